@@ -1,0 +1,36 @@
+"""The `newsfactor` command: gathers the subcommands and turns errors into a message and an exit status."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from newsfactor import __version__
+from newsfactor.cli import backtest, data, demo, models, serving, simulate, train
+from newsfactor.errors import NewsfactorError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for module in (demo, data, train, backtest, models, serving, simulate):
+    app.add_typer(module.commands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Turn a morning's news into that day's forecast for US stocks."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="newsfactor")
+    except (NewsfactorError, OSError) as error:
+        sys.exit(f"error: {error}")

@@ -1,0 +1,1 @@
+"""Trading days, tickers and prices."""

@@ -1,0 +1,1 @@
+"""From article texts to term intensities."""

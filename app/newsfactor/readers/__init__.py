@@ -1,0 +1,1 @@
+"""Files and request bodies, as users have them, into clean records."""

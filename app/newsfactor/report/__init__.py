@@ -1,0 +1,1 @@
+"""A backtest as a terminal table and as a page."""

@@ -1,0 +1,70 @@
+import os
+import sys
+import uuid
+from typing import NamedTuple
+
+import pytest
+import sqlalchemy
+from hypothesis import settings
+
+from newsfactor.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def isolated_settings(monkeypatch, tmp_path):
+    """No test sees the developer's own database, keys or cache."""
+    for name in list(os.environ):
+        if name.startswith("NEWSFACTOR_"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", f"sqlite:///{tmp_path}/newsfactor.db")
+    monkeypatch.setenv("NEWSFACTOR_CACHE_DIR", str(tmp_path / "cache"))
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, monkeypatch, isolated_settings):
+    """An empty database of each kind, which commands use too."""
+    if request.param == "sqlite":
+        yield os.environ["NEWSFACTOR_DATABASE_URL"]
+        return
+    if "TEST_POSTGRES_URL" not in os.environ:
+        pytest.skip("TEST_POSTGRES_URL names no PostgreSQL server")
+    server = sqlalchemy.make_url(os.environ["TEST_POSTGRES_URL"])
+    engine = sqlalchemy.create_engine(
+        server.set(drivername="postgresql+psycopg"),
+        isolation_level="AUTOCOMMIT",
+        poolclass=sqlalchemy.NullPool,
+    )
+    name = f"test_{uuid.uuid4().hex}"
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+    url = server.set(database=name).render_as_string(hide_password=False)
+    monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", url)
+    yield url
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs `newsfactor ARGUMENTS` in this process, and requires success unless `check=False`."""
+
+    def run(*arguments, check=True):
+        monkeypatch.setattr(sys, "argv", ["newsfactor", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        code = stop.value.code
+        outcome = Outcome(1, out, err + code) if isinstance(code, str) else Outcome(code or 0, out, err)
+        assert not check or outcome.status == 0, outcome.err
+        return outcome
+
+    return run
