@@ -1,0 +1,186 @@
+"""Splits many texts into words at once, with array operations on their bytes.
+
+A word is a run of letters, digits and `&`, in lower case and without accents. Initials are joined, so "U.S." is
+"us". Capitals and punctuation survive as flags on each token, for name matching and for clause boundaries.
+"""
+
+import codecs
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+# Cached tokens are filed under this number: raise it whenever the same text would give other tokens.
+TOKENISER_VERSION = 1
+
+CAPITAL = 1  # begins with a capital or a digit
+ALL_CAPITALS = 2
+CLAUSE = 4  # the first word of a sentence, or one after a comma, semicolon, colon or bracket
+SENTENCE = 8
+
+# Batches of this size keep the temporary arrays in the processor's cache.
+_BATCH_BYTES = 1 << 19
+_END = "\x1e"
+_OTHER, _LOWER, _UPPER, _DIGIT, _PAUSE, _STOP, _LINE, _HARD_STOP = range(8)
+_PUNCTUATION = {"‘": "'", "’": "'", "ʼ": "'", "—": ";", "。": _END}
+
+
+def _kind(byte: int) -> int:
+    character = chr(byte)
+    if byte >= 128 or character.islower():
+        return _LOWER
+    if character.isupper() or character == "&":
+        return _UPPER
+    if character.isdigit():
+        return _DIGIT
+    marks = {",;:()": _PAUSE, ".!?": _STOP, "\n": _LINE, _END: _HARD_STOP}
+    return next((kind for group, kind in marks.items() if character in group), _OTHER)
+
+
+_KINDS = bytes(map(_kind, range(256)))
+_LOWER_CASE = bytes(range(256)).lower()
+_NOT_WORD = bytes(byte for byte in range(256) if not _LOWER <= _KINDS[byte] <= _DIGIT)
+
+
+@lru_cache(maxsize=1 << 14)
+def _fold_character(character: str) -> bytes:
+    folded = ""
+    for part in _PUNCTUATION.get(character) or unicodedata.normalize("NFKD", character):
+        if part.isascii():
+            folded += part
+        elif part.isalnum():
+            folded += part.casefold()
+        elif unicodedata.category(part) not in ("Mn", "Mc", "Cf"):
+            folded += " "
+    # NFKD spells ™ as "TM", which would stick to the name before it.
+    return b" " if unicodedata.category(character) == "So" else folded.encode()
+
+
+def _fold(error: UnicodeError) -> tuple[bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return b"".join(map(_fold_character, error.object[error.start : error.end])), error.end
+
+
+# As an error handler, folding costs nothing on the ASCII stretches between unusual characters.
+codecs.register_error("newsfactor_fold", _fold)
+
+
+@dataclass(frozen=True)
+class Tokens:
+    """Text `i` is the tokens `offsets[i]:offsets[i + 1]`. Token `t` is the word `words[ids[t]]`."""
+
+    words: pa.Array
+    ids: NDArray[np.int32]
+    flags: NDArray[np.uint8]
+    offsets: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def owners(self) -> NDArray[np.int32]:
+        """The text that each token belongs to."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.offsets))
+
+    def find(self, wanted: pa.Array) -> NDArray[np.int32]:
+        """For each of `words`, its position in `wanted`, or -1."""
+        return np.asarray(pc.index_in(self.words, value_set=wanted).fill_null(-1))
+
+    def select(self, keep: NDArray[np.bool_]) -> "Tokens":
+        lengths = np.diff(self.offsets)
+        kept = np.repeat(keep, lengths)
+        return Tokens(self.words, self.ids[kept], self.flags[kept], _offsets(lengths[keep]))
+
+
+def word_array(words: Sequence[str]) -> pa.Array:
+    return pa.array(words, pa.string())
+
+
+def join_tokens(parts: Sequence[Tokens]) -> Tokens:
+    if len(parts) == 1:
+        return parts[0]
+    merged = pa.concat_arrays([part.words for part in parts]).dictionary_encode()
+    renumbered = np.split(np.asarray(merged.indices), np.cumsum([len(part.words) for part in parts])[:-1])
+    return Tokens(
+        merged.dictionary,
+        np.concatenate([new.take(part.ids) for new, part in zip(renumbered, parts, strict=True)]),
+        np.concatenate([part.flags for part in parts]),
+        _offsets(np.concatenate([np.diff(part.offsets) for part in parts])),
+    )
+
+
+def tokenise(titles: Sequence[str] | pd.Series, bodies: Sequence[str] | pd.Series | None = None) -> Tokens:
+    """One text for each title, followed by its body as further sentences."""
+    columns = [pa.array(column, pa.large_string()) for column in (titles, bodies) if column is not None]
+    nothing, end = (pa.scalar(text, pa.large_string()) for text in ("", _END))
+    texts = pc.binary_join_element_wise(*columns, nothing, end)
+    if isinstance(texts, pa.ChunkedArray):
+        texts = texts.combine_chunks()
+    unusual = pc.invert(pc.string_is_ascii(texts))
+    folded = [text.encode("ascii", "newsfactor_fold") for text in texts.filter(unusual).to_pylist()]
+    texts = texts.cast(pa.large_binary())
+    if folded:
+        texts = pc.replace_with_mask(texts, unusual, pa.array(folded, pa.large_binary()))
+    bounds = _offsets(np.asarray(pc.binary_length(texts)))
+    data = memoryview(texts.buffers()[2] or b"")
+    cuts = np.unique(np.searchsorted(bounds, np.arange(_BATCH_BYTES, bounds[-1], _BATCH_BYTES)))
+    return join_tokens(
+        [
+            _tokenise_bytes(
+                bytes(data[bounds[first] : bounds[last]]), bounds[first : last + 1] - bounds[first]
+            )
+            for first, last in pairwise([0, *cuts, len(texts)])
+        ]
+    )
+
+
+def _offsets(lengths: NDArray[Any]) -> NDArray[np.int64]:
+    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+
+
+def _tokenise_bytes(data: bytes, bounds: NDArray[np.int64]) -> Tokens:
+    # The padding lets every rule below look two bytes either way.
+    padded = b" " + _END.encode() + data + b"   "
+    kinds = np.frombuffer(padded.translate(_KINDS), np.uint8)
+    in_word = (kinds - np.uint8(_LOWER)) <= _DIGIT - _LOWER
+    marks = np.flatnonzero(kinds[2:] >= _PAUSE) + 2
+    mark_kinds = kinds[marks]
+
+    after_initial = (mark_kinds == _STOP) & in_word[marks - 1] & ~in_word[marks - 2]
+    after_initial &= kinds[marks - 1] != _DIGIT
+    joints = marks[after_initial & in_word[marks + 1] & ~in_word[marks + 2]]
+    in_word[joints] = True
+    edges = np.flatnonzero(in_word[1:] != in_word[:-1]) + 1
+    starts, ends = edges[0::2].copy(), edges[1::2].copy()
+    lengths = ends - starts
+    np.subtract.at(lengths, np.searchsorted(starts, joints) - 1, 1)
+
+    letters = pa.py_buffer(data.translate(_LOWER_CASE, _NOT_WORD))
+    word_bounds = np.zeros(len(starts) + 1, np.int32)
+    np.cumsum(lengths, out=word_bounds[1:])
+    encoded = pa.StringArray.from_buffers(len(starts), pa.py_buffer(word_bounds), letters).dictionary_encode()
+
+    flags = np.zeros(len(starts) + 1, np.uint8)  # one spare, for marks after the last word
+    capital = kinds.take(starts) != _LOWER
+    flags[:-1] = capital * np.uint8(CAPITAL) + (capital & (kinds.take(ends - 1) != _LOWER)) * np.uint8(
+        ALL_CAPITALS
+    )
+    following = np.searchsorted(starts, marks)
+    spaced = ~in_word[marks + 1]
+    # "Inc. fell" and a wrapped line go on with the same sentence: only a capital begins a new one.
+    may_end = ((mark_kinds == _STOP) & spaced & ~after_initial) | (mark_kinds == _LINE)
+    ends_sentence = (mark_kinds == _HARD_STOP) | (may_end & (flags[following] & CAPITAL > 0))
+    inside_number = (kinds[marks - 1] == _DIGIT) & (kinds[marks + 1] == _DIGIT)
+    flags[following[(mark_kinds == _PAUSE) & ~inside_number]] |= CLAUSE
+    flags[following[ends_sentence]] |= SENTENCE | CLAUSE
+    flags[0] |= SENTENCE | CLAUSE
+    return Tokens(
+        encoded.dictionary, np.asarray(encoded.indices), flags[:-1], np.searchsorted(starts, bounds + 2)
+    )
