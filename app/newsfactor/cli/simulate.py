@@ -48,7 +48,7 @@ def simulate(
     database = shlex.quote(f"sqlite:///{folder.resolve() / 'synthetic.db'}")
     train, validate, (first, last) = ":".join(span(0, 0.6)), ":".join(span(0.6, 0.8)), span(0.8, 1)
     print(
-        f"Wrote a synthetic market to {folder}: {stocks:,} stocks, {terms:,} terms, {days:,} days, signal {signal:g}.",
+        f"Wrote a synthetic market to {folder}: {stocks:,} stocks, {terms:,} terms, {days:,} days.",
         "Nothing in it is real, so give it a database of its own:",
         "",
         f"  export NEWSFACTOR_DATABASE_URL={database}",

@@ -1,9 +1,9 @@
-"""A synthetic market whose returns follow its headlines through a planted U and W, written as importable files.
+"""A synthetic market whose returns follow its headlines through a planted U and W, as importable files.
 
-On most mornings a term is mentioned now and then, with verbs at random. On a few, a driver term bursts into many
-headlines, and that day's returns are U W y plus noise, where y marks the bursts. A burst's verbs rise or fall
-with the sign of its term's weight, so plain counts and signed counts both carry the signal. Headlines that name
-a company move that stock too. Half of every move comes before the open.
+On most mornings a term is mentioned now and then, with verbs at random. On a few, a driver term bursts into
+many headlines, and that day's returns are U W y plus noise, where y marks the bursts. A burst's verbs rise or
+fall with the sign of its term's weight, so plain counts and signed counts both carry the signal. Headlines
+that name a company move that stock too. Half of every move comes before the open.
 """
 
 from collections.abc import Callable
@@ -67,7 +67,7 @@ def write_market(
     signal: float = 1.0,
     on_day: Callable[[], object] | None = None,
 ) -> Planted:
-    """Writes `FILES` into `folder`, a day at a time. A headline drawn twice in one morning is written once."""
+    """Writes `FILES` into `folder`, a day at a time. A headline drawn twice in a day is written once."""
     _check(folder, stocks=stocks, days=days, terms=terms, articles_per_day=articles_per_day, signal=signal)
     random = np.random.default_rng(seed)
     words = invent_words(terms + stocks, random)
