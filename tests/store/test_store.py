@@ -1,0 +1,134 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+
+import numpy as np
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import inspect, text
+
+from newsfactor.errors import InputError, UnavailableError
+from newsfactor.market.records import Price, Stock
+from newsfactor.news.article import Article
+from newsfactor.store import tables
+from newsfactor.store.store import open_store
+
+MONDAY, TUESDAY, WEDNESDAY = (date(2024, 3, day) for day in (4, 5, 6))
+
+
+@pytest.fixture
+def store(database_url):
+    with open_store(database_url) as store:
+        yield store
+
+
+def test_migrations_build_exactly_the_tables(store):
+    with store.reading() as db:
+        context = MigrationContext.configure(db.connection, opts={"compare_type": True})
+        assert compare_metadata(context, tables.metadata) == []
+        assert context.get_current_revision() == tables.SCHEMA_REVISION
+        for name, table in tables.metadata.tables.items():
+            key = inspect(db.connection).get_pk_constraint(name)["constrained_columns"]
+            assert key == table.primary_key.columns.keys()
+
+
+def test_newer_schema_is_refused(store, database_url):
+    with store.writing() as db:
+        db.connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(InputError, match=r"schema 9999, which is newer.*upgrade newsfactor"):
+        open_store(database_url)
+
+
+def test_tables_of_another_program_are_left_alone(store, database_url):
+    with store.writing() as db:
+        db.connection.execute(text("DROP TABLE alembic_version"))
+    with pytest.raises(InputError, match="another program"):
+        open_store(database_url)
+
+
+@pytest.mark.parametrize(
+    "url", ["mysql://me:secret@localhost/x", "secret", "sqlite://", "postgres://me:secret@x:y"]
+)
+def test_unusable_url_is_named_without_its_password(url):
+    with pytest.raises(InputError, match="NEWSFACTOR_DATABASE_URL") as caught:
+        open_store(url)
+    assert "secret" not in str(caught.value)
+
+
+def test_file_that_is_no_database(tmp_path):
+    (tmp_path / "notes.db").write_text("not a database " * 100)
+    with pytest.raises(UnavailableError, match=r"notes\.db cannot be used: file is not a database"):
+        open_store(f"sqlite:///{tmp_path}/notes.db")
+
+
+def test_failed_write_stores_nothing(store):
+    with pytest.raises(KeyboardInterrupt), store.writing() as db:
+        db.put_stocks([Stock("A")])
+        db.put_prices([Price(MONDAY, "A", 1.0, 2.0)])
+        db.add_articles([Article(MONDAY, None, "Oil rises")])
+        raise KeyboardInterrupt
+    with store.reading() as db:
+        assert (db.stocks(), db.price_span(), db.news_span(), list(db.iter_articles())) == (
+            [],
+            None,
+            None,
+            [],
+        )
+        assert db.prices(MONDAY, TUESDAY).closes.shape == (2, 0)
+
+
+def test_view_does_not_see_later_writes(store):
+    with store.reading() as view:
+        assert view.stocks() == []
+        with store.writing() as db:
+            db.put_stocks([Stock("A")])
+        assert view.stocks() == []
+
+
+def test_writer_that_waits_too_long_is_told_why(store, database_url):
+    with store.writing(), open_store(database_url, lock_seconds=0.05) as other:
+        with pytest.raises(UnavailableError, match="busy with another write"), other.writing():
+            pass
+        assert other.version() == (None, None)
+
+
+def test_concurrent_writers_add_each_article_once(store):
+    start = threading.Barrier(4)
+
+    def write(offset):
+        start.wait()
+        with store.writing() as db:
+            return db.add_articles([Article(MONDAY, None, f"story {offset + n}") for n in range(50)])
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(pool.map(write, (0, 10, 20, 30))) == 80
+    with store.reading() as db:
+        assert db.article_counts() == {MONDAY: 80}
+
+
+def test_stocks_are_replaced_by_ticker(store):
+    quoted = Stock("NA", 'O\'Neil "%s" \\ Cie', "Énergie", ("O'Neil", "日本"))
+    with store.writing() as db:
+        db.put_stocks([Stock("NA", "old"), Stock("BRK-B")])
+        db.put_stocks([Stock("NA", "older"), quoted, Stock("BRKA")])
+    with store.reading() as db:
+        assert db.stocks() == [Stock("BRK-B"), Stock("BRKA"), quoted]
+
+
+def test_prices_are_replaced_rescaled_and_read_back(store):
+    with store.writing() as db:
+        db.put_prices([Price(WEDNESDAY, "A", 9.0, 9.0), Price(MONDAY, "^X", 0.1, 1 / 3)])
+        db.put_prices([Price(WEDNESDAY, "A", 7.0, 8.0), Price(MONDAY, "A", None, 4.0)])
+        db.rescale_prices("A", MONDAY, TUESDAY, 0.5)
+    with store.reading() as db:
+        assert list(db.iter_prices()) == [
+            Price(MONDAY, "A", None, 2.0),
+            Price(MONDAY, "^X", 0.1, 1 / 3),
+            Price(WEDNESDAY, "A", 7.0, 8.0),
+        ]
+        assert db.price_span() == (MONDAY, WEDNESDAY)
+        np.testing.assert_array_equal(db.prices(MONDAY, WEDNESDAY).closes["A"], [2.0, np.nan, 8.0])
+        many = ["A", *(f"T{n}" for n in range(70_000))]
+        assert db.price_rows(many, MONDAY, TUESDAY)["close"].tolist() == [2.0]
+        assert db.price_rows([], MONDAY, TUESDAY).empty
