@@ -27,6 +27,12 @@ def upgrade() -> None:
     )
     op.create_index("ix_prices_ticker_day", "prices", ["ticker", "day"])
     op.create_table(
+        "stamps",
+        sa.Column("name", sa.Text, nullable=False),
+        sa.Column("token", sa.Text, nullable=False),
+        sa.PrimaryKeyConstraint("name", name="pk_stamps"),
+    )
+    op.create_table(
         "articles",
         sa.Column("session", sa.Date, nullable=False),
         sa.Column("position", sa.Integer, nullable=False, autoincrement=False),

@@ -38,6 +38,10 @@ def test_newer_schema_is_refused(store, database_url):
         db.connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(InputError, match=r"schema 9999, which is newer.*upgrade newsfactor"):
         open_store(database_url)
+    with pytest.raises(UnavailableError, match="schema 9999"), store.writing():
+        pass
+    with pytest.raises(UnavailableError, match="schema 9999"):
+        store.version()
 
 
 def test_tables_of_another_program_are_left_alone(store, database_url):
@@ -120,7 +124,9 @@ def test_prices_are_replaced_rescaled_and_read_back(store):
     with store.writing() as db:
         db.put_prices([Price(WEDNESDAY, "A", 9.0, 9.0), Price(MONDAY, "^X", 0.1, 1 / 3)])
         db.put_prices([Price(WEDNESDAY, "A", 7.0, 8.0), Price(MONDAY, "A", None, 4.0)])
+        stamp = db.price_stamp()
         db.rescale_prices("A", MONDAY, TUESDAY, 0.5)
+        assert len({"", stamp, db.price_stamp()}) == 3
     with store.reading() as db:
         assert list(db.iter_prices()) == [
             Price(MONDAY, "A", None, 2.0),

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, func, insert, select, update
 
 from newsfactor.store import tables
 
@@ -33,16 +33,27 @@ class ModelRecords:
     def has(self, model_id: str) -> bool:
         return self._connection.scalar(select(_models.id).where(_models.id == model_id)) is not None
 
-    def content(self, model_id: str) -> bytes | None:
-        return self._connection.scalar(select(_models.content).where(_models.id == model_id))
+    def content(self, model_id: str) -> bytes:
+        query = select(_models.content).where(_models.id == model_id)
+        content: bytes = self._connection.execute(query).scalar_one()
+        return content
 
     def active_id(self) -> str | None:
         return self._connection.scalar(ACTIVE_ID)
 
-    def add(self, model_id: str, content: bytes, details: dict[str, Any], now: datetime) -> None:
-        self._connection.execute(
-            insert(tables.models).values(id=model_id, registered_at=now, details=details, content=content)
+    def active_minutes_before_open(self) -> int | None:
+        details = self._connection.scalar(
+            select(_models.details).where(_models.id == ACTIVE_ID.scalar_subquery())
         )
+        return None if details is None else int(details["metadata"]["window"]["minutes_before_open"])
+
+    def put(self, model_id: str, content: bytes, details: dict[str, Any], now: datetime) -> None:
+        if self.has(model_id):
+            change = update(tables.models).where(_models.id == model_id)
+            self._connection.execute(change.values(content=content))
+        else:
+            row = {"id": model_id, "registered_at": now, "details": details, "content": content}
+            self._connection.execute(insert(tables.models).values(row))
 
     def activate(self, model_id: str, now: datetime) -> None:
         self._connection.execute(insert(tables.activations).values(model_id=model_id, activated_at=now))

@@ -45,6 +45,10 @@ class Reader:
     def price_span(self) -> tuple[date, date] | None:
         return self._span(_prices.day)
 
+    def price_stamp(self) -> str:
+        stamps = tables.stamps.c
+        return self.connection.scalar(select(stamps.token).where(stamps.name == "prices")) or ""
+
     def prices(self, first: date, last: date) -> PricePanel:
         return PricePanel.from_rows(self.price_rows(None, first, last), first, last)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
-from sqlalchemy import Connection, inspect, select, text
+from sqlalchemy import Connection, column, inspect, select, table
 from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from newsfactor.errors import InputError, UnavailableError
@@ -18,19 +18,24 @@ from newsfactor.store.writer import Writer
 # Long enough for a command to outwait the import of a large archive.
 LOCK_SECONDS = 120.0
 
-_VERSION = select(NEWEST_ID.scalar_subquery(), ACTIVE_ID.scalar_subquery())
+_REVISION = select(column("version_num")).select_from(table("alembic_version"))
+_VERSION = select(*(query.scalar_subquery() for query in (_REVISION, NEWEST_ID, ACTIVE_ID)))
 
 
 class Store:
+    """Connects and migrates on first use. `lock_seconds` is how long a write waits for another to end."""
+
     def __init__(self, url: str, lock_seconds: float) -> None:
         parsed = engines.parse_url(url)
         self.location = engines.describe(parsed)
         self._lock_seconds = lock_seconds
         self._engine = engines.make_engine(parsed, lock_seconds)
+        self._migrated = False
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
         """A view that later writes do not change. It does not hold writers up."""
+        self.migrate()
         with self._connection() as connection:
             engines.begin_reading(connection)
             yield Reader(connection)
@@ -38,16 +43,31 @@ class Store:
     @contextmanager
     def writing(self) -> Iterator[Writer]:
         """Stores everything when the block ends, or nothing if it raises."""
+        self.migrate()
         with self._connection() as connection:
             engines.begin_writing(connection, self._lock_seconds)
+            _require_unchanged(connection.scalar(_REVISION))
             yield Writer(connection)
             connection.commit()
 
     def version(self) -> tuple[int | None, str | None]:
         """Changes whenever a forecast is stored or another model is activated."""
+        self.migrate()
         with self._connection() as connection:
-            forecast, model = connection.execute(_VERSION).one()
+            revision, forecast, model = connection.execute(_VERSION).one()
+        _require_unchanged(revision)
         return forecast, model
+
+    def migrate(self) -> None:
+        if self._migrated:
+            return
+        with self._connection() as connection:
+            if _revision(connection) != tables.SCHEMA_REVISION:
+                connection.rollback()
+                engines.begin_writing(connection, self._lock_seconds)
+                _upgrade(connection, self.location)
+                connection.commit()
+        self._migrated = True
 
     def close(self) -> None:
         self._engine.dispose()
@@ -81,14 +101,9 @@ class Store:
 
 
 def open_store(url: str, *, lock_seconds: float = LOCK_SECONDS) -> Store:
-    """`lock_seconds` is how long a write waits for another to end."""
     store = Store(url, lock_seconds)
     try:
-        with store.reading() as db:
-            current = _revision(db.connection) == tables.SCHEMA_REVISION
-        if not current:
-            with store.writing() as db:
-                _migrate(db.connection, store.location)
+        store.migrate()
     except BaseException:
         store.close()
         raise
@@ -98,11 +113,16 @@ def open_store(url: str, *, lock_seconds: float = LOCK_SECONDS) -> Store:
 def _revision(connection: Connection) -> str | None:
     if not inspect(connection).has_table("alembic_version"):
         return None
-    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    revision: str | None = connection.scalar(_REVISION)
     return revision
 
 
-def _migrate(connection: Connection, location: str) -> None:
+def _require_unchanged(revision: str | None) -> None:
+    if revision != tables.SCHEMA_REVISION:
+        raise UnavailableError(f"the database has moved to schema {revision} meanwhile; upgrade newsfactor")
+
+
+def _upgrade(connection: Connection, location: str) -> None:
     # Imported here because it is slow to import, and most runs find the schema up to date.
     from alembic import command
     from alembic.config import Config

@@ -78,6 +78,14 @@ prices = Table(
     sqlite_with_rowid=False,
 )
 
+# A random token for each kind of data that is cached by it, replaced at every write. Today: "prices".
+stamps = Table(
+    "stamps",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("token", Text, nullable=False),
+)
+
 # Rows are numbered from 0 within their session as they arrive, and never deleted. `hidden_by` is null for an
 # article that counts, else the position of the row whose arrival hid it: its own, if it came as a later copy.
 # So a number of rows identifies a past state of a session.

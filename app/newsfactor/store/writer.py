@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
+from uuid import uuid4
 
 from sqlalchemy import Connection, bindparam, update
 
@@ -58,6 +59,7 @@ class Writer(Reader):
             (day, ticker): (day.isoformat(), ticker, open_, close) for day, ticker, open_, close in prices
         }
         bulk.upsert(self.connection, tables.prices, list(rows.values()))
+        self._restamp_prices()
 
     def rescale_prices(self, ticker: str, first: date, last: date, factor: float) -> None:
         self.connection.execute(
@@ -65,3 +67,7 @@ class Writer(Reader):
             .where(_prices.ticker == ticker, _prices.day.between(first, last))
             .values(open=_prices.open * factor, close=_prices.close * factor)
         )
+        self._restamp_prices()
+
+    def _restamp_prices(self) -> None:
+        bulk.upsert(self.connection, tables.stamps, [("prices", uuid4().hex)])
