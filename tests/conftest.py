@@ -8,6 +8,10 @@ import sqlalchemy
 from hypothesis import settings
 
 from newsfactor.cli.main import main
+from newsfactor.model.file import save_model
+from newsfactor.model.simulate import write_market
+from newsfactor.model.training import train
+from tests.memory_source import PLAN, MemorySource, dataset_of
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -68,3 +72,19 @@ def cli(monkeypatch, capsys):
         return outcome
 
     return run
+
+
+@pytest.fixture(scope="session")
+def market(tmp_path_factory):
+    """A folder of synthetic files to import."""
+    folder = tmp_path_factory.mktemp("market")
+    write_market(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def model_file(market, tmp_path_factory):
+    """The default preset, trained on `market` to the middle of 2024."""
+    path = tmp_path_factory.mktemp("model") / "synthetic.npz"
+    save_model(train(dataset_of(MemorySource.from_folder(market)), PLAN), path)
+    return path

@@ -24,5 +24,8 @@ class Source(Protocol):
     def price_span(self) -> tuple[date, date] | None:
         """The first and last day with any price."""
 
+    def price_stamp(self) -> str:
+        """A token that changes whenever any price does."""
+
     def prices(self, first: date, last: date) -> PricePanel:
         """Prices of every ticker, indices too."""

@@ -6,7 +6,7 @@ A word is a run of letters, digits and `&`, in lower case and without accents. I
 
 import codecs
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -26,8 +26,8 @@ ALL_CAPITALS = 2
 CLAUSE = 4  # the first word of a sentence, or one after a comma, semicolon, colon or bracket
 SENTENCE = 8
 
-# Batches of this size keep the temporary arrays in the processor's cache.
-_BATCH_BYTES = 1 << 19
+# Batches of this many bytes or tokens keep the temporary arrays in the processor's cache.
+_BATCH = 1 << 19
 _END = "\x1e"
 _OTHER, _LOWER, _UPPER, _DIGIT, _PAUSE, _STOP, _LINE, _HARD_STOP = range(8)
 _PUNCTUATION = {"‘": "'", "’": "'", "ʼ": "'", "—": ";", "。": _END}
@@ -98,6 +98,13 @@ class Tokens:
         kept = np.repeat(keep, lengths)
         return Tokens(self.words, self.ids[kept], self.flags[kept], _offsets(lengths[keep]))
 
+    def batches(self) -> Iterator["Tokens"]:
+        """Consecutive runs of whole texts, to bound the memory that work on each token takes."""
+        for first, last in _runs(self.offsets):
+            part = slice(self.offsets[first], self.offsets[last])
+            offsets = self.offsets[first : last + 1] - self.offsets[first]
+            yield Tokens(self.words, self.ids[part], self.flags[part], offsets)
+
 
 def word_array(words: Sequence[str]) -> pa.Array:
     return pa.array(words, pa.string())
@@ -130,15 +137,19 @@ def tokenise(titles: Sequence[str] | pd.Series, bodies: Sequence[str] | pd.Serie
         texts = pc.replace_with_mask(texts, unusual, pa.array(folded, pa.large_binary()))
     bounds = _offsets(np.asarray(pc.binary_length(texts)))
     data = memoryview(texts.buffers()[2] or b"")
-    cuts = np.unique(np.searchsorted(bounds, np.arange(_BATCH_BYTES, bounds[-1], _BATCH_BYTES)))
     return join_tokens(
         [
             _tokenise_bytes(
                 bytes(data[bounds[first] : bounds[last]]), bounds[first : last + 1] - bounds[first]
             )
-            for first, last in pairwise([0, *cuts, len(texts)])
+            for first, last in _runs(bounds)
         ]
     )
+
+
+def _runs(offsets: NDArray[np.int64]) -> Iterator[tuple[int, int]]:
+    cuts = np.unique(np.searchsorted(offsets, np.arange(_BATCH, offsets[-1], _BATCH)))
+    return pairwise([0, *cuts, len(offsets) - 1])
 
 
 def _offsets(lengths: NDArray[Any]) -> NDArray[np.int64]:
@@ -184,3 +195,10 @@ def _tokenise_bytes(data: bytes, bounds: NDArray[np.int64]) -> Tokens:
     return Tokens(
         encoded.dictionary, np.asarray(encoded.indices), flags[:-1], np.searchsorted(starts, bounds + 2)
     )
+
+
+def phrases_of(texts: Sequence[str]) -> list[str]:
+    """Each text as its words, joined by single spaces."""
+    tokens = tokenise(texts)
+    words = tokens.words.take(tokens.ids).to_pylist()
+    return [" ".join(words[first:last]) for first, last in pairwise(tokens.offsets)]

@@ -1,0 +1,102 @@
+"""Reads and writes model files: one `.npz` without pickle, checked in full before it is used."""
+
+import io
+import json
+import lzma
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from tokenize import TokenError
+
+import numpy as np
+
+from newsfactor.errors import ModelFileError
+from newsfactor.market.exposures import TRENDS
+from newsfactor.model.metadata import FORMAT_VERSION
+from newsfactor.model.model import Arrays, Model
+
+# What zipfile, NumPy and pydantic raise between them on damaged content.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, TokenError, EOFError, OSError, RuntimeError),
+    *(ValueError, TypeError, IndexError, AttributeError),
+)
+
+
+def model_to_bytes(model: Model) -> bytes:
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, allow_pickle=False, **model.arrays)
+    return buffer.getvalue()
+
+
+def save_model(model: Model, path: Path) -> None:
+    """Replaces `path` in one step, so that no reader ever meets half a model."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        partial.write_bytes(model_to_bytes(model))
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def load_model(path: Path) -> Model:
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise ModelFileError(f"cannot read the model file {path}: {error.strerror}") from None
+    return model_from_bytes(content, str(path))
+
+
+def model_from_bytes(content: bytes, name: str = "the model file") -> Model:
+    try:
+        if not content.startswith(b"PK"):
+            raise ValueError("it is not an .npz archive")
+        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            arrays = dict(archive)
+        version = json.loads(arrays["metadata"].item())["format_version"]
+        if version > FORMAT_VERSION:
+            raise ModelFileError(
+                f"{name} has format version {version}, which is newer than this release reads "
+                f"({FORMAT_VERSION}); upgrade newsfactor"
+            )
+        model = Model(arrays)
+        _check_shapes(model)
+        _check_values(arrays)
+    except KeyError as error:
+        raise ModelFileError(f"{name} is corrupt or not a newsfactor model: it lacks {error}") from None
+    except _DAMAGE as error:
+        raise ModelFileError(f"{name} is corrupt or not a newsfactor model: {error}") from None
+    return model
+
+
+def _check_shapes(model: Model) -> None:
+    stocks, terms, factors = len(model.tickers), len(model.terms), len(model.W)
+    shapes = {
+        ("U",): (stocks, factors),
+        ("W", "W_open_to_close"): (factors, terms),
+        ("names", "sectors", "company_term", "volatility", "market_exposure", "usual_mentions"): (stocks,),
+        ("baseline_mean", "baseline_deviation"): (terms,),
+        ("baseline_articles", "baseline_days"): (),
+        ("polarity", "reverses", "opens_clause"): model.arrays["lexicon"].shape,
+        ("own",): (2, 2 * model.vocabulary.plain_terms + 1),
+        ("trend",): (2, len(TRENDS)),
+        ("drift",): (2,),
+    }
+    for names, shape in shapes.items():
+        for name in model.arrays.keys() & names:
+            if model.arrays[name].shape != shape:
+                raise ValueError(f"{name} has the shape {model.arrays[name].shape}, not {shape}")
+
+
+def _check_values(arrays: Arrays) -> None:
+    for name, array in arrays.items():
+        if name not in ("metadata", "tickers", "names", "sectors", "terms", "aliases", "lexicon") and (
+            array.dtype.kind not in "fib" or not np.isfinite(array).all()
+        ):
+            raise ValueError(f"{name} holds values that are not finite numbers")
+    if (arrays["volatility"] <= 0).any():
+        raise ValueError("a volatility is not positive")
+    if (arrays["company_term"] >= len(arrays["terms"])).any():
+        raise ValueError("a company points past the last term")
+    if ((arrays["alias_stock"] < 0) | (arrays["alias_stock"] >= len(arrays["tickers"]))).any():
+        raise ValueError("an alias belongs to no stock")

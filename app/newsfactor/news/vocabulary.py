@@ -1,0 +1,97 @@
+"""The terms of a model, and how they are chosen from training news."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from newsfactor.market.records import Stock
+from newsfactor.news.lexicon import STOP_WORDS
+from newsfactor.news.names import Alias, NameFinder, aliases_of
+from newsfactor.news.tokens import CLAUSE, Tokens
+
+# A name seen less often than this in training says nothing about other stocks.
+MIN_MENTIONS = 20
+MIN_PAIR_COUNT = 10
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Terms in the order words, pairs of those words, companies.
+
+    A company's term is its fullest name, and any of its aliases counts for it. `company_term[stock]` is that
+    term's position, or -1 for a company that is too rarely mentioned to have one.
+    """
+
+    terms: tuple[str, ...]
+    words: int
+    pairs: int
+    aliases: tuple[Alias, ...]
+    company_term: NDArray[np.int64]
+
+    @property
+    def plain_terms(self) -> int:
+        """How many terms are not companies."""
+        return self.words + self.pairs
+
+    def kind(self, term: int) -> str:
+        return "word" if term < self.words else "pair" if term < self.plain_terms else "company"
+
+
+def choose_vocabulary(tokens: Tokens, stocks: Sequence[Stock], words: int, pairs: int) -> Vocabulary:
+    """The most frequent words and adjacent pairs, less stop words and numbers, plus company names."""
+    aliases = aliases_of(stocks)
+    finder = NameFinder(aliases)
+    counts, mentions = np.zeros(len(tokens.words), np.int64), np.zeros(len(stocks), np.int64)
+    for batch in tokens.batches():
+        counts += np.bincount(batch.ids, minlength=len(counts))
+        mentions += np.bincount(finder.find(batch)[1], minlength=len(stocks))
+    fullest = {
+        alias.stock: alias.phrase for alias in reversed(aliases) if mentions[alias.stock] >= MIN_MENTIONS
+    }
+    companies = sorted(set(fullest.values()))
+
+    seen = pd.DataFrame({"term": tokens.words.to_pandas(), "count": counts})
+    usable = (seen["term"].str.len() > 1) & ~seen["term"].str.isdigit() & (counts > 0)
+    chosen = _most_frequent(seen[usable], words, STOP_WORDS | set(companies))
+    codes = np.full(len(counts), -1)
+    codes[chosen.index] = np.arange(len(chosen))
+    terms = list(chosen["term"])
+    if pairs and terms:
+        terms += list(_most_frequent(_pair_counts(tokens, codes, chosen), pairs, set(companies))["term"])
+    position = {name: len(terms) + number for number, name in enumerate(companies)}
+    return Vocabulary(
+        terms=(*terms, *companies),
+        words=len(chosen),
+        pairs=len(terms) - len(chosen),
+        aliases=tuple(aliases),
+        company_term=np.array([position.get(fullest.get(stock, ""), -1) for stock in range(len(stocks))]),
+    )
+
+
+def adjacent_pairs(
+    tokens: Tokens, at: NDArray[np.int64], codes: NDArray[np.integer], words: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Where two of the words `codes`, found `at`, follow each other in a clause, and `first × words + second`."""
+    first = np.flatnonzero((np.diff(at) == 1) & (tokens.flags[at[1:]] & CLAUSE == 0))
+    return at[first], codes[first].astype(np.int64) * words + codes[first + 1]
+
+
+def _pair_counts(tokens: Tokens, codes: NDArray[np.int64], words: pd.DataFrame) -> pd.DataFrame:
+    found = []
+    for batch in tokens.batches():
+        at = np.flatnonzero(codes[batch.ids] >= 0)
+        found.append(pd.Series(adjacent_pairs(batch, at, codes[batch.ids[at]], len(words))[1]).value_counts())
+    counts = pd.concat(found).groupby(level=0).sum()
+    counts = counts[counts >= MIN_PAIR_COUNT]
+    first, second = (words["term"].iloc[part].to_numpy() for part in np.divmod(counts.index, len(words)))
+    return pd.DataFrame({"term": first + " " + second, "count": counts.to_numpy()})
+
+
+def _most_frequent(seen: pd.DataFrame, count: int, excluded: frozenset[str] | set[str]) -> pd.DataFrame:
+    # Ties go by spelling, so that the order in which news was stored does not matter.
+    return (
+        seen[~seen["term"].isin(excluded)].sort_values(["count", "term"], ascending=[False, True]).head(count)
+    )
