@@ -1,3 +1,155 @@
+"""`import`, `export` and `status`."""
+
+import io
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
 import typer
 
+from newsfactor.errors import InputError
+from newsfactor.readers.options import DateOrder, DecimalMark, ReadOptions
+
+if TYPE_CHECKING:
+    from newsfactor.readers.summary import Summary
+
+_SECONDS_A_LINE = 3
+
 commands = typer.Typer()
+imports = typer.Typer(no_args_is_help=True)
+commands.add_typer(imports, name="import", help="Store stocks, prices or news: all of the files, or nothing.")
+
+Files = Annotated[list[Path], typer.Argument(help="Files, folders or archives; - is standard input.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="ROLE=NAME", help="Name or number a column that is not recognised. Repeatable."
+    ),
+]
+Encoding = Annotated[str | None, typer.Option(help="The encoding of files that mark none, such as cp1251.")]
+Order = Annotated[DateOrder | None, typer.Option(help="How to read 03/04/2024 when no row settles it.")]
+
+
+@imports.command("stocks")
+def import_stocks(files: Files, column: Columns = None, encoding: Encoding = None) -> None:
+    """Store the stocks to forecast. Column roles: ticker, name, sector, aliases."""
+    from newsfactor.operations.imports import import_stocks
+
+    _run_import(import_stocks, files, ReadOptions(_columns(column), encoding))
+
+
+@imports.command("prices")
+def import_prices(
+    files: Files,
+    ticker: Annotated[str | None, typer.Option(help="The ticker, for a file that names none.")] = None,
+    column: Columns = None,
+    date_order: Order = None,
+    decimal: Annotated[
+        DecimalMark | None, typer.Option(help="How to read 1,234 when no row settles it.")
+    ] = None,
+    encoding: Encoding = None,
+) -> None:
+    """Store daily prices. Column roles: date, ticker, open, close, adj_open, adj_close, split, factor."""
+    from newsfactor.operations.imports import import_prices
+
+    _run_import(import_prices, files, ReadOptions(_columns(column), encoding, date_order, decimal, ticker))
+
+
+@imports.command("news")
+def import_news(
+    files: Files,
+    timezone: Annotated[
+        str | None,
+        typer.Option(help="The zone of times that state none, such as UTC.", show_default="New York"),
+    ] = None,
+    morning_edition: Annotated[
+        bool,
+        typer.Option("--morning-edition", help="Articles with only a date were out before that day's open."),
+    ] = False,
+    date: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The trading day for articles that have no date.")
+    ] = None,
+    column: Columns = None,
+    date_order: Order = None,
+    encoding: Encoding = None,
+) -> None:
+    """Store articles. Column roles: published, time, zone, title, summary, text, url."""
+    from newsfactor.operations.imports import import_news
+    from newsfactor.readers.bodies import requested_day
+
+    options = ReadOptions(
+        _columns(column),
+        encoding,
+        date_order,
+        timezone=timezone,
+        morning_edition=morning_edition,
+        day=requested_day(date),
+    )
+    _run_import(import_news, files, options)
+
+
+@commands.command()
+def export(kind: Annotated[Literal["stocks", "prices", "news"], typer.Argument()]) -> None:
+    """Write what is stored to standard output, as CSV that `import` reads back."""
+    from newsfactor.operations.exports import export_news, export_prices, export_stocks
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_store
+
+    write = {"stocks": export_stocks, "prices": export_prices, "news": export_news}[kind]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    with open_store(Settings().database_url) as store, store.reading() as db:
+        write(db, sys.stdout)
+
+
+def _columns(pairs: list[str] | None) -> dict[str, str]:
+    columns = {}
+    for pair in pairs or ():
+        role, _, name = pair.partition("=")
+        if not name:
+            raise InputError(f"--column takes ROLE=NAME, such as close=Last, not {pair!r}")
+        columns[role.strip().lower().replace("-", "_")] = name
+    return columns
+
+
+def _run_import(operation: Callable[..., "Summary"], files: list[Path], options: ReadOptions) -> None:
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_store
+
+    with open_store(Settings().database_url) as store, _progress() as progress, store.writing() as db:
+        summary = operation(db, files, options, progress)
+    replaced = f", {summary.replaced:,} replaced" if summary.replaced else ""
+    print(
+        f"{summary.read:,} rows read: {summary.added:,} added{replaced}, "
+        f"{summary.already_there:,} already there, {summary.set_aside_count:,} set aside"
+    )
+    for reason, rows in summary.set_aside.items():
+        print(f"set aside, {reason}: {rows.count:,}\n  " + rows.listing("\n  "))
+    for caveat in summary.caveats:
+        print(f"note: {caveat.message}")
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal; in a log, a line every few seconds."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("", total=1)
+            yield lambda name, share: bar.update(task, description=escape(name), completed=share)
+        return
+    due = time.monotonic() + _SECONDS_A_LINE
+
+    def log(name: str, share: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _SECONDS_A_LINE
+            print(f"{share:4.0%} {name}", file=sys.stderr)
+
+    yield log

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.splits import suspected_splits
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class PricePanel:
         return cls(opens, closes)
 
     def close_to_close(self) -> pd.DataFrame:
-        """Log returns. NaN on the first day and after a missing one, so two days never pass for one."""
-        return np.log(self.closes).diff()
+        """Log returns. NaN at a suspected split, and after a missing day, so two days never pass for one."""
+        return np.log(self.closes).diff().mask(suspected_splits(self))
 
     def open_to_close(self) -> pd.DataFrame:
         return np.log(self.closes / self.opens)

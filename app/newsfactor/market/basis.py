@@ -1,0 +1,107 @@
+"""Joins new prices to stored ones when the vendor has re-adjusted its history in between.
+
+After a split or a dividend a vendor scales all earlier prices. If only recent days are fetched again, the stored
+days before them are on the old basis, and the seam would show a return that never happened. The newest day's
+basis is the one kept, so a predicted close is in today's dollars.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Differences below this are rounding.
+SMALLEST_CHANGE = 0.001
+# Above this a change of basis is larger than an ordinary day's move, so the seam itself can vouch for it.
+PLAIN_CHANGE = 0.15
+_SPLIT_RATIOS = np.log([5 / 4, 4 / 3, 3 / 2, 5 / 2, *range(2, 11), 12, 15, 20, 25, 30, 40, 50, 100])
+
+
+@dataclass(frozen=True)
+class Series:
+    """One ticker's prices by ascending day. An open is NaN where missing.
+
+    `raw_scale` turns an unadjusted price of the day before the first into this basis, as far as its file says.
+    """
+
+    ticker: str
+    days: NDArray[np.datetime64]
+    opens: NDArray[np.float64]
+    closes: NDArray[np.float64]
+    raw_scale: float = 1.0
+
+    def scaled(self, factor: float) -> "Series":
+        return replace(
+            self, opens=self.opens * factor, closes=self.closes * factor, raw_scale=self.raw_scale * factor
+        )
+
+    def select(self, keep: NDArray[np.bool_] | NDArray[np.intp]) -> "Series":
+        return replace(self, days=self.days[keep], opens=self.opens[keep], closes=self.closes[keep])
+
+
+@dataclass(frozen=True)
+class Join:
+    """What to multiply by: the new prices, and the stored ones that are older than `earlier_than`."""
+
+    new_factor: float
+    stored_factor: float
+    earlier_than: np.datetime64
+    # Stored days among the new ones that these lack, brought onto the joined basis.
+    between: Series
+
+
+def join(stored: Series, new: Series) -> Join:
+    """`stored` holds the days of `new`'s span and a few on either side."""
+    _, in_stored, in_new = np.intersect1d(stored.days, new.days, assume_unique=True, return_indices=True)
+    before, after = stored.closes[stored.days < new.days[0]], stored.closes[stored.days > new.days[-1]]
+    if not len(in_new):
+        # With no day in common, only a split that the file itself states can be carried back.
+        stated = abs(np.log(new.raw_scale)) > PLAIN_CHANGE and len(before) and not len(after)
+        factor = new.raw_scale if stated and _smooths(before[-1], new.closes[0], new.raw_scale) else 1.0
+        return Join(1.0, factor, new.days[0], stored.select(in_stored))
+
+    old, fresh = stored.select(in_stored), new.select(in_new)
+    new_factor = 1.0
+    if len(after):
+        backwards = np.arange(len(in_new))[::-1]
+        new_factor = _change(fresh.select(backwards), old.select(backwards))
+        if not _smooths(new.closes[-1], after[0], new_factor):
+            new_factor = 1.0
+    fresh = fresh.scaled(new_factor)
+    stored_factor = _change(old, fresh)
+    if not len(before) or not _smooths(before[-1], new.closes[0] * new_factor, stored_factor):
+        stored_factor = 1.0
+
+    lacking = stored.select((stored.days > new.days[0]) & (stored.days < new.days[-1]))
+    lacking = lacking.select(~np.isin(lacking.days, new.days))
+    following = np.minimum(np.searchsorted(old.days, lacking.days), len(in_new) - 1)
+    ratios = fresh.closes / old.closes
+    # A lacking day moves with its neighbours only if both of them moved alike.
+    alike = np.isclose(ratios[following], ratios[np.maximum(following - 1, 0)], rtol=0.01)
+    factors = np.where(alike & (np.abs(np.log(ratios[following])) > SMALLEST_CHANGE), ratios[following], 1.0)
+    between = replace(lacking, opens=lacking.opens * factors, closes=lacking.closes * factors)
+    return Join(new_factor, stored_factor, new.days[0], between.select(factors != 1))
+
+
+def _change(source: Series, target: Series) -> float:
+    """The factor from one basis to the other on their first day; 1 if that day was merely corrected.
+
+    A change of basis moves the open, or else the next day's close, just as it moves the close.
+    """
+    changes = np.log(target.closes[:2] / source.closes[:2])
+    change, open_change = changes[0], np.log(target.opens[0] / source.opens[0])
+    if abs(change) < SMALLEST_CHANGE:
+        return 1.0
+    split = np.sign(change) * _SPLIT_RATIOS[np.abs(_SPLIT_RATIOS - abs(change)).argmin()]
+    is_split = abs(change - split) < SMALLEST_CHANGE
+    witnesses = [*changes[1:], open_change]
+    confirmed = any(abs(witness - change) <= min(abs(change) / 4, 0.02) for witness in witnesses)
+    if not confirmed and not (is_split and np.isnan(open_change)):
+        return 1.0
+    return float(f"{np.exp(split):.15g}") if is_split else float(target.closes[0] / source.closes[0])
+
+
+def _smooths(price: float, neighbour: float, factor: float) -> bool:
+    """Whether scaling `price` may be right: a large factor must bring it closer to the next day's."""
+    step, change = np.log(neighbour / price), np.log(factor)
+    return bool(abs(change) <= PLAIN_CHANGE or abs(step - change) < abs(step))

@@ -1,0 +1,156 @@
+"""The one shape that every format is read into, and the names by which its columns are recognised."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, time
+from functools import lru_cache
+from operator import itemgetter
+
+from newsfactor.errors import InputError
+from newsfactor.readers.summary import Summary, quote
+
+Row = Sequence[str]
+Rows = Callable[[], Iterator[tuple[int, Row]]]
+
+_REMARK = re.compile(r"\(.*\)|\[.*\]|^\d+[a-z]?\. ")
+_QUALIFIER = re.compile(r"^(?:news|article|story)|(?:utc|gmt|usd)$")
+
+
+class Number(str):
+    """A cell that its format stores as a number, so that its decimal mark is beyond doubt."""
+
+    __slots__ = ()
+
+
+def cell_text(value: object) -> str:
+    """A typed value of JSON, Parquet or a workbook as a cell."""
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, list):
+        return "\n".join(item for item in value if isinstance(item, str))
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if isinstance(value, dict) else Number(value)
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """`Adj. Close`, `adj_close` and `5. Adj Close (USD)` are one name."""
+    name = unicodedata.normalize("NFKD", name[:200]).casefold().strip()
+    key = "".join(filter(str.isalnum, _REMARK.sub("", name)))
+    # "Change %" and "Close %" are not prices.
+    return key + "%" * ("%" in name)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The column names known for each role, best first. One role of each group in `required` must be there."""
+
+    kind: str
+    names: Mapping[str, Sequence[str]]
+    required: Sequence[Sequence[str]]
+    chosen: Mapping[str, str] = field(default_factory=dict)
+
+    def choose(self, columns: Mapping[str, str]) -> "Layout":
+        for role in columns:
+            if role not in self.names:
+                raise InputError(f"--column {role}: the roles for {self.kind} are {', '.join(self.names)}")
+        return replace(self, chosen=columns)
+
+    def find(self, header: Row) -> dict[str, list[int]]:
+        """The positions of the columns that can play each role."""
+        keys = [name_key(name) for name in header]
+        picked = {role: _pick(wanted, header) for role, wanted in self.chosen.items()}
+        taken = {position for positions in picked.values() for position in positions}
+        positions: dict[str, list[int]] = {}
+        for position, key in enumerate(keys):
+            if position not in taken:
+                positions.setdefault(_QUALIFIER.sub("", key) or key, []).append(position)
+        found = {
+            role: [position for name in names for position in positions.get(name, ())]
+            for role, names in self.names.items()
+        }
+        return {role: columns for role, columns in (found | picked).items() if columns}
+
+    def missing(self, header: Row) -> list[str]:
+        found = self.find(header)
+        absent = [group[0] for group in self.required if not any(role in found for role in group)]
+        return [role for role in self.chosen if role not in found] or absent
+
+    def refusal(self, source: str, header: Row) -> InputError:
+        role = self.missing(header)[0]
+        columns = ", ".join(map(quote, header[:12])) or "none"
+        if role in self.chosen:
+            return InputError(f"{source} has no column {self.chosen[role]!r}; its columns are {columns}")
+        return InputError(
+            f"{source} has no {role} column, so it cannot be read as {self.kind}; its columns are {columns}. "
+            f"Name it with --column {role}=NAME, or by number if there is no header"
+        )
+
+
+def _pick(wanted: str, header: Row) -> list[int]:
+    if wanted in header and not wanted.isdecimal():
+        return [header.index(wanted)]
+    if wanted.isdecimal():
+        return [int(wanted) - 1] if 1 <= int(wanted) <= len(header) else []
+    return [position for position, name in enumerate(header) if name_key(name) == name_key(wanted)][:1]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Numbered rows of text. `rows()` starts afresh each time, so a doubt can be settled by looking ahead."""
+
+    source: str
+    header: Row
+    rows: Rows
+    columns: Mapping[str, Sequence[int]]
+    # How a row is named in messages.
+    place: str = "{source} line {number}"
+    delimiter: str = ""
+    # The name of its file or sheet, which may be a ticker, and the ticker that its header states.
+    label: str = ""
+    ticker: str = ""
+
+    def where(self, number: int) -> str:
+        return self.place.format(source=self.source, number=number)
+
+    def name(self, role: str) -> str:
+        return self.header[self.columns[role][0]] if role in self.columns else ""
+
+    def getter(self, role: str) -> Callable[[Row], str]:
+        """Gives a row's cell for the role: the first that is filled, as records may differ in their keys."""
+        positions = self.columns.get(role, ())
+        if len(positions) == 1:
+            return itemgetter(positions[0])
+        if not positions:
+            return lambda row: ""
+        return lambda row: next((row[position] for position in positions if row[position].strip()), "")
+
+    def values(self, *roles: str) -> Iterator[tuple[int, str]]:
+        """Every filled cell of these roles, with its row's number."""
+        getters = [self.getter(role) for role in roles if role in self.columns]
+        for number, row in self.rows():
+            if len(row) >= len(self.header):
+                yield from ((number, cell) for getter in getters if (cell := getter(row)).strip())
+
+    def counted_rows(self, summary: Summary, *, pad: bool = True) -> Iterator[tuple[int, Row]]:
+        """The rows that fit the header. In a longer one a stray delimiter has shifted the cells."""
+        width = len(self.header)
+        for number, row in self.rows():
+            summary.read += 1
+            if len(row) == width:
+                yield number, row
+            elif any(cell.strip() for cell in row[width:]):
+                summary.skip("more cells than the header has; quote text and numbers", self.where(number))
+            elif len(row) < width and not pad:
+                summary.skip("fewer cells than the header has", self.where(number), self.delimiter.join(row))
+            else:
+                yield number, [*row, *[""] * (width - len(row))]
