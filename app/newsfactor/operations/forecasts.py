@@ -139,8 +139,9 @@ def _forecast(
         "duplicates": len(morning.articles) - added,
         "outside_window": int((~in_window(article_frame(morning.articles), day, model.window)).sum()),
     }
-    caveats = {caveat.code: caveat for caveat in (*morning.caveats, *result.caveats)}
-    warnings = [asdict(caveat) for caveat in caveats.values()]
+    codes = {caveat.code for caveat in result.caveats}
+    caveats = [*result.caveats, *(caveat for caveat in morning.caveats if caveat.code not in codes)]
+    warnings = [asdict(caveat) for caveat in caveats]
     # Read last, because a forecast is on time only if it exists before the cutoff.
     now = clock()
     if day > (coming := calendar.upcoming_day(now, model.window)):

@@ -133,7 +133,8 @@ class LoadedModels:
     def by_id(self, db: Reader, name: str) -> Forecaster:
         with self._lock:
             # Taken out and put back, so that the least recently used come first.
-            self._loaded[name] = self._loaded.pop(name, None) or Forecaster(find_model(db, name))
+            known = self._loaded.pop(name, None)
+            self._loaded[name] = known or Forecaster(find_model(db, name))
             for old in list(self._loaded)[:-_KEPT_LOADED]:
                 del self._loaded[old]
             return self._loaded[name]

@@ -84,6 +84,12 @@ class Reader:
     def article_counts(self) -> dict[date, int]:
         return {day: each["counted"] for day, each in self._summaries(date.min, date.max).items()}
 
+    def has_urls(self) -> bool:
+        query = select(_articles.position).where(
+            _articles.url_key.is_not(None), _articles.hidden_by.is_(None)
+        )
+        return self.connection.scalar(query.limit(1)) is not None
+
     def news_stamps(self, first: date, last: date) -> dict[date, str]:
         return {
             day: f"{each['counted']}-{each['stamp'] % 2**64:016x}"

@@ -1,10 +1,12 @@
 """Opens the database, brings its schema up to date, and hands out transactions."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
-from sqlalchemy import Connection, column, inspect, select, table
+from sqlalchemy import Connection, Text, column, inspect, select, table
 from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from newsfactor.errors import InputError, UnavailableError
@@ -18,7 +20,7 @@ from newsfactor.store.writer import Writer
 # Long enough for a command to outwait the import of a large archive.
 LOCK_SECONDS = 120.0
 
-_REVISION = select(column("version_num")).select_from(table("alembic_version"))
+_REVISION = select(column("version_num", Text)).select_from(table("alembic_version"))
 _VERSION = select(*(query.scalar_subquery() for query in (_REVISION, NEWEST_ID, ACTIVE_ID)))
 
 
@@ -108,6 +110,16 @@ def open_store(url: str, *, lock_seconds: float = LOCK_SECONDS) -> Store:
         store.close()
         raise
     return store
+
+
+@contextmanager
+def open_or_empty(url: str) -> Iterator[Store]:
+    """For commands that only read: a SQLite file that does not exist is taken as empty, and not created."""
+    parsed = engines.parse_url(url)
+    with ExitStack() as stack:
+        if parsed.get_backend_name() == "sqlite" and not Path(str(parsed.database)).exists():
+            url = f"sqlite:///{stack.enter_context(TemporaryDirectory())}/empty.db"
+        yield stack.enter_context(open_store(url))
 
 
 def _revision(connection: Connection) -> str | None:

@@ -1,0 +1,87 @@
+"""Builds the web application."""
+
+import asyncio
+import signal
+import threading
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from newsfactor import __version__
+from newsfactor.api.access import Access
+from newsfactor.api.gateway import Gateway
+from newsfactor.api.jobs import Jobs
+from newsfactor.api.openapi import complete_document
+from newsfactor.api.problems import handle_errors
+from newsfactor.api.routes import models, polling, posting, probes
+from newsfactor.api.runner import when_parent_dies
+from newsfactor.api.service import Service
+from newsfactor.errors import NewsfactorError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.operations.forecasts import Clock, utc_now
+from newsfactor.settings import Settings
+
+
+def create_app(
+    settings: Settings | None = None, *, clock: Clock = utc_now, job_process: bool = True
+) -> FastAPI:
+    """Without `job_process`, posts are worked on in a thread: quicker to start, but they slow polling down."""
+    settings = settings or Settings()
+    service = Service(settings, clock, job_process)
+    app = FastAPIOffline(
+        title="newsfactor",
+        summary="Post a morning's news, and get that day's forecast for US stocks.",
+        version=__version__,
+        redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        redirect_slashes=False,
+        lifespan=_lifespan,
+    )
+    app.state.service = service
+    for module in (posting, polling, models, probes):
+        app.include_router(module.router)
+    handle_errors(app)
+    complete_document(app)
+    app.add_middleware(Gateway, access=Access(settings), board=service.board, metrics=service.metrics)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
+    _on_shutdown_signal(service.board.close)
+    try:
+        await asyncio.gather(service.runner.run(Jobs.warm_up), asyncio.to_thread(_warm_up, service))
+        yield
+    finally:
+        await service.runner.close()
+        service.store.close()
+
+
+def _warm_up(service: Service) -> None:
+    trading_calendar()
+    # A worker that starts during an outage should recover with the others.
+    with suppress(NewsfactorError):
+        service.model()
+
+
+def _on_shutdown_signal(action: Callable[[], None]) -> None:
+    """The server tells an application of a shutdown only after the last response, too late to end long polls."""
+    if threading.current_thread() is not threading.main_thread():
+        return
+    loop = asyncio.get_running_loop()
+
+    def handle(previous: Callable[..., Any], *details: Any) -> None:
+        loop.call_soon_threadsafe(action)
+        previous(*details)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if callable(previous := signal.getsignal(number)):
+            signal.signal(number, partial(handle, previous))
+    when_parent_dies(partial(signal.raise_signal, signal.SIGTERM))

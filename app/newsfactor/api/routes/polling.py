@@ -1,0 +1,140 @@
+"""Reading stored forecasts."""
+
+from dataclasses import dataclass
+from datetime import date
+from time import monotonic
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+
+from newsfactor.api import openapi, schemas
+from newsfactor.api.gateway import target_of
+from newsfactor.api.jobs import Jobs
+from newsfactor.api.parameters import Day, Include, Revision, tickers_in
+from newsfactor.api.ready import Ready
+from newsfactor.api.service import Service, Shared, json_response
+from newsfactor.errors import InputError, NotFoundError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.tickers import normalise_ticker
+from newsfactor.operations.documents import document
+
+MAX_WAIT_SECONDS = 300
+
+router = APIRouter(prefix="/v1/predictions", tags=["Forecasts"])
+DayInPath = Annotated[Day, Path(alias="date", examples=["2013-06-03"])]
+
+
+@dataclass(frozen=True)
+class Poll:
+    tickers: list[str]
+    revision: int | None
+    as_csv: bool
+    intensities: bool
+    wait: float
+
+
+async def _poll(
+    request: Request,
+    tickers: Annotated[
+        list[str] | None,
+        Query(description="Only these stocks, separated by commas.", examples=[["AAPL,XOM"]]),
+    ] = None,
+    revision: Revision = None,
+    format: Annotated[Literal["json", "csv"] | None, Query(description="Overrides `Accept`.")] = None,
+    include: Include = None,
+    wait: Annotated[
+        float,
+        Query(
+            ge=0, le=MAX_WAIT_SECONDS, description="Seconds to hold the request until something newer exists."
+        ),
+    ] = 0,
+) -> Poll:
+    as_csv = format == "csv" if format else _prefers_csv(request.headers.get("accept", ""))
+    return Poll(tickers_in(tickers or []), revision, as_csv, include is not None, wait)
+
+
+@router.get("/latest", response_model=schemas.Forecast, **openapi.POLLING)
+async def get_latest_forecast(
+    request: Request, service: Shared, poll: Annotated[Poll, Depends(_poll)]
+) -> Response:
+    """The newest revision for the last date up to the coming morning. Check `date` and `stale` before trading.
+
+    With `wait`, the request is held while the forecast is the one named in `If-None-Match`; without that header,
+    while there is none or it is stale.
+    """
+    return await _answer(request, service, None, poll)
+
+
+@router.get("/{date}", response_model=schemas.Forecast, **openapi.POLLING)
+async def get_forecast(
+    request: Request, service: Shared, day: DayInPath, poll: Annotated[Poll, Depends(_poll)]
+) -> Response:
+    """The newest revision for one date.
+
+    With `wait`, the request is held while there is none, or it is the one named in `If-None-Match`.
+    """
+    return await _answer(request, service, _trading_day(day), poll)
+
+
+@router.get("/{date}/{ticker:path}", response_model=schemas.Explanation, responses=openapi.problems(404, 429))
+async def explain_forecast(
+    service: Shared,
+    day: DayInPath,
+    ticker: Annotated[str, Path(examples=["AAPL"])],
+    revision: Revision = None,
+    limit: Annotated[
+        int | None, Query(ge=0, lt=2**31, description="List only the largest; the others go into `rest`.")
+    ] = None,
+) -> Response:
+    """One stock's forecast, split by term and by article. Each list, with its `rest`, adds up to the forecast."""
+    arguments = (_trading_day(day), revision, normalise_ticker(ticker), limit)
+    return json_response(await service.runner.run(Jobs.explain, *arguments))
+
+
+async def _answer(request: Request, service: Service, day: date | None, poll: Poll) -> Response:
+    deadline, headers = monotonic() + poll.wait, dict(request.scope["headers"])
+    held, target = headers.get(b"if-none-match", b""), target_of(request.scope, headers)
+
+    async def client_left() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    while True:
+        snapshot = await service.board.snapshot()
+        ready, missing = snapshot.responses.get(target), ""
+        try:
+            if ready is None:
+                forecast = await snapshot.forecast(day, poll.revision)
+                shown = document(forecast, snapshot.now, tickers=poll.tickers, intensities=poll.intensities)
+                ready = Ready(shown, poll.as_csv, request.scope["route"].path_format)
+        except NotFoundError as error:
+            missing, field = str(error), error.field
+        if ready:
+            if not poll.wait:
+                snapshot.keep(target, ready)
+            if not (ready.is_revision_of(held) if held else ready.stale and day is None):
+                return ready.response(held)
+        if poll.wait:
+            request.scope["waited"] = True
+        if not await service.board.wait(snapshot, deadline - monotonic(), client_left):
+            if ready is None:
+                raise NotFoundError(missing, field=field)
+            return ready.response(held)
+
+
+def _trading_day(day: date) -> date:
+    try:
+        return trading_calendar().require_trading_day(day)
+    except InputError as error:
+        raise NotFoundError(f"there is no forecast: {error}", field="date") from None
+
+
+def _prefers_csv(accept: str) -> bool:
+    weights = {}
+    for entry in accept.lower().replace(" ", "").split(","):
+        kind, _, quality = entry.partition(";q=")
+        try:
+            weights[kind.partition(";")[0]] = float(quality or 1)
+        except ValueError:
+            continue
+    return weights.get("text/csv", 0) > weights.get("application/json", 0)

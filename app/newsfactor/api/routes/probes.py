@@ -1,0 +1,42 @@
+"""Health probes and metrics. They need no key."""
+
+import asyncio
+from contextlib import suppress
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
+
+from newsfactor.api import schemas
+from newsfactor.api.openapi import problem_responses
+from newsfactor.api.service import Shared, json_response
+from newsfactor.errors import NewsfactorError, UnavailableError
+
+router = APIRouter(tags=["Operations"])
+
+
+@router.get("/health/live", response_model=schemas.Live)
+async def check_live() -> Response:
+    """The process answers."""
+    return json_response({"status": "live"})
+
+
+@router.get("/health/ready", response_model=schemas.Ready, responses=problem_responses(503))
+async def check_ready(service: Shared) -> Response:
+    """The database answers and a model is loaded."""
+    if service.board.closing:
+        raise UnavailableError("the service is shutting down")
+    await service.board.snapshot()
+    return json_response({"status": "ready", "model": (await asyncio.to_thread(service.model)).id})
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def get_metrics(service: Shared) -> Response:
+    """For Prometheus. It answers while the database is down, too."""
+    model_id = latest = None
+    with suppress(NewsfactorError):
+        snapshot = await service.board.snapshot()
+        model_id = (await asyncio.to_thread(service.model)).id
+        latest = await snapshot.forecast(None, None)
+    text = await asyncio.to_thread(service.metrics.render, model_id, latest, service.clock())
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

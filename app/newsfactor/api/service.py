@@ -1,0 +1,44 @@
+"""What the routes of one worker share."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
+
+from newsfactor.api.board import Board
+from newsfactor.api.jobs import LOCK_SECONDS
+from newsfactor.api.metrics import Metrics
+from newsfactor.api.runner import Runner
+from newsfactor.model.model import Model
+from newsfactor.operations.documents import to_json
+from newsfactor.operations.forecasts import Clock
+from newsfactor.operations.registry import LoadedModels
+from newsfactor.settings import Settings
+from newsfactor.store.store import Store
+
+
+class Service:
+    def __init__(self, settings: Settings, clock: Clock, job_process: bool) -> None:
+        self.settings, self.clock = settings, clock
+        self.store = Store(settings.database_url, LOCK_SECONDS)
+        self.board = Board(self.store, clock, settings.max_waiting_clients)
+        self.runner = Runner(settings, clock, job_process)
+        self.metrics = Metrics()
+        self._models = LoadedModels()
+
+    def model(self) -> Model:
+        """The one in use. It asks the database, so it is not for the event loop."""
+        with self.store.reading() as db:
+            return self._models.active(db).model
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Shared = Annotated[Service, Depends(_service)]
+
+
+def json_response(value: object, headers: dict[str, str] | None = None) -> Response:
+    """Bytes are taken to be JSON already."""
+    return Response(value if isinstance(value, bytes) else to_json(value), 200, headers, "application/json")
