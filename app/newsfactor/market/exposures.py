@@ -21,6 +21,7 @@ TRENDS = (
     "previous overnight gap",
     "recent overnight gaps",
     "recent open-to-close returns",
+    "market's previous open-to-close return",
 )
 # The mean of fewer stocks than this, or than half of a small universe, is not the market.
 _MIN_MARKET_STOCKS = 20
@@ -51,7 +52,7 @@ class Exposures(NamedTuple):
     """For each stock, on one day or with a leading axis of days.
 
     `volatility` is the daily deviation. `market` is beta × the market's daily deviation. `trends` has a last axis
-    that follows `TRENDS`: moves beyond the market's, in units of `volatility`.
+    that follows `TRENDS`: in units of `volatility`, and all but the last beyond the market's move.
     """
 
     volatility: Array
@@ -90,6 +91,9 @@ def past_exposures(returns: Returns) -> Exposures:
     for number, trend in enumerate((_previous(moves), _previous(gaps), _recent(gaps), _recent(intraday))):
         own = np.clip((trend - beta * market_mean(trend)) / volatility, -3, 3)
         trends[..., number] = np.nan_to_num(own - market_mean(own))
+    # Overnight reports from Asia and Europe partly echo this move, which is already in the price.
+    echo = beta * market_mean(_previous(intraday)) / volatility
+    trends[..., -1] = np.nan_to_num(np.clip(echo, -2, 2))
     return Exposures(volatility, np.where(known, beta * np.sqrt(market_variance), np.nan), trends)
 
 

@@ -55,9 +55,15 @@ class Weights:
         if terms := self.stock_terms:
             for horizon in range(2):
                 own = (own_news @ terms.own[horizon]).reshape(len(y), -1)
-                trend = exposures.trends @ terms.trend[horizon]
-                returns[horizon] += exposures.volatility * (own + trend + terms.drift[horizon])
-        return returns
+                returns[horizon] += exposures.volatility * own
+        return returns + self.without_news(exposures)
+
+    def without_news(self, exposures: Exposures) -> Array:
+        """2 × days × stocks: the part of `log_returns` that no article has a say in."""
+        terms, trends = self.stock_terms, exposures.trends.reshape(-1, *exposures.trends.shape[-2:])
+        if terms is None:
+            return np.zeros((2, *trends.shape[:2]))
+        return exposures.volatility * np.moveaxis(trends @ terms.trend.T + terms.drift, -1, 0)
 
     def probability_up(self, log_return: Array, exposures: Exposures) -> Array:
         return np.asarray(special.expit(self.slope * log_return / exposures.volatility))

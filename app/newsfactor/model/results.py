@@ -47,7 +47,8 @@ class Explanation:
 class SpanForecast:
     """Frames with a row for each trading day that has news, indexed like a `PricePanel`.
 
-    `intensities` has a column a term, the others a column a ticker. `mentions` counts articles.
+    `intensities` has a column a term, the others a column a ticker. `mentions` counts articles. The last two
+    are what past prices alone contribute.
     """
 
     log_return: pd.DataFrame
@@ -55,3 +56,5 @@ class SpanForecast:
     probability_up: pd.DataFrame
     intensities: pd.DataFrame
     mentions: pd.DataFrame
+    log_return_without_news: pd.DataFrame
+    open_to_close_log_return_without_news: pd.DataFrame

@@ -54,6 +54,7 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
     baselines = past_baselines(counts, mornings.volumes, model.features)
     exposures = past_exposures(Returns.of(dataset.prices, days, model.tickers))
     outputs = evaluate(model, mornings, reading, baselines, exposures)
+    without_news = model.weights.without_news(exposures.or_saved(model.saved_exposures))
 
     stocks = len(model.tickers)
     article, stock = np.divmod(np.unique(reading.mentions.article * stocks + reading.mentions.stock), stocks)
@@ -70,4 +71,6 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
         probability_up=frame(outputs.probability_up),
         intensities=frame(outputs.y, model.terms),
         mentions=frame(mentions.reshape(len(days), stocks).astype(float)),
+        log_return_without_news=frame(without_news[0]),
+        open_to_close_log_return_without_news=frame(without_news[1]),
     )

@@ -7,7 +7,7 @@ from scipy import optimize, special
 from newsfactor.model.formula import Array
 
 # Returns beyond this are mostly earnings surprises, which would otherwise decide every regression.
-LARGEST_RETURN = 3.0
+LARGEST_RETURN = 2.0
 # A forecast that earned no trust keeps its sign and its ranking, at a size that says so.
 LEAST_GAIN = 0.01
 

@@ -16,7 +16,7 @@ from newsfactor.solvers.objective import Penalty, Problem, column_norms
 from newsfactor.solvers.path import solve_path
 
 # Penalties, as the t statistic that the most variable term needs to enter a factor.
-THRESHOLDS = (5.0, 3.5, 2.5, 1.8, 1.3)
+THRESHOLDS = (4.5, 3.0, 2.0, 1.4, 1.0)
 _TOLERANCE = 1e-4
 _VARIMAX_PASSES = 50
 # In deviations of each series. A few days of crisis would otherwise choose all the terms.

@@ -19,7 +19,7 @@ from newsfactor.solvers.path import solve_path
 
 WORDS = 1000
 # Of the smallest penalty that gives W = 0.
-FRACTIONS = (0.7, 0.5, 0.35, 0.25, 0.18, 0.12)
+FRACTIONS = (0.7, 0.5, 0.35, 0.25, 0.18, 0.12, 0.08, 0.05)
 # How much of the penalty is μ's. A small μ acts just as λ does, so the second choice is a large one.
 LASSO_SHARES = (0.0, 0.95)
 

@@ -47,7 +47,7 @@ class Recipe:
 
 CHOICES: dict[str, tuple[Any, ...]] = {
     "signs": ("sentence", "none"),
-    "half_lives": ((0.5, 3.0), (3.0,), (12.0,), ()),
+    "half_lives": ((0.25, 2.0), (3.0,), (12.0,), ()),
     "intraday_share": (0.0, 1.0),
 }
 
