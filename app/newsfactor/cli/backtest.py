@@ -1,3 +1,105 @@
+"""`newsfactor backtest`."""
+
+import json
+import math
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from newsfactor.errors import InputError
+
 commands = typer.Typer()
+
+_DATE = ["%Y-%m-%d"]
+_RETRAIN_EVERY = 63
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+
+
+class WalkForward(StrEnum):
+    expanding = "expanding"
+    sliding = "sliding"
+
+
+@commands.command()
+def backtest(
+    model: Annotated[
+        str | None, typer.Option(metavar="FILE|ID", help="Default: the active model, or the bundled one.")
+    ] = None,
+    first: Annotated[
+        datetime | None,
+        typer.Option(
+            "--from", formats=_DATE, help="First day. Default: the first that the model has not seen."
+        ),
+    ] = None,
+    last: Annotated[
+        datetime | None, typer.Option("--to", formats=_DATE, help="Last day. Default: the last one stored.")
+    ] = None,
+    output: Annotated[Format, typer.Option("--format", help="What to print.")] = Format.table,
+    html: Annotated[
+        Path | None, typer.Option(dir_okay=False, help="Also write a report, as one file that opens offline.")
+    ] = None,
+    cost_bps: Annotated[
+        float, typer.Option(min=0, max=1000, help="Cost of each purchase and each sale, in basis points.")
+    ] = 5.0,
+    top_k: Annotated[int, typer.Option(min=1, help="How many stocks the top-k strategy holds.")] = 10,
+    walk_forward: Annotated[
+        WalkForward | None, typer.Option(help="Retrain with the model's settings as the period goes on.")
+    ] = None,
+    retrain_every: Annotated[
+        int | None, typer.Option(min=1, help=f"Trading days in a fold. Default: {_RETRAIN_EVERY}.")
+    ] = None,
+    jobs: Annotated[int, typer.Option(help="Folds to train at once; -1 is one for each core.")] = 1,
+    scheduler: Annotated[str | None, typer.Option(help="Address of a Dask scheduler for the folds.")] = None,
+) -> None:
+    """Score a model on stored news and prices, against baselines, costs and luck."""
+    from newsfactor.evaluation.study import Rules
+    from newsfactor.operations.backtest import Request, Retraining, run_backtest
+    from newsfactor.operations.cluster import workers
+    from newsfactor.operations.registry import resolve_model
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_store
+
+    if math.isnan(cost_bps):
+        raise InputError("--cost-bps must be a number")
+    if not walk_forward and (retrain_every or scheduler):
+        raise InputError("--retrain-every and --scheduler need --walk-forward expanding or sliding")
+    # Checked first, since the folds can take many minutes.
+    if html and not html.parent.is_dir():
+        raise InputError(f"cannot write {html}: there is no folder {html.parent}")
+
+    request = Request(
+        Rules(cost_bps, top_k),
+        first.date() if first else None,
+        last.date() if last else None,
+        Retraining(retrain_every or _RETRAIN_EVERY, walk_forward is WalkForward.sliding)
+        if walk_forward
+        else None,
+    )
+    settings = Settings()
+    with open_store(settings.database_url) as store, workers(jobs, scheduler):
+        result = run_backtest(store, resolve_model(store, model), request, settings.cache_dir, _say)
+
+    if output is Format.json:
+        from newsfactor.report.document import backtest_document
+
+        print(json.dumps(backtest_document(result), indent=2, allow_nan=False))
+    else:
+        from newsfactor.report.summary import print_backtest
+
+        print_backtest(result)
+    if html:
+        from newsfactor.report.page import render_page
+
+        html.write_text(render_page(result), encoding="utf-8")
+        _say(f"Wrote {html}")
+
+
+def _say(message: str) -> None:
+    typer.echo(message, err=True)

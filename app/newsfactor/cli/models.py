@@ -1,3 +1,80 @@
+"""`newsfactor models`."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from newsfactor.cli.backtest import Format
+
+if TYPE_CHECKING:
+    from newsfactor.store.store import Store
+
 commands = typer.Typer()
+_models = typer.Typer(no_args_is_help=True, help="List, activate and inspect models.")
+commands.add_typer(_models, name="models")
+
+_FormatOption = Annotated[Format, typer.Option("--format", help="What to print.")]
+_WHICH = "A model file, an id or its first characters, or 'bundled'."
+
+
+@_models.command("list")
+def list_(output: _FormatOption = Format.table) -> None:
+    """List the registered models, newest first."""
+    from pydantic_core import to_json
+
+    from newsfactor.operations.registry import list_models
+    from newsfactor.report.model_summary import print_models
+
+    with _store() as store:
+        listed = list_models(store)
+    if output is Format.json:
+        print(to_json({"models": listed}, indent=2).decode())
+    else:
+        print_models(listed)
+
+
+@_models.command()
+def activate(model: Annotated[str, typer.Argument(metavar="FILE|ID", help=_WHICH)]) -> None:
+    """Make a model the one that forecasts. Running services change over without a restart."""
+    from newsfactor.operations import registry
+
+    with _store() as store:
+        before = next(listed.id for listed in registry.list_models(store) if listed.active)
+        active = registry.activate(store, model)
+    label = " It was trained on SYNTHETIC data." if active.metadata.synthetic else ""
+    if active.id == before:
+        print(f"Model {active.id} is active, as it was.{label}")
+    else:
+        print(f"Model {active.id} is now active.{label} To go back: newsfactor models activate {before}")
+
+
+@_models.command()
+def show(
+    model: Annotated[
+        str | None, typer.Argument(metavar="[FILE|ID]", help=f"{_WHICH} Default: the active one.")
+    ] = None,
+    ticker: Annotated[
+        list[str] | None, typer.Option(help="Show the stocks closest to this one. Can be repeated.")
+    ] = None,
+    output: _FormatOption = Format.table,
+) -> None:
+    """Show a model's settings, validation scores, factor words and similar stocks."""
+    from newsfactor.market.tickers import normalise_ticker
+    from newsfactor.operations.registry import resolve_model
+    from newsfactor.report.model_summary import model_document, print_model
+
+    with _store() as store:
+        shown = resolve_model(store, model)
+    tickers = [normalise_ticker(text) for text in ticker or []]
+    if output is Format.json:
+        print(json.dumps(model_document(shown, tickers), indent=2))
+    else:
+        print_model(shown, tickers)
+
+
+def _store() -> "Store":
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_store
+
+    return open_store(Settings().database_url)

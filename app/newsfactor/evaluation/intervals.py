@@ -1,4 +1,4 @@
-"""Intervals from resampling days. Stocks move together, so a day is one observation, however many it holds."""
+"""Intervals from resampling days. Stocks move together, so a whole day is one observation."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

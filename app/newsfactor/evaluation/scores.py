@@ -1,7 +1,7 @@
 """Scores of forecasts against returns. Both are frames with a row a day and a column a stock.
 
-A call is "up" when the forecast is above zero, and a day is "up" when the return is. Returns are matched to the
-forecast by label, and a cell counts only where both are present.
+A call is "up" when the forecast is above zero, and a day is "up" when the return is. Returns are matched to
+the forecast by label, and a cell counts only where both are present.
 """
 
 import numpy as np

@@ -1,0 +1,85 @@
+"""The returns that a backtest scores against, and the earlier ones that baselines may learn from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from newsfactor.market.panel import PricePanel
+from newsfactor.market.tickers import is_index
+
+CLOSE_TO_CLOSE, OPEN_TO_CLOSE = HORIZONS = ("close_to_close", "open_to_close")
+# Four years, as long as the paper's training span.
+HISTORY_DAYS = 1008
+# An index that misses more days than this would show moves of several days as its worst day.
+_INDEX_COVERAGE = 0.95
+# Some vendors fill in the open with the previous close, which would pass the overnight gap off as tradable.
+# Real stocks open exactly there on far fewer days than this share, even in the years of fractional prices.
+_STALE_SHARE = 0.8
+_FEWEST_STALE_DAYS = 10
+
+
+@dataclass(frozen=True)
+class Market:
+    """Frames with a row for each trading day up to the last one tested. Returns are log returns.
+
+    `levels` is what one unit held in each stock would be worth: it stays put while a price is missing and does
+    not jump at a suspected split. `days` are the tested days, those on which any of the stocks has a return.
+    """
+
+    days: pd.DatetimeIndex
+    close_to_close: pd.DataFrame
+    open_to_close: pd.DataFrame
+    levels: pd.DataFrame
+    suspected_splits: pd.DataFrame
+    stale_opens: list[str]
+    index_closes: pd.DataFrame
+
+    @classmethod
+    def from_panel(cls, panel: PricePanel, tickers: Sequence[str], first: date, last: date) -> "Market":
+        closes = panel.closes.loc[: pd.Timestamp(last)]
+        tested = closes.index >= pd.Timestamp(first)
+        priced = closes[tested].notna().any()
+        stocks = [ticker for ticker in tickers if priced.get(ticker, False)]
+        own = PricePanel(panel.opens.loc[closes.index, stocks], closes[stocks])
+        overall, daytime = own.close_to_close(), own.open_to_close()
+
+        opens = own.opens[tested]
+        copied = ((opens == own.closes.shift()[tested]) | (opens == own.closes[tested])).sum()
+        stale = copied.index[(copied > _STALE_SHARE * opens.count()) & (copied >= _FEWEST_STALE_DAYS)]
+        daytime = daytime.drop(columns=stale).reindex(columns=stocks)
+
+        log_closes = np.log(own.closes)
+        splits = log_closes.diff().notna() & overall.isna()
+        steps = log_closes.ffill().diff().mask(splits, daytime).fillna(0)
+        levels = np.exp(steps.cumsum()).where(own.closes.notna().cummax())
+        days = closes.index[tested & (overall.notna() | daytime.notna()).any(axis=1)]
+        indices = closes[[ticker for ticker in closes.columns if is_index(ticker)]]
+        return cls(days, overall, daytime, levels, splits, list(stale), indices)
+
+    @property
+    def has_opens(self) -> bool:
+        return bool(self.returns(OPEN_TO_CLOSE).notna().any(axis=None))
+
+    def returns(self, horizon: str) -> pd.DataFrame:
+        """Log returns of the tested days."""
+        return (self.close_to_close if horizon == CLOSE_TO_CLOSE else self.open_to_close).loc[self.days]
+
+    def index_returns(self) -> dict[str, pd.Series]:
+        """Simple close-to-close returns on the tested days, of the indices that cover them."""
+        covered = self.index_closes.loc[self.days].notna().mean() >= _INDEX_COVERAGE
+        returns = self.held_returns(self.index_closes.loc[:, covered].ffill())
+        return {ticker: returns[ticker] for ticker in returns.columns}
+
+    def held_returns(self, values: pd.DataFrame) -> pd.DataFrame:
+        """Simple returns from each tested day to the next, starting from the close before the first."""
+        before = values.shift().loc[self.days[:1]]
+        tested = values.loc[self.days]
+        return tested / pd.concat([before, tested.iloc[:-1]]).to_numpy() - 1
+
+
+def history_before(frame: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:
+    """The rows that anything used from `day` on may be fitted to."""
+    return frame[frame.index < day].iloc[-HISTORY_DAYS:]

@@ -1,0 +1,38 @@
+"""The paper's five measures of a series of simple daily returns."""
+
+import numpy as np
+import pandas as pd
+
+REFERENCE_INDEX = "^GSPC"
+_TAIL_PERCENT = 5
+# Differences from the reference this small are rounding, and would make a Sharpe ratio of noise.
+_NO_DEVIATION = 1e-12
+
+
+def trading_metrics(returns: pd.Series, reference: pd.Series | None) -> dict[str, float | None]:
+    """`return` is the final capital as a multiple of the first. `sharpe` is daily, and against `reference`."""
+    known = returns.dropna()
+    tail = max((len(known) * _TAIL_PERCENT + 50) // 100, 1)
+    return {
+        "return": float(capital(known).iloc[-1]),
+        "worst_day": float(known.min()),
+        "max_drawdown": float(drawdowns(known).max()),
+        "cvar": float(np.sort(known.to_numpy())[:tail].mean()),
+        "sharpe": None if reference is None else _sharpe(returns - reference),
+    }
+
+
+def capital(returns: pd.Series) -> pd.Series:
+    """What one unit has grown to at each close. A loss of everything is final."""
+    return (1 + returns.fillna(0)).clip(lower=0).cumprod()
+
+
+def drawdowns(returns: pd.Series) -> pd.Series:
+    """The share of capital lost since its last peak. The starting capital counts as one."""
+    values = capital(returns)
+    return 1 - values / values.cummax().clip(lower=1)
+
+
+def _sharpe(excess: pd.Series) -> float | None:
+    deviation = excess.std(ddof=1)
+    return float(excess.mean() / deviation) if deviation > _NO_DEVIATION else None

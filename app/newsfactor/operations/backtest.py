@@ -1,0 +1,133 @@
+"""Backtests a model on what is stored, as it is or retrained as the period goes on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from newsfactor.errors import InputError
+from newsfactor.evaluation.caveats import data_caveats, fitted_days, overlap_caveats
+from newsfactor.evaluation.folds import Fold, plan_folds
+from newsfactor.evaluation.market import HISTORY_DAYS, Market
+from newsfactor.evaluation.study import Rules, Study, study
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.model.dataset import load_dataset
+from newsfactor.model.model import Model
+from newsfactor.model.plan import Span
+from newsfactor.model.results import Caveat, SpanForecast
+from newsfactor.model.span import forecast_span
+from newsfactor.operations.walk_forward import walk_forward
+from newsfactor.store.reader import Reader
+from newsfactor.store.store import Store
+
+
+@dataclass(frozen=True)
+class Retraining:
+    """Every `days` trading days, on a span that keeps its length if `sliding` and else grows."""
+
+    days: int
+    sliding: bool
+
+
+@dataclass(frozen=True)
+class Request:
+    """Without dates, the period is all that is stored after the last day that the model has seen."""
+
+    rules: Rules
+    first: date | None = None
+    last: date | None = None
+    retraining: Retraining | None = None
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """With retraining, `model` only lent its settings, and `folds` holds the models that made the forecasts."""
+
+    model: Model
+    retraining: Retraining | None
+    folds: list[tuple[Fold, Model]]
+    forecast: SpanForecast
+    study: Study
+    caveats: list[Caveat]
+
+    @property
+    def newest_model(self) -> Model:
+        return self.folds[-1][1] if self.folds else self.model
+
+
+def run_backtest(
+    store: Store, model: Model, request: Request, cache_dir: Path | None, progress: Callable[[str], object]
+) -> Backtest:
+    with store.reading() as db:
+        stored = _stored_span(db)
+        asked = _period(model, request, stored)
+        test = Span(max(asked.first, stored.first), min(asked.last, stored.last))
+        folds = []
+        if retraining := request.retraining:
+            folds = plan_folds(
+                model.metadata.plan, test, retraining.days, sliding=retraining.sliding, earliest=stored.first
+            )
+        progress(f"Reading news and prices for {test}")
+        dataset = load_dataset(db, folds[0].plan.train.first if folds else test.first, test.last, cache_dir)
+        prices = db.prices(trading_calendar().previous_day(test.first, HISTORY_DAYS + 1), test.last)
+
+    if folds:
+        models, forecast = walk_forward(dataset, folds, progress)
+    else:
+        models, forecast = [], forecast_span(model, dataset, test.first, test.last)
+    tickers = tuple(forecast.log_return.columns)
+    market = Market.from_panel(prices, tickers, test.first, test.last)
+    if market.levels.columns.empty:
+        raise InputError(
+            f"none of the model's {len(tickers)} stocks, such as {tickers[0]}, has a price in {test}"
+        )
+    if market.days.intersection(forecast.log_return.index).empty:
+        raise InputError(f"no day in {test} has both returns and news from before its cutoff")
+
+    results = study(
+        forecast,
+        market,
+        request.rules,
+        in_sample=not folds and fitted_days(model.metadata, market.days) > 0,
+        refits=[pd.Timestamp(fold.test.first) for fold in folds],
+    )
+    synthetic = any(used.metadata.synthetic for used in models or [model])
+    caveats = [] if folds else list(overlap_caveats(model.metadata, results.days))
+    caveats += data_caveats(results, asked, tickers, synthetic)
+    return Backtest(model, retraining, list(zip(folds, models, strict=True)), forecast, results, caveats)
+
+
+def _stored_span(db: Reader) -> Span:
+    """The days for which both news and prices are stored."""
+    news, prices = db.news_span(), db.price_span()
+    if news is None or prices is None:
+        missing = "news" if news is None else "prices"
+        raise InputError(
+            f"a backtest needs stored {missing}, and there is none; run `newsfactor import {missing}`"
+        )
+    span = Span(max(news[0], prices[0]), min(news[1], prices[1]))
+    if span.first > span.last:
+        raise InputError(
+            f"the stored news ({Span(*news)}) and prices ({Span(*prices)}) have no day in common"
+        )
+    return span
+
+
+def _period(model: Model, request: Request, stored: Span) -> Span:
+    calendar, seen_until = trading_calendar(), model.metadata.seen_until
+    first = request.first or max(calendar.next_day(seen_until), stored.first)
+    last = request.last or stored.last
+    if request.first is None and first > last:
+        raise InputError(
+            f"the model has seen the days up to {seen_until}, which leaves none to test by {last}; "
+            "import later days, or choose a period with --from and --to"
+        )
+    if request.last is not None and first > last:
+        raise InputError(f"--from {first} is after --to {last}")
+    if first > stored.last or last < stored.first:
+        raise InputError(f"the period lies outside the days with both news and prices, which are {stored}")
+    if not calendar.days(first, last):
+        raise InputError(f"there is no trading day from {first} to {last}")
+    return Span(first, last)

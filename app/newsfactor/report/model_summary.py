@@ -1,0 +1,112 @@
+"""Models in the terminal and as JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_jsonable_python
+
+from newsfactor.evaluation.intervals import Estimate
+from newsfactor.evaluation.market import HORIZONS
+from newsfactor.model.interpret import StockSpace, factor_words, neighbour_sector_share, similar_stocks
+from newsfactor.model.model import Model
+from newsfactor.operations.registry import ListedModel
+from newsfactor.report.model_tables import factor_table, neighbour_note, neighbour_table
+from newsfactor.report.table import HORIZON_HEADERS, PERCENT, Table, interval, number
+from newsfactor.report.terminal import open_console, print_table
+
+_SCORES = {
+    "accuracy": ("Accuracy, %", 1, PERCENT),
+    "always_up": ("Always up, %", 1, PERCENT),
+    "rank_ic": ("Rank IC", 3, 1),
+}
+
+
+def print_models(models: Sequence[ListedModel]) -> None:
+    rows = []
+    for model in models:
+        marks = {
+            "active": model.active,
+            "bundled": model.bundled,
+            "synthetic": model.metadata.get("synthetic"),
+        }
+        rows.append(
+            [
+                model.id,
+                ", ".join(mark for mark, holds in marks.items() if holds),
+                str(model.metadata.get("preset", "")),
+                str(model.metadata.get("seen_until", "")),
+                f"{model.stocks:,}",
+                f"{model.terms:,}",
+            ]
+        )
+    headers = ("Id", "State", "Preset", "Data to", "Stocks", "Terms")
+    print_table(open_console(), Table("Models", headers, rows, labels=4))
+
+
+def model_document(model: Model, tickers: Sequence[str]) -> dict[str, Any]:
+    document = {
+        "id": model.id,
+        "stocks": len(model.tickers),
+        "terms": len(model.terms),
+        "active_terms": int(model.W.any(axis=0).sum()),
+        "distinct_factors": StockSpace(model).distinct_factors,
+        "metadata": model.metadata,
+        "factors": factor_words(model),
+        "similar": {ticker: similar_stocks(model, ticker) for ticker in tickers or _examples(model)},
+        "neighbour_sector_share": neighbour_sector_share(model),
+    }
+    return dict(to_jsonable_python(document))
+
+
+def print_model(model: Model, tickers: Sequence[str]) -> None:
+    # Looked up first, so that an unknown ticker prints its error and nothing else.
+    similar = [_similar_table(model, ticker) for ticker in tickers] or [
+        neighbour_table(model, _examples(model))
+    ]
+    console, metadata = open_console(), model.metadata
+    synthetic = ", trained on SYNTHETIC data" if metadata.synthetic else ""
+    console.print(f"Model {model.id}: {metadata.preset} preset{synthetic}", style="bold")
+    console.print(f"{len(model.tickers):,} stocks, {len(model.terms):,} terms, {model.U.shape[1]} factors")
+    refit = ", then refitted on both" if metadata.plan.refit else ""
+    console.print(f"Trained on {metadata.train}, validated on {metadata.validation}{refit}")
+    console.print(
+        f"Reads news from the {model.window.start.replace('_', ' ')} to {model.window.minutes_before_open} minutes "
+        "before the open"
+    )
+    if not metadata.convergence.converged:
+        console.print("Warning: the solver reached its iteration cap before it converged.", style="yellow")
+    for table in (_validation_table(model), factor_table(model), *similar):
+        print_table(console, table)
+    console.print(neighbour_note(model))
+
+
+def _validation_table(model: Model) -> Table:
+    scores: dict[str, Any] = model.metadata.validation_scores
+    rows = [
+        [
+            label,
+            *(
+                interval(score and Estimate(**score), digits, scale)
+                for score in map(scores[name].get, HORIZONS)
+            ),
+        ]
+        for name, (label, digits, scale) in _SCORES.items()
+        if name in scores
+    ]
+    note = "95% intervals. These days chose the settings; `newsfactor backtest` scores later ones."
+    return Table("Validation scores", ("", *HORIZON_HEADERS), rows, note)
+
+
+def _similar_table(model: Model, ticker: str) -> Table:
+    rows = [
+        [stock.ticker, stock.name, stock.sector, number(stock.distance, 4)]
+        for stock in similar_stocks(model, ticker)
+    ]
+    note = "" if rows else f"The factors do not move {ticker}, or no other stock."
+    return Table(f"Closest to {ticker}", ("Ticker", "Name", "Sector", "Distance"), rows, note, labels=3)
+
+
+def _examples(model: Model) -> list[str]:
+    """For each factor, the stock that leans on it most."""
+    return list(dict.fromkeys(model.tickers[row] for row in np.argmax(model.U, axis=0)))

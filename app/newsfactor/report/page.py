@@ -1,0 +1,109 @@
+"""A backtest as one HTML page that needs no other file, host or script."""
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from newsfactor import __version__
+from newsfactor.evaluation.market import CLOSE_TO_CLOSE
+from newsfactor.operations.backtest import Backtest
+from newsfactor.report import model_figures, score_figures, tables, trading_figures
+from newsfactor.report.drawing import Picture, report_style
+from newsfactor.report.model_tables import factor_table, neighbour_note, neighbour_table
+from newsfactor.report.table import PERCENT, Table, number
+
+_WORST_DAYS = 10
+_WORDS = 6
+_MOST_MENTIONED = 12
+
+Block = Table | Picture | str | None
+
+
+def render_page(backtest: Backtest) -> str:
+    with report_style():
+        sections = _sections(backtest)
+    templates = Environment(
+        loader=PackageLoader("newsfactor.report", "."), autoescape=True, undefined=StrictUndefined
+    )
+    templates.tests["table"] = lambda block: isinstance(block, Table)
+    model = backtest.newest_model
+    return templates.get_template("page.html").render(
+        subtitle=tables.subtitle(backtest),
+        headline=backtest.study.verdict.headline,
+        questions=tables.questions(backtest.study),
+        caveats=backtest.caveats,
+        evidence=tables.evidence_table(backtest.study),
+        sections={title: [block for block in blocks if block] for title, blocks in sections.items()},
+        all_neighbours=neighbour_table(model, model.tickers),
+        version=__version__,
+    )
+
+
+def _sections(backtest: Backtest) -> dict[str, list[Block]]:
+    study, model, mentions = backtest.study, backtest.newest_model, backtest.forecast.mentions
+    known = mentions[list(model.tickers)].sum().nlargest(_MOST_MENTIONED).index
+    neighbours = neighbour_table(model, known)
+    return {
+        "Forecasts": [
+            tables.accuracy_table(study),
+            tables.skill_table(study),
+            tables.fold_table(backtest),
+            score_figures.rolling_accuracy(study),
+            score_figures.cumulative_rank_ic(study),
+            tables.quintile_table(study),
+            score_figures.quintiles(study),
+            tables.calibration_table(study),
+            score_figures.reliability(study),
+            score_figures.accuracy_by_mentions(study, mentions),
+        ],
+        "Trading": [
+            tables.trading_table(study),
+            trading_figures.against_benchmarks(study),
+            trading_figures.strategies(study),
+            trading_figures.underwater(study),
+            tables.cost_table(study),
+            trading_figures.cost_curves(study),
+            trading_figures.daily_weights(study, model),
+        ],
+        "Luck": [tables.placebo_table(study), score_figures.placebos(study)],
+        "Words": [
+            f"Words and stocks are those of the last fold's model, {model.id}." if backtest.folds else None,
+            factor_table(model),
+            model_figures.word_weights(model),
+            down_day_table(backtest),
+        ],
+        "Stocks": [
+            neighbour_note(model),
+            model_figures.stock_map(model),
+            model_figures.distance_matrix(model),
+            model_figures.opposed_groups(study, model),
+            neighbours if neighbours.rows else None,
+        ],
+    }
+
+
+def down_day_table(backtest: Backtest) -> Table | None:
+    skill, rows = backtest.study.skill[CLOSE_TO_CLOSE], []
+    market = skill.returns.loc[backtest.study.days].mean(axis=1)
+    for day, fall in market[market < 0].nsmallest(_WORST_DAYS).items():
+        model = next((used for fold, used in backtest.folds if day.date() <= fold.test.last), backtest.model)
+        y = backtest.forecast.intensities.loc[day, list(model.terms)]
+        weighted = y * abs(model.W).sum(axis=0)
+        called_up = (skill.forecast.loc[day].dropna() > 0).mean()
+        # Many terms can sit at the cap, and among those the ones that the model weighs come first.
+        prominent = y[weighted.abs().sort_values(ascending=False, kind="stable").index].abs().nlargest(_WORDS)
+        rows.append(
+            [
+                str(day.date()),
+                _words(y[prominent.index]),
+                _words(y[weighted[weighted != 0].abs().nlargest(_WORDS).index]),
+                number(fall, 1, PERCENT),
+                number(called_up, 0, PERCENT),
+            ]
+        )
+    headers = ("Day", "Most prominent", "Weighed most by the model", "Mean return, %", "Called up, %")
+    note = "The morning's terms with their intensities, on the days when the stocks fell most from close to close."
+    return Table("Words on the worst days", headers, rows, note, labels=3) if rows else None
+
+
+def _words(intensities: pd.Series) -> str:
+    return ", ".join(f"{term}\N{NO-BREAK SPACE}{y:+.1f}" for term, y in intensities.items() if y) or "none"
