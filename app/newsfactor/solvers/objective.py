@@ -19,7 +19,8 @@ Matrix = NDArray[np.float64]
 
 # Fewer passes leave the smaller singular vectors rough, which a starting point can afford.
 _POWER_PASSES = 2
-_TERMS_AT_ONCE = 64
+_LEADING_RANK = 10
+_TERMS_AT_ONCE = 32
 _TINY = 1e-300
 
 
@@ -52,10 +53,11 @@ class Problem:
     """Returns R (n×s, NaN where missing) and intensities Y (m×s, dense or SciPy sparse).
 
     The attribute `R` has zeros in place of the missing returns. `missing` marks them, for the rows `gapped`.
+    It is stored by columns, because SciPy would copy it for every product with a sparse Y otherwise.
     """
 
     def __init__(self, R: Matrix, Y: Any) -> None:
-        self.R: Matrix = np.asarray(R, np.float64)
+        self.R: Matrix = np.asarray(R, np.float64, order="F")
         self.Y: Any = (
             sparse.csr_array(Y, dtype=np.float64)
             if sparse.issparse(Y)
@@ -72,7 +74,7 @@ class Problem:
         self.gapped = np.flatnonzero(np.isnan(row_squares))
         self.missing = np.isnan(self.R[self.gapped])
         if len(self.gapped):
-            self.R = np.where(np.isnan(self.R), 0.0, self.R)
+            self.R = np.asfortranarray(np.where(np.isnan(self.R), 0.0, self.R))
             row_squares = _row_squares(self.R)
         self.empty_loss = float(row_squares.sum()) / 2
         self.term_squares = _row_squares(self.Y)
@@ -107,15 +109,20 @@ class Problem:
         return self._spectra[count]
 
     @cached_property
+    def leading_cross(self) -> Matrix:
+        """R Yᵀ along R's leading left singular vectors, a row for each."""
+        _, values, right = self.spectrum(_LEADING_RANK)
+        return np.asarray(values[:, None] * (right @ self.Y.T))
+
+    @cached_property
     def strongest(self) -> Matrix:
         """The longest positive or negative part of any column of R Yᵀ, as a vector ≥ 0."""
-        # R Yᵀ grows with stocks × terms. R's leading direction bounds each column, so that few are formed.
-        left, values, right = self.spectrum(1)
-        along = values[0] * (self.Y @ right[0])
-        rest = np.sqrt(max(2 * self.empty_loss - values[0] ** 2, 0.0) * self.term_squares)
-        bounds = np.hypot(along, rest)
+        # R Yᵀ grows with stocks × terms, so its columns are formed only while a bound says that they could
+        # win. Beyond the leading triplets, R stretches by about the last of their values: twice that is safe.
+        last = self.spectrum(_LEADING_RANK)[1][-1]
+        bounds = np.hypot(column_norms(self.leading_cross), 2 * last * np.sqrt(self.term_squares))
         order = np.argsort(-bounds, kind="stable")
-        best, length = np.zeros(len(left)), 0.0
+        best, length = np.zeros(self.stocks), 0.0
         for first in range(0, self.terms, _TERMS_AT_ONCE):
             batch = order[first : first + _TERMS_AT_ONCE]
             if bounds[batch[0]] <= length:

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from newsfactor.solvers.alternating import solve_alternating
+from newsfactor.solvers.admm import Admm
+from newsfactor.solvers.alternating import Alternating
 from newsfactor.solvers.objective import ConvergenceWarning, Fit, Penalty, Problem
 from newsfactor.solvers.start import cold_start, last_resort, warm_start
 
@@ -23,21 +24,27 @@ def solve_path(
     bounded: bool = True,
     tolerance: float = TOLERANCE,
 ) -> Iterator[Fit]:
-    """One fit for each penalty, computed when it is asked for. Strongest penalty first is the fast order."""
-    solve = {"alternating": solve_alternating}[solver]
+    """One fit for each penalty, computed when it is asked for. Strongest penalty first is the fast order.
+
+    `bounded=False` lifts the bound on U's columns, as in the paper. That objective has no minimiser, so the
+    result depends on where the solver stops. A fit that reaches the iteration cap gives a `ConvergenceWarning`.
+    """
+    if factors < 1 or not all(0 <= value < np.inf for penalty in penalties for value in penalty):
+        raise ValueError("there must be at least one factor, and penalties must be finite and not negative")
+    method = (Admm if solver == "admm" else Alternating)(problem, tolerance, bounded=bounded)
     empty = np.zeros((factors, problem.terms))
-    U, W = cold_start(problem, factors), empty
+    fit = None
     for penalty in penalties:
-        fit = solve(problem, penalty, U, W, bounded=bounded, tolerance=tolerance)
+        if fit and fit.W.any():
+            fit = method.solve(penalty, warm_start(problem, fit.U), fit.W)
+        else:
+            fit = method.solve(penalty, cold_start(problem, factors), empty)
         if not fit.W.any():
-            fit = solve(
-                problem, penalty, last_resort(problem, factors), empty, bounded=bounded, tolerance=tolerance
-            )
+            fit = method.solve(penalty, last_resort(problem, factors), empty)
         if not fit.converged:
             warnings.warn(
                 f"the {solver} solver stopped after {fit.iterations} iterations without converging",
                 ConvergenceWarning,
                 stacklevel=2,
             )
-        U, W = warm_start(problem, fit.U) if fit.W.any() else cold_start(problem, factors), fit.W
         yield fit

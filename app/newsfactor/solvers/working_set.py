@@ -10,28 +10,33 @@ from newsfactor.solvers.objective import Matrix, Penalty, Problem, column_norms,
 
 Terms = NDArray[np.intp]
 
-# The set takes in this many terms at least, or as many as it has, when it grows.
-_LEAST_GROWTH = 100
+# A set that grows takes in up to twice as many terms as it has, or this many.
+_LEAST_GROWTH = 60
 # Terms this close to entering come in with those that must, which saves most later rounds.
 _NEAR = 0.85
 _POWER_STEPS = 8
 
 
 class WorkingSet:
-    """The rows `terms` of Y. Its methods take and give W with those columns alone.
+    """The rows `terms` of Y, in ascending order. Its methods take and give W with those columns alone.
 
     With fewer terms than days, the products with Y are formed once, and are smaller than R and a dense Y.
     With more, they are applied factor by factor, so nothing grows with the square of the vocabulary.
     """
 
-    def __init__(self, problem: Problem, terms: Terms) -> None:
+    def __init__(self, problem: Problem, terms: Terms, earlier: "WorkingSet | None" = None) -> None:
         self.problem, self.terms = problem, terms
         self.Y: Any = problem.Y[terms]
         self._formed = len(terms) <= problem.days
         if self._formed:
             gram = self.Y @ self.Y.T
             self._gram: Matrix = gram.toarray() if sparse.issparse(gram) else gram
-            self._cross: Matrix = self.Y @ problem.R.T
+            self._cross: Matrix = np.empty((len(terms), problem.stocks))
+            new = np.ones(len(terms), bool)
+            if earlier and earlier._formed:
+                _, here, there = np.intersect1d(terms, earlier.terms, assume_unique=True, return_indices=True)
+                self._cross[here], new[here] = earlier._cross[there], False
+            self._cross[new] = problem.Y[terms[new]] @ problem.R.T
         # Scaling each term by its own length makes one step size suit rare and common terms alike.
         squares = problem.term_squares[terms]
         self.curvature: Matrix = squares * self._largest_eigenvalue(1 / np.sqrt(squares))
@@ -60,18 +65,21 @@ class WorkingSet:
         return float(np.linalg.norm(vector))
 
 
-def entering_terms(problem: Problem, U: Matrix, W: Matrix, penalty: Penalty, held: Terms) -> Terms:
-    """Terms outside `held` that are worth a weight, or nearly. None means that W = 0 is optimal for them all."""
-    F = W[:, held] @ problem.Y[held]
+def residual_pull(problem: Problem, U: Matrix, F: Matrix) -> Matrix:
+    """Uᵀ (R − U F) Yᵀ over the returns present, for every term: at F = W Y, minus the loss's gradient in W."""
     residual = U.T @ problem.R - (U.T @ U) @ F
     if len(problem.gapped):
         residual += U[problem.gapped].T @ problem.imputed(U, F)
-    pull = residual @ problem.Y.T
-    pull[:, held] = 0
-    excess = column_norms(shrink(pull, penalty.group, penalty.lasso))
-    if not excess.any():
-        return held[:0]
+    return np.ascontiguousarray(residual @ problem.Y.T)
+
+
+def entering_terms(problem: Problem, pull: Matrix, penalty: Penalty, held: Terms) -> Terms:
+    """The most promising terms outside `held`, or none if a weight of zero is optimal for all of those."""
     near = column_norms(shrink(pull, _NEAR * penalty.group, _NEAR * penalty.lasso))
+    near[held] = 0
     candidates = np.flatnonzero(near)
-    gains = (excess + 1e-3 * near)[candidates] / np.sqrt(problem.term_squares[candidates])
-    return candidates[np.argsort(-gains, kind="stable")[: max(_LEAST_GROWTH, len(held))]]
+    must = shrink(pull[:, candidates], penalty.group, penalty.lasso).any(axis=0)
+    if not must.any():
+        return held[:0]
+    promise = near[candidates] / np.sqrt(problem.term_squares[candidates])
+    return candidates[np.lexsort((-promise, ~must))[: max(_LEAST_GROWTH, 2 * len(held))]]
