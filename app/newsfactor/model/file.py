@@ -16,6 +16,7 @@ from newsfactor.market.exposures import TRENDS
 from newsfactor.model.metadata import FORMAT_VERSION
 from newsfactor.model.model import Arrays, Model
 
+_TEXTS = ("metadata", "tickers", "names", "sectors", "terms", "aliases", "theme_words", "lexicon")
 # What zipfile, NumPy and pydantic raise between them on damaged content.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, TokenError, EOFError, OSError, RuntimeError),
@@ -90,13 +91,11 @@ def _check_shapes(model: Model) -> None:
 
 def _check_values(arrays: Arrays) -> None:
     for name, array in arrays.items():
-        if name not in ("metadata", "tickers", "names", "sectors", "terms", "aliases", "lexicon") and (
-            array.dtype.kind not in "fib" or not np.isfinite(array).all()
-        ):
+        if name not in _TEXTS and (array.dtype.kind not in "fib" or not np.isfinite(array).all()):
             raise ValueError(f"{name} holds values that are not finite numbers")
     if (arrays["volatility"] <= 0).any():
         raise ValueError("a volatility is not positive")
-    if (arrays["company_term"] >= len(arrays["terms"])).any():
-        raise ValueError("a company points past the last term")
+    if (np.append(arrays["company_term"], arrays["theme_term"]) >= len(arrays["terms"])).any():
+        raise ValueError("a company or theme points past the last term")
     if ((arrays["alias_stock"] < 0) | (arrays["alias_stock"] >= len(arrays["tickers"]))).any():
         raise ValueError("an alias belongs to no stock")

@@ -41,6 +41,7 @@ class Model:
             self.metadata.pairs,
             tuple(Alias(phrase, int(stock), Spelling(spelling)) for phrase, stock, spelling in aliases),
             arrays["company_term"],
+            dict(zip(self._texts("theme_words"), arrays["theme_term"].tolist(), strict=True)),
         )
         lexicon = Lexicon(
             self._texts("lexicon"), arrays["polarity"], arrays["reverses"], arrays["opens_clause"]
@@ -89,6 +90,7 @@ def assemble(
         "sectors": [stock.sector for stock in stocks],
         "terms": vocabulary.terms,
         "aliases": [alias.phrase for alias in vocabulary.aliases],
+        "theme_words": list(vocabulary.theme_term),
         "lexicon": lexicon.words,
     }
     numbers = {
@@ -99,6 +101,7 @@ def assemble(
         "alias_stock": np.array([alias.stock for alias in vocabulary.aliases], np.int64),
         "alias_spelling": np.array([alias.spelling for alias in vocabulary.aliases], np.int64),
         "company_term": vocabulary.company_term,
+        "theme_term": np.array(list(vocabulary.theme_term.values()), np.int64),
         "polarity": lexicon.polarity,
         "reverses": lexicon.reverses,
         "opens_clause": lexicon.opens_clause,

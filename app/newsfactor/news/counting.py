@@ -47,10 +47,14 @@ class TermCounter:
         )
         # An index builds its hash table on first use, which is not safe across threads.
         self._pairs.get_indexer([0])
+        self._theme_words = word_array(list(vocabulary.theme_term))
+        self._theme_terms = np.array([*vocabulary.theme_term.values(), -1], np.int32)
         self._names = NameFinder(vocabulary.aliases)
 
     def read(self, tokens: Tokens, signs: Signs) -> Reading:
-        codes = tokens.find(self._words)
+        codes = np.full((len(tokens.words), 3), -1, np.int32)
+        codes[:, 0] = tokens.find(self._words)
+        codes[:, 2] = self._theme_terms[tokens.find(self._theme_words)]
         parts = [self._read_batch(batch, codes, signs) for batch in tokens.batches()]
         firsts = np.cumsum([0, *(part.terms.shape[0] for part in parts[:-1])])
         mentions = [part.mentions for part in parts]
@@ -74,10 +78,10 @@ class TermCounter:
         sentences = np.searchsorted(sentence_bounds, named_at, side="right") - 1
         once = np.unique(sentences * len(vocabulary.company_term) + stocks, return_index=True)[1]
 
-        # A row for each token, with at most a word, a pair and a company in it. Summing runs of rows then
+        # A row for each token, with at most a word, a pair and a company or theme in it. Summing runs of rows then
         # gives the terms of an article or of a sentence.
-        slots = np.full((len(tokens.ids), 3), -1, np.int32)
-        slots[:, 0] = words = codes.take(tokens.ids)
+        slots = codes.take(tokens.ids, axis=0)
+        words = slots[:, 0]
         if vocabulary.pairs:
             at = np.flatnonzero(words >= 0)
             at, keys = adjacent_pairs(tokens, at, words[at], vocabulary.words)

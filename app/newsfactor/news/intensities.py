@@ -84,12 +84,12 @@ def or_saved(baseline: Baseline, saved: Baseline, features: Features) -> Baselin
 
 
 def volume_factor(volumes: NDArray[np.int64], baseline: Baseline, features: Features) -> Array:
-    """1 on ordinary mornings. Signed counts grow with the root of the volume, and plain ones in step with it."""
+    """1 on ordinary mornings. A handful of articles is read as a sample of a fuller morning."""
     if features.volume_band is None:
         return np.ones(len(volumes))
     ratio = np.maximum(volumes, 1) / np.maximum(baseline.articles, 1)
     factor: Array = np.clip(ratio, 1 / features.volume_band, features.volume_band) / ratio
-    return factor if features.signs == "none" else np.sqrt(factor)
+    return factor
 
 
 def intensities(counts: Array, volumes: NDArray[np.int64], baseline: Baseline, features: Features) -> Array:

@@ -35,7 +35,7 @@ FALLING = word_set("""
 
 # Words for news that is good or bad in itself.
 GOOD = word_set("""
-    approval approves beat beating beats better boost boosted boosts bullish buoy buoyed buoys cheer cheered
+    approval approves beat beating beats better boom booming booms boost boosted boosts bullish buoy buoyed buoys cheer cheered
     cheers exceed exceeded exceeds hope hopes improve improved improves optimism optimistic outperform
     positive raise raised raises relief robust solid strong stronger topped tops upbeat upgrade upgraded
     upgrades ups win wins
@@ -43,10 +43,18 @@ GOOD = word_set("""
 BAD = word_set("""
     bankruptcy bearish collapse collapses concern concerns cut cuts disappoint disappointed disappointing
     disappoints dismal downbeat downgrade downgraded downgrades fail failed fails fear fears gloom gloomy grim
-    hit hurt hurts jitters lag lags lose loses loss losses lowered lowers miss missed misses negative panic
-    poor recession slash slashed slashes slowdown slows turmoil underperform warn warned warning warns weak
-    weaker weakness weigh weighed weighs woes worries worry worse worst
+    hit hurt hurts jitters lag lags layoffs lose loses loss losses lowered lowers miss missed misses negative panic
+    poor recession shrank shrinks slash slashed slashes slowdown slows turmoil underperform warn warned warning warns weak
+    weaker weakness weigh weighed weighs woes worries worry worse worsens worst
 """)
+
+# Terms that any of several words count for, since each outlet has its own way to say the same thing.
+THEMES = {
+    "(the market)": word_set("""
+        bourses dax dow equities ftse futures indexes indices markets nasdaq s&p st stocks street
+    """),
+    "(overall tone)": RISING | FALLING | GOOD | BAD,
+}
 
 # These turn round the direction word that follows: "pares losses", "fails to lift", "no rebound".
 REVERSERS = word_set("""

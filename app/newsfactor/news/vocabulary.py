@@ -1,6 +1,6 @@
 """The terms of a model, and how they are chosen from training news."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +19,11 @@ MIN_PAIR_COUNT = 10
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """Terms in the order words, pairs of those words, companies.
+    """Terms in the order words, pairs of those words, companies, themes.
 
     A company's term is its fullest name, and any of its aliases counts for it. `company_term[stock]` is that
-    term's position, or -1 for a company that is too rarely mentioned to have one.
+    term's position, or -1 for a company that is too rarely mentioned to have one. `theme_term` does the
+    same for the words of themes.
     """
 
     terms: tuple[str, ...]
@@ -30,17 +31,22 @@ class Vocabulary:
     pairs: int
     aliases: tuple[Alias, ...]
     company_term: NDArray[np.int64]
+    theme_term: Mapping[str, int]
 
     @property
     def plain_terms(self) -> int:
-        """How many terms are not companies."""
+        """How many terms are words or pairs."""
         return self.words + self.pairs
 
     def kind(self, term: int) -> str:
-        return "word" if term < self.words else "pair" if term < self.plain_terms else "company"
+        if term < self.plain_terms:
+            return "word" if term < self.words else "pair"
+        return "theme" if term in self.theme_term.values() else "company"
 
 
-def choose_vocabulary(tokens: Tokens, stocks: Sequence[Stock], words: int, pairs: int) -> Vocabulary:
+def choose_vocabulary(
+    tokens: Tokens, stocks: Sequence[Stock], words: int, pairs: int, themes: Mapping[str, frozenset[str]]
+) -> Vocabulary:
     """The most frequent words and adjacent pairs, less stop words and numbers, plus company names."""
     aliases = aliases_of(stocks)
     finder = NameFinder(aliases)
@@ -63,11 +69,16 @@ def choose_vocabulary(tokens: Tokens, stocks: Sequence[Stock], words: int, pairs
         terms += list(_most_frequent(_pair_counts(tokens, codes, chosen), pairs, set(companies))["term"])
     position = {name: len(terms) + number for number, name in enumerate(companies)}
     return Vocabulary(
-        terms=(*terms, *companies),
+        terms=(*terms, *companies, *themes),
         words=len(chosen),
         pairs=len(terms) - len(chosen),
         aliases=tuple(aliases),
         company_term=np.array([position.get(fullest.get(stock, ""), -1) for stock in range(len(stocks))]),
+        theme_term={
+            word: number
+            for number, members in enumerate(themes.values(), len(terms) + len(companies))
+            for word in sorted(members)
+        },
     )
 
 

@@ -12,11 +12,15 @@ from newsfactor.market.exposures import Exposures
 from newsfactor.model.formula import Array
 from newsfactor.model.metadata import Convergence
 from newsfactor.model.plan import Plan
+from newsfactor.news.lexicon import THEMES
 from newsfactor.solvers.objective import Penalty, Problem, column_norms
 from newsfactor.solvers.path import solve_path
 
 # Penalties, as the t statistic that the most variable term needs to enter a factor.
 THRESHOLDS = (4.5, 3.0, 2.0, 1.4, 1.0)
+# A lasso keeps one of several terms that say the same, and is then deaf to other wording. So each theme, which the
+# vocabulary ends with, also gets this share of the weight that it would have alone.
+_THEME_SHARE = 0.04
 _TOLERANCE = 1e-4
 _VARIMAX_PASSES = 50
 # In deviations of each series. A few days of crisis would otherwise choose all the terms.
@@ -90,4 +94,8 @@ def weight_path(y: Array, series: Array, plan: Plan) -> tuple[Array, Convergence
         ):
             path[step, factor] = (fit.U @ fit.W)[0]
             fits.append(fit)
+        if factor == 0:
+            themes = Y[-len(THEMES) :]
+            slopes = np.maximum(themes @ clipped, 0) / np.maximum((themes**2).sum(axis=1), 1e-12)
+            path[:, 0, -len(THEMES) :] += _THEME_SHARE * slopes
     return path.cumsum(axis=0) / np.arange(1, len(path) + 1)[:, None, None], Convergence.of(fits)

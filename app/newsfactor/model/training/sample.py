@@ -25,6 +25,7 @@ from newsfactor.news.intensities import (
     morning_counts,
     past_baselines,
 )
+from newsfactor.news.lexicon import THEMES
 from newsfactor.news.vocabulary import Vocabulary, choose_vocabulary
 
 Days = NDArray[np.bool_]
@@ -123,8 +124,9 @@ def draw_sample(dataset: Dataset, plan: Plan, words: int, pairs: int) -> Sample:
             )
         chosen.append(inside & usable)
     train, validation = chosen
-    vocabulary = choose_vocabulary(mornings.tokens.select(train[mornings.day]), stocks, words, pairs)
-    if not vocabulary.terms:
+    themes = {} if plan.preset == "paper" else THEMES
+    vocabulary = choose_vocabulary(mornings.tokens.select(train[mornings.day]), stocks, words, pairs, themes)
+    if not vocabulary.words:
         raise InputError(
             f"too little data: the news of {plan.train} holds nothing but stop words and numbers"
         )

@@ -1,0 +1,122 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from newsfactor.errors import InputError, NotFoundError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.model.file import load_model
+from newsfactor.model.forecaster import Forecaster
+from newsfactor.model.history import History
+from newsfactor.model.span import forecast_span
+from newsfactor.news.article import Article, article_frame
+from tests.memory_source import TEST_SPAN, timed
+
+DAY = date(2024, 9, 3)
+
+
+def morning(source, day=DAY):
+    return source.articles(trading_calendar().previous_day(day), day)
+
+
+def forecast(forecaster, source, day=DAY, articles=None):
+    articles = morning(source, day) if articles is None else articles
+    return forecaster.forecast(day, articles, forecaster.history(day, source))
+
+
+def codes(result):
+    return {caveat.code for caveat in result.caveats}
+
+
+def test_one_day_equals_the_same_day_of_a_span(trained, source, dataset):
+    span, forecaster = forecast_span(trained, dataset, *TEST_SPAN), Forecaster(trained)
+    assert span.log_return.to_numpy().any()
+    for day in span.log_return.index[::25]:
+        result = forecast(forecaster, source, day.date())
+        for name in ("log_return", "open_to_close_log_return", "probability_up"):
+            assert getattr(result, name) == pytest.approx(getattr(span, name).loc[day].to_numpy(), abs=1e-12)
+
+
+def test_nothing_from_the_cutoff_on_changes_a_forecast(trained, source):
+    cutoff = trading_calendar().cutoff(DAY, trained.window)
+    titles = source.news["title"].where(source.news["published"] < cutoff, "Stocks crash")
+    at_cutoff = article_frame([timed(cutoff, title) for title in morning(source)["title"]])
+    later = source.rows["day"] >= pd.Timestamp(DAY)
+    changed = replace(
+        source,
+        news=pd.concat([source.news.assign(title=titles), at_cutoff], ignore_index=True),
+        rows=source.rows.assign(
+            close=source.rows["close"] * np.where(later, 1.2, 1), open=source.rows["open"].mask(later)
+        ),
+    )
+    expected = forecast(Forecaster(trained), source).log_return
+    assert expected.any()
+    assert np.array_equal(forecast(Forecaster(trained), changed).log_return, expected)
+
+
+def test_the_order_of_articles_does_not_matter(trained, source):
+    forecaster = Forecaster(trained)
+    shuffled = forecast(forecaster, source, articles=morning(source).sample(frac=1, random_state=0))
+    assert np.array_equal(shuffled.log_return, forecast(forecaster, source).log_return)
+
+
+def test_cached_history_follows_changes_to_earlier_news_and_prices(trained, source):
+    forecaster = Forecaster(trained)
+    before = forecaster.history(DAY, source)
+    changed = replace(
+        source, news=source.news.iloc[::2], rows=source.rows[source.rows["day"] != "2024-08-28"]
+    )
+    after = forecaster.history(DAY, changed)
+    assert after.to_bytes() == Forecaster(trained).history(DAY, changed).to_bytes()
+    assert not np.array_equal(after.baseline.deviation, before.baseline.deviation)
+    assert not np.array_equal(after.exposures.volatility, before.exposures.volatility)
+
+
+def test_terms_and_articles_each_add_up_to_the_forecast(trained, source):
+    forecaster = Forecaster(trained)
+    history = History.from_bytes(forecaster.history(DAY, source).to_bytes())
+    articles = pd.concat(
+        [morning(source), article_frame([Article(DAY, None, "", f"{trained.names[3]} soars")])]
+    )
+    result = forecaster.forecast(DAY, articles, history)
+    explanation = forecaster.explain(DAY, articles, history, trained.tickers[3])
+    assert len(explanation.articles) > 1
+    assert ("own_news" in set(explanation.terms["kind"])) == (trained.metadata.preset == "default")
+    for name in ("log_return", "open_to_close_log_return"):
+        total = pytest.approx(getattr(result, name)[3], abs=1e-14)
+        assert explanation.terms[name].sum() == total
+        assert explanation.articles[name].sum() + getattr(explanation, f"rest_{name}") == total
+    with pytest.raises(NotFoundError, match="NOPE"):
+        forecaster.explain(DAY, articles, history, "NOPE")
+
+
+def test_the_articles_account_for_all_but_prices_and_drift(model_file, source):
+    forecaster = Forecaster(load_model(model_file))
+    assert forecaster.model.features.signs != "none"
+    explanation = forecaster.explain(DAY, morning(source), forecaster.history(DAY, source), "SYN01")
+    not_news = explanation.terms[explanation.terms["kind"].isin(["prices", "drift"])]
+    assert explanation.rest_log_return == pytest.approx(not_news["log_return"].sum(), abs=1e-14)
+
+
+def test_an_empty_window_is_an_error(trained, source):
+    with pytest.raises(InputError, match="no articles for 2024-09-03"):
+        forecast(
+            Forecaster(trained), source, articles=article_frame([timed("2024-09-03T09:25:00-04:00", "Late")])
+        )
+
+
+def test_caveats(model_file, source):
+    forecaster = Forecaster(load_model(model_file))
+    assert codes(forecast(forecaster, source)) == {"synthetic_model"}
+    assert "in_sample" in codes(forecast(forecaster, source, date(2024, 3, 1)))
+    assert "thick_morning" in codes(forecast(forecaster, source, articles=pd.concat([morning(source)] * 9)))
+    assert "stale_prices" in codes(
+        forecast(forecaster, replace(source, rows=source.rows[source.rows["day"] < "2024-08-25"]))
+    )
+    day = date(2026, 1, 5)
+    assert codes(forecast(forecaster, source, day, article_frame([Article(day, None, "Мир")]))) == {
+        *("synthetic_model", "stale_model", "short_history", "short_price_history"),
+        *("untimed_articles", "thin_morning", "no_known_terms"),
+    }
