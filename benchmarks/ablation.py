@@ -9,6 +9,7 @@ has none before it, so it is not scored.
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +47,7 @@ class Variant:
         ends = np.cumsum([fold.test.sum() for fold in self.folds.folds])
         forecasts = [
             parts[start:end] @ part_gains(parts[:start], (returns / volatility)[:, :start]).T
-            for start, end in zip(ends, ends[1:], strict=False)
+            for start, end in pairwise(ends)
         ]
         return np.moveaxis(np.concatenate(forecasts), -1, 0) * volatility[ends[0] :], returns[:, ends[0] :]
 

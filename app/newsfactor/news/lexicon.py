@@ -35,17 +35,17 @@ FALLING = word_set("""
 
 # Words for news that is good or bad in itself.
 GOOD = word_set("""
-    approval approves beat beating beats better boom booming booms boost boosted boosts bullish buoy buoyed buoys cheer cheered
-    cheers exceed exceeded exceeds hope hopes improve improved improves optimism optimistic outperform
-    positive raise raised raises relief robust solid strong stronger topped tops upbeat upgrade upgraded
-    upgrades ups win wins
+    approval approves beat beating beats better boom booming booms boost boosted boosts bullish buoy buoyed
+    buoys cheer cheered cheers exceed exceeded exceeds hope hopes improve improved improves optimism
+    optimistic outperform positive raise raised raises relief robust solid strong stronger topped tops upbeat
+    upgrade upgraded upgrades ups win wins
 """)
 BAD = word_set("""
     bankruptcy bearish collapse collapses concern concerns cut cuts disappoint disappointed disappointing
     disappoints dismal downbeat downgrade downgraded downgrades fail failed fails fear fears gloom gloomy grim
-    hit hurt hurts jitters lag lags layoffs lose loses loss losses lowered lowers miss missed misses negative panic
-    poor recession shrank shrinks slash slashed slashes slowdown slows turmoil underperform warn warned warning warns weak
-    weaker weakness weigh weighed weighs woes worries worry worse worsens worst
+    hit hurt hurts jitters lag lags layoffs lose loses loss losses lowered lowers miss missed misses negative
+    panic poor recession shrank shrinks slash slashed slashes slowdown slows turmoil underperform warn warned
+    warning warns weak weaker weakness weigh weighed weighs woes worries worry worse worsens worst
 """)
 
 # Terms that any of several words count for, since each outlet has its own way to say the same thing.

@@ -13,7 +13,7 @@ from newsfactor.model.formula import Array
 from newsfactor.model.metadata import Convergence
 from newsfactor.model.plan import Plan
 from newsfactor.news.lexicon import THEMES
-from newsfactor.solvers.objective import Penalty, Problem, column_norms
+from newsfactor.solvers.objective import Design, Penalty, Problem, column_norms
 from newsfactor.solvers.path import solve_path
 
 # Penalties, as the t statistic that the most variable term needs to enter a factor.
@@ -80,7 +80,8 @@ def weight_path(y: Array, series: Array, plan: Plan) -> tuple[Array, Convergence
     """Thresholds × factors × terms. Entry k is the mean of the fits down to threshold k, steadier than any one."""
     present = np.isfinite(series[:, 0])
     Y = np.ascontiguousarray(y[present].T)
-    longest = column_norms(Y.T).max()
+    design = Design(Y)
+    longest = np.sqrt(design.term_squares.max())
     path = np.zeros((len(THRESHOLDS), series.shape[1], len(Y)))
     fits = []
     for factor, values in enumerate(series[present].T):
@@ -90,7 +91,7 @@ def weight_path(y: Array, series: Array, plan: Plan) -> tuple[Array, Convergence
         clipped = values.clip(-limit, limit)
         penalties = [Penalty(threshold * longest * np.sqrt(np.mean(clipped**2))) for threshold in THRESHOLDS]
         for step, fit in enumerate(
-            solve_path(Problem(clipped[None], Y), penalties, 1, plan.solver, tolerance=_TOLERANCE)
+            solve_path(Problem(clipped[None], design), penalties, 1, plan.solver, tolerance=_TOLERANCE)
         ):
             path[step, factor] = (fit.U @ fit.W)[0]
             fits.append(fit)

@@ -1,0 +1,33 @@
+"""Commands on a synthetic market of the paper's size, and on one with ten times the stocks, terms and articles.
+
+Each is run once, as the large one takes many minutes.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from benchmarks.commands import Cost, costs
+from benchmarks.measure import Row
+from newsfactor.model.simulate import write_market
+
+GROWTH = 10
+
+
+def at_size(times: int) -> dict[str, Cost]:
+    with tempfile.TemporaryDirectory() as folder:
+        write_market(
+            Path(folder), stocks=500 * times, terms=1300 * times, articles_per_day=1400 * times, days=1500
+        )
+        return dict(islice(costs(Path(folder), "--words", 1300 * times), 3))
+
+
+def run(data: Path | None) -> Iterator[Row]:
+    small, large = at_size(1), at_size(GROWTH)
+    for name in small:
+        for measure, unit, ours, base in zip(
+            ("time", "memory"), ("s", "MB"), large[name], small[name], strict=True
+        ):
+            work = f"`{name}` on ten times the synthetic input: growth in {measure}"
+            yield Row(work, f"{ours:.0f} {unit}", f"{base:.0f} {unit}", ours / base, GROWTH, at_most=True)
