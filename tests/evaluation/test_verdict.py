@@ -37,7 +37,8 @@ def test_costs_can_take_it_all():
 
 
 def test_fitted_days_and_short_periods_are_no_evidence():
-    assert answers(planted(1, 1, in_sample=True)) == ("in_sample",) * 3
+    assert answers(planted(1, 1, seen="fitted")) == ("in_sample",) * 3
+    assert "optimistic" in planted(1, 1, seen="validated").verdict.headline
     assert answers(planted(1, 1, days=20)) == ("too_few_days",) * 3
 
 

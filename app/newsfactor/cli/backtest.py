@@ -1,7 +1,6 @@
 """`newsfactor backtest`."""
 
 import json
-import math
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -66,8 +65,6 @@ def backtest(
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
 
-    if math.isnan(cost_bps):
-        raise InputError("--cost-bps must be a number")
     if not walk_forward and (retrain_every or scheduler):
         raise InputError("--retrain-every and --scheduler need --walk-forward expanding or sliding")
     # Checked first, since the folds can take many minutes.

@@ -7,6 +7,7 @@ import pandas as pd
 from newsfactor.evaluation.market import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.evaluation.metrics import REFERENCE_INDEX
 from newsfactor.evaluation.study import Study
+from newsfactor.evaluation.verdict import Seen
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.plan import Span
@@ -18,9 +19,11 @@ _TOO_ACCURATE = 0.58
 _NAMED = 5
 
 
-def fitted_days(metadata: Metadata, days: pd.DatetimeIndex) -> int:
-    """How many of `days` the model's weights were fitted to."""
-    return _within(days, metadata.train) + (_within(days, metadata.validation) if metadata.plan.refit else 0)
+def how_seen(metadata: Metadata, days: pd.DatetimeIndex) -> Seen:
+    validated = _within(days, metadata.validation)
+    if _within(days, metadata.train) or (validated and metadata.plan.refit):
+        return "fitted"
+    return "validated" if validated else "unseen"
 
 
 def overlap_caveats(metadata: Metadata, days: pd.DatetimeIndex) -> Iterator[Caveat]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 REFERENCE_INDEX = "^GSPC"
+DAYS_A_YEAR = 252
 _TAIL_PERCENT = 5
 # Differences from the reference this small are rounding, and would make a Sharpe ratio of noise.
 _NO_DEVIATION = 1e-12
@@ -18,7 +19,7 @@ def trading_metrics(returns: pd.Series, reference: pd.Series | None) -> dict[str
         "worst_day": float(known.min()),
         "max_drawdown": float(drawdowns(known).max()),
         "cvar": float(np.sort(known.to_numpy())[:tail].mean()),
-        "sharpe": None if reference is None else _sharpe(returns - reference),
+        "sharpe": None if reference is None else sharpe(returns - reference),
     }
 
 
@@ -33,6 +34,6 @@ def drawdowns(returns: pd.Series) -> pd.Series:
     return 1 - values / values.cummax().clip(lower=1)
 
 
-def _sharpe(excess: pd.Series) -> float | None:
+def sharpe(excess: pd.Series) -> float | None:
     deviation = excess.std(ddof=1)
     return float(excess.mean() / deviation) if deviation > _NO_DEVIATION else None

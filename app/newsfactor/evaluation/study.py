@@ -1,5 +1,6 @@
 """Puts a span of forecasts through every score, baseline, strategy and placebo."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,11 +12,11 @@ from newsfactor.evaluation.baselines import baseline_forecasts
 from newsfactor.evaluation.calibration import Calibration, calibration
 from newsfactor.evaluation.intervals import Estimate, estimate_mean, estimate_ratio
 from newsfactor.evaluation.market import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE, Market
-from newsfactor.evaluation.metrics import REFERENCE_INDEX, trading_metrics
+from newsfactor.evaluation.metrics import DAYS_A_YEAR, REFERENCE_INDEX, sharpe, trading_metrics
 from newsfactor.evaluation.placebo import Placebo, accuracy_placebo, rank_placebo, trading_placebo
 from newsfactor.evaluation.portfolios import portfolio_returns
 from newsfactor.evaluation.strategies import Quintiles, Trades, quintile_returns, strategy_weights
-from newsfactor.evaluation.verdict import LEVEL, Claim, Evidence, Verdict, judge
+from newsfactor.evaluation.verdict import LEVEL, Claim, Evidence, Seen, Verdict, judge
 from newsfactor.model.results import SpanForecast
 
 FORECASTERS = ("model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r", "regress_x", "regress_r")
@@ -85,9 +86,33 @@ class Skill:
 
 
 @dataclass(frozen=True)
+class Earnings:
+    """`annual_sharpe_net` is the usual ratio, over cash. The paper's is over the S&P 500, and daily."""
+
+    daily_return: Estimate | None
+    daily_return_net: Estimate | None
+    break_even_bps: Estimate | None
+    annual_sharpe_net: float | None
+    best_day: float
+    days_invested: int
+
+
+@dataclass(frozen=True)
 class Strategy:
     trades: Trades
     placebo: Placebo
+
+    def earnings(self, cost_bps: float) -> Earnings:
+        gross, net = self.trades.gross, self.trades.net(cost_bps)
+        ratio = sharpe(net)
+        return Earnings(
+            estimate_mean(gross),
+            estimate_mean(net),
+            self.trades.break_even_bps(),
+            None if ratio is None else ratio * math.sqrt(DAYS_A_YEAR),
+            float(gross.max()),
+            int((self.trades.traded > 0).sum()),
+        )
 
     def claim(self, cost_bps: float) -> Claim:
         # The gain over the placebo has to cover the costs by itself. A rising market may not pay them.
@@ -110,6 +135,15 @@ class Study:
     verdict: Verdict
 
     @property
+    def reference(self) -> str:
+        """The series that stands for the market in figures."""
+        return REFERENCE_INDEX if REFERENCE_INDEX in self.daily_returns else "u_bah"
+
+    @cached_property
+    def earnings(self) -> dict[str, Earnings]:
+        return {name: strategy.earnings(self.rules.cost_bps) for name, strategy in self.strategies.items()}
+
+    @property
     def trading(self) -> dict[str, dict[str, float | None]]:
         reference = self.daily_returns.get(REFERENCE_INDEX)
         return {name: trading_metrics(returns, reference) for name, returns in self.daily_returns.items()}
@@ -120,7 +154,7 @@ def study(
     market: Market,
     rules: Rules,
     *,
-    in_sample: bool = False,
+    seen: Seen = "unseen",
     refits: Sequence[pd.Timestamp] = (),
 ) -> Study:
     """Scores the tested days that have a forecast. `refits` are the days on which a new model took over."""
@@ -156,7 +190,7 @@ def study(
         calibration(tested(span.probability_up), market.returns(CLOSE_TO_CLOSE)),
         strategies,
         daily_returns,
-        judge(evidence, Evidence(evidence[OPEN_TO_CLOSE].days, profit), rules.cost_bps, in_sample),
+        judge(evidence, Evidence(evidence[OPEN_TO_CLOSE].days, profit), rules.cost_bps, seen),
     )
 
 

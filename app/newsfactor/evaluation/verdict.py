@@ -17,7 +17,9 @@ LEVEL = 0.99
 FEWEST_JUDGED_DAYS = 30
 
 Answer = Literal["yes", "no", "in_sample", "too_few_days", "no_prices"]
-STRATEGY_NAMES = {
+# What the model's training did with any of the tested days.
+Seen = Literal["unseen", "validated", "fitted"]
+_STRATEGY_NAMES = {
     "model": "the paper's strategy",
     "long_only": "long-only",
     "long_short": "long-short",
@@ -68,7 +70,7 @@ class Verdict:
     after_costs: Finding
 
 
-def judge(skill: Mapping[str, Evidence], profit: Evidence, cost_bps: float, in_sample: bool) -> Verdict:
+def judge(skill: Mapping[str, Evidence], profit: Evidence, cost_bps: float, seen: Seen) -> Verdict:
     """`skill` holds the evidence for each horizon, and `profit` that for the strategies after costs."""
 
     def finding(evidence: Evidence, found: bool, yes: str, no: str) -> Finding:
@@ -76,7 +78,7 @@ def judge(skill: Mapping[str, Evidence], profit: Evidence, cost_bps: float, in_s
         if evidence.days < FEWEST_JUDGED_DAYS:
             answer = "too_few_days" if evidence.days else "no_prices"
         elif found:
-            answer = "in_sample" if in_sample else "yes"
+            answer = "in_sample" if seen == "fitted" else "yes"
         else:
             answer = "no"
         return Finding(answer, _UNANSWERED.get(answer, yes if found else no), evidence.claims)
@@ -92,7 +94,7 @@ def judge(skill: Mapping[str, Evidence], profit: Evidence, cost_bps: float, in_s
         )
 
     cost = f"{cost_bps:g} bp a side"
-    survivors = ", ".join(STRATEGY_NAMES[name] for name in profit.upheld)
+    survivors = ", ".join(_STRATEGY_NAMES[name] for name in profit.upheld)
     after_costs = finding(
         profit,
         bool(survivors),
@@ -106,9 +108,10 @@ def judge(skill: Mapping[str, Evidence], profit: Evidence, cost_bps: float, in_s
     daytime = skill_finding(
         OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "This horizon can be traded."
     )
-    return Verdict(
-        _headline(overall.answer, daytime.answer, after_costs.answer, cost), overall, daytime, after_costs
-    )
+    headline = _headline(overall.answer, daytime.answer, after_costs.answer, cost)
+    if seen == "validated" and "yes" in (overall.answer, daytime.answer):
+        headline += " It is optimistic: the model was tuned on these days."
+    return Verdict(headline, overall, daytime, after_costs)
 
 
 def _headline(overall: Answer, daytime: Answer, after_costs: Answer, cost: str) -> str:

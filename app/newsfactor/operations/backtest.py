@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
 
 from newsfactor.errors import InputError
-from newsfactor.evaluation.caveats import data_caveats, fitted_days, overlap_caveats
+from newsfactor.evaluation.caveats import data_caveats, how_seen, overlap_caveats
 from newsfactor.evaluation.folds import Fold, plan_folds
 from newsfactor.evaluation.market import HISTORY_DAYS, Market
 from newsfactor.evaluation.study import Rules, Study, study
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.panel import PricePanel
 from newsfactor.model.dataset import load_dataset
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span
@@ -71,7 +72,7 @@ def run_backtest(
             )
         progress(f"Reading news and prices for {test}")
         dataset = load_dataset(db, folds[0].plan.train.first if folds else test.first, test.last, cache_dir)
-        prices = db.prices(trading_calendar().previous_day(test.first, HISTORY_DAYS + 1), test.last)
+        prices = _back_to(trading_calendar().previous_day(test.first, HISTORY_DAYS + 1), dataset.prices, db)
 
     if folds:
         models, forecast = walk_forward(dataset, folds, progress)
@@ -90,13 +91,19 @@ def run_backtest(
         forecast,
         market,
         request.rules,
-        in_sample=not folds and fitted_days(model.metadata, market.days) > 0,
+        seen="unseen" if folds else how_seen(model.metadata, market.days),
         refits=[pd.Timestamp(fold.test.first) for fold in folds],
     )
     synthetic = any(used.metadata.synthetic for used in models or [model])
     caveats = [] if folds else list(overlap_caveats(model.metadata, results.days))
     caveats += data_caveats(results, asked, tickers, synthetic)
     return Backtest(model, retraining, list(zip(folds, models, strict=True)), forecast, results, caveats)
+
+
+def _back_to(first: date, prices: PricePanel, db: Reader) -> PricePanel:
+    """Baselines look further back than the model. Reading prices is the slowest step, so none is read twice."""
+    earlier = db.prices(first, prices.closes.index[0].date() - timedelta(days=1))
+    return PricePanel(pd.concat([earlier.opens, prices.opens]), pd.concat([earlier.closes, prices.closes]))
 
 
 def _stored_span(db: Reader) -> Span:

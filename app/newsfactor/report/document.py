@@ -51,15 +51,7 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
         "cost_bps": study.rules.cost_bps,
         "top_k": study.rules.top,
         "trading": study.trading,
-        "strategies": {
-            name: {
-                "daily_return": estimate_mean(strategy.trades.gross),
-                "daily_return_net": estimate_mean(strategy.trades.net(study.rules.cost_bps)),
-                "break_even_bps": strategy.trades.break_even_bps(),
-                "days_invested": int((strategy.trades.traded > 0).sum()),
-            }
-            for name, strategy in study.strategies.items()
-        },
+        "strategies": study.earnings,
         "neighbour_sector_share": neighbour_sector_share(backtest.newest_model),
         "walk_forward": backtest.retraining
         and {

@@ -78,11 +78,17 @@ def picture(title: str, caption: str, figure: Figure) -> Picture:
     return Picture(title, caption, "data:image/svg+xml;base64," + base64.b64encode(drawn.getvalue()).decode())
 
 
-def date_axis(axes: Axes) -> None:
-    locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+def date_axis(axes: Axes, most: int = 8) -> None:
+    locator = AutoDateLocator(minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     axes.margins(x=0)
+
+
+def share_scale(row: Sequence[Axes]) -> None:
+    for axes in row[1:]:
+        axes.sharey(row[0])
+    row[0].autoscale(axis="y")
 
 
 def legend_beside(axes: Axes) -> None:

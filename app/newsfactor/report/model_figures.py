@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sklearn.manifold import TSNE
 from threadpoolctl import threadpool_limits
 
-from newsfactor.evaluation.metrics import REFERENCE_INDEX, capital
+from newsfactor.evaluation.metrics import capital
 from newsfactor.evaluation.portfolios import buy_and_hold
 from newsfactor.evaluation.study import Study
 from newsfactor.model.interpret import StockSpace, opposed_factors
@@ -136,8 +136,7 @@ def opposed_groups(study: Study, model: Model) -> Picture:
         members = pd.Series(1.0, tickers).reindex(study.market.levels.columns, fill_value=0.0)
         label = f"Factor {factor} ({members.sum():.0f} stocks)"
         axes.plot(capital(buy_and_hold(study.market, members)), color=colour, label=label)
-    market = REFERENCE_INDEX if REFERENCE_INDEX in study.daily_returns else "u_bah"
-    axes.plot(capital(study.daily_returns[market]), color=INK, label=name_of(market))
+    axes.plot(capital(study.daily_returns[study.reference]), color=INK, label=name_of(study.reference))
     axes.axhline(1, color=GREY, linewidth=0.8)
     axes.set(ylabel="Capital")
     date_axis(axes)

@@ -17,6 +17,7 @@ from newsfactor.report.drawing import (
     error_bars,
     panels,
     picture,
+    share_scale,
 )
 from newsfactor.report.table import BASIS_POINTS, PERCENT
 from newsfactor.report.tables import name_of
@@ -33,9 +34,8 @@ def rolling_accuracy(study: Study) -> Picture:
         axes.plot(PERCENT * sums["hits"] / sums["calls"], color=BLUE, label="Model")
         axes.plot(PERCENT * sums["up"] / sums["calls"], color=ORANGE, label="Always up")
         axes.set(title=name_of(horizon), ylabel="Accuracy, %")
-        axes.sharey(row[0])
         date_axis(axes)
-    row[0].autoscale(axis="y")
+    share_scale(row)
     row[-1].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2)
     return picture("Rolling accuracy", f"Over the last {window} days with a forecast.", figure)
 
@@ -64,8 +64,7 @@ def quintiles(study: Study) -> Picture:
         axes.set(
             title=name_of(horizon), xticks=places, xlabel="Forecast quintile, lowest first", ylabel="bp a day"
         )
-        axes.sharey(row[0])
-    row[0].autoscale(axis="y")
+    share_scale(row)
     caption = "Each 95% interval holds the market's own swings. The table's last row takes those out."
     return picture("Return by forecast quintile", caption, figure)
 
@@ -135,8 +134,7 @@ def accuracy_by_mentions(study: Study, mentions: pd.DataFrame) -> Picture:
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.set_xlim(-0.3, 1.5 * max(counts.max(), 1))
         axes.set(title=name_of(horizon), xlabel="Articles that name the stock", ylabel="Accuracy, %")
-        axes.sharey(row[0])
-    row[0].autoscale(axis="y")
+    share_scale(row)
     caption = (
         "A dot is a stock over the whole period. The line joins the mean accuracy of each fifth of them."
     )

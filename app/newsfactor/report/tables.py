@@ -136,7 +136,7 @@ def trading_table(study: Study) -> Table:
         for name, metrics in study.trading.items()
     ]
     return Table(
-        "Trading",
+        "Strategies, indices and portfolios",
         ("", "Return", "Worst day", "Max drawdown", "CVaR", "Sharpe"),
         rows,
         f"Return is a multiple of the starting capital. Only net rows pay costs, of {study.rules.cost_bps:g} bp a "
@@ -148,15 +148,20 @@ def cost_table(study: Study) -> Table | None:
     rows = [
         [
             name_of(name),
-            interval(estimate_mean(strategy.trades.gross), 1, BASIS_POINTS),
-            interval(estimate_mean(strategy.trades.net(study.rules.cost_bps)), 1, BASIS_POINTS),
-            interval(strategy.trades.break_even_bps(), 1),
+            interval(earned.daily_return, 1, BASIS_POINTS),
+            interval(earned.daily_return_net, 1, BASIS_POINTS),
+            interval(earned.break_even_bps, 1),
+            number(earned.best_day, 0, BASIS_POINTS),
+            number(earned.annual_sharpe_net, 2),
         ]
-        for name, strategy in study.strategies.items()
+        for name, earned in study.earnings.items()
     ]
-    headers = ("", "Gross, a day", "Net, a day", "Break-even a side")
-    note = "The break-even cost leaves capital where it began. It includes what the market's drift gave."
-    return Table("Costs, bp", headers, rows, note) if rows else None
+    headers = ("", "Gross, a day", "Net, a day", "Break-even a side", "Best day", "Net Sharpe")
+    note = (
+        "The break-even cost leaves capital where it began, and includes what the market's drift gave. This Sharpe "
+        "ratio is the usual one: annualised, over cash."
+    )
+    return Table("Earnings and costs, bp", headers, rows, note) if rows else None
 
 
 def placebo_table(study: Study) -> Table:

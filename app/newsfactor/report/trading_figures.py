@@ -3,13 +3,23 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from newsfactor.evaluation.metrics import REFERENCE_INDEX, capital, drawdowns
 from newsfactor.evaluation.study import Study
 from newsfactor.model.model import Model
 from newsfactor.report import drawing
-from newsfactor.report.drawing import GREY, INK, Picture, date_axis, legend_beside, panels, picture
+from newsfactor.report.drawing import (
+    GREY,
+    INK,
+    Picture,
+    date_axis,
+    legend_beside,
+    panels,
+    picture,
+    share_scale,
+)
 from newsfactor.report.model_figures import by_sector, mark_sectors
 from newsfactor.report.table import PERCENT
 from newsfactor.report.tables import name_of
@@ -55,6 +65,7 @@ def strategies(study: Study) -> Picture:
     for name, colour in _COLOURS.items():
         for axes, key in zip(row, (name, f"{name}_net"), strict=True):
             axes.plot(capital(study.daily_returns[key]), color=colour, label=name_of(name))
+    share_scale(row)
     for axes, heading in zip(row, ("No costs", f"{study.rules.cost_bps:g} bp a side"), strict=True):
         axes.set(title=heading)
         _capital_axis(axes)
@@ -67,25 +78,26 @@ def strategies(study: Study) -> Picture:
 
 
 def underwater(study: Study) -> Picture:
-    figure, (axes,) = panels(right=1.9)
-    market = REFERENCE_INDEX if REFERENCE_INDEX in study.daily_returns else "u_bah"
-    lines = {f"{name}_net": (colour, "-") for name, colour in _COLOURS.items()}
-    for name, (colour, dashes) in ({"model": (drawing.BLUE, ":")} | lines | {market: (INK, "-")}).items():
-        if name in study.daily_returns:
-            axes.plot(
-                -PERCENT * drawdowns(study.daily_returns[name]), dashes, color=colour, label=name_of(name)
-            )
-    axes.set(ylabel="Below the last peak, %")
-    date_axis(axes)
-    legend_beside(axes)
-    return picture("Drawdown", f"Net lines pay {study.rules.cost_bps:g} bp a side.", figure)
+    names = [f"{name}_net" for name in study.strategies] or ["u_bah"]
+    figure, row = panels(len(names), 2.6)
+    for axes, name in zip(row, names, strict=True):
+        losses = -PERCENT * drawdowns(study.daily_returns[name])
+        axes.fill_between(
+            losses.index, losses, color=_COLOURS.get(name.removesuffix("_net"), GREY), alpha=0.6, lw=0
+        )
+        axes.plot(-PERCENT * drawdowns(study.daily_returns[study.reference]), color=INK, linewidth=0.8)
+        axes.set(title=name_of(name))
+        date_axis(axes, most=4)
+    share_scale(row)
+    row[0].set(ylabel="Below the last peak, %")
+    return picture("Drawdown", f"The black line is that of {name_of(study.reference)}.", figure)
 
 
 def cost_curves(study: Study) -> Picture:
     title = "What costs leave"
     if not study.strategies:
         return Picture(title, _NO_OPENS)
-    break_evens = [strategy.trades.break_even_bps() for strategy in study.strategies.values()]
+    break_evens = [earned.break_even_bps for earned in study.earnings.values()]
     costs = np.linspace(
         0, 1.3 * max(5, study.rules.cost_bps, *(cost.value for cost in break_evens if cost)), 30
     )
@@ -107,11 +119,14 @@ def daily_weights(study: Study, model: Model) -> Picture:
     weights = study.strategies["model"].trades.weights
     sectors = by_sector(model, weights.columns)
     held = PERCENT * weights[sectors.index].to_numpy().T
-    figure, (axes,) = panels(height=4.6, left=2.2, right=0.1)
-    # A day with one holding would otherwise leave all other days blank.
-    strongest = float(np.quantile(held[held > 0], 0.95)) if held.any() else PERCENT
-    image = axes.imshow(held, aspect="auto", cmap="Blues", vmin=0, vmax=strongest, interpolation="nearest")
-    figure.colorbar(image, ax=axes, label="Weight, %", extend="max", fraction=0.08, pad=0.02)
+    figure, (axes,) = panels(height=4.6, left=2.2, right=0.4)
+    scale = LogNorm(PERCENT / len(held) / 2, PERCENT)
+    image = axes.imshow(
+        np.ma.masked_equal(held, 0), "plasma_r", scale, aspect="auto", interpolation="nearest"
+    )
+    figure.colorbar(
+        image, ax=axes, label="Weight, %", format="{x:g}", fraction=0.08, pad=0.02
+    ).minorticks_off()
     mark_sectors(axes, sectors)
     places = [
         int(place)
@@ -121,8 +136,9 @@ def daily_weights(study: Study, model: Model) -> Picture:
     axes.set_xticks(places, pd.DatetimeIndex(weights.index[places]).strftime("%Y-%m-%d"))
     invested = (weights > 0).sum(axis=1)
     caption = (
-        f"The paper's strategy, with a row for each stock. It holds {invested.mean():.0f} stocks on average, and only "
-        f"cash on {(invested == 0).sum()} of {len(weights)} days. Full-height stripes are calls on the whole market."
+        f"The paper's strategy, with a row for each stock. Of {len(weights)} days, it holds only cash on "
+        f"{(invested == 0).sum()}, and five stocks or fewer on {invested.between(1, 5).sum()}. A full-height stripe "
+        "is a call on the whole market."
     )
     return picture(title, caption, figure)
 
@@ -130,7 +146,7 @@ def daily_weights(study: Study, model: Model) -> Picture:
 def _capital_axis(axes: Axes) -> None:
     axes.axhline(1, color=GREY, linewidth=0.8)
     axes.set(ylabel="Capital")
-    if axes.dataLim.y1 > _LINEAR_RANGE * axes.dataLim.y0 > 0:
+    if axes.get_yscale() == "log" or axes.dataLim.y1 > _LINEAR_RANGE * axes.dataLim.y0 > 0:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
