@@ -4,8 +4,6 @@ import hashlib
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from newsfactor.model.dataset import Dataset, load_dataset
@@ -34,9 +32,15 @@ def files(folder: Path) -> dict[str, list[Path]]:
     }
 
 
-@contextmanager
-def stored(data: Path | None) -> Iterator[Store]:
-    """A database with the folder imported. It is kept in the cache folder for the next benchmark."""
+def newsfactor(url: str, *arguments: object) -> str:
+    """Runs a command on the database at `url`, and returns what it prints."""
+    command = [sys.executable, "-m", "newsfactor", *map(str, arguments)]
+    environment = os.environ | {"NEWSFACTOR_DATABASE_URL": url}
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, env=environment).stdout
+
+
+def imported(data: Path | None) -> str:
+    """The URL of a database with the folder imported. It is kept in the cache folder for the next benchmark."""
     CACHE.mkdir(parents=True, exist_ok=True)
     imports = files(folder_of(data))
     listing = [(path.resolve(), path.stat().st_mtime) for paths in imports.values() for path in paths]
@@ -44,13 +48,13 @@ def stored(data: Path | None) -> Iterator[Store]:
     url, complete = f"sqlite:///{database}", database.with_suffix(".complete")
     if not complete.exists():
         for kind, paths in imports.items():
-            command = [sys.executable, "-m", "newsfactor", "import", kind, *paths]
-            subprocess.run(
-                command, check=True, stdout=sys.stderr, env=os.environ | {"NEWSFACTOR_DATABASE_URL": url}
-            )
+            newsfactor(url, "import", kind, *paths)
         complete.touch()
-    with open_store(url) as store:
-        yield store
+    return url
+
+
+def stored(data: Path | None) -> Store:
+    return open_store(imported(data))
 
 
 def spans(source: Source) -> tuple[Span, Span]:
