@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from newsfactor.errors import InputError
+from newsfactor.evaluation.baselines import LAGS
 from newsfactor.evaluation.caveats import data_caveats, how_seen, overlap_caveats
 from newsfactor.evaluation.folds import Fold, plan_folds
 from newsfactor.evaluation.market import HISTORY_DAYS, Market
@@ -72,7 +73,9 @@ def run_backtest(
             )
         progress(f"Reading news and prices for {test}")
         dataset = load_dataset(db, folds[0].plan.train.first if folds else test.first, test.last, cache_dir)
-        prices = _back_to(trading_calendar().previous_day(test.first, HISTORY_DAYS + 1), dataset.prices, db)
+        prices = _back_to(
+            trading_calendar().previous_day(test.first, HISTORY_DAYS + LAGS + 1), dataset.prices, db
+        )
 
     if folds:
         models, forecast = walk_forward(dataset, folds, progress)

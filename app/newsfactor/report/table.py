@@ -29,4 +29,4 @@ def interval(estimate: Estimate | None, digits: int, scale: float = 1) -> str:
     if estimate is None:
         return MISSING
     value, low, high = (number(part, digits, scale) for part in (estimate.value, estimate.low, estimate.high))
-    return value if estimate.low is None else f"{value} [{low}, {high}]"
+    return f"{value} [too few days]" if estimate.low is None else f"{value} [{low}, {high}]"

@@ -48,9 +48,8 @@ def against_benchmarks(study: Study) -> Picture:
     figure, (axes,) = panels(height=3.8, right=1.9)
     for name, (colour, dashes) in ({"model": (drawing.BLUE, "-")} | _BENCHMARKS).items():
         if name in study.daily_returns:
-            width = 2.2 if name == "model" else 1.1
             axes.plot(
-                capital(study.daily_returns[name]), dashes, color=colour, linewidth=width, label=name_of(name)
+                capital(study.daily_returns[name]), dashes, color=colour, lw=_width(name), label=name_of(name)
             )
     _capital_axis(axes)
     legend_beside(axes)
@@ -61,15 +60,15 @@ def strategies(study: Study) -> Picture:
     title = "The strategies, before and after costs"
     if not study.strategies:
         return Picture(title, _NO_OPENS)
-    figure, row = panels(2, 3.4)
+    figure, row = panels(2, 3.7, bottom=0.85)
     for name, colour in _COLOURS.items():
         for axes, key in zip(row, (name, f"{name}_net"), strict=True):
-            axes.plot(capital(study.daily_returns[key]), color=colour, label=name_of(name))
+            axes.plot(capital(study.daily_returns[key]), color=colour, lw=_width(name), label=name_of(name))
     share_scale(row)
     for axes, heading in zip(row, ("No costs", f"{study.rules.cost_bps:g} bp a side"), strict=True):
         axes.set(title=heading)
         _capital_axis(axes)
-    row[0].legend(loc="best")
+    figure.legend(*row[0].get_legend_handles_labels(), loc="lower center", ncols=len(_COLOURS))
     return picture(
         title,
         "Each buys at the open and sells at the close, so it pays twice on every day it trades.",
@@ -87,10 +86,11 @@ def underwater(study: Study) -> Picture:
         )
         axes.plot(-PERCENT * drawdowns(study.daily_returns[study.reference]), color=INK, linewidth=0.8)
         axes.set(title=name_of(name))
+        axes.label_outer()
         date_axis(axes, most=4)
     share_scale(row)
     row[0].set(ylabel="Below the last peak, %")
-    return picture("Drawdown", f"The black line is that of {name_of(study.reference)}.", figure)
+    return picture("Drawdown", f"Black line: {name_of(study.reference)}.", figure)
 
 
 def cost_curves(study: Study) -> Picture:
@@ -104,7 +104,7 @@ def cost_curves(study: Study) -> Picture:
     figure, (axes,) = panels(right=1.9)
     for name, strategy in study.strategies.items():
         final = [capital(strategy.trades.net(cost)).iloc[-1] for cost in costs]
-        axes.plot(costs, final, color=_COLOURS[name], label=name_of(name))
+        axes.plot(costs, final, color=_COLOURS[name], lw=_width(name), label=name_of(name))
     axes.axhline(1, color=INK, linewidth=0.8)
     axes.axvline(study.rules.cost_bps, color=GREY, linestyle="--", label="Assumed cost")
     axes.set(xlabel="Cost, bp a side", ylabel="Final capital", xlim=(0, costs[-1]))
@@ -141,6 +141,11 @@ def daily_weights(study: Study, model: Model) -> Picture:
         "is a call on the whole market."
     )
     return picture(title, caption, figure)
+
+
+def _width(name: str) -> float:
+    # Wide enough to show from under long-only, which it equals when both forecasts have the same signs.
+    return 2.6 if name == "model" else 1.1
 
 
 def _capital_axis(axes: Axes) -> None:
