@@ -6,9 +6,8 @@ more in W than in U, so that any single ρ stalls one of them.
 """
 
 import numpy as np
-from scipy import sparse
 
-from newsfactor.solvers.objective import Fit, Matrix, Penalty, Problem, column_norms, project, shrink
+from newsfactor.solvers.objective import Design, Fit, Matrix, Penalty, Problem, column_norms, project, shrink
 
 MAX_ITERATIONS = 5000
 # The loss is not convex in U and W together. Iterates cycle unless the product of the two steps is about this
@@ -20,19 +19,14 @@ _LEAST_MULTIPLE, _MOST_MULTIPLE = 2.0, 30.0
 _FREE_ITERATIONS = 100
 
 
-class Sylvester:
-    """Solves (AᵀA/ρ) B (Y Yᵀ) + B = K. Both matrices are symmetric, so their eigenvectors uncouple it."""
-
-    def __init__(self, Y: Matrix) -> None:
-        self._vectors, values, _ = np.linalg.svd(Y, full_matrices=False)
-        self._squares = values**2
-
-    def solve(self, A: Matrix, K: Matrix, rho: float) -> Matrix:
-        values, P = np.linalg.eigh(A.T @ A)
-        stiffness = np.outer(values / rho, self._squares)
-        # Outside the span of Y's columns B equals K, so only the difference needs the thin SVD.
-        B: Matrix = K - P @ ((P.T @ K @ self._vectors) * (stiffness / (1 + stiffness))) @ self._vectors.T
-        return B
+def solve_sylvester(design: Design, A: Matrix, K: Matrix, rho: float) -> Matrix:
+    """The B with (AᵀA/ρ) B (Y Yᵀ) + B = K. Both matrices are symmetric, so their eigenvectors uncouple it."""
+    V, singular_values = design.svd
+    eigenvalues, P = np.linalg.eigh(A.T @ A)
+    stiffness = np.outer(eigenvalues / rho, singular_values**2)
+    # Outside the span of Y's columns B equals K, so only the difference needs the thin SVD.
+    B: Matrix = K - P @ ((P.T @ K @ V) * (stiffness / (1 + stiffness))) @ V.T
+    return B
 
 
 def step_loadings(R: Matrix, F: Matrix, U: Matrix, C: Matrix, rho: float) -> Matrix:
@@ -45,7 +39,6 @@ class Admm:
 
     def __init__(self, problem: Problem, tolerance: float, *, bounded: bool = True) -> None:
         self._problem, self._tolerance, self._bounded = problem, tolerance, bounded
-        self._sylvester = Sylvester(problem.Y.toarray() if sparse.issparse(problem.Y) else problem.Y)
         self._coupling = _COUPLING_MARGIN * _norm(problem.leading_cross) ** 2
 
     def solve(self, penalty: Penalty, U: Matrix, W: Matrix) -> Fit:
@@ -68,7 +61,7 @@ class Admm:
             rho_u, rho_w = max(wanted_u, floor * rho_u), max(wanted_w, floor * rho_w)
 
             R = self._completed(A, F)
-            B = self._sylvester.solve(A, (A.T @ R @ Y.T - D) / rho_w + W, rho_w)
+            B = solve_sylvester(problem.design, A, (A.T @ R @ Y.T - D) / rho_w + W, rho_w)
             F = B @ Y
             A = step_loadings(R, F, U, C, rho_u)
             last_U, last_W = U, W

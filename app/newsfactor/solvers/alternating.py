@@ -33,7 +33,8 @@ class Alternating:
         self, problem: Problem, tolerance: float, *, bounded: bool = True, fixed_loadings: bool = False
     ) -> None:
         self._problem, self._tolerance = problem, tolerance
-        self._bounded, self._fixed_loadings = bounded, fixed_loadings
+        # A lone stock does best with every loading at its bound, which is where it starts.
+        self._bounded, self._fixed_loadings = bounded, fixed_loadings or (bounded and problem.stocks == 1)
         # One fit's last products are a head start for the next along a path.
         self._block: WorkingSet | None = None
         self._pull: Matrix | None = None
@@ -129,4 +130,4 @@ def _step_weights(block: WorkingSet, penalty: Penalty, U: Matrix, W: Matrix) -> 
 
 def _largest_eigenvalue(A: Matrix) -> float:
     """Or 1 for a matrix of zeros, where the gradient is zero too and any step will do."""
-    return float(np.linalg.eigvalsh(A)[-1]) or 1.0
+    return float(np.linalg.eigvalsh(A)[-1] if len(A) > 1 else A[0, 0]) or 1.0

@@ -49,8 +49,33 @@ class Fit:
     converged: bool
 
 
+class Design:
+    """Intensities Y (m×s, dense or SciPy sparse) and what follows from them alone, for problems to share."""
+
+    def __init__(self, Y: Any) -> None:
+        self.Y: Any = (
+            sparse.csr_array(Y, dtype=float) if sparse.issparse(Y) else np.ascontiguousarray(Y, float)
+        )
+        self.term_squares = _row_squares(self.Y)
+        if not np.isfinite(self.term_squares).all():
+            raise ValueError("Y must be finite")
+
+    @cached_property
+    def screen(self) -> Any:
+        """Y in single precision. Choosing terms reads all of Y, is limited by memory, and needs few digits."""
+        return self.Y.astype(np.float32)
+
+    @cached_property
+    def svd(self) -> tuple[Matrix, Matrix]:
+        """The left vectors and the values of Y's thin SVD."""
+        vectors, values, _ = np.linalg.svd(
+            self.Y.toarray() if sparse.issparse(self.Y) else self.Y, full_matrices=False
+        )
+        return vectors, values
+
+
 class Problem:
-    """Returns R (n×s, NaN where missing) and intensities Y (m×s, dense or SciPy sparse).
+    """Returns R (n×s, NaN where missing) and intensities Y, as a matrix or a `Design`.
 
     The attribute `R` has zeros in place of the missing returns. `missing` marks them, for the rows `gapped`.
     It is stored by columns, because SciPy would copy it for every product with a sparse Y otherwise.
@@ -58,15 +83,10 @@ class Problem:
 
     def __init__(self, R: Matrix, Y: Any) -> None:
         self.R: Matrix = np.asarray(R, np.float64, order="F")
-        self.Y: Any = (
-            sparse.csr_array(Y, dtype=np.float64)
-            if sparse.issparse(Y)
-            else np.ascontiguousarray(Y, np.float64)
-        )
-        if self.R.ndim != 2 or self.Y.ndim != 2 or self.R.shape[1] != self.Y.shape[1]:
-            raise ValueError(
-                f"R {self.R.shape} and Y {self.Y.shape} must be matrices with a column for each day"
-            )
+        self.design = Y if isinstance(Y, Design) else Design(Y)
+        self.Y, self.term_squares = self.design.Y, self.design.term_squares
+        if self.R.ndim != 2 or self.R.shape[1] != self.Y.shape[1] or not self.R.size:
+            raise ValueError(f"R {self.R.shape} and Y {self.Y.shape} must have a column for each day")
         self.stocks, self.days = self.R.shape
         self.terms: int = self.Y.shape[0]
 
@@ -77,9 +97,8 @@ class Problem:
             self.R = np.asfortranarray(np.where(np.isnan(self.R), 0.0, self.R))
             row_squares = _row_squares(self.R)
         self.empty_loss = float(row_squares.sum()) / 2
-        self.term_squares = _row_squares(self.Y)
-        if not np.isfinite(self.empty_loss + self.term_squares.sum()):
-            raise ValueError("R must be finite or NaN, and Y must be finite")
+        if not np.isfinite(self.empty_loss):
+            raise ValueError("R must be finite or NaN")
         self._spectra: dict[int, tuple[Matrix, Matrix, Matrix]] = {}
 
     def objective(self, U: Matrix, W: Matrix, penalty: Penalty) -> float:
@@ -151,9 +170,12 @@ def column_norms(A: Matrix) -> Matrix:
 
 def shrink(V: Matrix, group: float | Matrix, lasso: float | Matrix) -> Matrix:
     """The W that minimises ½‖W − V‖² + Σⱼ groupⱼ‖Wⱼ‖₂ + Σⱼ lassoⱼ‖Wⱼ‖₁."""
+    if len(V) == 1:  # the two norms are the same
+        lasso = lasso + group
     W: Matrix = V - np.minimum(np.maximum(V, -lasso), lasso)
-    norms = column_norms(W)
-    W *= np.maximum(norms - group, 0) / (norms + _TINY)
+    if len(V) > 1:
+        norms = column_norms(W)
+        W *= np.maximum(norms - group, 0) / (norms + _TINY)
     return W
 
 

@@ -32,14 +32,14 @@ def solve_path(
     if factors < 1 or not all(0 <= value < np.inf for penalty in penalties for value in penalty):
         raise ValueError("there must be at least one factor, and penalties must be finite and not negative")
     method = (Admm if solver == "admm" else Alternating)(problem, tolerance, bounded=bounded)
-    empty = np.zeros((factors, problem.terms))
+    start, empty = cold_start(problem, factors), np.zeros((factors, problem.terms))
     fit = None
     for penalty in penalties:
         if fit and fit.W.any():
-            fit = method.solve(penalty, warm_start(problem, fit.U), fit.W)
+            fit = method.solve(penalty, warm_start(fit.U, start), fit.W)
         else:
-            fit = method.solve(penalty, cold_start(problem, factors), empty)
-        if not fit.W.any():
+            fit = method.solve(penalty, start, empty)
+        if not fit.W.any() and problem.stocks > 1:
             fit = method.solve(penalty, last_resort(problem, factors), empty)
         if not fit.converged:
             warnings.warn(

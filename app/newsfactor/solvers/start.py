@@ -19,8 +19,8 @@ def cold_start(problem: Problem, factors: int) -> Matrix:
     return _unit_columns(np.maximum((left * values) @ mixing, 0))
 
 
-def warm_start(problem: Problem, U: Matrix) -> Matrix:
-    return _unit_columns((1 - _COLD_SHARE) * U + _COLD_SHARE * cold_start(problem, U.shape[1]))
+def warm_start(U: Matrix, cold: Matrix) -> Matrix:
+    return _unit_columns((1 - _COLD_SHARE) * U + _COLD_SHARE * cold)
 
 
 def last_resort(problem: Problem, factors: int) -> Matrix:

@@ -14,6 +14,8 @@ Terms = NDArray[np.intp]
 _LEAST_GROWTH = 60
 # Terms this close to entering come in with those that must, which saves most later rounds.
 _NEAR = 0.85
+# A term must pass its threshold by more than the rounding of single precision.
+_CLEAR = 1 + 1e-5
 _POWER_STEPS = 8
 
 
@@ -70,7 +72,7 @@ def residual_pull(problem: Problem, U: Matrix, F: Matrix) -> Matrix:
     residual = U.T @ problem.R - (U.T @ U) @ F
     if len(problem.gapped):
         residual += U[problem.gapped].T @ problem.imputed(U, F)
-    return np.ascontiguousarray(residual @ problem.Y.T)
+    return np.ascontiguousarray(residual.astype(np.float32) @ problem.design.screen.T, float)
 
 
 def entering_terms(problem: Problem, pull: Matrix, penalty: Penalty, held: Terms) -> Terms:
@@ -78,7 +80,7 @@ def entering_terms(problem: Problem, pull: Matrix, penalty: Penalty, held: Terms
     near = column_norms(shrink(pull, _NEAR * penalty.group, _NEAR * penalty.lasso))
     near[held] = 0
     candidates = np.flatnonzero(near)
-    must = shrink(pull[:, candidates], penalty.group, penalty.lasso).any(axis=0)
+    must = shrink(pull[:, candidates], _CLEAR * penalty.group, _CLEAR * penalty.lasso).any(axis=0)
     if not must.any():
         return held[:0]
     promise = near[candidates] / np.sqrt(problem.term_squares[candidates])
