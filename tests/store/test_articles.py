@@ -98,6 +98,7 @@ def test_articles_come_back_as_they_went_in(store):
         assert list(db.iter_articles()) == articles
         pd.testing.assert_frame_equal(db.articles(MONDAY, TUESDAY), article_frame(articles))
         assert db.article_counts() == {MONDAY: 2, TUESDAY: 1}
+        assert db.has_urls()
         assert db.news_span() == (MONDAY, TUESDAY)
         assert db.articles(date(2020, 1, 2), date(2020, 1, 3)).empty
 

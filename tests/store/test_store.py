@@ -33,6 +33,18 @@ def test_migrations_build_exactly_the_tables(store):
             assert key == table.primary_key.columns.keys()
 
 
+def test_empty_database_opened_four_times_at_once(database_url):
+    start = threading.Barrier(4)
+
+    def version(_):
+        start.wait()
+        with open_store(database_url) as store:
+            return store.version()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(version, range(4))) == [(None, None)] * 4
+
+
 def test_newer_schema_is_refused(store, database_url):
     with store.writing() as db:
         db.connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))

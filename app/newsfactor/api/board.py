@@ -20,6 +20,8 @@ from newsfactor.store.forecasts import Forecast
 from newsfactor.store.store import Store
 
 LEASE_SECONDS = 0.05
+# The event loop's timers round to milliseconds, and may fire that much early.
+SETTLE_SECONDS = LEASE_SECONDS + 0.002
 _WATCH_SECONDS = 0.1
 _ANSWER_SECONDS = 10
 _KEPT_FORECASTS = 32
@@ -112,8 +114,7 @@ class Board:
 
     async def settle(self) -> None:
         """To be awaited between a write and its acknowledgement."""
-        # The event loop's timers round to milliseconds, and may fire that much early.
-        await asyncio.sleep(LEASE_SECONDS + 0.002)
+        await asyncio.sleep(SETTLE_SECONDS)
 
     def close(self) -> None:
         """Lets waiting clients go, so that a shutdown need not wait for them."""

@@ -1,5 +1,6 @@
 """Receives a request's body, within its limit and without holding a large one in memory."""
 
+from asyncio import to_thread
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
@@ -11,7 +12,22 @@ from fastapi import HTTPException, Request
 from newsfactor.errors import TooLargeError, UnavailableError
 
 Upload = bytes | Path
-_IN_MEMORY_BYTES = 2**18
+_IN_MEMORY_BYTES = 2**20
+
+
+class _Spool(ExitStack):
+    """A temporary file, made at the first write. A busy disk can stall any of its calls, so they run in threads."""
+
+    file: IO[bytes] | None = None
+
+    def write(self, chunks: list[bytes]) -> Path:
+        try:
+            self.file = self.file or self.enter_context(NamedTemporaryFile(prefix="newsfactor-body-"))
+            self.file.writelines(chunks)
+            self.file.flush()
+        except OSError as error:
+            raise UnavailableError(f"the body cannot be put in a temporary file: {error}") from error
+        return Path(self.file.name)
 
 
 @asynccontextmanager
@@ -25,23 +41,20 @@ async def upload(request: Request, limit: int) -> AsyncIterator[Upload]:
     )
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
-    with ExitStack() as stack:
-        size, held = 0, bytearray()
-        file: IO[bytes] | None = None
+    spool, chunks, size, written = _Spool(), [], 0, 0
+    try:
         async for chunk in request.stream():
             size += len(chunk)
             if size > limit:
                 raise too_large
-            held += chunk
-            if size > _IN_MEMORY_BYTES:
-                try:
-                    file = file or stack.enter_context(NamedTemporaryFile(prefix="newsfactor-body-"))
-                    file.write(held)
-                    file.flush()
-                except OSError as error:
-                    raise UnavailableError(f"the body cannot be put in a temporary file: {error}") from error
-                held.clear()
-        yield bytes(held) if file is None else Path(file.name)
+            chunks.append(chunk)
+            if size - written > _IN_MEMORY_BYTES:
+                await to_thread(spool.write, chunks)
+                chunks, written = [], size
+        yield await to_thread(spool.write, chunks) if written else b"".join(chunks)
+    finally:
+        if spool.file:
+            await to_thread(spool.close)
 
 
 def content_of(body: Upload) -> bytes:

@@ -1,0 +1,157 @@
+"""Polling and posting, against `newsfactor serve` with one worker, keys on and SQLite. Needs wrk."""
+
+import os
+import random
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from datetime import date, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import orjson
+
+from benchmarks.measure import Row
+from benchmarks.processes import Server, newsfactor_server
+from newsfactor.api.board import SETTLE_SECONDS
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.model.simulate import write_market
+from newsfactor.operations.registry import register, resolve_model
+from newsfactor.store.store import open_store
+
+KEYS = {"NEWSFACTOR_READ_KEYS": "benchmark-read", "NEWSFACTOR_WRITE_KEYS": "benchmark-write"}
+READ, WRITE = ({"Authorization": f"Bearer {key}"} for key in KEYS.values())
+LATEST = "/v1/predictions/latest"
+ROUNDS, SECONDS, CONNECTIONS = 3, 4, 32
+POSTS = 15
+
+
+class Load(NamedTuple):
+    per_second: float
+    p99_ms: float
+
+
+def run(data: Path | None) -> Iterator[Row]:
+    if not shutil.which("wrk"):
+        raise RuntimeError("the serving benchmark needs wrk on the PATH")
+    with TemporaryDirectory() as name, ExitStack() as stack:
+        folder = Path(name)
+        whole, tenth = (f"sqlite:///{folder}/{each}.db" for each in ("whole", "tenth"))
+        _fill(whole, data, folder)
+        last, titles = _copy_last_tenth(whole, tenth)
+        days = iter(trading_calendar().days(last + timedelta(days=1), date.max))
+        server = stack.enter_context(newsfactor_server(folder / "whole.log", whole, **KEYS))
+        with newsfactor_server(folder / "tenth.log", tenth, **KEYS) as small:
+            posting = _posting(server, small, days, titles)
+        yield from _polling(server, folder, days, titles)
+        yield posting
+
+
+def _fill(url: str, data: Path | None, folder: Path) -> None:
+    """Real data is served by the bundled model, and synthetic data by one trained on it."""
+
+    def command(*arguments: object) -> None:
+        environment = os.environ | {"NEWSFACTOR_DATABASE_URL": url, "NEWSFACTOR_CACHE_DIR": str(folder)}
+        line = [sys.executable, "-m", "newsfactor", *map(str, arguments)]
+        subprocess.run(line, env=environment, check=True, capture_output=True)
+
+    if data is None:
+        write_market(folder, stocks=553, days=1500, articles_per_day=300)
+    for kind in ("stocks", "prices", "news"):
+        command("import", kind, *sorted((data or folder).glob(f"{kind}*.csv*")))
+    if data is None:
+        command("train", "--out", folder / "model.npz", "--activate")
+
+
+def _copy_last_tenth(whole: str, tenth: str) -> tuple[date, list[str]]:
+    """Gives the last day with prices, and headlines from which to make mornings."""
+    with open_store(whole) as source, open_store(tenth) as target:
+        register(target, resolve_model(source, None), activate=True)
+        with source.reading() as view, target.writing() as db:
+            sessions = list(view.article_counts())
+            first = sessions[-len(sessions) // 10]
+            articles = [article for article in view.iter_articles() if article.session >= first]
+            db.add_articles(articles)
+            db.put_prices([price for price in view.iter_prices() if price.day >= first])
+            return sessions[-1], sorted({article.title for article in articles})
+
+
+def _post(server: Server, day: date, body: bytes) -> float:
+    start = time.perf_counter()
+    answer = server.client.post("/v1/predictions", params={"date": str(day)}, content=body, headers=WRITE)
+    seconds = time.perf_counter() - start
+    if not answer.raise_for_status().json()["articles"]["added"]:
+        raise RuntimeError("the morning was stored already, so this post measured nothing")
+    return seconds
+
+
+def _posting(whole: Server, tenth: Server, days: Iterator[date], titles: list[str]) -> Row:
+    """Each post is the first for its day. The fixed pause before an answer would flatter the ratio, and is left out."""
+    pick = random.Random(0)
+    times: dict[Server, list[float]] = {whole: [], tenth: []}
+    for turn in range(POSTS):
+        day = next(days)
+        published = trading_calendar().open(day) - timedelta(hours=2)
+        body = orjson.dumps([{"title": title, "published": published} for title in pick.sample(titles, 1000)])
+        for server in (whole, tenth) if turn % 2 else (tenth, whole):
+            times[server].append(_post(server, day, body) - SETTLE_SECONDS)
+    ours, baseline = (statistics.median(each) * 1000 for each in times.values())
+    work = "POST of 1,000 articles, against a tenth of the history"
+    return Row(work, f"{ours:.0f} ms", f"{baseline:.0f} ms", ours / baseline, 1.2, at_most=True)
+
+
+def _polling(server: Server, folder: Path, days: Iterator[date], titles: list[str]) -> Iterator[Row]:
+    pick = random.Random(0)
+    large = orjson.dumps(
+        [
+            {"title": pick.choice(titles), "text": ". ".join(pick.sample(titles, 120))[:3000]}
+            for _ in range(10_000)
+        ]
+    )
+    body = folder / "forecast.json"
+    body.write_bytes(server.client.get(LATEST, headers=READ).raise_for_status().content)
+    arguments = ("uvicorn", "benchmarks.bare_route:app", "--no-access-log", "--no-server-header")
+    with Server(folder / "bare.log", *arguments, BODY_FILE=str(body)) as bare_server:
+        quiet = [(_wrk(bare_server), _wrk(server)) for _ in range(ROUNDS)]
+    bare, ours = (statistics.median(load.per_second for load in each) for each in zip(*quiet, strict=True))
+    yield Row("polling, against a bare FastAPI route", f"{ours:,.0f}/s", f"{bare:,.0f}/s", ours / bare, 0.8)
+
+    rounds = [(_wrk(server), _wrk_while_posting(server, days, large)) for _ in range(ROUNDS)]
+    alone, busy = (statistics.median(load.p99_ms for load in each) for each in zip(*rounds, strict=True))
+    work = "p99 of polling while mornings of 10,000 articles of 3 kB are posted, against polling alone"
+    yield Row(work, f"{busy:.1f} ms", f"{alone:.1f} ms", busy / alone, 5, at_most=True)
+
+
+def _wrk_while_posting(server: Server, days: Iterator[date], body: bytes) -> Load:
+    done = threading.Event()
+
+    def keep_posting() -> None:
+        while not done.is_set():
+            _post(server, next(days), body)
+
+    with ThreadPoolExecutor(1) as pool:
+        posts = pool.submit(keep_posting)
+        try:
+            # Long enough to hold whole posts: upload, work, commit and the new revision's first answer.
+            return _wrk(server, 3 * SECONDS)
+        finally:
+            done.set()
+            posts.result()
+
+
+def _wrk(server: Server, seconds: int = SECONDS) -> Load:
+    header = f"Authorization: {READ['Authorization']}"
+    line = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--latency", "-H", header, server.url + LATEST]
+    text = subprocess.run(line, check=True, capture_output=True, text=True).stdout
+    rate, p99 = re.search(r"Requests/sec:\s*([\d.]+)", text), re.search(r"99%\s*([\d.]+)(us|ms|s)", text)
+    if not rate or not p99 or "Non-2xx" in text or "Socket errors" in text:
+        raise RuntimeError(f"some requests failed:\n{text}")
+    return Load(float(rate[1]), float(p99[1]) * {"us": 0.001, "ms": 1, "s": 1000}[p99[2]])

@@ -1,0 +1,51 @@
+import csv
+import json
+
+import pytest
+
+from newsfactor.store.store import open_store
+from tests.service import MONDAY, activated
+
+
+@pytest.fixture
+def note(tmp_path):
+    path = tmp_path / "note.txt"
+    path.write_text("Stock futures rise as oil rebounds")
+    return path
+
+
+def test_predict_needs_no_database_and_creates_none(cli, note, tmp_path):
+    table = cli("predict", note)
+    assert "AAPL" in table.out and "overnight gap" in table.out
+    assert "warning:" in table.err and "warning:" not in table.out
+    assert not list(tmp_path.glob("*.db"))
+
+
+def test_predict_stores_nothing(cli, database_url, model_file, note):
+    model = activated(database_url, model_file)
+    arguments = ("predict", "--date", MONDAY, note, "--format")
+    shown = json.loads(cli(*arguments, "json").out)
+    rows = list(csv.DictReader(cli(*arguments, "csv", "--model", model_file).out.splitlines()))
+    assert (shown["model"], shown["revision"]) == (model.id, None)
+    assert [float(row["log_return"]) for row in rows] == [row["log_return"] for row in shown["predictions"]]
+    with open_store(database_url) as store, store.reading() as db:
+        assert (db.news_span(), db.forecasts.find(MONDAY)) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("predict", "--date", "2024-09-07"), "the next trading day is 2024-09-09"),
+        (("predict", "--date", "2024-09-09"), "there are no articles"),
+        (("predict", "--model", "absent.npz"), "cannot read the model file"),
+    ],
+)
+def test_failures_name_their_cause(cli, arguments, cause):
+    outcome = cli(*arguments, check=False)
+    assert outcome.status and cause in outcome.err and not outcome.out
+
+
+def test_serve_refuses_an_open_address_before_it_listens(cli, monkeypatch):
+    monkeypatch.setattr("uvicorn.run", lambda *_, **__: pytest.fail("it started"))
+    outcome = cli("serve", "--host", "0.0.0.0", check=False)
+    assert outcome.status and "--allow-unauthenticated" in outcome.err
