@@ -12,6 +12,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from newsfactor import __version__
+from newsfactor.api import dashboard
 from newsfactor.api.access import Access
 from newsfactor.api.gateway import Gateway
 from newsfactor.api.jobs import Jobs
@@ -44,7 +45,7 @@ def create_app(
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (posting, polling, models, probes):
+    for module in (posting, polling, models, probes, dashboard):
         app.include_router(module.router)
     handle_errors(app)
     complete_document(app)

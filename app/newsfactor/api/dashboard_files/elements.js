@@ -1,0 +1,32 @@
+// Builds the page from nodes and never from markup, so that text from the service stays text.
+
+export const byId = (id) => document.getElementById(id);
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+export const element = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
+
+export const shape = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const muted = (text) => element("p", { class: "muted" }, text);
+
+export const signed = (value, digits = 1) =>
+  (value > 0 ? "+" : value < 0 ? "−" : "") + Math.abs(value).toFixed(digits);
+
+export const counted = (count, noun) => `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+
+export const signedCell = (value) =>
+  element("td", { class: `number ${value > 0 ? "up" : value < 0 ? "down" : ""}` }, signed(value));
+
+export const basisPoints = (logReturn) => signedCell(logReturn * 1e4);
+
+export function notice(node, message) {
+  node.textContent = message ?? "";
+  node.hidden = !message;
+}

@@ -1,0 +1,75 @@
+// The track record: accuracy so far on each horizon, beside that of always calling "up".
+
+import { counted, element, muted, shape, signed } from "./elements.js";
+
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [360, 150, 36, 352, 8, 128];
+const HORIZONS = { open_to_close: "Open to close (can be traded)", close_to_close: "Close to close (with the gap)" };
+
+const percent = (value) => (100 * value).toFixed(1);
+const points = (value) => signed(100 * value);
+
+function withInterval(estimate, format, unit) {
+  const value = format(estimate.value) + unit;
+  return estimate.low === null ? value : `${value} (${format(estimate.low)} to ${format(estimate.high)})`;
+}
+
+function runningMean(scores, key) {
+  let [right, calls] = [0, 0];
+  return scores.map((score) => (right += score[key] * score.stocks) / (calls += score.stocks));
+}
+
+function plot(days, horizon) {
+  const scores = days.map((day) => day[horizon]);
+  const lines = { always_up: runningMean(scores, "always_up"), model: runningMean(scores, "accuracy") };
+  const all = [0.45, 0.55, ...Object.values(lines).flat()];
+  const [low, high] = [Math.floor(Math.min(...all) * 10), Math.ceil(Math.max(...all) * 10)];
+  const x = (index) => (days.length > 1 ? LEFT + ((RIGHT - LEFT) * index) / (days.length - 1) : RIGHT);
+  const y = (value) => BOTTOM - ((BOTTOM - TOP) * (10 * value - low)) / (high - low);
+
+  const chart = shape("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "Accuracy so far" });
+  for (let tenth = low; tenth <= high; tenth += high - low > 6 ? 2 : 1) {
+    const level = y(tenth / 10);
+    chart.append(
+      shape("line", { x1: LEFT, x2: RIGHT, y1: level, y2: level }),
+      shape("text", { x: LEFT - 5, y: level + 4, "text-anchor": "end" }, `${tenth * 10}%`),
+    );
+  }
+  for (const [name, values] of Object.entries(lines)) {
+    chart.append(
+      shape("polyline", { class: name, points: values.map((value, index) => `${x(index)},${y(value)}`).join(" ") }),
+      shape("circle", { class: name, cx: RIGHT, cy: y(values.at(-1)), r: 2 }),
+    );
+  }
+  if (days.length > 1) chart.append(shape("text", { x: LEFT, y: HEIGHT - 6 }, days[0].date));
+  chart.append(shape("text", { x: RIGHT, y: HEIGHT - 6, "text-anchor": "end" }, days.at(-1).date));
+  return chart;
+}
+
+function panel({ accuracy, daily }, horizon) {
+  const days = daily.filter((day) => day[horizon]);
+  const title = element("h3", {}, HORIZONS[horizon]);
+  if (!days.length || !accuracy.model[horizon]) return element("div", {}, title, muted("No prices to score it on."));
+  return element(
+    "div",
+    {},
+    title,
+    element("div", {}, `Right ${withInterval(accuracy.model[horizon], percent, "%")}`),
+    element(
+      "div",
+      { class: "muted" },
+      `Always up ${percent(accuracy.always_up[horizon].value)}%; `,
+      `gain ${withInterval(accuracy.gain_over_always_up[horizon], points, " points")}`,
+    ),
+    plot(days, horizon),
+  );
+}
+
+export function trackRecord(performance) {
+  const { days, days_awaiting_prices: awaiting, days_only_late: late } = performance;
+  const tally = `${counted(days, "day")} scored, ${awaiting} awaiting prices, ${late} with only late forecasts.`;
+  if (!days) return [muted(`${tally} A day counts once it has a forecast from before its cutoff, and its prices.`)];
+  return [
+    element("div", { class: "horizons" }, ...Object.keys(HORIZONS).map((horizon) => panel(performance, horizon))),
+    muted(`Accuracy so far: the model solid, always up dashed. Intervals are 95%. ${tally}`),
+  ];
+}

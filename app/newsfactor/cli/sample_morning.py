@@ -1,0 +1,28 @@
+"""The morning that `newsfactor demo` posts. Every headline is invented: none of this happened."""
+
+HEADLINES = (
+    "Stock futures rise as factory orders point to a steadier economy",
+    "Wall Street set to open higher after a week of selling",
+    "European shares climb, led by banks and carmakers",
+    "Asian stocks rally on hopes of a trade agreement",
+    "Nikkei jumps as a softer yen helps exporters",
+    "FTSE gains in early trade as miners rebound",
+    "Copper advances on firm demand from builders",
+    "Oil falls as stockpiles swell for a third week",
+    "Crude slides after producers fail to agree on output",
+    "Gold slips while investors return to shares",
+    "Treasuries dip before an auction of ten-year notes",
+    "Euro rises against the dollar on upbeat business surveys",
+    "Apple shares jump after quarterly profit beats forecasts",
+    "Intel raises its sales outlook on strong server orders",
+    "Bank of America profit rises as fewer loans go bad",
+    "JPMorgan upgraded by brokers, shares gain before the bell",
+    "Caterpillar climbs on a record backlog of orders",
+    "Exxon Mobil profit falls on weak refining margins",
+    "Halliburton shares drop after it warns of slower drilling",
+    "Pfizer slides as a heart drug disappoints in a late trial",
+    "Best Buy cuts its forecast, shares tumble",
+    "Boeing to meet airlines about delivery dates",
+    "Central bank officials to speak on the outlook for rates",
+    "Senate panel to take up the budget on Thursday",
+)
