@@ -1,10 +1,14 @@
 """`import`, `export` and `status`."""
 
+import gc
 import io
+import json
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -96,13 +100,30 @@ def export(kind: Annotated[Literal["stocks", "prices", "news"], typer.Argument()
     """Write what is stored to standard output, as CSV that `import` reads back."""
     from newsfactor.operations.exports import export_news, export_prices, export_stocks
     from newsfactor.settings import Settings
-    from newsfactor.store.store import open_store
+    from newsfactor.store.store import open_or_empty
 
     write = {"stocks": export_stocks, "prices": export_prices, "news": export_news}[kind]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
-    with open_store(Settings().database_url) as store, store.reading() as db:
+    with open_or_empty(Settings().database_url) as store, store.reading() as db:
         write(db, sys.stdout)
+
+
+@commands.command()
+def status(
+    output: Annotated[
+        Literal["table", "json"], typer.Option("--format", help="For people or programs.")
+    ] = "table",
+) -> None:
+    """Say what is stored, whether it is enough to train and to serve, and what looks wrong."""
+    from newsfactor.cli.status_text import status_text
+    from newsfactor.operations.status import read_status
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_or_empty
+
+    with open_or_empty(Settings().database_url) as store, _progress() as progress, store.reading() as db:
+        found = read_status(db, datetime.now(UTC), progress)
+    print(json.dumps(asdict(found), default=str, indent=2) if output == "json" else status_text(found))
 
 
 def _columns(pairs: list[str] | None) -> dict[str, str]:
@@ -119,8 +140,14 @@ def _run_import(operation: Callable[..., "Summary"], files: list[Path], options:
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
 
-    with open_store(Settings().database_url) as store, _progress() as progress, store.writing() as db:
-        summary = operation(db, files, options, progress)
+    # Millions of rows pass through and none forms a cycle, so looking for cycles often only costs time.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        with open_store(Settings().database_url) as store, _progress() as progress, store.writing() as db:
+            summary = operation(db, files, options, progress)
+    finally:
+        gc.set_threshold(*thresholds)
     replaced = f", {summary.replaced:,} replaced" if summary.replaced else ""
     print(
         f"{summary.read:,} rows read: {summary.added:,} added{replaced}, "

@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Differences below this are rounding.
-SMALLEST_CHANGE = 0.001
+_SMALLEST_CHANGE = 0.001
 # Above this a change of basis is larger than an ordinary day's move, so the seam itself can vouch for it.
-PLAIN_CHANGE = 0.15
+_PLAIN_CHANGE = 0.15
+_VENDORS_DIFFER = 0.02
+_EXACT = 1e-5
 _SPLIT_RATIOS = np.log([5 / 4, 4 / 3, 3 / 2, 5 / 2, *range(2, 11), 12, 15, 20, 25, 30, 40, 50, 100])
 
 
@@ -41,11 +43,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Join:
-    """What to multiply by: the new prices, and the stored ones that are older than `earlier_than`."""
+    """What to multiply by: the new prices, and the stored ones from before them."""
 
     new_factor: float
     stored_factor: float
-    earlier_than: np.datetime64
     # Stored days among the new ones that these lack, brought onto the joined basis.
     between: Series
 
@@ -56,9 +57,9 @@ def join(stored: Series, new: Series) -> Join:
     before, after = stored.closes[stored.days < new.days[0]], stored.closes[stored.days > new.days[-1]]
     if not len(in_new):
         # With no day in common, only a split that the file itself states can be carried back.
-        stated = abs(np.log(new.raw_scale)) > PLAIN_CHANGE and len(before) and not len(after)
+        stated = abs(np.log(new.raw_scale)) > _PLAIN_CHANGE and len(before) and not len(after)
         factor = new.raw_scale if stated and _smooths(before[-1], new.closes[0], new.raw_scale) else 1.0
-        return Join(1.0, factor, new.days[0], stored.select(in_stored))
+        return Join(1.0, factor, stored.select(in_stored))
 
     old, fresh = stored.select(in_stored), new.select(in_new)
     new_factor = 1.0
@@ -78,9 +79,20 @@ def join(stored: Series, new: Series) -> Join:
     ratios = fresh.closes / old.closes
     # A lacking day moves with its neighbours only if both of them moved alike.
     alike = np.isclose(ratios[following], ratios[np.maximum(following - 1, 0)], rtol=0.01)
-    factors = np.where(alike & (np.abs(np.log(ratios[following])) > SMALLEST_CHANGE), ratios[following], 1.0)
+    factors = np.where(alike & (np.abs(np.log(ratios[following])) > _SMALLEST_CHANGE), ratios[following], 1.0)
     between = replace(lacking, opens=lacking.opens * factors, closes=lacking.closes * factors)
-    return Join(new_factor, stored_factor, new.days[0], between.select(factors != 1))
+    return Join(new_factor, stored_factor, between.select(factors != 1))
+
+
+def with_stored_opens(new: Series, stored: Series, *, rebased: bool) -> Series:
+    """Fills missing opens from the stored ones, which follow a change of basis but not a corrected close."""
+    _, in_stored, in_new = np.intersect1d(stored.days, new.days, assume_unique=True, return_indices=True)
+    ratios = new.closes[in_new] / stored.closes[in_stored]
+    steady = np.abs(np.diff(np.log(ratios), prepend=np.nan, append=np.nan)) < _SMALLEST_CHANGE
+    kept = stored.opens[in_stored] * np.where(rebased | steady[:-1] | steady[1:], ratios, 1)
+    opens = new.opens.copy()
+    opens[in_new] = np.where(np.isnan(opens[in_new]), kept, opens[in_new])
+    return replace(new, opens=opens)
 
 
 def _change(source: Series, target: Series) -> float:
@@ -90,13 +102,19 @@ def _change(source: Series, target: Series) -> float:
     """
     changes = np.log(target.closes[:2] / source.closes[:2])
     change, open_change = changes[0], np.log(target.opens[0] / source.opens[0])
-    if abs(change) < SMALLEST_CHANGE:
+    if abs(change) < _SMALLEST_CHANGE:
         return 1.0
     split = np.sign(change) * _SPLIT_RATIOS[np.abs(_SPLIT_RATIOS - abs(change)).argmin()]
-    is_split = abs(change - split) < SMALLEST_CHANGE
-    witnesses = [*changes[1:], open_change]
-    confirmed = any(abs(witness - change) <= min(abs(change) / 4, 0.02) for witness in witnesses)
-    if not confirmed and not (is_split and np.isnan(open_change)):
+    is_split = abs(change - split) < _SMALLEST_CHANGE
+    if abs(change) > _PLAIN_CHANGE:
+        witnessed = any(abs(witness - change) < _VENDORS_DIFFER for witness in (*changes[1:], open_change))
+        confirmed = witnessed or (is_split and np.isnan(open_change))
+    else:
+        # A small correction can move two prices about alike; only a dividend lowers them exactly alike.
+        rounding = min(0.01 / min(source.closes[0], target.closes[0]), abs(change) / 4)
+        exact = change < 0 and source.opens[0] != source.closes[0] and abs(open_change - change) < _EXACT
+        confirmed = exact or (len(changes) > 1 and abs(changes[1] - change) < rounding + _EXACT)
+    if not confirmed:
         return 1.0
     return float(f"{np.exp(split):.15g}") if is_split else float(target.closes[0] / source.closes[0])
 
@@ -104,4 +122,4 @@ def _change(source: Series, target: Series) -> float:
 def _smooths(price: float, neighbour: float, factor: float) -> bool:
     """Whether scaling `price` may be right: a large factor must bring it closer to the next day's."""
     step, change = np.log(neighbour / price), np.log(factor)
-    return bool(abs(change) <= PLAIN_CHANGE or abs(step - change) < abs(step))
+    return bool(abs(change) <= _PLAIN_CHANGE or abs(step - change) < abs(step))

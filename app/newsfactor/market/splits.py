@@ -25,8 +25,7 @@ Prices = NDArray[np.float64]
 def is_suspected_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:
     """A jump beyond `CERTAIN_RATIO`, or a calm day at a third or a quarter of the price (or 3 or 4 times it)."""
     whole_day = np.abs(np.log(closes / previous))
-    # An open that is missing, or was left on the old basis, says nothing.
-    return (whole_day > np.log(CERTAIN_RATIO)) | _fits(previous, opens, closes, (3, 4))
+    return np.asarray((whole_day > np.log(CERTAIN_RATIO)) | _fits(previous, opens, closes, (3, 4)))
 
 
 def is_possible_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:

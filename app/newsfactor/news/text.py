@@ -36,6 +36,7 @@ _ENTITY = re.compile(r"&(?:amp;)*(#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z
 _INVISIBLE = re.compile(
     "[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u2060\ufeff\ud800-\udfff\ufffe\uffff]"
 )
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _CUT_SHORT = re.compile(r"(?:…|\.\.\.)? ?\[\+\d+ chars\]\Z")
 # Markup may be escaped inside markup, as in an RSS description; deeper nesting does not occur in earnest.
 _MAX_LAYERS = 4
@@ -67,7 +68,9 @@ def split_headline(text: str) -> tuple[str, str]:
 
 def visible(text: str) -> str:
     """Without control characters and lone surrogates, which databases refuse, and with accents composed."""
-    return unicodedata.normalize("NFC", _INVISIBLE.sub(lambda found: " " * (found[0] == "\x00"), text))
+    if "\x1b" in text:
+        text = _COLOUR_CODE.sub("", text)
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text.replace("\x00", " ")))
 
 
 def _without_cut_mark(text: str) -> str:

@@ -8,7 +8,7 @@ from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.news.article import Article
 from newsfactor.readers.cells import guard
 from newsfactor.readers.stocks import ALIAS_SEPARATOR
-from newsfactor.store.store import Reader
+from newsfactor.store.reader import Reader
 
 
 def export_stocks(db: Reader, out: TextIO) -> None:
@@ -27,7 +27,7 @@ def export_prices(db: Reader, out: TextIO) -> None:
 
 
 def export_news(db: Reader, out: TextIO) -> None:
-    width = 4 if any(article.url for article in db.iter_articles()) else 3
+    width = 4 if db.has_urls() else 3
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(("published", "title", "text", "url")[:width])
     writer.writerows(

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
-from dataclasses import replace
 from datetime import date, timedelta
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 
-from newsfactor.market.basis import PLAIN_CHANGE, Series, join
+from newsfactor.market.basis import Series, join, with_stored_opens
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Price, Stock
 from newsfactor.market.splits import is_suspected_split
@@ -23,7 +23,7 @@ from newsfactor.readers.sources import Progress, find_sources
 from newsfactor.readers.stocks import read_stocks
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Table
-from newsfactor.store.store import Writer
+from newsfactor.store.writer import Writer
 
 _ARTICLES_A_BATCH = 20_000
 _CHARACTERS_A_BATCH = 32_000_000
@@ -101,7 +101,8 @@ def _store_series(db: Writer, series: Iterable[Series], summary: Summary) -> Non
         for new in batch:
             stored = Series(new.ticker, days, opens, closes).select(positions.get(new.ticker, np.arange(0)))
             prices += _changes(db, stored, new, summary)
-        db.put_prices(prices)
+        # In the order of the primary key, which makes the writes several times faster.
+        db.put_prices(sorted(prices, key=attrgetter("day")))
 
 
 def _changes(db: Writer, stored: Series, new: Series, summary: Summary) -> list[Price]:
@@ -117,16 +118,10 @@ def _changes(db: Writer, stored: Series, new: Series, summary: Summary) -> list[
         )
     _, in_stored, in_new = np.intersect1d(stored.days, new.days, assume_unique=True, return_indices=True)
     old = stored.select(in_stored)
-    # A file without opens does not wipe out the stored ones.
-    opens = new.opens.copy()
-    kept_opens = old.opens * np.where(
-        np.abs(np.log(new.closes[in_new] / old.closes)) > PLAIN_CHANGE, new.closes[in_new] / old.closes, 1
-    )
-    opens[in_new] = np.where(np.isnan(opens[in_new]), kept_opens, opens[in_new])
-    new = replace(new, opens=opens)
+    new = with_stored_opens(new, stored, rebased=joined.stored_factor != 1)
     same = np.zeros(len(new.days), bool)
     same[in_new] = np.isclose(new.closes[in_new], old.closes, rtol=1e-12, atol=0) & np.isclose(
-        opens[in_new], old.opens, rtol=1e-12, atol=0, equal_nan=True
+        new.opens[in_new], old.opens, rtol=1e-12, atol=0, equal_nan=True
     )
     if joined.new_factor != 1:
         case = f"{new.ticker} by {joined.new_factor:.6g}"

@@ -76,7 +76,9 @@ def read_parquet(source: Source, layout: Layout) -> Table:
         file = pq.ParquetFile(stream)
         names = file.schema_arrow.names
         groups = map(file.metadata.row_group, range(file.num_row_groups))
-        require_modest_expansion(source.name, source.size, sum(group.total_byte_size for group in groups))
+        # Runs of one value are stored once, so the number of rows counts too.
+        unpacked = max(sum(group.total_byte_size for group in groups), 8 * file.metadata.num_rows)
+        require_modest_expansion(source.name, source.size, unpacked)
     # An index that pandas saves without a name holds the dates, if no column does.
     header = ["date" if name == "__index_level_0__" and layout.missing(names) else name for name in names]
     if layout.missing(header):

@@ -1,5 +1,6 @@
 """Reads the bodies of requests, and the files of a single morning, with the readers that imports use."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -124,8 +125,9 @@ def read_posted_prices(body: bytes, *, ticker: str | None, now: datetime, max_de
         series = list(read_prices(table, ReadOptions(ticker=ticker, now=now), summary))
         summary.require_usable_rows()
     except InputError as error:
-        error.field = error.field or "prices"
-        raise
+        # A request has none of the options that a message may offer.
+        message = re.sub(r"[;.] (?:give one|say which|Name it) with --.*", "", str(error))
+        raise type(error)(message, field=error.field or "prices") from error
     return PostedPrices(series, summary)
 
 

@@ -22,7 +22,7 @@ _DECLARED = re.compile(
 )
 # Western European text has its accented letters one or two at a time, and no signs or capitals inside words.
 _NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f\xa0]{4}|[À-ÿ]{3}|[a-z][À-Þ]|[A-Za-z][¡-¬¯-³µ¶¸-¿ƒ†‡ˆ‰‹›˜ŠŒŽšžŸ][a-z]|[\ufffdƒˆ˜¤¦¨¬¯¸ŽžðþÐÞ]"
+    r"[^\x00-\x7f\xa0]{4}|[À-ÿ]{3}|[a-z][À-Þ]|[A-Za-z][“„‚]\w|[A-Za-z][¡-¬¯-³µ¶¸-¿ƒ†‡ˆ‰‹›˜ŠŒŽšžŸ][a-z]|[\ufffdƒˆ˜¤¦¨¬¯¸ŽžðþÐÞ]"
 )
 
 

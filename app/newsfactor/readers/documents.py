@@ -162,6 +162,9 @@ def _keyed_records(document: Record, layout: Layout, source: str) -> list[Record
     for key, inner in document.items():
         role = "date" if _DATE_KEY.match(key) else "ticker"
         records += [{role: key} | record for record in find_records(inner, layout, source)]
+    # Any list of words would pass for articles under a key that means nothing.
+    if any(WHOLE_TEXT in record and "ticker" in record for record in records):
+        raise InputError(f"{source} has no `articles`; its keys are {quote(', '.join(document))}")
     return records
 
 

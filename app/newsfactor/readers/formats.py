@@ -47,7 +47,8 @@ def read_tables(source: Source, layout: Layout, options: ReadOptions, summary: S
 
 def read_text_table(text: Text, layout: Layout, max_depth: int = MAX_DEPTH) -> Table:
     start = text.read(4096).lstrip()
-    if _JSON.match(start) or (text.source.path.suffix.lower() == ".json" and start.startswith(("{", "["))):
+    is_named_json = text.source.path.suffix.lower() in (".json", ".jsonl", ".ndjson")
+    if _JSON.match(start) or (is_named_json and start.startswith(("{", "[", "/", "#", "`"))):
         return read_json(text, layout, max_depth)
     if layout.kind == "news" and _FEED.match(start) and not _PAGE.search(start[:300]):
         return read_feed(text, layout)

@@ -79,6 +79,8 @@ def _two_level_header(top: Sequence[Row], layout: Layout) -> Header | None:
         corner = {name_key(first[0]), name_key(second[0])}
         if len(first) != len(second) or not corner <= {"price", "attributes", "ticker", "symbols", ""}:
             continue
+        if any("date" in layout.find(row) for row in (first, second)):
+            continue
         for fields, tickers in ((first, second), (second, first)):
             names = ["date", *_filled_rightwards(fields[1:])]
             if len(names) > 1 and any(map(name_key, tickers[1:])) and not layout.missing(names):

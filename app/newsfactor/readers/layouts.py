@@ -27,7 +27,7 @@ PRICES = _layout(
     close="close closelast closeprice closingprice closing prc dlyprc dlyclose prccd pxlast last lastprice price c",
     adj_open="adjopen adjustedopen openadj",
     adj_close="adjclose adjustedclose closeadj adjcloseprice adjustedcloseprice adjusted",
-    split="splitratio splitcoefficient splitfactor split splits",
+    split="splitratio splitcoefficient splitfactor stocksplits split splits",
     factor="cfacpr dlycumfacpr ajexdi",
     permno="permno",
     share_class="shrcls shareclass",
@@ -39,11 +39,11 @@ NEWS = _layout(
     ["title text summary"],
     published="published publishedat publisheddate publishedtime publishedon timepublished publishtime publishdate "
     "publicationdate publicationtime datepublished pubdate pubtime webpublicationdate providerpublishtime "
-    "createdat created datetime timestamp date day issued seendate updated updatedat",
+    "createdat created datetime timestamp date day issued seendate contentpubdate updated updatedat",
     time="time clock timeofday",
     zone="timezone tz zone",
-    title="title headline headlinemain webtitle titlerendered headlines titles heading",
-    summary="summary description abstract teaser snippet",
+    title="title headline headlinemain webtitle titlerendered contenttitle headlines titles heading",
+    summary="summary description abstract teaser snippet contentsummary",
     text="text content body encoded fulltext bodytext fieldsbodytext fieldsbody contentrendered leadparagraph "
     "article story news",
     url="url link weburl permalink",

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
+from itertools import islice
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
@@ -25,6 +27,7 @@ OUTSIDE_CALENDAR = "outside the trading calendar"
 _REMOVED = "[Removed]"
 _NOTHING = frozenset({"", "null", "none", "nan", "nat", "n/a", "#n/a", "na", "-"})
 _MIDNIGHT = time()
+_MIDNIGHT_SAMPLE = 2_000
 _ZONE_IN_NAME = re.compile(r"(?:[\W_]|(?<=[a-z])(?=[A-Z]))(?i:(utc|gmt|et))\W*$|\((.+)\)")
 
 
@@ -85,18 +88,21 @@ class ArticleReader:
     @cached_property
     def midnight_means_no_time(self) -> bool:
         """Spreadsheets and data frames write a bare date with a midnight; taken at its word it would leak."""
-        count = 0
+        timed = list(islice(self._timed_moments(), _MIDNIGHT_SAMPLE))
+        midnights = [moment for moment in timed if moment.time() == _MIDNIGHT]
+        unzoned = sum(moment.tzinfo is None for moment in midnights)
+        if len(midnights) == len(timed):
+            # A single midnight with a zone is more likely meant.
+            return unzoned > 0 or len(midnights) > 1
+        return unzoned >= max(10, len(timed) / 4)
+
+    def _timed_moments(self) -> Iterator[datetime]:
         for number, row in self.table.rows():
-            try:
-                moment = self._moment(row, number) if len(row) >= len(self.table.header) else None
-            except UnusableError:
-                continue
-            if isinstance(moment, datetime):
-                if moment.time() != _MIDNIGHT:
-                    return False
-                # A single midnight with a zone is more likely meant.
-                count += 1 if moment.tzinfo else 2
-        return count > 1
+            with suppress(UnusableError):
+                if len(row) >= len(self.table.header) and isinstance(
+                    moment := self._moment(row, number), datetime
+                ):
+                    yield moment
 
     def _words(self, row: Row) -> tuple[str, str]:
         title, text = plain_title(self._unguarded(self._title(row))), ""

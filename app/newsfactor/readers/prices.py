@@ -125,10 +125,12 @@ class _RowReader:
         elif self._has_factor:
             factor = self._number(self._factor(row), number)
             if not _usable(factor):
-                return self._skip("no usable adjustment factor", number, self._factor(row))
+                self._skip("no usable adjustment factor", number, self._factor(row))
+                return None
             opening, close, scale = opening / factor, close / factor, 1 / factor
         if not _usable(close):
-            return self._skip("the close is missing, zero, negative or not a number", number, close_cell)
+            self._skip("the close is missing, zero, negative or not a number", number, close_cell)
+            return None
         if not _usable(opening):
             opening = math.nan
             if open_cell.strip() and self._has_close:
@@ -173,16 +175,21 @@ def _one_row_a_day(rows: NDArray[np.float64], table: Table, summary: Summary) ->
             "different prices for one stock and day", table.where(number), str(date.fromordinal(day))
         )
     summary.already_there += int((repeats & ~disputed).sum())
-    return rows[~repeats & ~disputed]
+    return rows.compress(~repeats & ~disputed, axis=0)
 
 
 def _adjusted(ticker: str, rows: NDArray[np.float64]) -> Series:
     """Divides the prices before each split by its ratio, unless they show that the vendor has done so."""
-    closes, splits = rows[:, _CLOSE], rows[:, _SPLIT]
-    moves = np.diff(np.log(closes), prepend=np.nan)
-    splits = np.where(np.abs(moves) < np.abs(moves + np.log(splits)), 1.0, splits)
-    from_here_on = np.cumprod(splits[::-1])[::-1]
-    later = from_here_on / splits
+    opens, closes, stated = rows[:, _OPEN], rows[:, _CLOSE], rows[:, _SPLIT]
+    nights = np.log(np.where(np.isnan(opens), closes, opens) / np.append(np.nan, closes[:-1]))
+    splits = np.where(np.abs(nights) < np.abs(nights + np.log(stated)), 1.0, stated)
+    with np.errstate(over="ignore", under="ignore"):
+        later = np.cumprod(splits[::-1])[::-1] / splits
+        overall = stated.prod()
+    if not all(map(_usable, (overall, later.min(), later.max()))):
+        raise InputError(
+            f"the split ratios of {ticker} cannot be right: a day without a split has 1, 0 or nothing"
+        )
     days = (rows[:, _DAY] - date(1970, 1, 1).toordinal()).astype("datetime64[D]")
-    raw_scale = float(np.nan_to_num(rows[0, _SCALE] / from_here_on[0], nan=1.0))
-    return Series(ticker, days, rows[:, _OPEN] / later, closes / later, raw_scale)
+    raw_scale = float(np.nan_to_num(rows[0, _SCALE] / overall, nan=1.0))
+    return Series(ticker, days, opens / later, closes / later, raw_scale)

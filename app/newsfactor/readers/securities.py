@@ -1,6 +1,7 @@
 """Works out which stock each row of prices is of: by a column, by CRSP's number, by option or by file name."""
 
 import re
+from collections import Counter
 from datetime import date
 from functools import cached_property
 
@@ -60,11 +61,12 @@ class Securities:
         if unnamed and len(keys) == 1:
             return {keys[0]: self._only_ticker}
         taken = set(tickers)
+        holders = Counter(ticker for _, ticker, _ in self._latest.values())
         for key in sorted(
             numbered, key=lambda key: (-self._latest.get(key, (date.min,))[0].toordinal(), key)
         ):
             _, ticker, share_class = self._latest.get(key, (None, "PERMNO", ""))
-            shared = sum(other[1] == ticker for other in self._latest.values()) > 1 if share_class else False
+            shared = share_class and holders[ticker] > 1
             name = read_ticker(f"{ticker}-{share_class}") if shared else ticker
             if name in taken or name is None or key in unnamed:
                 name = read_ticker(f"{ticker}-{key[1:]}")

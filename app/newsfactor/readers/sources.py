@@ -36,7 +36,7 @@ _DATA_SUFFIXES = TEXT_SUFFIXES | {
     *(".csv", ".tsv", ".tab", ".json", ".jsonl", ".ndjson", ".parquet", ".pq", ".xlsx", ".xls"),
     *(".xml", ".rss", ".atom", ".zip"),
 }
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile, NotImplementedError)
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, NotImplementedError)
 
 Progress = Callable[[str, float], None]
 
@@ -185,6 +185,9 @@ def _naming_damage(name: str) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
+        # gzip and bz2 report damage as an OSError without a number; a full disk has one.
+        if isinstance(error, OSError) and error.errno:
+            raise
         raise InputError(f"{name} is damaged or cut short: {error}") from error
 
 

@@ -15,13 +15,18 @@ from newsfactor.readers.table import Table
 ALIAS_SEPARATOR = "|"
 _ALIAS_SEPARATORS = re.compile(r"[|;\n]")
 _VENDOR_MARKS = re.compile(r"^\$|^(?:NYSE|NASDAQ|AMEX): ?|\.US$| US(?: EQUITY)?$", re.IGNORECASE)
+# A line under the table must not become a stock; after a space a ticker has only a short class, as in `BRK B`.
+_FOOTER = re.compile(r"(?:Grand )?Totals?|N/A|\S{7,} .*|.* \S{4,}.*")
 
 
 def read_ticker(cell: str) -> str | None:
     """Without a vendor's mark for the exchange, as in `AAPL.US`. None for what is not a ticker."""
-    text = unicodedata.normalize("NFKC", visible(cell)).strip().strip("'\"=")
+    text = unicodedata.normalize("NFKC", visible(cell)).strip().strip("'\"=.")
+    text = _VENDOR_MARKS.sub("", text)
+    if _FOOTER.fullmatch(text):
+        return None
     try:
-        return normalise_ticker(_VENDOR_MARKS.sub("", text))
+        return normalise_ticker(text)
     except InputError:
         return None
 

@@ -29,6 +29,7 @@ _REGIONS = {
     **dict.fromkeys(("ET", "EASTERN", "EASTERN TIME"), "America/New_York"),
     **{"CT": "America/Chicago", "MT": "America/Denver", "PT": "America/Los_Angeles"},
 }
+_IANA_NAME = re.compile(r"[A-Z][A-Za-z]+(?:/[A-Z][\w+-]+){0,2}", re.ASCII)
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?(?: ?\(.*\)| [A-Z]{3,4}|\[.*\])?")
 _CLOCK = re.compile(
     r"(?:(?<![\d:+-])|(?<= -))(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,](\d+))?)?|(?:\.(\d\d))?(?= ?[ap]\.?m\b))"
@@ -38,7 +39,7 @@ _CLOCK = re.compile(
 _THREE_NUMBERS = re.compile(r"(?:[^\W\d]+\.?,? )?(\d{1,4}) ?[-/. ] ?(\d\d?) ?[-/. ] ?(\d{1,4})\.?", re.ASCII)
 _DIGITS = re.compile(r"(\d{5,19})(?:[.,](\d+))?", re.ASCII)
 _COMPACT = re.compile(r"\d{8}[T _]\d{4}(?:\d\d)?(?:\.\d+)?(?:Z|[+-][\d:]+)?", re.ASCII)
-_AFTER_CLOCK = re.compile(r"(.*?),? ?((?:[A-Za-z]{3,9}\.? \d\d?,? |\d\d? [A-Za-z]{3,9}\.? )?\d{4})")
+_AFTER_CLOCK = re.compile(r"(|.*?,? )((?:[A-Za-z]{3,9}\.? \d\d?,? |\d\d? [A-Za-z]{3,9}\.? )?\d{4})")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _SPREADSHEET_DAYS = range(25_569, 73_051)  # 1970 to 2099
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -58,7 +59,8 @@ def find_zone(name: str) -> tzinfo | None:
         if offset := _OFFSET.fullmatch(name.upper()):
             size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
             return timezone(-size if offset[1] == "-" else size)
-        return ZoneInfo(_REGIONS.get(key, name.strip("()[] ")))
+        if _IANA_NAME.fullmatch(region := _REGIONS.get(key, name.strip("()[] "))):
+            return ZoneInfo(region)
     return None
 
 
@@ -100,7 +102,7 @@ def _split(text: str) -> tuple[str, re.Match[str] | None, str]:
         return (rest, clock, zone.rstrip(",")) if find_zone(zone.rstrip(",")) else (after, clock, "")
     # As in "Mon Apr 21 10:00:00 +0000 2025".
     if not re.search(r"\d{4}|\d[-/.]\d", before) and (year := _AFTER_CLOCK.fullmatch(after)):
-        return f"{before} {year[2]}", clock, year[1].strip()
+        return f"{before} {year[2]}", clock, year[1].strip(" ,")
     return before, clock, after
 
 

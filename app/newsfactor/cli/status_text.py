@@ -1,0 +1,68 @@
+"""The status as people read it."""
+
+from collections.abc import Iterator
+from textwrap import fill
+
+from newsfactor.operations.status import Gap, Jump, NewsStatus, PriceStatus, Status, named
+
+_LABEL_WIDTH = 9
+
+
+def status_text(status: Status) -> str:
+    model = status.model
+    sections = {
+        "stocks": [f"{status.stocks:,} listed"],
+        "prices": list(_prices(status.prices)) if status.prices else ["none"],
+        "news": list(_news(status.news)) if status.news else ["none"],
+        "model": [
+            f"{model.id}{' (bundled)' * model.bundled}: {model.preset} preset, {model.stocks:,} stocks, "
+            f"data to {model.seen_until}, {model.age_days:,} days old"
+            if model
+            else "cannot be loaded"
+        ],
+        "train": [f"{'yes' if status.train.ready else 'no'}: {status.train.detail}"],
+        "serve": [f"{'yes' if status.serve.ready else 'no'}: {status.serve.detail}"],
+    }
+    lines = [(label * (not row), text) for label, texts in sections.items() for row, text in enumerate(texts)]
+    lines += [("warning", warning.message) for warning in status.warnings]
+    indent = " " * (_LABEL_WIDTH + 2)
+    return "\n".join(
+        fill(f"{label:{_LABEL_WIDTH}}{text}", 110, subsequent_indent=indent, break_on_hyphens=False)
+        for label, text in lines
+    )
+
+
+def _prices(prices: PriceStatus) -> Iterator[str]:
+    indices = f" and {named(prices.indices)}" if prices.indices else ", no index"
+    yield f"{prices.first} to {prices.last}: {prices.stocks:,} stocks{indices}"
+    yield _gaps(prices.gaps)
+    yield (
+        f"single closes missing: {prices.missing_closes:,}; "
+        f"stocks that start late: {prices.start_late:,}, that end early: {prices.end_early:,}"
+    )
+    if prices.suspected_splits:
+        yield f"suspected splits, kept out of training: {_jumps(prices.suspected_splits)}"
+    if prices.possible_splits:
+        yield f"halved or doubled overnight and kept as real moves, so check them: {_jumps(prices.possible_splits)}"
+
+
+def _news(news: NewsStatus) -> Iterator[str]:
+    low, median, high = news.a_morning
+    yield (
+        f"{news.first} to {news.last}: {news.articles:,} articles, {news.in_a_window:,} in a morning's window, "
+        f"{news.untimed:,} without a time"
+    )
+    yield f"articles a morning: median {median:,}, from {low:,} to {high:,} on eight days in ten"
+    yield _gaps(news.gaps)
+
+
+def _gaps(gaps: list[Gap]) -> str:
+    if not gaps:
+        return "no gaps"
+    longest_first = sorted(gaps, key=lambda gap: -gap.days)
+    spans = [f"{gap.first} to {gap.last}" if gap.days > 1 else gap.first for gap in longest_first]
+    return f"trading days missing: {sum(gap.days for gap in gaps):,} ({named(spans)})"
+
+
+def _jumps(jumps: list[Jump]) -> str:
+    return named([f"{jump.ticker} {jump.day} ({jump.previous_close:g} to {jump.close:g})" for jump in jumps])
