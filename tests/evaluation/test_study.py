@@ -65,6 +65,13 @@ def test_opens_copied_from_the_previous_close_do_not_make_the_gap_tradable():
     assert {"stale_opens", "no_opens"} <= codes(study)
 
 
+def test_a_forecast_shrunk_to_zero_never_trades():
+    opens, closes, forecast = pieces()
+    study = study_of(market_of(opens, closes, 100), forecast, forecast * 0)
+    assert [earned.days_invested > 0 for earned in study.earnings.values()] == [True, False, False, False]
+    assert "no_open_to_close_forecast" in codes(study)
+
+
 def test_a_forecast_that_knows_the_day_is_called_too_good():
     opens, closes, _ = pieces()
     assert {"too_good", "short_price_history"} <= codes(

@@ -116,6 +116,12 @@ def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
         return
     if (share := (overall.notna() & daytime.isna()).sum().sum() / overall.size) >= 0.01:
         yield Caveat("missing_opens", f"{share:.0%} of the prices have no open, and are not traded.")
+    if not study.skill[OPEN_TO_CLOSE].forecast.fillna(0).any(axis=None):
+        yield Caveat(
+            "no_open_to_close_forecast",
+            "The model's open-to-close forecast is always zero, as when training finds nothing to go on. It "
+            "counts as a call of down, and the strategies that use it hold cash.",
+        )
     accuracy = study.accuracy["model"][OPEN_TO_CLOSE]
     if not synthetic and accuracy and (accuracy.low or 0) > _TOO_ACCURATE:
         yield Caveat(

@@ -131,8 +131,10 @@ def accuracy_by_mentions(study: Study, mentions: pd.DataFrame) -> Picture:
         fifths = stocks.groupby(np.ceil(stocks["mentions"].rank(pct=True) * 5))
         axes.plot(fifths["mentions"].median(), fifths["accuracy"].mean(), "s-", markersize=4, color=INK)
         axes.set_xscale("symlog", linthresh=1, linscale=0.4)
+        if counts.max() < 30 * counts.min():
+            axes.set_xscale("linear")
         axes.xaxis.set_major_formatter("{x:,.0f}")
-        axes.set_xlim(-0.3, 1.5 * max(counts.max(), 1))
+        axes.set_xlim(counts.min() / 1.5 - 0.3, 1.5 * max(counts.max(), 1))
         axes.set(title=name_of(horizon), xlabel="Articles that name the stock", ylabel="Accuracy, %")
     share_scale(row)
     caption = (

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from newsfactor.evaluation.metrics import REFERENCE_INDEX, capital, drawdowns
 from newsfactor.evaluation.study import Study
@@ -87,7 +87,7 @@ def underwater(study: Study) -> Picture:
         axes.plot(-PERCENT * drawdowns(study.daily_returns[study.reference]), color=INK, linewidth=0.8)
         axes.set(title=name_of(name))
         axes.label_outer()
-        date_axis(axes, most=4)
+        date_axis(axes, most=6)
     share_scale(row)
     row[0].set(ylabel="Below the last peak, %")
     return picture("Drawdown", f"Black line: {name_of(study.reference)}.", figure)
@@ -151,8 +151,10 @@ def _width(name: str) -> float:
 def _capital_axis(axes: Axes) -> None:
     axes.axhline(1, color=GREY, linewidth=0.8)
     axes.set(ylabel="Capital")
-    if axes.get_yscale() == "log" or axes.dataLim.y1 > _LINEAR_RANGE * axes.dataLim.y0 > 0:
+    low, high = axes.get_ylim() if axes.get_yscale() == "log" else axes.dataLim.intervaly
+    if high > _LINEAR_RANGE * low > 0:
         axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
     date_axis(axes)
