@@ -37,6 +37,12 @@ def test_aliases_are_added_without_losing_names(importer):
     assert importer.exported("stocks") == [(*ROWS[0], "Acme|A&R"), (*ROWS[1], "")]
 
 
+def test_an_unrecognised_name_column_is_announced(importer):
+    assert "--column name=NAME" in importer.run("stocks", "ticker,Firma\nA,Acme\n")
+    assert "note" not in importer.run("stocks", "ticker,Firma\nA,Acme\n", "--column", "name=Firma")
+    assert importer.exported("stocks") == [("A", "Acme", "")]
+
+
 def test_json_with_a_list_of_aliases_or_bare_tickers(importer):
     importer.run(
         "stocks", '{"stocks": ["BOLT", {"ticker": "T", "aliases": ["AT&T", "Ma Bell"]}]}', name="a.json"

@@ -36,6 +36,8 @@ _ENTITY = re.compile(r"&(?:amp;)*(#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z
 _INVISIBLE = re.compile(
     "[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u2060\ufeff\ud800-\udfff\ufffe\uffff]"
 )
+# Composing takes quadratic time in a run of accents, so runs are taken in pieces.
+_ACCENTED = re.compile(r"[\x00-\x7f]?[^\x00-\x7f]{1,200}")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _CUT_SHORT = re.compile(r"(?:…|\.\.\.)? ?\[\+\d+ chars\]\Z")
 # Markup may be escaped inside markup, as in an RSS description; deeper nesting does not occur in earnest.
@@ -70,7 +72,10 @@ def visible(text: str) -> str:
     """Without control characters and lone surrogates, which databases refuse, and with accents composed."""
     if "\x1b" in text:
         text = _COLOUR_CODE.sub("", text)
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text.replace("\x00", " ")))
+    text = _INVISIBLE.sub("", text.replace("\x00", " "))
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    return _ACCENTED.sub(lambda run: unicodedata.normalize("NFC", run[0]), text)
 
 
 def _without_cut_mark(text: str) -> str:

@@ -21,7 +21,7 @@ _FOOTER = re.compile(r"(?:Grand )?Totals?|N/A|\S{7,} .*|.* \S{4,}.*")
 
 def read_ticker(cell: str) -> str | None:
     """Without a vendor's mark for the exchange, as in `AAPL.US`. None for what is not a ticker."""
-    text = unicodedata.normalize("NFKC", visible(cell)).strip().strip("'\"=.")
+    text = unicodedata.normalize("NFKC", visible(cell.strip()[:100])).strip().strip("'\"=.")
     text = _VENDOR_MARKS.sub("", text)
     if _FOOTER.fullmatch(text):
         return None
@@ -33,6 +33,8 @@ def read_ticker(cell: str) -> str | None:
 
 def read_stocks(table: Table, summary: Summary) -> Iterator[Stock]:
     ticker_of, name_of, sector_of, aliases_of = map(table.getter, ("ticker", "name", "sector", "aliases"))
+    if table.columns and not table.columns.keys() & {"name", "aliases"}:
+        summary.note("no_names", "no names to find in the news (--column name=NAME)", table.source)
     for number, row in table.counted_rows(summary):
         ticker = read_ticker(ticker_of(row))
         if ticker is None:
