@@ -7,9 +7,13 @@ import json
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks.data import PAPER_SPANS, imported, newsfactor
+import pandas as pd
+
+from benchmarks.data import PAPER_SPANS, imported, newsfactor, stored
+from newsfactor.evaluation.scores import accuracy
 
 HORIZONS = ("close_to_close", "open_to_close")
 YEARS = {"2012": ("2012-01-01", "2012-12-31"), "2013": ("2013-01-01", "2013-09-30")}
@@ -123,6 +127,23 @@ def against_paper(default: dict, paper: dict) -> None:
         table(f"Trading, {year}", " | ".join(["ours (paper)", *METRICS]), lines)
 
 
+def knowing_the_gap(folder: Path) -> None:
+    """A yardstick that looks ahead on purpose: morning news can say little more than where the market will open."""
+    with stored(folder) as store, store.reading() as db:
+        prices, tickers = db.prices(*db.price_span()), [stock.ticker for stock in db.stocks()]
+    returns = [getattr(prices, horizon)()[tickers] for horizon in HORIZONS]
+    gap = (returns[0] - returns[1]).mean(axis=1)
+    calls = pd.DataFrame(dict.fromkeys(tickers, gap))
+    table(
+        "Calling every stock by the true mean overnight gap",
+        "period | accuracy C | accuracy O",
+        (
+            [period, *(shown(asdict(accuracy(calls.loc[first:last], actual))) for actual in returns)]
+            for period, (first, last) in (YEARS | BOTH).items()
+        ),
+    )
+
+
 def main(reuters_folder: Path, wsj_folder: Path) -> None:
     reuters, wsj = imported(reuters_folder), imported(wsj_folder)
     presets = ("default", "paper")
@@ -176,6 +197,7 @@ def main(reuters_folder: Path, wsj_folder: Path) -> None:
         ),
     )
     against_paper(**on_reuters)
+    knowing_the_gap(reuters_folder)
     skill(
         "Earlier cutoffs",
         {
