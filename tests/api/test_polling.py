@@ -96,6 +96,15 @@ def test_wait_for_the_latest_passes_over_a_stale_one(api):
         assert poll.result().json()["date"] == str(MONDAY)
 
 
+def test_wait_ends_at_anything_newer_even_if_stale(api):
+    with ThreadPoolExecutor() as pool:
+        for revision in (1, 2):
+            poll = pool.submit(api.get, f"{LATEST}?wait=100")
+            waiting(api)
+            post(api, FRIDAY, [f"Story {revision}"])
+            assert poll.result(50).json()["revision"] == revision
+
+
 def test_wait_that_runs_out(api):
     problem(api.get(f"{LATEST}?wait=0.05"), 404)
     post(api, MONDAY, ["Oil rises"])

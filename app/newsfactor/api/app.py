@@ -1,6 +1,7 @@
 """Builds the web application."""
 
 import asyncio
+import gc
 import signal
 import threading
 from collections.abc import AsyncIterator, Callable
@@ -59,8 +60,11 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     _on_shutdown_signal(service.board.close)
     try:
         await asyncio.gather(service.runner.run(Jobs.warm_up), asyncio.to_thread(_warm_up, service))
+        # A full collection would walk all that was imported, and stall every poll for a tenth of a second.
+        gc.freeze()
         yield
     finally:
+        gc.unfreeze()
         await service.runner.close()
         service.store.close()
 

@@ -6,7 +6,7 @@ the revision before it, although they share nothing but the database.
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Hashable
 from datetime import date, datetime
 from time import monotonic
 from typing import TypeVar
@@ -14,7 +14,7 @@ from typing import TypeVar
 from fastapi import HTTPException
 
 from newsfactor.api.ready import Ready
-from newsfactor.errors import UnavailableError
+from newsfactor.errors import NotFoundError, UnavailableError
 from newsfactor.operations.forecasts import Clock, find_forecast
 from newsfactor.store.forecasts import Forecast
 from newsfactor.store.store import Store
@@ -25,7 +25,7 @@ SETTLE_SECONDS = LEASE_SECONDS + 0.002
 _WATCH_SECONDS = 0.1
 _ANSWER_SECONDS = 10
 _KEPT_FORECASTS = 32
-_KEPT_RESPONSES = 256
+_KEPT_RESPONSES = 512
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -38,11 +38,11 @@ class Snapshot:
     def __init__(self, store: Store, version: object, now: datetime) -> None:
         self.version, self.now, self._store = version, now, store
         self.outdated = asyncio.Event()
-        self.responses: dict[Target, Ready] = {}
-        self._forecasts: dict[tuple[date | None, int | None], asyncio.Task[Forecast]] = {}
+        self.responses: dict[Hashable, Ready] = {}
+        self._forecasts: dict[tuple[date | None, int | None], asyncio.Task[Forecast | NotFoundError]] = {}
 
-    async def forecast(self, day: date | None, revision: int | None) -> Forecast:
-        """Read once, however many ask at the same time."""
+    async def forecast(self, day: date | None, revision: int | None) -> Forecast | NotFoundError:
+        """Read once, however many ask at the same time. That there is none is an answer to keep, too."""
         key = (day, revision)
         task = self._forecasts.get(key)
         if task is None:
@@ -50,16 +50,19 @@ class Snapshot:
             _put(self._forecasts, key, task, _KEPT_FORECASTS)
         try:
             return await asyncio.shield(task)
-        except UnavailableError:
+        except Exception:
             self._forecasts.pop(key, None)
             raise
 
-    def keep(self, target: Target, response: Ready) -> None:
-        _put(self.responses, target, response, _KEPT_RESPONSES)
+    def keep(self, key: Hashable, response: Ready) -> None:
+        _put(self.responses, key, response, _KEPT_RESPONSES)
 
-    def _read(self, day: date | None, revision: int | None) -> Forecast:
-        with self._store.reading() as db:
-            return find_forecast(db, day, revision, self.now)
+    def _read(self, day: date | None, revision: int | None) -> Forecast | NotFoundError:
+        try:
+            with self._store.reading() as db:
+                return find_forecast(db, day, revision, self.now)
+        except NotFoundError as error:
+            return error
 
 
 class Board:

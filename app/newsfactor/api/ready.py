@@ -16,7 +16,7 @@ class Ready:
         body = to_csv(shown) if as_csv else to_json(shown)
         revision = f'"{shown["date"]}.{shown["revision"]}.'
         etag = f'{revision}{blake2b(body, digest_size=8).hexdigest()}"'
-        self._revision, self._etag = revision.encode(), etag.encode()
+        self._revision, self.etag = revision.encode(), etag.encode()
         headers = {
             "ETag": etag,
             "Cache-Control": "private, no-cache",
@@ -34,7 +34,7 @@ class Ready:
         return self._revision in held or held == b"*"
 
     def response(self, held: bytes) -> Response:
-        return self._unchanged if self._etag in held or held == b"*" else self._full
+        return self._unchanged if self.etag in held or held == b"*" else self._full
 
     async def send(self, held: bytes, send: Send) -> int:
         response = self.response(held)

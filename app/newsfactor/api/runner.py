@@ -111,6 +111,9 @@ def _begin_process(settings: Settings, clock: Clock) -> None:
     when_parent_dies(lambda: os._exit(1))
     # The products are small, and idle BLAS threads spin on the cores that polling needs.
     threadpool_limits(1)
+    # Enough for a poll to get a core first, and too little to starve a post on a busy machine.
+    if hasattr(os, "nice"):
+        os.nice(5)
     logging.config.dictConfig(log_config(settings.log_level))
     _begin(settings, clock)
 

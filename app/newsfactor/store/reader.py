@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, bindparam, func, select, type_coerce
-from sqlalchemy.types import NullType
+from sqlalchemy import Connection, Executable, bindparam, func, select
 
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Price, Stock
@@ -54,9 +53,7 @@ class Reader:
 
     def price_rows(self, tickers: Iterable[str] | None, first: date, last: date) -> pd.DataFrame:
         """The columns `day`, `ticker`, `open` and `close`, in no set order. None asks for every ticker."""
-        # Left as the driver gives them, since each distinct day is parsed only once below.
-        day = type_coerce(_prices.day, NullType())
-        query = select(day, *_prices["ticker", "open", "close"]).where(_prices.day.between(first, last))
+        query = select(tables.prices).where(_prices.day.between(first, last))
         queries = [query]
         if tickers is not None:
             wanted = sorted(set(tickers))
@@ -64,11 +61,7 @@ class Reader:
                 query.where(_prices.ticker.in_(wanted[start : start + _TICKERS_AT_A_TIME]))
                 for start in range(0, len(wanted), _TICKERS_AT_A_TIME)
             ]
-        parts = [
-            _price_frame(rows)
-            for each in queries
-            for rows in self.connection.execute(each).partitions(_ROWS_AT_A_TIME)
-        ]
+        parts = [_price_frame(rows) for each in queries for rows in self._plain_rows(each)]
         return pd.concat(parts or [_price_frame([])], ignore_index=True)
 
     def iter_prices(self) -> Iterator[Price]:
@@ -125,6 +118,12 @@ class Reader:
                 yield Article(
                     day, None if published is None else from_microseconds(published), title, text, url
                 )
+
+    def _plain_rows(self, query: Executable) -> Iterator[Sequence[Sequence[Any]]]:
+        """Batches of the driver's own tuples, which take half the time of SQLAlchemy's rows."""
+        with self.connection.execute(query) as result:
+            while rows := result.cursor.fetchmany(_ROWS_AT_A_TIME):
+                yield rows
 
     def _session_keys(self, session: date) -> SessionKeys:
         query = select(*_articles[KEY_COLUMNS]).where(_articles.session == session)

@@ -1,6 +1,7 @@
 """Reading stored forecasts."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from datetime import date
 from time import monotonic
 from typing import Annotated, Literal
@@ -8,6 +9,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
 from newsfactor.api import openapi, schemas
+from newsfactor.api.board import Snapshot
 from newsfactor.api.gateway import target_of
 from newsfactor.api.jobs import Jobs
 from newsfactor.api.parameters import Day, Include, Revision, tickers_in
@@ -26,7 +28,7 @@ DayInPath = Annotated[Day, Path(alias="date", examples=["2013-06-03"])]
 
 @dataclass(frozen=True)
 class Poll:
-    tickers: list[str]
+    tickers: tuple[str, ...]
     revision: int | None
     as_csv: bool
     intensities: bool
@@ -50,7 +52,7 @@ async def _poll(
     ] = 0,
 ) -> Poll:
     as_csv = format == "csv" if format else _prefers_csv(request.headers.get("accept", ""))
-    return Poll(tickers_in(tickers or []), revision, as_csv, include is not None, wait)
+    return Poll(tuple(tickers_in(tickers or [])), revision, as_csv, include is not None, wait)
 
 
 @router.get("/latest", response_model=schemas.Forecast, **openapi.POLLING)
@@ -60,7 +62,7 @@ async def get_latest_forecast(
     """The newest revision for the last date up to the coming morning. Check `date` and `stale` before trading.
 
     With `wait`, the request is held while the forecast is the one named in `If-None-Match`; without that header,
-    while there is none or it is stale.
+    while there is none, or only the stale one that it found on arrival.
     """
     return await _answer(request, service, None, poll)
 
@@ -93,33 +95,39 @@ async def explain_forecast(
 
 async def _answer(request: Request, service: Service, day: date | None, poll: Poll) -> Response:
     deadline, headers = monotonic() + poll.wait, dict(request.scope["headers"])
-    held, target = headers.get(b"if-none-match", b""), target_of(request.scope, headers)
+    held, route = headers.get(b"if-none-match", b""), request.scope["route"].path_format
 
     async def client_left() -> None:
         while (await request.receive())["type"] != "http.disconnect":
             pass
 
-    while True:
-        snapshot = await service.board.snapshot()
-        ready, missing = snapshot.responses.get(target), ""
-        try:
-            if ready is None:
-                forecast = await snapshot.forecast(day, poll.revision)
-                shown = document(forecast, snapshot.now, tickers=poll.tickers, intensities=poll.intensities)
-                ready = Ready(shown, poll.as_csv, request.scope["route"].path_format)
-        except NotFoundError as error:
-            missing, field = str(error), error.field
-        if ready:
-            if not poll.wait:
-                snapshot.keep(target, ready)
-            if not (ready.is_revision_of(held) if held else ready.stale and day is None):
-                return ready.response(held)
-        if poll.wait:
-            request.scope["waited"] = True
-        if not await service.board.wait(snapshot, deadline - monotonic(), client_left):
-            if ready is None:
-                raise NotFoundError(missing, field=field)
-            return ready.response(held)
+    snapshot = await service.board.snapshot()
+    found = await _look(snapshot, day, poll, route)
+    if poll.wait:
+        request.scope["waited"] = True
+        known = held or (found.etag if isinstance(found, Ready) and found.stale and day is None else b"")
+        while not isinstance(found, Ready) or found.is_revision_of(known):
+            if not await service.board.wait(snapshot, deadline - monotonic(), client_left):
+                break
+            snapshot = await service.board.snapshot()
+            found = await _look(snapshot, day, poll, route)
+    if not isinstance(found, Ready):
+        # A copy, since the kept one would gain a traceback with every request.
+        raise copy(found)
+    if not poll.wait:
+        snapshot.keep(target_of(request.scope, headers), found)
+    return found.response(held)
+
+
+async def _look(snapshot: Snapshot, day: date | None, poll: Poll, route: str) -> Ready | NotFoundError:
+    forecast = await snapshot.forecast(day, poll.revision)
+    if isinstance(forecast, NotFoundError):
+        return forecast
+    key = (day, replace(poll, wait=0))
+    if key not in snapshot.responses:
+        shown = document(forecast, snapshot.now, tickers=poll.tickers, intensities=poll.intensities)
+        snapshot.keep(key, Ready(shown, poll.as_csv, route))
+    return snapshot.responses[key]
 
 
 def _trading_day(day: date) -> date:

@@ -37,6 +37,7 @@ async def get_metrics(service: Shared) -> Response:
     with suppress(NewsfactorError):
         snapshot = await service.board.snapshot()
         model_id = (await asyncio.to_thread(service.model)).id
-        latest = await snapshot.forecast(None, None)
+        found = await snapshot.forecast(None, None)
+        latest = None if isinstance(found, NewsfactorError) else found
     text = await asyncio.to_thread(service.metrics.render, model_id, latest, service.clock())
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
