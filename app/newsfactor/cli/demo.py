@@ -1,5 +1,6 @@
 """`newsfactor demo`."""
 
+import json
 import socket
 import sys
 import textwrap
@@ -85,6 +86,9 @@ def _post_and_show(url: str) -> None:
     # The socket already listens, so this waits for start-up. A transport of its own bypasses any proxy.
     with Client(url, retry_for=0, transport=httpx.HTTPTransport()) as client:
         forecast = client.post_morning(trading_calendar().upcoming_day(utc_now(), Window()), HEADLINES)
+    # For another day, or the sample morning would outweigh this one headline.
+    day = trading_calendar().next_day(forecast.date)
+    trial = {"date": str(day), "dry_run": True, "articles": ["Stock futures plunge as banks tumble"]}
     print(
         *_summary(forecast),
         "",
@@ -92,7 +96,7 @@ def _post_and_show(url: str) -> None:
         "Try:",
         f"  curl '{url}/v1/predictions/latest?tickers=AAPL,XOM'",
         f"  curl {url}/v1/predictions -H 'Content-Type: application/json' \\",
-        """    -d '{"dry_run": true, "articles": ["Stock futures plunge as banks tumble"]}'""",
+        f"    -d '{json.dumps(trial)}'",
         "Serving until Ctrl-C. Nothing is kept.",
         sep="\n",
         flush=True,

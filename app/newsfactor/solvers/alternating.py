@@ -8,18 +8,22 @@ from newsfactor.solvers.objective import Fit, Matrix, Penalty, Problem, project,
 from newsfactor.solvers.working_set import WorkingSet, entering_terms, residual_pull
 
 MAX_ITERATIONS = 5000
-_W_STEPS = 5
+# An iteration takes a step on W for each of these, with that much momentum. They cost far less than the rest of it.
+_W_MOMENTA = (0.3, 0.5, 0.6, 0.65, 0.7, 0.75, 0.75)
 _U_STEPS = 2
 # Momentum makes single iterations uneven, so progress is judged over this many.
 _PATIENCE = 3
-# From a cold start, a rough solution is enough to tell which terms enter next.
-_ROUGH_TOLERANCE = 1e-2
+# From a cold start, this many iterations are enough to tell which terms enter next.
+_SCOUTING_ITERATIONS = 2
 
 
 class _Point(NamedTuple):
     U: Matrix
     W: Matrix
-    objective: float
+    gram: Matrix  # W Y Yᵀ
+
+    def beyond(self, earlier: "_Point", momentum: float) -> "_Point":
+        return _Point(*(now + momentum * (now - then) for now, then in zip(self, earlier, strict=True)))
 
 
 class Alternating:
@@ -37,68 +41,63 @@ class Alternating:
         self._bounded, self._fixed_loadings = bounded, fixed_loadings or (bounded and problem.stocks == 1)
         # One fit's last products are a head start for the next along a path.
         self._block: WorkingSet | None = None
-        self._pull: Matrix | None = None
+        self._last_W = self._pull = np.empty((0, 0))
 
     def solve(self, penalty: Penalty, U: Matrix, W: Matrix) -> Fit:
-        problem, W = self._problem, W.copy()
-        terms = np.flatnonzero(W.any(axis=0))
-        rough = not len(terms)
-        if rough or self._pull is None:
-            self._pull = residual_pull(problem, U, W[:, terms] @ problem.Y[terms])
-        entering = entering_terms(problem, self._pull, penalty, terms)
-        if not len(terms) + len(entering):
+        problem, held = self._problem, np.flatnonzero(W.any(axis=0))
+        scouting = not len(held)
+        if scouting or W is not self._last_W:
+            self._pull = residual_pull(problem, U, W[:, held] @ problem.Y[held])
+        W = self._last_W = W.copy()
+        entering = entering_terms(problem, self._pull, penalty, held)
+        if not len(held) + len(entering):
             return Fit(np.ascontiguousarray(U), W, (problem.empty_loss,), 0, True)
 
         history: list[float] = []
-        block = WorkingSet(problem, np.union1d(terms, entering), self._block)
+        block = WorkingSet(problem, np.union1d(held, entering), self._block)
         while True:
-            tolerance = max(self._tolerance, _ROUGH_TOLERANCE) if rough else self._tolerance
-            point, settled = self._descend(block, penalty, U, W[:, block.terms], tolerance, history)
+            limit = min(len(history) + _SCOUTING_ITERATIONS, MAX_ITERATIONS) if scouting else MAX_ITERATIONS
+            point, settled = self._descend(block, penalty, U, W[:, block.terms], limit, history)
             U, W[:, block.terms] = point.U, point.W
             self._block, self._pull = block, residual_pull(problem, U, point.W @ block.Y)
-            entering = entering_terms(problem, self._pull, penalty, block.terms)
-            if not settled or not (rough or len(entering)):
-                return Fit(np.ascontiguousarray(U), W, tuple(history), len(history), settled)
-            active = block.terms[point.W.any(axis=0)]
-            # Once fewer terms enter than are active, the set is nearly complete.
-            rough = rough and len(entering) > len(active)
+            # Idle terms are let go only while scouting, which ends once the set stops growing: it cannot cycle.
+            held = block.terms[point.W.any(axis=0)] if scouting else block.terms
+            entering = entering_terms(problem, self._pull, penalty, held)
+            converged = settled and not len(entering)
+            if converged or len(history) == MAX_ITERATIONS:
+                return Fit(np.ascontiguousarray(U), W, tuple(history), len(history), converged)
+            scouting = scouting and len(held) + len(entering) > 1.2 * len(block.terms)
             if len(entering):
-                block = WorkingSet(problem, np.union1d(block.terms, entering), block)
+                block = WorkingSet(problem, np.union1d(held, entering), block)
 
     def _descend(
-        self,
-        block: WorkingSet,
-        penalty: Penalty,
-        U: Matrix,
-        W: Matrix,
-        tolerance: float,
-        history: list[float],
+        self, block: WorkingSet, penalty: Penalty, U: Matrix, W: Matrix, limit: int, history: list[float]
     ) -> tuple[_Point, bool]:
         """Nesterov's momentum on both matrices, dropped whenever it would raise the objective."""
-        now = before = _Point(U, np.ascontiguousarray(W), np.inf)
-        first, streak = len(history), 0
-        while len(history) < MAX_ITERATIONS:
-            momentum = max(streak - 1, 0) / (streak + 2)
-            U = now.U + momentum * (now.U - before.U)
-            W = _step_weights(block, penalty, U, now.W + momentum * (now.W - before.W))
-            after = self._step_loadings(block, penalty, U, W)
-            if after.objective <= now.objective:
-                before, now, streak = now, after, streak + 1
+        now = before = _Point(U, np.ascontiguousarray(W), block.gram(W))
+        lowest, first, streak = np.inf, len(history), 0
+        while len(history) < limit:
+            start = now.beyond(before, (streak - 1) / (streak + 2)) if streak > 1 else now
+            after, loss = self._step_loadings(block, start.U, _step_weights(block, penalty, start))
+            objective = loss + penalty.value(after.W)
+            if objective <= lowest:
+                before, now, lowest, streak = now, after, objective, streak + 1
             else:
-                if not momentum:  # the power method's estimate of the curvature was too low
+                if streak <= 1:  # there was no momentum, so the power method put the curvature too low
                     block.curvature *= 2
                 streak = 0
-            history.append(now.objective)
+            history.append(lowest)
             if len(history) - first > _PATIENCE:
-                progress = (history[-1 - _PATIENCE] - now.objective) / _PATIENCE
-                if progress <= tolerance * abs(block.problem.empty_loss - now.objective):
+                progress = (history[-1 - _PATIENCE] - lowest) / _PATIENCE
+                if progress <= self._tolerance * abs(block.problem.empty_loss - lowest):
                     return now, True
         return now, False
 
-    def _step_loadings(self, block: WorkingSet, penalty: Penalty, U: Matrix, W: Matrix) -> _Point:
-        """Projected gradient steps on U, whose products give the objective at little more cost."""
+    def _step_loadings(self, block: WorkingSet, U: Matrix, W: Matrix) -> tuple[_Point, float]:
+        """Projected gradient steps on U, whose products give the loss at little more cost."""
         problem = self._problem
-        H, pull = block.gram(W) @ W.T, block.stock_pull(W)
+        gram, pull = block.gram(W), block.stock_pull(W)
+        H = gram @ W.T
         F = W @ block.Y if len(problem.gapped) else None
         if not self._fixed_loadings:
             target = pull.copy(order="F")
@@ -112,19 +111,23 @@ class Alternating:
         if F is not None:
             imputed = problem.imputed(U, F)
             loss -= np.vdot(imputed, imputed) / 2
-        return _Point(U, W, float(loss) + penalty.value(W))
+        return _Point(U, W, gram), float(loss)
 
 
-def _step_weights(block: WorkingSet, penalty: Penalty, U: Matrix, W: Matrix) -> Matrix:
-    problem = block.problem
-    pull = block.term_pull(U)
-    if len(problem.gapped):
-        pull += block.spread(U[problem.gapped].T @ problem.imputed(U, W @ block.Y))
+def _step_weights(block: WorkingSet, penalty: Penalty, start: _Point) -> Matrix:
+    problem, U = block.problem, start.U
     S = U.T @ U
+    pull = start_pull = block.term_pull(U) - S @ start.gram
+    if len(problem.gapped):
+        pull += block.spread(U[problem.gapped].T @ problem.imputed(U, start.W @ block.Y))
     step = 1 / (_largest_eigenvalue(S) * block.curvature)
     group, lasso = penalty.group * step, penalty.lasso * step
-    for _ in range(_W_STEPS):
-        W = shrink(W + (pull - S @ block.gram(W)) * step, group, lasso)
+    last, W = start.W, shrink(start.W + pull * step, group, lasso)
+    for momentum in _W_MOMENTA:
+        ahead = W + momentum * (W - last)
+        # Only the change since the start is rounded, so the error vanishes as the solver converges.
+        pull = start_pull - block.quick_gram(S @ (ahead - start.W))
+        last, W = W, shrink(ahead + pull * step, group, lasso)
     return W
 
 

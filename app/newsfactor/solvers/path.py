@@ -9,7 +9,7 @@ import numpy as np
 from newsfactor.solvers.admm import Admm
 from newsfactor.solvers.alternating import Alternating
 from newsfactor.solvers.objective import ConvergenceWarning, Fit, Penalty, Problem
-from newsfactor.solvers.start import cold_start, last_resort, warm_start
+from newsfactor.solvers.start import cold_start, last_resort, reassign_factor, warm_start
 
 Solver = Literal["alternating", "admm"]
 TOLERANCE = 1e-6
@@ -41,6 +41,8 @@ def solve_path(
             fit = method.solve(penalty, start, empty)
         if not fit.W.any() and problem.stocks > 1:
             fit = method.solve(penalty, last_resort(problem, factors), empty)
+        if bounded and fit.converged and fit.W.any() and min(factors, problem.stocks) > 1:
+            fit = _try_other_minima(method, problem, penalty, fit, tolerance)
         if not fit.converged:
             warnings.warn(
                 f"the {solver} solver stopped after {fit.iterations} iterations without converging",
@@ -48,3 +50,17 @@ def solve_path(
                 stacklevel=2,
             )
         yield fit
+
+
+def _try_other_minima(
+    method: Admm | Alternating, problem: Problem, penalty: Penalty, fit: Fit, tolerance: float
+) -> Fit:
+    for _ in range(len(fit.W)):
+        if not (start := reassign_factor(problem, penalty, fit)):
+            break
+        other = method.solve(penalty, *start)
+        progress = fit.history[-1] - other.history[-1]
+        if not (other.converged and progress > tolerance * abs(problem.empty_loss - fit.history[-1])):
+            break
+        fit = other
+    return fit

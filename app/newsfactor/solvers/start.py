@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from newsfactor.solvers.objective import Matrix, Problem, column_norms
+from newsfactor.solvers.objective import Fit, Matrix, Penalty, Problem, column_norms, shrink
 
 # Under a strong penalty all factors become copies of one, and no descent step can tell copies apart again.
 # So a warm start takes in this much of the cold one.
@@ -26,6 +26,50 @@ def warm_start(U: Matrix, cold: Matrix) -> Matrix:
 def last_resort(problem: Problem, factors: int) -> Matrix:
     """The U that gives W ≠ 0 if any U does, for penalties so strong that other starts stay at W = 0."""
     return _unit_columns(np.tile(problem.strongest[:, None], factors))
+
+
+def reassign_factor(problem: Problem, penalty: Penalty, fit: Fit) -> tuple[Matrix, Matrix] | None:
+    """A start with the most redundant factor moved to stocks that none explains, if that looks worth trying.
+
+    This leaves the usual local minimum, where two factors share one group of stocks and another group has none.
+    """
+    terms = np.flatnonzero(fit.W.any(axis=0))
+    U, W = fit.U.copy(), fit.W.copy()
+    F = W[:, terms] @ problem.Y[terms]
+    direction, gain = _unexplained(problem, penalty, U, F)
+
+    sizes = column_norms(F.T)
+    likeness = np.triu(U.T @ U + 1, 1)
+    freed, kept = np.unravel_index(likeness.argmax(), likeness.shape)
+    if sizes.all():
+        # Merging the pair adds to the penalty, and to the loss as far as they differ.
+        W[kept], W[freed] = W[kept] + W[freed], 0
+        cost = (
+            penalty.value(W)
+            - penalty.value(fit.W)
+            + sizes[freed] ** 2 * np.sum((U[:, freed] - U[:, kept]) ** 2) / 2
+        )
+    else:
+        freed, cost = sizes.argmin(), 0
+    U[:, freed] = direction
+    # Solving again wins back part of the cost.
+    return (np.asfortranarray(U), W) if gain > cost / 2 else None
+
+
+def _unexplained(problem: Problem, penalty: Penalty, U: Matrix, F: Matrix) -> tuple[Matrix, float]:
+    """Loadings for a new factor, from the term that the residual follows most, and what that factor might gain."""
+    left, values, right = problem.spectrum(U.shape[1])
+    leading = (values[:, None] * right - (left.T @ U) @ F).astype(np.float32) @ problem.design.screen.T
+    term = int(column_norms(leading).argmax())
+    y = np.ones(1) @ problem.Y[term : term + 1]
+    column = problem.R @ y - U @ (F @ y)
+    imputed = problem.imputed(U, F)
+    column[problem.gapped] += imputed @ y
+    sides = _unit_columns(np.maximum(np.column_stack([column, -column]), 0))
+    pull = (sides.T @ problem.R - (sides.T @ U) @ F + sides[problem.gapped].T @ imputed) @ problem.Y.T
+    excess = shrink(pull, 0, penalty.group + penalty.lasso)
+    gains = excess**2 @ (0.5 / np.where(problem.term_squares, problem.term_squares, 1))
+    return sides[:, gains.argmax()], float(gains.max())
 
 
 def _unit_columns(U: Matrix) -> Matrix:

@@ -33,6 +33,7 @@ class WorkingSet:
         if self._formed:
             gram = self.Y @ self.Y.T
             self._gram: Matrix = gram.toarray() if sparse.issparse(gram) else gram
+            self._single_gram = self._gram.astype(np.float32)
             self._cross: Matrix = np.empty((len(terms), problem.stocks))
             new = np.ones(len(terms), bool)
             if earlier and earlier._formed:
@@ -46,6 +47,10 @@ class WorkingSet:
     def gram(self, W: Matrix) -> Matrix:
         """W Y Yᵀ."""
         return W @ self._gram if self._formed else self.spread(W @ self.Y)
+
+    def quick_gram(self, W: Matrix) -> NDArray[np.floating[Any]]:
+        """W Y Yᵀ to about seven digits, in less than half the time."""
+        return W.astype(np.float32) @ self._single_gram if self._formed else self.gram(W)
 
     def spread(self, F: Matrix) -> Matrix:
         """F Yᵀ."""
@@ -61,9 +66,9 @@ class WorkingSet:
         return pull.T
 
     def _largest_eigenvalue(self, scale: Matrix) -> float:
-        vector = np.random.default_rng(0).random((1, len(scale)))
+        vector: Any = np.random.default_rng(0).random((1, len(scale)))
         for _ in range(_POWER_STEPS):
-            vector = self.gram(vector * (scale / np.linalg.norm(vector))) * scale
+            vector = self.quick_gram(vector * (scale / np.linalg.norm(vector))) * scale
         return float(np.linalg.norm(vector))
 
 

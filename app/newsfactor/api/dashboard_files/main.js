@@ -20,6 +20,7 @@ let recordTime = -Infinity;
 let explanations = 0;
 
 const shown = () => dryRun ?? latest?.body;
+const isSynthetic = (forecast) => forecast.warnings.some(({ code }) => code === "synthetic_model");
 
 async function listStocks(forecast) {
   if (listed.model === forecast.model) return;
@@ -30,7 +31,7 @@ async function listStocks(forecast) {
 function badges(forecast) {
   const cautions = [
     dryRun && "dry run, not stored",
-    forecast.warnings.some(({ code }) => code === "synthetic_model") && "synthetic",
+    isSynthetic(forecast) && "synthetic",
     forecast.stale && "stale",
     forecast.late && "late",
   ].filter(Boolean);
@@ -46,6 +47,7 @@ function draw() {
   const [made, cutoff] = [forecast.created_at, forecast.cutoff].map((time) => NEW_YORK.format(new Date(time)));
   byId("heading").textContent = `Forecast for ${weekday} ${forecast.date}`;
   byId("badges").replaceChildren(...badges(forecast));
+  byId("record-synthetic").hidden = !isSynthetic(forecast);
   byId("back").hidden = !dryRun;
   byId("provenance").textContent = [
     !dryRun && `Revision ${forecast.revision}`,

@@ -22,7 +22,7 @@ const STOCK_COLUMNS = [
 const SECTOR_COLUMNS = [
   { key: "sector", title: "Sector", cell: link },
   { key: "stocks", title: "Stocks", cell: number(String), numeric: true },
-  { key: "up", title: "Called up", cell: number(String), numeric: true },
+  { key: "up-count", title: "Called up", cell: number(String), numeric: true },
   ...RETURNS,
 ];
 
@@ -33,7 +33,7 @@ function averages(rows) {
     const members = rows.filter((row) => row.sector === sector);
     const mean = ({ key }) => [key, members.reduce((sum, row) => sum + row[key], 0) / members.length];
     const up = members.filter((row) => row.direction === "up").length;
-    return { sector, stocks: members.length, up, ...Object.fromEntries(RETURNS.map(mean)) };
+    return { sector, stocks: members.length, "up-count": up, ...Object.fromEntries(RETURNS.map(mean)) };
   });
 }
 
@@ -91,11 +91,12 @@ export class StockTable {
       byId("stocks").querySelector(`[data-key="${key}"]`).focus();
     });
     const order = sorted && { "aria-sort": this.#order.descending ? "descending" : "ascending" };
-    return element("th", { scope: "col", class: numeric ? "number" : "", ...order }, button);
+    return element("th", { scope: "col", class: numeric ? `number ${key}` : key, ...order }, button);
   }
 
   #row(row, columns) {
     const cells = columns.map(({ key, cell }) => cell(row[key]));
+    cells.forEach((cell, index) => cell.classList.add(columns[index].key));
     const line = element("tr", { "aria-current": row.ticker === this.chosen }, ...cells);
     line.addEventListener("click", () => {
       if (row.ticker) {

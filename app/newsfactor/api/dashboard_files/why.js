@@ -18,7 +18,8 @@ function shares(title, entries, label, rest, restLabel) {
 
 const aside = (text) => element("span", { class: "muted" }, text);
 
-const termLabel = ({ term, kind }) => (kind === "word" ? [term] : [term, aside(` ${kind.replaceAll("_", " ")}`)]);
+const termLabel = ({ term, kind }) =>
+  kind === "word" ? [term] : [term, element("span", { class: "kind" }, kind.replaceAll("_", " "))];
 
 function articleLabel({ title, url }) {
   const words = title.length > 140 ? `${title.slice(0, 140)}…` : title || "(no title)";

@@ -1,0 +1,177 @@
+import json
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+
+import httpx
+import numpy as np
+import pandas as pd
+import pytest
+
+from newsfactor import client as client_module
+from newsfactor.client import Client, ClientError, RequestRefused, ServiceUnavailable
+from tests.live import listening
+from tests.service import FRIDAY, MONDAY, TUESDAY, Clock, activated, at, morning
+
+BOT = Path(__file__).parents[1] / "examples" / "bot.py"
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture(scope="module")
+def articles(market):
+    return morning(market, MONDAY)
+
+
+@pytest.fixture
+def url(clock, model_file, isolated_settings):
+    activated(os.environ["NEWSFACTOR_DATABASE_URL"], model_file)
+    with listening(clock, read_keys="reader", write_keys="writer") as address:
+        yield address
+
+
+@pytest.fixture
+def client(url):
+    with Client(url, "writer\n") as client:
+        yield client
+
+
+class Watched(httpx.HTTPTransport):
+    """Tells when a request has gone out, and loses the first `lost` answers after the service has acted."""
+
+    def __init__(self, lost=0):
+        super().__init__()
+        self.lost, self.asked = lost, threading.Event()
+
+    def handle_request(self, request):
+        self.asked.set()
+        response = super().handle_request(request)
+        if self.lost:
+            self.lost -= 1
+            response.close()
+            raise httpx.ReadError("connection reset")
+        return response
+
+
+def test_a_morning_goes_in_as_a_frame_and_comes_back_as_one(client, articles):
+    frame = pd.DataFrame(articles).assign(
+        published=lambda rows: pd.to_datetime(rows["published"]), url=np.nan
+    )
+    trial = client.post_morning(MONDAY, articles, dry_run=True)
+    posted = client.post_morning(pd.Timestamp(MONDAY), frame.set_index("published"))
+    assert (trial.revision, posted.revision, posted.date, posted.late) == (None, 1, MONDAY, False)
+    assert posted.articles["added"] == len(articles) and posted.cutoff == at(MONDAY, 9, 25)
+    assert "synthetic_model" in posted.warnings
+    assert posted.predictions["predicted_close"].dtype == float and len(posted.predictions) == 40
+    pd.testing.assert_frame_equal(trial.predictions, posted.predictions)
+    pd.testing.assert_frame_equal(
+        client.forecast(tickers="syn02").predictions, posted.predictions.loc[["SYN02"]]
+    )
+
+    prices = pd.DataFrame(
+        {"date": [FRIDAY], "ticker": ["SYN02"], "open": [np.nan], "close": [np.float32(50)]}
+    )
+    assert client.post_prices(prices)["added"] == 1
+    later = client.post_morning(MONDAY, "One lone text").predictions.loc["SYN02"]
+    assert later["predicted_close"] == pytest.approx(50 * np.exp(later["log_return"]), rel=1e-4)
+    assert client.explain(posted, "SYN02")["log_return"] == posted.predictions.at["SYN02", "log_return"]
+    assert client.performance()["days"] == 0
+
+
+def test_a_post_whose_answer_is_lost_is_repeated_and_counts_once(url, articles):
+    with Client(url, "writer", transport=Watched(lost=2)) as client:
+        forecast = client.post_morning(MONDAY, iter(articles))
+    assert (forecast.revision, forecast.articles["used"]) == (1, len(articles))
+
+
+def test_waiting_gives_that_days_newest_revision_and_no_other(url, client, articles):
+    client.post_morning(FRIDAY, ["An earlier morning"])
+    with pytest.raises(TimeoutError, match="2024-09-09"):
+        client.wait_for_forecast(MONDAY, timeout=0.3)
+    client.post_morning(MONDAY, articles[:10])
+    transport = Watched(lost=1)
+    with Client(url, "reader", transport=transport) as reader, ThreadPoolExecutor() as pool:
+        waiting = pool.submit(reader.wait_for_forecast, MONDAY, timeout=60, after_revision=1)
+        assert transport.asked.wait(60)
+        client.post_morning(MONDAY, articles)
+        assert waiting.result().revision == 2
+        assert reader.wait_for_forecast(MONDAY, timeout=0).revision == 2
+
+
+def test_refusals_name_their_cause_and_are_not_waited_out(url, client):
+    with pytest.raises(RequestRefused, match="next trading day is 2024-09-09") as refused:
+        client.wait_for_forecast(date(2024, 9, 7), timeout=600)
+    assert refused.value.field == "date"
+    with Client(url, "reader") as reader, pytest.raises(RequestRefused, match="403: this is a read key"):
+        reader.post_morning(MONDAY, ["Some news"])
+    with pytest.raises(ValueError, match="tickers is empty"):
+        client.forecast(tickers=[])
+
+
+class FakeTime:
+    def __init__(self):
+        self.now, self.pauses = 0.0, []
+
+    def monotonic(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.pauses.append(seconds)
+        self.now += seconds
+
+
+def answering(*responses, **options):
+    queue = list(responses)
+    transport = httpx.MockTransport(lambda _: queue.pop(0) if len(queue) > 1 else queue[0])
+    return Client(transport=transport, **options)
+
+
+def test_retries_honour_retry_after_and_end_on_time(monkeypatch):
+    monkeypatch.setattr(client_module, "time", time := FakeTime())
+    busy = httpx.Response(503, headers={"Retry-After": "3"}, json={"detail": "the database is away"})
+    assert answering(
+        busy, httpx.Response(502, text="<html>"), httpx.Response(200, json={"days": 1})
+    ).performance()
+    assert 3 < time.pauses[0] <= 3.25 and time.pauses[1] <= 0.5
+
+    time.now = 0.0
+    with pytest.raises(ServiceUnavailable, match="the database is away"):
+        answering(busy, retry_for=20).performance()
+    assert time.now == pytest.approx(20)
+    with pytest.raises(TimeoutError, match="the database is away"):
+        answering(busy, retry_for=1).wait_for_forecast(MONDAY, timeout=300)
+    assert time.now == pytest.approx(320)
+
+
+def test_another_kind_of_server_is_a_clear_error():
+    with pytest.raises(ClientError, match="did not answer as a newsfactor service"):
+        answering(httpx.Response(200, text="<html>")).forecast()
+    with pytest.raises(ValueError, match="http://"):
+        Client("localhost:8000")
+
+
+def test_the_example_bot_orders_from_a_fresh_forecast_only(url, clock, client, articles, tmp_path):
+    def bot(*arguments):
+        command = [sys.executable, BOT, "--url", url, *map(str, arguments)]
+        return subprocess.run(
+            command, env=os.environ | {"NEWSFACTOR_KEY": "writer"}, capture_output=True, text=True
+        )
+
+    news = tmp_path / "morning.jsonl"
+    news.write_text("\n".join(map(json.dumps, articles)))
+    fresh = bot("--date", MONDAY, "--news", news, "--count", 3, "--cost-bp", 0)
+    assert fresh.returncode == 0, fresh.stderr
+    moves = client.forecast().predictions["open_to_close_log_return"].sort_values(key=abs, ascending=False)
+    expected = [["BUY" if move > 0 else "SHORT", ticker] for ticker, move in moves[:3].items()]
+    assert [line.split()[:2] for line in fresh.stdout.splitlines()[1:]] == expected
+
+    clock.now = at(TUESDAY, 8)
+    stale = bot("--date", MONDAY)
+    assert (stale.returncode, stale.stdout) == (1, "") and "is stale" in stale.stderr
