@@ -1,6 +1,7 @@
 """Health probes and metrics. They need no key."""
 
 import asyncio
+import logging
 from contextlib import suppress
 
 from fastapi import APIRouter, Response
@@ -12,6 +13,7 @@ from newsfactor.api.openapi import problem_responses
 from newsfactor.api.service import Shared, json_response
 from newsfactor.errors import NewsfactorError, UnavailableError
 
+logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Operations"])
 
 
@@ -26,8 +28,14 @@ async def check_ready(service: Shared) -> Response:
     """The database answers and a model is loaded."""
     if service.board.closing:
         raise UnavailableError("the service is shutting down")
-    await service.board.snapshot()
-    return json_response({"status": "ready", "model": (await asyncio.to_thread(service.model)).id})
+    try:
+        await service.board.snapshot()
+        model = await asyncio.to_thread(service.model)
+    except NewsfactorError as error:
+        # The cause names the database's host, and this route needs no key.
+        logger.error("not ready: %s", error)
+        raise UnavailableError("the database or the model cannot be used; the log says why") from error
+    return json_response({"status": "ready", "model": model.id})
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
