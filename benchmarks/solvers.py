@@ -31,8 +31,9 @@ FACTORS = 10
 FRACTION, LASSO_SHARE = 0.12, 1 / 3
 GAP = 1e-4
 TOLERANCES = [10 ** (-step / 2) for step in range(2, 15)]
-RHOS = [10 ** (step / 4) for step in range(8, 14)]
-MOST_LITERAL_ITERATIONS = 1000
+# The likeliest first, since each one that arrives shortens the trials after it.
+RHOS = [10 ** (step / 4) for step in (10, 9, 11, 8, 12, 13)]
+MOST_LITERAL_ITERATIONS = 400
 
 
 def run(data: Path | None) -> Iterator[Row]:
@@ -72,23 +73,24 @@ def _whole_fit(problem: Problem, dense: Matrix, penalty: Penalty) -> Row:
 
     # The search for ρ takes the quick B step, whose iterates are the same. Only the winner is timed.
     quick_step = partial(solve_sylvester, Design(dense))
-    best_rho, iterations = None, MOST_LITERAL_ITERATIONS
-    for rho in sorted(RHOS, key=lambda rho: abs(np.log(rho / 300))):
+    best_rho, iterations, arrived = RHOS[0], MOST_LITERAL_ITERATIONS, False
+    for rho in RHOS:
         iterates = islice(literal_admm(R, dense, penalty, U, rho, quick_step), iterations)
-        reached = next((count for count, each in enumerate(iterates, 1) if objective(each) <= goal), None)
-        if reached:
-            best_rho, iterations = rho, reached
-    if best_rho is None:
-        raise RuntimeError(f"no ρ brings the literal ADMM within {GAP:.2%} in {iterations} iterations")
+        if count := next((count for count, each in enumerate(iterates, 1) if objective(each) <= goal), None):
+            best_rho, iterations, arrived = rho, count, True
+    # If it never arrives, its time to the cap is a lower bound.
+    bound = "" if arrived else "over "
     baseline = median_seconds(
         lambda: list(islice(literal_admm(R, dense, penalty, U, best_rho), iterations)), 3
     )
     seconds = _seconds_to_reach(goal, ours, objective, repeats=15)
-    _note(f"best objective {best:.4f}; the literal ADMM needs {iterations} iterations at ρ = {best_rho:.0f}")
+    _note(
+        f"best objective {best:.4f}; the literal ADMM needs {bound}{iterations} iterations at ρ = {best_rho:.0f}"
+    )
     return Row(
         "one fit, against the paper's literal ADMM at its best ρ",
         f"{seconds * 1000:.0f} ms",
-        f"{baseline * 1000:,.0f} ms",
+        f"{bound}{baseline * 1000:,.0f} ms",
         baseline / seconds,
         100,
     )

@@ -31,7 +31,9 @@ def solve_sylvester(design: Design, A: Matrix, K: Matrix, rho: float) -> Matrix:
 
 def step_loadings(R: Matrix, F: Matrix, U: Matrix, C: Matrix, rho: float) -> Matrix:
     """The A that minimises ½‖R − A F‖² + ⟨C, A − U⟩ + ρ/2 ‖A − U‖², where F = B Y."""
-    return np.linalg.solve(F @ F.T + rho * np.eye(len(F)), (R @ F.T - C + rho * U).T).T
+    return np.asarray(
+        np.linalg.solve(F @ F.T + rho * np.eye(len(F)), (R @ F.T - C + rho * U).T).T, np.float64
+    )
 
 
 class Admm:
