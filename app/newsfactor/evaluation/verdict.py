@@ -1,7 +1,7 @@
 """From intervals to plain words: is there skill on each horizon, and does any of it survive costs?
 
 Eight claims are tried: direction and ranking on each horizon, and four strategies after costs. Each needs its
-99% intervals above zero, which luck brings about once in 200, so luck gets any of them through at most 4% of the
+99% intervals above zero, which luck brings about once in 200, so luck gets any of them through about 4% of the
 time. A claim must clear two bars, which can only lower that. The second is the placebo: a forecast that merely
 leans the way the market went, or toward the stocks that did well, does just as well when shuffled.
 """
