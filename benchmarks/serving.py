@@ -31,7 +31,7 @@ KEYS = {"NEWSFACTOR_READ_KEYS": "benchmark-read", "NEWSFACTOR_WRITE_KEYS": "benc
 READ, WRITE = ({"Authorization": f"Bearer {key}"} for key in KEYS.values())
 LATEST = "/v1/predictions/latest"
 ROUNDS, SECONDS, CONNECTIONS = 3, 4, 32
-POSTS = 15
+POSTS = 31
 
 
 class Load(NamedTuple):
