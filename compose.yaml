@@ -1,0 +1,43 @@
+# Put POSTGRES_PASSWORD and NEWSFACTOR_WRITE_KEYS in a file named .env beside this one: see docs/docker.md.
+name: newsfactor
+
+services:
+  api:
+    build: .
+    environment:
+      NEWSFACTOR_DATABASE_URL: postgresql://newsfactor@database/newsfactor
+      # Outside the URL, where some characters would need escaping.
+      PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+      NEWSFACTOR_WRITE_KEYS: ${NEWSFACTOR_WRITE_KEYS:?set NEWSFACTOR_WRITE_KEYS in .env}
+      NEWSFACTOR_READ_KEYS: ${NEWSFACTOR_READ_KEYS:-}
+      NEWSFACTOR_WORKERS: ${NEWSFACTOR_WORKERS:-2}
+    ports:
+      - ${NEWSFACTOR_PUBLISH:-127.0.0.1:8000}:8000
+    volumes:
+      - data:/data
+    depends_on:
+      database:
+        condition: service_healthy
+    cap_drop: [ALL]
+    init: true
+    # The service takes up to 25 seconds to finish its requests.
+    stop_grace_period: 30s
+    restart: unless-stopped
+
+  database:
+    image: postgres:17
+    environment:
+      POSTGRES_USER: newsfactor
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+    volumes:
+      - database:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, because the server that runs during first-time set-up listens on a socket alone.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=newsfactor]
+      interval: 5s
+      retries: 20
+    restart: unless-stopped
+
+volumes:
+  data:
+  database:
