@@ -22,7 +22,8 @@ class _Spool(ExitStack):
 
     def write(self, chunks: list[bytes]) -> Path:
         try:
-            self.file = self.file or self.enter_context(NamedTemporaryFile(prefix="newsfactor-body-"))
+            if self.file is None:
+                self.file = self.enter_context(NamedTemporaryFile(prefix="newsfactor-body-"))  # noqa: SIM115
             self.file.writelines(chunks)
             self.file.flush()
         except OSError as error:
