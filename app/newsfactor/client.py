@@ -13,7 +13,7 @@ import random
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 from urllib.parse import quote
 
 import httpx
@@ -22,7 +22,7 @@ import pandas as pd
 __all__ = ["Client", "ClientError", "Forecast", "RequestRefused", "ServiceUnavailable"]
 
 Day = dt.date | str
-Articles = Iterable[str | Mapping[str, Any]] | pd.DataFrame
+Articles: TypeAlias = Iterable[str | Mapping[str, Any]] | pd.DataFrame
 
 _TRY_AGAIN = (429, 502, 503, 504)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 8.0

@@ -1,4 +1,3 @@
-import html
 import os
 import shutil
 
@@ -13,6 +12,7 @@ from newsfactor.model.model import Model
 from newsfactor.operations.registry import register
 from newsfactor.store.store import open_store
 from tests.live import listening
+from tests.memory_source import timed
 from tests.service import FRIDAY, MONDAY, TUESDAY, at, morning
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="no chromium on PATH")
@@ -136,15 +136,14 @@ def test_names_sectors_titles_and_links_stay_text(page, model_file, clock, artic
     marked = {name: np.array([MARKUP] * len(plain.tickers)) for name in ("names", "sectors")}
     with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as store:
         register(store, Model({**plain.arrays, **marked}), activate=True)
+        # Stored directly, since the readers would take the tags out.
+        rows = [timed(article["published"], f"{article['title']} {MARKUP}") for article in articles]
+        with store.writing() as db:
+            db.add_articles(
+                [row._replace(url=f"javascript:alert({number})") for number, row in enumerate(rows)]
+            )
     with listening(clock) as url, Client(url) as client:
-        client.post_morning(
-            MONDAY,
-            [
-                article
-                | {"title": f"{article['title']} {html.escape(MARKUP)}", "url": f"javascript:alert({number})"}
-                for number, article in enumerate(articles)
-            ],
-        )
+        client.post_morning(MONDAY, [])
         page.goto(url)
         expect(page.locator("#why table").last).to_contain_text(MARKUP)
         for place in (

@@ -29,7 +29,7 @@ def demo(
 ) -> None:
     """Serve the bundled model with a sample morning, on a database that is thrown away afterwards."""
     import signal
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import Future, ThreadPoolExecutor
     from pathlib import Path
     from tempfile import TemporaryDirectory
 
@@ -59,7 +59,12 @@ def demo(
         )
         server = uvicorn.Server(config)
         shown = poster.submit(_post_and_show, f"http://{_HOST}:{listener.getsockname()[1]}")
-        shown.add_done_callback(lambda done: done.exception() and setattr(server, "should_exit", True))
+
+        def stop_on_failure(done: Future[None]) -> None:
+            if done.exception():
+                server.should_exit = True
+
+        shown.add_done_callback(stop_on_failure)
         server.run([listener])
     shown.result()
 
