@@ -50,8 +50,9 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
         raise InputError(f"there is no trading day from {first} to {last}")
     mornings = dataset.corpus.mornings(days, model.window)
     reading = model.counter.read(mornings.tokens, model.features.signs)
-    counts = morning_counts(mornings, reading.terms, model.features)
-    baselines = past_baselines(counts, mornings.volumes, model.features)
+    baselines = past_baselines(
+        morning_counts(mornings, reading.terms, model.features), mornings.volumes, model.features
+    )
     exposures = past_exposures(Returns.of(dataset.prices, days, model.tickers))
     outputs = evaluate(model, mornings, reading, baselines, exposures)
     without_news = model.weights.without_news(exposures.or_saved(model.saved_exposures))

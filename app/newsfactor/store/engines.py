@@ -22,6 +22,13 @@ _POSTGRES_DEFAULTS = {
     "client_encoding": "utf8",
     "application_name": "newsfactor",
 }
+# With the default cache of 2 MB, an import of prices keeps spilling the pages that it is about to need again.
+_SQLITE_SETTINGS = (
+    "synchronous = FULL",
+    "foreign_keys = ON",
+    "journal_size_limit = 67108864",
+    "cache_size = -32768",
+)
 _EXPECTED = "NEWSFACTOR_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE"
 
 
@@ -56,7 +63,7 @@ def make_engine(url: URL, lock_seconds: float) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: Any) -> None:
         _use_write_ahead_log(connection, time.monotonic() + lock_seconds)
-        for setting in ("synchronous = FULL", "foreign_keys = ON", "journal_size_limit = 67108864"):
+        for setting in _SQLITE_SETTINGS:
             connection.execute(f"PRAGMA {setting}")
 
     return engine

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
 from typing import Any
 from uuid import uuid4
 
@@ -55,9 +56,8 @@ class Writer(Reader):
         bulk.upsert(self.connection, tables.stocks, list(rows.values()))
 
     def put_prices(self, prices: Sequence[Price]) -> None:
-        rows = {
-            (day, ticker): (day.isoformat(), ticker, open_, close) for day, ticker, open_, close in prices
-        }
+        as_text = cache(date.isoformat)
+        rows = {(day, ticker): (as_text(day), ticker, open_, close) for day, ticker, open_, close in prices}
         bulk.upsert(self.connection, tables.prices, list(rows.values()))
         self._restamp_prices()
 
