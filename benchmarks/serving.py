@@ -1,12 +1,10 @@
 """Polling and posting, against `newsfactor serve` with one worker, keys on and SQLite. Needs wrk."""
 
-import os
 import random
 import re
 import shutil
 import statistics
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -19,6 +17,7 @@ from typing import NamedTuple
 
 import orjson
 
+from benchmarks.data import files, newsfactor
 from benchmarks.measure import Row
 from benchmarks.processes import Server, newsfactor_server
 from newsfactor.api.board import SETTLE_SECONDS
@@ -57,18 +56,12 @@ def run(data: Path | None) -> Iterator[Row]:
 
 def _fill(url: str, data: Path | None, folder: Path) -> None:
     """Real data is served by the bundled model, and synthetic data by one trained on it."""
-
-    def command(*arguments: object) -> None:
-        environment = os.environ | {"NEWSFACTOR_DATABASE_URL": url, "NEWSFACTOR_CACHE_DIR": str(folder)}
-        line = [sys.executable, "-m", "newsfactor", *map(str, arguments)]
-        subprocess.run(line, env=environment, check=True, capture_output=True)
-
     if data is None:
         write_market(folder, stocks=553, days=1500, articles_per_day=300)
-    for kind in ("stocks", "prices", "news"):
-        command("import", kind, *sorted((data or folder).glob(f"{kind}*.csv*")))
+    for kind, paths in files(data or folder).items():
+        newsfactor(url, "import", kind, *paths)
     if data is None:
-        command("train", "--out", folder / "model.npz", "--activate")
+        newsfactor(url, "train", "--activate")
 
 
 def _copy_last_tenth(whole: str, tenth: str) -> tuple[date, list[str]]:
