@@ -26,7 +26,7 @@ from newsfactor.solvers.path import solve_path
 from newsfactor.solvers.start import cold_start
 
 FACTORS = 10
-# Of the smallest penalty that gives W = 0: what the paper preset's search picks on the Reuters set. A third of it
+# Of the smallest penalty that gives W = 0: one of those that the paper preset searches. A third of it
 # is put on μ, so that both penalties are at work.
 FRACTION, LASSO_SHARE = 0.12, 1 / 3
 GAP = 1e-4

@@ -10,6 +10,8 @@ from newsfactor.store import tables
 from newsfactor.store.store import open_store
 
 ROWS = 100_000
+# SQLite writes nothing to disk until its page cache is full, so the import must be well over that size.
+PADDING = "x" * 700
 
 
 def bytes_written(url):
@@ -29,7 +31,10 @@ def counts(url):
 
 def test_killed_import_stores_nothing_and_can_be_repeated(database_url, tmp_path, cli):
     small, large = tmp_path / "small.csv", tmp_path / "large.csv"
-    lines = [f"2024-03-{4 + 5 * number // ROWS:02}T07:00:00-05:00,Story {number}\n" for number in range(ROWS)]
+    lines = [
+        f"2024-03-{4 + 5 * number // ROWS:02}T07:00:00-05:00,Story {number} {PADDING}\n"
+        for number in range(ROWS)
+    ]
     small.write_text("published,title\n" + "".join(lines[:10]))
     large.write_text("published,title\n" + "".join(lines))
     cli("import", "news", small)
