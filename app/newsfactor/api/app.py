@@ -32,6 +32,8 @@ def create_app(
     settings: Settings | None = None, *, clock: Clock = utc_now, job_process: bool = True
 ) -> FastAPI:
     """Without `job_process`, posts are worked on in a thread: quicker to start, but they slow polling down."""
+    # Before any thread starts: two that build it at once undo each other's warning filters.
+    trading_calendar()
     settings = settings or Settings()
     service = Service(settings, clock, job_process)
     app = FastAPIOffline(
@@ -70,7 +72,6 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 def _warm_up(service: Service) -> None:
-    trading_calendar()
     # A worker that starts during an outage should recover with the others.
     with suppress(NewsfactorError):
         service.model()
