@@ -9,7 +9,10 @@ from newsfactor import __version__
 from newsfactor.cli import backtest, data, demo, models, serving, simulate, train
 from newsfactor.errors import NewsfactorError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+# Plain help, because importing Rich to draw it takes longer than all the rest.
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for module in (demo, data, train, backtest, models, serving, simulate):
     app.add_typer(module.commands)
 
