@@ -55,7 +55,7 @@ def test_earliest_copy_counts_in_any_order(kept, copies):
 
 
 def test_edit_under_the_same_time_and_url_does_not_replace_the_original():
-    original, edit = at(6, "Stocks to open higher", url="u"), at(6, "Stocks close lower", url="u")
+    original, edit = at(6, "Stocks to open higher", url="u"), at(6, "Acme finishes the day lower", url="u")
     assert counting([[original], [edit]]) == counting([[original]])
     assert counting([[edit], [original]]) == counting([[edit]])
 
