@@ -17,21 +17,21 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.data import study
-from newsfactor.evaluation.scores import accuracy, rank_ic
+from newsfactor.dataset.loading import Dataset
 from newsfactor.market.exposures import TRENDS, Exposures
-from newsfactor.model.dataset import Dataset
 from newsfactor.model.formula import Array
 from newsfactor.model.plan import Plan
-from newsfactor.model.training.default import PARTS, WORDS, part_gains, stack_parts
-from newsfactor.model.training.folds import Folds
-from newsfactor.model.training.run import sample_for
-from newsfactor.model.training.sample import Sample, draw_sample
-from newsfactor.model.training.search import Recipe, run_trial, search
+from newsfactor.scoring.scores import accuracy, rank_ic
+from newsfactor.training.default import PARTS, WORDS, part_gains, stack_parts
+from newsfactor.training.run import sample_for
+from newsfactor.training.sample import Sample, draw_sample
+from newsfactor.training.search import Recipe, run_trial, search
+from newsfactor.training.tuning_folds import TuningFolds
 
 
 class Variant:
     def __init__(self, sample: Sample, recipe: Recipe, **features: object) -> None:
-        self.sample, self.folds = sample, Folds.of(sample)
+        self.sample, self.folds = sample, TuningFolds.of(sample)
         y, _ = sample.intensities(recipe.features(sample).model_copy(update=features))
         trial = run_trial(recipe, self.folds, y, recipe.target(sample.returns), sample.returns.close_to_close)
         self.parts = stack_parts(sample, self.folds, trial, y).parts
@@ -54,7 +54,7 @@ class Variant:
 
 def variants(dataset: Dataset, plan: Plan) -> Iterator[tuple[str, tuple[Array, Array]]]:
     sample = sample_for(dataset, plan)
-    recipe = search(sample, Folds.of(sample), lambda _: None)[0].recipe
+    recipe = search(sample, TuningFolds.of(sample), lambda _: None)[0].recipe
     full = Variant(sample, recipe)
     yield "the default", full.forecasts()
     for name, parts in {

@@ -6,13 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-from newsfactor.model.dataset import Dataset, load_dataset
+from newsfactor.dataset.loading import Dataset, load_dataset
+from newsfactor.dataset.stored_data import StoredData
 from newsfactor.model.plan import Plan, Span
-from newsfactor.model.simulate import write_market
-from newsfactor.model.source import Source
-from newsfactor.operations.training import choose_spans
 from newsfactor.settings import Settings
 from newsfactor.store.store import Store, open_store
+from newsfactor.synthetic.planted_market import write_market
+from newsfactor.training.spans import choose_spans
 
 PAPER_SPANS = Span.parse("2008-01-01:2011-12-31"), Span.parse("2012-01-01:2012-12-31")
 CACHE = Settings().cache_dir / "benchmarks"
@@ -57,7 +57,7 @@ def stored(data: Path | None) -> Store:
     return open_store(imported(data))
 
 
-def spans(source: Source) -> tuple[Span, Span]:
+def spans(source: StoredData) -> tuple[Span, Span]:
     """The paper's split if the data covers it, else the one that `train` would pick."""
     train, validation = choose_spans(source, None, None)
     covered = train.first <= PAPER_SPANS[0].first and validation.last >= PAPER_SPANS[1].last

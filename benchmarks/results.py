@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.data import PAPER_SPANS, imported, newsfactor, stored
-from newsfactor.evaluation.scores import accuracy
+from newsfactor.scoring.scores import accuracy
 
 HORIZONS = ("close_to_close", "open_to_close")
 YEARS = {"2012": ("2012-01-01", "2012-12-31"), "2013": ("2013-01-01", "2013-09-30")}

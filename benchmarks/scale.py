@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.commands import Cost, costs
 from benchmarks.measure import Row
-from newsfactor.model.simulate import write_market
+from newsfactor.synthetic.planted_market import write_market
 
 GROWTH = 10
 

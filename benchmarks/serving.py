@@ -20,11 +20,11 @@ import orjson
 from benchmarks.data import files, newsfactor
 from benchmarks.measure import Row
 from benchmarks.processes import Server, newsfactor_server
-from newsfactor.api.board import SETTLE_SECONDS
+from newsfactor.api.polls.board import SETTLE_SECONDS
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.model.simulate import write_market
 from newsfactor.operations.registry import register, resolve_model
 from newsfactor.store.store import open_store
+from newsfactor.synthetic.planted_market import write_market
 
 KEYS = {"NEWSFACTOR_READ_KEYS": "benchmark-read", "NEWSFACTOR_WRITE_KEYS": "benchmark-write"}
 READ, WRITE = ({"Authorization": f"Bearer {key}"} for key in KEYS.values())

@@ -17,13 +17,13 @@ from threadpoolctl import threadpool_limits
 from benchmarks.data import study
 from benchmarks.measure import Row, median_seconds
 from benchmarks.references import literal_admm
-from newsfactor.model.training.run import sample_for
 from newsfactor.news.intensities import Features
 from newsfactor.solvers.admm import solve_sylvester
 from newsfactor.solvers.alternating import Alternating
 from newsfactor.solvers.objective import Design, Matrix, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path
 from newsfactor.solvers.start import cold_start
+from newsfactor.training.run import sample_for
 
 FACTORS = 10
 # Of the smallest penalty that gives W = 0: one of those that the paper preset searches. A third of it

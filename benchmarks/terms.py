@@ -13,12 +13,12 @@ from sklearn.feature_extraction.text import CountVectorizer
 
 from benchmarks.data import stored
 from benchmarks.measure import Row, median_seconds
-from newsfactor.model.training import default, paper
 from newsfactor.news.counting import TermCounter
 from newsfactor.news.direction import Lexicon
 from newsfactor.news.lexicon import THEMES
 from newsfactor.news.tokens import tokenise
 from newsfactor.news.vocabulary import choose_vocabulary
+from newsfactor.training import default, paper
 
 ARTICLE_BYTES = 3000
 

@@ -8,9 +8,9 @@ import sqlalchemy
 from hypothesis import settings
 
 from newsfactor.cli.main import main
-from newsfactor.model.file import save_model
-from newsfactor.model.simulate import write_market
-from newsfactor.model.training import train
+from newsfactor.model.file import load_model, save_model
+from newsfactor.synthetic.planted_market import write_market
+from newsfactor.training import train
 from tests.memory_source import PLAN, MemorySource, dataset_of
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -88,3 +88,20 @@ def model_file(market, tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "synthetic.npz"
     save_model(train(dataset_of(MemorySource.from_folder(market)), PLAN), path)
     return path
+
+
+@pytest.fixture(scope="session")
+def source(market):
+    return MemorySource.from_folder(market)
+
+
+@pytest.fixture(scope="session")
+def dataset(source):
+    return dataset_of(source)
+
+
+@pytest.fixture(scope="session", params=["default", "paper"])
+def trained(request, dataset, model_file):
+    if request.param == "default":
+        return load_model(model_file)
+    return train(dataset, PLAN.model_copy(update={"preset": "paper"}))

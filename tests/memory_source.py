@@ -5,10 +5,10 @@ from datetime import date
 
 import pandas as pd
 
+from newsfactor.dataset.loading import load_dataset
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Stock
-from newsfactor.model.dataset import load_dataset
 from newsfactor.model.plan import Plan, Span
 from newsfactor.news.article import Article, article_frame
 

@@ -7,7 +7,7 @@ from sqlalchemy import update
 from newsfactor.errors import ModelFileError, NotFoundError
 from newsfactor.model.file import model_to_bytes
 from newsfactor.operations import registry
-from newsfactor.store import tables
+from newsfactor.store import schema
 from newsfactor.store.store import open_store
 from tests.service import MONDAY, post, problem, serving, variant_of
 
@@ -66,7 +66,7 @@ def test_stored_model_that_does_not_load_leaves_the_old_one_serving(api, store, 
     registry.register(store, variant, activate=True)
     with store.writing() as db:
         db.connection.execute(
-            update(tables.models).where(tables.models.c.id == variant.id).values(content=b"PK")
+            update(schema.models).where(schema.models.c.id == variant.id).values(content=b"PK")
         )
     assert "corrupt" in problem(api.post(f"/v1/models/{variant.id}/activate"), 422)["detail"]
     with serving(clock) as restarted:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from newsfactor.model.dataset import load_dataset
+from newsfactor.dataset.loading import load_dataset
 from newsfactor.model.file import save_model
-from newsfactor.model.span import forecast_span
-from newsfactor.model.training import train
+from newsfactor.model.forecasting import forecast_span
 from newsfactor.store.store import open_store
+from newsfactor.training import train
 from tests.memory_source import PLAN, MemorySource, dataset_of
 from tests.service import FRIDAY, MONDAY, TUESDAY, activated, at, post, serving
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from newsfactor.model.simulate import write_market
-from tests.evaluation.stored import PERIOD, answers, backtest, codes, store_market
+from newsfactor.synthetic.planted_market import write_market
+from tests.backtest.stored import PERIOD, answers, backtest, codes, store_market
 
 HORIZONS = {"close_to_close", "open_to_close"}
 FORECASTERS = {"model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r", "regress_x", "regress_r"}

@@ -9,8 +9,8 @@ from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
+from newsfactor.model.forecasting import forecast_span
 from newsfactor.model.history import History
-from newsfactor.model.span import forecast_span
 from newsfactor.news.article import Article, article_frame
 from tests.memory_source import TEST_SPAN, timed
 

@@ -16,11 +16,11 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.readers.bodies import read_posted_articles
 from newsfactor.readers.cells import guard, unguard
 from newsfactor.readers.formats import read_tables
+from newsfactor.readers.input_files import InputFile
 from newsfactor.readers.layouts import NEWS, PRICES, STOCKS
 from newsfactor.readers.news import ArticleReader
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices import read_prices
-from newsfactor.readers.sources import Source
 from newsfactor.readers.stocks import read_stocks
 from newsfactor.readers.summary import Summary
 from tests.readers.vendors import REPLIES
@@ -36,7 +36,7 @@ READERS = [
 
 def read(content, layout, reader):
     summary, options = Summary(), ReadOptions(ticker="A", now=NOW)
-    tables = read_tables(Source.of_bytes("upload.csv", content), layout, options, summary)
+    tables = read_tables(InputFile.of_bytes("upload.csv", content), layout, options, summary)
     return [record for table in tables for record in reader(table, options, summary)], summary
 
 

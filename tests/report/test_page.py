@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 
 from newsfactor.model.file import load_model, save_model
 from newsfactor.model.model import Model
-from tests.evaluation.stored import backtest, store_market
+from tests.backtest.stored import backtest, store_market
 
 NAME = '<img src=x onerror="document.title=1"> [bold]Corp'
 SECTOR = "Synthetic $\\oops$ </text> 能源"

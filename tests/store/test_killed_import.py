@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import func, select
 
 from benchmarks.processes import eventually
-from newsfactor.store import tables
+from newsfactor.store import schema
 from newsfactor.store.store import open_store
 
 ROWS = 100_000
@@ -25,7 +25,7 @@ def bytes_written(url):
 
 def counts(url):
     with open_store(url) as store, store.writing() as db:
-        rows = db.connection.scalar(select(func.count()).select_from(tables.articles))
+        rows = db.connection.scalar(select(func.count()).select_from(schema.articles))
         return rows, sum(db.article_counts().values())
 
 

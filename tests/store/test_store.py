@@ -11,7 +11,7 @@ from sqlalchemy import inspect, text
 from newsfactor.errors import InputError, UnavailableError
 from newsfactor.market.records import Price, Stock
 from newsfactor.news.article import Article
-from newsfactor.store import tables
+from newsfactor.store import schema
 from newsfactor.store.store import open_store
 
 MONDAY, TUESDAY, WEDNESDAY = (date(2024, 3, day) for day in (4, 5, 6))
@@ -26,9 +26,9 @@ def store(database_url):
 def test_migrations_build_exactly_the_tables(store):
     with store.reading() as db:
         context = MigrationContext.configure(db.connection, opts={"compare_type": True})
-        assert compare_metadata(context, tables.metadata) == []
-        assert context.get_current_revision() == tables.SCHEMA_REVISION
-        for name, table in tables.metadata.tables.items():
+        assert compare_metadata(context, schema.metadata) == []
+        assert context.get_current_revision() == schema.SCHEMA_REVISION
+        for name, table in schema.metadata.tables.items():
             key = inspect(db.connection).get_pk_constraint(name)["constrained_columns"]
             assert key == table.primary_key.columns.keys()
 

@@ -14,13 +14,13 @@ from fastapi_offline import FastAPIOffline
 
 from newsfactor import __version__
 from newsfactor.api import dashboard
-from newsfactor.api.access import Access
-from newsfactor.api.gateway import Gateway
-from newsfactor.api.jobs import Jobs
-from newsfactor.api.openapi import complete_document
-from newsfactor.api.problems import handle_errors
+from newsfactor.api.jobs.runner import when_parent_dies
+from newsfactor.api.jobs.work import Jobs
+from newsfactor.api.plumbing.access import Access
+from newsfactor.api.plumbing.gateway import Gateway
+from newsfactor.api.plumbing.openapi import complete_document
+from newsfactor.api.plumbing.problems import handle_errors
 from newsfactor.api.routes import models, polling, posting, probes
-from newsfactor.api.runner import when_parent_dies
 from newsfactor.api.service import Service
 from newsfactor.errors import NewsfactorError
 from newsfactor.market.calendar import trading_calendar

@@ -5,10 +5,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from newsfactor.evaluation.intervals import Estimate
+from newsfactor.caveat import Caveat
 from newsfactor.model.interpret import FactorWords, Neighbour
-from newsfactor.model.results import Caveat
 from newsfactor.operations.registry import ListedModel
+from newsfactor.scoring.intervals import Estimate
 
 
 class Problem(BaseModel):

@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 
 import uvicorn
 
-from newsfactor.api.access import require_safe_address
-from newsfactor.api.logs import log_config
+from newsfactor.api.plumbing.access import require_safe_address
+from newsfactor.api.plumbing.logs import log_config
 from newsfactor.operations.registry import LoadedModels
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import Depends, Request, Response
 
-from newsfactor.api.board import Board
-from newsfactor.api.jobs import LOCK_SECONDS
-from newsfactor.api.metrics import Metrics
-from newsfactor.api.runner import Runner
+from newsfactor.api.jobs.runner import Runner
+from newsfactor.api.jobs.work import LOCK_SECONDS
+from newsfactor.api.plumbing.metrics import Metrics
+from newsfactor.api.polls.board import Board
 from newsfactor.model.model import Model
 from newsfactor.operations.documents import to_json
 from newsfactor.operations.forecasts import Clock

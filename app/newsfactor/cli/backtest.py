@@ -1,6 +1,7 @@
 """`newsfactor backtest`."""
 
 import json
+from dataclasses import replace
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from newsfactor.cli.console import as_flag, say, shown_progress
 from newsfactor.errors import InputError
 
 commands = typer.Typer()
@@ -58,7 +60,7 @@ def backtest(
     scheduler: Annotated[str | None, typer.Option(help="Address of a Dask scheduler for the folds.")] = None,
 ) -> None:
     """Score a model on stored news and prices, against baselines, costs and luck."""
-    from newsfactor.evaluation.study import Rules
+    from newsfactor.backtest.study import Rules
     from newsfactor.operations.backtest import Request, Retraining, run_backtest
     from newsfactor.operations.cluster import workers
     from newsfactor.operations.registry import resolve_model
@@ -80,23 +82,20 @@ def backtest(
         else None,
     )
     settings = Settings()
-    with open_store(settings.database_url) as store, workers(jobs, scheduler):
-        result = run_backtest(store, resolve_model(store, model), request, settings.cache_dir, _say)
+    with open_store(settings.database_url) as store, workers(jobs, scheduler), shown_progress() as progress:
+        result = run_backtest(store, resolve_model(store, model), request, settings.cache_dir, progress)
+    result = replace(result, caveats=[caveat.spelled(as_flag) for caveat in result.caveats])
 
     if output is Format.json:
-        from newsfactor.report.document import backtest_document
+        from newsfactor.report.backtest_json import backtest_document
 
         print(json.dumps(backtest_document(result), indent=2, allow_nan=False))
     else:
-        from newsfactor.report.summary import print_backtest
+        from newsfactor.report.backtest_text import print_backtest
 
         print_backtest(result)
     if html:
         from newsfactor.report.page import render_page
 
         html.write_text(render_page(result), encoding="utf-8")
-        _say(f"Wrote {html}")
-
-
-def _say(message: str) -> None:
-    typer.echo(message, err=True)
+        say(f"Wrote {html}")

@@ -6,14 +6,15 @@ from typing import Annotated
 import typer
 
 from newsfactor import __version__
-from newsfactor.cli import backtest, data, demo, models, serving, simulate, train
+from newsfactor.cli import backtest, demo, imports, models, serving, simulate, stored, train
+from newsfactor.cli.console import with_flags
 from newsfactor.errors import NewsfactorError
 
 # Plain help, because importing Rich to draw it takes longer than all the rest.
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for module in (demo, data, train, backtest, models, serving, simulate):
+for module in (demo, imports, stored, train, backtest, models, serving, simulate):
     app.add_typer(module.commands)
 
 
@@ -36,4 +37,4 @@ def main() -> None:
     try:
         app(prog_name="newsfactor")
     except (NewsfactorError, OSError) as error:
-        sys.exit(f"error: {error}")
+        sys.exit(with_flags(f"error: {error}"))

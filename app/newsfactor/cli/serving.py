@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from newsfactor.cli.console import as_flag
+
 commands = typer.Typer()
 
 
@@ -50,7 +52,9 @@ def predict(
         morning = Morning(day or trading_calendar().upcoming_day(now, forecaster.model.window))
         if articles:
             posted = read_morning_files(articles, day=morning.day, now=now)
-            morning = Morning(morning.day, posted.articles, posted.caveats)
+            morning = Morning(
+                morning.day, posted.articles, [each.spelled(as_flag) for each in posted.caveats]
+            )
         with store.reading() as db:
             shown = document(preview_forecast(db, forecaster, morning), now, intensities=intensities)
     if format is Format.json:

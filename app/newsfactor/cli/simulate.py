@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from newsfactor.cli.console import shown_progress
+
 commands = typer.Typer()
 
 
@@ -20,14 +22,9 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 0,
 ) -> None:
     """Write a synthetic market with a planted model, to try import, train and backtest on."""
-    from rich.console import Console
-    from rich.progress import Progress
+    from newsfactor.synthetic.planted_market import write_market
 
-    from newsfactor.model.simulate import write_market
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("Writing", total=days)
+    with shown_progress() as progress:
         planted = write_market(
             folder,
             stocks=stocks,
@@ -36,7 +33,7 @@ def simulate(
             articles_per_day=articles_per_day,
             seed=seed,
             signal=signal,
-            on_day=lambda: progress.advance(task),
+            progress=progress,
         )
 
     def file(name: str) -> str:

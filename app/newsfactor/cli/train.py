@@ -1,6 +1,5 @@
 """`newsfactor train`."""
 
-import sys
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from newsfactor.cli.console import shown_progress
 from newsfactor.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,45 +56,30 @@ def train(
     scheduler: Annotated[str | None, typer.Option(help="Run the search on this Dask scheduler.")] = None,
 ) -> None:
     """Fit a model to the stored news and prices, and add it to the registry."""
-    from newsfactor.model import training
-    from newsfactor.model.dataset import load_dataset
-    from newsfactor.model.file import save_model
-    from newsfactor.model.plan import Plan, Span
+    from newsfactor.model.plan import Span, TrainingOptions
     from newsfactor.operations.cluster import workers
-    from newsfactor.operations.registry import register
-    from newsfactor.operations.training import choose_spans
+    from newsfactor.operations.training import TrainingRequest, train_and_register
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
 
-    spans = [Span.parse(text) if text else None for text in (train, validate)]
-    minutes = _minutes_before_open(cutoff)
-    if out and not out.parent.is_dir():
-        raise InputError(f"cannot write {out}: the folder {out.parent} does not exist")
-    settings = Settings()
-    with open_store(settings.database_url) as store, workers(jobs, scheduler):
-        with store.reading() as db:
-            fitted, validated = choose_spans(db, *spans)
-            _progress(f"reading news and prices: training on {fitted}, validating on {validated}")
-            dataset = load_dataset(db, fitted.first, validated.last, settings.cache_dir)
-        plan = Plan(
-            train=fitted,
-            validation=validated,
+    request = TrainingRequest(
+        train=Span.parse(train) if train else None,
+        validation=Span.parse(validate) if validate else None,
+        options=TrainingOptions(
             preset=preset.value,
             refit=refit,
             factors=factors,
             words=words,
-            minutes_before_open=minutes,
+            minutes_before_open=_minutes_before_open(cutoff),
             solver=solver.value,
             bounded=not unbounded,
-        )
-        model = training.train(dataset, plan, _progress)
-        if out:
-            save_model(model, out)
-        register(store, model, activate)
-    if left_out := [stock.ticker for stock in dataset.stocks if stock.ticker not in model.tickers]:
-        _progress(f"left out {len(left_out)} stocks with too few training returns: {' '.join(left_out[:20])}")
-    if not model.metadata.convergence.converged:
-        _progress("warning: the solver reached its iteration cap before it converged")
+        ),
+        out=out,
+        activate=activate,
+    )
+    settings = Settings()
+    with open_store(settings.database_url) as store, workers(jobs, scheduler), shown_progress() as progress:
+        model = train_and_register(store, request, settings.cache_dir, progress)
     _summarise(model, out, activate)
 
 
@@ -107,10 +92,6 @@ def _minutes_before_open(cutoff: str) -> int:
     if minutes < 0:
         raise InputError(f"--cutoff {cutoff} is after the open at 09:30, when news already reports the day")
     return minutes
-
-
-def _progress(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def _summarise(model: "Model", out: Path | None, active: bool) -> None:

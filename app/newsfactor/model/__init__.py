@@ -1,1 +1,1 @@
-"""The trained model: its file, its training and its forecasts."""
+"""The trained model: its file, its parts, its forecasts and their explanations."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from newsfactor.caveat import Caveat
 from newsfactor.market.exposures import MIN_PRICE_DAYS
 from newsfactor.model.history import History
 from newsfactor.model.model import Model
-from newsfactor.model.results import Caveat
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Reading
 from newsfactor.news.intensities import or_saved

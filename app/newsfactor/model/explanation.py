@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from newsfactor.market.exposures import TRENDS, Exposures
+from newsfactor.model.forecasting import evaluate
 from newsfactor.model.formula import Array, StockTerms, mention_features
 from newsfactor.model.history import History
 from newsfactor.model.model import Model
 from newsfactor.model.results import Explanation
-from newsfactor.model.span import evaluate
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Reading
 from newsfactor.news.intensities import Baseline, article_weights, morning_counts, or_saved, volume_factor

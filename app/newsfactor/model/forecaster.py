@@ -5,15 +5,16 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from newsfactor.caveat import Caveat
+from newsfactor.dataset.stored_data import StoredData
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.model.caveats import caveats
 from newsfactor.model.explanation import explain
+from newsfactor.model.forecasting import evaluate
 from newsfactor.model.history import History, HistoryReader
 from newsfactor.model.model import Model
-from newsfactor.model.results import Caveat, DayForecast, Explanation
-from newsfactor.model.source import Source
-from newsfactor.model.span import evaluate
+from newsfactor.model.results import DayForecast, Explanation
 from newsfactor.news.corpus import Corpus, Mornings, in_order
 from newsfactor.news.window import in_window
 
@@ -28,7 +29,7 @@ class Forecaster:
         self.model = model
         self._history = HistoryReader(model)
 
-    def history(self, day: date, source: Source) -> History:
+    def history(self, day: date, source: StoredData) -> History:
         return self._history.read(trading_calendar().require_trading_day(day), source)
 
     def forecast(self, day: date, articles: pd.DataFrame, history: History) -> DayForecast:

@@ -7,12 +7,12 @@ from datetime import date
 
 import numpy as np
 
+from newsfactor.dataset.loading import with_warm_up
+from newsfactor.dataset.stored_data import StoredData
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import Exposures, Returns, past_exposures
-from newsfactor.model.dataset import with_warm_up
 from newsfactor.model.formula import Array
 from newsfactor.model.model import Model
-from newsfactor.model.source import Source
 from newsfactor.news.corpus import Corpus, in_order
 from newsfactor.news.intensities import Baseline, morning_counts, past_baselines
 
@@ -49,11 +49,11 @@ class HistoryReader:
         self._mornings: dict[tuple[object, ...], tuple[Array, int]] = {}
         self._exposures: dict[tuple[date, str], Exposures] = {}
 
-    def read(self, day: date, source: Source) -> History:
+    def read(self, day: date, source: StoredData) -> History:
         with self._lock:
             return History(self._baseline(day, source), self._past_exposures(day, source))
 
-    def _baseline(self, day: date, source: Source) -> Baseline:
+    def _baseline(self, day: date, source: StoredData) -> Baseline:
         calendar, features = trading_calendar(), self._model.features
         days = calendar.days(calendar.previous_day(day, features.baseline_days), day)
         stamps = source.news_stamps(calendar.previous_day(days[0]), calendar.previous_day(day))
@@ -70,13 +70,13 @@ class HistoryReader:
             del self._mornings[old]
         return Baseline(*(np.array(part[-1]) for part in past_baselines(counts, volumes, features)))
 
-    def _count(self, first_session: date, day: date, source: Source) -> tuple[Array, int]:
+    def _count(self, first_session: date, day: date, source: StoredData) -> tuple[Array, int]:
         model = self._model
         mornings = Corpus.of(in_order(source.articles(first_session, day))).mornings([day], model.window)
         terms = model.counter.read(mornings.tokens, model.features.signs).terms
         return morning_counts(mornings, terms, model.features)[0], len(mornings.day)
 
-    def _past_exposures(self, day: date, source: Source) -> Exposures:
+    def _past_exposures(self, day: date, source: StoredData) -> Exposures:
         key = (day, source.price_stamp())
         if key not in self._exposures:
             days = with_warm_up(day, day)

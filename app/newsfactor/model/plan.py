@@ -34,11 +34,9 @@ class Span(BaseModel, frozen=True):
         return f"{self.first}:{self.last}"
 
 
-class Plan(BaseModel, frozen=True):
-    """`validation` only chooses settings, unless `refit` asks for a last fit on both spans."""
+class TrainingOptions(BaseModel, frozen=True):
+    """Validation days only choose settings, unless `refit` asks for a last fit on them too."""
 
-    train: Span
-    validation: Span
     preset: Preset = "default"
     refit: bool = False
     factors: int = Field(10, ge=1)
@@ -52,3 +50,8 @@ class Plan(BaseModel, frozen=True):
         return Window(
             "previous_cutoff" if self.preset == "paper" else "previous_close", self.minutes_before_open
         )
+
+
+class Plan(TrainingOptions, frozen=True):
+    train: Span
+    validation: Span

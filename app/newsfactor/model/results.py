@@ -7,11 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-
-@dataclass(frozen=True)
-class Caveat:
-    code: str
-    message: str
+from newsfactor.caveat import Caveat
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,28 @@
 """Backtests a model on what is stored, as it is or retrained as the period goes on."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
 
+from newsfactor.backtest.baselines import LAGS
+from newsfactor.backtest.folds import Fold, plan_folds
+from newsfactor.backtest.study import Rules, Study, study
+from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats
+from newsfactor.backtest.tested_market import HISTORY_DAYS, Market
+from newsfactor.backtest.walk_forward import walk_forward
+from newsfactor.caveat import Caveat
+from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
-from newsfactor.evaluation.baselines import LAGS
-from newsfactor.evaluation.caveats import data_caveats, how_seen, overlap_caveats
-from newsfactor.evaluation.folds import Fold, plan_folds
-from newsfactor.evaluation.market import HISTORY_DAYS, Market
-from newsfactor.evaluation.study import Rules, Study, study
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import PricePanel
-from newsfactor.model.dataset import load_dataset
+from newsfactor.model.forecasting import forecast_span
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span
-from newsfactor.model.results import Caveat, SpanForecast
-from newsfactor.model.span import forecast_span
-from newsfactor.operations.walk_forward import walk_forward
+from newsfactor.model.results import SpanForecast
+from newsfactor.option_names import option
+from newsfactor.progress import Progress
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
@@ -60,7 +62,7 @@ class Backtest:
 
 
 def run_backtest(
-    store: Store, model: Model, request: Request, cache_dir: Path | None, progress: Callable[[str], object]
+    store: Store, model: Model, request: Request, cache_dir: Path | None, progress: Progress
 ) -> Backtest:
     with store.reading() as db:
         stored = _stored_span(db)
@@ -132,10 +134,10 @@ def _period(model: Model, request: Request, stored: Span) -> Span:
     if request.first is None and first > last:
         raise InputError(
             f"the model has seen the days up to {seen_until}, which leaves none to test by {last}; "
-            "import later days, or choose a period with --from and --to"
+            f"import later days, or choose a period with {option('start')} and {option('end')}"
         )
     if request.last is not None and first > last:
-        raise InputError(f"--from {first} is after --to {last}")
+        raise InputError(f"{option('start', first)} is after {option('end', last)}")
     if first > stored.last or last < stored.first:
         raise InputError(f"the period lies outside the days with both news and prices, which are {stored}")
     if not calendar.days(first, last):

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from joblib import parallel_config
 
 from newsfactor.errors import InputError
+from newsfactor.option_names import option
 
 _CONNECT_SECONDS = 10
 
@@ -14,7 +15,7 @@ _CONNECT_SECONDS = 10
 def workers(jobs: int, scheduler: str | None) -> Iterator[None]:
     """`jobs` local processes (-1 is one for each core), or all the workers of the scheduler at that address."""
     if jobs == 0:
-        raise InputError("--jobs must be a number of processes, or -1 for one on each core")
+        raise InputError(f"{option('jobs')} must be a number of processes, or -1 for one on each core")
     if scheduler is None:
         with parallel_config(n_jobs=jobs):
             yield
@@ -22,7 +23,9 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: install newsfactor with its 'dask' extra") from None
+        raise InputError(
+            f"{option('scheduler')} needs Dask: install newsfactor with its 'dask' extra"
+        ) from None
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:

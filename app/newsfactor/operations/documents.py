@@ -10,7 +10,7 @@ import orjson
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.store.forecasts import Forecast
+from newsfactor.store.forecast_records import Forecast
 
 _CSV_HEADING = ("date", "revision", "model", "late", "stale")
 

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from newsfactor.caveat import Caveat
 from newsfactor.errors import NotFoundError
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
-from newsfactor.model.results import Caveat, DayForecast
+from newsfactor.model.results import DayForecast
 from newsfactor.news.article import Article, article_frame
 from newsfactor.news.window import in_window
 from newsfactor.operations.documents import heading
 from newsfactor.operations.registry import LoadedModels, keep
-from newsfactor.store.forecasts import Forecast
+from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.preview import Preview
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store

@@ -13,13 +13,14 @@ from newsfactor.market.basis import Series, join, with_stored_opens
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Price, Stock
 from newsfactor.market.splits import is_suspected_split
+from newsfactor.progress import Progress
 from newsfactor.readers.bodies import PostedPrices
 from newsfactor.readers.formats import read_tables
+from newsfactor.readers.input_files import find_input_files
 from newsfactor.readers.layouts import NEWS, PRICES, STOCKS
 from newsfactor.readers.news import ArticleReader
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices import read_prices
-from newsfactor.readers.sources import Progress, find_sources
 from newsfactor.readers.stocks import read_stocks
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Table
@@ -85,7 +86,7 @@ def store_prices(db: Writer, posted: PostedPrices) -> Summary:
 def _tables(
     paths: Sequence[Path], layout: Layout, options: ReadOptions, summary: Summary, progress: Progress
 ) -> Iterator[Table]:
-    for source in find_sources(paths, summary, progress):
+    for source in find_input_files(paths, summary, progress):
         yield from read_tables(source, layout, options, summary)
 
 

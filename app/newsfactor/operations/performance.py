@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from newsfactor.evaluation import scores
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.scoring import scores
 from newsfactor.store.reader import Reader
 
 _HORIZONS = {"close_to_close": "log_return", "open_to_close": "open_to_close_log_return"}

@@ -95,9 +95,7 @@ def find_model(db: Reader, name: str) -> Model:
             return model
         if bundled_model().id.startswith(name):
             return bundled_model()
-    raise NotFoundError(
-        f"there is no model {name[:70]!r}; `newsfactor models list` shows the ids", field="id"
-    )
+    raise NotFoundError(f"there is no model {name[:70]!r}; the list of models shows the ids", field="id")
 
 
 def keep(db: Writer, model: Model) -> None:

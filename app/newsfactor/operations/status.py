@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, ModelFileError
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.panel import PricePanel
@@ -15,13 +16,13 @@ from newsfactor.market.splits import is_possible_split, is_suspected_split
 from newsfactor.market.tickers import is_index
 from newsfactor.model.caveats import STALE_AFTER_DAYS
 from newsfactor.model.model import Model
-from newsfactor.model.results import Caveat
 from newsfactor.news.clock import ClockFault, clock_faults, market_moves, report_tones
 from newsfactor.news.window import place
 from newsfactor.operations.registry import BUNDLED, find_model
-from newsfactor.operations.training import choose_spans
-from newsfactor.readers.sources import Progress
+from newsfactor.option_names import option
+from newsfactor.progress import Progress
 from newsfactor.store.reader import Reader
+from newsfactor.training.spans import choose_spans
 
 # News is read this many sessions at a time, to bound memory.
 _SESSIONS_AT_A_TIME = 60
@@ -85,7 +86,7 @@ class ModelStatus:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Readiness:
     ready: bool
     detail: str
 
@@ -96,8 +97,8 @@ class Status:
     prices: PriceStatus | None
     news: NewsStatus | None
     model: ModelStatus | None
-    train: Verdict
-    serve: Verdict
+    train: Readiness
+    serve: Readiness
     warnings: list[Caveat]
 
 
@@ -107,7 +108,7 @@ def read_status(db: Reader, now: datetime, progress: Progress) -> Status:
     try:
         model = find_model(db, db.models.active_id() or BUNDLED)
     except ModelFileError as error:
-        serve = Verdict(False, str(error))
+        serve = Readiness(False, str(error))
     else:
         seen = model.metadata.seen_until
         bundled = db.models.active_id() is None
@@ -195,20 +196,20 @@ def _news_status(
     return NewsStatus(*span, total, sum(counts), untimed, usual, gaps), pd.concat(tones)
 
 
-def _can_train(db: Reader, listed: list[str], panel: PricePanel | None, news: NewsStatus | None) -> Verdict:
+def _can_train(db: Reader, listed: list[str], panel: PricePanel | None, news: NewsStatus | None) -> Readiness:
     try:
         train, validation = choose_spans(db, None, None)
     except InputError as error:
-        return Verdict(False, str(error))
+        return Readiness(False, str(error))
     priced = [] if panel is None else [ticker for ticker in panel.closes if not is_index(ticker)]
     if not (set(priced) & set(listed) if listed else priced):
-        return Verdict(False, "no listed stock has prices")
+        return Readiness(False, "no listed stock has prices")
     if news is None or not news.in_a_window:
-        return Verdict(False, "no article is from a morning")
-    return Verdict(True, f"by default on {train}, validating on {validation}")
+        return Readiness(False, "no article is from a morning")
+    return Readiness(True, f"by default on {train}, validating on {validation}")
 
 
-def _can_serve(db: Reader, model: Model, now: datetime) -> Verdict:
+def _can_serve(db: Reader, model: Model, now: datetime) -> Readiness:
     calendar, features = trading_calendar(), model.features
     day = calendar.upcoming_day(now, model.window)
     previous = calendar.previous_day(day)
@@ -219,7 +220,9 @@ def _can_serve(db: Reader, model: Model, now: datetime) -> Verdict:
     )
     if history < features.min_baseline_days:
         detail += f" (under {features.min_baseline_days}, so the model's own baseline is used)"
-    return Verdict(True, f"{detail}; {closes} of {len(model.tickers)} stocks have their close of {previous}")
+    return Readiness(
+        True, f"{detail}; {closes} of {len(model.tickers)} stocks have their close of {previous}"
+    )
 
 
 def _model_warnings(model: Model, age: int) -> Iterator[Caveat]:
@@ -255,7 +258,8 @@ def _clock_warnings(faults: list[ClockFault]) -> Iterator[Caveat]:
         yield Caveat(
             "news_leak",
             f"The morning's news already reports that day's trading and close {evidence(early)}. Its time zone is "
-            "probably mislabelled, or --morning-edition does not apply. This leak makes any backtest look too good: "
+            f"probably mislabelled, or {option('morning_edition')} does not apply. This leak makes any backtest "
+            "look too good: "
             "import the news into a new database with the right times.",
         )
     if late := [fault for fault in faults if not fault.early]:
@@ -263,5 +267,5 @@ def _clock_warnings(faults: list[ClockFault]) -> Iterator[Caveat]:
             "late_clock",
             f"The close is reported only hours after it {evidence(late)}, and midday reports know nothing of the "
             "day's trading. The times are probably late, as when UTC is read as New York time, so mornings lack "
-            "their freshest news: import it into a new database with the right --timezone.",
+            f"their freshest news: import it into a new database with the right {option('timezone')}.",
         )

@@ -1,44 +1,59 @@
-"""Chooses the training and validation spans that the user left open."""
+"""Trains a model on what is stored, and adds it to the registry."""
 
-from datetime import date, timedelta
+from dataclasses import dataclass, field
+from pathlib import Path
 
+from newsfactor import training
+from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
-from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.exposures import MIN_PRICE_DAYS
-from newsfactor.model.plan import Span
-from newsfactor.model.source import Source
-from newsfactor.model.training.sample import MIN_TRAINING_DAYS, MIN_VALIDATION_DAYS
+from newsfactor.model.file import save_model
+from newsfactor.model.model import Model
+from newsfactor.model.plan import Plan, Span, TrainingOptions
+from newsfactor.operations.registry import register
+from newsfactor.progress import Progress
+from newsfactor.store.store import Store
+from newsfactor.training.spans import choose_spans
 
-_VALIDATION_SHARE = 0.2
-# The first close gives no return, and the days after it only build the baselines.
-_WARM_UP = MIN_PRICE_DAYS + 1
-FEWEST_DAYS = _WARM_UP + MIN_TRAINING_DAYS + MIN_VALIDATION_DAYS
+_NAMED = 20
 
 
-def choose_spans(source: Source, train: Span | None, validation: Span | None) -> tuple[Span, Span]:
-    """Validation is by default the last fifth of the days with news and prices: of `train`, if that is given."""
-    priced = source.price_span()
-    if priced is None:
-        raise InputError("too little data: no prices are stored; add them with `newsfactor import prices`")
-    days = sorted(source.news_stamps(*priced))
-    if not days:
-        raise InputError(
-            f"too little data: no news is stored for the days that have prices ({priced[0]} to {priced[1]}); "
-            "add it with `newsfactor import news`"
+@dataclass(frozen=True)
+class TrainingRequest:
+    """A span that is left open is chosen from what is stored."""
+
+    train: Span | None = None
+    validation: Span | None = None
+    options: TrainingOptions = field(default_factory=TrainingOptions)
+    out: Path | None = None
+    activate: bool = False
+
+
+def train_and_register(
+    store: Store, request: TrainingRequest, cache_dir: Path | None, progress: Progress
+) -> Model:
+    if request.out and not request.out.parent.is_dir():
+        raise InputError(f"cannot write {request.out}: the folder {request.out.parent} does not exist")
+    model = train_on_stored(store, request, cache_dir, progress)
+    if request.out:
+        save_model(model, request.out)
+    register(store, model, request.activate)
+    return model
+
+
+def train_on_stored(
+    store: Store, request: TrainingRequest, cache_dir: Path | None, progress: Progress
+) -> Model:
+    """Stores nothing."""
+    with store.reading() as db:
+        fitted, validated = choose_spans(db, request.train, request.validation)
+        progress(f"reading news and prices: training on {fitted}, validating on {validated}")
+        dataset = load_dataset(db, fitted.first, validated.last, cache_dir)
+    plan = Plan(train=fitted, validation=validated, **dict(request.options))
+    model = training.train(dataset, plan, progress)
+    if left_out := [stock.ticker for stock in dataset.stocks if stock.ticker not in model.tickers]:
+        progress(
+            f"left out {len(left_out)} stocks with too few training returns: {' '.join(left_out[:_NAMED])}"
         )
-    if validation:
-        return train or Span(min(days[0], _before(validation.first)), _before(validation.first)), validation
-    inside = [day for day in days if train is None or train.first <= day <= train.last]
-    if len(inside) < (FEWEST_DAYS - _WARM_UP if train else FEWEST_DAYS):
-        raise InputError(
-            f"too little data: {len(inside)} trading days{f' of {train}' if train else ''} have both news and "
-            f"prices. Training needs {_WARM_UP} to warm up, {MIN_TRAINING_DAYS} to fit and {MIN_VALIDATION_DAYS} "
-            "to validate, and two years or more to be of use"
-        )
-    held_back = max(round(_VALIDATION_SHARE * (len(inside) - FEWEST_DAYS)), 0) + MIN_VALIDATION_DAYS
-    first = inside[-held_back]
-    return Span(inside[0], trading_calendar().previous_day(first)), Span(first, inside[-1])
-
-
-def _before(day: date) -> date:
-    return day - timedelta(days=1)
+    if not model.metadata.convergence.converged:
+        progress("warning: the solver reached its iteration cap before it converged")
+    return model

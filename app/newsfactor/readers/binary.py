@@ -10,13 +10,13 @@ from typing import Any
 
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.readers.grids import find_header, grid_table, no_header, top_rows
-from newsfactor.readers.sources import Source, is_workbook, require_modest_expansion
+from newsfactor.readers.input_files import InputFile, is_workbook, require_modest_expansion
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Row, Table, cell_text
 
 
 @contextmanager
-def _naming_damage(source: Source, kind: str) -> Iterator[None]:
+def _naming_damage(source: InputFile, kind: str) -> Iterator[None]:
     try:
         yield
     except NewsfactorError:
@@ -26,7 +26,7 @@ def _naming_damage(source: Source, kind: str) -> Iterator[None]:
         raise InputError(f"{source.name} cannot be read as {kind}: {error}") from error
 
 
-def read_workbook(source: Source, layout: Layout, summary: Summary) -> Iterator[Table]:
+def read_workbook(source: InputFile, layout: Layout, summary: Summary) -> Iterator[Table]:
     """A table for each sheet that has the columns."""
     import openpyxl
 
@@ -53,7 +53,7 @@ def read_workbook(source: Source, layout: Layout, summary: Summary) -> Iterator[
             )
 
 
-def _sheet_rows(source: Source, sheet: Any) -> Iterator[tuple[int, Row]]:
+def _sheet_rows(source: InputFile, sheet: Any) -> Iterator[tuple[int, Row]]:
     # The size that a sheet states for itself is often wrong.
     sheet.reset_dimensions()
     width = 0
@@ -69,7 +69,7 @@ def _whole_seconds(value: object) -> object:
     return value.replace(microsecond=0) if isinstance(value, datetime | time) else value
 
 
-def read_parquet(source: Source, layout: Layout) -> Table:
+def read_parquet(source: InputFile, layout: Layout) -> Table:
     import pyarrow.parquet as pq
 
     with source.open() as stream, _naming_damage(source, "Parquet"):

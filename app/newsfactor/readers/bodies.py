@@ -7,19 +7,19 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
+from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.market.basis import Series
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.model.results import Caveat
 from newsfactor.news.article import Article
 from newsfactor.readers.decoding import decode
-from newsfactor.readers.documents import Record, find_records, parse_json, record_table
 from newsfactor.readers.formats import read_tables, read_text_table
+from newsfactor.readers.input_files import InputFile, find_input_files
+from newsfactor.readers.json_records import Record, find_records, parse_json, record_table
 from newsfactor.readers.layouts import NEWS, PRICES
 from newsfactor.readers.news import NO_TIME, OUTSIDE_CALENDAR, UNREADABLE_TIME, ArticleReader, UnusableError
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices import read_prices
-from newsfactor.readers.sources import Source, find_sources
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import name_key
 from newsfactor.readers.times import Moment, parse_day
@@ -92,7 +92,7 @@ def read_posted_articles(
 ) -> PostedArticles:
     """Takes our own request or a vendor's reply. Untimed articles go to the requested day, else `default_day`."""
     summary = Summary()
-    document = parse_json(decode(Source.of_bytes(_BODY, body), None, summary).read(), _BODY, max_depth)
+    document = parse_json(decode(InputFile.of_bytes(_BODY, body), None, summary).read(), _BODY, max_depth)
     members = {name_key(key): value for key, value in document.items()} if isinstance(document, dict) else {}
     day, dry_run = requested_day(members.get("date")), members.get("dryrun", False)
     if not isinstance(dry_run, bool):
@@ -111,7 +111,7 @@ def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> Po
     summary, options = Summary(), ReadOptions(day=day, now=now)
     articles = [
         article
-        for source in find_sources(paths, summary)
+        for source in find_input_files(paths, summary)
         for table in read_tables(source, NEWS, options, summary)
         for article in _MorningReader(table, options, summary)
     ]
@@ -121,7 +121,7 @@ def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> Po
 def read_posted_prices(body: bytes, *, ticker: str | None, now: datetime, max_depth: int) -> PostedPrices:
     summary = Summary()
     try:
-        table = read_text_table(decode(Source.of_bytes(_BODY, body), None, summary), PRICES, max_depth)
+        table = read_text_table(decode(InputFile.of_bytes(_BODY, body), None, summary), PRICES, max_depth)
         series = list(read_prices(table, ReadOptions(ticker=ticker, now=now), summary))
         summary.require_usable_rows()
     except InputError as error:

@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass
 
 from newsfactor.errors import InputError
-from newsfactor.readers.sources import MEGABYTE, Source
+from newsfactor.option_names import option
+from newsfactor.readers.input_files import MEGABYTE, InputFile
 from newsfactor.readers.summary import Summary
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -28,7 +29,7 @@ _NOT_WESTERN = re.compile(
 
 @dataclass(frozen=True)
 class Text:
-    source: Source
+    source: InputFile
     encoding: str
 
     def open(self) -> io.TextIOWrapper:
@@ -40,7 +41,7 @@ class Text:
             return stream.read(size).lstrip("\ufeff")
 
 
-def decode(source: Source, chosen: str | None, summary: Summary) -> Text:
+def decode(source: InputFile, chosen: str | None, summary: Summary) -> Text:
     head = source.head(4096)
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     declared = _DECLARED.match(head)
@@ -51,11 +52,15 @@ def decode(source: Source, chosen: str | None, summary: Summary) -> Text:
     if fault is None:
         return Text(source, encoding or "utf-8")
     if encoding is None and _is_western(source):
-        summary.note("encoding", "not UTF-8, so read as Windows-1252 (--encoding names another)", source.name)
+        summary.note(
+            "encoding",
+            f"not UTF-8, so read as Windows-1252 ({option('encoding')} names another)",
+            source.name,
+        )
         return Text(source, "cp1252")
     raise InputError(
         f"{source.name} line {fault} is not valid {encoding or 'UTF-8'} text; "
-        "save it as UTF-8 or name its encoding with --encoding, such as cp1250, cp1251 or shift_jis"
+        f"save it as UTF-8 or name its encoding with {option('encoding')}, such as cp1250, cp1251 or shift_jis"
     )
 
 
@@ -64,13 +69,13 @@ def _errors(encoding: str) -> str:
     return "surrogatepass" if encoding.startswith("utf") else "strict"
 
 
-def _codec(name: str, source: Source) -> str:
+def _codec(name: str, source: InputFile) -> str:
     try:
         "".encode(name).decode(name)
         "a".encode(name)
     except (LookupError, ValueError):
         raise InputError(
-            f"{source.name}: unknown encoding {name!r}; name a known one with --encoding"
+            f"{source.name}: unknown encoding {name!r}; name a known one with {option('encoding')}"
         ) from None
     codec = codecs.lookup(name).name
     # What is labelled Latin-1 has Windows' curly quotes in practice, as browsers also assume.
@@ -85,7 +90,7 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _first_fault(source: Source, encoding: str) -> int | None:
+def _first_fault(source: InputFile, encoding: str) -> int | None:
     decoder = codecs.getincrementaldecoder(encoding)(_errors(encoding))
     line = 1
     with source.open() as stream:
@@ -100,7 +105,7 @@ def _first_fault(source: Source, encoding: str) -> int | None:
     return None
 
 
-def _is_western(source: Source) -> bool:
+def _is_western(source: InputFile) -> bool:
     with source.open() as stream:
         while block := stream.read(MEGABYTE):
             partly_utf8 = not block.decode("utf-8", "ignore").isascii()

@@ -10,7 +10,7 @@ from itertools import islice
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.readers.decoding import Text
 from newsfactor.readers.grids import HEADER_WITHIN_ROWS, find_header, grid_table, no_header
-from newsfactor.readers.sources import MEGABYTE
+from newsfactor.readers.input_files import MEGABYTE
 from newsfactor.readers.table import Layout, Row, Table
 
 MAX_LINE_CHARACTERS = 16 * MEGABYTE

@@ -8,8 +8,8 @@ from defusedxml.ElementTree import XMLParser
 
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.readers.decoding import Text
-from newsfactor.readers.documents import Record, record_table
-from newsfactor.readers.sources import MEGABYTE
+from newsfactor.readers.input_files import MEGABYTE
+from newsfactor.readers.json_records import Record, record_table
 from newsfactor.readers.table import Layout, Table
 
 MAX_XML_BYTES = 64 * MEGABYTE

@@ -7,11 +7,11 @@ from newsfactor.errors import InputError
 from newsfactor.readers.binary import read_parquet, read_workbook
 from newsfactor.readers.decoding import Text, decode
 from newsfactor.readers.delimited import read_delimited
-from newsfactor.readers.documents import MAX_DEPTH, read_json
 from newsfactor.readers.feeds import read_feed
+from newsfactor.readers.input_files import InputFile
+from newsfactor.readers.json_records import MAX_DEPTH, read_json
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prose import is_prose, read_prose
-from newsfactor.readers.sources import Source
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Table
 
@@ -29,7 +29,7 @@ _FEED = re.compile(r"<(?:\?xml|rss|feed|rdf:RDF|!DOCTYPE (?!html))", re.IGNORECA
 _PAGE = re.compile(r"<(?:!doctype html|html)", re.IGNORECASE)
 
 
-def read_tables(source: Source, layout: Layout, options: ReadOptions, summary: Summary) -> Iterator[Table]:
+def read_tables(source: InputFile, layout: Layout, options: ReadOptions, summary: Summary) -> Iterator[Table]:
     layout = layout.choose(options.columns)
     head = source.head(262)
     for magic, problem in _UNREADABLE.items():

@@ -11,8 +11,9 @@ from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.news.article import Article
 from newsfactor.news.text import plain_text, plain_title, split_headline, visible
+from newsfactor.option_names import option
 from newsfactor.readers.cells import unguard
-from newsfactor.readers.documents import WHOLE_TEXT
+from newsfactor.readers.json_records import WHOLE_TEXT
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Row, Table
@@ -20,7 +21,7 @@ from newsfactor.readers.times import Moment, TimeReader, find_zone, is_clock
 
 # A publisher's clock may run a little ahead of ours.
 CLOCK_SKEW = timedelta(minutes=5)
-NO_TIME = "no date (--date names the trading day that such articles count for)"
+NO_TIME = f"no date ({option('date')} names the trading day that such articles count for)"
 UNREADABLE_TIME = "unreadable date or time"
 OUTSIDE_CALENDAR = "outside the trading calendar"
 
@@ -55,7 +56,9 @@ class ArticleReader:
         self._latest = options.now + CLOCK_SKEW
         self._chosen_zone = find_zone(options.timezone) if options.timezone else None
         if options.timezone and self._chosen_zone is None:
-            raise InputError(f"--timezone {quote(options.timezone)} is unknown; try UTC or Europe/London")
+            raise InputError(
+                f"{option('timezone')} {quote(options.timezone)} is unknown; try UTC or Europe/London"
+            )
 
     def __iter__(self) -> Iterator[Article]:
         for number, row in self.table.counted_rows(self.summary):
@@ -81,7 +84,7 @@ class ArticleReader:
         self.summary.note(
             "date_only",
             "articles with a date but no time count for the next trading day, as they may report that day's "
-            "close (--morning-edition says that they were out before the open)",
+            f"close ({option('morning_edition')} says that they were out before the open)",
         )
         return self.calendar.next_day(day)
 
@@ -181,7 +184,7 @@ class ArticleReader:
 
     def note_assumed_zone(self) -> None:
         self.summary.note(
-            "assumed_zone", "times with no zone were read as New York time (--timezone overrides)"
+            "assumed_zone", f"times with no zone were read as New York time ({option('timezone')} overrides)"
         )
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from newsfactor.errors import InputError
+from newsfactor.option_names import option
 from newsfactor.readers.options import DecimalMark
 from newsfactor.readers.summary import quote
 from newsfactor.readers.table import Number, Table
@@ -58,7 +59,7 @@ class NumberReader:
             return readings["point"]
         raise InputError(
             f"{self._table.where(number)}: {quote(cell)} may be {readings['point']:g} or {readings['comma']:g}, "
-            "and no row settles it; say which with --decimal point or --decimal comma"
+            f"and no row settles it; say which with {option('decimal', 'point')} or {option('decimal', 'comma')}"
         )
 
     def _evident_mark(self, roles: tuple[str, ...]) -> DecimalMark | None:

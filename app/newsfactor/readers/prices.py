@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from newsfactor.errors import InputError
 from newsfactor.market.basis import Series
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.option_names import option
 from newsfactor.readers.numbers import NumberReader
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.securities import Securities
@@ -74,7 +75,9 @@ class _RowReader:
         self.days_seen: set[date] = set()
         if table.columns and not table.columns.keys() & {"open", "adj_open"}:
             summary.note(
-                "no_opens", "no open column, so no open-to-close returns (--column open=NAME)", table.source
+                "no_opens",
+                f"no open column, so no open-to-close returns ({option('column', 'open=NAME')})",
+                table.source,
             )
         elif self._adjusted and not self._has_close and "adj_open" not in table.columns:
             summary.note("no_opens", "opens left out, as only the closes are adjusted", table.source)
@@ -168,7 +171,7 @@ def _one_row_a_day(rows: NDArray[np.float64], table: Table, summary: Summary) ->
     if disputed.mean() > 0.5 and disputed.sum() > 2:
         raise InputError(
             f"{table.where(int(rows[repeats & differs][0, _NUMBER]))} is a second price for its day, as are most "
-            "rows: these prices are not daily, or they are of several stocks (--column ticker=NAME)"
+            f"rows: these prices are not daily, or they are of several stocks ({option('column', 'ticker=NAME')})"
         )
     for number, day in rows[disputed][:, [_NUMBER, _DAY]].astype(int).tolist():
         summary.skip(

@@ -5,8 +5,8 @@ import re
 from newsfactor.errors import TooLargeError
 from newsfactor.readers.decoding import Text
 from newsfactor.readers.delimited import MAX_LINE_CHARACTERS
-from newsfactor.readers.documents import WHOLE_TEXT, record_table
-from newsfactor.readers.sources import TEXT_SUFFIXES
+from newsfactor.readers.input_files import TEXT_SUFFIXES
+from newsfactor.readers.json_records import WHOLE_TEXT, record_table
 from newsfactor.readers.table import Layout, Table
 
 _FIELD = re.compile(

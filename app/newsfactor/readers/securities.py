@@ -6,6 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from newsfactor.errors import InputError
+from newsfactor.option_names import option
 from newsfactor.readers.stocks import read_ticker
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Row, Table
@@ -77,7 +78,7 @@ class Securities:
             taken.add(name)
         if self._chosen and self._has_column and tickers and read_ticker(self._chosen) not in taken:
             self._summary.note(
-                "ticker_ignored", "--ticker was not used, as a column names it", self._table.source
+                "ticker_ignored", f"{option('ticker')} was not used, as a column names it", self._table.source
             )
         return tickers
 
@@ -96,7 +97,8 @@ class Securities:
             self._summary.note("ticker_from_name", "tickers taken from file or sheet names", ticker)
             return ticker
         raise InputError(
-            f"{self._table.source} names no ticker; give one with --ticker, or its column with --column ticker=NAME",
+            f"{self._table.source} names no ticker; give one with {option('ticker')}, or its column with "
+            f"{option('column', 'ticker=NAME')}",
             field="ticker",
         )
 

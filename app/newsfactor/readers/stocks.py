@@ -8,6 +8,7 @@ from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.market.tickers import normalise_ticker
 from newsfactor.news.text import plain_title, visible
+from newsfactor.option_names import option
 from newsfactor.readers.cells import unguard
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Table
@@ -34,7 +35,9 @@ def read_ticker(cell: str) -> str | None:
 def read_stocks(table: Table, summary: Summary) -> Iterator[Stock]:
     ticker_of, name_of, sector_of, aliases_of = map(table.getter, ("ticker", "name", "sector", "aliases"))
     if table.columns and not table.columns.keys() & {"name", "aliases"}:
-        summary.note("no_names", "no names to find in the news (--column name=NAME)", table.source)
+        summary.note(
+            "no_names", f"no names to find in the news ({option('column', 'name=NAME')})", table.source
+        )
     for number, row in table.counted_rows(summary):
         ticker = read_ticker(ticker_of(row))
         if ticker is None:

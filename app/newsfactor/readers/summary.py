@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
-from newsfactor.model.results import Caveat
+from newsfactor.option_names import without_marks
 
 MAX_EXAMPLES = 20
 
@@ -64,4 +65,4 @@ class Summary:
 
 def quote(value: str) -> str:
     """A user's value for a message: short, and with whatever could upset a terminal escaped."""
-    return repr(str(value) if len(value) <= 60 else value[:57] + "...")
+    return without_marks(repr(str(value) if len(value) <= 60 else value[:57] + "..."))

@@ -9,6 +9,7 @@ from functools import lru_cache
 from operator import itemgetter
 
 from newsfactor.errors import InputError
+from newsfactor.option_names import option
 from newsfactor.readers.summary import Summary, quote
 
 Row = Sequence[str]
@@ -62,7 +63,9 @@ class Layout:
     def choose(self, columns: Mapping[str, str]) -> "Layout":
         for role in columns:
             if role not in self.names:
-                raise InputError(f"--column {role}: the roles for {self.kind} are {', '.join(self.names)}")
+                raise InputError(
+                    f"{option('column', role)}: the roles for {self.kind} are {', '.join(self.names)}"
+                )
         return replace(self, chosen=columns)
 
     def find(self, header: Row) -> dict[str, list[int]]:
@@ -92,7 +95,7 @@ class Layout:
             return InputError(f"{source} has no column {self.chosen[role]!r}; its columns are {columns}")
         return InputError(
             f"{source} has no {role} column, so it cannot be read as {self.kind}; its columns are {columns}. "
-            f"Name it with --column {role}=NAME, or by number if there is no header"
+            f"Name it with {option('column', role + '=NAME')}, or by number if there is no header"
         )
 
 

@@ -12,6 +12,7 @@ from dateutil import parser
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE
+from newsfactor.option_names import option
 from newsfactor.readers.options import DateOrder
 from newsfactor.readers.summary import quote
 from newsfactor.readers.table import Table
@@ -205,7 +206,8 @@ class TimeReader:
             if not possible.keys() & days.keys():
                 raise InputError(
                     f"{self._table.where(number)}: {quote(cell)} has its day and month in another order than "
-                    "earlier rows; make them alike, or keep one kind with --date-order mdy or --date-order dmy"
+                    f"earlier rows; make them alike, or keep one kind with {option('date_order', 'mdy')} or "
+                    f"{option('date_order', 'dmy')}"
                 )
             possible = {order: possible[order] for order in possible if order in days}
             for order, column in possible.items():
@@ -219,7 +221,7 @@ class TimeReader:
             del possible["ymd"]
         if len({tuple(days) for days in possible.values()}) == 1:
             return next(iter(possible))
-        choices = " or ".join(f"--date-order {order}" for order in possible)
+        choices = " or ".join(option("date_order", order) for order in possible)
         raise InputError(
             f"{self._table.where(doubtful_number)}: the order of day and month in {quote(doubtful)} is ambiguous, "
             f"and no row settles it; say which with {choices}, or write dates as YYYY-MM-DD"

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from sklearn.manifold import TSNE
 from threadpoolctl import threadpool_limits
 
-from newsfactor.evaluation.metrics import capital
-from newsfactor.evaluation.portfolios import buy_and_hold
-from newsfactor.evaluation.study import Study
+from newsfactor.backtest.portfolios import buy_and_hold
+from newsfactor.backtest.study import Study
 from newsfactor.model.interpret import StockSpace, opposed_factors
 from newsfactor.model.model import Model
+from newsfactor.report.backtest_tables import name_of
 from newsfactor.report.drawing import BLUE, GREY, INK, RED, Picture, date_axis, legend_beside, panels, picture
-from newsfactor.report.tables import name_of
+from newsfactor.scoring.trading_metrics import capital
 
 # More stocks than this would not be told apart on the page, and t-SNE would take minutes.
 _MOST_STOCKS = 800

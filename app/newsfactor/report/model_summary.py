@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_jsonable_python
 
-from newsfactor.evaluation.intervals import Estimate
-from newsfactor.evaluation.market import HORIZONS
+from newsfactor.backtest.tested_market import HORIZONS
 from newsfactor.model.interpret import StockSpace, factor_words, neighbour_sector_share, similar_stocks
 from newsfactor.model.model import Model
 from newsfactor.operations.registry import ListedModel
 from newsfactor.report.model_tables import factor_table, neighbour_note, neighbour_table
-from newsfactor.report.table import HORIZON_HEADERS, PERCENT, Table, interval, number
 from newsfactor.report.terminal import open_console, print_table
+from newsfactor.report.text_table import HORIZON_HEADERS, PERCENT, TextTable, interval, number
+from newsfactor.scoring.intervals import Estimate
 
 _SCORES = {
     "accuracy": ("Accuracy, %", 1, PERCENT),
@@ -41,7 +41,7 @@ def print_models(models: Sequence[ListedModel]) -> None:
             ]
         )
     headers = ("Id", "State", "Preset", "Data to", "Stocks", "Terms")
-    print_table(open_console(), Table("Models", headers, rows, labels=4))
+    print_table(open_console(), TextTable("Models", headers, rows, labels=4))
 
 
 def model_document(model: Model, tickers: Sequence[str]) -> dict[str, Any]:
@@ -81,7 +81,7 @@ def print_model(model: Model, tickers: Sequence[str]) -> None:
     console.print(neighbour_note(model))
 
 
-def _validation_table(model: Model) -> Table:
+def _validation_table(model: Model) -> TextTable:
     scores: dict[str, Any] = model.metadata.validation_scores
     rows = [
         [
@@ -95,16 +95,16 @@ def _validation_table(model: Model) -> Table:
         if name in scores
     ]
     note = "95% intervals. These days chose the settings; `newsfactor backtest` scores later ones."
-    return Table("Validation scores", ("", *HORIZON_HEADERS), rows, note)
+    return TextTable("Validation scores", ("", *HORIZON_HEADERS), rows, note)
 
 
-def _similar_table(model: Model, ticker: str) -> Table:
+def _similar_table(model: Model, ticker: str) -> TextTable:
     rows = [
         [stock.ticker, stock.name, stock.sector, number(stock.distance, 4)]
         for stock in similar_stocks(model, ticker)
     ]
     note = "" if rows else f"The factors do not move {ticker}, or no other stock."
-    return Table(f"Closest to {ticker}", ("Ticker", "Name", "Sector", "Distance"), rows, note, labels=3)
+    return TextTable(f"Closest to {ticker}", ("Ticker", "Name", "Sector", "Distance"), rows, note, labels=3)
 
 
 def _examples(model: Model) -> list[str]:

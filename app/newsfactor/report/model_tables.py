@@ -6,12 +6,12 @@ import numpy as np
 
 from newsfactor.model.interpret import StockSpace, factor_words, neighbour_sector_share
 from newsfactor.model.model import Model
-from newsfactor.report.table import Table
+from newsfactor.report.text_table import TextTable
 
 NEIGHBOURS = 10
 
 
-def factor_table(model: Model) -> Table:
+def factor_table(model: Model) -> TextTable:
     """Factors with the same words share a row."""
     factors: dict[tuple[str, ...], list[str]] = {}
     for words in factor_words(model):
@@ -23,10 +23,12 @@ def factor_table(model: Model) -> Table:
     note = f"W gives weight to {model.W.any(axis=0).sum():,} of {len(model.terms):,} terms."
     if model.features.signs != "none":
         note += " Terms are signed: a positive one lifts the factor when the news says that it rose."
-    return Table("Each factor's words", ("Factor", "Most positive", "Most negative"), rows, note, labels=3)
+    return TextTable(
+        "Each factor's words", ("Factor", "Most positive", "Most negative"), rows, note, labels=3
+    )
 
 
-def neighbour_table(model: Model, tickers: Sequence[str]) -> Table:
+def neighbour_table(model: Model, tickers: Sequence[str]) -> TextTable:
     space = StockSpace(model)
     places = {model.tickers[row]: row for row in space.placed}
     wanted = np.array([places[ticker] for ticker in tickers if ticker in places], np.intp)
@@ -35,7 +37,7 @@ def neighbour_table(model: Model, tickers: Sequence[str]) -> Table:
         [model.tickers[row], model.names[row], model.sectors[row], " ".join(model.tickers[i] for i in others)]
         for row, others in zip(wanted, closest, strict=True)
     ]
-    return Table("Closest stocks", ("Ticker", "Name", "Sector", "Closest first"), rows, labels=4)
+    return TextTable("Closest stocks", ("Ticker", "Name", "Sector", "Closest first"), rows, labels=4)
 
 
 def neighbour_note(model: Model) -> str:

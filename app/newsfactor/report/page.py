@@ -4,18 +4,18 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from newsfactor import __version__
-from newsfactor.evaluation.market import CLOSE_TO_CLOSE
+from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE
 from newsfactor.operations.backtest import Backtest
-from newsfactor.report import model_figures, score_figures, tables, trading_figures
+from newsfactor.report import backtest_tables, model_figures, score_figures, trading_figures
 from newsfactor.report.drawing import Picture, report_style
 from newsfactor.report.model_tables import factor_table, neighbour_note, neighbour_table
-from newsfactor.report.table import PERCENT, Table, number
+from newsfactor.report.text_table import PERCENT, TextTable, number
 
 _WORST_DAYS = 10
 _WORDS = 6
 _MOST_MENTIONED = 12
 
-Block = Table | Picture | str | None
+Block = TextTable | Picture | str | None
 
 
 def render_page(backtest: Backtest) -> str:
@@ -24,14 +24,14 @@ def render_page(backtest: Backtest) -> str:
     templates = Environment(
         loader=PackageLoader("newsfactor.report", "."), autoescape=True, undefined=StrictUndefined
     )
-    templates.tests["table"] = lambda block: isinstance(block, Table)
+    templates.tests["table"] = lambda block: isinstance(block, TextTable)
     model = backtest.newest_model
     return templates.get_template("page.html").render(
-        subtitle=tables.subtitle(backtest),
+        subtitle=backtest_tables.subtitle(backtest),
         headline=backtest.study.verdict.headline,
-        questions=tables.questions(backtest.study),
+        questions=backtest_tables.questions(backtest.study),
         caveats=backtest.caveats,
-        evidence=tables.evidence_table(backtest.study),
+        evidence=backtest_tables.evidence_table(backtest.study),
         sections={title: [block for block in blocks if block] for title, blocks in sections.items()},
         all_neighbours=neighbour_table(model, model.tickers),
         version=__version__,
@@ -44,27 +44,27 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
     neighbours = neighbour_table(model, known)
     return {
         "Forecasts": [
-            tables.accuracy_table(study),
-            tables.skill_table(study),
-            tables.fold_table(backtest),
+            backtest_tables.accuracy_table(study),
+            backtest_tables.skill_table(study),
+            backtest_tables.fold_table(backtest),
             score_figures.rolling_accuracy(study),
             score_figures.cumulative_rank_ic(study),
-            tables.quintile_table(study),
+            backtest_tables.quintile_table(study),
             score_figures.quintiles(study),
-            tables.calibration_table(study),
+            backtest_tables.calibration_table(study),
             score_figures.reliability(study),
             score_figures.accuracy_by_mentions(study, mentions),
         ],
         "Trading": [
-            tables.trading_table(study),
+            backtest_tables.trading_table(study),
             trading_figures.against_benchmarks(study),
             trading_figures.strategies(study),
             trading_figures.underwater(study),
-            tables.cost_table(study),
+            backtest_tables.cost_table(study),
             trading_figures.cost_curves(study),
             trading_figures.daily_weights(study, model),
         ],
-        "Luck": [tables.placebo_table(study), score_figures.placebos(study)],
+        "Luck": [backtest_tables.placebo_table(study), score_figures.placebos(study)],
         "Words": [
             f"Words and stocks are those of the last fold's model, {model.id}." if backtest.folds else None,
             factor_table(model),
@@ -81,7 +81,7 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
     }
 
 
-def down_day_table(backtest: Backtest) -> Table | None:
+def down_day_table(backtest: Backtest) -> TextTable | None:
     skill, rows = backtest.study.skill[CLOSE_TO_CLOSE], []
     market = skill.returns.loc[backtest.study.days].mean(axis=1)
     for day, fall in market[market < 0].nsmallest(_WORST_DAYS).items():
@@ -102,7 +102,7 @@ def down_day_table(backtest: Backtest) -> Table | None:
         )
     headers = ("Day", "Most prominent", "Weighed most by the model", "Mean return, %", "Called up, %")
     note = "The morning's terms with their intensities, on the days when the stocks fell most from close to close."
-    return Table("Words on the worst days", headers, rows, note, labels=3) if rows else None
+    return TextTable("Words on the worst days", headers, rows, note, labels=3) if rows else None
 
 
 def _words(intensities: pd.Series) -> str:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from newsfactor.evaluation.market import CLOSE_TO_CLOSE
-from newsfactor.evaluation.scores import daily_hits, daily_rank_ic, paired
-from newsfactor.evaluation.study import Skill, Study
+from newsfactor.backtest.study import Skill, Study
+from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE
+from newsfactor.report.backtest_tables import name_of
 from newsfactor.report.drawing import (
     BLUE,
     GREY,
@@ -19,8 +19,8 @@ from newsfactor.report.drawing import (
     picture,
     share_scale,
 )
-from newsfactor.report.table import BASIS_POINTS, PERCENT
-from newsfactor.report.tables import name_of
+from newsfactor.report.text_table import BASIS_POINTS, PERCENT
+from newsfactor.scoring.scores import daily_hits, daily_rank_ic, paired
 
 _ROLLING_DAYS = 42
 

@@ -5,7 +5,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from newsfactor.report.table import Table
+from newsfactor.report.text_table import TextTable
 
 # A pipe has no width, and wrapped cells are hard to search.
 _PIPE_WIDTH = 120
@@ -18,7 +18,7 @@ def open_console() -> Console:
     return console
 
 
-def print_table(console: Console, table: Table) -> None:
+def print_table(console: Console, table: TextTable) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, header in enumerate(table.headers):
         grid.add_column(Text(header), justify="left" if place < table.labels else "right", overflow="fold")

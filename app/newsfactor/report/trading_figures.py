@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from newsfactor.evaluation.metrics import REFERENCE_INDEX, capital, drawdowns
-from newsfactor.evaluation.study import Study
+from newsfactor.backtest.study import Study
 from newsfactor.model.model import Model
 from newsfactor.report import drawing
+from newsfactor.report.backtest_tables import name_of
 from newsfactor.report.drawing import (
     GREY,
     INK,
@@ -21,8 +21,8 @@ from newsfactor.report.drawing import (
     share_scale,
 )
 from newsfactor.report.model_figures import by_sector, mark_sectors
-from newsfactor.report.table import PERCENT
-from newsfactor.report.tables import name_of
+from newsfactor.report.text_table import PERCENT
+from newsfactor.scoring.trading_metrics import REFERENCE_INDEX, capital, drawdowns
 
 _COLOURS = {
     "model": drawing.BLUE,

@@ -16,7 +16,7 @@ import numpy as np
 
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.news.article import Article
-from newsfactor.store.tables import from_microseconds, to_microseconds
+from newsfactor.store.schema import from_microseconds, to_microseconds
 
 # Stands for null in arrays of integers. It is NumPy's NaT, too.
 ABSENT = -(2**63)

@@ -11,13 +11,13 @@ from sqlalchemy import Connection, Executable, bindparam, func, select
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Price, Stock
 from newsfactor.news.article import Article, article_frame
-from newsfactor.store import tables
+from newsfactor.store import schema
 from newsfactor.store.copies import ABSENT, KEY_COLUMNS, SessionKeys
-from newsfactor.store.forecasts import ForecastRecords
-from newsfactor.store.models import ModelRecords
-from newsfactor.store.tables import from_microseconds
+from newsfactor.store.forecast_records import ForecastRecords
+from newsfactor.store.model_records import ModelRecords
+from newsfactor.store.schema import from_microseconds
 
-_articles, _prices, _sessions = tables.articles.c, tables.prices.c, tables.sessions.c
+_articles, _prices, _sessions = schema.articles.c, schema.prices.c, schema.sessions.c
 
 ARTICLE_FIELDS = ("published", "digest", "title", "text", "url", "position")
 _SESSION_AS_OF = select(*_articles[ARTICLE_FIELDS]).where(
@@ -37,7 +37,7 @@ class Reader:
         self.forecasts = ForecastRecords(connection)
 
     def stocks(self) -> list[Stock]:
-        rows = self.connection.execute(select(tables.stocks))
+        rows = self.connection.execute(select(schema.stocks))
         # Sorted here, because PostgreSQL's order of text depends on its locale.
         return sorted(Stock(row.ticker, row.name, row.sector, tuple(row.aliases)) for row in rows)
 
@@ -45,7 +45,7 @@ class Reader:
         return self._span(_prices.day)
 
     def price_stamp(self) -> str:
-        stamps = tables.stamps.c
+        stamps = schema.stamps.c
         return self.connection.scalar(select(stamps.token).where(stamps.name == "prices")) or ""
 
     def prices(self, first: date, last: date) -> PricePanel:
@@ -53,7 +53,7 @@ class Reader:
 
     def price_rows(self, tickers: Iterable[str] | None, first: date, last: date) -> pd.DataFrame:
         """The columns `day`, `ticker`, `open` and `close`, in no set order. None asks for every ticker."""
-        query = select(tables.prices).where(_prices.day.between(first, last))
+        query = select(schema.prices).where(_prices.day.between(first, last))
         queries = [query]
         if tickers is not None:
             wanted = sorted(set(tickers))
@@ -67,7 +67,7 @@ class Reader:
     def iter_prices(self) -> Iterator[Price]:
         """By day, then ticker."""
         ticker = _prices.ticker if self.connection.dialect.name == "sqlite" else _prices.ticker.collate("C")
-        query = select(tables.prices).order_by(_prices.day, ticker)
+        query = select(schema.prices).order_by(_prices.day, ticker)
         with self.connection.execute(query.execution_options(yield_per=_ROWS_AT_A_TIME)) as rows:
             yield from map(Price._make, rows)
 
@@ -131,7 +131,7 @@ class Reader:
 
     def _summaries(self, first: date, last: date) -> dict[date, Mapping[Any, Any]]:
         query = (
-            select(tables.sessions).where(_sessions.session.between(first, last)).order_by(_sessions.session)
+            select(schema.sessions).where(_sessions.session.between(first, last)).order_by(_sessions.session)
         )
         return {row["session"]: row for row in self.connection.execute(query).mappings()}
 

@@ -11,9 +11,9 @@ from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from newsfactor.errors import InputError, UnavailableError
 from newsfactor.shipped import MIGRATIONS
-from newsfactor.store import engines, tables
-from newsfactor.store.forecasts import NEWEST_ID
-from newsfactor.store.models import ACTIVE_ID
+from newsfactor.store import engines, schema
+from newsfactor.store.forecast_records import NEWEST_ID
+from newsfactor.store.model_records import ACTIVE_ID
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
 
@@ -64,7 +64,7 @@ class Store:
         if self._migrated:
             return
         with self._connection() as connection:
-            if _revision(connection) != tables.SCHEMA_REVISION:
+            if _revision(connection) != schema.SCHEMA_REVISION:
                 connection.rollback()
                 engines.begin_writing(connection, self._lock_seconds)
                 _upgrade(connection, self.location)
@@ -130,7 +130,7 @@ def _revision(connection: Connection) -> str | None:
 
 
 def _require_unchanged(revision: str | None) -> None:
-    if revision != tables.SCHEMA_REVISION:
+    if revision != schema.SCHEMA_REVISION:
         raise UnavailableError(f"the database has moved to schema {revision} meanwhile; upgrade newsfactor")
 
 
@@ -147,10 +147,10 @@ def _upgrade(connection: Connection, location: str) -> None:
     if revision is not None and revision not in known:
         raise InputError(
             f"the database at {location} has schema {revision}, which is newer than this version of "
-            f"newsfactor knows ({tables.SCHEMA_REVISION}) or belongs to another program; upgrade newsfactor"
+            f"newsfactor knows ({schema.SCHEMA_REVISION}) or belongs to another program; upgrade newsfactor"
         )
     if revision is None and (
-        taken := set(inspect(connection).get_table_names()) & set(tables.metadata.tables)
+        taken := set(inspect(connection).get_table_names()) & set(schema.metadata.tables)
     ):
         raise InputError(
             f"the database at {location} already has tables of another program ({', '.join(sorted(taken))}); "

@@ -11,14 +11,14 @@ from sqlalchemy import Connection, bindparam, update
 
 from newsfactor.market.records import Price, Stock
 from newsfactor.news.article import Article
-from newsfactor.store import bulk, tables
+from newsfactor.store import bulk, schema
 from newsfactor.store.copies import SessionKeys, by_session
 from newsfactor.store.reader import Reader
 
-_articles, _prices = tables.articles.c, tables.prices.c
+_articles, _prices = schema.articles.c, schema.prices.c
 
 _HIDE = (
-    update(tables.articles)
+    update(schema.articles)
     .where(_articles.session == bindparam("day"), _articles.position == bindparam("place"))
     .values(hidden_by=bindparam("by"))
 )
@@ -45,29 +45,29 @@ class Writer(Reader):
                 hidden += [{"day": session, "place": place, "by": by} for place, by in change.hidden.items()]
                 summaries.append((day, *self._keys[session].summary().values()))
                 added += change.added
-        bulk.insert(self.connection, tables.articles, rows)
-        bulk.upsert(self.connection, tables.sessions, summaries)
+        bulk.insert(self.connection, schema.articles, rows)
+        bulk.upsert(self.connection, schema.sessions, summaries)
         if hidden:
             self.connection.execute(_HIDE, hidden)
         return added
 
     def put_stocks(self, stocks: Sequence[Stock]) -> None:
         rows = {each.ticker: (*each[:3], json.dumps(each.aliases)) for each in stocks}
-        bulk.upsert(self.connection, tables.stocks, list(rows.values()))
+        bulk.upsert(self.connection, schema.stocks, list(rows.values()))
 
     def put_prices(self, prices: Sequence[Price]) -> None:
         as_text = cache(date.isoformat)
         rows = {(day, ticker): (as_text(day), ticker, open_, close) for day, ticker, open_, close in prices}
-        bulk.upsert(self.connection, tables.prices, list(rows.values()))
+        bulk.upsert(self.connection, schema.prices, list(rows.values()))
         self._restamp_prices()
 
     def rescale_prices(self, ticker: str, first: date, last: date, factor: float) -> None:
         self.connection.execute(
-            update(tables.prices)
+            update(schema.prices)
             .where(_prices.ticker == ticker, _prices.day.between(first, last))
             .values(open=_prices.open * factor, close=_prices.close * factor)
         )
         self._restamp_prices()
 
     def _restamp_prices(self) -> None:
-        bulk.upsert(self.connection, tables.stamps, [("prices", uuid4().hex)])
+        bulk.upsert(self.connection, schema.stamps, [("prices", uuid4().hex)])

@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Response
 
 from newsfactor.api import schemas
-from newsfactor.api.jobs import Jobs
-from newsfactor.api.openapi import problems
-from newsfactor.api.parameters import Day
+from newsfactor.api.jobs.work import Jobs
+from newsfactor.api.plumbing.openapi import problems
+from newsfactor.api.plumbing.parameters import Day
 from newsfactor.api.service import Shared, json_response
 from newsfactor.errors import InputError
 from newsfactor.market.tickers import normalise_ticker

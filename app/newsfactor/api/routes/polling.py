@@ -8,12 +8,13 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
-from newsfactor.api import openapi, schemas
-from newsfactor.api.board import Snapshot
-from newsfactor.api.gateway import target_of
-from newsfactor.api.jobs import Jobs
-from newsfactor.api.parameters import Day, Include, Revision, tickers_in
-from newsfactor.api.ready import Ready
+from newsfactor.api import schemas
+from newsfactor.api.jobs.work import Jobs
+from newsfactor.api.plumbing import openapi
+from newsfactor.api.plumbing.gateway import target_of
+from newsfactor.api.plumbing.parameters import Day, Include, Revision, tickers_in
+from newsfactor.api.polls.board import Snapshot
+from newsfactor.api.polls.rendered import Ready
 from newsfactor.api.service import Service, Shared, json_response
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar

@@ -4,11 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from newsfactor.api import openapi, schemas
-from newsfactor.api.jobs import Jobs
-from newsfactor.api.parameters import Day, Include
+from newsfactor.api import schemas
+from newsfactor.api.jobs.uploads import upload
+from newsfactor.api.jobs.work import Jobs
+from newsfactor.api.plumbing import openapi
+from newsfactor.api.plumbing.parameters import Day, Include
 from newsfactor.api.service import Shared, json_response
-from newsfactor.api.uploads import upload
 
 router = APIRouter(prefix="/v1")
 

@@ -9,7 +9,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
 from newsfactor.api import schemas
-from newsfactor.api.openapi import problem_responses
+from newsfactor.api.plumbing.openapi import problem_responses
 from newsfactor.api.service import Shared, json_response
 from newsfactor.errors import NewsfactorError, UnavailableError
 

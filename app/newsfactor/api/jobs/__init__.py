@@ -1,0 +1,1 @@
+"""Runs what parses, computes or writes, away from the polls."""

@@ -1,0 +1,122 @@
+"""Runs jobs in a process of their own, so that a large post never holds the lock that polling needs: the GIL."""
+
+import asyncio
+import logging.config
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from time import monotonic
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from fastapi import HTTPException
+from threadpoolctl import threadpool_limits
+
+from newsfactor.api.jobs.work import Jobs
+from newsfactor.api.plumbing.logs import log_config
+from newsfactor.errors import UnavailableError
+from newsfactor.operations.forecasts import Clock
+from newsfactor.settings import Settings
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+# By then most clients have given up, and would not learn that their post was stored.
+_QUEUE_SECONDS = 60
+_local = threading.local()
+
+
+class Runner:
+    """One job at a time, in order of arrival. Without `own_process` they run in a thread."""
+
+    def __init__(self, settings: Settings, clock: Clock, own_process: bool) -> None:
+        self._settings, self._clock, self._own_process = settings, clock, own_process
+        self._executor: Executor | None = None
+        self._turn = asyncio.Lock()
+        self._pending = 0
+
+    async def run(
+        self,
+        job: Callable[Concatenate[Jobs, Arguments], Result],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Result:
+        if self._pending >= self._settings.max_pending_requests:
+            raise HTTPException(429, f"{self._pending} requests are already queued; nothing was stored")
+        queued = monotonic()
+        self._pending += 1
+        try:
+            async with self._turn:
+                if monotonic() - queued > _QUEUE_SECONDS:
+                    raise UnavailableError(
+                        f"the request was queued for over {_QUEUE_SECONDS} s; nothing was stored"
+                    )
+                try:
+                    result: Result = await self._submit(job, args, kwargs)
+                except BrokenProcessPool:
+                    # Every job is atomic and safe to repeat, and the process may have died long before this one.
+                    result = await self._submit(job, args, kwargs)
+                return result
+        except BrokenProcessPool as error:
+            raise UnavailableError(
+                "the job process died twice on this request, perhaps for lack of memory"
+            ) from error
+        finally:
+            self._pending -= 1
+
+    async def close(self) -> None:
+        if self._executor:
+            if not self._own_process:
+                await self.run(Jobs.close)
+            await asyncio.to_thread(self._executor.shutdown)
+
+    async def _submit(self, *call: Any) -> Any:
+        self._executor = self._executor or self._start()
+        try:
+            return await asyncio.wrap_future(self._executor.submit(_call, *call))
+        except BrokenProcessPool:
+            self._executor.shutdown(wait=False)
+            self._executor = None
+            raise
+
+    def _start(self) -> Executor:
+        arguments = (self._settings, self._clock)
+        if self._own_process:
+            return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _begin_process, arguments)
+        return ThreadPoolExecutor(1, "jobs", _begin, arguments)
+
+
+def when_parent_dies(action: Callable[[], object]) -> None:
+    """A killed parent cannot end its children, which would keep its port and its locks."""
+    if parent := multiprocessing.parent_process():
+
+        def watch() -> None:
+            parent.join()
+            action()
+
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _begin(settings: Settings, clock: Clock) -> None:
+    _local.jobs = Jobs(settings, clock)
+
+
+def _begin_process(settings: Settings, clock: Clock) -> None:
+    # A terminal or service manager signals the whole group. The worker ends this process after its last job.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    when_parent_dies(lambda: os._exit(1))
+    # The products are small, and idle BLAS threads spin on the cores that polling needs.
+    threadpool_limits(1)
+    # Enough for a poll to get a core first, and too little to starve a post on a busy machine.
+    if hasattr(os, "nice"):
+        os.nice(5)
+    logging.config.dictConfig(log_config(settings.log_level))
+    _begin(settings, clock)
+
+
+def _call(job: Callable[..., Result], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Result:
+    return job(_local.jobs, *args, **kwargs)

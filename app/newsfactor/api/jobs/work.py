@@ -1,0 +1,132 @@
+"""The work of the routes that parse, compute or write. It runs in the job process, and knows no HTTP."""
+
+import logging
+from datetime import date
+from functools import lru_cache
+
+from newsfactor.api.jobs.uploads import Upload, content_of
+from newsfactor.api.plumbing.spelling import as_parameter
+from newsfactor.errors import InputError, NewsfactorError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.operations import forecasts, registry
+from newsfactor.operations.documents import document, to_json
+from newsfactor.operations.forecasts import Clock, Morning
+from newsfactor.operations.imports import store_prices
+from newsfactor.operations.performance import track_record
+from newsfactor.option_names import spell
+from newsfactor.readers.bodies import read_posted_articles, read_posted_prices
+from newsfactor.settings import Settings
+from newsfactor.store.preview import Preview
+from newsfactor.store.store import Store
+
+# A client is better told to try again than kept waiting behind an import.
+LOCK_SECONDS = 15.0
+
+logger = logging.getLogger(__name__)
+
+
+class Jobs:
+    def __init__(self, settings: Settings, clock: Clock) -> None:
+        self._settings, self._clock = settings, clock
+        self._store = Store(settings.database_url, LOCK_SECONDS)
+        self._models = registry.LoadedModels()
+        self._track_record = lru_cache(maxsize=4)(self._score)
+
+    def warm_up(self) -> None:
+        """Does ahead of the first post what would make it slow."""
+        calendar = trading_calendar()
+        try:
+            with self._store.reading() as db:
+                forecaster = self._models.active(db)
+                forecaster.history(calendar.upcoming_day(self._clock(), forecaster.model.window), db)
+        except NewsfactorError as error:
+            logger.warning("not ready yet: %s", error)
+
+    def close(self) -> None:
+        self._store.close()
+
+    def post_morning(
+        self, body: Upload, day: date | None, dry_run: bool, intensities: bool
+    ) -> tuple[bytes, str | None]:
+        """The answer, and where the stored forecast can be had."""
+        morning, dry_run = self._read(body, day, dry_run)
+        location = None
+        if dry_run:
+            with self._store.reading() as db:
+                forecast = forecasts.preview_forecast(db, self._models.active(db), morning, self._clock)
+        else:
+            forecast = forecasts.publish_forecast(self._store, self._models, morning, self._clock)
+            location = f"/v1/predictions/{forecast.day}?revision={forecast.revision}"
+            fields = {"date": str(forecast.day), "revision": forecast.revision, "late": forecast.late}
+            logger.info("forecast", extra={"fields": fields | forecast.content["articles"]})
+        return to_json(document(forecast, self._clock(), intensities=intensities)), location
+
+    def post_articles(self, body: Upload, day: date | None, dry_run: bool) -> bytes:
+        morning, dry_run = self._read(body, day, dry_run)
+        if dry_run:
+            with self._store.reading() as view:
+                added = Preview(view, morning.articles).added
+        else:
+            with self._store.writing() as db:
+                added = db.add_articles(morning.articles)
+        counts = {"added": added, "duplicates": len(morning.articles) - added}
+        return to_json(counts | {"warnings": list(morning.caveats)})
+
+    def post_prices(self, body: Upload, ticker: str | None) -> bytes:
+        depth = self._settings.max_json_depth
+        posted = read_posted_prices(content_of(body), ticker=ticker, now=self._clock(), max_depth=depth)
+        with self._store.writing() as db:
+            summary = store_prices(db, posted)
+        set_aside = [
+            {"reason": spell(reason, as_parameter), "count": each.count, "examples": each.examples}
+            for reason, each in summary.set_aside.items()
+        ]
+        counts = {name: getattr(summary, name) for name in ("read", "added", "replaced", "already_there")}
+        warnings = [caveat.spelled(as_parameter) for caveat in summary.caveats]
+        return to_json(counts | {"set_aside": set_aside, "warnings": warnings})
+
+    def activate(self, name: str) -> bytes:
+        with self._store.reading() as db:
+            model, previous = registry.find_model(db, name), db.models.active_id()
+        registry.register(self._store, model, activate=True)
+        return to_json({"active": model.id, "previous": previous or registry.bundled_model().id})
+
+    def explain(self, day: date, revision: int | None, ticker: str, limit: int | None) -> bytes:
+        now = self._clock()
+        with self._store.reading() as db:
+            forecast = forecasts.find_forecast(db, day, revision, now)
+            return to_json(forecasts.explain_forecast(db, self._models, forecast, ticker, limit, now))
+
+    def performance(self, first: date, last: date, model_id: str | None) -> bytes:
+        with self._store.reading() as db:
+            stamp = db.price_stamp()
+            if model_id is not None:
+                model_id = registry.find_model(db, model_id).id
+        return self._track_record(first, last, model_id, (self._store.version(), stamp))
+
+    def _score(self, first: date, last: date, model_id: str | None, version: object) -> bytes:
+        """`version` only keys the cache."""
+        with self._store.reading() as db:
+            return to_json(track_record(db, first, last, model_id))
+
+    def _read(self, body: Upload, day: date | None, dry_run: bool) -> tuple[Morning, bool]:
+        """`day` and `dry_run` come from the query, since a vendor's reply has no place for them."""
+        calendar, settings, now = trading_calendar(), self._settings, self._clock()
+        if day:
+            default = calendar.require_trading_day(day)
+        else:
+            with self._store.reading() as db:
+                default = calendar.upcoming_day(now, self._models.active(db).model.window)
+        posted = read_posted_articles(
+            content_of(body),
+            default_day=default,
+            now=now,
+            max_articles=settings.max_articles,
+            max_characters=settings.max_article_characters,
+            max_depth=settings.max_json_depth,
+        )
+        if day and posted.day and day != posted.day:
+            raise InputError(f"the query says {day} and the body {posted.day}; give one date", field="date")
+        caveats = [caveat.spelled(as_parameter) for caveat in posted.caveats]
+        morning = Morning(calendar.require_trading_day(posted.day or default), posted.articles, caveats)
+        return morning, dry_run or posted.dry_run

@@ -1,0 +1,1 @@
+"""What all routes share: keys, errors, logs, metrics and the OpenAPI document."""

@@ -1,0 +1,140 @@
+"""What FastAPI cannot work out for the OpenAPI document: raw bodies, problem documents, headers and keys."""
+
+from typing import Any
+
+from fastapi import FastAPI
+
+from newsfactor.api.plumbing.problems import MEDIA_TYPE
+from newsfactor.api.schemas import Problem
+
+Json = dict[str, Any]
+
+_MEANINGS = {
+    401: "The key is missing or unknown.",
+    403: "A read key, or a post from another site's page.",
+    404: "There is no such forecast, stock or model.",
+    413: "The body is past a limit.",
+    415: "The content type or encoding is not accepted.",
+    422: "A parameter or the body cannot be used. Nothing was stored.",
+    429: "Too many requests are waiting. Try again after `Retry-After` seconds.",
+    503: "The database is down or busy. Try again after `Retry-After` seconds.",
+}
+
+
+def problem_responses(*statuses: int) -> dict[int | str, Json]:
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in sorted(statuses)}
+
+
+def problems(*statuses: int) -> dict[int | str, Json]:
+    """These, and those that any route under /v1 may give."""
+    return problem_responses(401, 422, 503, *statuses)
+
+
+def complete_document(app: FastAPI) -> None:
+    document = app.openapi()
+    components = document["components"]
+    components["schemas"]["Problem"] = Problem.model_json_schema()
+    components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, operations in document["paths"].items():
+        if path.startswith("/v1/"):
+            for operation in operations.values():
+                operation["security"] = [{"key": []}]
+
+
+def _posting(content: Json) -> Json:
+    body = {"required": True, "content": content}
+    return {"responses": problems(403, 413, 415, 429), "openapi_extra": {"requestBody": body}}
+
+
+def _text(description: str) -> Json:
+    return {"description": description, "schema": {"type": "string"}}
+
+
+_FORECAST_HEADERS = {
+    "ETag": _text("Send it back in `If-None-Match`."),
+    "X-Forecast-Date": _text("As `date`."),
+    "X-Forecast-Revision": _text("As `revision`."),
+    "X-Forecast-Stale": _text("As `stale`."),
+    "X-Forecast-Warnings": _text("The codes of `warnings`, separated by commas, or `none`."),
+}
+POLLING: Json = {
+    "responses": {
+        200: {"content": {"text/csv": {"schema": {"type": "string"}}}, "headers": _FORECAST_HEADERS},
+        304: {"description": "The client holds this answer already.", "headers": _FORECAST_HEADERS},
+        **problems(404, 429),
+    },
+    "openapi_extra": {"parameters": [{"name": "If-None-Match", "in": "header", **_text("The last ETag.")}]},
+}
+
+_ARTICLE = {
+    "type": "object",
+    "properties": {
+        "title": {"type": "string"},
+        "text": {"type": "string"},
+        "published": {"type": "string", "format": "date-time", "description": "With no zone, New York time."},
+        "url": {"type": "string"},
+    },
+}
+_MORNING = {
+    "type": "object",
+    "description": "A reply of Alpaca, Finnhub, NewsAPI, Alpha Vantage or Polygon is accepted as it is, too.",
+    "properties": {
+        "date": {
+            "type": "string",
+            "format": "date",
+            "description": "A trading day. By default, the next one whose cutoff is ahead.",
+        },
+        "articles": {"type": "array", "items": {"anyOf": [{"type": "string"}, _ARTICLE]}},
+        "dry_run": {"type": "boolean", "default": False, "description": "Answer, but store nothing."},
+    },
+}
+_MORNINGS = {
+    "dry run": {"dry_run": True, "articles": ["Stock futures rise as jobs data beats forecasts"]},
+    "timed articles": {
+        "date": "2013-06-03",
+        "articles": [
+            {
+                "title": "Oil falls as stockpiles grow",
+                "text": "Crude slid for a third day, and energy shares dropped before the bell.",
+                "published": "2013-06-03T07:10:00-04:00",
+                "url": "https://example.com/oil",
+            }
+        ],
+    },
+}
+POSTING_ARTICLES = _posting(
+    {
+        "application/json": {
+            "schema": _MORNING,
+            "examples": {name: {"value": value} for name, value in _MORNINGS.items()},
+        }
+    }
+)
+
+_PRICE = {
+    "type": "object",
+    "required": ["date", "close"],
+    "properties": {
+        "date": {"type": "string", "format": "date"},
+        "ticker": {"type": "string"},
+        "open": {"type": ["number", "null"]},
+        "close": {"type": "number"},
+    },
+}
+POSTING_PRICES = _posting(
+    {
+        "application/json": {
+            "schema": {
+                "type": "object",
+                "required": ["prices"],
+                "properties": {"prices": {"type": "array", "items": _PRICE}},
+            },
+            "example": {"prices": [{"date": "2013-06-03", "ticker": "ACME", "open": 20.1, "close": 20.4}]},
+        },
+        "text/csv": {
+            "schema": {"type": "string"},
+            "example": "date,ticker,open,close\n2013-06-03,ACME,20.1,20.4\n",
+        },
+    }
+)

@@ -1,0 +1,1 @@
+"""Studies of past forecasts against baselines, costs and luck, and the verdict."""

@@ -1,0 +1,222 @@
+"""Puts a span of forecasts through every score, baseline, strategy and placebo."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from newsfactor.backtest.baselines import baseline_forecasts
+from newsfactor.backtest.placebo import Placebo, accuracy_placebo, rank_placebo, trading_placebo
+from newsfactor.backtest.portfolios import portfolio_returns
+from newsfactor.backtest.strategies import Quintiles, Trades, quintile_returns, strategy_weights
+from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE, Market
+from newsfactor.backtest.verdict import LEVEL, Claim, Evidence, Seen, Verdict, judge
+from newsfactor.model.results import SpanForecast
+from newsfactor.scoring import scores
+from newsfactor.scoring.calibration import Calibration, calibration
+from newsfactor.scoring.intervals import Estimate, estimate_mean, estimate_ratio
+from newsfactor.scoring.trading_metrics import DAYS_A_YEAR, REFERENCE_INDEX, sharpe, trading_metrics
+
+FORECASTERS = ("model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r", "regress_x", "regress_r")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The cost of buying or selling, in basis points of the amount, and how many stocks top-k holds."""
+
+    cost_bps: float
+    top: int
+
+
+@dataclass(frozen=True)
+class Skill:
+    """The model on one horizon. `without_news` is its forecast from past prices alone."""
+
+    forecast: pd.DataFrame
+    without_news: pd.DataFrame
+    returns: pd.DataFrame
+    gain_over_always_up: Estimate | None
+    matthews: Estimate | None
+    rank_ic: Estimate | None
+    quintiles: Quintiles
+    accuracy_placebo: Placebo | None
+    rank_placebo: Placebo | None
+
+    @classmethod
+    def of(cls, forecast: pd.DataFrame, without_news: pd.DataFrame, returns: pd.DataFrame) -> "Skill":
+        return cls(
+            forecast,
+            without_news,
+            returns,
+            scores.gain_over_always_up(forecast, returns),
+            scores.matthews(forecast, returns),
+            scores.rank_ic(forecast, returns),
+            quintile_returns(forecast, returns),
+            accuracy_placebo(forecast, returns),
+            rank_placebo(forecast, returns),
+        )
+
+    @property
+    def uses_prices(self) -> bool:
+        return bool(self.without_news.fillna(0).any(axis=None))
+
+    @cached_property
+    def gain_from_news(self) -> dict[str, Estimate | None]:
+        """The paired differences from the same model given no news."""
+        both = (self.forecast, self.without_news)
+        full, bare = (scores.daily_hits(forecast, self.returns) for forecast in both)
+        ranked, ranked_bare = (scores.daily_rank_ic(forecast, self.returns) for forecast in both)
+        return {
+            "accuracy": estimate_ratio(full["hits"] - bare["hits"], full["calls"]),
+            "rank_ic": estimate_mean(ranked - ranked_bare),
+        }
+
+    def evidence(self) -> Evidence:
+        direction = scores.gain_over_always_up(self.forecast, self.returns, LEVEL)
+        ranking = scores.rank_ic(self.forecast, self.returns, LEVEL)
+        return Evidence(
+            len(self.accuracy_placebo.daily_gain) if self.accuracy_placebo else 0,
+            {
+                "direction": Claim(direction, _gain(self.accuracy_placebo)),
+                "ranking": Claim(ranking, _gain(self.rank_placebo)),
+            },
+        )
+
+
+@dataclass(frozen=True)
+class Earnings:
+    """`annual_sharpe_net` is the usual ratio, over cash. The paper's is over the S&P 500, and daily."""
+
+    daily_return: Estimate | None
+    daily_return_net: Estimate | None
+    break_even_bps: Estimate | None
+    annual_sharpe_net: float | None
+    best_day: float
+    days_invested: int
+
+
+@dataclass(frozen=True)
+class Strategy:
+    trades: Trades
+    placebo: Placebo
+
+    def earnings(self, cost_bps: float) -> Earnings:
+        gross, net = self.trades.gross, self.trades.net(cost_bps)
+        ratio = sharpe(net)
+        return Earnings(
+            estimate_mean(gross),
+            estimate_mean(net),
+            self.trades.break_even_bps(),
+            None if ratio is None else ratio * math.sqrt(DAYS_A_YEAR),
+            float(gross.max()),
+            int((self.trades.traded > 0).sum()),
+        )
+
+    def claim(self, cost_bps: float) -> Claim:
+        # The gain over the placebo has to cover the costs by itself. A rising market may not pay them.
+        gain = self.placebo.daily_gain - self.trades.costs(cost_bps)
+        return Claim(estimate_mean(self.trades.net(cost_bps), LEVEL), estimate_mean(gain, LEVEL))
+
+
+@dataclass(frozen=True)
+class Study:
+    """`daily_returns` holds the simple returns of every strategy, index and portfolio that could be traded."""
+
+    market: Market
+    rules: Rules
+    days: pd.DatetimeIndex
+    accuracy: dict[str, dict[str, Estimate | None]]
+    skill: dict[str, Skill]
+    calibration: Calibration | None
+    strategies: dict[str, Strategy]
+    daily_returns: dict[str, pd.Series]
+    verdict: Verdict
+
+    @property
+    def reference(self) -> str:
+        """The series that stands for the market in figures."""
+        return REFERENCE_INDEX if REFERENCE_INDEX in self.daily_returns else "u_bah"
+
+    @cached_property
+    def earnings(self) -> dict[str, Earnings]:
+        return {name: strategy.earnings(self.rules.cost_bps) for name, strategy in self.strategies.items()}
+
+    @property
+    def trading(self) -> dict[str, dict[str, float | None]]:
+        reference = self.daily_returns.get(REFERENCE_INDEX)
+        return {name: trading_metrics(returns, reference) for name, returns in self.daily_returns.items()}
+
+
+def study(
+    span: SpanForecast,
+    market: Market,
+    rules: Rules,
+    *,
+    seen: Seen = "unseen",
+    refits: Sequence[pd.Timestamp] = (),
+) -> Study:
+    """Scores the tested days that have a forecast. `refits` are the days on which a new model took over."""
+    days = market.days.intersection(span.log_return.index)
+
+    def tested(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.reindex(index=days, columns=market.levels.columns)
+
+    forecasts = {
+        CLOSE_TO_CLOSE: (span.log_return, span.log_return_without_news),
+        OPEN_TO_CLOSE: (span.open_to_close_log_return, span.open_to_close_log_return_without_news),
+    }
+    skill = {
+        horizon: Skill.of(tested(full), tested(bare), market.returns(horizon))
+        for horizon, (full, bare) in forecasts.items()
+    }
+    strategies = _strategies(skill, market, rules.top)
+
+    daily_returns = {}
+    for name, strategy in strategies.items():
+        daily_returns[name] = strategy.trades.gross
+        daily_returns[f"{name}_net"] = strategy.trades.net(rules.cost_bps)
+    daily_returns |= market.index_returns() | portfolio_returns(market)
+
+    evidence = {horizon: skill[horizon].evidence() for horizon in HORIZONS}
+    profit = {name: strategy.claim(rules.cost_bps) for name, strategy in strategies.items()}
+    return Study(
+        market,
+        rules,
+        days,
+        _accuracy(skill, baseline_forecasts(market, refits)),
+        skill,
+        calibration(tested(span.probability_up), market.returns(CLOSE_TO_CLOSE)),
+        strategies,
+        daily_returns,
+        judge(evidence, Evidence(evidence[OPEN_TO_CLOSE].days, profit), rules.cost_bps, seen),
+    )
+
+
+def _accuracy(
+    skill: dict[str, Skill], baselines: dict[str, pd.DataFrame]
+) -> dict[str, dict[str, Estimate | None]]:
+    table: dict[str, dict[str, Estimate | None]] = {name: dict.fromkeys(HORIZONS) for name in FORECASTERS}
+    for horizon, own in skill.items():
+        table["model"][horizon] = scores.accuracy(own.forecast, own.returns)
+        for name, calls in baselines.items():
+            same_cells = calls.loc[own.forecast.index].where(own.forecast.notna())
+            table[name][horizon] = scores.accuracy(same_cells, own.returns)
+    return table
+
+
+def _strategies(skill: dict[str, Skill], market: Market, top: int) -> dict[str, Strategy]:
+    returns = market.returns(OPEN_TO_CLOSE)
+    overall, daytime = skill[CLOSE_TO_CLOSE].forecast, skill[OPEN_TO_CLOSE].forecast
+    tradable = returns.loc[overall.index].notna()
+    held = strategy_weights(overall.where(tradable), daytime.where(tradable), top)
+    strategies = {}
+    for name, wanted in strategy_weights(overall, daytime, top).items():
+        if placebo := trading_placebo(wanted, returns):
+            strategies[name] = Strategy(Trades.of(held[name], returns), placebo)
+    return strategies
+
+
+def _gain(placebo: Placebo | None) -> Estimate | None:
+    return estimate_mean(placebo.daily_gain, LEVEL) if placebo else None

@@ -1,0 +1,141 @@
+"""What a reader must know before trusting a backtest's figures."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from newsfactor.backtest.study import Study
+from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
+from newsfactor.backtest.verdict import Seen
+from newsfactor.caveat import Caveat
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.model.metadata import Metadata
+from newsfactor.model.plan import Span
+from newsfactor.option_names import option
+from newsfactor.scoring.trading_metrics import REFERENCE_INDEX
+
+INDICES = {REFERENCE_INDEX: "S&P 500", "^DJI": "DJIA", "^IXIC": "Nasdaq"}
+# Public news has not been seen to call the trading hours nearly this well.
+_TOO_ACCURATE = 0.58
+_NAMED = 5
+
+
+def how_seen(metadata: Metadata, days: pd.DatetimeIndex) -> Seen:
+    validated = _within(days, metadata.validation)
+    if _within(days, metadata.train) or (validated and metadata.plan.refit):
+        return "fitted"
+    return "validated" if validated else "unseen"
+
+
+def overlap_caveats(metadata: Metadata, days: pd.DatetimeIndex) -> Iterator[Caveat]:
+    remedy = f"Test after {metadata.seen_until}, or use {option('walk_forward')}."
+    if count := _within(days, metadata.train):
+        yield Caveat(
+            "overlaps_training",
+            f"The period overlaps the model's training days ({metadata.train}) on {count} of {len(days)} days, "
+            f"which flatters every score. {remedy}",
+        )
+    if count := _within(days, metadata.validation):
+        use = "The model was refitted on them" if metadata.plan.refit else "Its settings were chosen on them"
+        yield Caveat(
+            "overlaps_validation",
+            f"The period overlaps the model's validation days ({metadata.validation}) on {count} of {len(days)} "
+            f"days. {use}, so the scores are optimistic. {remedy}",
+        )
+    if days[0].date() < metadata.train.first:
+        yield Caveat(
+            "before_training",
+            f"The period begins before the model's training days ({metadata.train}). Nobody could have had this "
+            "model then.",
+        )
+
+
+def data_caveats(study: Study, asked: Span, tickers: tuple[str, ...], synthetic: bool) -> Iterator[Caveat]:
+    market = study.market
+    if synthetic:
+        yield Caveat(
+            "synthetic", "The model was trained on synthetic data. Nothing here is about a real market."
+        )
+    if count := len(trading_calendar().days(asked.first, asked.last)) - len(market.days):
+        yield Caveat(
+            "days_left_out",
+            f"Left out because they have no prices, or lie outside the stored news: {count} trading days of {asked}.",
+        )
+    if count := len(market.days) - len(study.days):
+        yield Caveat(
+            "days_without_news",
+            f"No news on {count} of {len(market.days)} days. Those have no forecast to score, and the strategies "
+            "hold cash on them.",
+        )
+    if absent := sorted(set(tickers) - set(market.levels.columns)):
+        yield Caveat(
+            "stocks_without_prices",
+            f"Left out for lack of prices: {len(absent)} of the model's {len(tickers)} stocks ({_some(absent)}).",
+        )
+    splits = market.suspected_splits.loc[market.days].stack()
+    if named := [f"{ticker} on {day.date()}" for day, ticker in splits.index[splits]]:
+        yield Caveat("suspected_splits", f"Left out as suspected splits, not returns: {_some(named)}.")
+    yield from _open_caveats(study, synthetic)
+    for horizon, skill in study.skill.items():
+        from_news = any(gain and gain.above_zero for gain in skill.gain_from_news.values())
+        if getattr(study.verdict, horizon).answer == "yes" and skill.uses_prices and not from_news:
+            yield Caveat(
+                "skill_without_news",
+                f"From {horizon.replace('_', ' ')}, the model does not clearly beat itself given no news. Its skill "
+                "there may come from past prices alone.",
+            )
+    if missing := [
+        f"{name} ({ticker})" for ticker, name in INDICES.items() if ticker not in study.daily_returns
+    ]:
+        sharpe = (
+            "" if REFERENCE_INDEX in study.daily_returns else " So are Sharpe ratios, which need the S&P 500."
+        )
+        yield Caveat("missing_indices", f"Left out for lack of index prices: {', '.join(missing)}.{sharpe}")
+    unfitted = {
+        "the AR and regression baselines": not any(study.accuracy["ar_r"].values()),
+        "the minimum-variance portfolios": "mvp_bah" not in study.daily_returns,
+    }
+    if parts := [part for part, left_out in unfitted.items() if left_out]:
+        yield Caveat(
+            "short_price_history", f"Left out for lack of earlier prices to fit: {' and '.join(parts)}."
+        )
+
+
+def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
+    overall, daytime = (study.market.returns(horizon) for horizon in (CLOSE_TO_CLOSE, OPEN_TO_CLOSE))
+    if stale := study.market.stale_opens:
+        yield Caveat(
+            "stale_opens",
+            f"The opens of {_some(stale)} mostly repeat a close, so nobody could have traded at them. They are "
+            "treated as missing.",
+        )
+    if not study.market.has_opens:
+        yield Caveat(
+            "no_opens",
+            "There are no opening prices, so the open-to-close scores, all strategies and the CBAL portfolios are "
+            "left out. Close-to-close accuracy alone says nothing of profit.",
+        )
+        return
+    if (share := (overall.notna() & daytime.isna()).sum().sum() / overall.size) >= 0.01:
+        yield Caveat("missing_opens", f"{share:.0%} of the prices have no open, and are not traded.")
+    if not study.skill[OPEN_TO_CLOSE].forecast.fillna(0).any(axis=None):
+        yield Caveat(
+            "no_open_to_close_forecast",
+            "The model's open-to-close forecast is always zero, as when training finds nothing to go on. It "
+            "counts as a call of down, and the strategies that use it hold cash.",
+        )
+    accuracy = study.accuracy["model"][OPEN_TO_CLOSE]
+    if not synthetic and accuracy and (accuracy.low or 0) > _TOO_ACCURATE:
+        yield Caveat(
+            "too_good",
+            f"An open-to-close accuracy of {accuracy.value:.0%} is more often a leak than skill. Check the news's "
+            "times and time zone with `newsfactor status`.",
+        )
+
+
+def _within(days: pd.DatetimeIndex, span: Span) -> int:
+    return int(((days >= pd.Timestamp(span.first)) & (days <= pd.Timestamp(span.last))).sum())
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")

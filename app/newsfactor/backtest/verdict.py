@@ -1,0 +1,130 @@
+"""From intervals to plain words: is there skill on each horizon, and does any of it survive costs?
+
+Eight claims are tried: direction and ranking on each horizon, and four strategies after costs. Each needs its
+99% intervals above zero, which luck brings about once in 200, so luck gets any of them through about 4% of the
+time. A claim must clear two bars, which can only lower that. The second is the placebo: a forecast that merely
+leans the way the market went, or toward the stocks that did well, does just as well when shuffled.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
+from newsfactor.scoring.intervals import Estimate
+
+LEVEL = 0.99
+FEWEST_JUDGED_DAYS = 30
+
+Answer = Literal["yes", "no", "in_sample", "too_few_days", "no_prices"]
+# What the model's training did with any of the tested days.
+Seen = Literal["unseen", "validated", "fitted"]
+_STRATEGY_NAMES = {
+    "model": "the paper's strategy",
+    "long_only": "long-only",
+    "long_short": "long-short",
+    "top_k": "top-k",
+}
+_SKILLS = {"direction": "calls the direction better than always-up", "ranking": "ranks the stocks"}
+_UNANSWERED: dict[Answer, str] = {
+    "no_prices": "Cannot say: the prices needed for it are missing.",
+    "too_few_days": f"Cannot say: it takes at least {FEWEST_JUDGED_DAYS} days with news and prices.",
+    "in_sample": "Cannot say: the scores beat chance, but on days that the model was fitted to.",
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Daily gains, with 99% intervals: over the plain benchmark, and over the model on shuffled news."""
+
+    over_benchmark: Estimate | None
+    over_placebo: Estimate | None
+
+    @property
+    def holds(self) -> bool:
+        return all(gain is not None and gain.above_zero for gain in (self.over_benchmark, self.over_placebo))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    days: int
+    claims: Mapping[str, Claim]
+
+    @property
+    def upheld(self) -> list[str]:
+        return [name for name, claim in self.claims.items() if claim.holds]
+
+
+@dataclass(frozen=True)
+class Finding:
+    answer: Answer
+    text: str
+    claims: Mapping[str, Claim]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    close_to_close: Finding
+    open_to_close: Finding
+    after_costs: Finding
+
+
+def judge(skill: Mapping[str, Evidence], profit: Evidence, cost_bps: float, seen: Seen) -> Verdict:
+    """`skill` holds the evidence for each horizon, and `profit` that for the strategies after costs."""
+
+    def finding(evidence: Evidence, found: bool, yes: str, no: str) -> Finding:
+        answer: Answer
+        if evidence.days < FEWEST_JUDGED_DAYS:
+            answer = "too_few_days" if evidence.days else "no_prices"
+        elif found:
+            answer = "in_sample" if seen == "fitted" else "yes"
+        else:
+            answer = "no"
+        return Finding(answer, _UNANSWERED.get(answer, yes if found else no), evidence.claims)
+
+    def skill_finding(horizon: str, also: list[str], remark: str) -> Finding:
+        shown = [_SKILLS[name] for name in skill[horizon].upheld] or also
+        return finding(
+            skill[horizon],
+            bool(shown),
+            f"Yes. The model {' and '.join(shown)}, beyond what luck or the market's drift explains. {remark}",
+            "No evidence. Neither its calls nor its ranking of stocks clearly beats both the plain benchmark "
+            "and shuffled news. A small edge could still hide in this many days.",
+        )
+
+    cost = f"{cost_bps:g} bp a side"
+    survivors = ", ".join(_STRATEGY_NAMES[name] for name in profit.upheld)
+    after_costs = finding(
+        profit,
+        bool(survivors),
+        f"Yes. At {cost}, these make money, and beat the placebo by more than they pay: {survivors}.",
+        f"No evidence. At {cost}, no strategy clearly both makes money and beats the placebo by more than it pays.",
+    )
+    overall = skill_finding(
+        CLOSE_TO_CLOSE, [], "This horizon includes the overnight gap, which an order at the open cannot earn."
+    )
+    # A profit beyond the placebo's is skill on the horizon traded, even if the other two claims miss it.
+    daytime = skill_finding(
+        OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "This horizon can be traded."
+    )
+    headline = _headline(overall.answer, daytime.answer, after_costs.answer, cost)
+    if seen == "validated" and "yes" in (overall.answer, daytime.answer):
+        headline += " It is optimistic: the model was tuned on these days."
+    return Verdict(headline, overall, daytime, after_costs)
+
+
+def _headline(overall: Answer, daytime: Answer, after_costs: Answer, cost: str) -> str:
+    if "in_sample" in (overall, daytime, after_costs):
+        return "The model was fitted to some of these days, so its scores are no evidence of skill."
+    if after_costs == "yes":
+        return f"There is evidence of skill that can be traded, and it survives costs of {cost}."
+    if daytime == "yes":
+        return f"There is evidence of skill from open to close, but not that it survives costs of {cost}."
+    if overall == "yes" and daytime == "no":
+        return "There is evidence of skill from close to close, but none in the hours that can be traded."
+    if overall == "yes":
+        return "There is evidence of skill from close to close. Too few opens are known to say if it can be traded."
+    if "no" in (overall, daytime):
+        return "There is no evidence of skill in this period."
+    return "There are too few days to judge."

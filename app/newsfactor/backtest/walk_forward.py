@@ -1,0 +1,44 @@
+"""Retrains a model for each fold, in parallel, and joins the folds' forecasts."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+
+import pandas as pd
+from joblib import Parallel, delayed, parallel_config
+
+from newsfactor.backtest.folds import Fold
+from newsfactor.dataset.loading import Dataset
+from newsfactor.errors import InputError
+from newsfactor.model.forecasting import forecast_span
+from newsfactor.model.model import Model
+from newsfactor.model.results import SpanForecast
+from newsfactor.progress import Progress
+from newsfactor.training import train
+
+
+def walk_forward(
+    dataset: Dataset, folds: Sequence[Fold], progress: Progress
+) -> tuple[list[Model], SpanForecast]:
+    """Runs wherever joblib has been pointed."""
+    models, spans = [], []
+    progress(f"Training {len(folds)} models, one for each fold")
+    results = Parallel(return_as="generator", batch_size=1)(delayed(_run)(dataset, fold) for fold in folds)
+    for fold, (model, span) in zip(folds, results, strict=True):
+        models.append(model)
+        spans.append(span)
+        progress(f"Fold {len(models)} of {len(folds)} done: {fold.test}")
+    # Folds can differ in their stocks and terms. The joined frames hold NaN where a fold lacks one.
+    joined = {
+        part.name: pd.concat([getattr(span, part.name) for span in spans]) for part in fields(SpanForecast)
+    }
+    return models, SpanForecast(**joined)
+
+
+def _run(dataset: Dataset, fold: Fold) -> tuple[Model, SpanForecast]:
+    try:
+        # The folds already fill the workers, so each searches on its own.
+        with parallel_config(backend="sequential"):
+            model = train(dataset, fold.plan)
+    except InputError as error:
+        raise InputError(f"cannot train the model for {fold.test} on {fold.plan.train}: {error}") from None
+    return model, forecast_span(model, dataset, fold.test.first, fold.test.last)

@@ -1,0 +1,125 @@
+"""`newsfactor import`."""
+
+import gc
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from newsfactor.cli.console import shown_progress, with_flags
+from newsfactor.errors import InputError
+from newsfactor.readers.options import DateOrder, DecimalMark, ReadOptions
+
+if TYPE_CHECKING:
+    from newsfactor.readers.summary import Summary
+
+
+commands = typer.Typer()
+imports = typer.Typer(no_args_is_help=True)
+commands.add_typer(imports, name="import", help="Store stocks, prices or news: all of the files, or nothing.")
+
+Files = Annotated[list[Path], typer.Argument(help="Files, folders or archives; - is standard input.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="ROLE=NAME", help="Name or number a column that is not recognised. Repeatable."
+    ),
+]
+Encoding = Annotated[str | None, typer.Option(help="The encoding of files that mark none, such as cp1251.")]
+Order = Annotated[DateOrder | None, typer.Option(help="How to read 03/04/2024 when no row settles it.")]
+
+
+@imports.command("stocks")
+def import_stocks(files: Files, column: Columns = None, encoding: Encoding = None) -> None:
+    """Store the stocks to forecast. Column roles: ticker, name, sector, aliases."""
+    from newsfactor.operations.imports import import_stocks
+
+    _run_import(import_stocks, files, ReadOptions(_columns(column), encoding))
+
+
+@imports.command("prices")
+def import_prices(
+    files: Files,
+    ticker: Annotated[str | None, typer.Option(help="The ticker, for a file that names none.")] = None,
+    column: Columns = None,
+    date_order: Order = None,
+    decimal: Annotated[
+        DecimalMark | None, typer.Option(help="How to read 1,234 when no row settles it.")
+    ] = None,
+    encoding: Encoding = None,
+) -> None:
+    """Store daily prices. Column roles: date, ticker, open, close, adj_open, adj_close, split, factor."""
+    from newsfactor.operations.imports import import_prices
+
+    _run_import(import_prices, files, ReadOptions(_columns(column), encoding, date_order, decimal, ticker))
+
+
+@imports.command("news")
+def import_news(
+    files: Files,
+    timezone: Annotated[
+        str | None,
+        typer.Option(help="The zone of times that state none, such as UTC.", show_default="New York"),
+    ] = None,
+    morning_edition: Annotated[
+        bool,
+        typer.Option("--morning-edition", help="Articles with only a date were out before that day's open."),
+    ] = False,
+    date: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The trading day for articles that have no date.")
+    ] = None,
+    column: Columns = None,
+    date_order: Order = None,
+    encoding: Encoding = None,
+) -> None:
+    """Store articles. Column roles: published, time, zone, title, summary, text, url."""
+    from newsfactor.operations.imports import import_news
+    from newsfactor.readers.bodies import requested_day
+
+    options = ReadOptions(
+        _columns(column),
+        encoding,
+        date_order,
+        timezone=timezone,
+        morning_edition=morning_edition,
+        day=requested_day(date),
+    )
+    _run_import(import_news, files, options)
+
+
+def _columns(pairs: list[str] | None) -> dict[str, str]:
+    columns = {}
+    for pair in pairs or ():
+        role, _, name = pair.partition("=")
+        if not name:
+            raise InputError(f"--column takes ROLE=NAME, such as close=Last, not {pair!r}")
+        columns[role.strip().lower().replace("-", "_")] = name
+    return columns
+
+
+def _run_import(operation: Callable[..., "Summary"], files: list[Path], options: ReadOptions) -> None:
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_store
+
+    # Millions of rows pass through and none forms a cycle, so looking for cycles often only costs time.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        with (
+            open_store(Settings().database_url) as store,
+            shown_progress() as progress,
+            store.writing() as db,
+        ):
+            summary = operation(db, files, options, progress)
+    finally:
+        gc.set_threshold(*thresholds)
+    replaced = f", {summary.replaced:,} replaced" if summary.replaced else ""
+    print(
+        f"{summary.read:,} rows read: {summary.added:,} added{replaced}, "
+        f"{summary.already_there:,} already there, {summary.set_aside_count:,} set aside"
+    )
+    for reason, rows in summary.set_aside.items():
+        print(f"set aside, {with_flags(reason)}: {rows.count:,}\n  " + rows.listing("\n  "))
+    for caveat in summary.caveats:
+        print(f"note: {with_flags(caveat.message)}")

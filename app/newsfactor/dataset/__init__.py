@@ -1,0 +1,1 @@
+"""Stored news and prices in memory, and the cache of their tokens."""

@@ -1,0 +1,90 @@
+"""A backtest as JSON."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from newsfactor.backtest.folds import Fold
+from newsfactor.backtest.placebo import SHUFFLES, Placebo
+from newsfactor.backtest.study import Skill, Study
+from newsfactor.backtest.verdict import LEVEL
+from newsfactor.model.interpret import neighbour_sector_share
+from newsfactor.model.model import Model
+from newsfactor.operations.backtest import Backtest
+from newsfactor.scoring import scores
+from newsfactor.scoring.intervals import estimate_mean
+
+
+def backtest_document(backtest: Backtest) -> dict[str, Any]:
+    study, metadata = backtest.study, backtest.model.metadata
+
+    def by_horizon(score: Callable[[Skill], object]) -> dict[str, object]:
+        return {horizon: score(skill) for horizon, skill in study.skill.items()}
+
+    document = {
+        "model": {
+            "id": backtest.model.id,
+            **metadata.model_dump(include={"preset", "synthetic", "train", "validation"}),
+        },
+        "from": study.market.days[0].date(),
+        "to": study.market.days[-1].date(),
+        "days": len(study.days),
+        "trading_days": len(study.market.days),
+        "stocks": len(study.market.levels.columns),
+        "verdict": {**asdict(study.verdict), "interval_level": LEVEL},
+        "warnings": backtest.caveats,
+        "accuracy": study.accuracy,
+        "gain_over_always_up": by_horizon(lambda skill: skill.gain_over_always_up),
+        "matthews": by_horizon(lambda skill: skill.matthews),
+        "rank_ic": by_horizon(lambda skill: skill.rank_ic),
+        "gain_from_news": by_horizon(lambda skill: skill.gain_from_news),
+        "quintiles": by_horizon(lambda skill: skill.quintiles),
+        "calibration": study.calibration,
+        "placebo": {
+            "shuffles": SHUFFLES,
+            "accuracy": by_horizon(lambda skill: _placebo(skill.accuracy_placebo)),
+            "rank_ic": by_horizon(lambda skill: _placebo(skill.rank_placebo)),
+            "daily_return": {name: _placebo(strategy.placebo) for name, strategy in study.strategies.items()},
+        },
+        "cost_bps": study.rules.cost_bps,
+        "top_k": study.rules.top,
+        "trading": study.trading,
+        "strategies": study.earnings,
+        "neighbour_sector_share": neighbour_sector_share(backtest.newest_model),
+        "walk_forward": backtest.retraining
+        and {
+            "window": "sliding" if backtest.retraining.sliding else "expanding",
+            "retrain_every": backtest.retraining.days,
+            "folds": [fold_document(fold, model, study) for fold, model in backtest.folds],
+        },
+    }
+    return dict(to_jsonable_python(document))
+
+
+def fold_document(fold: Fold, model: Model, study: Study) -> dict[str, Any]:
+    days = slice(str(fold.test.first), str(fold.test.last))
+    return {
+        "model": model.id,
+        "train": fold.plan.train,
+        "validation": fold.plan.validation,
+        "test": fold.test,
+        **{
+            score.__name__: {
+                horizon: score(skill.forecast.loc[days], skill.returns)
+                for horizon, skill in study.skill.items()
+            }
+            for score in (scores.accuracy, scores.always_up_accuracy, scores.rank_ic)
+        },
+    }
+
+
+def _placebo(placebo: Placebo | None) -> dict[str, object] | None:
+    if placebo is None:
+        return None
+    return {
+        "shuffled": placebo.expected,
+        "gain": estimate_mean(placebo.daily_gain),
+        "p_value": placebo.p_value,
+    }

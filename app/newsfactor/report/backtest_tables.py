@@ -1,0 +1,232 @@
+"""The tables of a backtest's scores."""
+
+from collections.abc import Callable
+
+from newsfactor.backtest.placebo import SHUFFLES, Placebo
+from newsfactor.backtest.study import Skill, Study
+from newsfactor.backtest.study_caveats import INDICES
+from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
+from newsfactor.backtest.verdict import LEVEL, Finding
+from newsfactor.operations.backtest import Backtest
+from newsfactor.report.backtest_json import fold_document
+from newsfactor.report.text_table import BASIS_POINTS, HORIZON_HEADERS, PERCENT, TextTable, interval, number
+from newsfactor.scoring.intervals import estimate_mean
+
+_NAMES = {
+    CLOSE_TO_CLOSE: "Close to close",
+    OPEN_TO_CLOSE: "Open to close",
+    "always_up": "Always up",
+    "previous_x": "Previous X",
+    "previous_r": "Previous R",
+    "ar_x": "AR(10) X",
+    "ar_r": "AR(10) R",
+    "regress_x": "Regress X",
+    "regress_r": "Regress R",
+    "model": "Paper's strategy",
+    "long_only": "Long-only",
+    "long_short": "Long-short",
+    "top_k": "Top-k",
+    "u_bah": "U-BAH",
+    "u_cbal": "U-CBAL",
+    "mvp_bah": "MVP-BAH",
+    "mvp_cbal": "MVP-CBAL",
+    **INDICES,
+}
+
+
+def name_of(key: str) -> str:
+    return f"{name_of(key.removesuffix('_net'))}, net" if key.endswith("_net") else _NAMES.get(key, key)
+
+
+def subtitle(backtest: Backtest) -> str:
+    study, metadata = backtest.study, backtest.model.metadata
+    model = f"Model {backtest.model.id} ({metadata.preset} preset{', SYNTHETIC data' if metadata.synthetic else ''})"
+    made = f"trained on {metadata.train} and validated on {metadata.validation}"
+    if retraining := backtest.retraining:
+        window = "a sliding" if retraining.sliding else "an expanding"
+        made = f"retrained every {retraining.days} trading days on {window} window"
+    return (
+        f"{model}, {made}. Tested on {len(study.market.levels.columns):,} stocks and {len(study.days):,} days, "
+        f"{study.market.days[0].date()} to {study.market.days[-1].date()}."
+    )
+
+
+def questions(study: Study) -> dict[str, Finding]:
+    return {
+        "Skill from close to close?": study.verdict.close_to_close,
+        "Skill from open to close?": study.verdict.open_to_close,
+        "Does it survive costs?": study.verdict.after_costs,
+    }
+
+
+def evidence_table(study: Study) -> TextTable:
+    verdict, rows = study.verdict, []
+    skills = {
+        "direction": ("accuracy, points", "always up", 1, PERCENT),
+        "ranking": ("rank IC", "zero", 3, 1),
+    }
+    tried = [
+        (f"{name_of(horizon)}: {label}", benchmark, finding.claims[name], digits, scale)
+        for horizon, finding in zip(HORIZONS, (verdict.close_to_close, verdict.open_to_close), strict=True)
+        for name, (label, benchmark, digits, scale) in skills.items()
+    ]
+    tried += [
+        (f"{name_of(name)}: net bp a day", "cash", claim, 1, BASIS_POINTS)
+        for name, claim in verdict.after_costs.claims.items()
+    ]
+    for label, benchmark, claim, digits, scale in tried:
+        gains = (interval(gain, digits, scale) for gain in (claim.over_benchmark, claim.over_placebo))
+        rows.append([label, benchmark, *gains, "yes" if claim.holds else "no"])
+    return TextTable(
+        "The evidence",
+        ("Claim", "Benchmark", "Gain over benchmark", "Gain over placebo", "Both above 0"),
+        rows,
+        f"These intervals are {LEVEL:.0%}, since several claims are tried at once: together, luck passes any of them "
+        "less than one time in twenty. All other intervals are 95%.",
+        labels=2,
+    )
+
+
+def accuracy_table(study: Study) -> TextTable:
+    rows = [
+        [
+            "Model" if name == "model" else name_of(name),
+            *(interval(score, 1, PERCENT) for score in scores.values()),
+        ]
+        for name, scores in study.accuracy.items()
+    ]
+    return TextTable(
+        "Accuracy, %",
+        ("", *HORIZON_HEADERS),
+        rows,
+        "Brackets hold 95% intervals from resampling days. Baselines use earlier prices (X) or returns (R) only.",
+    )
+
+
+def skill_table(study: Study) -> TextTable:
+    measures: dict[str, Callable[[Skill], str]] = {
+        "Over always up, points": lambda skill: interval(skill.gain_over_always_up, 1, PERCENT),
+        "Matthews correlation": lambda skill: interval(skill.matthews, 3),
+        "Daily rank IC": lambda skill: interval(skill.rank_ic, 3),
+    }
+    if any(skill.uses_prices for skill in study.skill.values()):
+        measures["Accuracy from news, points"] = lambda skill: interval(
+            skill.gain_from_news["accuracy"], 1, PERCENT
+        )
+        measures["Rank IC from news"] = lambda skill: interval(skill.gain_from_news["rank_ic"], 3)
+    rows = [[label, *map(measure, study.skill.values())] for label, measure in measures.items()]
+    note = "The model also uses past prices. “From news” is its gain over itself given no news."
+    return TextTable("Skill", ("", *HORIZON_HEADERS), rows, note if "Rank IC from news" in measures else "")
+
+
+def quintile_table(study: Study) -> TextTable:
+    labels = ("1 (lowest forecasts)", "2", "3", "4", "5 (highest)", "5 minus 1")
+    columns = [[*skill.quintiles.returns, skill.quintiles.top_minus_bottom] for skill in study.skill.values()]
+    rows = [
+        [label, *(interval(mean, 1, BASIS_POINTS) for mean in means)]
+        for label, *means in zip(labels, *columns, strict=True)
+    ]
+    return TextTable("Return by forecast quintile, bp a day before costs", ("", *HORIZON_HEADERS), rows)
+
+
+def trading_table(study: Study) -> TextTable:
+    digits = {"return": 3, "worst_day": 4, "max_drawdown": 4, "cvar": 4, "sharpe": 4}
+    rows = [
+        [name_of(name), *(number(metrics[metric], places) for metric, places in digits.items())]
+        for name, metrics in study.trading.items()
+    ]
+    return TextTable(
+        "Strategies, indices and portfolios",
+        ("", "Return", "Worst day", "Max drawdown", "CVaR", "Sharpe"),
+        rows,
+        f"Return is a multiple of the starting capital. Only net rows pay costs, of {study.rules.cost_bps:g} bp a "
+        f"side. Top-k holds {study.rules.top} stocks. Sharpe is daily, and of the return less the S&P 500's.",
+    )
+
+
+def cost_table(study: Study) -> TextTable | None:
+    rows = [
+        [
+            name_of(name),
+            interval(earned.daily_return, 1, BASIS_POINTS),
+            interval(earned.daily_return_net, 1, BASIS_POINTS),
+            interval(earned.break_even_bps, 1),
+            number(earned.best_day, 0, BASIS_POINTS),
+            number(earned.annual_sharpe_net, 2),
+        ]
+        for name, earned in study.earnings.items()
+    ]
+    headers = ("", "Gross, a day", "Net, a day", "Break-even a side", "Best day", "Net Sharpe")
+    note = (
+        "The break-even cost leaves capital where it began, and includes what the market's drift gave. This Sharpe "
+        "ratio is the usual one: annualised, over cash."
+    )
+    return TextTable("Earnings and costs, bp", headers, rows, note) if rows else None
+
+
+def placebo_table(study: Study) -> TextTable:
+    tried: list[tuple[str, Placebo | None, int, int]] = []
+    for horizon, skill in study.skill.items():
+        tried.append((f"{name_of(horizon)}: accuracy, %", skill.accuracy_placebo, 1, PERCENT))
+        tried.append((f"{name_of(horizon)}: rank IC", skill.rank_placebo, 3, 1))
+    tried += [
+        (f"{name_of(name)}: gross bp a day", strategy.placebo, 1, BASIS_POINTS)
+        for name, strategy in study.strategies.items()
+    ]
+    rows = [
+        [
+            label,
+            number(placebo.expected, digits, scale),
+            interval(estimate_mean(placebo.daily_gain), digits, scale),
+            number(placebo.p_value, 4),
+        ]
+        for label, placebo, digits, scale in tried
+        if placebo
+    ]
+    return TextTable(
+        "Placebo",
+        ("", "Shuffled", "Model's gain", "p"),
+        rows,
+        f"Each day gets the forecast made from another day's news, in {SHUFFLES:,} shuffles. p is the share that "
+        "gain as many standard errors as the model does, not corrected for the number of rows.",
+    )
+
+
+def calibration_table(study: Study) -> TextTable | None:
+    if not (calibration := study.calibration):
+        return None
+    rows = [
+        [
+            f"{part.lower:.1f} to {part.upper:.1f}",
+            f"{part.count:,}",
+            number(part.predicted, 1, PERCENT),
+            interval(part.observed, 1, PERCENT),
+        ]
+        for part in calibration.bins
+        if part.count
+    ]
+    return TextTable(
+        "Calibration of probability_up, close to close",
+        ("Probability", "Forecasts", "Predicted, %", "Went up, %"),
+        rows,
+        f"Calibration error {calibration.error:.3f} over ten bins, {calibration.error_equal_counts:.3f} over ten of "
+        f"equal count. Brier score {interval(calibration.brier, 4)}, where a coin scores 0.25.",
+    )
+
+
+def fold_table(backtest: Backtest) -> TextTable | None:
+    rows = []
+    for fold, model in backtest.folds:
+        scored = fold_document(fold, model, backtest.study)
+        rows += [
+            [
+                str(fold.test) if horizon == CLOSE_TO_CLOSE else "",
+                name_of(horizon),
+                interval(scored["accuracy"][horizon], 1, PERCENT),
+                number(up.value if (up := scored["always_up_accuracy"][horizon]) else None, 1, PERCENT),
+                interval(scored["rank_ic"][horizon], 3),
+            ]
+            for horizon in HORIZONS
+        ]
+    headers = ("Tested on", "Horizon", "Accuracy, %", "Always up", "Rank IC")
+    return TextTable("Walk-forward folds", headers, rows, labels=2) if rows else None

@@ -1,0 +1,1 @@
+"""Scores of forecasts and of trading, with their intervals."""

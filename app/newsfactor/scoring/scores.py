@@ -1,0 +1,85 @@
+"""Scores of forecasts against returns. Both are frames with a row a day and a column a stock.
+
+A call is "up" when the forecast is above zero, and a day is "up" when the return is. Returns are matched to
+the forecast by label, and a cell counts only where both are present.
+"""
+
+import numpy as np
+import pandas as pd
+
+from newsfactor.scoring.intervals import Array, Estimate, estimate, estimate_mean, estimate_ratio
+
+# Two stocks always have a rank correlation of ±1.
+FEWEST_RANKED = 3
+
+
+def paired(forecast: pd.DataFrame, returns: pd.DataFrame) -> tuple[Array, Array]:
+    """Both as arrays laid out like `forecast`, each NaN wherever either is missing."""
+    called = forecast.to_numpy(np.float64)
+    actual = returns.reindex(index=forecast.index, columns=forecast.columns).to_numpy(np.float64)
+    missing = np.isnan(called) | np.isnan(actual)
+    return np.where(missing, np.nan, called), np.where(missing, np.nan, actual)
+
+
+def daily_hits(forecast: pd.DataFrame, returns: pd.DataFrame) -> pd.DataFrame:
+    """For each day the number of `calls`, of `hits` among them, and of stocks that went `up`."""
+    called, actual = paired(forecast, returns)
+    present = ~np.isnan(actual)
+    hits = ((called > 0) == (actual > 0)) & present
+    return pd.DataFrame(
+        {"calls": present.sum(axis=1), "hits": hits.sum(axis=1), "up": (actual > 0).sum(axis=1)},
+        index=forecast.index,
+    )
+
+
+def accuracy(forecast: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    daily = daily_hits(forecast, returns)
+    return estimate_ratio(daily["hits"], daily["calls"])
+
+
+def always_up_accuracy(forecast: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    """The accuracy of calling "up" wherever `forecast` makes a call."""
+    daily = daily_hits(forecast, returns)
+    return estimate_ratio(daily["up"], daily["calls"])
+
+
+def gain_over_always_up(
+    forecast: pd.DataFrame, returns: pd.DataFrame, level: float = 0.95
+) -> Estimate | None:
+    """The difference in accuracy, with both sides scored on the same resampled days."""
+    daily = daily_hits(forecast, returns)
+    return estimate_ratio(daily["hits"] - daily["up"], daily["calls"], level)
+
+
+def matthews(forecast: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    """The correlation of calls and outcomes over all cells; 0 when either never varies."""
+    called, actual = paired(forecast, returns)
+    cells = (~np.isnan(actual), called > 0, actual > 0, (called > 0) & (actual > 0))
+    daily = np.column_stack([cell.sum(axis=1) for cell in cells]).astype(np.float64)
+
+    def correlation(sums: Array) -> Array:
+        count, said_up, went_up, both = sums
+        spread = np.sqrt(said_up * (count - said_up) * went_up * (count - went_up))
+        return np.asarray((count * both - said_up * went_up) / np.where(spread > 0, spread, np.inf))
+
+    return estimate(daily[daily[:, 0] > 0], correlation)
+
+
+def daily_rank_ic(forecast: pd.DataFrame, returns: pd.DataFrame) -> pd.Series:
+    """Spearman's correlation across stocks: 0 on a day of equal forecasts, NaN with too few stocks."""
+    called, actual = paired(forecast, returns)
+    correlation = (unit_ranks(called) * unit_ranks(actual)).sum(axis=1)
+    enough = (~np.isnan(actual)).sum(axis=1) >= FEWEST_RANKED
+    return pd.Series(np.where(enough, correlation, np.nan), index=forecast.index)
+
+
+def rank_ic(forecast: pd.DataFrame, returns: pd.DataFrame, level: float = 0.95) -> Estimate | None:
+    return estimate_mean(daily_rank_ic(forecast, returns), level)
+
+
+def unit_ranks(values: Array) -> Array:
+    """Each row's ranks, centred and scaled to length 1, with zeros where values are missing."""
+    ranks = pd.DataFrame(values).rank(axis=1).to_numpy(np.float64)
+    centred = np.nan_to_num(ranks - ((~np.isnan(values)).sum(axis=1, keepdims=True) + 1) / 2)
+    lengths = np.linalg.norm(centred, axis=1, keepdims=True)
+    return np.asarray(centred / np.where(lengths > 0, lengths, 1))

@@ -1,0 +1,102 @@
+"""The append-only record of forecasts."""
+
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from hashlib import sha256
+from typing import Any
+
+import orjson
+from sqlalchemy import Connection, Row, func, insert, select
+
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.store import schema
+
+_forecasts, _histories = schema.forecasts.c, schema.histories.c
+
+NEWEST_ID = select(func.max(_forecasts.id))
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`content` holds `articles`, `warnings`, `predictions` and `intensities`, as the API gives them.
+
+    `revision` is None for a forecast that is not stored.
+    """
+
+    day: date
+    revision: int | None
+    model_id: str
+    created_at: datetime
+    cutoff: datetime
+    content: dict[str, Any]
+
+    @property
+    def late(self) -> bool:
+        return self.created_at >= self.cutoff
+
+
+class ForecastRecords:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def find(self, day: date, revision: int | None = None) -> Forecast | None:
+        """That revision, or the day's newest."""
+        query = select(schema.forecasts).where(_forecasts.day == day)
+        if revision is not None:
+            query = query.where(_forecasts.revision == revision)
+        row = self._connection.execute(query.order_by(_forecasts.revision.desc()).limit(1)).first()
+        return None if row is None else _forecast(row)
+
+    def nearest_day(self, day: date) -> date | None:
+        """The last day up to `day` that has a forecast, else the first one after it."""
+        before: date | None = self._connection.scalar(
+            select(func.max(_forecasts.day)).where(_forecasts.day <= day)
+        )
+        return before or self._connection.scalar(select(func.min(_forecasts.day)))
+
+    def last_on_time(self, first: date, last: date) -> Iterator[Forecast]:
+        """Each day's last revision made before its cutoff, by day."""
+        chosen = NEWEST_ID.where(~_forecasts.late, _forecasts.day.between(first, last)).group_by(
+            _forecasts.day
+        )
+        query = select(schema.forecasts).where(_forecasts.id.in_(chosen)).order_by(_forecasts.day)
+        return map(_forecast, self._connection.execute(query))
+
+    def day_count(self, first: date, last: date) -> int:
+        query = select(func.count(_forecasts.day.distinct())).where(_forecasts.day.between(first, last))
+        return self._connection.execute(query).scalar_one()
+
+    def inputs(self, forecast: Forecast) -> tuple[bytes, dict[date, int]]:
+        """The history and the news state from which a stored forecast was made."""
+        history, previous_rows, rows = self._connection.execute(
+            select(_histories.content, _forecasts.previous_session_rows, _forecasts.session_rows)
+            .join_from(schema.forecasts, schema.histories)
+            .where(_forecasts.day == forecast.day, _forecasts.revision == forecast.revision)
+        ).one()
+        return history, {trading_calendar().previous_day(forecast.day): previous_rows, forecast.day: rows}
+
+    def add(self, forecast: Forecast, history: bytes, news_state: Mapping[date, int]) -> None:
+        history_id = sha256(history).hexdigest()
+        if not self._connection.scalar(select(_histories.id).where(_histories.id == history_id)):
+            self._connection.execute(insert(schema.histories).values(id=history_id, content=history))
+        self._connection.execute(
+            insert(schema.forecasts).values(
+                day=forecast.day,
+                revision=forecast.revision,
+                model_id=forecast.model_id,
+                history_id=history_id,
+                created_at=forecast.created_at,
+                cutoff=forecast.cutoff,
+                late=forecast.late,
+                session_rows=news_state.get(forecast.day, 0),
+                previous_session_rows=news_state.get(trading_calendar().previous_day(forecast.day), 0),
+                content=zlib.compress(orjson.dumps(forecast.content), 1),
+            )
+        )
+
+
+def _forecast(row: Row[Any]) -> Forecast:
+    content = orjson.loads(zlib.decompress(row.content))
+    return Forecast(row.day, row.revision, row.model_id, row.created_at, row.cutoff, content)

@@ -1,0 +1,189 @@
+"""A synthetic market whose returns follow its headlines through a planted U and W, as importable files.
+
+On most mornings a term is mentioned now and then, with verbs at random. On a few, a driver term bursts into
+many headlines, and that day's returns are U W y plus noise, where y marks the bursts. A burst's verbs rise or
+fall with the sign of its term's weight, so plain counts and signed counts both carry the signal. Headlines
+that name a company move that stock too. Half of every move comes before the open.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from newsfactor.errors import InputError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.progress import Progress, silent
+from newsfactor.synthetic.newsroom import Newsroom, invent_words
+
+# Fixed, so that a seed gives the same files in any year.
+LAST_DAY = date(2024, 12, 31)
+FILES = ("planted.npz", "README.txt", "stocks.csv", "prices.csv", "indices.csv", "news.csv")
+_SECTORS = ("Synthetic Energy", "Synthetic Finance", "Synthetic Health", "Synthetic Technology")
+# Each index is the average of every k-th stock.
+_INDEX_STRIDES = {"^GSPC": 1, "^DJI": 3, "^IXIC": 2}
+_MARKET_DRIVERS, _SECTOR_DRIVERS = 10, 4
+# A term that bursts on more than one day in ten can never reach a z-score of 3.
+_BURST_CHANCE = 0.04
+# Log returns at signal 1: for a burst, for a company's own headline, and the daily deviations of the noise.
+_BURST_MOVE, _OWN_MOVE = 0.02, 0.006
+_FACTOR_NOISE, _STOCK_NOISE = 0.005, 0.009
+_README = """\
+SYNTHETIC DATA, written by `newsfactor simulate`. Every stock, price, index and headline here is invented.
+The indices only borrow real tickers, so import these files into a database of their own.
+planted.npz holds U, W and Y (the bursts), with tickers, terms and days. U W Y is the part of the log returns
+that the terms explain.
+"""
+
+
+@dataclass(frozen=True)
+class Planted:
+    """`U @ W @ Y` is the part of the close-to-close log returns that the terms explain.
+
+    U is stocks×factors: the market, then a factor for each sector. Y is terms×days: 1 on a burst, else 0.
+    """
+
+    U: NDArray[np.float64]
+    W: NDArray[np.float64]
+    Y: NDArray[np.int8]
+    tickers: tuple[str, ...]
+    terms: tuple[str, ...]
+    days: tuple[date, ...]
+
+
+def write_market(
+    folder: Path,
+    *,
+    stocks: int = 40,
+    days: int = 600,
+    terms: int = 150,
+    articles_per_day: int = 100,
+    seed: int = 0,
+    signal: float = 1.0,
+    progress: Progress = silent,
+) -> Planted:
+    """Writes `FILES` into `folder`, a day at a time. A headline drawn twice in a day is written once."""
+    _check(folder, stocks=stocks, days=days, terms=terms, articles_per_day=articles_per_day, signal=signal)
+    random = np.random.default_rng(seed)
+    words = invent_words(terms + stocks, random)
+    names = [f"{word.title()} Corp" for word in words[terms:]]
+    planted, directions = _plant(stocks, words[:terms], days, signal, random)
+    newsroom = Newsroom(words[:terms], names, articles_per_day, random)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(
+        folder / "planted.npz",
+        U=planted.U,
+        W=planted.W,
+        Y=planted.Y,
+        tickers=planted.tickers,
+        terms=planted.terms,
+        days=np.array(planted.days, "datetime64[D]"),
+    )
+    (folder / "README.txt").write_text(_README)
+    with (folder / "stocks.csv").open("wb") as file:
+        sectors = [_SECTORS[stock % len(_SECTORS)] for stock in range(stocks)]
+        _append(file, ticker=planted.tickers, name=names, sector=sectors)
+
+    with (
+        (folder / "news.csv").open("wb") as news,
+        (folder / "prices.csv").open("wb") as prices,
+        (folder / "indices.csv").open("wb") as indices,
+    ):
+        closes, levels = random.uniform(20, 200, stocks), np.full(len(_INDEX_STRIDES), 1000.0)
+
+        def trade(day: date, moves: NDArray[np.float64]) -> None:
+            nonlocal closes, levels
+            index_moves = np.array([moves[:, ::stride].mean(axis=1) for stride in _INDEX_STRIDES.values()]).T
+            closes = _append_prices(prices, day, planted.tickers, closes, moves)
+            levels = _append_prices(indices, day, tuple(_INDEX_STRIDES), levels, index_moves)
+
+        trade(trading_calendar().previous_day(planted.days[0]), _noise(planted.U, random))
+        for done, (day, bursts) in enumerate(zip(planted.days, planted.Y.T, strict=True), start=1):
+            bursting = np.flatnonzero(bursts)
+            published, titles, own_tone = newsroom.morning(day, bursting, directions[bursting])
+            _append(news, published=published, title=titles)
+            expected = planted.U @ planted.W[:, bursting].sum(axis=1) + signal * _OWN_MOVE * own_tone
+            trade(day, expected / 2 + _noise(planted.U, random))
+            progress("writing the market", done / days)
+    return planted
+
+
+def _check(folder: Path, *, stocks: int, days: int, terms: int, articles_per_day: int, signal: float) -> None:
+    calendar = trading_calendar()
+    limits = {
+        "stocks": (stocks, 1, 100_000),
+        "days": (days, 1, len(calendar.days(calendar.first_day, LAST_DAY)) - 1),
+        "terms": (terms, 2, 500_000),
+        "articles per day": (articles_per_day, 1, 1_000_000),
+        "signal": (signal, 0, 5),
+    }
+    for name, (value, least, most) in limits.items():
+        if not least <= value <= most:
+            raise InputError(f"{name} must be from {least} to {most:,}, not {value}")
+    taken = [name for name in FILES if (folder / name).exists()]
+    if taken and "planted.npz" not in taken:
+        raise InputError(f"{folder / taken[0]} exists and is not from a simulation; choose another folder")
+
+
+def _plant(
+    stocks: int, terms: list[str], days: int, signal: float, random: np.random.Generator
+) -> tuple[Planted, NDArray[np.int64]]:
+    """The planted model, and the direction of each term's bursts, which `W` no longer shows at signal 0."""
+    sectors = min(len(_SECTORS), stocks)
+    U = np.zeros((stocks, 1 + sectors))
+    U[:, 0] = random.uniform(0.6, 1.4, stocks)
+    U[np.arange(stocks), 1 + np.arange(stocks) % sectors] = random.uniform(0.8, 1.6, stocks)
+
+    factors = np.repeat(np.arange(1 + sectors), [_MARKET_DRIVERS] + [_SECTOR_DRIVERS] * sectors)[: len(terms)]
+    drivers = random.choice(len(terms), len(factors), replace=False)
+    # Signs alternate within a factor, so that prices have no drift for always-up to profit from.
+    directions = np.zeros(len(terms), np.int64)
+    directions[drivers] = np.resize([1, -1], len(drivers))
+    W = np.zeros((1 + sectors, len(terms)))
+    W[factors, drivers] = signal * _BURST_MOVE * directions[drivers]
+    Y = np.zeros((len(terms), days), np.int8)
+    Y[drivers] = random.random((len(drivers), days)) < _BURST_CHANCE
+
+    calendar = trading_calendar()
+    span = calendar.days(calendar.previous_day(LAST_DAY, days), LAST_DAY)[1:]
+    tickers = tuple(f"SYN{number:0{len(str(stocks))}}" for number in range(1, stocks + 1))
+    return Planted(U, W, Y, tickers, tuple(terms), tuple(span)), directions
+
+
+def _noise(U: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
+    """Two rows: the overnight gap, and the open to the close."""
+    shared = random.normal(0, _FACTOR_NOISE, (2, U.shape[1])) @ U.T
+    noise: NDArray[np.float64] = (shared + random.normal(0, _STOCK_NOISE, shared.shape)) / np.sqrt(2)
+    return noise
+
+
+def _append_prices(
+    file: BinaryIO,
+    day: date,
+    tickers: tuple[str, ...],
+    before: NDArray[np.float64],
+    moves: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    opens, closes = before * np.exp(moves.cumsum(axis=0))
+    # Single precision keeps seven digits at any price level, where fixed decimals could round to zero.
+    _append(
+        file,
+        date=pa.repeat(day, len(tickers)),
+        ticker=tickers,
+        open=opens.astype(np.float32),
+        close=closes.astype(np.float32),
+    )
+    return np.asarray(closes)
+
+
+def _append(file: BinaryIO, **columns: object) -> None:
+    if not file.tell():
+        file.write(",".join(columns).encode() + b"\n")
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    pyarrow.csv.write_csv(pa.table(columns), file, options)

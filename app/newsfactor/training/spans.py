@@ -1,0 +1,44 @@
+"""Chooses the training and validation spans that the user left open."""
+
+from datetime import date, timedelta
+
+from newsfactor.dataset.stored_data import StoredData
+from newsfactor.errors import InputError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.exposures import MIN_PRICE_DAYS
+from newsfactor.model.plan import Span
+from newsfactor.training.sample import MIN_TRAINING_DAYS, MIN_VALIDATION_DAYS
+
+_VALIDATION_SHARE = 0.2
+# The first close gives no return, and the days after it only build the baselines.
+_WARM_UP = MIN_PRICE_DAYS + 1
+FEWEST_DAYS = _WARM_UP + MIN_TRAINING_DAYS + MIN_VALIDATION_DAYS
+
+
+def choose_spans(source: StoredData, train: Span | None, validation: Span | None) -> tuple[Span, Span]:
+    """Validation is by default the last fifth of the days with news and prices: of `train`, if that is given."""
+    priced = source.price_span()
+    if priced is None:
+        raise InputError("too little data: no prices are stored; add them with `newsfactor import prices`")
+    days = sorted(source.news_stamps(*priced))
+    if not days:
+        raise InputError(
+            f"too little data: no news is stored for the days that have prices ({priced[0]} to {priced[1]}); "
+            "add it with `newsfactor import news`"
+        )
+    if validation:
+        return train or Span(min(days[0], _before(validation.first)), _before(validation.first)), validation
+    inside = [day for day in days if train is None or train.first <= day <= train.last]
+    if len(inside) < (FEWEST_DAYS - _WARM_UP if train else FEWEST_DAYS):
+        raise InputError(
+            f"too little data: {len(inside)} trading days{f' of {train}' if train else ''} have both news and "
+            f"prices. Training needs {_WARM_UP} to warm up, {MIN_TRAINING_DAYS} to fit and {MIN_VALIDATION_DAYS} "
+            "to validate, and two years or more to be of use"
+        )
+    held_back = max(round(_VALIDATION_SHARE * (len(inside) - FEWEST_DAYS)), 0) + MIN_VALIDATION_DAYS
+    first = inside[-held_back]
+    return Span(inside[0], trading_calendar().previous_day(first)), Span(first, inside[-1])
+
+
+def _before(day: date) -> date:
+    return day - timedelta(days=1)

@@ -1,0 +1,172 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from newsfactor.dataset.loading import load_dataset
+from newsfactor.errors import InputError
+from newsfactor.market.records import Stock
+from newsfactor.model.forecasting import forecast_span
+from newsfactor.model.plan import Span
+from newsfactor.scoring.scores import accuracy, rank_ic
+from newsfactor.training import train
+from newsfactor.training.gains import gains, log_odds_slope
+from newsfactor.training.search import Recipe, Trial
+from newsfactor.training.spans import choose_spans
+from tests.memory_source import PLAN, TEST_SPAN, dataset_of
+
+SHORT = PLAN.model_copy(update={"train": Span.parse("2023-09-01:2023-12-31"), "factors": 3})
+
+
+def test_the_planted_signal_is_found_on_later_days(trained, dataset):
+    span, returns = forecast_span(trained, dataset, *TEST_SPAN), dataset.prices.close_to_close()
+    assert accuracy(span.log_return, returns).low > 0.52
+    assert rank_ic(span.log_return, returns).low > 0
+    assert rank_ic(span.open_to_close_log_return, dataset.prices.open_to_close()).low > 0
+    assert (trained.U >= 0).all()
+    assert trained.metadata.synthetic
+    assert ((span.probability_up > 0.5) == (span.log_return > 0)).all(axis=None)
+
+
+def test_the_saved_model_forecasts_validation_days_as_training_reported(trained, dataset):
+    span = forecast_span(trained, dataset, PLAN.validation.first, PLAN.validation.last)
+    reported = trained.metadata.validation_scores["rank_ic"]
+    for horizon, forecast in (
+        ("close_to_close", span.log_return),
+        ("open_to_close", span.open_to_close_log_return),
+    ):
+        assert rank_ic(forecast, getattr(dataset.prices, horizon)()).value == pytest.approx(
+            reported[horizon]["value"]
+        )
+
+
+def test_neither_later_data_nor_the_order_of_rows_changes_the_model(trained, source):
+    end = pd.Timestamp(PLAN.validation.last)
+    earlier = replace(
+        source,
+        news=source.news[source.news["session"] <= end][::-1],
+        rows=source.rows[source.rows["day"] <= end],
+    )
+    assert train(dataset_of(earlier), trained.metadata.plan).id == trained.id
+
+
+def test_terms_come_from_training_days_only(source):
+    titles = source.news["title"].mask(
+        source.news["session"] > "2023-12-31", source.news["title"] + " novelty"
+    )
+    assert (
+        "novelty"
+        not in train(dataset_of(replace(source, news=source.news.assign(title=titles))), SHORT).terms
+    )
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_refit_keeps_the_settings_and_changes_the_weights(dataset, preset):
+    plain, refitted = (
+        train(dataset, SHORT.model_copy(update={"preset": preset, "refit": flag})) for flag in (False, True)
+    )
+    assert (plain.features, plain.metadata.search) == (refitted.features, refitted.metadata.search)
+    assert not np.allclose(plain.W, refitted.W)
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+@pytest.mark.parametrize(("stocks", "words"), [(1, 1), (3, 50)])
+def test_tiny_universes_with_gaps_and_no_opens(source, preset, stocks, words):
+    rows = source.rows.assign(open=np.nan).drop(source.rows.index[::37])
+    data = dataset_of(replace(source, listed=[*source.listed[:stocks], Stock("UNPRICED")], rows=rows))
+    model = train(data, SHORT.model_copy(update={"preset": preset, "words": words, "factors": 10}))
+    assert model.U.shape == (stocks, 10)
+    assert np.isfinite(forecast_span(model, data, *TEST_SPAN).log_return).all(axis=None)
+
+
+def test_stocks_need_no_list(source):
+    model = train(dataset_of(replace(source, listed=[])), SHORT)
+    assert model.tickers == tuple(sorted(set(source.rows["ticker"])))
+
+
+def test_company_news_moves_that_company(source):
+    random = np.random.default_rng(0)
+    news = source.news.drop_duplicates("session")
+    stock, sign = random.integers(len(source.listed), size=len(news)), random.choice([-1, 1], len(news))
+    titles = [
+        f"{source.listed[i].name} {'zooms' if up > 0 else 'fizzles'}"
+        for i, up in zip(stock, sign, strict=True)
+    ]
+    rows = source.rows.copy()
+    for session, i, up in zip(news["session"], stock, sign, strict=True):
+        rows.loc[
+            (rows["day"] >= session) & (rows["ticker"] == source.listed[i].ticker), ["open", "close"]
+        ] *= np.exp(0.04 * up)
+    data = dataset_of(replace(source, news=pd.concat([source.news, news.assign(title=titles)]), rows=rows))
+    forecasts = forecast_span(
+        train(data, PLAN.model_copy(update={"factors": 2})), data, *TEST_SPAN
+    ).log_return.to_numpy()
+    days = len(forecasts)
+    beyond_market = forecasts[np.arange(days), stock[-days:]] - forecasts.mean(axis=1)
+    assert np.mean(np.sign(beyond_market) == sign[-days:]) > 0.9
+
+
+def test_gains_keep_what_is_sure_and_shrink_what_is_chance():
+    random = np.random.default_rng(1)
+    parts = random.normal(0, 0.3, (400, 30, 3))
+    parts[..., 2] = parts[:, :1, 2]
+    returns = 0.5 * parts[..., 0] - 0.5 * parts[..., 1] + random.normal(0, 0.5, (400, 1))
+    found = gains(parts, returns, np.array([True, True, False]))
+    unshrunk = np.linalg.lstsq(parts.reshape(-1, 3), returns.ravel())[0]
+    assert found[:2] == pytest.approx([0.5, 0], abs=0.05)
+    assert abs(found[2]) < 0.8 * abs(unshrunk[2])
+
+
+def test_the_slope_of_the_log_odds_is_recovered():
+    random = np.random.default_rng(0)
+    forecasts = random.normal(0, 0.4, 50_000)
+    assert log_odds_slope(forecasts, 2 * forecasts + random.logistic(size=50_000)) == pytest.approx(
+        2, abs=0.1
+    )
+
+
+def test_one_lucky_fold_does_not_win_the_search():
+    holder, lucky, steady = (
+        Trial(Recipe(), (0, 0), None, np.array(scores)) for scores in ([1, 1, 1], [9, 0, 0], [2, 2, 0])
+    )
+    assert steady.beats(holder)
+    assert not lucky.beats(holder)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            {"train": Span.parse("2023-11-25:2023-12-31")},
+            "training span .* has 24 usable days and 40 are needed",
+        ),
+        ({"validation": Span.parse("2025-01-01:2025-03-01")}, "0 have news"),
+        ({"train": Span.parse("2010-01-01:2011-01-01")}, "no listed stock has 20 daily returns"),
+        ({"validation": Span.parse("2023-12-01:2024-03-01")}, "must begin after"),
+        ({"bounded": False}, "‹preset paper›"),
+    ],
+)
+def test_an_impossible_plan_says_why(dataset, change, message):
+    with pytest.raises(InputError, match=message):
+        train(dataset, PLAN.model_copy(update=change))
+
+
+def test_the_fewest_days_that_are_accepted_do_train(source):
+    days = sorted(set(source.news["session"]))
+    with pytest.raises(InputError, match="70 trading days have both"):
+        choose_spans(replace(source, rows=source.rows[source.rows["day"] < days[70]]), None, None)
+    least = replace(source, rows=source.rows[source.rows["day"] < days[71]])
+    fitted, validated = choose_spans(least, None, None)
+    plan = SHORT.model_copy(update={"train": fitted, "validation": validated})
+    assert (
+        train(load_dataset(least, fitted.first, validated.last), plan).metadata.seen_until == days[70].date()
+    )
+
+
+def test_a_lone_training_span_gives_up_its_end_for_validation(source):
+    fitted, validated = choose_spans(source, Span.parse("2023-01-01:2023-12-31"), None)
+    assert (
+        date(2023, 1, 1) < fitted.first < fitted.last < validated.first < validated.last == date(2023, 12, 29)
+    )
