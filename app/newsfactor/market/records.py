@@ -1,14 +1,21 @@
 """Stocks and prices as readers hand them to the store."""
 
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+
+# From and until, both included. None is an open end.
+Span = tuple[date | None, date | None]
 
 
 class Stock(NamedTuple):
+    """`spans` are the times when it is on the list. With none, it always is."""
+
     ticker: str
     name: str = ""
     sector: str = ""
     aliases: tuple[str, ...] = ()
+    spans: tuple[Span, ...] = ()
 
 
 class Price(NamedTuple):
@@ -18,3 +25,12 @@ class Price(NamedTuple):
     ticker: str
     open: float | None
     close: float
+
+
+class CorporateAction(NamedTuple):
+    """`value` is a split's new shares for each old one, or a dividend's cash a share."""
+
+    ticker: str
+    ex_date: date
+    kind: Literal["split", "dividend"]
+    value: float

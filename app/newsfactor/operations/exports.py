@@ -16,7 +16,7 @@ def export_stocks(db: Reader, out: TextIO) -> None:
     width = 4 if any(stock.aliases for stock in stocks) else 3
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(("ticker", "name", "sector", "aliases")[:width])
-    for ticker, name, sector, aliases in stocks:
+    for ticker, name, sector, aliases, _ in stocks:
         writer.writerow((ticker, guard(name), guard(sector), guard(ALIAS_SEPARATOR.join(aliases)))[:width])
 
 

@@ -92,7 +92,7 @@ class SessionKeys:
                 change.added += 1
             same_text.append((position, published))
             same_url.append((position, published))
-            _, _, title, text, url = article
+            title, text, url = article.title, article.text, article.url
             digest = _hash(f"{published}\0{title}\0{text}\0{url}")
             change.rows.append(
                 Row(position, hidden_by, published, text_key, url_key, digest, title, url, text)
@@ -127,7 +127,7 @@ def by_session(articles: Iterable[Article]) -> dict[date, list[Article]]:
 
 
 def _keys_of(article: Article) -> tuple[int | None, int, int | None, Article]:
-    _, published, title, text, url = article
+    published, title, text, url = article.published, article.title, article.text, article.url
     return (
         None if published is None else to_microseconds(published),
         _hash(" ".join(f"{title} {text}".casefold().split())),
