@@ -19,12 +19,13 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def isolated_settings(monkeypatch, tmp_path):
-    """No test sees the developer's own database, keys or cache."""
+    """No test sees the developer's own database, keys, sources or cache."""
     for name in list(os.environ):
-        if name.startswith("NEWSFACTOR_"):
+        if name.startswith(("NEWSFACTOR_", "APCA_", "MASSIVE_")):
             monkeypatch.delenv(name)
     monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", f"sqlite:///{tmp_path}/newsfactor.db")
     monkeypatch.setenv("NEWSFACTOR_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("NEWSFACTOR_CONFIG", os.devnull)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

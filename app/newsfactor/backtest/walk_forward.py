@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 
 import pandas as pd
-from joblib import Parallel, delayed, parallel_config
+from joblib import parallel_config
 
 from newsfactor.backtest.folds import Fold
 from newsfactor.dataset.loading import Dataset
@@ -14,6 +14,7 @@ from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast
 from newsfactor.progress import Progress
 from newsfactor.training import train
+from newsfactor.training.parallel import run_each
 
 
 def walk_forward(
@@ -22,7 +23,7 @@ def walk_forward(
     """Runs wherever joblib has been pointed."""
     models, spans = [], []
     progress(f"Training {len(folds)} models, one for each fold")
-    results = Parallel(return_as="generator", batch_size=1)(delayed(_run)(dataset, fold) for fold in folds)
+    results = run_each(_run, ((dataset, fold) for fold in folds))
     for fold, (model, span) in zip(folds, results, strict=True):
         models.append(model)
         spans.append(span)

@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Literal, NamedTuple
 
-
 # From and until, both included. None is an open end.
 Span = tuple[date | None, date | None]
 

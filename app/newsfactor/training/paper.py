@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
@@ -16,6 +15,7 @@ from newsfactor.solvers.objective import Fit, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path
 from newsfactor.training.gains import LEAST_GAIN, gains, log_odds_slope
 from newsfactor.training.outcome import Outcome
+from newsfactor.training.parallel import run_each
 from newsfactor.training.sample import Days, Sample
 
 WORDS = 1000
@@ -45,7 +45,7 @@ def fit_paper(sample: Sample, progress: Progress) -> Outcome:
 
     progress(f"searching {len(FRACTIONS) * len(LASSO_SHARES)} penalties")
     training = problem(sample.train)
-    paths = Parallel()(delayed(_path)(training, plan, share, FRACTIONS) for share in LASSO_SHARES)
+    paths = run_each(_path, ((training, plan, share, FRACTIONS) for share in LASSO_SHARES))
     steps: list[Step] = [step for path in paths for step in path]
     scores = [_agreement(forecast(step), returns[validation]) for step in steps]
     best = final = steps[int(np.argmax(scores))]

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from newsfactor.market.exposures import Returns
 from newsfactor.model.formula import Array
@@ -13,6 +12,7 @@ from newsfactor.news.intensities import Features
 from newsfactor.progress import Progress
 from newsfactor.training.factors import THRESHOLDS, Moves
 from newsfactor.training.gains import LARGEST_RETURN
+from newsfactor.training.parallel import run_each
 from newsfactor.training.sample import Sample
 from newsfactor.training.tuning_folds import TuningFolds
 
@@ -99,16 +99,14 @@ def search(sample: Sample, folds: TuningFolds, progress: Progress) -> tuple[Tria
 
     def job(recipe: Recipe) -> Any:
         y, _ = sample.intensities(recipe.features(sample))
-        return delayed(run_trial)(
-            recipe, folds, y, recipe.target(sample.returns), sample.returns.close_to_close
-        )
+        return recipe, folds, y, recipe.target(sample.returns), sample.returns.close_to_close
 
     tried: list[Trial] = []
     best = None
     for setting, values in CHOICES.items():
         progress(f"choosing {setting.replace('_', ' ')} over {len(folds.folds)} walk-forward folds")
         recipes = [replace(best.recipe if best else Recipe(), **{setting: value}) for value in values]
-        trials = Parallel(pre_dispatch="n_jobs")(map(job, recipes if best else [Recipe(), *recipes]))
+        trials = list(run_each(run_trial, map(job, recipes if best else [Recipe(), *recipes])))
         tried += trials
         holder: Trial = best or trials[0]
         best = max(

@@ -1,0 +1,28 @@
+"""Runs calls wherever joblib has been pointed, with the same result to the last digit in every place."""
+
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+
+Result = TypeVar("Result")
+
+# Dask delivers an array as a view into its message, at whatever address the header happens to end. NumPy sums an
+# unaligned array in another order, which changes the last digits and so a model's id. Bytes that are unpickled
+# with this protocol always give aligned arrays.
+_PROTOCOL = 4
+
+
+def run_each(function: Callable[..., Result], calls: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
+    """`function(*arguments)` for each of `calls`, in their order."""
+    tasks = (delayed(_run)(function, pickle.dumps(arguments, _PROTOCOL)) for arguments in calls)
+    results = Parallel(return_as="generator", batch_size=1, pre_dispatch="n_jobs")(tasks)
+    return map(pickle.loads, results)
+
+
+def _run(function: Callable[..., object], arguments: bytes) -> bytes:
+    # Sums also come out differently on different numbers of threads.
+    with threadpool_limits(1):
+        return pickle.dumps(function(*pickle.loads(arguments)), _PROTOCOL)
