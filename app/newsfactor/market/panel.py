@@ -1,36 +1,80 @@
-"""Prices as aligned tables, and the returns that follow from them."""
+"""Prices as aligned tables, and the returns that can be trusted."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from newsfactor.market import trust
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.splits import suspected_splits
+from newsfactor.market.tickers import is_index
+
+
+def lead_in_start(first: date) -> date:
+    """The earliest day whose prices bear on whether those of `first` are trusted."""
+    calendar = trading_calendar()
+    within = calendar.first_day <= first <= calendar.last_day
+    return calendar.previous_day(first, trust.STALE_DAYS) if within else first
 
 
 @dataclass(frozen=True)
 class PricePanel:
-    """Opens and closes: a row for every trading day of a span, a column a ticker, NaN where missing."""
+    """Opens and closes: a row for every trading day of a span, a column a ticker, NaN where missing.
+
+    `lead_in` holds the days just before, so that the first days are judged as a longer panel would judge them.
+    `reused` gives the tickers that passed to another company within the span, each with that company's first day.
+    """
 
     opens: pd.DataFrame
     closes: pd.DataFrame
+    lead_in: "PricePanel | None" = None
+    reused: Mapping[str, date] = field(default_factory=dict)
 
     @classmethod
     def from_rows(cls, rows: pd.DataFrame, first: date, last: date) -> "PricePanel":
-        """From a long frame with the columns `day`, `ticker`, `open` and `close`."""
-        days = pd.DatetimeIndex(trading_calendar().days(first, last)).as_unit("s")
-        long = rows.astype({"day": "datetime64[s]", "open": float, "close": float})
-        opens, closes = (
-            long.pivot(index="day", columns="ticker", values=column).reindex(days)
-            for column in ("open", "close")
-        )
-        return cls(opens, closes)
+        """From a long frame with the columns `day`, `ticker`, `open` and `close`, from `lead_in_start` on.
+
+        A column is one company: that which has the ticker on `last`. An earlier holder's prices are left out.
+        """
+        days = pd.DatetimeIndex(trading_calendar().days(lead_in_start(first), last)).as_unit("s")
+        start = days.searchsorted(pd.Timestamp(first))
+        row = days.get_indexer(rows["day"].astype("datetime64[s]"))
+        tickers = pd.Index(sorted(rows["ticker"][row >= start].unique()), dtype="str", name="ticker")
+        column = tickers.get_indexer(rows["ticker"])
+        inside = (row >= 0) & (column >= 0)
+        opens, closes = np.full((2, len(days), len(tickers)), np.nan)
+        for table, name in ((opens, "open"), (closes, "close")):
+            table[row[inside], column[inside]] = rows[name].to_numpy(float, na_value=np.nan)[inside]
+
+        reused = {}
+        for day, ticker in np.argwhere(trust.reuses(closes)):
+            opens[:day, ticker] = closes[:day, ticker] = np.nan
+            reused[tickers[ticker]] = days[day].date()
+
+        def frames(part: slice) -> tuple[pd.DataFrame, pd.DataFrame]:
+            return pd.DataFrame(opens[part], days[part], tickers), pd.DataFrame(
+                closes[part], days[part], tickers
+            )
+
+        return cls(*frames(slice(start, None)), cls(*frames(slice(start))), reused)
 
     def close_to_close(self) -> pd.DataFrame:
         """Log returns. NaN at a suspected split, and after a missing day, so two days never pass for one."""
         return np.log(self.closes).diff().mask(suspected_splits(self))
 
     def open_to_close(self) -> pd.DataFrame:
-        return np.log(self.closes / self.opens)
+        """Log returns. NaN where the open is stale."""
+        return np.log(self.closes / self.opens).mask(self.stale_opens())
+
+    def stale_opens(self) -> pd.DataFrame:
+        """True where the vendor seems to have filled in the open with a close."""
+        opens, closes = self.opens.to_numpy(float), self.closes.to_numpy(float)
+        if self.lead_in is not None:
+            opens = np.concatenate([self.lead_in.opens.to_numpy(float), opens])
+            closes = np.concatenate([self.lead_in.closes.to_numpy(float), closes])
+        is_stock = np.array([not is_index(str(ticker)) for ticker in self.closes], bool)
+        stale = trust.stale_opens(opens, closes, is_stock)[len(closes) - len(self.closes) :]
+        return pd.DataFrame(stale, self.closes.index, self.closes.columns)

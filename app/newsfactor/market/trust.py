@@ -1,0 +1,88 @@
+"""The one rule for which prices can be trusted. `PricePanel` applies it, and the store holds back open days.
+
+A day's verdict rests on its own bars and earlier ones. Arrays are days × tickers, NaN where missing.
+"""
+
+from datetime import date, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfactor.market.calendar import trading_calendar
+
+Prices = NDArray[np.float64]
+
+# Some vendors fill in the open with the previous close, which passes the overnight gap off as tradable, or with
+# the day's own close. Real stocks open exactly there on far fewer days than this share.
+_STALE_SHARE = 0.8
+STALE_DAYS = 20
+# Fewer repeats than these, of one stock over its days or of one day over its stocks, may be chance.
+_FEWEST_REPEATS = 4
+# Wide enough for prices that have been through single precision, and narrower than a cent in $5,000.
+_SAME_PRICE = 1e-6
+
+# Two months of nothing, and then a price at another level, is another company's. The level is beyond three
+# deviations of a stock that moves 2% a day, but a change by the smaller ratio is always needed, and one by the
+# larger always enough.
+REUSE_GAP_DAYS = 40
+_DAILY_REACH = 0.06
+_REUSE_RATIOS = (1.5, 3.0)
+
+
+def first_open_day(now: datetime) -> date:
+    """Bars for this day or later are provisional: their day has not closed."""
+    return trading_calendar().session_of(now)
+
+
+def stale_opens(opens: Prices, closes: Prices, is_stock: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Opens that were filled in: most of the ticker's last `STALE_DAYS` repeat a close, or most of the day's do."""
+    previous = np.concatenate([np.full_like(closes[:1], np.nan), closes[:-1]])
+    judged = np.isfinite(opens + previous)
+    days_judged, stocks_judged = _recent_count(judged), judged[:, is_stock].sum(axis=1)
+    stale = np.zeros(opens.shape, bool)
+    for close in (previous, closes):
+        repeats = judged & (np.abs(opens / close - 1) < _SAME_PRICE)
+        stale |= _is_mostly(_recent_count(repeats), days_judged)
+        stale |= _is_mostly(repeats[:, is_stock].sum(axis=1), stocks_judged)[:, None]
+    return stale & np.isfinite(opens)
+
+
+def reuses(closes: Prices) -> NDArray[np.bool_]:
+    """The days on which a ticker comes back, after `REUSE_GAP_DAYS` or more without a close, at another level."""
+    priced = np.isfinite(closes)
+    rows = np.arange(len(closes), dtype=np.int32)[:, None]
+    last_priced = np.maximum.accumulate(np.where(priced, rows, -1), axis=0)[:-1]
+    after_gap = priced[1:] & (last_priced >= 0) & (rows[:-1] - last_priced >= REUSE_GAP_DAYS)
+    found = np.zeros(closes.shape, bool)
+    for row, column in np.argwhere(after_gap):
+        before = last_priced[row, column]
+        found[row + 1, column] = is_other_level(closes[before, column], closes[row + 1, column], row - before)
+    return found
+
+
+def reuse_days(days: NDArray[np.datetime64], closes: Prices) -> list[date]:
+    """`reuses` for one ticker's closes on ascending trading days."""
+    # A gap of so many trading days has at least as many calendar days, which are quicker to count.
+    long_gaps = np.flatnonzero(np.diff(days) > np.timedelta64(REUSE_GAP_DAYS, "D"))
+    found = []
+    for gap in long_gaps:
+        before, after = days[gap : gap + 2].astype("datetime64[D]").tolist()
+        missing = len(trading_calendar().days(before, after)) - 2
+        if missing >= REUSE_GAP_DAYS and is_other_level(closes[gap], closes[gap + 1], missing):
+            found.append(after)
+    return found
+
+
+def is_other_level(one: float, other: float, days_between: int) -> bool:
+    ratio = np.clip(np.exp(_DAILY_REACH * np.sqrt(days_between)), *_REUSE_RATIOS)
+    return bool(max(one, other) > ratio * min(one, other))
+
+
+def _recent_count(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
+    counts = np.cumsum(flags, axis=0, dtype=np.int32)
+    counts[STALE_DAYS:] -= counts[:-STALE_DAYS].copy()
+    return counts
+
+
+def _is_mostly(repeats: NDArray[np.integer], judged: NDArray[np.integer]) -> NDArray[np.bool_]:
+    return (repeats >= _FEWEST_REPEATS) & (repeats > _STALE_SHARE * judged)
