@@ -17,12 +17,6 @@ from newsfactor.store.store import open_store
 MONDAY, TUESDAY, WEDNESDAY = (date(2024, 3, day) for day in (4, 5, 6))
 
 
-@pytest.fixture
-def store(database_url):
-    with open_store(database_url) as store:
-        yield store
-
-
 def test_migrations_build_exactly_the_tables(store):
     with store.reading() as db:
         context = MigrationContext.configure(db.connection, opts={"compare_type": True})
@@ -42,7 +36,7 @@ def test_empty_database_opened_four_times_at_once(database_url):
             return store.version()
 
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(version, range(4))) == [(None, None)] * 4
+        assert list(pool.map(version, range(4))) == [(None, None, 0)] * 4
 
 
 def test_newer_schema_is_refused(store, database_url):
@@ -106,7 +100,7 @@ def test_writer_that_waits_too_long_is_told_why(store, database_url):
     with store.writing(), open_store(database_url, lock_seconds=0.05) as other:
         with pytest.raises(UnavailableError, match="busy with another write"), other.writing():
             pass
-        assert other.version() == (None, None)
+        assert other.version() == (None, None, 0)
 
 
 def test_concurrent_writers_add_each_article_once(store):

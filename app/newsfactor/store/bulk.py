@@ -1,54 +1,94 @@
-"""Writes many rows by each database's fastest route. Values go to the driver as they are, dates as text."""
+"""Moves many rows by each database's fastest route. Values pass to and from the driver as they are, dates as text."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import chain
+from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Table
+import numpy as np
+import pandas as pd
+from sqlalchemy import Column, Connection, Delete, Executable, Select, Table
 
 Rows = Sequence[tuple[Any, ...]]
+Statement = TypeVar("Statement", Select[Any], Delete)
+
+_ROWS_AT_A_TIME = 50_000
+# Well under either database's limit on a statement's parameters.
+_PARAMETERS_AT_A_TIME = 5_000
 
 
-def insert(connection: Connection, table: Table, rows: Rows) -> None:
-    """Each row holds all the table's columns, in order."""
-    if not rows:
+def batches(connection: Connection, query: Executable) -> Iterator[Rows]:
+    """The driver's own tuples, which take half the time of SQLAlchemy's rows."""
+    with connection.execute(query) as result:
+        while rows := result.cursor.fetchmany(_ROWS_AT_A_TIME):
+            yield rows
+
+
+def fetch(connection: Connection, query: Executable, parameters: Mapping[str, Any] | None = None) -> Rows:
+    """As `batches`, all at once."""
+    with connection.execute(query, parameters) as result:
+        return result.cursor.fetchall()
+
+
+def days(values: Sequence[date | str]) -> np.ndarray:
+    codes, distinct = pd.factorize(np.array(values, object))
+    found: np.ndarray = np.array(list(distinct), "datetime64[s]")[codes]
+    return found
+
+
+def where_in(statement: Statement, column: Column[Any], values: Sequence[Any]) -> list[Statement]:
+    """As many statements as it takes to cover the values."""
+    starts = range(0, len(values), _PARAMETERS_AT_A_TIME)
+    return [statement.where(column.in_(values[start : start + _PARAMETERS_AT_A_TIME])) for start in starts]
+
+
+def insert_columns(connection: Connection, table: Table, columns: Mapping[str, list[Any]]) -> None:
+    # Sending a null costs more than sending a number, and most sources leave several columns empty.
+    filled = {name: values for name, values in columns.items() if values.count(None) < len(values)}
+    if not filled:
         return
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(_insert_values(table), rows)
-    else:
-        _copy(connection, table.name, table, rows)
+    names, rows = _quoted(filled), zip(*filled.values(), strict=True)
+    if connection.dialect.name != "sqlite":
+        _copy(connection, table.name, names, rows)
+        return
+    # Many rows to a statement take far less time than one.
+    values, width = tuple(chain.from_iterable(rows)), len(filled)
+    step = _PARAMETERS_AT_A_TIME // width * width
+    for start in range(0, len(values), step):
+        part = values[start : start + step]
+        marks = ", ".join([_marks(width)] * (len(part) // width))
+        connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES {marks}", part)
 
 
 def upsert(connection: Connection, table: Table, rows: Rows) -> None:
-    """As `insert`, replacing rows of the same primary key, which must not repeat within `rows`."""
+    """Each row holds all the table's columns, in order, and replaces any of the same key. Keys must not repeat."""
     if not rows:
         return
-    key = ", ".join(f'"{column.name}"' for column in table.primary_key)
+    columns, key = _quoted(table.c.keys()), _quoted(table.primary_key.columns.keys())
     updates = ", ".join(f'"{each.name}" = excluded."{each.name}"' for each in table.c if not each.primary_key)
-    conflict = f"ON CONFLICT ({key}) DO UPDATE SET {updates}"
+    insert, conflict = f"INSERT INTO {table.name} ({columns})", f"ON CONFLICT ({key}) DO UPDATE SET {updates}"
     if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(f"{_insert_values(table)} {conflict}", rows)
+        connection.exec_driver_sql(f"{insert} VALUES {_marks(len(table.c))} {conflict}", rows)
         return
-    staged, columns = f"staged_{table.name}", _columns(table)
+    staged = f"staged_{table.name}"
     connection.exec_driver_sql(
         f"CREATE TEMPORARY TABLE IF NOT EXISTS {staged} (LIKE {table.name}) ON COMMIT DROP"
     )
-    _copy(connection, staged, table, rows)
-    connection.exec_driver_sql(
-        f"INSERT INTO {table.name} ({columns}) SELECT {columns} FROM {staged} {conflict}"
-    )
+    _copy(connection, staged, columns, rows)
+    connection.exec_driver_sql(f"{insert} SELECT {columns} FROM {staged} {conflict}")
     connection.exec_driver_sql(f"TRUNCATE {staged}")
 
 
-def _columns(table: Table) -> str:
-    return ", ".join(f'"{column.name}"' for column in table.c)
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
 
 
-def _insert_values(table: Table) -> str:
-    return f"INSERT INTO {table.name} ({_columns(table)}) VALUES ({', '.join('?' * len(table.c))})"
+def _marks(count: int) -> str:
+    return f"({', '.join('?' * count)})"
 
 
-def _copy(connection: Connection, name: str, table: Table, rows: Rows) -> None:
+def _copy(connection: Connection, name: str, columns: str, rows: Iterable[tuple[Any, ...]]) -> None:
     driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor, cursor.copy(f"COPY {name} ({_columns(table)}) FROM STDIN") as copy:
+    with driver.cursor() as cursor, cursor.copy(f"COPY {name} ({columns}) FROM STDIN") as copy:
         for row in rows:
             copy.write_row(row)

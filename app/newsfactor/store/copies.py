@@ -1,153 +1,203 @@
-"""Decides which copies of an article count. It knows no SQL.
+"""Decides which of a session's articles count. It knows no SQL, and the order of arrival does not matter.
 
-Two articles of one session match if they share a URL, or their words on one New York calendar day. An article
-counts unless one that matches it was published earlier. So the order of arrival does not matter, and nothing
-can change what came before it. Of two published at the same moment, the first to arrive stays.
+- Articles with the same words, on one New York calendar day or at one URL, are copies. The earliest counts.
+- At one URL, a later article revises an earlier one if it has the same headline, calls itself a correction or an
+  update, or is a later version by the vendor's own times. The last revision counts. Other headlines at that URL
+  are other stories, since some wires link them all to the company's quote page.
+- A story has the tags of all its copies and revisions.
+- Nothing from after the cutoff changes the morning: a copy is dropped, and a revision counts from its own time.
 """
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from datetime import date
-from hashlib import blake2b
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Hashable, Iterable, Sequence
+from datetime import UTC, date, datetime
+from functools import cached_property
+from itertools import chain
 
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.news.article import Article
-from newsfactor.store.schema import from_microseconds, to_microseconds
 
-# Stands for null in arrays of integers. It is NumPy's NaT, too.
-ABSENT = -(2**63)
-
-
-class Row(NamedTuple):
-    """A row of the articles table, less its session."""
-
-    position: int
-    hidden_by: int | None
-    published: int | None
-    text_key: int
-    url_key: int | None
-    digest: int
-    title: str
-    url: str
-    text: str
-
-
-KEY_COLUMNS = Row._fields[:6]
-_HIDDEN_BY, _TEXT_KEY, _URL_KEY, _DIGEST = map(
-    KEY_COLUMNS.index, ("hidden_by", "text_key", "url_key", "digest")
+_KINDS = r"corrected|correcting and replacing|correction|corrects|update[ds]?|refiled?|revised|recast|rpt"
+# "CORRECTED-UPDATE 2-", "Correction: ", "[Updated] " or a closing "(corrected)", but not "Correction looms".
+_MARKER = re.compile(
+    rf"^(?:(?:(?:{_KINDS})(?: ?\d+)?(?: ?\(\w+\))? ?[-:–—]|[(\[](?:{_KINDS})(?: ?\d+)?[)\]]|(?-i:CORRECT[A-Z]+ ))\s*)+"
+    rf"|\s*(?:[(\[](?:{_KINDS})\b[^)\]]*[)\]]|[-–—]+ ?(?:{_KINDS})(?: ?\d+)?)$",
+    re.IGNORECASE,
 )
+_QUOTE_PAGE = re.compile(
+    r"/(?:quotes?|symbols?|stocks?|tickers?)/[\w.:^-]{1,12}/?(?:[?#]|$)|^\w+://[^/]+/?$", re.I
+)
+# Signs and decimal points stay, since a correction may change nothing else.
+_WORD = re.compile(r"(?:[-+](?=\d))?\w+(?:[.,]\d+)*")
+# On a quote page a correction may be of a story from another day, so it must share this much of the headline.
+_SHARED_WORDS = 0.5
+_EARLIEST, _LATEST = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
-@dataclass
-class Change:
-    """Rows to append, and the earlier rows that they hide. `added` leaves out those that replace a copy."""
-
-    rows: list[Row] = field(default_factory=list)
-    hidden: dict[int, int] = field(default_factory=dict)
-    added: int = 0
+def plain_words(title: str, text: str) -> str:
+    """Equal for copies, whatever their case and spacing."""
+    return " ".join(f"{title} {text}".casefold().split())
 
 
-class SessionKeys:
-    """The key columns of one session's rows. An array, so that those of a whole archive fit in memory."""
+class Copy:
+    """An article as it arrived. `received` is None where that is not known."""
 
-    def __init__(self, session: date, rows: Iterable[Sequence[int | None]]) -> None:
-        self._keys = _key_array(rows)
-        # An untimed copy gives way to a timed one from that morning, but not to one from after it.
-        self._untimed_rank = to_microseconds(trading_calendar().cutoff(session, Window()))
+    def __init__(self, article: Article, received: datetime | None = None) -> None:
+        self.article, self.received = article, received
+        self.words = plain_words(article.title, article.text)
 
-    def summary(self) -> dict[str, int]:
-        digests = self._keys[self._keys[:, _HIDDEN_BY] == ABSENT, _DIGEST]
-        stamp = int(np.bitwise_xor.reduce(digests))
-        return {"row_count": len(self._keys), "counted": len(digests), "stamp": stamp}
+    @cached_property
+    def bare_words(self) -> tuple[str, ...]:
+        return tuple(_WORD.findall(self.words))
 
-    def merge(self, articles: Sequence[Article]) -> Change:
-        arrivals = sorted(map(_keys_of, articles), key=lambda arrival: self._rank(arrival[0]))
-        by_text = self._known(_TEXT_KEY, [arrival[1] for arrival in arrivals])
-        by_url = self._known(_URL_KEY, [arrival[2] for arrival in arrivals if arrival[2] is not None])
-        change, position = Change(), len(self._keys)
-        for published, text_key, url_key, article in arrivals:
-            same_text = by_text[text_key]
-            same_url = [] if url_key is None else by_url[url_key]
-            hidden_by = None
-            if same_text or same_url:
-                rank = self._rank(published)
-                text_copies = [copy for copy in same_text if _same_day(copy[1], published)]
-                text_known = any(self._rank(when) <= rank for _, when in text_copies)
-                url_known = any(self._rank(when) <= rank for _, when in same_url)
-                # A later copy is kept only if it can match more: a text, a URL or, untimed, all days.
-                days_known = published is not None or any(when is None for _, when in text_copies)
-                if text_known and days_known and (url_known or url_key is None):
-                    continue
-                later = [other for other, when in text_copies + same_url if self._rank(when) > rank]
-                replaced = self._hide(later, position, change)
-                if text_known or url_known:
-                    hidden_by = position
-                elif not replaced:
-                    change.added += 1
-            else:
-                change.added += 1
-            same_text.append((position, published))
-            same_url.append((position, published))
-            title, text, url = article.title, article.text, article.url
-            digest = _hash(f"{published}\0{title}\0{text}\0{url}")
-            change.rows.append(
-                Row(position, hidden_by, published, text_key, url_key, digest, title, url, text)
-            )
-            position += 1
-        self._keys = np.concatenate([self._keys, _key_array(change.rows)])
-        return change
+    @cached_property
+    def is_marked(self) -> bool:
+        return bool(_MARKER.search(self.article.title or self.article.text[:200]))
 
-    def _rank(self, published: int | None) -> int:
-        return self._untimed_rank if published is None else published
+    @cached_property
+    def headline(self) -> tuple[str, ...]:
+        return tuple(_WORD.findall(_MARKER.sub("", self.article.title or self.article.text[:200]).casefold()))
 
-    def _known(self, column: int, keys: list[int]) -> dict[int, list[tuple[int, int | None]]]:
-        """The position and time of the rows that hold each of these keys."""
-        known = defaultdict(list)
-        for row in self._keys[np.isin(self._keys[:, column], keys)].tolist():
-            position, _, published, *_ = row
-            known[row[column]].append((position, None if published == ABSENT else published))
-        return known
+    @property
+    def first_time(self) -> datetime | None:
+        return self.article.first_published or self.article.published
 
-    def _hide(self, positions: list[int], by: int, change: Change) -> bool:
-        counting = [position for position in positions if self._keys[position, _HIDDEN_BY] == ABSENT]
-        for position in counting:
-            self._keys[position, _HIDDEN_BY] = change.hidden[position] = by
-        return bool(counting)
+    @property
+    def last_time(self) -> datetime:
+        """When this version was written. Without a time, an original comes first and a correction last."""
+        published = self.article.published or (_LATEST if self.is_marked else _EARLIEST)
+        return max(published, self.article.updated or _EARLIEST)
+
+    @property
+    def tie_break(self) -> tuple[object, ...]:
+        """Orders copies by content alone, the one that says most about its source first."""
+        article = self.article
+        times = (article.updated or _LATEST, article.first_published or _LATEST)
+        return (not article.url, not article.publisher, *article[2:6], *times, article.publisher)
 
 
-def by_session(articles: Iterable[Article]) -> dict[date, list[Article]]:
-    groups = defaultdict(list)
-    for article in articles:
-        groups[article.session].append(article)
-    return groups
+def counting(session: date, copies: Iterable[Copy]) -> dict[Copy, tuple[str, ...]]:
+    """The copies that count, each with its story's tags."""
+    cutoff = trading_calendar().cutoff(session, Window())
+    # An untimed copy gives way to a timed one from that morning, but not to one from after it.
+    ranked = sorted(copies, key=lambda copy: (copy.article.published or cutoff, copy.tie_break))
+    morning = [copy for copy in ranked if (copy.article.published or _EARLIEST) < cutoff]
+    known = {key for copy in morning for key in _copy_keys(copy, session)}
+    afternoon = [
+        copy
+        for copy in ranked
+        if (copy.article.published or _EARLIEST) >= cutoff and known.isdisjoint(_copy_keys(copy, session))
+    ]
+    return _stories(_without_late_edits(morning, cutoff), session) | _stories(afternoon, session)
 
 
-def _keys_of(article: Article) -> tuple[int | None, int, int | None, Article]:
-    published, title, text, url = article.published, article.title, article.text, article.url
-    return (
-        None if published is None else to_microseconds(published),
-        _hash(" ".join(f"{title} {text}".casefold().split())),
-        _hash(url) if url else None,
-        article,
-    )
+def _copy_keys(copy: Copy, session: date) -> list[Hashable]:
+    published, url = copy.article.published, copy.article.url
+    day = session if published is None else published.astimezone(EXCHANGE_ZONE).date()
+    return [(day, copy.words), (url, copy.bare_words)] if url else [(day, copy.words)]
 
 
-def _hash(text: str) -> int:
-    return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), signed=True)
+def _without_late_edits(morning: list[Copy], cutoff: datetime) -> list[Copy]:
+    """Leaves out what was edited after the cutoff but kept its first time, if the morning's version is known."""
+
+    def is_late_edit(copy: Copy, original: Copy) -> bool:
+        updated_late = (original.article.updated or _EARLIEST) < cutoff <= (copy.article.updated or _EARLIEST)
+        received_late = (original.received or _LATEST) < cutoff <= (copy.received or _EARLIEST)
+        original_is_late = (original.article.updated or _EARLIEST) >= cutoff
+        changed_late = received_late and copy.words != original.words and not original_is_late
+        return (updated_late or changed_late) and _may_be_one_story(copy, original)
+
+    versions = defaultdict(list)
+    for copy in morning:
+        if copy.article.url and copy.article.published:
+            versions[copy.article.url, copy.article.published].append(copy)
+    late = {
+        copy for group in versions.values() for copy in group if any(is_late_edit(copy, o) for o in group)
+    }
+    return [copy for copy in morning if copy not in late]
 
 
-def _same_day(one: int | None, other: int | None) -> bool:
-    if one is None or other is None or one == other:
-        return True
-    first, second = (from_microseconds(each).astimezone(EXCHANGE_ZONE).date() for each in (one, other))
-    return first == second
+def _stories(ranked: list[Copy], session: date) -> dict[Copy, tuple[str, ...]]:
+    same_text = _Groups(ranked)
+    first_with: dict[Hashable, Copy] = {}
+    last_timed: dict[str, Copy] = {}
+    for copy in ranked:
+        for key in _copy_keys(copy, session):
+            same_text.join(copy, first_with.setdefault(key, copy))
+        if copy.article.published:
+            last_timed[copy.words] = copy
+        elif copy.words in last_timed:
+            same_text.join(copy, last_timed[copy.words])
+
+    earliest_copy = {copy: same_text.first(copy) for copy in ranked}
+    revisions = _revisions(ranked)
+    same_story = same_text
+    for revision, original in revisions:
+        same_story.join(revision, original)
+    last_revision = {same_story.first(revision): revision for revision, _ in revisions}
+    tags = defaultdict(list)
+    for copy in ranked:
+        tags[same_story.first(copy)].append(copy.article.tickers)
+    return {
+        earliest_copy[last_revision.get(story, story)]: tuple(sorted(set(chain.from_iterable(pooled))))
+        for story, pooled in tags.items()
+    }
 
 
-def _key_array(rows: Iterable[Sequence[int | str | None]]) -> np.ndarray:
-    width = len(KEY_COLUMNS)
-    values = [ABSENT if value is None else value for row in rows for value in row[:width]]
-    return np.array(values, np.int64).reshape(-1, width)
+def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
+    """Each revision with the article that it revises, the latest revision last."""
+    linked = [copy for copy in copies if copy.article.url]
+    linked.sort(key=lambda copy: (copy.last_time, copy.is_marked, len(copy.words), copy.tie_break))
+    at_url: dict[str, list[Copy]] = defaultdict(list)
+    # Looked up by key, because a feed may give thousands of articles one URL.
+    by_headline: dict[Hashable, Copy] = {}
+    by_first_time: dict[Hashable, list[Copy]] = defaultdict(list)
+    revisions = []
+    for copy in linked:
+        url = copy.article.url
+        earlier_versions = by_first_time[url, copy.first_time]
+        original = by_headline.get((url, copy.headline))
+        if original is None:
+            versions = [
+                other
+                for other in earlier_versions
+                if copy.article.updated and other.last_time < copy.last_time
+            ]
+            candidates = versions or (at_url[url] if copy.is_marked else [])
+            closest = max(reversed(candidates), key=lambda other: _shared_words(copy, other), default=None)
+            original = closest if closest and _may_be_one_story(copy, closest) else None
+        if original and original.bare_words != copy.bare_words:
+            revisions.append((copy, original))
+        by_headline[url, copy.headline] = copy
+        earlier_versions.append(copy)
+        at_url[url].append(copy)
+    return revisions
+
+
+def _may_be_one_story(one: Copy, other: Copy) -> bool:
+    return not _QUOTE_PAGE.search(one.article.url) or _shared_words(one, other) >= _SHARED_WORDS
+
+
+def _shared_words(one: Copy, other: Copy) -> float:
+    first, second = set(one.headline), set(other.headline)
+    return 2 * len(first & second) / max(len(first) + len(second), 1)
+
+
+class _Groups:
+    """Joins copies into groups, each known by its first member in the order given."""
+
+    def __init__(self, copies: Sequence[Copy]) -> None:
+        self._rank = {copy: rank for rank, copy in enumerate(copies)}
+        self._joined_to: dict[Copy, Copy] = {}
+
+    def first(self, copy: Copy) -> Copy:
+        while copy in self._joined_to:
+            copy = self._joined_to[copy]
+        return copy
+
+    def join(self, one: Copy, other: Copy) -> None:
+        one, other = self.first(one), self.first(other)
+        if one is not other:
+            earlier, later = sorted((one, other), key=self._rank.__getitem__)
+            self._joined_to[later] = earlier

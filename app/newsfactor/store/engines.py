@@ -1,14 +1,19 @@
-"""What differs between SQLite and PostgreSQL: connecting, and beginning a transaction."""
+"""What differs between SQLite and PostgreSQL: connecting, beginning a transaction, and trying a write."""
 
+import os
+import re
 import sqlite3
 import time
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, insert, make_url, text
 from sqlalchemy.exc import ArgumentError
 
 from newsfactor.errors import InputError
+from newsfactor.store import schema
+from newsfactor.store.faults import is_lock_timeout
 
 # Any number that other users of the same PostgreSQL database are unlikely to lock.
 _WRITE_LOCK = int.from_bytes(b"newsfact")
@@ -23,20 +28,26 @@ _POSTGRES_DEFAULTS = {
     "application_name": "newsfactor",
 }
 # With the default cache of 2 MB, an import of prices keeps spilling the pages that it is about to need again.
-_SQLITE_SETTINGS = (
-    "synchronous = FULL",
-    "foreign_keys = ON",
-    "journal_size_limit = 67108864",
-    "cache_size = -32768",
-)
+_SQLITE_CACHE = "cache_size = -32768"
+_SQLITE_SETTINGS = ("synchronous = FULL", "foreign_keys = ON", "journal_size_limit = 67108864", _SQLITE_CACHE)
+# About what a morning's post writes.
+_SQLITE_TRIAL_BYTES = 512 * 1024
+# PostgreSQL logs even a write that is rolled back, and ships the log to its standbys, so this one is small.
+_POSTGRES_TRIAL_BYTES = 512
 _EXPECTED = "NEWSFACTOR_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE"
+_AFTER_PASSWORD = re.compile(r"[^:]+://[^:/]*:[^@]*@(.*)", re.DOTALL)
+_OPTIONS_WITH_AT = re.compile(r"[?&](?:user|password|host|application_name|ssl\w+)=[^&]*")
 
 
 def parse_url(url: str) -> URL:
+    """The URL may hold a password, so no message repeats it."""
+    rest = _AFTER_PASSWORD.fullmatch(url)
+    if rest and "@" in _OPTIONS_WITH_AT.sub("", rest[1]):
+        # The rest of the password would be taken for the host, and printed as such.
+        raise InputError("NEWSFACTOR_DATABASE_URL has more than one @; write an @ in the password as %40")
     try:
         parsed = make_url(url)
     except (ArgumentError, ValueError):
-        # The URL may hold a password, so it is not repeated.
         raise InputError(_EXPECTED) from None
     backend = parsed.get_backend_name()
     if backend in ("postgres", "postgresql"):
@@ -55,10 +66,29 @@ def describe(url: URL) -> str:
 
 def make_engine(url: URL, lock_seconds: float) -> Engine:
     if url.get_backend_name() != "sqlite":
-        return create_engine(url, pool_pre_ping=True, pool_size=3, max_overflow=5, pool_timeout=10)
-    Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
+        # Behind a transaction pooler, a statement prepared in one transaction is not there in the next.
+        unprepared = {"prepare_threshold": None}
+        try:
+            return create_engine(
+                url, connect_args=unprepared, pool_pre_ping=True, pool_size=3, max_overflow=5, pool_timeout=10
+            )
+        except ArgumentError:
+            raise InputError(_EXPECTED) from None
+    path = Path(str(url.database))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    read_only = _is_read_only(path)
     # Left to itself the driver begins a transaction only at the first write, so `begin` does it.
     engine = create_engine(url, connect_args={"timeout": lock_seconds, "isolation_level": None})
+
+    if read_only:
+
+        @event.listens_for(engine, "do_connect")
+        def connect(_dialect: Any, _record: Any, _arguments: Any, options: dict[str, Any]) -> Any:
+            # Readers share a log with writers, and this one cannot create it. Without one, nobody is writing.
+            mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+            return sqlite3.connect(f"{path.as_uri()}?{mode}", uri=True, **options)
+
+        return engine
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: Any) -> None:
@@ -81,17 +111,50 @@ def begin_writing(connection: Connection, lock_seconds: float) -> None:
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql("BEGIN IMMEDIATE")
         return
+    _leave_read_only_session(connection)
     # At a stricter level, which a server may default to, the snapshot would date from before the wait.
     connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
     connection.exec_driver_sql(f"SET LOCAL lock_timeout = {round(lock_seconds * 1000)}")
     connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _WRITE_LOCK})
 
 
-def is_lock_timeout(error: BaseException) -> bool:
-    return (
-        getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY")
-        or getattr(error, "sqlstate", None) == "55P03"
-    )
+def try_writing(connection: Connection, lock_seconds: float) -> None:
+    """Writes a row and takes it back, without waiting for other writers."""
+    trial = insert(schema.stamps).values(name=f"trial {uuid4().hex}")
+    if connection.dialect.name != "sqlite":
+        _leave_read_only_session(connection)
+        connection.exec_driver_sql("SET LOCAL lock_timeout = 100")
+        connection.execute(trial.values(token="x" * _POSTGRES_TRIAL_BYTES))
+        connection.rollback()
+        return
+    try:
+        connection.exec_driver_sql("PRAGMA busy_timeout = 0")
+        # With no cache to hold them, the pages go to the disk at once, where the next write overwrites them.
+        connection.exec_driver_sql("PRAGMA cache_size = 1")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+        connection.execute(trial.values(token="x" * _SQLITE_TRIAL_BYTES))
+    finally:
+        connection.rollback()
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(lock_seconds * 1000)}")
+        connection.exec_driver_sql(f"PRAGMA {_SQLITE_CACHE}")
+
+
+def holds_any_text(connection: Connection) -> bool:
+    # SQL_ASCII stores bytes as they come, so UTF-8 passes through it whole.
+    sqlite = connection.dialect.name == "sqlite"
+    return sqlite or connection.exec_driver_sql("SHOW server_encoding").scalar() in ("UTF8", "SQL_ASCII")
+
+
+def _leave_read_only_session(connection: Connection) -> None:
+    """A session begun in a read-only spell stays so, or stays with the demoted server. A new one may do better."""
+    if connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "on":
+        connection.engine.dispose()
+        connection.invalidate()
+        connection.rollback()
+
+
+def _is_read_only(path: Path) -> bool:
+    return path.is_file() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection, deadline: float) -> None:

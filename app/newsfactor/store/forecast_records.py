@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 from sqlalchemy import Connection, Row, func, insert, select
@@ -16,6 +16,8 @@ from newsfactor.store import schema
 _forecasts, _histories = schema.forecasts.c, schema.histories.c
 
 NEWEST_ID = select(func.max(_forecasts.id))
+TICKER_CHANGE_ROWS = select(func.count()).select_from(schema.ticker_changes)
+_WHOLE = select(*_forecasts["day", "revision", "model_id", "created_at", "cutoff", "content"])
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,32 @@ class Forecast:
         return self.created_at >= self.cutoff
 
 
+class ForecastDay(NamedTuple):
+    """A day's newest revision, without its content."""
+
+    day: date
+    revision: int
+    model_id: str
+    created_at: datetime
+    cutoff: datetime
+    late: bool
+
+
 class ForecastRecords:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, upgraded: bool = True) -> None:
+        self._connection, self._upgraded = connection, upgraded
+
+    def days(self, first: date, last: date, limit: int | None = None) -> list[ForecastDay]:
+        """Oldest first."""
+        newest = NEWEST_ID.where(_forecasts.day.between(first, last)).group_by(_forecasts.day)
+        query = select(*_forecasts[ForecastDay._fields]).where(_forecasts.id.in_(newest))
+        return list(
+            map(ForecastDay._make, self._connection.execute(query.order_by(_forecasts.day).limit(limit)))
+        )
 
     def find(self, day: date, revision: int | None = None) -> Forecast | None:
         """That revision, or the day's newest."""
-        query = select(schema.forecasts).where(_forecasts.day == day)
+        query = _WHOLE.where(_forecasts.day == day)
         if revision is not None:
             query = query.where(_forecasts.revision == revision)
         row = self._connection.execute(query.order_by(_forecasts.revision.desc()).limit(1)).first()
@@ -61,7 +82,7 @@ class ForecastRecords:
         chosen = NEWEST_ID.where(~_forecasts.late, _forecasts.day.between(first, last)).group_by(
             _forecasts.day
         )
-        query = select(schema.forecasts).where(_forecasts.id.in_(chosen)).order_by(_forecasts.day)
+        query = _WHOLE.where(_forecasts.id.in_(chosen)).order_by(_forecasts.day)
         return map(_forecast, self._connection.execute(query))
 
     def day_count(self, first: date, last: date) -> int:
@@ -76,6 +97,13 @@ class ForecastRecords:
             .where(_forecasts.day == forecast.day, _forecasts.revision == forecast.revision)
         ).one()
         return history, {trading_calendar().previous_day(forecast.day): previous_rows, forecast.day: rows}
+
+    def ticker_change_rows(self, forecast: Forecast) -> int:
+        """How many changes of ticker were known when a stored forecast was made."""
+        query = select(*schema.readable([_forecasts.ticker_change_rows], self._upgraded)).where(
+            _forecasts.day == forecast.day, _forecasts.revision == forecast.revision
+        )
+        return self._connection.scalar(query) or 0
 
     def add(self, forecast: Forecast, history: bytes, news_state: Mapping[date, int]) -> None:
         history_id = sha256(history).hexdigest()
@@ -92,6 +120,7 @@ class ForecastRecords:
                 late=forecast.late,
                 session_rows=news_state.get(forecast.day, 0),
                 previous_session_rows=news_state.get(trading_calendar().previous_day(forecast.day), 0),
+                ticker_change_rows=TICKER_CHANGE_ROWS.scalar_subquery(),
                 content=zlib.compress(orjson.dumps(forecast.content), 1),
             )
         )

@@ -1,32 +1,44 @@
 """The store as it would be with more articles, for forecasts that must store nothing and lock nothing."""
 
-from collections.abc import Mapping, Sequence
-from datetime import date
-from operator import attrgetter
-from typing import Any
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+
+from sqlalchemy import Connection
 
 from newsfactor.news.article import Article
-from newsfactor.store.copies import Change, by_session
-from newsfactor.store.reader import ARTICLE_FIELDS, Reader
+from newsfactor.store.article_records import ROW_FIELDS, ArticleRecords, Row
+from newsfactor.store.reader import Reader
+from newsfactor.store.session_log import Change, SessionSummary, by_session
 
 
 class Preview(Reader):
-    def __init__(self, db: Reader, articles: Sequence[Article]) -> None:
-        super().__init__(db.connection)
-        self._changes: dict[date, Change] = {}
-        self._changed_summaries: dict[date, Mapping[Any, Any]] = {}
+    """`added` is what `Writer.add_articles` would give."""
+
+    def __init__(self, db: Reader, articles: Sequence[Article], received: datetime | None = None) -> None:
+        super().__init__(db.connection, db.upgraded)
+        self.news = news = _WithArrivals(db.connection, db.upgraded, articles, received or datetime.now(UTC))
+        self.added = sum(change.added + change.replaced for change in news.changes.values())
+
+
+class _WithArrivals(ArticleRecords):
+    def __init__(
+        self, connection: Connection, upgraded: bool, articles: Sequence[Article], received: datetime
+    ) -> None:
+        super().__init__(connection, upgraded)
+        self.changes: dict[date, Change] = {}
+        self._summaries: dict[date, SessionSummary] = {}
         for session, arrivals in by_session(articles).items():
-            keys = self._session_keys(session)
-            self._changes[session] = keys.merge(arrivals)
-            self._changed_summaries[session] = keys.summary()
-        self.added = sum(change.added for change in self._changes.values())
+            log = self.log(session)
+            self.changes[session] = log.merge(arrivals, [received] * len(arrivals), self.stored_rows)
+            self._summaries[session] = log.summary
 
-    def _summaries(self, first: date, last: date) -> dict[date, Mapping[Any, Any]]:
-        changed = {day: each for day, each in self._changed_summaries.items() if first <= day <= last}
-        return dict(sorted((super()._summaries(first, last) | changed).items()))
+    def summaries(self, first: date, last: date) -> dict[date, SessionSummary]:
+        changed = {day: each for day, each in self._summaries.items() if first <= day <= last}
+        return dict(sorted((super().summaries(first, last) | changed).items()))
 
-    def _session_rows(self, session: date, count: int) -> Sequence[Sequence[Any]]:
-        change = self._changes.get(session, Change())
-        stored = [row for row in super()._session_rows(session, count) if row[-1] not in change.hidden]
-        fields = attrgetter(*ARTICLE_FIELDS)
-        return stored + [fields(row) for row in change.rows if row.hidden_by is None]
+    def _rows(self, session: date, count: int) -> Sequence[Row]:
+        change = self.changes.get(session, Change())
+        hidden, position = set(change.hidden), ROW_FIELDS.index("position")
+        stored = [row for row in super()._rows(session, count) if row[position] not in hidden]
+        new = zip(*(change.columns[name] for name in ROW_FIELDS), strict=True)
+        return stored + [row for row, by in zip(new, change.columns["hidden_by"], strict=True) if by is None]

@@ -1,12 +1,15 @@
 """The schema. A change here needs a migration, and `SCHEMA_REVISION` names the newest one."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from sqlalchemy import (
     JSON,
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Date,
     Dialect,
     Double,
@@ -19,9 +22,11 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    null,
 )
 
-SCHEMA_REVISION = "0001"
+SCHEMA_REVISION = "0002"
+FIRST_REVISION = "0001"
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -58,6 +63,16 @@ metadata = MetaData(
     }
 )
 
+# Marks the columns that a database of the first release lacks. Such a one can be read without upgrading it.
+_LATER = {"later": True}
+
+
+def readable(columns: Iterable[Column[Any]], upgraded: bool) -> list[ColumnElement[Any]]:
+    """The columns, with null in place of those that the database lacks."""
+    return [column if upgraded or column.info != _LATER else null().label(column.name) for column in columns]
+
+
+# `spans` is a list of [from, until], and null or empty for a stock that is always on the list.
 stocks = Table(
     "stocks",
     metadata,
@@ -65,6 +80,7 @@ stocks = Table(
     Column("name", Text, nullable=False),
     Column("sector", Text, nullable=False),
     Column("aliases", JSON, nullable=False),
+    Column("spans", JSON, info=_LATER),
 )
 
 prices = Table(
@@ -78,6 +94,37 @@ prices = Table(
     sqlite_with_rowid=False,
 )
 
+# Bars that arrived before their day had closed. Each waits here, unused, until a final one replaces it.
+provisional_prices = Table(
+    "provisional_prices",
+    metadata,
+    Column("day", Date, primary_key=True),
+    Column("ticker", Text, primary_key=True),
+    Column("open", Double),
+    Column("close", Double, nullable=False),
+)
+
+# A record only: stored prices are adjusted by whoever stores them.
+corporate_actions = Table(
+    "corporate_actions",
+    metadata,
+    Column("ticker", Text, primary_key=True),
+    Column("ex_date", Date, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("value", Double, nullable=False),
+)
+
+# Append-only, so a number of rows identifies a past state. See `TickerChange`.
+ticker_changes = Table(
+    "ticker_changes",
+    metadata,
+    Column("position", Integer, primary_key=True, autoincrement=False),
+    Column("old", Text, nullable=False),
+    Column("new", Text, nullable=False),
+    Column("day", Date, nullable=False),
+    Column("name", Text, nullable=False),
+)
+
 # A random token for each kind of data that is cached by it, replaced at every write. Today: "prices".
 stamps = Table(
     "stamps",
@@ -86,25 +133,36 @@ stamps = Table(
     Column("token", Text, nullable=False),
 )
 
-# Rows are numbered from 0 within their session as they arrive, and never deleted. `hidden_by` is null for an
-# article that counts, else the position of the row whose arrival hid it: its own, if it came as a later copy.
-# So a number of rows identifies a past state of a session.
+# Rows take rising positions within their session, and their content never changes. `hidden_by` is null for an
+# article that counts, else a position from the write that hid it. An article that counts again, or with other
+# tags, gets a new row. So a session's `row_count` identifies a past state of it.
+# Times are as `Instant`, but converted in bulk. `tickers` are the article's own tags as they arrived, joined by
+# "|", and `pooled_tickers` those of all its copies, where they are more. A `removed` row is kept only to explain
+# stored forecasts.
 articles = Table(
     "articles",
     metadata,
     Column("session", Date, primary_key=True),
     Column("position", Integer, primary_key=True, autoincrement=False),
     Column("hidden_by", Integer),
-    Column("published", BigInteger),  # As `Instant`, but converted in bulk.
+    Column("published", BigInteger),
     Column("text_key", BigInteger, nullable=False),
     Column("url_key", BigInteger),
     Column("digest", BigInteger, nullable=False),
     Column("title", Text, nullable=False),
     Column("url", Text, nullable=False),
     Column("text", Text, nullable=False),
+    Column("tickers", Text, info=_LATER),
+    Column("pooled_tickers", Text, info=_LATER),
+    Column("updated", BigInteger, info=_LATER),
+    Column("first_published", BigInteger, info=_LATER),
+    Column("publisher", Text, info=_LATER),
+    Column("received", BigInteger, info=_LATER),
+    Column("removed", Boolean, info=_LATER),
 )
 
-# `counted` is the number of articles that count, and `stamp` the exclusive or of their digests.
+# `row_count` is the next free position, `counted` the number of articles that count, and `stamp` the
+# exclusive or of their digests.
 sessions = Table(
     "sessions",
     metadata,
@@ -140,8 +198,8 @@ histories = Table(
     Column("content", LargeBinary, nullable=False),
 )
 
-# Append-only. The two row counts are those of the day's session and the one before, when it was made.
-# `content` is JSON, compressed with zlib.
+# Append-only. The row counts are those of the day's session, the one before, and `ticker_changes`, when it was
+# made. `content` is JSON, compressed with zlib.
 forecasts = Table(
     "forecasts",
     metadata,
@@ -156,5 +214,56 @@ forecasts = Table(
     Column("session_rows", Integer, nullable=False),
     Column("previous_session_rows", Integer, nullable=False),
     Column("content", LargeBinary, nullable=False),
+    Column("ticker_change_rows", Integer, info=_LATER),
     UniqueConstraint("day", "revision"),
+)
+
+# Where each pull, and the announcing of forecasts, has got to.
+cursors = Table(
+    "cursors",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("state", JSON, nullable=False),
+)
+
+# How the last pull of a source's "news" or "prices" went. `newest` is the time of the newest item that it has sent.
+source_checks = Table(
+    "source_checks",
+    metadata,
+    Column("source", Text, primary_key=True),
+    Column("subject", Text, primary_key=True),
+    Column("tried_at", Instant, nullable=False),
+    Column("succeeded_at", Instant),
+    Column("newest", Instant),
+    Column("error", Text),
+)
+
+# One row for each time that a job fell due. A running job holds a lease, which its owner keeps renewing.
+job_runs = Table(
+    "job_runs",
+    metadata,
+    Column("job", Text, primary_key=True),
+    Column("due", Instant, primary_key=True),
+    Column("state", Text, nullable=False),
+    Column("owner", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("started_at", Instant, nullable=False),
+    Column("lease_until", Instant, nullable=False),
+    Column("finished_at", Instant),
+    Column("detail", Text, nullable=False),
+)
+
+# Webhooks. `receiver` is a hash of the address, which may hold a token. `next_attempt_at` is null once delivered
+# or given up.
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("receiver", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("body", Text, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("next_attempt_at", Instant),
+    Column("delivered_at", Instant),
+    Column("error", Text),
 )

@@ -1,7 +1,7 @@
 """Opens the database, brings its schema up to date, and hands out transactions."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
@@ -11,8 +11,8 @@ from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from newsfactor.errors import InputError, UnavailableError
 from newsfactor.shipped import MIGRATIONS
-from newsfactor.store import engines, schema
-from newsfactor.store.forecast_records import NEWEST_ID
+from newsfactor.store import engines, faults, schema
+from newsfactor.store.forecast_records import NEWEST_ID, TICKER_CHANGE_ROWS
 from newsfactor.store.model_records import ACTIVE_ID
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
@@ -21,7 +21,9 @@ from newsfactor.store.writer import Writer
 LOCK_SECONDS = 120.0
 
 _REVISION = select(column("version_num", Text)).select_from(table("alembic_version"))
-_VERSION = select(*(query.scalar_subquery() for query in (_REVISION, NEWEST_ID, ACTIVE_ID)))
+_VERSION = select(
+    *(query.scalar_subquery() for query in (_REVISION, NEWEST_ID, ACTIVE_ID, TICKER_CHANGE_ROWS))
+)
 
 
 class Store:
@@ -33,14 +35,16 @@ class Store:
         self._lock_seconds = lock_seconds
         self._engine = engines.make_engine(parsed, lock_seconds)
         self._migrated = False
+        self._read_as_first_schema = False
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
         """A view that later writes do not change. It does not hold writers up."""
-        self.migrate()
+        if not self._read_as_first_schema:
+            self.migrate()
         with self._connection() as connection:
             engines.begin_reading(connection)
-            yield Reader(connection)
+            yield Reader(connection, upgraded=self._migrated)
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
@@ -52,13 +56,19 @@ class Store:
             yield Writer(connection)
             connection.commit()
 
-    def version(self) -> tuple[int | None, str | None]:
-        """Changes whenever a forecast is stored or another model is activated."""
+    def check_writable(self) -> None:
+        """Raises `UnavailableError` if a write would fail now. One that would only have to wait is fine."""
+        self.migrate()
+        with suppress(faults.BusyError), self._connection() as connection:
+            engines.try_writing(connection, self._lock_seconds)
+
+    def version(self) -> tuple[int | None, str | None, int]:
+        """Changes whenever a forecast is stored, another model is activated, or a ticker changes."""
         self.migrate()
         with self._connection() as connection:
-            revision, forecast, model = connection.execute(_VERSION).one()
+            revision, forecast, model, ticker_changes = connection.execute(_VERSION).one()
         _require_unchanged(revision)
-        return forecast, model
+        return forecast, model, ticker_changes
 
     def migrate(self) -> None:
         if self._migrated:
@@ -70,6 +80,16 @@ class Store:
                 _upgrade(connection, self.location)
                 connection.commit()
         self._migrated = True
+
+    def migrate_if_allowed(self) -> None:
+        """A database of the first schema that may only be read is then read as it is."""
+        try:
+            self.migrate()
+        except faults.ReadOnlyError:
+            with self._connection() as connection:
+                if _revision(connection) != schema.FIRST_REVISION:
+                    raise
+            self._read_as_first_schema = True
 
     def close(self) -> None:
         self._engine.dispose()
@@ -89,17 +109,9 @@ class Store:
         except TimeoutError as error:
             raise UnavailableError("every connection to the database is in use; try again") from error
         except (DBAPIError, driver.Error) as error:
-            cause = getattr(error, "orig", error)
-            # The bare DatabaseError is SQLite's word for a file that is damaged or no database.
-            outage = isinstance(cause, driver.OperationalError | driver.InterfaceError)
-            if not outage and type(cause) is not driver.DatabaseError:
-                raise
-            if engines.is_lock_timeout(cause):
-                raise UnavailableError(
-                    "the database is busy with another write, such as an import"
-                ) from error
-            reason = str(cause).strip().partition("\n")[0]
-            raise UnavailableError(f"the database at {self.location} cannot be used: {reason}") from error
+            if explained := faults.explain(getattr(error, "orig", error), driver, self.location):
+                raise explained from error
+            raise
 
 
 def open_store(url: str, *, lock_seconds: float = LOCK_SECONDS) -> Store:
@@ -119,7 +131,9 @@ def open_or_empty(url: str) -> Iterator[Store]:
     with ExitStack() as stack:
         if parsed.get_backend_name() == "sqlite" and not Path(str(parsed.database)).exists():
             url = f"sqlite:///{stack.enter_context(TemporaryDirectory())}/empty.db"
-        yield stack.enter_context(open_store(url))
+        store = stack.enter_context(Store(url, LOCK_SECONDS))
+        store.migrate_if_allowed()
+        yield store
 
 
 def _revision(connection: Connection) -> str | None:
@@ -156,4 +170,6 @@ def _upgrade(connection: Connection, location: str) -> None:
             f"the database at {location} already has tables of another program ({', '.join(sorted(taken))}); "
             "give newsfactor a database of its own in NEWSFACTOR_DATABASE_URL"
         )
+    if revision is None and not engines.holds_any_text(connection):
+        raise faults.not_utf8(location)
     command.upgrade(config, "head")

@@ -1,0 +1,163 @@
+"""Reads the articles table, as it is or as it was."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, bindparam, func, select
+
+from newsfactor.market.renames import TickerHistory
+from newsfactor.news.article import TICKER_SEPARATOR, Article, article_frame
+from newsfactor.store import bulk, schema
+from newsfactor.store.schema import from_microseconds
+from newsfactor.store.session_log import NO_URL, SessionLog, SessionSummary, StoredRow
+
+_articles, _sessions = schema.articles.c, schema.sessions.c
+
+# A row as it is read: `Article`'s fields but the session, and then what the store adds.
+ROW_FIELDS = (*Article._fields[1:], "pooled_tickers", "digest", "position")
+_PUBLISHED, _POOLED, _DIGEST, _POSITION = map(
+    ROW_FIELDS.index, ("published", "pooled_tickers", "digest", "position")
+)
+Row = Sequence[Any]
+# Stands for null in arrays of integers. It is NumPy's NaT, too.
+_ABSENT = -(2**63)
+_ROWS_AT_A_TIME = 50_000
+
+
+class ArticleRecords:
+    """A state maps sessions to their `row_count`. Tags come under the tickers that `history` ends with."""
+
+    def __init__(self, connection: Connection, upgraded: bool = True) -> None:
+        self._connection, self._upgraded = connection, upgraded
+        self._as_of = select(*schema.readable(_articles[ROW_FIELDS], upgraded)).where(
+            _articles.session == bindparam("session"),
+            _articles.position < bindparam("rows"),
+            _articles.hidden_by.is_(None) | (_articles.hidden_by >= bindparam("rows")),
+        )
+
+    def summaries(self, first: date, last: date) -> dict[date, SessionSummary]:
+        """In order, of the sessions that have articles."""
+        query = select(schema.sessions).where(_sessions.session.between(first, last), _sessions.counted > 0)
+        rows = self._connection.execute(query.order_by(_sessions.session))
+        return {session: SessionSummary(*summary) for session, *summary in rows}
+
+    def fields_in_use(self) -> set[str]:
+        """Which of `Article`'s optional fields any article that counts has."""
+        names = ("url_key", "tickers", "pooled_tickers", "updated", "first_published", "publisher")
+        counts = map(func.count, schema.readable(_articles[names], self._upgraded))
+        row = self._connection.execute(select(*counts).where(_articles.hidden_by.is_(None))).one()
+        fields = ("url", "tickers", "tickers", "updated", "first_published", "publisher")
+        return {name for name, count in zip(fields, row, strict=True) if count}
+
+    def frame(self, state: Mapping[date, int], history: TickerHistory) -> pd.DataFrame:
+        """By session, then time. The order depends on content alone, so that sums over it are repeatable."""
+        parts = []
+        days: list[date] = []
+        rows: list[Row] = []
+        for day in sorted(state):
+            found = self._sorted_rows(day, state[day])
+            days += [day] * len(found)
+            rows += found
+            if len(rows) >= _ROWS_AT_A_TIME:
+                parts.append(_frame(days, rows, history))
+                days, rows = [], []
+        if rows:
+            parts.append(_frame(days, rows, history))
+        return pd.concat(parts, ignore_index=True) if parts else article_frame([])
+
+    def each(self, state: Mapping[date, int], history: TickerHistory) -> Iterator[Article]:
+        for day in sorted(state):
+            for row in self._sorted_rows(day, state[day]):
+                article = _article(day, row)
+                tags = _tags(row[_POOLED]) or article.tickers
+                yield article._replace(tickers=_renamed(tags, day, history)) if tags else article
+
+    def log(self, session: date) -> SessionLog:
+        found = self._connection.execute(select(schema.sessions).where(_sessions.session == session)).first()
+        if found is None:
+            return SessionLog(session, SessionSummary(), np.zeros((0, 3), np.int64))
+        (removed,) = schema.readable([_articles.removed], self._upgraded)
+        query = select(_articles.position, _articles.text_key, func.coalesce(_articles.url_key, NO_URL))
+        keys = bulk.fetch(self._connection, query.where(_articles.session == session, removed.is_(None)))
+        return SessionLog(session, SessionSummary(*found[1:]), np.array(keys, np.int64).reshape(-1, 3))
+
+    def stored_rows(self, session: date, positions: Sequence[int] | None = None) -> list[StoredRow]:
+        """In order of arrival, whether they count or not. None asks for all."""
+        removed, *columns = schema.readable(
+            _articles[("removed", *ROW_FIELDS, "hidden_by", "received")], self._upgraded
+        )
+        query = (
+            select(*columns)
+            .where(_articles.session == session, removed.is_(None))
+            .order_by(_articles.position)
+        )
+        queries = [query] if positions is None else bulk.where_in(query, _articles.position, positions)
+        return [_stored_row(session, row) for each in queries for row in bulk.fetch(self._connection, each)]
+
+    def _rows(self, session: date, count: int) -> Sequence[Row]:
+        return bulk.fetch(self._connection, self._as_of, {"session": session, "rows": count})
+
+    def _sorted_rows(self, session: date, count: int) -> list[Row]:
+        rows = self._rows(session, count)
+        return sorted(
+            rows, key=lambda row: (_ABSENT if row[_PUBLISHED] is None else row[_PUBLISHED], row[_DIGEST])
+        )
+
+
+def _stored_row(session: date, row: Row) -> StoredRow:
+    article = _article(session, row)
+    hidden_by, received = row[len(ROW_FIELDS) :]
+    tags = _tags(row[_POOLED]) or article.tickers
+    return StoredRow(row[_POSITION], hidden_by is None, row[_DIGEST], article, tags, _instant(received))
+
+
+def _article(session: date, row: Row) -> Article:
+    published, title, text, url, tags, updated, first_published, publisher = row[:_POOLED]
+    times = _instant(updated), _instant(first_published)
+    return Article(session, _instant(published), title, text, url, _tags(tags), *times, publisher or "")
+
+
+def _instant(microseconds: int | None) -> datetime | None:
+    return None if microseconds is None else from_microseconds(microseconds)
+
+
+def _tags(joined: str | None) -> tuple[str, ...]:
+    return tuple(joined.split(TICKER_SEPARATOR)) if joined else ()
+
+
+def _renamed(tags: tuple[str, ...], session: date, history: TickerHistory) -> tuple[str, ...]:
+    return tuple(sorted({history.today(tag, session) for tag in tags})) if history.changes else tags
+
+
+def _frame(days: list[date], rows: list[Row], history: TickerHistory) -> pd.DataFrame:
+    stored = dict(zip(ROW_FIELDS, zip(*rows, strict=True), strict=True))
+    tags = [
+        pooled or own or "" for pooled, own in zip(stored["pooled_tickers"], stored["tickers"], strict=True)
+    ]
+    if history.changes:
+        former = {change.old for change in history.changes}
+        has_former = cache(lambda joined: not former.isdisjoint(_tags(joined)))
+        tags = [
+            TICKER_SEPARATOR.join(_renamed(_tags(joined), day, history)) if has_former(joined) else joined
+            for day, joined in zip(days, tags, strict=True)
+        ]
+
+    def times(name: str) -> pd.DatetimeIndex:
+        counts = np.array([_ABSENT if value is None else value for value in stored[name]], np.int64)
+        return pd.DatetimeIndex(counts.view("datetime64[us]"), tz="UTC")
+
+    return pd.DataFrame(
+        {
+            "session": bulk.days(days),
+            "published": times("published"),
+            **{name: pd.array(stored[name], "str") for name in ("title", "text", "url")},
+            "tickers": pd.array(tags, "str"),
+            "updated": times("updated"),
+            "first_published": times("first_published"),
+            "publisher": pd.array([name or "" for name in stored["publisher"]], "str"),
+        }
+    )

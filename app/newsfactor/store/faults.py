@@ -1,0 +1,67 @@
+"""Turns the drivers' errors into lines that name the cause and the cure."""
+
+import re
+from typing import Any
+
+from newsfactor.errors import InputError, NewsfactorError, UnavailableError
+
+# PostgreSQL's codes.
+_LOCK_NOT_AVAILABLE, _READ_ONLY, _NO_PRIVILEGE, _NO_SCHEMA, _UNTRANSLATABLE = (
+    "55P03",
+    "25006",
+    "42501",
+    "3F000",
+    "22P05",
+)
+_UNKNOWN_OPTION = re.compile(r'invalid connection option "(\w+)"')
+
+
+class BusyError(UnavailableError):
+    """Another write has the lock."""
+
+
+class ReadOnlyError(UnavailableError):
+    """The database may be read, but not written."""
+
+
+def is_lock_timeout(error: BaseException) -> bool:
+    return (
+        getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY")
+        or getattr(error, "sqlstate", None) == _LOCK_NOT_AVAILABLE
+    )
+
+
+def not_utf8(location: str) -> InputError:
+    return InputError(
+        f"the database at {location} is not UTF-8, so it cannot hold every article; "
+        "make one with CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0"
+    )
+
+
+def explain(error: BaseException, driver: Any, location: str) -> NewsfactorError | None:
+    """None for an error that no user can cure, which is a fault of this program."""
+    state, reason = getattr(error, "sqlstate", None), str(error).strip().partition("\n")[0]
+    if is_lock_timeout(error):
+        return BusyError("the database is busy with another write, such as an import")
+    if state == _READ_ONLY or getattr(error, "sqlite_errorname", "").startswith("SQLITE_READONLY"):
+        return ReadOnlyError(f"the database at {location} is read-only at present, so nothing can be stored")
+    if state in (_NO_PRIVILEGE, _NO_SCHEMA):
+        return ReadOnlyError(
+            f"the user lacks a right in the database at {location} ({reason}); make it the owner with "
+            "ALTER DATABASE name OWNER TO user, or run GRANT USAGE, CREATE ON SCHEMA public TO user"
+        )
+    if state == _UNTRANSLATABLE:
+        return not_utf8(location)
+    if state is None and isinstance(error, driver.ProgrammingError) and "connect" in reason:
+        unknown = _UNKNOWN_OPTION.search(reason)
+        fault = f"the unknown option {unknown[1]}" if unknown else "an option that cannot be used"
+        return InputError(
+            f"NEWSFACTOR_DATABASE_URL has {fault}; take it out, or use one of libpq's, such as sslmode"
+        )
+    # The bare DatabaseError is SQLite's word for a file that is damaged or no database.
+    if (
+        isinstance(error, driver.OperationalError | driver.InterfaceError)
+        or type(error) is driver.DatabaseError
+    ):
+        return UnavailableError(f"the database at {location} cannot be used: {reason}")
+    return None

@@ -1,0 +1,245 @@
+"""Turns arriving articles into rows to append to a session, and rows to hide. It knows no SQL.
+
+Most articles share no words and no URL with any other, and become rows column by column. Only the rest go
+through the rule in `copies`, together with the stored rows that they touch.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from hashlib import blake2b
+from itertools import compress, groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfactor.news.article import TICKER_SEPARATOR, Article
+from newsfactor.store.copies import Copy, counting, plain_words
+from newsfactor.store.schema import to_microseconds
+
+# Stands for no URL in arrays of keys.
+NO_URL = 0
+
+Keys = NDArray[np.int64]
+# Columns of the articles table, by name.
+Columns = dict[str, list[Any]]
+
+
+class SessionSummary(NamedTuple):
+    """A row of the sessions table."""
+
+    row_count: int = 0
+    counted: int = 0
+    stamp: int = 0
+
+
+class StoredRow(NamedTuple):
+    """`article` has its own tags, and `tags` are those that it counts with."""
+
+    position: int
+    counts: bool
+    digest: int
+    article: Article
+    tags: tuple[str, ...]
+    received: datetime | None
+
+
+@dataclass
+class Change:
+    """`added` counts new stories, and `replaced` the revisions that take the place of a stored one."""
+
+    columns: Columns = field(default_factory=lambda: defaultdict(list))
+    hidden: list[int] = field(default_factory=list)
+    hidden_by: int = 0
+    added: int = 0
+    replaced: int = 0
+
+
+class SessionLog:
+    """`keys` has the position, text key and URL key of each row. As arrays, a whole archive's fit in memory."""
+
+    def __init__(self, session: date, summary: SessionSummary, keys: Keys) -> None:
+        self._session, self.summary, self._keys = session, summary, keys
+
+    def merge(
+        self,
+        articles: Sequence[Article],
+        received: Sequence[datetime | None],
+        read_rows: Callable[[date, list[int]], list[StoredRow]],
+    ) -> Change:
+        """`received` is each article's. `read_rows` gives the stored rows at some positions."""
+        text_keys, url_keys = _keys_of(articles)
+        tangled = _recurs(text_keys, self._keys[:, 1]) | (
+            _recurs(url_keys, self._keys[:, 2]) & (url_keys != NO_URL)
+        )
+        change = Change(hidden_by=self.summary.row_count)
+        alone = (~tangled).tolist()
+        lone = list(compress(articles, alone))
+        tags = [article.tickers for article in lone]
+        self._append(change, lone, text_keys[~tangled], url_keys[~tangled], compress(received, alone), tags)
+        change.added = len(lone)
+        if tangled.any():
+            touched = self._touched(text_keys[tangled], url_keys[tangled])
+            arrivals = [
+                Copy(_with_sorted_tags(articles[at]), received[at]) for at in np.flatnonzero(tangled).tolist()
+            ]
+            self._settle(change, arrivals, read_rows(self._session, touched) if touched else [])
+        if change.hidden and self.summary.row_count == change.hidden_by:
+            # Every change takes a position, so that the state before it keeps a mark of its own.
+            self.summary = self.summary._replace(row_count=change.hidden_by + 1)
+        return change
+
+    def _touched(self, text_keys: Keys, url_keys: Keys) -> list[int]:
+        """The positions of the rows that these keys lead to, directly or through other rows."""
+        positions, texts, urls = self._keys.T
+        found = np.zeros(len(positions), bool)
+        while len(positions):
+            more = ~found & (np.isin(texts, text_keys) | np.isin(urls, url_keys[url_keys != NO_URL]))
+            if not more.any():
+                break
+            found |= more
+            text_keys, url_keys = texts[more], urls[more]
+        return list(positions[found].tolist())
+
+    def _settle(self, change: Change, arrivals: list[Copy], rows: list[StoredRow]) -> None:
+        known: dict[Article, Copy] = {}
+        for row in rows:
+            known.setdefault(row.article, Copy(row.article, row.received))
+        new = [copy for copy in arrivals if known.setdefault(copy.article, copy) is copy]
+        before = {known[row.article]: row for row in rows if row.counts}
+        after = counting(self._session, known.values())
+
+        outdated = [row for copy, row in before.items() if after.get(copy) != row.tags]
+        change.hidden = [row.position for row in outdated]
+        self._tally(0, -len(outdated), np.array([row.digest for row in outdated], np.int64))
+        shown = [copy for copy, tags in after.items() if copy not in before or before[copy].tags != tags]
+        # Copies that do not count are kept too: their tags, times and URLs bear on those still to come.
+        unseen = [copy for copy in new if copy not in after]
+        for copies, counts in ((shown, True), (unseen, False)):
+            articles = [copy.article for copy in copies]
+            tags = [after.get(copy, copy.article.tickers) for copy in copies]
+            self._append(
+                change, articles, *_keys_of(articles), (copy.received for copy in copies), tags, counts
+            )
+
+        new_texts = (Counter(copy.words for copy in after) - Counter(copy.words for copy in before)).total()
+        new_texts = min(new_texts, len(arrivals))
+        new_stories = min(max(len(after) - len(before), 0), new_texts)
+        change.added += new_stories
+        change.replaced += new_texts - new_stories
+
+    def _append(
+        self,
+        change: Change,
+        articles: Sequence[Article],
+        text_keys: Keys,
+        url_keys: Keys,
+        received: Iterable[datetime | None],
+        tags: Sequence[tuple[str, ...]],
+        counts: bool = True,
+    ) -> None:
+        if not articles:
+            return
+        _, published, titles, texts, urls, own_tags, updated, first_published, publishers = zip(
+            *articles, strict=True
+        )
+        size, start = len(articles), self.summary.row_count
+        own, pooled = _joined(own_tags), _joined(tags)
+        columns: dict[str, Sequence[Any]] = {
+            "session": [self._session.isoformat()] * size,
+            "position": range(start, start + size),
+            "hidden_by": [None if counts else change.hidden_by] * size,
+            "published": _instants(published),
+            "text_key": text_keys.tolist(),
+            "url_key": [key or None for key in url_keys.tolist()],
+            "title": titles,
+            "url": urls,
+            "text": texts,
+            "tickers": own,
+            "pooled_tickers": [more if more != few else None for more, few in zip(pooled, own, strict=True)],
+            "updated": _instants(updated),
+            "first_published": _instants(first_published),
+            "publisher": [publisher or None for publisher in publishers],
+            "received": _shared_instants(received),
+        }
+        contents = [
+            f"{time}\0{title}\0{text}\0{url}"
+            for time, title, text, url in zip(columns["published"], titles, texts, urls, strict=True)
+        ]
+        details = (pooled, columns["updated"], columns["first_published"], columns["publisher"])
+        if any(map(any, details)):
+            contents = [
+                f"{content}\0{more}" if any(more) else content
+                for content, more in zip(contents, zip(*details, strict=True), strict=True)
+            ]
+        digests = _hashes(contents)
+        for name, values in (columns | {"digest": digests.tolist()}).items():
+            change.columns[name] += values
+        self._tally(size, size if counts else 0, digests if counts else digests[:0])
+        keys = np.column_stack([np.arange(start, start + size), text_keys, url_keys])
+        self._keys = np.concatenate([self._keys, keys])
+
+    def _tally(self, rows: int, counted: int, digests: Keys) -> None:
+        before = self.summary
+        stamp = before.stamp ^ int(np.bitwise_xor.reduce(digests))
+        self.summary = SessionSummary(before.row_count + rows, before.counted + counted, stamp)
+
+
+def by_session(articles: Iterable[Article]) -> dict[date, list[Article]]:
+    groups: dict[date, list[Article]] = defaultdict(list)
+    for session, run in groupby(articles, attrgetter("session")):
+        groups[session] += run
+    return groups
+
+
+def counting_articles(articles: Iterable[Article]) -> list[Article]:
+    """What a database would hold after these articles, without one: those that count, with their pooled tags."""
+    kept: list[Article] = []
+    for session, group in sorted(by_session(articles).items()):
+        text_keys, url_keys = _keys_of(group)
+        none = text_keys[:0]
+        tangled = _recurs(text_keys, none) | (_recurs(url_keys, none) & (url_keys != NO_URL))
+        kept += map(_with_sorted_tags, compress(group, ~tangled))
+        stories = counting(session, (Copy(_with_sorted_tags(each)) for each in compress(group, tangled)))
+        kept += (copy.article._replace(tickers=tags) for copy, tags in stories.items())
+    return kept
+
+
+def _with_sorted_tags(article: Article) -> Article:
+    return article._replace(tickers=tuple(sorted(set(article.tickers)))) if article.tickers else article
+
+
+def _keys_of(articles: Sequence[Article]) -> tuple[Keys, Keys]:
+    text_keys = _hashes([plain_words(article.title, article.text) for article in articles])
+    urls = [article.url for article in articles]
+    url_keys = np.full(len(urls), NO_URL, np.int64)
+    if any(urls):
+        url_keys[list(map(bool, urls))] = _hashes(filter(None, urls))
+    return text_keys, url_keys
+
+
+def _hashes(texts: Iterable[str]) -> Keys:
+    digests = b"".join([blake2b(text.encode(), digest_size=8).digest() for text in texts])
+    return np.frombuffer(digests, ">i8").astype(np.int64)
+
+
+def _recurs(keys: Keys, stored: Keys) -> NDArray[np.bool_]:
+    """Whether each key is among the stored ones, or occurs twice."""
+    every = np.sort(np.concatenate([keys, stored]))
+    return np.asarray(every.searchsorted(keys, "right") - every.searchsorted(keys, "left") > 1)
+
+
+def _joined(tags: Sequence[tuple[str, ...]]) -> list[str | None]:
+    return [TICKER_SEPARATOR.join(sorted(set(each))) if each else None for each in tags]
+
+
+def _instants(times: Sequence[datetime | None]) -> list[int | None]:
+    return [None if time is None else to_microseconds(time) for time in times]
+
+
+def _shared_instants(times: Iterable[datetime | None]) -> list[int | None]:
+    """As `_instants`, for times that come in long runs."""
+    return [value for time, run in groupby(times) for value in _instants([time]) * len(list(run))]
