@@ -1,10 +1,10 @@
-"""`newsfactor export` and `newsfactor status`."""
+"""The commands that show or mend what is stored: `export`, `status`, `remove` and `rename`."""
 
 import io
 import json
 import sys
 from dataclasses import asdict, replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Literal
 
 import typer
@@ -12,6 +12,8 @@ import typer
 from newsfactor.cli.console import as_flag, shown_progress
 
 commands = typer.Typer()
+
+_DATE = ["%Y-%m-%d"]
 
 
 @commands.command()
@@ -44,3 +46,63 @@ def status(
         found = read_status(db, datetime.now(UTC), progress)
     found = replace(found, warnings=[warning.spelled(as_flag) for warning in found.warnings])
     print(json.dumps(asdict(found), default=str, indent=2) if output == "json" else status_text(found))
+
+
+@commands.command()
+def remove(
+    kind: Annotated[Literal["news", "prices", "stocks"], typer.Argument()],
+    first: Annotated[
+        datetime | None,
+        typer.Option("--from", formats=_DATE, help="First date, in New York. Default: the earliest."),
+    ] = None,
+    last: Annotated[
+        datetime | None, typer.Option("--to", formats=_DATE, help="Last date. Default: the latest.")
+    ] = None,
+    tickers: Annotated[
+        list[str] | None,
+        typer.Option("--ticker", help="Only this stock, or news tagged with it. May be repeated."),
+    ] = None,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Remove it. Without this, only say what would go.")
+    ] = False,
+) -> None:
+    """Take an import back. Stored forecasts stay as they are."""
+    from newsfactor.operations import removal
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_or_empty
+
+    selection = removal.Selection(
+        kind, first.date() if first else date.min, last.date() if last else date.max, tickers or ()
+    )
+    with open_or_empty(Settings().database_url) as store, shown_progress() as progress:
+        if yes:
+            with store.writing() as writer:
+                going = removal.remove(writer, selection, progress)
+        else:
+            with store.reading() as db:
+                going = removal.preview_removal(db, selection, progress)
+    if not going.count:
+        print(f"nothing to remove: no stored {kind} fit that")
+    else:
+        print(f"removed {going.text}" if yes else f"would remove {going.text}; add --yes to do it")
+
+
+@commands.command()
+def rename(
+    old: Annotated[str, typer.Argument(help="The ticker until now.")],
+    new: Annotated[str, typer.Argument(help="The ticker from now on.")],
+    day: Annotated[
+        datetime | None,
+        typer.Option(
+            "--date", formats=_DATE, help="The first day under NEW. Default: the one after OLD's last price."
+        ),
+    ] = None,
+) -> None:
+    """Keep a company's prices, tags, aliases and track record under its new ticker."""
+    from newsfactor.operations import renaming
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_store
+
+    with open_store(Settings().database_url) as store, store.writing() as db:
+        renamed = renaming.rename(db, old, new, day.date() if day else None)
+    print(renamed.text)

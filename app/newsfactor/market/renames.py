@@ -51,5 +51,9 @@ class TickerHistory:
                 taken.add(mapping[ticker])
         return listed
 
+    def reused_on(self, old: str) -> date | None:
+        """The day from which another company has had this ticker, since it was last given up."""
+        return next((day for rename, day in reversed(self._renames) if rename.old == old), None)
+
     def last_rename(self, old: str) -> TickerChange | None:
         return next((rename for rename, _ in reversed(self._renames) if rename.old == old), None)

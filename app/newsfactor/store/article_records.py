@@ -53,6 +53,13 @@ class ArticleRecords:
         fields = ("url", "tickers", "tickers", "updated", "first_published", "publisher")
         return {name for name, count in zip(fields, row, strict=True) if count}
 
+    def has_tag(self, ticker: str) -> bool:
+        """As it arrived, on any article. It reads the whole table."""
+        tags = TICKER_SEPARATOR + _articles.tickers + TICKER_SEPARATOR
+        tagged = tags.contains(f"{TICKER_SEPARATOR}{ticker}{TICKER_SEPARATOR}", autoescape=True)
+        query = select(_articles.position).where(tagged, _articles.removed.is_(None))
+        return self._connection.scalar(query.limit(1)) is not None
+
     def frame(self, state: Mapping[date, int], history: TickerHistory) -> pd.DataFrame:
         """By session, then time. The order depends on content alone, so that sums over it are repeatable."""
         parts = []

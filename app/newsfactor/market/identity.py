@@ -1,0 +1,48 @@
+"""Tells from prices and names whether two tickers are one company."""
+
+import re
+
+import numpy as np
+
+from newsfactor.market.basis import Series
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.trust import REUSE_GAP_DAYS, is_other_level
+
+# Two vendors' closes of one stock differ by less than this, and their daily returns by less than that.
+_SAME_LEVEL, _SAME_RETURN = 0.05, 0.002
+# On another basis the returns alone must vouch, so there must be several, and they must vary.
+_FEWEST_RETURNS = 5
+
+
+def prices_agree(one: Series, other: Series) -> bool | None:
+    """On the days that both have, whatever their bases. None if there are none."""
+    _, in_one, in_other = np.intersect1d(one.days, other.days, assume_unique=True, return_indices=True)
+    if not len(in_one):
+        return None
+    apart = np.log(one.closes[in_one] / other.closes[in_other])
+    returns = np.diff(np.log(one.closes[in_one]))
+    if len(returns) and np.median(np.abs(np.diff(apart))) > _SAME_RETURN:
+        return False
+    telling = len(returns) >= _FEWEST_RETURNS and returns.std() > 2 * _SAME_RETURN
+    return bool(telling or abs(apart[-1]) < _SAME_LEVEL)
+
+
+def prices_continue(known: Series, new: Series) -> bool | None:
+    """Whether `new` agrees with `known`, or else lies next to it at about its level. None if either is empty."""
+    if not len(known.days) or not len(new.days):
+        return None
+    if (agree := prices_agree(known, new)) is not None:
+        return agree
+    # The seam is at `new`'s first day, unless it lies wholly before `known`.
+    earlier = np.flatnonzero(known.days < new.days[0])
+    at_known, at_new, scale = (earlier[-1], 0, new.raw_scale) if len(earlier) else (0, -1, 1.0)
+    first, last = sorted((known.days[at_known].item(), new.days[at_new].item()))
+    between = max(len(trading_calendar().days(first, last)) - 2, 0)
+    jumps = is_other_level(known.closes[at_known] * scale, new.closes[at_new], between)
+    return between < REUSE_GAP_DAYS and not jumps
+
+
+def names_agree(one: str, other: str) -> bool:
+    """By the first word, so that "Acme Corp." is "The ACME Corporation". A missing name agrees with any."""
+    first, second = (re.findall(r"\w+", name.casefold().removeprefix("the "))[:1] for name in (one, other))
+    return not first or not second or first == second

@@ -1,0 +1,146 @@
+"""Takes an import back. Forecasts stay, and go on explaining themselves from what they were made with."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+from newsfactor.errors import InputError
+from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
+from newsfactor.market.price_caveats import named
+from newsfactor.market.tickers import normalise_ticker
+from newsfactor.news.article import Article
+from newsfactor.option_names import option
+from newsfactor.progress import Progress, silent
+from newsfactor.store.copies import plain_words
+from newsfactor.store.reader import Reader
+from newsfactor.store.session_log import StoredRow
+from newsfactor.store.writer import Writer
+
+Kind = Literal["news", "prices", "stocks"]
+# No session holds articles from further back than this, even after the longest closure of the exchange.
+_LONGEST_SESSION = timedelta(days=14)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Both ends are included. Articles go by their date in New York. With no tickers, it is of all."""
+
+    kind: Kind
+    first: date = date.min
+    last: date = date.max
+    tickers: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Removal:
+    """`count` is of stocks, bars, or articles that counted. `span` is of the trading days that they were for."""
+
+    kind: Kind
+    count: int
+    span: tuple[date, date] | None = None
+    tickers: Sequence[str] = ()
+
+    @property
+    def text(self) -> str:
+        noun = {"news": "article", "prices": "price", "stocks": "stock"}[self.kind]
+        whose = f" ({named(self.tickers)})" if self.tickers else ""
+        when = f", for the trading days from {self.span[0]} to {self.span[1]}" if self.span else ""
+        return f"{self.count:,} {noun}{'' if self.count == 1 else 's'}{whose}{when}"
+
+
+def preview_removal(db: Reader, selection: Selection, progress: Progress = silent) -> Removal:
+    return _go_through(db, selection, None, progress)
+
+
+def remove(db: Writer, selection: Selection, progress: Progress = silent) -> Removal:
+    return _go_through(db, selection, db, progress)
+
+
+def _go_through(db: Reader, selection: Selection, writer: Writer | None, progress: Progress) -> Removal:
+    """Without a `writer`, it only counts."""
+    first, last = selection.first, selection.last
+    if first > last:
+        raise InputError(f"{option('start', first)} is after {option('end', last)}", field="from")
+    tickers = sorted({db.ticker_history().today(normalise_ticker(ticker)) for ticker in selection.tickers})
+    if selection.kind == "news":
+        return _news(db, first, last, set(tickers), writer, progress)
+    if selection.kind == "prices":
+        return _prices(db, first, last, tickers, writer)
+    if (first, last) != (date.min, date.max):
+        raise InputError(
+            f"stocks are removed by {option('ticker')}, not by date. To end one's time on the list, import it with "
+            "an `until` column"
+        )
+    going = [stock.ticker for stock in db.stocks() if not tickers or stock.ticker in tickers]
+    if writer:
+        writer.delete_stocks(going)
+    return Removal("stocks", len(going), None, going)
+
+
+def _prices(db: Reader, first: date, last: date, tickers: list[str], writer: Writer | None) -> Removal:
+    rows = db.price_rows(tickers or None, first, last)
+    provisional = [
+        bar
+        for bar in db.provisional_prices()
+        if first <= bar.day <= last and (not tickers or bar.ticker in tickers)
+    ]
+    days = [day.date() for day in rows["day"].unique()] + [bar.day for bar in provisional]
+    going = sorted({*rows["ticker"].unique(), *(bar.ticker for bar in provisional)})
+    if writer and going:
+        writer.delete_prices(going, first, last)
+    return Removal("prices", len(rows) + len(provisional), (min(days), max(days)) if days else None, going)
+
+
+def _news(
+    db: Reader, first: date, last: date, tickers: set[str], writer: Writer | None, progress: Progress
+) -> Removal:
+    counts = {
+        day: count
+        for day, count in db.article_counts().items()
+        if day >= first and day - _LONGEST_SESSION <= last
+    }
+    count, sessions = 0, []
+    for number, session in enumerate(counts):
+        progress("going through the news", number / len(counts))
+        if not tickers and first <= trading_calendar().previous_day(session) and session <= last:
+            staying, going = [], counts[session]
+        else:
+            rows = db.news.stored_rows(session)
+            is_chosen = _chooser(db, rows, first, last, tickers)
+            staying = [row for row in rows if not is_chosen(row.article)]
+            if len(staying) == len(rows):
+                continue
+            going = counts[session] - sum(row.counts for row in staying)
+        count += going
+        sessions.append(session)
+        if writer:
+            writer.keep_only(session, staying)
+    return Removal("news", count, (sessions[0], sessions[-1]) if sessions else None, sorted(tickers))
+
+
+def _chooser(
+    db: Reader, rows: Sequence[StoredRow], first: date, last: date, tickers: set[str]
+) -> Callable[[Article], bool]:
+    """A tag chooses every copy of its article, or one without the tag would count in its place."""
+    history = db.ticker_history()
+    tagged = {
+        plain_words(row.article.title, row.article.text)
+        for row in rows
+        if any(history.today(tag, row.article.session) in tickers for tag in row.tags)
+    }
+
+    def is_chosen(article: Article) -> bool:
+        in_span = any(first <= day <= last for day in _dates(article))
+        return in_span and (not tickers or plain_words(article.title, article.text) in tagged)
+
+    return is_chosen
+
+
+def _dates(article: Article) -> Iterator[date]:
+    """Its date in New York. Without a time, each date that counts for its session, as which it was is not kept."""
+    if article.published:
+        yield article.published.astimezone(EXCHANGE_ZONE).date()
+        return
+    earliest = trading_calendar().previous_day(article.session)
+    yield from (earliest + timedelta(days=later) for later in range((article.session - earliest).days))
