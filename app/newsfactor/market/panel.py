@@ -34,10 +34,13 @@ class PricePanel:
     reused: Mapping[str, date] = field(default_factory=dict)
 
     @classmethod
-    def from_rows(cls, rows: pd.DataFrame, first: date, last: date) -> "PricePanel":
+    def from_rows(
+        cls, rows: pd.DataFrame, first: date, last: date, *, every_holder: bool = False
+    ) -> "PricePanel":
         """From a long frame with the columns `day`, `ticker`, `open` and `close`, from `lead_in_start` on.
 
-        A column is one company: that which has the ticker on `last`. An earlier holder's prices are left out.
+        A column is one company: that which has the ticker on `last`. An earlier holder's prices are left out,
+        unless `every_holder` is asked for, as by a record of what each ticker did on each day.
         """
         days = pd.DatetimeIndex(trading_calendar().days(lead_in_start(first), last)).as_unit("s")
         start = days.searchsorted(pd.Timestamp(first))
@@ -51,7 +54,8 @@ class PricePanel:
 
         reused = {}
         for day, ticker in np.argwhere(trust.reuses(closes)):
-            opens[:day, ticker] = closes[:day, ticker] = np.nan
+            if not every_holder:
+                opens[:day, ticker] = closes[:day, ticker] = np.nan
             reused[tickers[ticker]] = days[day].date()
 
         def frames(part: slice) -> tuple[pd.DataFrame, pd.DataFrame]:

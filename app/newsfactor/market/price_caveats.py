@@ -26,8 +26,8 @@ def price_caveats(panel: PricePanel, tickers: Collection[str], first: date = dat
     if reused := [f"{ticker} from {panel.reused[ticker]}" for ticker in stocks if ticker in panel.reused]:
         yield Caveat(
             "reused_ticker",
-            "Back at another level after months without prices, so taken for another company, whose earlier "
-            f"prices are not used: {named(reused)}. If it is the same company, import the days between.",
+            "Back at another level after months without prices, so taken for another company, to which the "
+            f"earlier prices do not belong: {named(reused)}. If it is the same company, import the days between.",
         )
 
 

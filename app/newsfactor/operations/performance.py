@@ -1,15 +1,27 @@
 """The track record: each day's last on-time forecast, scored against the prices that arrived since."""
 
+from dataclasses import asdict
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.price_caveats import price_caveats
 from newsfactor.scoring import scores
+from newsfactor.scoring.intervals import Estimate, estimate, estimate_ratio
+from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.reader import Reader
 
-_HORIZONS = {"close_to_close": "log_return", "open_to_close": "open_to_close_log_return"}
+Frames = dict[str, pd.DataFrame]
+
+# The members of a prediction that are scored, by horizon.
+_CALLS = {"close_to_close": "log_return", "open_to_close": "open_to_close_log_return"}
+_EXPECTED_MOVES = {"close_to_close": "expected_move", "open_to_close": "open_to_close_expected_move"}
+_INTERVAL = ("log_return_low", "log_return_high")
+_MEMBERS = [*_CALLS.values(), *_EXPECTED_MOVES.values(), *_INTERVAL]
 _ACCURACIES = {
     "model": scores.accuracy,
     "always_up": scores.always_up_accuracy,
@@ -18,8 +30,7 @@ _ACCURACIES = {
 
 
 def track_record(db: Reader, first: date, last: date, model_id: str | None) -> dict[str, Any]:
-    on_time, chosen = 0, {}
-    calls: dict[str, dict[date, pd.Series]] = {horizon: {} for horizon in _HORIZONS}
+    on_time, chosen, predictions = 0, {}, {}
     for forecast in db.forecasts.last_on_time(first, last):
         on_time += 1
         if model_id in (None, forecast.model_id):
@@ -28,38 +39,72 @@ def track_record(db: Reader, first: date, last: date, model_id: str | None) -> d
                 "revision": forecast.revision,
                 "model": forecast.model_id,
             }
-            rows = pd.DataFrame(forecast.content["predictions"]).set_index("ticker")
-            for horizon, name in _HORIZONS.items():
-                calls[horizon][forecast.day] = rows[name]
-    pairs = _with_returns(db, calls) if chosen else {}
+            predictions[forecast.day] = _numbers(db, forecast)
+    served, returns, warnings = _with_returns(db, predictions) if chosen else ({}, {}, [])
+    pairs = {horizon: (served[_CALLS[horizon]], returns[horizon]) for horizon in returns}
     by_day = {horizon: _daily_scores(*pair) for horizon, pair in pairs.items()}
     daily = [
-        row | {horizon: by_day[horizon].get(day) for horizon in _HORIZONS}
+        row | {horizon: by_day[horizon].get(day) for horizon in _CALLS}
         for day, row in chosen.items()
         if any(day in each for each in by_day.values())
     ]
 
     def on_both(score: Any) -> dict[str, Any]:
-        return {horizon: score(*pairs[horizon]) if daily else None for horizon in _HORIZONS}
+        return {horizon: score(*pairs[horizon]) if daily else None for horizon in _CALLS}
 
+    low, high = _INTERVAL
     return {
         "days": len(daily),
         "days_awaiting_prices": len(chosen) - len(daily),
         "days_only_late": db.forecasts.day_count(first, last) - on_time,
         "accuracy": {name: on_both(score) for name, score in _ACCURACIES.items()},
         "rank_ic": on_both(scores.rank_ic),
+        "interval_coverage": {
+            "close_to_close": _coverage(served[low], served[high], returns["close_to_close"])
+            if daily
+            else None
+        },
+        "realised_over_expected_move": {
+            horizon: _realised_over_expected(served[member], returns[horizon]) if daily else None
+            for horizon, member in _EXPECTED_MOVES.items()
+        },
+        "warnings": [asdict(warning) for warning in warnings],
         "daily": daily,
     }
 
 
-def _with_returns(
-    db: Reader, calls: dict[str, dict[date, pd.Series]]
-) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
-    days = list(calls["close_to_close"])
-    prices = db.prices(trading_calendar().previous_day(days[0]), days[-1])
-    returns = {"close_to_close": prices.close_to_close(), "open_to_close": prices.open_to_close()}
+def _numbers(db: Reader, forecast: Forecast) -> pd.DataFrame:
+    """The scored members by today's ticker. NaN where the forecast lacks one, as the first release's do."""
+    rows = forecast.content["predictions"]
+    tickers = db.ticker_history().follow((row["ticker"] for row in rows), forecast.day)
+    numbers = np.array([[row.get(member) for member in _MEMBERS] for row in rows], float)
+    return pd.DataFrame(numbers, tickers, _MEMBERS)
+
+
+def _with_returns(db: Reader, predictions: dict[date, pd.DataFrame]) -> tuple[Frames, Frames, list[Caveat]]:
+    """What was served, by member, and the returns, by horizon: all days × stocks."""
+    days = list(predictions)
     index = pd.DatetimeIndex(days).as_unit("s")
-    return {horizon: (pd.DataFrame(calls[horizon]).T.set_axis(index), returns[horizon]) for horizon in calls}
+    stacked = pd.concat(predictions.values(), keys=index)
+    served = {member: stacked[member].unstack() for member in _MEMBERS}
+    # A call stays on the record when its ticker later passes to another company.
+    prices = db.prices(trading_calendar().previous_day(days[0]), days[-1], every_holder=True)
+    returns = {"close_to_close": prices.close_to_close(), "open_to_close": prices.open_to_close()}
+    return served, returns, list(price_caveats(prices, list(served["log_return"]), days[0]))
+
+
+def _coverage(low: pd.DataFrame, high: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    """The share of returns inside their interval."""
+    lows, actual = scores.paired(low, returns)
+    inside = (lows <= actual) & (actual <= high.to_numpy())
+    return estimate_ratio(inside.sum(axis=1), np.isfinite(actual).sum(axis=1))
+
+
+def _realised_over_expected(expected: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    """The root mean square of the returns, each in units of its expected move. It should be 1."""
+    moves, actual = scores.paired(expected.where(expected > 0), returns)
+    daily = np.column_stack([np.nansum((actual / moves) ** 2, axis=1), np.isfinite(actual).sum(axis=1)])
+    return estimate(daily[daily[:, 1] > 0], lambda sums: np.sqrt(sums[0] / sums[1]))
 
 
 def _daily_scores(forecast: pd.DataFrame, returns: pd.DataFrame) -> dict[date, dict[str, Any]]:

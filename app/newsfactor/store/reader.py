@@ -67,8 +67,9 @@ class Reader:
         stamps = schema.stamps.c
         return self.connection.scalar(select(stamps.token).where(stamps.name == "prices")) or ""
 
-    def prices(self, first: date, last: date) -> PricePanel:
-        return PricePanel.from_rows(self.price_rows(None, lead_in_start(first), last), first, last)
+    def prices(self, first: date, last: date, *, every_holder: bool = False) -> PricePanel:
+        rows = self.price_rows(None, lead_in_start(first), last)
+        return PricePanel.from_rows(rows, first, last, every_holder=every_holder)
 
     def price_rows(self, tickers: Iterable[str] | None, first: date, last: date) -> pd.DataFrame:
         """The columns `day`, `ticker`, `open` and `close`, in no set order. None asks for every ticker."""
