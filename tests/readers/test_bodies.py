@@ -3,8 +3,10 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.news.article import Article
+from newsfactor.option_names import spell
 from newsfactor.readers.bodies import read_morning_files, read_posted_articles, read_posted_prices
 from tests.readers.vendors import REPLIES, ROW, TEXT, TITLE, URL
 
@@ -24,7 +26,8 @@ def codes(posted):
 
 @pytest.mark.parametrize("vendor", REPLIES)
 def test_a_vendors_reply_is_a_body(vendor):
-    assert post(REPLIES[vendor]).articles == [Article(DAY, datetime.fromisoformat(ROW[0]), TITLE, TEXT, URL)]
+    (article,) = post(REPLIES[vendor]).articles
+    assert article[:5] == (DAY, datetime.fromisoformat(ROW[0]), TITLE, TEXT, URL)
 
 
 def test_a_vendors_reply_may_carry_a_date_and_a_dry_run():
@@ -134,9 +137,12 @@ def test_prices_of_a_day_still_trading_are_announced():
 
 
 def test_a_request_is_not_offered_command_line_options():
-    with pytest.raises(InputError, match=r"names no ticker$") as refusal:
+    with pytest.raises(InputError, match="names no ticker") as refusal:
         read_posted_prices(b"date,close\n2024-03-07,2", ticker=None, now=NOW, max_depth=8)
     assert refusal.value.field == "ticker"
+    message = spell(str(refusal.value), as_parameter)
+    assert "the parameter ticker" in message
+    assert "--" not in message
 
 
 def test_plain_files_are_that_mornings(tmp_path):

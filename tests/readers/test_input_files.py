@@ -8,7 +8,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from newsfactor.readers import delimited, feeds, input_files, json_records
+from newsfactor.readers import delimited, feeds, input_files, json_tables
 from newsfactor.readers.summary import Summary
 
 CSV = b"published,title\n2024-03-08T07:10:00-05:00,Oil slips\n"
@@ -78,7 +78,7 @@ def test_json_after_a_comment_is_refused_as_json(importer):
     ("module", "limit", "content"),
     [
         (feeds, "MAX_XML_BYTES", "<rss>" + " " * 200 + "</rss>"),
-        (json_records, "MAX_JSON_BYTES", "[" + " " * 200 + "]"),
+        (json_tables, "MAX_JSON_BYTES", "[" + " " * 200 + "]"),
         (delimited, "MAX_LINE_CHARACTERS", "title\n" + "a" * 200),
     ],
     ids=["xml", "json", "line"],

@@ -27,10 +27,16 @@ from tests.readers.vendors import REPLIES
 
 NOW = datetime(2024, 6, 3, tzinfo=UTC)
 DAYS = trading_calendar().days(date(2024, 3, 11), date(2024, 3, 15))
+
+
+def read_price_table(table, options, summary):
+    return read_prices([table], options, summary)
+
+
 READERS = [
-    (PRICES, read_prices),
+    (PRICES, read_price_table),
     (NEWS, ArticleReader),
-    (STOCKS, lambda table, options, summary: read_stocks(table, summary)),
+    (STOCKS, read_stocks),
 ]
 
 
@@ -68,7 +74,7 @@ def test_prices_read_the_same_however_they_are_saved(
     text = io.StringIO()
     table = [list(map(case, ["Date", "Open", "Close"])), *cells]
     csv.writer(text, **dialect).writerows(top + [[row[column] for column in columns] for row in table])
-    (series,), _ = read(text.getvalue().encode(encoding), PRICES, read_prices)
+    (series,), _ = read(text.getvalue().encode(encoding), PRICES, read_price_table)
     assert series.days.tolist() == DAYS
     assert np.array_equal(np.column_stack([series.opens, series.closes]), prices)
 
@@ -102,7 +108,22 @@ def test_a_damaged_file_is_read_or_refused_and_every_row_is_accounted_for(conten
 
 
 KEYS = st.sampled_from(
-    ["articles", "news", "feed", "data", "columns", "date", "title", "text", "published", "x"]
+    [
+        "articles",
+        "news",
+        "feed",
+        "data",
+        "columns",
+        "date",
+        "title",
+        "text",
+        "published",
+        "updated",
+        "source",
+        "symbols",
+        "C",
+        "x",
+    ]
 )
 TEXTS = st.text(st.characters() | st.sampled_from("\x00\ud800")) | st.just("2024-03-08")
 DOCUMENTS = st.recursive(
@@ -126,7 +147,7 @@ def test_any_json_gives_storable_articles_or_a_refusal(document):
         )
         for article in posted.articles:
             assert article.title or article.text
-            assert b"\x00" not in "".join(article[2:]).encode()
+            assert b"\x00" not in "".join([*article[2:5], *article.tickers, article.publisher]).encode()
 
 
 @given(st.text("'=+-@\t a"))

@@ -12,7 +12,7 @@ REPLIES = {
                 "summary": "Orders for rockets...",
                 "content": "<p>Orders for <a href='https://example.com'>rockets</a> doubled.</p>",
                 "created_at": "2024-03-08T12:10:00Z",
-                "updated_at": "2024-03-08T20:00:00Z",
+                "updated_at": "2024-03-08T12:10:00Z",
                 "url": URL,
                 "images": [{"size": "thumb", "url": "https://example.com/i.png"}],
                 "symbols": ["ACME"],
@@ -42,7 +42,7 @@ REPLIES = {
     "alpha vantage": {
         "items": "1",
         "feed": [
-            {"title": TITLE, "url": URL, "time_published": "20240308T071000", "summary": TEXT, "topics": []}
+            {"title": TITLE, "url": URL, "time_published": "20240308T121000", "summary": TEXT, "topics": []}
         ],
     },
     "polygon": {

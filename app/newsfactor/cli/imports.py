@@ -28,14 +28,21 @@ Columns = Annotated[
 ]
 Encoding = Annotated[str | None, typer.Option(help="The encoding of files that mark none, such as cp1251.")]
 Order = Annotated[DateOrder | None, typer.Option(help="How to read 03/04/2024 when no row settles it.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Store nothing, and show how the input is read.")]
 
 
 @imports.command("stocks")
-def import_stocks(files: Files, column: Columns = None, encoding: Encoding = None) -> None:
-    """Store the stocks to forecast. Column roles: ticker, name, sector, aliases."""
+def import_stocks(
+    files: Files,
+    column: Columns = None,
+    date_order: Order = None,
+    encoding: Encoding = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Store the stocks to forecast. Column roles: ticker, name, sector, aliases, from, until."""
     from newsfactor.operations.imports import import_stocks
 
-    _run_import(import_stocks, files, ReadOptions(_columns(column), encoding))
+    _run_import(import_stocks, files, ReadOptions(_columns(column), encoding, date_order), dry_run)
 
 
 @imports.command("prices")
@@ -47,12 +54,18 @@ def import_prices(
     decimal: Annotated[
         DecimalMark | None, typer.Option(help="How to read 1,234 when no row settles it.")
     ] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(help="The zone whose dates are meant, where days are times.", show_default="New York"),
+    ] = None,
     encoding: Encoding = None,
+    dry_run: DryRun = False,
 ) -> None:
     """Store daily prices. Column roles: date, ticker, open, close, adj_open, adj_close, split, factor."""
     from newsfactor.operations.imports import import_prices
 
-    _run_import(import_prices, files, ReadOptions(_columns(column), encoding, date_order, decimal, ticker))
+    options = ReadOptions(_columns(column), encoding, date_order, decimal, ticker, timezone)
+    _run_import(import_prices, files, options, dry_run)
 
 
 @imports.command("news")
@@ -69,11 +82,26 @@ def import_news(
     date: Annotated[
         str | None, typer.Option(metavar="YYYY-MM-DD", help="The trading day for articles that have no date.")
     ] = None,
+    first_times: Annotated[
+        bool,
+        typer.Option("--first-times", help="Count a revised article from its first time, not its update."),
+    ] = False,
+    exact_midnight: Annotated[
+        bool, typer.Option("--exact-midnight", help="Take 00:00:00 for a time, not for a date without one.")
+    ] = False,
+    new_york_clock: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PUBLISHER",
+            help="A publisher whose New York times are given as UTC, as on Finnhub, or all. Repeatable.",
+        ),
+    ] = None,
     column: Columns = None,
     date_order: Order = None,
     encoding: Encoding = None,
+    dry_run: DryRun = False,
 ) -> None:
-    """Store articles. Column roles: published, time, zone, title, summary, text, url."""
+    """Store articles. Column roles: published, time, zone, updated, title, summary, text, url, tickers, publisher."""
     from newsfactor.operations.imports import import_news
     from newsfactor.readers.bodies import requested_day
 
@@ -84,8 +112,11 @@ def import_news(
         timezone=timezone,
         morning_edition=morning_edition,
         day=requested_day(date),
+        first_times=first_times,
+        exact_midnight=exact_midnight,
+        new_york_clock=new_york_clock or (),
     )
-    _run_import(import_news, files, options)
+    _run_import(import_news, files, options, dry_run)
 
 
 def _columns(pairs: list[str] | None) -> dict[str, str]:
@@ -98,22 +129,42 @@ def _columns(pairs: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def _run_import(operation: Callable[..., "Summary"], files: list[Path], options: ReadOptions) -> None:
+def _run_import(
+    operation: Callable[..., "Summary"], files: list[Path], options: ReadOptions, dry_run: bool
+) -> None:
+    from newsfactor.operations.imports import transaction
     from newsfactor.settings import Settings
-    from newsfactor.store.store import open_store
+    from newsfactor.store.store import open_or_empty, open_store
 
     # Millions of rows pass through and none forms a cycle, so looking for cycles often only costs time.
     thresholds = gc.get_threshold()
     gc.set_threshold(1_000_000)
     try:
         with (
-            open_store(Settings().database_url) as store,
+            (open_or_empty if dry_run else open_store)(Settings().database_url) as store,
             shown_progress() as progress,
-            store.writing() as db,
+            transaction(store, dry_run=dry_run) as db,
         ):
             summary = operation(db, files, options, progress)
     finally:
         gc.set_threshold(*thresholds)
+    if dry_run:
+        _print_reading(summary)
+    _print_counts(summary)
+    if dry_run:
+        print("dry run: nothing was stored")
+
+
+def _print_reading(summary: "Summary") -> None:
+    shown = dict(summary.shown)
+    if summary.span:
+        shown["span"] = ["the trading days from {} to {}".format(*summary.span)]
+    for heading in ("columns", "zone", "span", "first rows", "replaced"):
+        if heading in shown:
+            print(f"{heading}:", *map(with_flags, shown[heading]), sep="\n  ")
+
+
+def _print_counts(summary: "Summary") -> None:
     replaced = f", {summary.replaced:,} replaced" if summary.replaced else ""
     print(
         f"{summary.read:,} rows read: {summary.added:,} added{replaced}, "

@@ -6,6 +6,7 @@ basis is the one kept, so a predicted close is in today's dollars.
 """
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,8 @@ class Series:
     """One ticker's prices by ascending day. An open is NaN where missing.
 
     `raw_scale` turns an unadjusted price of the day before the first into this basis, as far as its file says.
+    `split_basis` tells of a file that states a split: whether its vendor's earlier files were "raw", or may have
+    been "adjusted" for it already.
     """
 
     ticker: str
@@ -31,6 +34,7 @@ class Series:
     opens: NDArray[np.float64]
     closes: NDArray[np.float64]
     raw_scale: float = 1.0
+    split_basis: Literal["raw", "adjusted"] | None = None
 
     def scaled(self, factor: float) -> "Series":
         return replace(
@@ -56,9 +60,7 @@ def join(stored: Series, new: Series) -> Join:
     _, in_stored, in_new = np.intersect1d(stored.days, new.days, assume_unique=True, return_indices=True)
     before, after = stored.closes[stored.days < new.days[0]], stored.closes[stored.days > new.days[-1]]
     if not len(in_new):
-        # With no day in common, only a split that the file itself states can be carried back.
-        stated = abs(np.log(new.raw_scale)) > _PLAIN_CHANGE and len(before) and not len(after)
-        factor = new.raw_scale if stated and _smooths(before[-1], new.closes[0], new.raw_scale) else 1.0
+        factor = new.raw_scale if len(before) and not len(after) and _carries_back(new, before[-1]) else 1.0
         return Join(1.0, factor, stored.select(in_stored))
 
     old, fresh = stored.select(in_stored), new.select(in_new)
@@ -82,6 +84,17 @@ def join(stored: Series, new: Series) -> Join:
     factors = np.where(alike & (np.abs(np.log(ratios[following])) > _SMALLEST_CHANGE), ratios[following], 1.0)
     between = replace(lacking, opens=lacking.opens * factors, closes=lacking.closes * factors)
     return Join(new_factor, stored_factor, between.select(factors != 1))
+
+
+def _carries_back(new: Series, last_stored: float) -> bool:
+    """With no day in common, only a split that the file itself states can be carried back."""
+    night = np.log((new.closes[0] if np.isnan(new.opens[0]) else new.opens[0]) / last_stored)
+    change = np.log(new.raw_scale)
+    closes_the_gap = bool(abs(night - change) < abs(night))
+    if abs(change) > _PLAIN_CHANGE:
+        return closes_the_gap
+    # The gap cannot vouch for a small split, so the vendor's convention comes first.
+    return new.split_basis == "raw" or (new.split_basis == "adjusted" and closes_the_gap)
 
 
 def with_stored_opens(new: Series, stored: Series, *, rebased: bool) -> Series:

@@ -1,9 +1,9 @@
 """Reads the bodies of requests, and the files of a single morning, with the readers that imports use."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +12,25 @@ from newsfactor.errors import InputError, TooLargeError
 from newsfactor.market.basis import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.news.article import Article
-from newsfactor.readers.decoding import decode
-from newsfactor.readers.formats import read_tables, read_text_table
-from newsfactor.readers.input_files import InputFile, find_input_files
-from newsfactor.readers.json_records import Record, find_records, parse_json, record_table
+from newsfactor.readers.decoding import Text, decode
+from newsfactor.readers.feeds import feed_records
+from newsfactor.readers.formats import is_json, is_xml, read_text_table
+from newsfactor.readers.input_files import MEGABYTE, InputFile
+from newsfactor.readers.json_parsing import Limits, parse_json, require_within
+from newsfactor.readers.json_shapes import Record, find_records
+from newsfactor.readers.json_tables import has_a_document_a_line, record_table
 from newsfactor.readers.layouts import NEWS, PRICES
-from newsfactor.readers.news import NO_TIME, OUTSIDE_CALENDAR, UNREADABLE_TIME, ArticleReader, UnusableError
+from newsfactor.readers.news import ArticleReader
+from newsfactor.readers.news_times import UNREADABLE_TIME
 from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.placing import NO_TIME, OUTSIDE_CALENDAR
 from newsfactor.readers.prices import read_prices
-from newsfactor.readers.summary import Summary, quote
-from newsfactor.readers.table import name_key
-from newsfactor.readers.times import Moment, parse_day
+from newsfactor.readers.sources import file_tables
+from newsfactor.readers.summary import Summary, UnusableError, quote
+from newsfactor.readers.table import Table, name_key
+from newsfactor.readers.times import parse_day
+
+MAX_ELEMENTS = 4_000_000
 
 _BODY = "the body"
 _REFUSALS = {
@@ -46,31 +54,11 @@ class PostedArticles:
 class PostedPrices:
     series: list[Series]
     summary: Summary
+    dry_run: bool
+    received: datetime
 
 
-class _MorningReader(ArticleReader):
-    """Articles sent for one day. Those without a time belong to it."""
-
-    midnight_means_no_time = False
-
-    def check_not_future(self, is_future: bool, moment: Moment) -> None:
-        if is_future:
-            self.summary.note(
-                "future_articles", "some articles are dated in the future; check their time zone"
-            )
-
-    def session_of_date(self, day: date) -> date:
-        wanted = self.options.day
-        if wanted and self.calendar.previous_day(wanted) <= day <= wanted:
-            return wanted
-        self.summary.note("date_only", "articles with a date but no time count for the next trading day")
-        return self.calendar.next_day(day)
-
-    def note_assumed_zone(self) -> None:
-        self.summary.note("assumed_zone", "times with no zone were read as New York time")
-
-
-class _RequestReader(_MorningReader):
+class _RequestReader(ArticleReader):
     """A program can mend its request, so a bad time refuses it."""
 
     def set_aside(self, error: UnusableError, number: int) -> None:
@@ -89,46 +77,96 @@ def read_posted_articles(
     max_articles: int,
     max_characters: int,
     max_depth: int,
+    max_elements: int = MAX_ELEMENTS,
+    for_forecast: bool = True,
+    first_times: bool = False,
+    new_york_clock: Sequence[str] = (),
 ) -> PostedArticles:
-    """Takes our own request or a vendor's reply. Untimed articles go to the requested day, else `default_day`."""
+    """Takes our own request, a vendor's reply or a feed. The last three arguments are as in `ReadOptions`.
+
+    Articles with no date go to the requested day, else to `default_day`.
+    """
     summary = Summary()
-    document = parse_json(decode(InputFile.of_bytes(_BODY, body), None, summary).read(), _BODY, max_depth)
-    members = {name_key(key): value for key, value in document.items()} if isinstance(document, dict) else {}
-    day, dry_run = requested_day(members.get("date")), members.get("dryrun", False)
-    if not isinstance(dry_run, bool):
-        raise InputError("dry_run must be true or false", field="dry_run")
+    text = decode(InputFile.of_bytes(_BODY, body), None, summary)
+    document = feed_records(text) if is_xml(text) else _document(text, Limits(max_depth, max_elements))
+    members = _members(document)
+    day, dry_run = requested_day(members.get("date")), _is_dry_run(members)
     records = _posted_records(document, members, max_articles, max_characters)
     try:
         table = record_table(_BODY, lambda: enumerate(records), NEWS, place="articles[{number}]")
     except InputError as error:
         raise InputError("no article has a title or a text", field="articles") from error
-    articles = list(_RequestReader(table, ReadOptions(day=day or default_day, now=now), summary))
+    options = ReadOptions(
+        day=day or default_day,
+        for_forecast=for_forecast,
+        keep_future=True,
+        first_times=first_times,
+        new_york_clock=new_york_clock,
+        now=now,
+    )
+    articles = list(_RequestReader(table, options, summary))
     return PostedArticles(day, dry_run, articles, _caveats(summary))
 
 
 def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> PostedArticles:
     """Files of any format that `import news` reads, taken as if they were posted for `day`."""
-    summary, options = Summary(), ReadOptions(day=day, now=now)
-    articles = [
-        article
-        for source in find_input_files(paths, summary)
-        for table in read_tables(source, NEWS, options, summary)
-        for article in _MorningReader(table, options, summary)
-    ]
+    summary, options = Summary(), ReadOptions(day=day, for_forecast=True, keep_future=True, now=now)
+    tables = file_tables(paths, NEWS, options, summary)
+    articles = [article for table in tables for article in ArticleReader(table, options, summary)]
     return PostedArticles(day, False, articles, _caveats(summary))
 
 
-def read_posted_prices(body: bytes, *, ticker: str | None, now: datetime, max_depth: int) -> PostedPrices:
+def read_posted_prices(
+    body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int = MAX_ELEMENTS
+) -> PostedPrices:
     summary = Summary()
     try:
-        table = read_text_table(decode(InputFile.of_bytes(_BODY, body), None, summary), PRICES, max_depth)
-        series = list(read_prices(table, ReadOptions(ticker=ticker, now=now), summary))
+        text = decode(InputFile.of_bytes(_BODY, body), None, summary)
+        table, dry_run = _price_table(text, Limits(max_depth, max_elements))
+        series = list(read_prices([table], ReadOptions(ticker=ticker, now=now), summary))
         summary.require_usable_rows()
     except InputError as error:
-        # A request has none of the options that a message may offer.
-        message = re.sub(r"[;.] (?:give one|say which|Name it) with --.*", "", str(error))
-        raise type(error)(message, field=error.field or "prices") from error
-    return PostedPrices(series, summary)
+        error.field = error.field or "prices"
+        raise
+    return PostedPrices(series, summary, dry_run, now)
+
+
+def _price_table(text: Text, limits: Limits) -> tuple[Table, bool]:
+    """The table, and whether the body asks for a dry run."""
+    if is_json(text) and not has_a_document_a_line(text):
+        document = _document(text, limits)
+        records = find_records(document, PRICES, _BODY)
+        table = record_table(_BODY, lambda: enumerate(records, 1), PRICES, place="{source} record {number}")
+        return table, _is_dry_run(_members(document))
+    # Lines are read one at a time, so a file may have any number. A request must end soon.
+    if is_json(text):
+        require_within(limits, _blocks(text), _BODY)
+    elif sum(block.count("\n") + block.count("<") for block in _blocks(text)) > limits.elements:
+        raise TooLargeError(f"{_BODY} is over the limit of {limits.elements:,} lines or elements; split it")
+    return read_text_table(text, PRICES, limits), False
+
+
+def _blocks(text: Text) -> Iterator[str]:
+    with text.open() as stream:
+        yield from iter(partial(stream.read, MEGABYTE), "")
+
+
+def _document(text: Text, limits: Limits) -> Any:
+    if text.source.size > limits.elements:
+        # Before the text is decoded as a whole, which may take four times its size.
+        require_within(limits, _blocks(text), _BODY)
+    return parse_json(text.read(), _BODY, limits)
+
+
+def _members(document: Any) -> Record:
+    return {name_key(key): value for key, value in document.items()} if isinstance(document, dict) else {}
+
+
+def _is_dry_run(members: Record) -> bool:
+    dry_run = members.get("dryrun", False)
+    if not isinstance(dry_run, bool):
+        raise InputError("dry_run must be true or false", field="dry_run")
+    return dry_run
 
 
 def requested_day(value: object) -> date | None:

@@ -40,10 +40,13 @@ def bounded_lines(text: Text) -> Iterator[str]:
     with text.open() as stream:
         for number, line in enumerate(iter(partial(stream.readline, MAX_LINE_CHARACTERS), ""), 1):
             if len(line) == MAX_LINE_CHARACTERS:
-                raise TooLargeError(
-                    f"{text.source.name} line {number} is longer than the limit of {len(line):,} characters"
-                )
+                raise _too_long(text, number)
             yield line.lstrip("\ufeff")
+
+
+def _too_long(text: Text, number: int) -> TooLargeError:
+    limit = f"{MAX_LINE_CHARACTERS:,} characters"
+    return TooLargeError(f"{text.source.name} line {number} is longer than the limit of {limit}")
 
 
 def _top(text: Text, delimiter: str) -> list[Row]:
@@ -64,14 +67,18 @@ def _grid(text: Text, delimiter: str) -> Iterator[tuple[int, Row]]:
     record: list[str] = []
 
     def lines() -> Iterator[str]:
-        for line in bounded_lines(text):
-            record.append(line)
-            yield line
+        with text.open() as stream:
+            for line in iter(partial(stream.readline, MAX_LINE_CHARACTERS), ""):
+                if len(line) == MAX_LINE_CHARACTERS:
+                    raise _too_long(text, number + len(record))
+                line = line.lstrip("\ufeff")
+                record.append(line)
+                yield line
 
     number = 1
     try:
         for row in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
-            if len(record) > 1 or (row and row[-1].endswith("\n")):
+            if len(record) > 1 or (row and row[-1][-1:] == "\n"):
                 # A stray quote would swallow the rows after it, so a cell of several lines must be well formed.
                 list(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
             if row and (row[0].strip() or "".join(row).strip()):

@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from newsfactor.errors import InputError
-from newsfactor.readers.binary import read_parquet, read_workbook
 from newsfactor.readers.decoding import Text, decode
 from newsfactor.readers.delimited import read_delimited
-from newsfactor.readers.feeds import read_feed
+from newsfactor.readers.feeds import is_feed, read_feed
 from newsfactor.readers.input_files import InputFile
-from newsfactor.readers.json_records import MAX_DEPTH, read_json
+from newsfactor.readers.json_parsing import Limits
+from newsfactor.readers.json_tables import read_json
+from newsfactor.readers.layouts import PRICES
 from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.parquet import read_parquet
 from newsfactor.readers.prose import is_prose, read_prose
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Table
+from newsfactor.readers.workbooks import read_workbook
 
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old Excel file or one with a password; save it as .xlsx or CSV",
@@ -25,12 +29,22 @@ _UNREADABLE = {
 _JSON = re.compile(
     r'\{\s*["}]|\[\s*(?:[\[{"\]]|\Z|(?:-?[\d.]+|null|true|false)\s*[,\]]\s*(?![^\W\d]))|\{\s*\Z'
 )
-_FEED = re.compile(r"<(?:\?xml|rss|feed|rdf:RDF|!DOCTYPE (?!html))", re.IGNORECASE)
 _PAGE = re.compile(r"<(?:!doctype html|html)", re.IGNORECASE)
+_START_CHARACTERS = 16_384
 
 
 def read_tables(source: InputFile, layout: Layout, options: ReadOptions, summary: Summary) -> Iterator[Table]:
-    layout = layout.choose(options.columns)
+    for table in _tables(source, layout.choose(options.columns), options, summary):
+        yield replace(table, ticker=table.ticker or _partition_ticker(source))
+
+
+def _partition_ticker(source: InputFile) -> str:
+    partitions = source.partitions
+    positions = PRICES.find(list(partitions)).get("ticker")
+    return list(partitions.values())[positions[0]] if positions else ""
+
+
+def _tables(source: InputFile, layout: Layout, options: ReadOptions, summary: Summary) -> Iterator[Table]:
     head = source.head(262)
     for magic, problem in _UNREADABLE.items():
         if head.startswith(magic):
@@ -42,18 +56,30 @@ def read_tables(source: InputFile, layout: Layout, options: ReadOptions, summary
     elif head.startswith(b"PK\x03\x04"):
         yield from read_workbook(source, layout, summary)
     else:
-        yield read_text_table(decode(source, options.encoding, summary), layout)
+        yield read_text_table(decode(source, options.encoding, summary), layout, Limits())
 
 
-def read_text_table(text: Text, layout: Layout, max_depth: int = MAX_DEPTH) -> Table:
-    start = text.read(4096).lstrip()
+def is_json(text: Text) -> bool:
+    start = _start(text)
     is_named_json = text.source.path.suffix.lower() in (".json", ".jsonl", ".ndjson")
-    if _JSON.match(start) or (is_named_json and start.startswith(("{", "[", "/", "#", "`"))):
-        return read_json(text, layout, max_depth)
-    if layout.kind == "news" and _FEED.match(start) and not _PAGE.search(start[:300]):
+    return bool(_JSON.match(start)) or (is_named_json and start.startswith(("{", "[", "/", "#", "`")))
+
+
+def is_xml(text: Text) -> bool:
+    return not is_json(text) and is_feed(_start(text))
+
+
+def _start(text: Text) -> str:
+    return text.read(_START_CHARACTERS).lstrip()
+
+
+def read_text_table(text: Text, layout: Layout, limits: Limits) -> Table:
+    if is_json(text):
+        return read_json(text, layout, limits)
+    if layout.kind == "news" and is_xml(text):
         return read_feed(text, layout)
     if layout.kind == "news" and is_prose(text, layout):
         return read_prose(text, layout)
-    if _PAGE.match(start):
+    if _PAGE.match(_start(text)):
         raise InputError(f"{text.source.name} is a web page, not {layout.kind}; the download may have failed")
     return read_delimited(text, layout)

@@ -15,8 +15,9 @@ from functools import partial
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 from typing import IO, Any
+from urllib.parse import unquote
 
-from newsfactor.errors import InputError, TooLargeError
+from newsfactor.errors import InputError, NewsfactorError, TooLargeError
 from newsfactor.progress import Progress
 from newsfactor.readers.summary import Summary
 
@@ -37,6 +38,7 @@ _DATA_SUFFIXES = TEXT_SUFFIXES | {
     *(".csv", ".tsv", ".tab", ".json", ".jsonl", ".ndjson", ".parquet", ".pq", ".xlsx", ".xls"),
     *(".xml", ".rss", ".atom", ".zip"),
 }
+_NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, NotImplementedError)
 
 
@@ -55,6 +57,12 @@ class InputFile:
     @property
     def path(self) -> PurePath:
         return _uncompressed_name(PurePath(self.name))
+
+    @property
+    def partitions(self) -> dict[str, str]:
+        """The columns that Spark and pyarrow keep in the names of folders, as in `ticker=ACME/`."""
+        pairs = (folder.partition("=") for folder in self.path.parts[:-1])
+        return {name: unquote(value) for name, _, value in pairs if value and value != _NO_PARTITION}
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -87,6 +95,17 @@ def require_modest_expansion(name: str, packed: int, unpacked: int) -> None:
         )
 
 
+@contextmanager
+def unreadable_as(kind: str, source: InputFile) -> Iterator[None]:
+    try:
+        yield
+    except NewsfactorError:
+        raise
+    # openpyxl and pyarrow let errors of every type out of a damaged file.
+    except Exception as error:
+        raise InputError(f"{source.name} cannot be read as {kind}: {error}") from error
+
+
 def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "[Content_Types].xml" in archive.namelist()
 
@@ -111,7 +130,7 @@ def _files(path: Path, summary: Summary) -> list[Path]:
 
 
 def _is_data(path: PurePath, size: int, summary: Summary) -> bool:
-    if any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts):
+    if any(part.startswith((".", "~$", "__MACOSX", "_SUCCESS")) for part in path.parts):
         return False
     plain = _uncompressed_name(path)
     if size and plain.suffix.lower() in _DATA_SUFFIXES and plain.stem.lower() not in ("readme", "license"):

@@ -2,6 +2,9 @@
 
 from newsfactor.readers.table import Layout
 
+# What a record of JSON takes from the keys or members around it. They come last, so that its own ones win.
+OUTER_TICKER, OUTER_DATE = "outer ticker", "outer date"
+
 
 def _layout(kind: str, required: list[str], **names: str) -> Layout:
     return Layout(kind, {role: text.split() for role, text in names.items()}, [r.split() for r in required])
@@ -12,25 +15,33 @@ _TICKER = "ticker symbol tickersymbol stocksymbol stockticker tic actsymbol nasd
 STOCKS = _layout(
     "stocks",
     ["ticker"],
-    ticker=f"{_TICKER} tickers symbols code",
-    name="name company companyname security securityname longname shortname comnam conm",
+    ticker=f"{_TICKER} tickers symbols code holdingticker ric outerticker",
+    name="name company companyname security securityname longname shortname comnam conm title",
     sector="sector gicssector sectorname industry",
     aliases="aliases alias",
+    asset_class="assetclass assettype securitytype",
+    **{
+        "from": "from fromdate start startdate since validfrom memberfrom mbrstartdt",
+        "until": "until untildate to todate thru through end enddate ending validto validuntil memberuntil "
+        "mbrenddt",
+    },
 )
 
 PRICES = _layout(
     "prices",
     ["date", "close adj_close"],
-    date="date day tradedate tradingday tradingdate pricedate datadate dlycaldt datetime timestamp time t datum",
-    ticker=f"{_TICKER} stock code",
+    date="date day tradedate tradingday tradingdate pricedate datadate dlycaldt yyyymmdd datetime timestamp time t "
+    "datum outerdate",
+    ticker=f"{_TICKER} stock code ric outerticker",
     open="open openprice openingprice opening openprc dlyopen prcod pxopen o",
     close="close closelast closeprice closingprice closing prc dlyprc dlyclose prccd pxlast last lastprice price c",
     adj_open="adjopen adjustedopen openadj",
     adj_close="adjclose adjustedclose closeadj adjcloseprice adjustedcloseprice adjusted",
-    split="splitratio splitcoefficient splitfactor stocksplits split splits",
+    split="splitratio splitcoefficient splitfactor stocksplits split splits dlyfacprc facpr",
     factor="cfacpr dlycumfacpr ajexdi",
     permno="permno",
     share_class="shrcls shareclass",
+    trading_symbol="tsymbol tradingsymbol",
     name="name",
 )
 
@@ -39,12 +50,20 @@ NEWS = _layout(
     ["title text summary"],
     published="published publishedat publisheddate publishedtime publishedon timepublished publishtime publishdate "
     "publicationdate publicationtime datepublished pubdate pubtime webpublicationdate providerpublishtime "
-    "createdat created datetime timestamp date day issued seendate contentpubdate updated updatedat",
+    "createdat created datetime timestamp date day issued seendate contentpubdate outerdate",
     time="time clock timeofday",
     zone="timezone tz zone",
+    updated="updated updatedat updateddate updatedtime updatedon updatetime dateupdated lastupdated lastupdate "
+    "modified modifiedat modifieddate modifiedtime datemodified lastmodified fieldslastmodified",
+    first_published="firstpublished",
     title="title headline headlinemain webtitle titlerendered contenttitle headlines titles heading",
     summary="summary description abstract teaser snippet contentsummary",
-    text="text content body encoded fulltext bodytext fieldsbodytext fieldsbody contentrendered leadparagraph "
-    "article story news",
-    url="url link weburl permalink",
+    text="text content body encoded fulltext bodytext fieldsbodytext fieldsbody contentrendered contenthtml "
+    "contenttext contentdescription leadparagraph article story news",
+    url="url link weburl permalink canonicalurl canonicalurlurl contentcanonicalurlurl contentclickthroughurlurl "
+    "externalurl documentidentifier",
+    tickers=f"tickers symbols stocks related relatedtickers relatedsymbols tickersentiment {_TICKER} stock "
+    "stocksymbols stocktickers mentionedcompanies contentfinancestocktickers outerticker",
+    publisher="publisher publishername source sourcename sourcetitle provider providerdisplayname "
+    "contentproviderdisplayname site sourcecommonname domain",
 )

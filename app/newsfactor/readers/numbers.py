@@ -35,6 +35,10 @@ def _readings(cell: str) -> dict[DecimalMark, float]:
     return readings
 
 
+def is_number(cell: str) -> bool:
+    return isinstance(cell, Number) or bool(_readings(cell))
+
+
 class NumberReader:
     """Reads the cells of some columns. Whether `1,234` is over a thousand is settled by the other cells."""
 

@@ -1,6 +1,6 @@
 """What a user can say to settle a file that is ambiguous."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import Literal
@@ -22,4 +22,14 @@ class ReadOptions:
     morning_edition: bool = False
     # The trading day that articles with no date count for.
     day: date | None = None
+    # The articles are handed in as that day's morning, to be forecast from.
+    for_forecast: bool = False
+    # Articles dated ahead of `now` are kept with a note, and not set aside.
+    keep_future: bool = False
+    # A revised article counts from its first time, and not from its update.
+    first_times: bool = False
+    # A time of 00:00:00 is a time, and not a date.
+    exact_midnight: bool = False
+    # The publishers whose times are New York's clock, though they are given as UTC.
+    new_york_clock: Sequence[str] = ()
     now: datetime = field(default_factory=lambda: datetime.now(UTC))

@@ -1,11 +1,11 @@
 """Reads daily prices, and puts each stock's opens and closes on one basis."""
 
 import math
-import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator
-from datetime import date, timedelta
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,12 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.option_names import option
 from newsfactor.readers.numbers import NumberReader
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.securities import Securities
+from newsfactor.readers.permnos import Permnos
+from newsfactor.readers.securities import NUMBERED, Securities
+from newsfactor.readers.stated_splits import StatedSplits
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Row, Table, name_key
-from newsfactor.readers.times import TimeReader, trading_date
+from newsfactor.readers.times import TimeReader, chosen_zone, trading_date
 
 # Prices of a day that has not closed are kept with a warning; this far ahead the date itself must be wrong.
 FURTHEST_AHEAD = timedelta(days=31)
@@ -29,14 +31,29 @@ PRICE_RANGE = (1e-12, 1e15)
 _PRICE_ROLES = ("close", "open", "adj_close", "adj_open")
 # CRSP marks the midpoint of bid and ask, on a day without trades, by a minus sign.
 _SIGNED_COLUMNS = ("prc", "dlyprc")
-_RATIO = re.compile(r"(\d+(?:\.\d+)?) ?(?::|/|-?for-?) ?(\d+(?:\.\d+)?)")
 _PERIODS = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 95)}
 _NUMBER, _DAY, _OPEN, _CLOSE, _SCALE, _SPLIT = range(6)
 
 
-def read_prices(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Series]:
+def read_prices(tables: Iterable[Table], options: ReadOptions, summary: Summary) -> Iterator[Series]:
+    """A series for each stock of each table, on that table's basis."""
+    permnos = Permnos()
+    waiting: list[tuple[Securities, list[Series]]] = []
+    for table in tables:
+        securities = Securities(table, options.ticker, permnos, summary)
+        series = list(_table_series(table, securities, options, summary))
+        if "permno" in table.columns:
+            waiting.append((securities, series))
+        else:
+            securities.note_unused_option({each.ticker for each in series})
+            yield from series
+    yield from _named_by_permno(waiting, permnos, summary)
+
+
+def _table_series(
+    table: Table, securities: Securities, options: ReadOptions, summary: Summary
+) -> Iterator[Series]:
     """Rows come in any order, so a table is gathered first, at 48 bytes a row."""
-    securities = Securities(table, options.ticker, summary)
     reader = _RowReader(table, options, summary)
     gathered: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
     for number, row in table.counted_rows(summary, pad=False):
@@ -45,11 +62,40 @@ def read_prices(table: Table, options: ReadOptions, summary: Summary) -> Iterato
         if day and security and (prices := reader.prices(row, number)):
             gathered[security].extend((number, day.toordinal(), *prices))
     _require_daily(table, sorted(reader.days_seen))
-    for security, ticker in securities.tickers(list(gathered)).items():
+    for security in list(gathered):
         rows = np.array(gathered.pop(security)).reshape(-1, 6)
         rows = _one_row_a_day(rows[np.argsort(rows[:, _DAY], kind="stable")], table, summary)
         if len(rows):
-            yield _adjusted(ticker, rows)
+            days = (rows[:, _DAY] - date(1970, 1, 1).toordinal()).astype("datetime64[D]")
+            scale = float(np.nan_to_num(rows[0, _SCALE], nan=1.0))
+            series = Series(security, days, rows[:, _OPEN].copy(), rows[:, _CLOSE].copy(), scale)
+            yield reader.splits.applied(series, rows[:, _SPLIT])
+
+
+def _named_by_permno(
+    tables: list[tuple[Securities, list[Series]]], permnos: Permnos, summary: Summary
+) -> Iterator[Series]:
+    keys = {each.ticker for _, series in tables for each in series}
+    numbers = {key.removeprefix(NUMBERED) for key in keys if key.startswith(NUMBERED)}
+    names = {key: key for key in keys if not key.startswith(NUMBERED)}
+    if numbers:
+        summary.note(
+            "permno_history",
+            "each PERMNO goes by its last ticker in this import, so import all its years in one command",
+        )
+    for securities, series in tables:
+        number = series[0].ticker.removeprefix(NUMBERED) if len(series) == 1 else ""
+        if number in numbers and not permnos.has_ticker(number):
+            numbers.remove(number)
+            names[NUMBERED + number] = securities.only_ticker
+    tickers = permnos.tickers(numbers, set(names.values()), summary)
+    names |= {NUMBERED + number: ticker for number, ticker in tickers.items()}
+    # Earliest first, so that a split in a later file is carried back.
+    for securities, series in sorted(
+        tables, key=lambda table: min((str(s.days[0]) for s in table[1]), default="")
+    ):
+        securities.note_unused_option({names[each.ticker] for each in series})
+        yield from (replace(each, ticker=names[each.ticker]) for each in series)
 
 
 def _usable(price: float) -> bool:
@@ -61,19 +107,28 @@ class _RowReader:
         self._table, self._summary, self._now = table, summary, options.now
         self._times = TimeReader(table, ("date",), options.date_order)
         self._number = NumberReader(table, _PRICE_ROLES, options.decimal).read
-        self._date, self._open, self._close, self._adj_open, self._adj_close, self._split, self._factor = map(
-            table.getter, ("date", "open", "close", "adj_open", "adj_close", "split", "factor")
+        self._date, self._open, self._close, self._adj_open, self._adj_close, self._factor = map(
+            table.getter, ("date", "open", "close", "adj_open", "adj_close", "factor")
         )
         # A close that the user names is the one wanted, whatever else the file offers.
         overruled = "close" in options.columns and "adj_close" not in options.columns
         self._adjusted = not overruled and self._has_numbers("adj_close")
         self._has_close = "close" in table.columns
         self._has_factor = not self._adjusted and self._has_numbers("factor")
-        self._has_splits = not self._adjusted and not self._has_factor and "split" in table.columns
+        self._has_splits = "split" in table.columns
+        self.splits = StatedSplits(
+            table, self._number, summary, are_applied=self._adjusted or self._has_factor
+        )
+        self._zone = chosen_zone(options.timezone)
         self._signed = name_key(table.name("close")) in _SIGNED_COLUMNS
         self._days: dict[str, tuple[date | None, str]] = {}
         self.days_seen: set[date] = set()
-        if table.columns and not table.columns.keys() & {"open", "adj_open"}:
+        if "adj_close" in table.columns and not self._adjusted and not overruled:
+            self._doubt_adjusted_closes()
+        if table.is_closes_only:
+            message = "a column for each ticker was read as its closes, so there are no open-to-close returns"
+            summary.note("closes_only", message, table.source)
+        elif table.columns and not table.columns.keys() & {"open", "adj_open"}:
             summary.note(
                 "no_opens",
                 f"no open column, so no open-to-close returns ({option('column', 'open=NAME')})",
@@ -85,6 +140,19 @@ class _RowReader:
     def _has_numbers(self, role: str) -> bool:
         cells = self._table.values(role) if role in self._table.columns else ()
         return any(_usable(self._number(cell, number)) for number, cell in cells)
+
+    def _doubt_adjusted_closes(self) -> None:
+        """Some programs save a formula's text in place of its value, or a zero."""
+        table = self._table
+        for number, cell in table.values("adj_close"):
+            if cell.startswith("=") or self._number(cell, number) == 0:
+                raise InputError(
+                    f"{table.where(number)}: the adjusted close is {quote(cell)}, and no row has a price there, as "
+                    "when a formula has no saved value; save the file again from a spreadsheet program, or take "
+                    f"the unadjusted closes with {option('column', 'close=NAME')}"
+                )
+        message = "the adjusted closes are empty, so the unadjusted ones were used"
+        self._summary.note("unadjusted_prices", message, table.source)
 
     def day(self, row: Row, number: int) -> date | None:
         cell = self._date(row)
@@ -102,14 +170,27 @@ class _RowReader:
         calendar = trading_calendar()
         if not calendar.first_day.year <= moment.year <= calendar.last_day.year:
             return None, "outside the trading calendar"
-        day = trading_date(moment)
+        if isinstance(moment, datetime) and moment.tzinfo:
+            self._summary.show(
+                "zone", f"times go by their date in {self._zone or 'New York'}; a midnight by its own"
+            )
+        day = trading_date(moment, self._zone)
+        if day is None:
+            raise InputError(
+                f"{self._table.where(number)}: {quote(cell)} is an evening in New York, and may be the next day's "
+                f"midnight elsewhere; name the zone whose dates are meant with {option('timezone', 'UTC')} or "
+                f"{option('timezone', 'America/New_York')}"
+            )
         self.days_seen.add(day)
         if day > self._now.date() + FURTHEST_AHEAD:
             return None, "dated in the future"
         if day < calendar.first_day or not calendar.is_trading_day(day):
             return None, "not a trading day (a weekend or a holiday)"
         if calendar.close(day) > self._now:
-            self._summary.note("day_not_closed", "not closed yet, so send these days again later", str(day))
+            message = (
+                "not closed yet, so these days' bars are provisional, and unused until they are sent again"
+            )
+            self._summary.note("day_not_closed", message, str(day))
         return day, ""
 
     def prices(self, row: Row, number: int) -> tuple[float, float, float, float] | None:
@@ -139,13 +220,7 @@ class _RowReader:
             if open_cell.strip() and self._has_close:
                 where = f"{self._table.where(number)}: {quote(open_cell)}"
                 self._summary.note("bad_opens", "the open is unusable, so only the close was kept", where)
-        return opening, close, scale, self._split_ratio(row, number) if self._has_splits else 1.0
-
-    def _split_ratio(self, row: Row, number: int) -> float:
-        cell = self._split(row).strip()
-        parts = _RATIO.fullmatch(cell)
-        ratio = float(parts[1]) / (float(parts[2]) or math.nan) if parts else self._number(cell, number)
-        return ratio if 1e-4 <= ratio <= 1e4 else 1.0
+        return opening, close, scale, self.splits.ratio(row, number) if self._has_splits else 1.0
 
     def _skip(self, reason: str, number: int, cell: str) -> None:
         self._summary.skip(reason, self._table.where(number), cell)
@@ -179,20 +254,3 @@ def _one_row_a_day(rows: NDArray[np.float64], table: Table, summary: Summary) ->
         )
     summary.already_there += int((repeats & ~disputed).sum())
     return rows.compress(~repeats & ~disputed, axis=0)
-
-
-def _adjusted(ticker: str, rows: NDArray[np.float64]) -> Series:
-    """Divides the prices before each split by its ratio, unless they show that the vendor has done so."""
-    opens, closes, stated = rows[:, _OPEN], rows[:, _CLOSE], rows[:, _SPLIT]
-    nights = np.log(np.where(np.isnan(opens), closes, opens) / np.append(np.nan, closes[:-1]))
-    splits = np.where(np.abs(nights) < np.abs(nights + np.log(stated)), 1.0, stated)
-    with np.errstate(over="ignore", under="ignore"):
-        later = np.cumprod(splits[::-1])[::-1] / splits
-        overall = stated.prod()
-    if not all(map(_usable, (overall, later.min(), later.max()))):
-        raise InputError(
-            f"the split ratios of {ticker} cannot be right: a day without a split has 1, 0 or nothing"
-        )
-    days = (rows[:, _DAY] - date(1970, 1, 1).toordinal()).astype("datetime64[D]")
-    raw_scale = float(np.nan_to_num(rows[0, _SCALE] / overall, nan=1.0))
-    return Series(ticker, days, opens / later, closes / later, raw_scale)

@@ -6,8 +6,8 @@ from newsfactor.errors import TooLargeError
 from newsfactor.readers.decoding import Text
 from newsfactor.readers.delimited import MAX_LINE_CHARACTERS
 from newsfactor.readers.input_files import TEXT_SUFFIXES
-from newsfactor.readers.json_records import WHOLE_TEXT, record_table
-from newsfactor.readers.table import Layout, Table
+from newsfactor.readers.json_tables import record_table
+from newsfactor.readers.table import WHOLE_TEXT, Layout, Table
 
 _FIELD = re.compile(
     r"^(title|headline|published|date|time|url):[ \t]*(\S.*)\n?", re.IGNORECASE | re.MULTILINE

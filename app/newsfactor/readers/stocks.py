@@ -1,50 +1,84 @@
 """Reads the list of stocks."""
 
 import re
-import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from datetime import date, datetime
 
-from newsfactor.errors import InputError
-from newsfactor.market.records import Stock
-from newsfactor.market.tickers import normalise_ticker
-from newsfactor.news.text import plain_title, visible
+from newsfactor.market.records import Span, Stock
+from newsfactor.news.text import plain_title
 from newsfactor.option_names import option
 from newsfactor.readers.cells import unguard
-from newsfactor.readers.summary import Summary
-from newsfactor.readers.table import Table
+from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.summary import Summary, UnusableError
+from newsfactor.readers.symbols import read_ticker
+from newsfactor.readers.table import Row, Table, is_blank
+from newsfactor.readers.times import TimeReader
 
 ALIAS_SEPARATOR = "|"
 _ALIAS_SEPARATORS = re.compile(r"[|;\n]")
-_VENDOR_MARKS = re.compile(r"^\$|^(?:NYSE|NASDAQ|AMEX): ?|\.US$| US(?: EQUITY)?$", re.IGNORECASE)
-# A line under the table must not become a stock; after a space a ticker has only a short class, as in `BRK B`.
-_FOOTER = re.compile(r"(?:Grand )?Totals?|N/A|\S{7,} .*|.* \S{4,}.*")
+_SPAN_ROLES = ("from", "until")
+_ALWAYS: Span = (None, None)
+_OPEN_END = re.compile(r"present|current|now|today|active", re.IGNORECASE)
+# A fund lists its cash and futures among its holdings, under tickers such as USD.
+_NOT_A_STOCK = re.compile(
+    r"(?:cash|money market|futures?|fx|forwards?|currency|swaps?|options?|fixed income|bonds?)\b",
+    re.IGNORECASE,
+)
+_CASH_NAME = re.compile(r"(?:[A-Z]{3} )?cash|u\.?s\.? dollars?|cash and/or derivatives", re.IGNORECASE)
 
 
-def read_ticker(cell: str) -> str | None:
-    """Without a vendor's mark for the exchange, as in `AAPL.US`. None for what is not a ticker."""
-    text = unicodedata.normalize("NFKC", visible(cell.strip()[:100])).strip().strip("'\"=.")
-    text = _VENDOR_MARKS.sub("", text)
-    if _FOOTER.fullmatch(text):
-        return None
-    try:
-        return normalise_ticker(text)
-    except InputError:
-        return None
-
-
-def read_stocks(table: Table, summary: Summary) -> Iterator[Stock]:
-    ticker_of, name_of, sector_of, aliases_of = map(table.getter, ("ticker", "name", "sector", "aliases"))
-    if table.columns and not table.columns.keys() & {"name", "aliases"}:
+def read_stocks(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Stock]:
+    """A stock for each row, so one that was on the list twice comes twice."""
+    times = TimeReader(table, _SPAN_ROLES, options.date_order)
+    if table.columns and not table.columns.keys() & {"name", "aliases", *_SPAN_ROLES}:
         summary.note(
             "no_names", f"no names to find in the news ({option('column', 'name=NAME')})", table.source
         )
     for number, row in table.counted_rows(summary):
-        ticker = read_ticker(ticker_of(row))
-        if ticker is None:
-            summary.skip("no valid ticker", table.where(number), ticker_of(row))
-            continue
-        name, sector = (plain_title(unguard(cell(row))) for cell in (name_of, sector_of))
-        # Entities end in a semicolon, so they are resolved before the list is split.
-        lines = "\n".join(map(plain_title, unguard(aliases_of(row)).splitlines()))
-        aliases = filter(None, map(str.strip, _ALIAS_SEPARATORS.split(lines)))
-        yield Stock(ticker, name, sector, tuple(dict.fromkeys(aliases)))
+        try:
+            stock = _stock(table, row)
+            first, last = (_span_end(table.cell(role, row), times, number) for role in _SPAN_ROLES)
+            if first and last and last < first:
+                raise UnusableError("`until` is before `from`", f"{first} to {last}")
+        except UnusableError as error:
+            summary.skip(error.reason, table.where(number), error.value)
+        else:
+            yield stock._replace(spans=((first, last),)) if first or last else stock
+
+
+def merged(old: Stock | None, new: Stock, roles: Collection[str], *, add_spans: bool) -> Stock:
+    """`new` over `old`, in the roles that its table has. A row for a further span need not repeat the name."""
+    if old is None:
+        return new
+    has_spans = any(role in roles for role in _SPAN_ROLES)
+    is_further_span = has_spans and add_spans
+    fields = {role: getattr(new, role) for role in ("name", "sector", "aliases") if role in roles}
+    stock = old._replace(**{role: value for role, value in fields.items() if value or not is_further_span})
+    if not is_further_span:
+        return stock._replace(spans=new.spans) if has_spans else stock
+    spans = {*(old.spans or [_ALWAYS]), *(new.spans or [_ALWAYS])}
+    ordered = sorted(spans, key=lambda span: (span[0] or date.min, span[1] or date.max))
+    return stock._replace(spans=() if _ALWAYS in spans else tuple(ordered))
+
+
+def _stock(table: Table, row: Row) -> Stock:
+    ticker = read_ticker(table.cell("ticker", row))
+    if ticker is None:
+        raise UnusableError("no valid ticker", table.cell("ticker", row))
+    name, sector = (plain_title(unguard(table.cell(role, row))) for role in ("name", "sector"))
+    is_cash = _CASH_NAME.fullmatch(sector) or (_CASH_NAME.fullmatch(name) and name.upper() != ticker)
+    if is_cash or _NOT_A_STOCK.match(table.cell("asset_class", row).strip()):
+        raise UnusableError("cash or another holding that is no stock", ticker)
+    # Entities end in a semicolon, so they are resolved before the list is split.
+    lines = "\n".join(map(plain_title, unguard(table.cell("aliases", row)).splitlines()))
+    aliases = filter(None, map(str.strip, _ALIAS_SEPARATORS.split(lines)))
+    return Stock(ticker, name, sector, tuple(dict.fromkeys(aliases)))
+
+
+def _span_end(cell: str, times: TimeReader, number: int) -> date | None:
+    if is_blank(cell) or _OPEN_END.fullmatch(cell.strip()):
+        return None
+    moment = times.read(cell, number)
+    if moment is None:
+        raise UnusableError("unreadable date", cell)
+    return moment.date() if isinstance(moment, datetime) else moment

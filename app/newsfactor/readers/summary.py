@@ -1,12 +1,22 @@
 """The account that every import gives of its rows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import date
 
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
 from newsfactor.option_names import without_marks
 
 MAX_EXAMPLES = 20
+MAX_SHOWN = 5
+
+
+class UnusableError(Exception):
+    """Why a row is set aside, and the value at fault."""
+
+    def __init__(self, reason: str, value: str = "") -> None:
+        self.reason, self.value = reason, value
 
 
 @dataclass
@@ -28,14 +38,20 @@ class SetAside:
 
 @dataclass
 class Summary:
-    """Every row read is added, replaces a stored one, is already there, or is set aside."""
+    """Every row read is added, replaces a stored one, is already there, or is set aside.
+
+    `span` and `shown` tell how the input was read, for a dry run: its first and last trading day, and the first
+    few lines under each of some headings.
+    """
 
     read: int = 0
     added: int = 0
     replaced: int = 0
     already_there: int = 0
     set_aside: dict[str, SetAside] = field(default_factory=dict)
-    _notes: dict[Caveat, SetAside] = field(default_factory=dict)
+    span: tuple[date, date] | None = None
+    shown: dict[str, list[str]] = field(default_factory=dict)
+    _notes: dict[tuple[str, str], SetAside] = field(default_factory=dict)
 
     @property
     def set_aside_count(self) -> int:
@@ -44,8 +60,8 @@ class Summary:
     @property
     def caveats(self) -> list[Caveat]:
         return [
-            Caveat(note.code, f"{note.message}: {cases.listing('; ')}") if cases.count else note
-            for note, cases in self._notes.items()
+            Caveat(code, f"{message}: {cases.listing('; ')}" if cases.count else message)
+            for (code, message), cases in self._notes.items()
         ]
 
     def skip(self, reason: str, where: str, value: str = "") -> None:
@@ -53,9 +69,19 @@ class Summary:
 
     def note(self, code: str, message: str, case: str | None = None) -> None:
         """Says `message` once, however often it applies, followed by its cases."""
-        cases = self._notes.setdefault(Caveat(code, message), SetAside())
+        if (code, message) not in self._notes:
+            self._notes[code, message] = SetAside()
         if case is not None:
-            cases.add(case)
+            self._notes[code, message].add(case)
+
+    def cover(self, days: Iterable[date]) -> None:
+        every = {*days, *(self.span or ())}
+        self.span = min(every), max(every)
+
+    def show(self, heading: str, line: str) -> None:
+        lines = self.shown.setdefault(heading, [])
+        if len(lines) < MAX_SHOWN and line not in lines:
+            lines.append(line)
 
     def require_usable_rows(self) -> None:
         if self.read and self.read == self.set_aside_count:

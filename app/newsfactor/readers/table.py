@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, time
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from operator import itemgetter
+from typing import TypedDict
 
 from newsfactor.errors import InputError
 from newsfactor.option_names import option
@@ -15,6 +16,10 @@ from newsfactor.readers.summary import Summary, quote
 Row = Sequence[str]
 Rows = Callable[[], Iterator[tuple[int, Row]]]
 
+# The key under which a bare string stands in its record.
+WHOLE_TEXT = "\x00text"
+
+_BLANKS = frozenset({"", "null", "none", "nan", "nat", "n/a", "#n/a", "na", "-"})
 _REMARK = re.compile(r"\(.*\)|\[.*\]|^\d+[a-z]?\. ")
 _QUALIFIER = re.compile(r"^(?:news|article|story)|(?:utc|gmt|usd)$")
 
@@ -23,6 +28,11 @@ class Number(str):
     """A cell that its format stores as a number, so that its decimal mark is beyond doubt."""
 
     __slots__ = ()
+
+
+def is_blank(cell: str) -> bool:
+    """Whether the cell is empty, or holds a placeholder for nothing."""
+    return cell.strip().lower() in _BLANKS
 
 
 def cell_text(value: object) -> str:
@@ -35,11 +45,17 @@ def cell_text(value: object) -> str:
         return str(value).upper()
     if isinstance(value, date | time):
         return value.isoformat()
-    if isinstance(value, list):
-        return "\n".join(item for item in value if isinstance(item, str))
+    if isinstance(value, list | tuple | set):
+        items = (_ticker_of(item) if isinstance(item, dict) else item for item in value)
+        return "\n".join(item for item in items if isinstance(item, str))
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return "" if isinstance(value, dict) else Number(value)
+
+
+def _ticker_of(tag: dict[str, object]) -> object:
+    """The only lists of objects that are read are an article's tags."""
+    return tag.get("ticker") or tag.get("symbol") or tag.get("name")
 
 
 @lru_cache(maxsize=4096)
@@ -51,6 +67,13 @@ def name_key(name: str) -> str:
     return key + "%" * ("%" in name)
 
 
+@lru_cache(maxsize=4096)
+def _role_key(name: str) -> tuple[str, bool]:
+    """The name without a qualifier, as in `article_title`, and whether that says UTC."""
+    key = name_key(name)
+    return _QUALIFIER.sub("", key) or key, key.endswith(("utc", "gmt"))
+
+
 @dataclass(frozen=True)
 class Layout:
     """The column names known for each role, best first. One role of each group in `required` must be there."""
@@ -59,6 +82,15 @@ class Layout:
     names: Mapping[str, Sequence[str]]
     required: Sequence[Sequence[str]]
     chosen: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def _ranks(self) -> dict[str, list[tuple[str, int]]]:
+        """For each name, the roles that it can play and its place among their names."""
+        ranks: dict[str, list[tuple[str, int]]] = {}
+        for role, names in self.names.items():
+            for rank, name in enumerate(names):
+                ranks.setdefault(name, []).append((role, rank))
+        return ranks
 
     def choose(self, columns: Mapping[str, str]) -> "Layout":
         for role in columns:
@@ -70,17 +102,15 @@ class Layout:
 
     def find(self, header: Row) -> dict[str, list[int]]:
         """The positions of the columns that can play each role."""
-        keys = [name_key(name) for name in header]
         picked = {role: _pick(wanted, header) for role, wanted in self.chosen.items()}
         taken = {position for positions in picked.values() for position in positions}
-        positions: dict[str, list[int]] = {}
-        for position, key in enumerate(keys):
-            if position not in taken:
-                positions.setdefault(_QUALIFIER.sub("", key) or key, []).append(position)
-        found = {
-            role: [position for name in names for position in positions.get(name, ())]
-            for role, names in self.names.items()
-        }
+        ranked: dict[str, list[tuple[int, bool, int]]] = {}
+        for position, name in enumerate(header):
+            key, states_utc = _role_key(name)
+            for role, rank in () if position in taken else self._ranks.get(key, ()):
+                # WordPress has `date_gmt` beside a `date` in the site's own zone.
+                ranked.setdefault(role, []).append((rank, not states_utc, position))
+        found = {role: [each[-1] for each in sorted(ranked[role])] for role in self.names if role in ranked}
         return {role: columns for role, columns in (found | picked).items() if columns}
 
     def missing(self, header: Row) -> list[str]:
@@ -107,6 +137,15 @@ def _pick(wanted: str, header: Row) -> list[int]:
     return [position for position, name in enumerate(header) if name_key(name) == name_key(wanted)][:1]
 
 
+class Details(TypedDict, total=False):
+    """What a format knows of its `Table`, besides the cells."""
+
+    place: str
+    delimiter: str
+    label: str
+    utc_writer: str
+
+
 @dataclass(frozen=True)
 class Table:
     """Numbered rows of text. `rows()` starts afresh each time, so a doubt can be settled by looking ahead."""
@@ -121,6 +160,12 @@ class Table:
     # The name of its file or sheet, which may be a ticker, and the ticker that its header states.
     label: str = ""
     ticker: str = ""
+    # Every name in the source, where `header` has only those in use. They may tell the vendor.
+    all_names: Row = ()
+    # The program that wrote its times, if that is known to write UTC without saying so.
+    utc_writer: str = ""
+    # Its columns were named by tickers alone, so that their being closes is an assumption.
+    is_closes_only: bool = False
 
     def where(self, number: int) -> str:
         return self.place.format(source=self.source, number=number)
@@ -135,7 +180,20 @@ class Table:
             return itemgetter(positions[0])
         if not positions:
             return lambda row: ""
-        return lambda row: next((row[position] for position in positions if row[position].strip()), "")
+        return partial(self.cell, role)
+
+    def cell(self, role: str, row: Row) -> str:
+        for position in self.columns.get(role, ()):
+            if row[position].strip():
+                return row[position]
+        return ""
+
+    def filled_name(self, role: str, row: Row) -> str:
+        """The name of the column that `cell` takes."""
+        for position in self.columns.get(role, ()):
+            if row[position].strip():
+                return self.header[position]
+        return ""
 
     def values(self, *roles: str) -> Iterator[tuple[int, str]]:
         """Every filled cell of these roles, with its row's number."""
@@ -147,6 +205,7 @@ class Table:
     def counted_rows(self, summary: Summary, *, pad: bool = True) -> Iterator[tuple[int, Row]]:
         """The rows that fit the header. In a longer one a stray delimiter has shifted the cells."""
         width = len(self.header)
+        summary.show("columns", f"{self.source}: {self._roles()}")
         for number, row in self.rows():
             summary.read += 1
             if len(row) == width:
@@ -157,3 +216,11 @@ class Table:
                 summary.skip("fewer cells than the header has", self.where(number), self.delimiter.join(row))
             else:
                 yield number, [*row, *[""] * (width - len(row))]
+
+    def _roles(self) -> str:
+        roles = [
+            f"{role} from {quote(self.name(role) or str(at[0] + 1))}" for role, at in self.columns.items()
+        ]
+        used = {self.header[position] for positions in self.columns.values() for position in positions}
+        unused = [name for name in self.all_names or self.header if name.strip() and name not in used]
+        return ", ".join(roles) + (f"; not read: {', '.join(map(quote, unused[:12]))}" if unused else "")

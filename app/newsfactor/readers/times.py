@@ -43,6 +43,8 @@ _COMPACT = re.compile(r"\d{8}[T _]\d{4}(?:\d\d)?(?:\.\d+)?(?:Z|[+-][\d:]+)?", re
 _AFTER_CLOCK = re.compile(r"(|.*?,? )((?:[A-Za-z]{3,9}\.? \d\d?,? |\d\d? [A-Za-z]{3,9}\.? )?\d{4})")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _SPREADSHEET_DAYS = range(25_569, 73_051)  # 1970 to 2099
+# The hour in New York at which the next day begins in Paris.
+_EUROPEAN_MIDNIGHT = 18
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -65,11 +67,20 @@ def find_zone(name: str) -> tzinfo | None:
     return None
 
 
+def chosen_zone(name: str | None) -> tzinfo | None:
+    zone = find_zone(name) if name else None
+    if name and zone is None:
+        raise InputError(f"{option('timezone')} {quote(name)} is unknown; try UTC or Europe/London")
+    return zone
+
+
 def parse_moment(text: str, order: DateOrder | None = "mdy") -> Moment | None:
     """None unless the text holds a whole date, and nothing but a time and a zone besides."""
     if text[4:5] == "-" == text[7:8] and text[10:11] in "T ":
-        with suppress(ValueError):
+        try:
             return datetime.fromisoformat(text) if len(text) > 10 else date.fromisoformat(text)
+        except ValueError:
+            pass
     text = _tidy(text)
     try:
         if digits := _DIGITS.fullmatch(text):
@@ -166,19 +177,30 @@ def _possible_days(numbers: re.Match[str]) -> dict[DateOrder, date]:
     return days
 
 
+def is_date(text: str) -> bool:
+    """Whether the text holds a date, in whichever order."""
+    return any(parse_moment(text, order) for order in get_args(DateOrder))
+
+
 def is_clock(text: str) -> bool:
     """Whether the text is a time of day with no date."""
     day_text, clock, _ = _split(_tidy(text))
     return clock is not None and not any(character.isdigit() for character in day_text)
 
 
-def trading_date(moment: Moment) -> date:
-    """A price keeps the date written on it. A Unix time has none: it marks midnight UTC, or a New York time."""
+def trading_date(moment: Moment, zone: tzinfo | None) -> date | None:
+    """The day that a daily price is of. None where it may be a midnight somewhere else, written in another zone.
+
+    A midnight keeps the date written on it. Any other instant goes by its date in `zone`, or else in New York,
+    where vendors stamp a bar with its midnight, its open or its close.
+    """
     if not isinstance(moment, datetime):
         return moment
-    if moment.tzinfo is UTC and moment.time() != time():
-        return moment.astimezone(EXCHANGE_ZONE).date()
-    return moment.date()
+    if moment.tzinfo is None or moment.time() == time():
+        return moment.date()
+    local = moment.astimezone(zone or EXCHANGE_ZONE)
+    is_evening_hour = local.hour >= _EUROPEAN_MIDNIGHT and local.minute == local.second == 0
+    return None if is_evening_hour and zone is None else local.date()
 
 
 class TimeReader:

@@ -1,0 +1,90 @@
+"""Reads pandas DataFrames by the rules of files, so that a frame and the file it is saved to give the same."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from newsfactor.errors import InputError
+from newsfactor.market.basis import Series
+from newsfactor.market.records import Stock
+from newsfactor.news.article import Article
+from newsfactor.readers.columns import column_table
+from newsfactor.readers.layouts import NEWS, OUTER_DATE, OUTER_TICKER, PRICES, STOCKS
+from newsfactor.readers.news import ArticleReader
+from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.prices import read_prices
+from newsfactor.readers.stocks import merged, read_stocks
+from newsfactor.readers.summary import Summary
+from newsfactor.readers.symbols import is_written_as_ticker
+from newsfactor.readers.table import Layout, Row, Table, cell_text
+from newsfactor.readers.times import is_date
+
+_ROWS_AT_A_TIME = 10_000
+
+
+def read_news_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Article]:
+    """In the frame's order. Copies of one article are all still there."""
+    articles = list(ArticleReader(_table(frame, NEWS, options), options, summary))
+    summary.require_usable_rows()
+    return articles
+
+
+def read_prices_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Series]:
+    """A series for each ticker, from a long frame, a frame of closes or yfinance's two levels of columns."""
+    series = list(read_prices([_table(frame, PRICES, options)], options, summary))
+    summary.require_usable_rows()
+    return series
+
+
+def read_stocks_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Stock]:
+    """Each ticker once, with the spans of all its rows."""
+    table = _table(frame, STOCKS, options)
+    stocks: dict[str, Stock] = {}
+    for stock in read_stocks(table, options, summary):
+        stocks[stock.ticker] = merged(stocks.get(stock.ticker), stock, table.columns, add_spans=True)
+    summary.require_usable_rows()
+    return list(stocks.values())
+
+
+def _table(frame: pd.DataFrame, layout: Layout, options: ReadOptions) -> Table:
+    source = f"the frame of {layout.kind}"
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{layout.kind} must be a pandas DataFrame, not {type(frame).__name__}")
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    levels = [level for level in levels if _index_name(level)]
+    names = [*map(_index_name, levels), *map(str, frame.columns)]
+    columns = [*map(pd.Series, levels), *(frame.iloc[:, at] for at in range(frame.shape[1]))]
+
+    def rows(positions: Sequence[int]) -> Iterator[tuple[int, Row]]:
+        for start in range(0, len(frame), _ROWS_AT_A_TIME):
+            cells = [_cells(columns[at].iloc[start : start + _ROWS_AT_A_TIME]) for at in positions]
+            yield from enumerate(zip(*cells, strict=True), start)
+
+    return column_table(source, names, rows, layout.choose(options.columns), place="{source}, row {number}")
+
+
+def _index_name(level: pd.Index) -> str:
+    """An index with no name may hold dates or tickers, which count only if no column has them."""
+    if level.name is not None:
+        return str(level.name)
+    if level.inferred_type in ("datetime64", "datetime", "date", "period"):
+        return OUTER_DATE
+    if level.inferred_type == "string" and len(level):
+        return OUTER_DATE if is_date(level[0]) else OUTER_TICKER if is_written_as_ticker(level[0]) else ""
+    return ""
+
+
+def _cells(column: pd.Series) -> list[str]:
+    if column.dtype == np.float32:
+        # By way of text, so that a 32-bit 10.1 does not become 10.100000381.
+        column = column.astype("str").astype(float)
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if column.dtype.kind == "M":
+        # Prices repeat each day for every stock, and writing a time is slow.
+        codes, times = pd.factorize(column)
+        texts = [*(time.isoformat() for time in times.to_pydatetime()), ""]
+        return [texts[code] for code in codes.tolist()]
+    values = column.astype(object).where(column.notna(), None).tolist()
+    return [cell_text(value.tolist() if isinstance(value, np.ndarray) else value) for value in values]
