@@ -1,0 +1,142 @@
+"""Pulls the daily prices of the stocks that are forecast, and follows their splits, dividends and renames.
+
+A cursor holds, for each ticker, the last day that has been asked for. So a stock that is added gets its history,
+and a killed pull goes on with the stocks or days that it had not reached.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+import orjson
+
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.tickers import is_index
+from newsfactor.operations.price_joins import store_series
+from newsfactor.operations.pulls.renames import follow_renames
+from newsfactor.operations.pulls.task import PullTask
+from newsfactor.operations.registry import resolve_model
+from newsfactor.readers.sources import read_vendor_prices
+from newsfactor.store.cursor_records import CursorRecords
+from newsfactor.store.reader import Reader
+from newsfactor.store.source_records import SourceRecords
+from newsfactor.store.writer import Writer
+from newsfactor.vendors.adjusting import adjusted
+from newsfactor.vendors.source import PricePage, PriceSource, SourceError, expecting_its_format
+
+# A year: more than volatility and beta look back on, and enough for `adapt` to see how stocks move together.
+HISTORY_DAYS = 260
+# Days shared with what is stored, from which a difference of basis can be told from a correction.
+_SEAM_DAYS = 3
+
+
+def pull_prices(task: PullTask, vendor: PriceSource) -> None:
+    calendar, name = trading_calendar(), task.source.name
+    last = _last_day(task)
+    served = resolve_model(task.store, None).tickers
+    if starts := _starts(task, vendor, served, last):
+        tickers = sorted(ticker for group in starts.values() for ticker in group)
+        follow_renames(task, vendor, tickers, min(starts))
+    starts = _starts(task, vendor, served, last)
+    to_do = {ticker: first for first, group in starts.items() for ticker in group}
+    total = sum(len(calendar.days(first, last)) for first in to_do.values())
+    done, answered, priced = 0, False, set[str]()
+    for page in _pages(task, vendor, starts, last):
+        with task.store.writing() as db:
+            priced |= _store(task, db, page)
+            _advance(task, db, page, to_do)
+        answered = True
+        for ticker in page.tickers:
+            done += len(calendar.days(to_do[ticker], page.through))
+            to_do[ticker] = calendar.next_day(page.through)
+        task.progress(f"{name} prices: {task.summary.read:,} read, up to {page.through}", done / total)
+    if answered and not done:
+        raise SourceError(f"{name}: it sent no prices for any of the {len(to_do):,} stocks")
+    for ticker in sorted(to_do.keys() - priced) if answered else ():
+        task.summary.note("no_prices", "no prices came for these, which may be delisted or renamed", ticker)
+    if task.has_dates:
+        with task.store.writing() as db:
+            CursorRecords(db.connection).put(task.own_cursor, {})
+
+
+def _last_day(task: PullTask) -> date:
+    calendar = trading_calendar()
+    closed = calendar.previous_day(calendar.session_of(task.clock()))
+    if task.last is None or task.last >= closed:
+        return closed
+    following = calendar.next_day(task.last)
+    with task.store.reading() as db:
+        stored = db.price_span()
+    if stored and stored[0] == following:
+        return calendar.days(following, closed)[:_SEAM_DAYS][-1]
+    return calendar.previous_day(following)
+
+
+def _starts(
+    task: PullTask, vendor: PriceSource, served: tuple[str, ...], last: date
+) -> dict[date, list[str]]:
+    """The tickers, by the first day to ask for."""
+    calendar = trading_calendar()
+    with task.store.reading() as db:
+        listed = [stock.ticker for stock in db.stocks()] or db.ticker_history().follow(served)
+        reached, own = _reached(db, task.cursor), _reached(db, task.own_cursor)
+        stored = db.price_span()
+    first = task.first
+    if first and stored and stored[1] == calendar.previous_day(first):
+        first = calendar.previous_day(first, _SEAM_DAYS)
+    starts = defaultdict(list)
+    for ticker in sorted({ticker for ticker in listed if not is_index(ticker)}):
+        if task.has_dates and own.get(ticker, date.min) >= last:
+            continue
+        through = own.get(ticker) or (None if first else reached.get(ticker))
+        if through and through <= last:
+            start = max(calendar.previous_day(through, vendor.overlap_days - 1), first or date.min)
+        else:
+            start = first or calendar.previous_day(last, HISTORY_DAYS)
+        if calendar.days(start, last):
+            starts[start].append(ticker)
+    return starts
+
+
+def _reached(db: Reader, cursor: str) -> dict[str, date]:
+    """A renamed stock keeps its place: before that day, its new ticker may have been another company's."""
+    renames = db.renames()
+    saved = sorted(CursorRecords(db.connection).get(cursor).items(), key=lambda item: item[1])
+    return {renames.get(ticker, ticker): date.fromisoformat(day) for ticker, day in saved}
+
+
+def _pages(
+    task: PullTask, vendor: PriceSource, starts: dict[date, list[str]], last: date
+) -> Iterator[PricePage]:
+    # The short spans first, since the next forecast needs them most.
+    for first in sorted(starts, reverse=True):
+        with expecting_its_format(task.source.name):
+            yield from vendor.price_pages(starts[first], first, last, task.clock())
+
+
+def _store(task: PullTask, db: Writer, page: PricePage) -> set[str]:
+    """Gives the tickers that had prices."""
+    calendar, name, now = trading_calendar(), task.source.name, task.clock()
+    series = read_vendor_prices(orjson.dumps([bar._asdict() for bar in page.bars]), name, now, task.summary)
+    # The coming morning's forecast needs that day's actions. Later ones may yet be moved or called off.
+    actions = [action for action in page.actions if action.ex_date <= calendar.next_day(page.through)]
+    if page.raw:
+        series = [adjusted(raw, [each for each in actions if each.ticker == raw.ticker]) for raw in series]
+    store_series(db, series, task.summary, now)
+    db.put_corporate_actions(actions)
+    if series:
+        newest = max(each.days[-1] for each in series).item()
+        SourceRecords(db.connection).sent(name, "prices", calendar.close(newest))
+    return {each.ticker for each in series}
+
+
+def _advance(task: PullTask, db: Writer, page: PricePage, starts: dict[str, date]) -> None:
+    cursors, reached = CursorRecords(db.connection), _reached(db, task.cursor)
+    for ticker in page.tickers:
+        through = reached.get(ticker)
+        # A span that begins after the cursor leaves a gap, which the next pull must still fill.
+        if through is None or trading_calendar().previous_day(starts[ticker]) <= through < page.through:
+            reached[ticker] = page.through
+    cursors.put(task.cursor, {ticker: str(day) for ticker, day in reached.items()})
+    if task.has_dates:
+        cursors.update(task.own_cursor, **dict.fromkeys(page.tickers, str(page.through)))

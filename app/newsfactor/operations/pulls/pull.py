@@ -1,0 +1,54 @@
+"""Runs one pull, and records how its source did."""
+
+from newsfactor.errors import InputError
+from newsfactor.operations.pulls.news import pull_archive, pull_feed
+from newsfactor.operations.pulls.prices import pull_prices
+from newsfactor.operations.pulls.task import PullTask
+from newsfactor.option_names import option, spell
+from newsfactor.readers.summary import Summary
+from newsfactor.store.source_records import SourceRecords
+from newsfactor.vendors.catalogue import Vendor
+from newsfactor.vendors.feed import Feed
+from newsfactor.vendors.source import NewsArchive, PriceSource, SourceError
+
+
+def pull(task: PullTask, vendor: Vendor) -> None:
+    """Pages that were stored before a failure stay, and the same pull goes on after them."""
+    if task.first and task.last and task.first > task.last:
+        raise InputError(f"{option('start', task.first)} is after {option('end', task.last)}")
+    if task.first and task.first > task.clock().date():
+        raise InputError(f"{option('start', task.first)} is in the future")
+    if task.has_dates:
+        # How the past was fetched says nothing about whether this morning's news is arriving.
+        _fetch(task, vendor)
+        return
+    name, subject = task.source.name, task.subject
+    with task.store.writing() as db:
+        SourceRecords(db.connection).tried(name, subject, task.clock())
+    try:
+        _fetch(task, vendor)
+    except (SourceError, InputError) as error:
+        with task.store.writing() as db:
+            SourceRecords(db.connection).failed(name, subject, spell(str(error), lambda option, _: option))
+        raise
+    with task.store.writing() as db:
+        SourceRecords(db.connection).succeeded(name, subject, task.clock())
+
+
+def counts(summary: Summary) -> str:
+    replaced = f", {summary.replaced:,} replaced" if summary.replaced else ""
+    return (
+        f"{summary.read:,} read: {summary.added:,} added{replaced}, "
+        f"{summary.already_there:,} already there, {summary.set_aside_count:,} set aside"
+    )
+
+
+def _fetch(task: PullTask, vendor: Vendor) -> None:
+    if isinstance(vendor, Feed):
+        pull_feed(task, vendor)
+    elif task.subject == "news":
+        assert isinstance(vendor, NewsArchive)
+        pull_archive(task, vendor)
+    else:
+        assert isinstance(vendor, PriceSource)
+        pull_prices(task, vendor)

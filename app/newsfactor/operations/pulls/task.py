@@ -1,0 +1,38 @@
+"""What one pull of one source works with."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from newsfactor.configuration import SourceConfig, Subject
+from newsfactor.operations.forecasts import Clock, utc_now
+from newsfactor.progress import Progress, silent
+from newsfactor.readers.summary import Summary
+from newsfactor.store.store import Store
+
+
+@dataclass(frozen=True)
+class PullTask:
+    """With neither `first` nor `last`, it goes on from the source's cursor. `summary` grows as pages are stored."""
+
+    store: Store
+    source: SourceConfig
+    subject: Subject
+    first: date | None = None
+    last: date | None = None
+    clock: Clock = utc_now
+    progress: Progress = silent
+    summary: Summary = field(default_factory=Summary)
+
+    @property
+    def has_dates(self) -> bool:
+        return bool(self.first or self.last)
+
+    @property
+    def cursor(self) -> str:
+        """The name of the source's own cursor."""
+        return f"{self.source.name} {self.subject}"
+
+    @property
+    def own_cursor(self) -> str:
+        """A pull between dates keeps its place apart, until it is done."""
+        return f"{self.cursor} {self.first or ''}..{self.last or ''}" if self.has_dates else self.cursor

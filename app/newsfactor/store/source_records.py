@@ -1,0 +1,60 @@
+"""How the last pull of each source went."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
+
+from newsfactor.store import schema
+
+_checks = schema.source_checks.c
+
+
+class SourceCheck(NamedTuple):
+    """`newest` is the time of the newest item that it has sent. `error` stays until a pull succeeds."""
+
+    source: str
+    subject: str
+    tried_at: datetime
+    succeeded_at: datetime | None
+    newest: datetime | None
+    error: str | None
+
+
+class SourceRecords:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def all(self) -> list[SourceCheck]:
+        rows = self._connection.execute(select(*_checks[SourceCheck._fields]))
+        return sorted(map(SourceCheck._make, rows))
+
+    def tried(self, source: str, subject: str, now: datetime) -> None:
+        if not self._change(source, subject, tried_at=now):
+            row = {"source": source, "subject": subject, "tried_at": now}
+            self._connection.execute(insert(schema.source_checks).values(row))
+
+    def sent(self, source: str, subject: str, newest: datetime) -> None:
+        newer = _checks.newest.is_(None) | (_checks.newest < newest)
+        change = update(schema.source_checks).where(_of(source, subject), newer)
+        self._connection.execute(change.values(newest=newest))
+
+    def succeeded(self, source: str, subject: str, now: datetime) -> None:
+        self._change(source, subject, succeeded_at=now, error=None)
+
+    def failed(self, source: str, subject: str, error: str) -> None:
+        self._change(source, subject, error=error)
+
+    def keep_only(self, wanted: Collection[tuple[str, str]]) -> None:
+        for check in self.all():
+            if (check.source, check.subject) not in wanted:
+                self._connection.execute(delete(schema.source_checks).where(_of(check.source, check.subject)))
+
+    def _change(self, source: str, subject: str, **values: object) -> bool:
+        change = update(schema.source_checks).where(_of(source, subject)).values(**values)
+        return self._connection.execute(change).rowcount > 0
+
+
+def _of(source: str, subject: str) -> ColumnElement[bool]:
+    return (_checks.source == source) & (_checks.subject == subject)

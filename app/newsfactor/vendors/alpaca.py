@@ -1,0 +1,149 @@
+"""Alpaca: Benzinga's wire, daily bars from the consolidated tape, and corporate actions."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any, Literal
+
+from newsfactor.configuration import SourceConfig
+from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
+from newsfactor.market.records import CorporateAction
+from newsfactor.vendors.connection import Connection, Query, key_from_environment
+from newsfactor.vendors.source import (
+    Bar,
+    Bookmark,
+    NewsArchive,
+    NewsPage,
+    PricePage,
+    PriceSource,
+    RefusedError,
+    Rename,
+    SourceError,
+    rfc3339,
+    with_dots,
+)
+
+KEY_VARIABLES = ("APCA_API_KEY_ID", "APCA_API_SECRET_KEY")
+
+_REQUESTS_PER_MINUTE = 200
+_SYMBOLS_A_REQUEST = 100
+# A free key is refused the consolidated tape of the last quarter of an hour.
+_TAPE_DELAY = timedelta(minutes=16)
+# Actions are selected by the day that they are processed, which for a dividend is when it is paid.
+_PAID_WITHIN = timedelta(days=90)
+_INVALID_SYMBOL = re.compile(r"invalid symbol\W+([A-Z0-9.]+)")
+
+
+class Alpaca(NewsArchive, PriceSource):
+    look_back = timedelta(hours=6)
+    # Long enough to apply a dividend that is reported weeks after its ex-date.
+    overlap_days = 30
+
+    def __init__(self, source: SourceConfig) -> None:
+        keys = {variable: key_from_environment(variable, source) for variable in KEY_VARIABLES}
+        headers = {variable.replace("_", "-"): key for variable, key in keys.items()}
+        self.connection = Connection(
+            source, "https://data.alpaca.markets", _REQUESTS_PER_MINUTE, keys, headers
+        )
+        self._full_text = source.full_text
+
+    def news_page(self, start: datetime, end: datetime, bookmark: Bookmark | None) -> NewsPage:
+        query: Query = {"start": rfc3339(start), "end": rfc3339(end), "sort": "asc", "limit": 50}
+        content = {"include_content": "true"} if self._full_text else {}
+        page, body = self.connection.get_json("/v1beta1/news", {**query, **content, **(bookmark or {})})
+        if "news" not in page:
+            raise SourceError(f"{self.connection.name}: its reply is not a page of Alpaca's news")
+        return NewsPage(body, _bookmark(page))
+
+    def price_pages(
+        self, tickers: Sequence[str], first: date, last: date, now: datetime
+    ) -> Iterator[PricePage]:
+        calendar = trading_calendar()
+        if calendar.close(last) > now - _TAPE_DELAY:
+            last = calendar.previous_day(last)
+        if last < first:
+            return
+        start = datetime.combine(first, time.min, EXCHANGE_ZONE).astimezone(UTC)
+        # A daily bar is stamped at the midnight that begins its day.
+        span = {"start": rfc3339(start), "end": rfc3339(calendar.close(last))}
+        # IEX alone, the default without a subscription, does not have the auctions' prices.
+        query: Query = {**span, "timeframe": "1Day", "adjustment": "raw", "feed": "sip", "limit": 10_000}
+        for ours in _batches(tickers):
+            bars = [
+                Bar(ours[symbol], bar.get("t"), bar.get("o"), bar.get("c"))
+                for page in self._pages("/v2/stocks/bars", list(ours), query)
+                for symbol, listed in (page["bars"] or {}).items()
+                for bar in listed
+                if symbol in ours
+            ]
+            types = "forward_split,reverse_split,stock_dividend,cash_dividend"
+            actions = _actions(self._corporate_actions(ours, types, first, last + _PAID_WITHIN), ours)
+            yield PricePage(list(ours.values()), last, bars, actions, raw=True)
+
+    def renames(self, tickers: Sequence[str], first: date, last: date) -> list[Rename]:
+        return [
+            Rename(date.fromisoformat(change["process_date"]), change["old_symbol"], change["new_symbol"])
+            for ours in _batches(tickers)
+            for change in self._corporate_actions(ours, "name_change", first, last)["name_changes"]
+            if change.get("old_symbol") and change.get("new_symbol")
+        ]
+
+    def _corporate_actions(
+        self, ours: dict[str, str], types: str, first: date, last: date
+    ) -> dict[str, list[dict[str, Any]]]:
+        query: Query = {"types": types, "start": str(first), "end": str(last), "limit": 1000}
+        found: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        for page in self._pages("/v1/corporate-actions", list(ours), query):
+            for kind, listed in (page["corporate_actions"] or {}).items():
+                found[kind] += listed
+        return found
+
+    def _pages(self, path: str, symbols: list[str], query: Query) -> Iterator[dict[str, Any]]:
+        bookmark: Bookmark | None = {}
+        seen = []
+        while bookmark is not None and symbols:
+            try:
+                page, _ = self.connection.get_json(path, {**query, "symbols": ",".join(symbols), **bookmark})
+            except RefusedError as error:
+                # One symbol that Alpaca cannot parse refuses the request for all.
+                invalid = _INVALID_SYMBOL.search(str(error))
+                if not invalid or invalid[1] not in symbols:
+                    raise
+                symbols.remove(invalid[1])
+                continue
+            yield page
+            seen.append(bookmark)
+            if (bookmark := _bookmark(page)) in seen:
+                raise SourceError(f"{self.connection.name}: its pages go round in a circle")
+
+
+def _bookmark(page: dict[str, Any]) -> Bookmark | None:
+    token = page.get("next_page_token")
+    return {"page_token": str(token)} if token else None
+
+
+def _batches(tickers: Sequence[str]) -> Iterator[dict[str, str]]:
+    for start in range(0, len(tickers), _SYMBOLS_A_REQUEST):
+        yield with_dots(tickers[start : start + _SYMBOLS_A_REQUEST])
+
+
+def _actions(found: dict[str, list[dict[str, Any]]], ours: dict[str, str]) -> list[CorporateAction]:
+    """One of each kind for a stock and day: a special dividend often goes ex with the regular one."""
+    splits: dict[tuple[str, str], float] = defaultdict(lambda: 1.0)
+    dividends: dict[tuple[str, str], float] = defaultdict(float)
+    for split in found["forward_splits"] + found["reverse_splits"]:
+        if float(split["old_rate"]) > 0:
+            splits[split["symbol"], split["ex_date"]] = float(split["new_rate"]) / float(split["old_rate"])
+    for dividend in found["stock_dividends"]:
+        splits[dividend["symbol"], dividend["ex_date"]] *= 1 + float(dividend["rate"])
+    for dividend in found["cash_dividends"]:
+        dividends[dividend["symbol"], dividend["ex_date"]] += float(dividend["rate"])
+    by_kind: dict[Literal["split", "dividend"], dict[tuple[str, str], float]]
+    by_kind = {"split": splits, "dividend": dividends}
+    return [
+        CorporateAction(ours[symbol], date.fromisoformat(day), kind, value)
+        for kind, values in by_kind.items()
+        for (symbol, day), value in values.items()
+        if symbol in ours and value > 0
+    ]

@@ -1,0 +1,193 @@
+"""HTTP for every source: retries, deadlines, redirects, and keeping keys to the one host that they are for."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import httpx
+import orjson
+
+from newsfactor import __version__
+from newsfactor.configuration import SourceConfig, host_of
+from newsfactor.errors import InputError
+from newsfactor.option_names import without_marks
+from newsfactor.vendors.source import RefusedError, SourceError
+from newsfactor.vendors.throttle import Throttle, asked_pause
+
+USER_AGENT = f"newsfactor/{__version__}"
+MAX_REPLY_BYTES = 64 * 2**20
+
+# Seconds before each further try.
+_AFTER_A_FAULT = (0.5, 1, 2, 4)
+_AFTER_A_LIMIT = (1, 2, 4, 8, 15, 30, 30, 60, 60)
+_LONGEST_PAUSE = 120
+_LONGEST_PAUSE_HONOURED = 3600
+_MOST_REDIRECTS = 5
+_QUOTED_CHARACTERS = 200
+
+Parsed = TypeVar("Parsed")
+Query = Mapping[str, str | int]
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: httpx.Headers
+    body: bytes
+
+
+class _PassingError(Exception):
+    """A fault that another try may not meet."""
+
+
+def key_from_environment(variable: str, source: SourceConfig) -> str:
+    key = os.environ.get(variable, "").strip()
+    if not key:
+        raise InputError(f"{source.name} needs a key: set {variable} in the environment")
+    if not (key.isascii() and key.isprintable()):
+        raise InputError(f"{variable} holds a character that no key has; copy the key again")
+    return key
+
+
+class Connection:
+    """To one source. `keys` maps each variable to its value, and `key_headers` carries them. Thread-safe."""
+
+    def __init__(
+        self,
+        source: SourceConfig,
+        default_url: str = "",
+        requests_per_minute: int | None = None,
+        keys: Mapping[str, str] | None = None,
+        key_headers: Mapping[str, str] | None = None,
+    ) -> None:
+        self.name, self._url, self._timeout = source.name, source.url or default_url, source.timeout_seconds
+        self._keys = keys or {}
+        self._throttle = Throttle(source.requests_per_minute or requests_per_minute)
+        headers = {"User-Agent": USER_AGENT, **(key_headers or {})}
+        self._client = httpx.Client(headers=headers, timeout=self._timeout)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def get(self, headers: Mapping[str, str]) -> Reply:
+        """The source's own address."""
+        return self._fetch(self._url, None, headers, lambda reply: reply)
+
+    def get_json(self, path: str, query: Query) -> tuple[dict[str, Any], bytes]:
+        """The object at `path`, and its bytes."""
+        return self._fetch(self._url.rstrip("/") + path, query, {}, _json_object)
+
+    def holds_key(self, text: str) -> bool:
+        return any(key in text for key in self._keys.values())
+
+    def _fetch(
+        self, url: str, query: Query | None, headers: Mapping[str, str], parse: Callable[[Reply], Parsed]
+    ) -> Parsed:
+        after_a_fault, after_a_limit = iter(_AFTER_A_FAULT), iter(_AFTER_A_LIMIT)
+        pause: float | None
+        while True:
+            try:
+                reply = self._follow(self._client.build_request("GET", url, params=query, headers=headers))
+                if reply.status != httpx.codes.TOO_MANY_REQUESTS:
+                    self._require_success(reply)
+                    return parse(reply)
+                problem, pause = "it keeps answering 429, too many requests", next(after_a_limit, None)
+            except _PassingError as error:
+                problem, pause = str(error), next(after_a_fault, None)
+            except httpx.InvalidURL:
+                raise SourceError(f"{self.name}: its address is not valid") from None
+            if pause is None:
+                raise SourceError(f"{self.name}: {problem}") from None
+            self._throttle.pause(pause)
+
+    def _follow(self, request: httpx.Request) -> Reply:
+        origin = _origin(request.url)
+        for _ in range(_MOST_REDIRECTS + 1):
+            reply, redirect = self._send(request)
+            if redirect is None:
+                return reply
+            if self._keys and _origin(redirect.url) != origin:
+                host = self._quoted(host_of(str(redirect.url)))
+                raise SourceError(f"{self.name}: it redirects to {host}, and a key is sent to no other host")
+            request = redirect
+        raise SourceError(f"{self.name}: it redirects more than {_MOST_REDIRECTS} times")
+
+    def _send(self, request: httpx.Request) -> tuple[Reply, httpx.Request | None]:
+        if (left := self._throttle.pause_left()) > _LONGEST_PAUSE:
+            raise SourceError(f"{self.name}: it asks for no more requests in the next {left:.0f} seconds")
+        time.sleep(self._throttle.take_turn())
+        deadline = time.monotonic() + self._timeout
+        try:
+            response = self._client.send(request, stream=True)
+            try:
+                body = self._body(response, deadline)
+            finally:
+                response.close()
+        except httpx.TimeoutException:
+            raise _PassingError(f"no answer from {host_of(self._url)} in {self._timeout:g} s") from None
+        except httpx.HTTPError as error:
+            raise _PassingError(
+                f"cannot read from {host_of(self._url)}: {self._quoted(str(error))}"
+            ) from None
+        headers = response.headers
+        used_up = response.status_code == 429 or headers.get("x-ratelimit-remaining") == "0"
+        if used_up or (response.is_error and "retry-after" in headers):
+            self._throttle.pause(min(asked_pause(headers) or 0, _LONGEST_PAUSE_HONOURED))
+        return Reply(response.status_code, headers, body), response.next_request
+
+    def _body(self, response: httpx.Response, deadline: float) -> bytes:
+        body = bytearray()
+        for chunk in response.iter_bytes():
+            body += chunk
+            # The client's own timeout starts again with every byte.
+            if time.monotonic() > deadline:
+                raise httpx.ReadTimeout("too slow")
+            if len(body) > MAX_REPLY_BYTES:
+                raise SourceError(f"{self.name}: a reply is over the limit of {MAX_REPLY_BYTES // 2**20} MiB")
+        return bytes(body)
+
+    def _require_success(self, reply: Reply) -> None:
+        status = reply.status
+        if httpx.codes.is_success(status) or status == httpx.codes.NOT_MODIFIED:
+            return
+        answer = f"{status} {self._quoted(_stated_reason(reply))}".strip()
+        if httpx.codes.is_server_error(status) or status == httpx.codes.REQUEST_TIMEOUT:
+            raise _PassingError(f"it answers {answer}")
+        if self._keys and status in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
+            variables = " and ".join(self._keys)
+            raise RefusedError(
+                f"{self.name}: the key was refused ({answer}); check {variables}, and what your plan covers",
+                status,
+            )
+        raise RefusedError(f"{self.name}: it answers {answer}", status)
+
+    def _quoted(self, text: str) -> str:
+        """Another's words for a message of ours. A vendor may repeat the key that it refuses."""
+        for key in sorted(self._keys.values(), key=len, reverse=True):
+            text = text.replace(key, "[key]")
+        printable = "".join(each if each.isprintable() else " " for each in text[:_QUOTED_CHARACTERS])
+        return without_marks(printable)
+
+
+def _origin(url: httpx.URL) -> tuple[str, str, int | None]:
+    return url.scheme, url.host, url.port
+
+
+def _json_object(reply: Reply) -> tuple[dict[str, Any], bytes]:
+    try:
+        document = orjson.loads(reply.body)
+    except orjson.JSONDecodeError:
+        document = None
+    if not isinstance(document, dict):
+        raise _PassingError("its reply is cut off, or not a JSON object")
+    return document, reply.body
+
+
+def _stated_reason(reply: Reply) -> str:
+    try:
+        document, _ = _json_object(reply)
+    except _PassingError:
+        document = {}
+    return str(
+        document.get("message") or document.get("error") or httpx.codes.get_reason_phrase(reply.status)
+    )

@@ -1,0 +1,83 @@
+"""The commented newsfactor.toml that `init` writes, and the sources that it chooses."""
+
+import json
+import os
+from collections.abc import Sequence
+
+from newsfactor.configuration import SourceConfig
+from newsfactor.errors import InputError
+from newsfactor.vendors import alpaca, massive, yahoo
+
+FEEDS = (
+    "https://www.cnbc.com/id/100003114/device/rss/rss.html",
+    "https://feeds.content.dowjones.io/public/rss/mw_topstories",
+    "https://seekingalpha.com/market_currents.xml",
+    "https://finance.yahoo.com/news/rssindex",
+)
+
+_HEAD = """\
+# Where newsfactor gets news and prices, when, and whom it tells. Restart `serve` after a change.
+# Every setting can also come from the environment, which wins: NEWSFACTOR_SOURCES, NEWSFACTOR_WEBHOOKS,
+# NEWSFACTOR_SCHEDULE__NEWS_MINUTES and so on. docs/operations.md lists them all.
+
+# A source's kind is one of these. Keys come from the environment only.
+#   alpaca     news, prices, splits, dividends and renames   APCA_API_KEY_ID and APCA_API_SECRET_KEY
+#   massive    news and prices                               MASSIVE_API_KEY
+#   feed       news from RSS or Atom, at its `url`           no key, and no history
+#   yfinance   prices                                        no key; needs the 'yfinance' extra
+# `only = "news"` or `only = "prices"` takes just that from a source.
+"""
+_TAIL = """
+# Told of each new forecast, a missed morning and a failed job. `newsfactor webhook-secret` prints the signing secret.
+# [[webhooks]]
+# url = "https://bot.example/forecasts"
+
+# The values below are the defaults. The cutoff is 09:25 New York time, unless the model has another.
+[schedule]
+# news_minutes = 15              # between pulls of news; they come closer in the hour before the cutoff
+# early_forecast_minutes = 60    # before the cutoff
+# last_forecast_minutes = 2
+
+# On a month's first Saturday a challenger is trained, and compared with the serving model on the newest days.
+[retraining]
+# enabled = true
+# promote = false                # true lets a challenger that is better take over
+# test_days = 20
+"""
+
+
+def sources_with_keys() -> list[SourceConfig]:
+    """Those whose keys are in the environment. Prices come from one alone, so that they have one basis."""
+    found = [variable for variable in alpaca.KEY_VARIABLES if os.environ.get(variable)]
+    if len(found) == 1:
+        raise InputError(
+            f"Alpaca needs both {' and '.join(alpaca.KEY_VARIABLES)}, and only {found[0]} is set"
+        )
+    sources = [SourceConfig(kind="alpaca")] if found else []
+    if all(map(os.environ.get, massive.KEY_VARIABLES)):
+        sources.append(SourceConfig(kind="massive", only="news" if sources else None))
+    return sources
+
+
+def sources_without_keys() -> list[SourceConfig]:
+    prices = [SourceConfig(kind="yfinance")] if yahoo.is_installed() else []
+    return [*(SourceConfig(kind="feed", url=url) for url in FEEDS), *prices]
+
+
+def configuration_text(sources: Sequence[SourceConfig]) -> str:
+    """With no sources, the choices are there as comments."""
+    if sources:
+        return _HEAD + "".join(f"\n{_table(source)}" for source in sources) + _TAIL
+    choices = [SourceConfig(kind="alpaca"), *(SourceConfig(kind="feed", url=url) for url in FEEDS)]
+    tables = [_table(source) for source in (*choices, SourceConfig(kind="yfinance"))]
+    commented = ("".join(f"# {line}" for line in table.splitlines(keepends=True)) for table in tables)
+    return _HEAD + "".join(f"\n{table}" for table in commented) + _TAIL
+
+
+def _table(source: SourceConfig) -> str:
+    settings = source.model_dump(exclude_defaults=True)
+    if settings.get("name") == source.kind:
+        del settings["name"]
+    # For strings, numbers and booleans, JSON is TOML too.
+    lines = (f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in settings.items())
+    return "[[sources]]\n" + "".join(lines)

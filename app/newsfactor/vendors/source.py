@@ -1,0 +1,107 @@
+"""What a vendor offers to a pull, and how it fails."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from newsfactor.errors import NewsfactorError
+from newsfactor.market.records import CorporateAction
+
+
+class SourceError(NewsfactorError):
+    """A source could not be read. The message never holds a key."""
+
+
+class RefusedError(SourceError):
+    """The source understood the request and said no, so asking again would not help."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+# What a vendor needs to be asked for what comes after a page. It is stored, so it holds no key.
+Bookmark = dict[str, str]
+
+
+class NewsPage(NamedTuple):
+    """`body` is as the vendor sent it. `bookmark` is None on the last page."""
+
+    body: bytes
+    bookmark: Bookmark | None
+
+
+class Bar(NamedTuple):
+    """Cells as the vendor sent them, for the readers to judge."""
+
+    ticker: str
+    date: object
+    open: object
+    close: object
+
+
+@dataclass(frozen=True)
+class PricePage:
+    """All that the vendor has for `tickers` up to `through`. With `raw`, `actions` are not applied to `bars`."""
+
+    tickers: Sequence[str]
+    through: date
+    bars: Sequence[Bar]
+    actions: Sequence[CorporateAction] = ()
+    raw: bool = False
+
+
+class Rename(NamedTuple):
+    day: date
+    old: str
+    new: str
+
+
+class NewsArchive(ABC):
+    """News that can be asked for by time. Each pull asks again for the `look_back` before the newest story."""
+
+    look_back: timedelta
+
+    @abstractmethod
+    def news_page(self, start: datetime, end: datetime, bookmark: Bookmark | None) -> NewsPage:
+        """Oldest first, from `bookmark` on."""
+
+
+class PriceSource(ABC):
+    """Each pull asks again for `overlap_days` that are stored, which show any change of basis."""
+
+    overlap_days: int
+
+    @abstractmethod
+    def price_pages(
+        self, tickers: Sequence[str], first: date, last: date, now: datetime
+    ) -> Iterator[PricePage]:
+        """Daily bars of trading days that have closed. Tickers are in our spelling."""
+
+    def renames(self, tickers: Sequence[str], first: date, last: date) -> list[Rename]:
+        """Changes from or to these tickers, where the vendor tells of them."""
+        return []
+
+
+@contextmanager
+def expecting_its_format(name: str) -> Iterator[None]:
+    """Around a vendor's own code, which takes a reply to have the documented members."""
+    try:
+        yield
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise SourceError(
+            f"{name}: its reply is not in the expected format ({type(error).__name__})"
+        ) from None
+
+
+def with_dots(tickers: Sequence[str]) -> dict[str, str]:
+    """Our tickers by the spelling of most vendors, who write BRK-B as BRK.B."""
+    return {ticker.replace("-", "."): ticker for ticker in tickers}
+
+
+def rfc3339(instant: datetime) -> str:
+    """`instant` is in UTC."""
+    return instant.strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -1,0 +1,123 @@
+from datetime import date, timedelta
+
+import pytest
+
+from benchmarks.stand_in import Answer, Story, Version
+from newsfactor.errors import InputError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.operations.registry import resolve_model
+from newsfactor.vendors.source import SourceError
+from tests.service import FRIDAY, MONDAY, TUESDAY, at
+from tests.wire import failing, pulled, stories, titles
+
+ARCHIVES = pytest.mark.parametrize("kind", ["alpaca", "massive"])
+
+
+def headlines(listed):
+    return [story.versions[-1].headline for story in listed]
+
+
+@ARCHIVES
+def test_pages_are_stored_with_tags_and_the_next_pull_looks_back(wire, store, clock, kind):
+    wire.stories, wire.page_size = stories(7), 3
+    assert pulled(store, wire, kind).added == 7
+    with store.reading() as db:
+        first = next(db.iter_articles())
+    assert (first.session, first.published, first.tickers) == (MONDAY, at(MONDAY, 4), ("ACME",))
+
+    # One reaches the vendor hours after its time; the other is older than any look-back.
+    wire.stories += stories(1, at(MONDAY, 1), 100) + stories(1, at(FRIDAY, 1), 200)
+    clock.now += timedelta(minutes=5)
+    again = pulled(store, wire, kind)
+    assert (again.read, again.added, again.already_there) == (8, 1, 7)
+
+
+def test_a_first_pull_fetches_the_days_of_the_baseline(wire, store):
+    oldest = trading_calendar().previous_day(MONDAY, resolve_model(store, None).features.baseline_days)
+    wire.stories = stories(1, at(oldest, 0)) + stories(1, at(oldest - timedelta(days=10), 7), 1)
+    pulled(store, wire, "alpaca")
+    assert titles(store) == headlines(wire.stories[:1])
+
+
+@ARCHIVES
+@pytest.mark.parametrize("dates", [(), (FRIDAY,), (FRIDAY, MONDAY)])
+def test_a_broken_pull_goes_on_after_its_last_page(wire, store, kind, dates):
+    wire.stories, wire.page_size = stories(9), 3
+    wire.fault = failing(Answer(500), Answer(500), Answer(500), after=2)
+    with pytest.raises(SourceError):
+        pulled(store, wire, kind, "news", *dates)
+    assert len(titles(store)) == 6
+    broken_off = wire.requests[-1]
+    wire.requests.clear()
+    assert pulled(store, wire, kind, "news", *dates).added == 3
+    assert wire.requests[0].query == broken_off.query
+    assert titles(store) == headlines(wire.stories)
+
+
+def test_a_bookmark_that_has_expired_starts_its_request_again(wire, store):
+    wire.stories, wire.page_size = stories(5), 2
+    wire.fault = failing(Answer(500), Answer(500), Answer(500), Answer(400), after=1)
+    with pytest.raises(SourceError):
+        pulled(store, wire, "alpaca")
+    pulled(store, wire, "alpaca")
+    assert titles(store) == headlines(wire.stories)
+
+
+def test_pages_that_go_round_end_the_pull(wire, store):
+    wire.fault = lambda request, answer: Answer(body={"news": [], "next_page_token": "c2FtZQ=="})
+    with pytest.raises(SourceError, match="circle"):
+        pulled(store, wire, "alpaca")
+
+
+def test_dates_take_whole_mornings_and_leave_no_gap_behind_the_cursor(wire, store, clock):
+    days = [date(2024, 8, day) for day in (5, 12, 19)]
+    wire.stories = [each for day in days for each in stories(1, at(day, 16) - timedelta(days=2), day.day)]
+    pulled(store, wire, "alpaca", "news", days[0], days[0])
+    pulled(store, wire, "alpaca", "news", days[2], days[2])
+    assert titles(store) == headlines(wire.stories[::2])
+    pulled(store, wire, "alpaca")
+    assert titles(store) == headlines(wire.stories)
+    with pytest.raises(InputError, match="future"):
+        pulled(store, wire, "alpaca", "news", date(2030, 1, 1))
+
+
+def test_revised_stories(wire, store, clock):
+    corrected, retagged, rewritten = wire.stories = stories(3)
+    corrected.versions.append(Version(at(MONDAY, 9, 10), "CORRECTED: Acme loses order number 0"))
+    retagged.versions.append(retagged.versions[0]._replace(at=at(MONDAY, 17)))
+    rewritten.versions.append(Version(at(MONDAY, 17), "Acme closes higher on its order"))
+    ancient = Version(at(date(2019, 3, 1), 8), "Acme warns on profit")
+    wire.stories.append(Story(9, [ancient, ancient._replace(at=at(MONDAY, 8))]))
+    for clock.now in (at(MONDAY, 9), at(MONDAY, 9, 20), at(TUESDAY, 9)):
+        pulled(store, wire, "alpaca")
+    with store.reading() as db:
+        assert [(article.session, article.title) for article in db.iter_articles()] == [
+            (MONDAY, "Acme wins order number 1"),
+            (MONDAY, "Acme wins order number 2"),
+            (MONDAY, "CORRECTED: Acme loses order number 0"),
+            (TUESDAY, "Acme closes higher on its order"),
+        ]
+
+
+def test_a_feed_is_asked_whether_it_has_changed(wire, store):
+    wire.stories = stories(2)
+    assert pulled(store, wire, "feed").added == 2
+    assert pulled(store, wire, "feed").read == 0
+    wire.stories = stories(3)
+    assert pulled(store, wire, "feed").added == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "body"),
+    [
+        ("feed", b"<html><body><p>Please accept our cookies</p></body></html>"),
+        ("feed", b"Service unavailable"),
+        ("alpaca", {"message": "hello"}),
+        ("massive", {"status": "ERROR"}),
+    ],
+)
+def test_a_reply_of_another_kind_is_no_news(wire, store, kind, body):
+    wire.fault = failing(Answer(body=body))
+    with pytest.raises((SourceError, InputError), match=kind):
+        pulled(store, wire, kind)
+    assert titles(store) == []

@@ -1,0 +1,208 @@
+import logging
+import sys
+from datetime import date
+from inspect import signature
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.stand_in import GROUPED, Answer
+from newsfactor.errors import InputError
+from newsfactor.market.records import CorporateAction, Stock
+from newsfactor.vendors import alpaca
+from newsfactor.vendors.source import SourceError
+from tests.service import FRIDAY, MONDAY, TUESDAY, at
+from tests.wire import failing, pulled, steady_bars
+
+FIRST, WEDNESDAY = date(2024, 6, 3), date(2024, 9, 11)
+
+
+@pytest.fixture
+def wire(wire, store):
+    wire.bars = {"ACME": steady_bars(), "BRK.B": steady_bars(level=400), "UNLISTED": steady_bars()}
+    with store.writing() as db:
+        db.put_stocks([Stock("ACME", "Acme Corp"), Stock("BRK-B")])
+    return wire
+
+
+def closes(store, ticker="ACME"):
+    with store.reading() as db:
+        return {price.day: price.close for price in db.iter_prices() if price.ticker == ticker}
+
+
+def assert_one_basis(store, wire, last, ticker="ACME"):
+    """No day is missing, every return is the planted one, and the newest close is in that day's dollars."""
+    stored = closes(store, ticker)
+    assert list(stored) == [day for day in steady_bars() if day <= last]
+    np.testing.assert_allclose(np.diff(np.log(list(stored.values()))), np.log(1.001), atol=1e-9)
+    assert stored[last] == pytest.approx(wire.bars[ticker][last][1])
+
+
+def scale_from(wire, day, factor):
+    bars = wire.bars["ACME"]
+    bars |= {
+        each: (opening * factor, close * factor) for each, (opening, close) in bars.items() if each >= day
+    }
+
+
+@pytest.mark.parametrize("kind", ["alpaca", "massive"])
+@pytest.mark.parametrize("ratio", [4, 0.1, 1.05])
+def test_a_split_between_two_pulls_rescales_the_history(wire, store, clock, kind, ratio):
+    scale_from(wire, TUESDAY, 1 / ratio)
+    wire.splits, wire.page_size = [("ACME", TUESDAY, ratio)], 50
+    pulled(store, wire, kind, "prices", FIRST)
+    assert_one_basis(store, wire, FRIDAY)
+    assert closes(store, "BRK-B") and not closes(store, "UNLISTED")
+    for clock.now in (at(TUESDAY, 6), at(WEDNESDAY, 6), at(WEDNESDAY, 7)):
+        pulled(store, wire, kind, "prices")
+    assert_one_basis(store, wire, TUESDAY)
+
+
+def test_an_action_is_stored_by_its_morning_and_applied_with_its_bar(wire, store, clock):
+    cash = wire.bars["ACME"][FRIDAY][1] * 0.02
+    scale_from(wire, MONDAY, 0.98)
+    wire.dividends = [("ACME", MONDAY, cash * 0.75), ("ACME", MONDAY, cash * 0.25), ("ACME", WEDNESDAY, 1.0)]
+    pulled(store, wire, "alpaca", "prices")
+    assert_one_basis(store, wire, FRIDAY)
+    with store.reading() as db:
+        assert db.corporate_actions(FIRST, WEDNESDAY) == [
+            CorporateAction("ACME", MONDAY, "dividend", pytest.approx(cash))
+        ]
+    clock.now = at(MONDAY, 16, 20)
+    pulled(store, wire, "alpaca", "prices")
+    assert_one_basis(store, wire, MONDAY)
+
+
+def test_a_split_that_is_reported_late_is_applied_then(wire, store):
+    scale_from(wire, date(2024, 8, 28), 1 / 2)
+    pulled(store, wire, "alpaca", "prices")
+    wire.splits = [("ACME", date(2024, 8, 28), 2)]
+    pulled(store, wire, "alpaca", "prices")
+    assert_one_basis(store, wire, FRIDAY)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_spans_that_only_touch_are_joined_on_one_basis(wire, store, order):
+    scale_from(wire, date(2024, 8, 1), 1 / 3)
+    wire.splits = [("ACME", date(2024, 8, 1), 3)]
+    for span in [(FIRST, date(2024, 7, 31)), (date(2024, 8, 1), FRIDAY)][::order]:
+        pulled(store, wire, "alpaca", "prices", *span)
+    assert_one_basis(store, wire, FRIDAY)
+
+
+@pytest.mark.parametrize("kind", ["alpaca", "massive"])
+def test_a_day_that_the_vendor_still_withholds_comes_with_the_next_pull(wire, store, clock, kind):
+    clock.now = at(MONDAY, 16, 5)
+    pulled(store, wire, kind, "prices", FIRST)
+    assert_one_basis(store, wire, FRIDAY)
+    clock.now = at(TUESDAY, 6)
+    pulled(store, wire, kind, "prices")
+    assert_one_basis(store, wire, MONDAY)
+
+
+def test_a_broken_pull_goes_on_with_the_days_that_it_had_not_reached(wire, store):
+    wire.fault = failing(Answer(500), Answer(500), Answer(500), after=52)
+    with pytest.raises(SourceError):
+        pulled(store, wire, "massive", "prices", FIRST, FRIDAY)
+    assert len(closes(store)) == 50
+    wire.requests.clear()
+    pulled(store, wire, "massive", "prices", FIRST, FRIDAY)
+    assert len(wire.asked(GROUPED)) == len(closes(store)) - 50 + 3
+    assert_one_basis(store, wire, FRIDAY)
+
+
+def test_an_added_stock_gets_its_history_and_a_missing_one_is_named(wire, store, monkeypatch):
+    monkeypatch.setattr(alpaca, "_SYMBOLS_A_REQUEST", 3)
+    pulled(store, wire, "alpaca", "prices")
+    with store.writing() as db:
+        db.put_stocks([Stock("UNLISTED"), Stock("GONE"), Stock("ODD1")])
+    refusal = Answer(400, {"message": "invalid symbol: ODD1"})
+    wire.fault = lambda request, answer: refusal if "ODD1" in request.query["symbols"] else None
+    summary = pulled(store, wire, "alpaca", "prices")
+    assert_one_basis(store, wire, FRIDAY, "UNLISTED")
+    assert [each.message.rpartition(": ")[2] for each in summary.caveats] == ["GONE; ODD1"]
+
+
+def test_a_renamed_stock_keeps_its_history(wire, store, clock):
+    pulled(store, wire, "alpaca", "prices")
+    bars = wire.bars["ACME"]
+    wire.bars["APEX"] = {day: bars.pop(day) for day in list(bars) if day >= MONDAY}
+    wire.renames = [("ACME", "MID", MONDAY), ("MID", "APEX", MONDAY)]
+    for clock.now in (at(TUESDAY, 6), at(WEDNESDAY, 6)):
+        pulled(store, wire, "alpaca", "prices")
+    with store.reading() as db:
+        assert db.renames()["ACME"] == "APEX"
+        assert [stock[:2] for stock in db.stocks()] == [("APEX", "Acme Corp"), ("BRK-B", "")]
+    assert_one_basis(store, wire, TUESDAY, "APEX")
+
+
+def test_the_rename_of_a_tickers_earlier_holder_is_not_followed(wire, store):
+    wire.renames = [("ACME", "OTHER", date(2024, 3, 1))]
+    pulled(store, wire, "alpaca", "prices")
+    assert_one_basis(store, wire, FRIDAY)
+
+
+def test_a_preferred_share_does_not_pass_for_a_stock(wire, store):
+    wire.bars["ACmE"] = steady_bars(level=25)
+    pulled(store, wire, "massive", "prices", FIRST)
+    assert_one_basis(store, wire, FRIDAY)
+
+
+def test_bars_of_another_shape_are_an_error(wire, store):
+    wire.fault = lambda request, answer: Answer(body={"bars": [1]}) if "bars" in request.path else None
+    with pytest.raises(SourceError, match="not in the expected format"):
+        pulled(store, wire, "alpaca", "prices")
+
+
+@pytest.fixture
+def yahoo(wire, monkeypatch):
+    """In place of yfinance, whose `download` leaves a failed ticker's columns empty and logs the reason."""
+
+    def download(tickers, start, end, **options):
+        frames = {}
+        for ticker in tickers:
+            bars = {} if ticker in fake.refused else wire.bars.get(ticker.replace("-", "."), {})
+            rows = {
+                pd.Timestamp(day): (*bar, 0.0, 0.0) for day, bar in bars.items() if start <= str(day) < end
+            }
+            frames[ticker] = pd.DataFrame(
+                list(rows.values()), list(rows), ["Open", "Close", "Dividends", "Stock Splits"]
+            )
+        if fake.refused:
+            logging.getLogger("yfinance").error(f"{fake.refused}: {fake.reason}")
+        fake.calls.append((tickers, start, options))
+        return pd.concat(frames, axis=1, sort=True, names=["Ticker", "Price"]).swaplevel(axis=1)
+
+    fake = SimpleNamespace(download=download, refused=[], reason="", calls=[])
+    monkeypatch.setitem(sys.modules, "yfinance", fake)
+    return fake
+
+
+def test_yfinance_throttled_for_one_stock_fetches_it_next_time(wire, store, yahoo):
+    yahoo.refused, yahoo.reason = ["ACME"], "YFRateLimitError('Too Many Requests. Rate limited.')"
+    with pytest.raises(SourceError, match="limiting"):
+        pulled(store, wire, "yfinance", "prices")
+    assert closes(store, "BRK-B") and not closes(store)
+    yahoo.refused = []
+    pulled(store, wire, "yfinance", "prices")
+    assert_one_basis(store, wire, FRIDAY)
+
+
+def test_yfinance_with_nothing_at_all_has_failed(wire, store, yahoo):
+    yahoo.refused, yahoo.reason = ["ACME", "BRK-B"], "possibly delisted; no timezone found"
+    with pytest.raises(SourceError, match="no prices for any"):
+        pulled(store, wire, "yfinance", "prices")
+
+
+def test_yfinance_takes_our_arguments(wire, store, yahoo, monkeypatch):
+    pulled(store, wire, "yfinance", "prices")
+    monkeypatch.delitem(sys.modules, "yfinance")
+    assert yahoo.calls[0][2].keys() <= signature(pytest.importorskip("yfinance").download).parameters.keys()
+
+
+def test_yfinance_that_is_not_installed(wire, store, monkeypatch):
+    monkeypatch.setitem(sys.modules, "yfinance", None)
+    with pytest.raises(InputError, match="'yfinance' extra"):
+        pulled(store, wire, "yfinance", "prices")
