@@ -1,0 +1,73 @@
+"""Puts events in the outbox, one copy for each webhook that wants them, in the transaction that records them."""
+
+from datetime import date, datetime, timedelta
+from hashlib import sha256
+from typing import Any
+
+from newsfactor.configuration import Event, WebhookConfig, fingerprint
+from newsfactor.operations.documents import heading, to_json
+from newsfactor.operations.forecasts import Clock
+from newsfactor.store.cursor_records import CursorRecords
+from newsfactor.store.job_records import JobRun
+from newsfactor.store.outbox_records import Message, OutboxRecords
+from newsfactor.store.reader import Reader
+from newsfactor.store.store import Store
+from newsfactor.store.writer import Writer
+
+# After this long, an event is of no use to a bot.
+GIVE_UP_AFTER = timedelta(days=1)
+
+_KEPT_FOR = timedelta(days=14)
+_ANNOUNCED, _FAILING = "announced forecasts", "failing jobs"
+
+
+class Outbox:
+    def __init__(self, store: Store, webhooks: tuple[WebhookConfig, ...], clock: Clock) -> None:
+        self._store, self._webhooks, self._clock = store, webhooks, clock
+
+    def begin(self, db: Writer) -> None:
+        """Forecasts from before the first start with a webhook are not announced."""
+        cursors = CursorRecords(db.connection)
+        if self._webhooks and not cursors.get(_ANNOUNCED):
+            cursors.put(_ANNOUNCED, {"number": OutboxRecords(db.connection).newest_forecast_number()})
+
+    def announce_forecasts(self) -> None:
+        """Follows the record of forecasts, and so finds posted ones as well as the schedule's own."""
+        with self._store.reading() as view:
+            if not self._unannounced(view):
+                return
+        with self._store.writing() as db:
+            for number, day, revision in self._unannounced(db):
+                forecast = db.forecasts.find(day, revision)
+                assert forecast is not None
+                path = f"/v1/predictions/{day}?revision={revision}"
+                data = heading(forecast, self._clock()) | {"path": path}
+                self._add(db, "forecast.created", f"{day} {revision} {forecast.created_at}", data)
+                CursorRecords(db.connection).put(_ANNOUNCED, {"number": number})
+
+    def morning_missed(self, db: Writer, day: date, cutoff: datetime) -> None:
+        self._add(db, "morning.missed", str(day), {"date": day, "cutoff": cutoff})
+
+    def job_ended(self, db: Writer, run: JobRun) -> None:
+        """A job that goes on failing is reported once, until it has recovered."""
+        cursors, failed = CursorRecords(db.connection), run.state == "failed"
+        if failed == (run.job in cursors.get(_FAILING)):
+            return
+        cursors.update(_FAILING, **{run.job: True if failed else None})
+        if failed:
+            data = {"job": run.job, "due": run.due, "error": run.detail}
+            self._add(db, "job.failed", f"{run.job} {run.due} {run.attempts}", data)
+
+    def _unannounced(self, db: Reader) -> list[tuple[int, date, int]]:
+        announced = CursorRecords(db.connection).get(_ANNOUNCED).get("number", 0)
+        return OutboxRecords(db.connection).forecasts_after(announced, self._clock() - GIVE_UP_AFTER)
+
+    def _add(self, db: Writer, event: Event, subject: str, data: dict[str, Any]) -> None:
+        """The id follows from `subject`, so an event that is raised twice is sent once."""
+        records, now = OutboxRecords(db.connection), self._clock()
+        identifier = "msg_" + sha256(f"{event} {subject}".encode()).hexdigest()[:24]
+        body = to_json({"type": event, "timestamp": now, "data": data}).decode()
+        for webhook in self._webhooks:
+            if event in webhook.events:
+                records.add(Message(fingerprint(webhook.url), identifier, body, now, 0, now))
+        records.forget(now - _KEPT_FOR)

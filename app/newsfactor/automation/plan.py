@@ -1,0 +1,35 @@
+"""Which jobs a configuration asks for, and when."""
+
+from newsfactor.automation.timetable import Timetable, Timetables
+from newsfactor.configuration import Configuration, SourceConfig, Subject
+from newsfactor.market.calendar import Window
+from newsfactor.store.reader import Reader
+
+FORECAST, CUTOFF, CHALLENGER = "forecast", "cutoff", "challenger"
+
+
+def pull_job(source: SourceConfig, subject: Subject) -> str:
+    return f"{subject}:{source.name}"
+
+
+def planned_jobs(configuration: Configuration, times: Timetables) -> dict[str, Timetable]:
+    """By name. With webhooks and no source of news, forecasts are posted, and the cutoff is still watched."""
+    planned = {
+        pull_job(source, subject): times.news if subject == "news" else times.prices
+        for source in configuration.sources
+        for subject in source.subjects
+    }
+    has_news = bool(configuration.sources_of("news"))
+    if has_news:
+        planned[FORECAST] = times.forecast
+    if has_news or configuration.webhooks:
+        planned[CUTOFF] = times.cutoff
+    if configuration.sources and configuration.retraining.enabled:
+        planned[CHALLENGER] = times.monthly
+    return planned
+
+
+def serving_window(db: Reader) -> Window:
+    """As far as the cutoff goes. No model has to be loaded for it."""
+    minutes = db.models.active_minutes_before_open()
+    return Window() if minutes is None else Window(minutes_before_open=minutes)

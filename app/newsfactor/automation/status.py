@@ -1,0 +1,136 @@
+"""Sources, jobs and webhooks as the database knows them, so that every replica gives the same answer."""
+
+from datetime import datetime, timedelta
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from newsfactor.automation.plan import CHALLENGER, planned_jobs, serving_window
+from newsfactor.automation.timetable import Timetable, Timetables
+from newsfactor.configuration import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
+from newsfactor.operations.source_health import source_trouble
+from newsfactor.store.job_records import JobRecords, State
+from newsfactor.store.outbox_records import OutboxRecords
+from newsfactor.store.reader import Reader
+from newsfactor.store.source_records import SourceCheck, SourceRecords
+
+# Longer than a forecast waits for its sources.
+_OVERDUE_AFTER = timedelta(minutes=6)
+
+
+class SourceStatus(BaseModel):
+    name: str
+    kind: Kind
+    subject: Subject
+    state: Literal["ok", "waiting", "failed", "silent"] = Field(description="`waiting` for its first pull.")
+    problem: str | None = None
+    last_tried_at: datetime | None = None
+    last_success_at: datetime | None = None
+    newest_at: datetime | None = Field(None, description="The time of its newest story, or its newest close.")
+
+
+class RunStatus(BaseModel):
+    due: datetime
+    state: State
+    attempts: int
+    started_at: datetime
+    finished_at: datetime | None
+    detail: str
+
+
+class JobStatus(BaseModel):
+    name: str
+    running: bool
+    overdue: bool = Field(description="It fell due, and no process has taken it up.")
+    last_result: RunStatus | None
+    last_success_at: datetime | None
+    next_run: datetime
+
+
+class WebhookStatus(BaseModel):
+    host: str
+    pending: int
+    given_up: int
+    last_delivered_at: datetime | None
+    error: str | None
+
+
+class Status(BaseModel):
+    now: datetime
+    next_cutoff: datetime
+    problems: list[str] = Field(description="All that needs attention, in words. Empty when all is well.")
+    sources: list[SourceStatus]
+    jobs: list[JobStatus]
+    webhooks: list[WebhookStatus]
+
+
+def automation_status(db: Reader, configuration: Configuration, now: datetime) -> Status:
+    window, runs = serving_window(db), JobRecords(db.connection)
+    times = Timetables(configuration.schedule, lambda: window)
+    checks = {(check.source, check.subject): check for check in SourceRecords(db.connection).all()}
+    sources = [
+        _source(source, subject, checks.get((source.name, subject)), now)
+        for source in configuration.sources
+        for subject in source.subjects
+    ]
+    jobs = [
+        _job(runs, name, timetable, now)
+        for name, timetable in planned_jobs(configuration, times).items()
+        if configuration.schedule.enabled or runs.latest(name)
+    ]
+    webhooks = [
+        WebhookStatus(
+            host=host_of(webhook.url),
+            **OutboxRecords(db.connection).backlog(fingerprint(webhook.url))._asdict(),
+        )
+        for webhook in configuration.webhooks
+    ]
+    return Status(
+        now=now,
+        next_cutoff=times.cutoff.next(now),
+        problems=_problems(sources, jobs, webhooks),
+        sources=sources,
+        jobs=jobs,
+        webhooks=webhooks,
+    )
+
+
+def _source(source: SourceConfig, subject: Subject, check: SourceCheck | None, now: datetime) -> SourceStatus:
+    status = SourceStatus(name=source.name, kind=source.kind, subject=subject, state="waiting")
+    if check is None:
+        return status
+    status.last_tried_at, status.last_success_at = check.tried_at, check.succeeded_at
+    status.newest_at = check.newest
+    if trouble := source_trouble(check, now):
+        status.state = "failed" if trouble.code == "source_failed" else "silent"
+        status.problem = trouble.message
+    elif check.succeeded_at:
+        status.state = "ok"
+    return status
+
+
+def _job(runs: JobRecords, name: str, timetable: Timetable, now: datetime) -> JobStatus:
+    latest, succeeded = runs.latest(name), runs.latest(name, "succeeded")
+    ended = runs.latest(name, "succeeded", "skipped", "failed")
+    running = latest is not None and latest.state == "running" and now < latest.lease_until
+    # The challenger may wait days for an evening that is free.
+    watched = latest is not None and not running and name != CHALLENGER
+    return JobStatus(
+        name=name,
+        running=running,
+        overdue=watched and (ended is None or ended.due < timetable.last(now - _OVERDUE_AFTER)),
+        last_result=RunStatus(**ended._asdict()) if ended else None,
+        last_success_at=succeeded.finished_at if succeeded else None,
+        next_run=timetable.next(now),
+    )
+
+
+def _problems(sources: list[SourceStatus], jobs: list[JobStatus], webhooks: list[WebhookStatus]) -> list[str]:
+    problems = [source.problem for source in sources if source.problem]
+    told = {f"{source.subject}:{source.name}" for source in sources if source.state == "failed"}
+    for job in jobs:
+        if job.overdue:
+            problems.append(f"The job {job.name} is overdue: no schedule seems to be running.")
+        elif job.last_result and job.last_result.state == "failed" and job.name not in told:
+            problems.append(f"The job {job.name} failed: {job.last_result.detail}.")
+    return problems + [f"The webhook at {each.host} failed: {each.error}." for each in webhooks if each.error]

@@ -1,0 +1,77 @@
+"""Webhooks that wait to be delivered, and the forecasts that are yet to be announced."""
+
+from datetime import date, datetime
+from typing import NamedTuple
+
+from sqlalchemy import Connection, delete, func, insert, select, update
+
+from newsfactor.store import schema
+
+_outbox, _forecasts = schema.outbox.c, schema.forecasts.c
+
+
+class Message(NamedTuple):
+    """`next_attempt_at` is None once it is delivered or given up."""
+
+    receiver: str
+    id: str
+    body: str
+    created_at: datetime
+    attempts: int
+    next_attempt_at: datetime | None
+    delivered_at: datetime | None = None
+    error: str | None = None
+
+
+class Backlog(NamedTuple):
+    pending: int
+    given_up: int
+    last_delivered_at: datetime | None
+    error: str | None
+
+
+class OutboxRecords:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def add(self, message: Message) -> None:
+        """Does nothing if the receiver has a message with that id already."""
+        known = select(_outbox.id).where(_outbox.receiver == message.receiver, _outbox.id == message.id)
+        if self._connection.scalar(known) is None:
+            self._connection.execute(insert(schema.outbox).values(message._asdict()))
+
+    def next_due(self, receiver: str, now: datetime) -> Message | None:
+        query = select(*_outbox[Message._fields]).where(
+            _outbox.receiver == receiver, _outbox.next_attempt_at <= now
+        )
+        row = self._connection.execute(query.order_by(_outbox.created_at, _outbox.id).limit(1)).first()
+        return None if row is None else Message._make(row)
+
+    def save(self, message: Message) -> None:
+        change = update(schema.outbox).where(_outbox.receiver == message.receiver, _outbox.id == message.id)
+        self._connection.execute(change.where(_outbox.delivered_at.is_(None)).values(message._asdict()))
+
+    def backlog(self, receiver: str) -> Backlog:
+        """`error` is that of the newest message that has been tried."""
+        own = _outbox.receiver == receiver
+        counts = select(
+            func.count(),
+            func.count(_outbox.next_attempt_at),
+            func.count(_outbox.delivered_at),
+            func.max(_outbox.delivered_at),
+        )
+        total, pending, delivered, last = self._connection.execute(counts.where(own)).one()
+        tried = select(_outbox.error).where(own, _outbox.attempts > 0).order_by(_outbox.created_at.desc())
+        return Backlog(pending, total - pending - delivered, last, self._connection.scalar(tried.limit(1)))
+
+    def forget(self, before: datetime) -> None:
+        self._connection.execute(delete(schema.outbox).where(_outbox.created_at < before))
+
+    def forecasts_after(self, number: int, since: datetime) -> list[tuple[int, date, int]]:
+        """The number, day and revision of each, in the order in which they were stored."""
+        query = select(_forecasts.id, _forecasts.day, _forecasts.revision).order_by(_forecasts.id)
+        rows = self._connection.execute(query.where(_forecasts.id > number, _forecasts.created_at >= since))
+        return [(row.id, row.day, row.revision) for row in rows]
+
+    def newest_forecast_number(self) -> int:
+        return self._connection.scalar(select(func.max(_forecasts.id))) or 0
