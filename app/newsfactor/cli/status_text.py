@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 from textwrap import fill
 
-from newsfactor.operations.status import Gap, Jump, NewsStatus, PriceStatus, Status, named
+from newsfactor.market.gaps import Gap
+from newsfactor.market.price_caveats import named
+from newsfactor.operations.news_status import NewsStatus
+from newsfactor.operations.price_status import Jump, PriceStatus
+from newsfactor.operations.status import Readiness, Status
 
 _LABEL_WIDTH = 9
 
@@ -20,8 +24,8 @@ def status_text(status: Status) -> str:
             if model
             else "cannot be loaded"
         ],
-        "train": [f"{'yes' if status.train.ready else 'no'}: {status.train.detail}"],
-        "serve": [f"{'yes' if status.serve.ready else 'no'}: {status.serve.detail}"],
+        "train": [_readiness(status.train)],
+        "serve": [_readiness(status.serve)],
     }
     lines = [(label * (not row), text) for label, texts in sections.items() for row, text in enumerate(texts)]
     lines += [("warning", warning.message) for warning in status.warnings]
@@ -30,6 +34,12 @@ def status_text(status: Status) -> str:
         fill(f"{label:{_LABEL_WIDTH}}{text}", 110, subsequent_indent=indent, break_on_hyphens=False)
         for label, text in lines
     )
+
+
+def _readiness(readiness: Readiness) -> str:
+    if not readiness.ready:
+        return f"no: {readiness.detail}"
+    return f"{'partly' if readiness.limits else 'yes'}: {readiness.detail}"
 
 
 def _prices(prices: PriceStatus) -> Iterator[str]:

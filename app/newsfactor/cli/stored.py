@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from newsfactor.cli.console import as_flag, shown_progress
+from newsfactor.errors import UnavailableError
 
 commands = typer.Typer()
 
@@ -42,8 +43,14 @@ def status(
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_or_empty
 
-    with open_or_empty(Settings().database_url) as store, shown_progress() as progress, store.reading() as db:
-        found = read_status(db, datetime.now(UTC), progress)
+    settings, write_fault = Settings(), None
+    with open_or_empty(settings.database_url) as store, shown_progress() as progress:
+        try:
+            store.check_writable()
+        except UnavailableError as error:
+            write_fault = str(error)
+        with store.reading() as db:
+            found = read_status(db, datetime.now(UTC), progress, settings.cache_dir, write_fault)
     found = replace(found, warnings=[warning.spelled(as_flag) for warning in found.warnings])
     print(json.dumps(asdict(found), default=str, indent=2) if output == "json" else status_text(found))
 

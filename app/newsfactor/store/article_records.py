@@ -26,6 +26,7 @@ Row = Sequence[Any]
 # Stands for null in arrays of integers. It is NumPy's NaT, too.
 _ABSENT = -(2**63)
 _ROWS_AT_A_TIME = 50_000
+_HEADLINE_CHARACTERS = 200
 
 
 class ArticleRecords:
@@ -75,6 +76,34 @@ class ArticleRecords:
         if rows:
             parts.append(_frame(days, rows, history))
         return pd.concat(parts, ignore_index=True) if parts else article_frame([])
+
+    def headlines(self, sessions: Sequence[date], history: TickerHistory) -> pd.DataFrame:
+        """The columns `session`, `published`, `title`, `tickers` and `publisher`."""
+        pooled, own, publisher = schema.readable(
+            _articles["pooled_tickers", "tickers", "publisher"], self._upgraded
+        )
+        title = func.coalesce(
+            func.nullif(_articles.title, ""), func.substr(_articles.text, 1, _HEADLINE_CHARACTERS)
+        )
+        query = select(
+            _articles.published, title, func.coalesce(pooled, own, ""), func.coalesce(publisher, "")
+        ).where(_articles.session == bindparam("session"), _articles.hidden_by.is_(None))
+        days: list[date] = []
+        rows: list[Row] = []
+        for session in sessions:
+            found = bulk.fetch(self._connection, query, {"session": session})
+            days += [session] * len(found)
+            rows += found
+        published, titles, tags, publishers = ([row[column] for row in rows] for column in range(4))
+        return pd.DataFrame(
+            {
+                "session": bulk.days(days),
+                "published": _times(published),
+                "title": pd.array(titles, "str"),
+                "tickers": pd.array(_all_renamed(tags, days, history), "str"),
+                "publisher": pd.array(publishers, "str"),
+            }
+        )
 
     def each(self, state: Mapping[date, int], history: TickerHistory) -> Iterator[Article]:
         for day in sorted(state):
@@ -140,31 +169,35 @@ def _renamed(tags: tuple[str, ...], session: date, history: TickerHistory) -> tu
     return tuple(sorted({history.today(tag, session) for tag in tags})) if history.changes else tags
 
 
+def _all_renamed(tags: list[str], sessions: list[date], history: TickerHistory) -> list[str]:
+    former = {change.old for change in history.changes}
+    if not former:
+        return tags
+    has_former = cache(lambda joined: not former.isdisjoint(_tags(joined)))
+    return [
+        TICKER_SEPARATOR.join(_renamed(_tags(joined), session, history)) if has_former(joined) else joined
+        for session, joined in zip(sessions, tags, strict=True)
+    ]
+
+
+def _times(microseconds: Sequence[int | None]) -> pd.DatetimeIndex:
+    counts = np.array([_ABSENT if value is None else value for value in microseconds], np.int64)
+    return pd.DatetimeIndex(counts.view("datetime64[us]"), tz="UTC")
+
+
 def _frame(days: list[date], rows: list[Row], history: TickerHistory) -> pd.DataFrame:
     stored = dict(zip(ROW_FIELDS, zip(*rows, strict=True), strict=True))
     tags = [
         pooled or own or "" for pooled, own in zip(stored["pooled_tickers"], stored["tickers"], strict=True)
     ]
-    if history.changes:
-        former = {change.old for change in history.changes}
-        has_former = cache(lambda joined: not former.isdisjoint(_tags(joined)))
-        tags = [
-            TICKER_SEPARATOR.join(_renamed(_tags(joined), day, history)) if has_former(joined) else joined
-            for day, joined in zip(days, tags, strict=True)
-        ]
-
-    def times(name: str) -> pd.DatetimeIndex:
-        counts = np.array([_ABSENT if value is None else value for value in stored[name]], np.int64)
-        return pd.DatetimeIndex(counts.view("datetime64[us]"), tz="UTC")
-
     return pd.DataFrame(
         {
             "session": bulk.days(days),
-            "published": times("published"),
+            "published": _times(stored["published"]),
             **{name: pd.array(stored[name], "str") for name in ("title", "text", "url")},
-            "tickers": pd.array(tags, "str"),
-            "updated": times("updated"),
-            "first_published": times("first_published"),
+            "tickers": pd.array(_all_renamed(tags, days, history), "str"),
+            "updated": _times(stored["updated"]),
+            "first_published": _times(stored["first_published"]),
             "publisher": pd.array([name or "" for name in stored["publisher"]], "str"),
         }
     )

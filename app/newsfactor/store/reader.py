@@ -120,6 +120,10 @@ class Reader:
     def articles_as_of(self, state: Mapping[date, int]) -> pd.DataFrame:
         return self.news.frame(state, self.ticker_history())
 
+    def headlines(self, first: date, last: date) -> pd.DataFrame:
+        """As `articles`, but quicker: in no set order, and with `title` the start of the text where there is none."""
+        return self.news.headlines(list(self.news_state(first, last)), self.ticker_history())
+
     def iter_articles(self) -> Iterator[Article]:
         return self.news.each(self.news_state(date.min, date.max), self.ticker_history())
 
