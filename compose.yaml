@@ -1,4 +1,5 @@
-# Put POSTGRES_PASSWORD and NEWSFACTOR_WRITE_KEYS in a file named .env beside this one: see docs/docker.md.
+# Beside this file, put newsfactor.toml, and a .env with POSTGRES_PASSWORD, NEWSFACTOR_WRITE_KEYS and your vendor's
+# keys: see docs/docker.md.
 name: newsfactor
 
 services:
@@ -11,10 +12,22 @@ services:
       NEWSFACTOR_WRITE_KEYS: ${NEWSFACTOR_WRITE_KEYS:?set NEWSFACTOR_WRITE_KEYS in .env}
       NEWSFACTOR_READ_KEYS: ${NEWSFACTOR_READ_KEYS:-}
       NEWSFACTOR_WORKERS: ${NEWSFACTOR_WORKERS:-2}
+      NEWSFACTOR_CONFIG: /etc/newsfactor.toml
+      NEWSFACTOR_WEBHOOK_SECRET: ${NEWSFACTOR_WEBHOOK_SECRET:-}
+      APCA_API_KEY_ID: ${APCA_API_KEY_ID:-}
+      APCA_API_SECRET_KEY: ${APCA_API_SECRET_KEY:-}
+      MASSIVE_API_KEY: ${MASSIVE_API_KEY:-}
     ports:
       - ${NEWSFACTOR_PUBLISH:-127.0.0.1:8000}:8000
     volumes:
       - data:/data
+      - type: bind
+        source: ./newsfactor.toml
+        target: /etc/newsfactor.toml
+        read_only: true
+        # Else a missing file would be mounted as a new, empty folder.
+        bind:
+          create_host_path: false
     depends_on:
       database:
         condition: service_healthy
