@@ -1,4 +1,5 @@
 PYTHON ?= python3
+UPGRADE ?= --upgrade
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
@@ -21,10 +22,10 @@ lint: .venv/.installed-lint
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# Resolves the newest versions for every supported Python and platform.
+# Resolves the newest versions for every supported Python and platform. `make pins UPGRADE=` keeps the present ones.
 pins: $(BIN)/pip
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --upgrade \
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 $(UPGRADE) \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 
 $(BIN)/pip:
