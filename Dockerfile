@@ -7,7 +7,7 @@ RUN python3 -m venv /opt/newsfactor
 WORKDIR /source
 # The dependencies get a layer of their own, so that a change of code or model does not fetch them again.
 COPY pyproject.toml constraints.txt ./
-RUN python3 -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" \
+RUN python3 -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; print(*p['dependencies'], *p['optional-dependencies']['yfinance'], sep='\n')" \
         > requirements.txt \
     && /opt/newsfactor/bin/pip install --constraint constraints.txt --requirement requirements.txt
 COPY README.md LICENSE ./
@@ -32,6 +32,6 @@ WORKDIR /data
 VOLUME /data
 EXPOSE 8000
 # http.client, unlike urllib, ignores any proxy that the environment names.
-HEALTHCHECK --interval=15s --timeout=10s --start-period=60s CMD ["python", "-c", "import http.client, os, sys; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['NEWSFACTOR_PORT']), timeout=8); c.request('GET', '/health/ready'); sys.exit(c.getresponse().status != 200)"]
+HEALTHCHECK --interval=15s --timeout=10s --start-period=60s CMD ["python", "-c", "import http.client, os, sys; p = os.environ['NEWSFACTOR_PORT']; c = http.client.HTTPConnection('127.0.0.1', int(p) if p.isdecimal() else 8000, timeout=8); c.request('GET', '/health/ready'); sys.exit(c.getresponse().status != 200)"]
 ENTRYPOINT ["newsfactor"]
 CMD ["serve"]

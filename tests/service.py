@@ -1,6 +1,7 @@
 """The service in this process, on the synthetic market, with a clock that tests set."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 import pandas as pd
@@ -17,6 +18,27 @@ from newsfactor.store.store import open_store
 
 FRIDAY, MONDAY, TUESDAY = date(2024, 9, 6), date(2024, 9, 9), date(2024, 9, 10)
 LATEST = "/v1/predictions/latest"
+FIRST_MEMBERS = (
+    "ticker",
+    "log_return",
+    "direction",
+    "probability_up",
+    "open_to_close_log_return",
+    "predicted_close",
+)
+NEW_MEMBERS = {
+    "expected_move": 0.02,
+    "open_to_close_expected_move": 0.015,
+    "log_return_low": -0.024,
+    "log_return_high": 0.027,
+    "open_to_close_direction": "down",
+    "open_to_close_probability_up": 0.48,
+    "own_news": 3,
+    "fair_open": 50.1,
+    "buy_below": 49.25,
+    "sell_above": None,
+    "flags": ["one", "two"],
+}
 
 
 def at(day, hour, minute=0):
@@ -62,6 +84,16 @@ def post(client, day, articles, **members):
     answer = client.post("/v1/predictions", json={"date": str(day), "articles": articles, **members})
     assert answer.status_code == 200, answer.text
     return answer.json()
+
+
+def store_revision(day, change):
+    """The day's newest forecast once more, with `change` applied to each prediction."""
+    with open_store(Settings().database_url) as store, store.writing() as db:
+        newest = db.forecasts.find(day)
+        content = newest.content | {"predictions": list(map(change, newest.content["predictions"]))}
+        db.forecasts.add(
+            replace(newest, revision=newest.revision + 1, content=content), *db.forecasts.inputs(newest)
+        )
 
 
 def codes(document):

@@ -38,7 +38,8 @@ class Settings(BaseSettings):
     max_articles: PositiveInt = 50_000
     max_article_characters: PositiveInt = 500_000
     max_json_depth: PositiveInt = 32
-    # Each waiting client holds a socket, and many systems allow a process 1,024 files.
+    max_json_elements: PositiveInt = 4_000_000
+    # Each holds a socket, so the service lowers these two where it may not open that many files.
     max_waiting_clients: PositiveInt = 500
     max_pending_requests: PositiveInt = 100
 

@@ -38,6 +38,7 @@ def test_record_of_several_days_has_intervals_and_filters(api, clock, market, mo
     for day in trading_calendar().days(date(2024, 9, 3), TUESDAY):
         clock.now = at(day, 9)
         post(api, day, morning(market, day))
+    clock.now = at(TUESDAY, 17)
     api.post("/v1/prices", content=(market / "prices.csv").read_bytes()).raise_for_status()
     record = api.get(f"/v1/performance?model={model.id}").json()
     for horizon in ("close_to_close", "open_to_close"):

@@ -5,7 +5,23 @@ from datetime import date
 import pytest
 
 from benchmarks.processes import eventually
-from tests.service import FRIDAY, LATEST, MONDAY, TUESDAY, at, codes, post, problem, serving
+from newsfactor.market.renames import TickerChange
+from newsfactor.settings import Settings
+from newsfactor.store.store import open_store
+from tests.service import (
+    FIRST_MEMBERS,
+    FRIDAY,
+    LATEST,
+    MONDAY,
+    NEW_MEMBERS,
+    TUESDAY,
+    at,
+    codes,
+    post,
+    problem,
+    serving,
+    store_revision,
+)
 
 
 def holding(answer):
@@ -141,3 +157,61 @@ def test_explanation_adds_up_and_stays_with_its_revision(database_url, api, mark
     assert post(api, MONDAY, earlier)["predictions"][4] != forecast
     assert api.get(url).json() == explanation
     assert problem(api.get(f"/v1/predictions/{MONDAY}/NOPE"), 404)["field"] == "ticker"
+
+
+def test_missing_tickers_can_be_skipped(api, articles):
+    rows = post(api, MONDAY, articles)["predictions"]
+    answer = api.get(f"{LATEST}?tickers=NOPE,SYN02,n/a?&missing=skip")
+    assert (
+        answer.json()["predictions"] == [rows[1]]
+        and "NOPE, 'n/a?'" in answer.json()["warnings"][-1]["message"]
+    )
+    assert answer.headers["x-forecast-warnings"].endswith(",unknown_tickers")
+    problem(api.get(f"{LATEST}?tickers=NOPE,SYN02"), 422)
+    assert "unknown_tickers" not in codes(api.get(f"{LATEST}?tickers=SYN02&missing=skip").json())
+    header = api.get(f"{LATEST}?format=csv").text.splitlines()[:1]
+    assert api.get(f"{LATEST}?tickers=NOPE&missing=skip&format=csv").text.splitlines() == header
+
+
+def test_new_members_follow_the_old_columns_and_are_null_in_an_old_forecast(api, articles):
+    post(api, MONDAY, articles)
+    store_revision(MONDAY, lambda row: {name: row[name] for name in FIRST_MEMBERS})
+    store_revision(MONDAY, lambda row: row | NEW_MEMBERS)
+    old, new = (f"/v1/predictions/{MONDAY}?revision={revision}" for revision in (2, 3))
+    eventually(lambda: api.get(new).is_success)
+    nulls = dict.fromkeys(NEW_MEMBERS).items()
+    assert nulls <= api.get(old).json()["predictions"][0].items()
+    assert nulls <= api.get(f"/v1/predictions/{MONDAY}/SYN01?revision=2").json().items()
+    assert NEW_MEMBERS.items() <= api.get(new).json()["predictions"][0].items()
+    for address, cells in [(old, "," * 10), (new, "0.02,0.015,-0.024,0.027,down,0.48,3,50.1,49.25,,one|two")]:
+        header, first, *_ = api.get(f"{address}&format=csv").text.splitlines()
+        assert header.split(",") == [
+            *FIRST_MEMBERS,
+            "date",
+            "revision",
+            "model",
+            "late",
+            "stale",
+            *NEW_MEMBERS,
+        ]
+        assert first.endswith(f",false,false,{cells}")
+
+
+def test_old_and_new_ticker_answer_before_and_after_a_rename(api, articles):
+    row = post(api, MONDAY, articles)["predictions"][0]
+    problem(api.get(f"{LATEST}?tickers=NEWER"), 422)
+    with open_store(Settings().database_url) as store, store.writing() as db:
+        db.add_ticker_change(TickerChange("SYN01", "NEW", FRIDAY))
+        db.add_ticker_change(TickerChange("NEW", "NEWER", MONDAY))
+    eventually(lambda: api.get(f"{LATEST}?tickers=NEWER").is_success)
+    later = post(api, MONDAY, ["Oil falls"])["predictions"][0]
+    for revision, stored in ((1, row), (2, later)):
+        for ticker in ("SYN01", "new", "NEWER"):
+            polled = api.get(f"{LATEST}?revision={revision}&tickers={ticker}").json()
+            explained = api.get(f"/v1/predictions/{MONDAY}/{ticker}?revision={revision}").json()
+            assert polled["predictions"] == [stored] and stored.items() <= explained.items()
+            for answer in (polled, explained):
+                assert ("renamed_ticker" in codes(answer)) == (ticker != stored["ticker"])
+    assert api.get(f"{LATEST}?tickers=SYN01,NEWER").json()["predictions"] == [later]
+    assert api.get("/v1/stocks").json()["stocks"][0]["ticker"] == "NEWER"
+    assert api.get("/v1/stocks/SYN01/similar").json() == api.get("/v1/stocks/NEWER/similar").json()

@@ -113,7 +113,12 @@ def test_ten_thousand_full_articles_pass_the_default_limits(api):
 
 
 def test_requests_past_a_limit_store_nothing(model, clock):
-    limits = {"max_body_bytes": 300_000, "max_articles": 2, "max_article_characters": 20}
+    limits = {
+        "max_body_bytes": 300_000,
+        "max_articles": 2,
+        "max_article_characters": 20,
+        "max_json_elements": 50_000,
+    }
     with serving(clock, **limits) as api:
         for body, field in [
             (json.dumps(["a", "b", "c"]), "articles"),
@@ -122,7 +127,62 @@ def test_requests_past_a_limit_store_nothing(model, clock):
             (iter([b" " * 100_000] * 4), "body"),
         ]:
             assert problem(api.post("/v1/predictions", content=body, headers=JSON), 413)["field"] == field
-        assert "32" in problem(api.post("/v1/articles", content="[" * 100_000, headers=JSON), 413)["detail"]
+        assert "32" in problem(api.post("/v1/articles", content="[" * 10_000, headers=JSON), 413)["detail"]
+        for path in ("/v1/articles", "/v1/prices"):
+            assert "50,000" in problem(api.post(path, json=[0] * 60_000), 413)["detail"]
         problem(api.post("/v1/articles", content="{", headers=JSON), 422)
         problem(api.post("/v1/articles", json=["a"], headers={"Content-Encoding": "gzip"}), 415)
     assert stored_count() == 0
+
+
+@pytest.mark.parametrize(
+    "query", ["dry_run=true", "dryrun=1", "dry-run=YES", "DryRun", "dry=on&dry_run=false"]
+)
+def test_dry_run_in_any_spelling_stores_nothing_on_any_post(api, model, query):
+    prices = {"prices": [{"date": str(FRIDAY), "ticker": "SYN01", "close": 50}]}
+    answers = [
+        api.post(f"/v1/predictions?{query}", json=["Oil rises"]).json(),
+        api.post(f"/v1/articles?{query}", json=["Oil rises"]).json(),
+        api.post(f"/v1/prices?{query}", json=prices).json(),
+        api.post(f"/v1/models/bundled/activate?{query}").json(),
+    ]
+    assert not any("unknown_parameter" in codes({"warnings": []} | answer) for answer in answers)
+    assert (answers[0]["revision"], answers[1]["added"], answers[2]["added"]) == (None, 1, 1)
+    assert (stored_count(), api.get("/v1/stocks").json()["model"]) == (0, model.id)
+    assert api.post("/v1/prices", json=prices | {"dry_run": True}).json() == answers[2]
+    assert api.post("/v1/prices?dryrun=false", json=prices).json() == answers[2]
+    assert api.post("/v1/prices", json=prices).json()["already_there"] == 1
+
+
+def test_dry_run_that_is_neither_yes_nor_no_is_refused(api):
+    assert problem(api.post("/v1/articles?dryrun=ture", json=["Oil rises"]), 422)["field"] == "dry_run"
+    assert stored_count() == 0
+
+
+def test_unknown_parameters_are_named_in_the_answer_alone(api):
+    query = "?tickr=SYN01&key=hush"
+    for answer in (
+        api.post(f"/v1/predictions{query}", json=["Oil rises"]),
+        api.post(f"/v1/articles{query}", json=["Oil rises"]),
+        api.post(f"/v1/prices{query}", content=f"date,ticker,close\n{FRIDAY},SYN01,50\n"),
+        *(api.get(path + query) for path in (LATEST, f"/v1/predictions/{MONDAY}/SYN01", "/v1/stocks")),
+        api.post(f"/v1/models/bundled/activate{query}"),
+    ):
+        warning = answer.json()["warnings"][-1]
+        assert warning["code"] == "unknown_parameter" and "'tickr', 'key'" in warning["message"]
+        assert "hush" not in answer.text
+    assert "unknown_parameter" not in codes(api.get(f"{LATEST}?tickers=SYN01&_=1725886800").json())
+
+
+def test_the_query_settles_revised_times_and_a_publishers_clock(api):
+    def counts_at(article, query=""):
+        answer = api.post(f"/v1/articles{query}", json=[article]).json()
+        stored = api.get(f"/v1/articles?date={FRIDAY}&include=outside_window").json()["articles"]
+        return answer, [each["published"] for each in stored if each["title"] == article["title"]]
+
+    revised = {"published": "2024-09-06T11:10:00Z", "updated": "2024-09-06T19:30:00Z"}
+    answer, times = counts_at(revised | {"title": "Oil closes lower"})
+    assert times == [revised["updated"]] and "the parameter first_times" in str(answer["warnings"])
+    assert counts_at(revised | {"title": "Gas rises"}, "?first_times=true")[1] == [revised["published"]]
+    shifted = {"title": "Banks rally", "published": "2024-09-06T11:30:00Z", "publisher": "Wire"}
+    assert counts_at(shifted, "?new_york_clock=Wire")[1] == ["2024-09-06T15:30:00Z"]

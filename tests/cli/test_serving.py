@@ -3,8 +3,9 @@ import json
 
 import pytest
 
+from newsfactor.cli.forecast_text import print_forecast
 from newsfactor.store.store import open_store
-from tests.service import MONDAY, activated
+from tests.service import FIRST_MEMBERS, MONDAY, NEW_MEMBERS, activated
 
 
 @pytest.fixture
@@ -49,3 +50,36 @@ def test_serve_refuses_an_open_address_before_it_listens(cli, monkeypatch):
     monkeypatch.setattr("uvicorn.run", lambda *_, **__: pytest.fail("it started"))
     outcome = cli("serve", "--host", "0.0.0.0", check=False)
     assert outcome.status and "--allow-unauthenticated" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("variable", "arguments", "port"),
+    [
+        ("tcp://10.0.0.11:80", (), 8000),
+        ("tcp://10.0.0.11:80", ("--port", 81), 81),
+        ("9000", (), 9000),
+        ("", (), 8000),
+    ],
+)
+def test_the_port_that_kubernetes_sets_for_a_service_is_not_ours(cli, monkeypatch, variable, arguments, port):
+    ports = []
+    monkeypatch.setattr("newsfactor.api.server.run_server", lambda _, port, *__: ports.append(port))
+    monkeypatch.setenv("NEWSFACTOR_PORT", variable)
+    cli("serve", *arguments)
+    assert ports == [port]
+    for wrong in ("http", "65536", "-1"):
+        monkeypatch.setenv("NEWSFACTOR_PORT", wrong)
+        assert "not a number from 0 to 65535" in cli("serve", check=False).err
+
+
+def test_table_shows_every_member_whole_and_leaves_out_empty_columns(capsys):
+    first = dict(zip(FIRST_MEMBERS, ("ACME", 0.002, "up", 0.55, -0.0001, None), strict=True))
+    print_forecast(
+        {"date": MONDAY, "model": "m", "articles": {"used": 1}, "predictions": [first | NEW_MEMBERS]}
+    )
+    _, titles, row, *_ = capsys.readouterr().out.splitlines()
+    assert (
+        " ".join(row.split())
+        == "ACME up 0.55 +0.200% 2.0% -2.4% to +2.7% -0.010% 1.5% down 0.48 3 50.10 49.25 one|two"
+    )
+    assert "buy below" in titles and "sell above" not in titles

@@ -13,14 +13,15 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from newsfactor import __version__
-from newsfactor.api import dashboard
+from newsfactor.api import dashboard, reference
 from newsfactor.api.jobs.runner import when_parent_dies
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.access import Access
 from newsfactor.api.plumbing.gateway import Gateway
+from newsfactor.api.plumbing.open_files import fit_to_open_files
 from newsfactor.api.plumbing.openapi import complete_document
 from newsfactor.api.plumbing.problems import handle_errors
-from newsfactor.api.routes import models, polling, posting, probes
+from newsfactor.api.routes import listing, models, polling, posting, probes
 from newsfactor.api.service import Service
 from newsfactor.errors import NewsfactorError
 from newsfactor.market.calendar import trading_calendar
@@ -34,21 +35,21 @@ def create_app(
     """Without `job_process`, posts are worked on in a thread: quicker to start, but they slow polling down."""
     # Before any thread starts: two that build it at once undo each other's warning filters.
     trading_calendar()
-    settings = settings or Settings()
+    settings = fit_to_open_files(settings or Settings())
     service = Service(settings, clock, job_process)
     app = FastAPIOffline(
         title="newsfactor",
         summary="Post a morning's news, and get that day's forecast for US stocks.",
         version=__version__,
+        docs_url=None,
         redoc_url=None,
-        static_url="/docs/static",
-        swagger_ui_parameters={"validatorUrl": None},
+        static_url=f"/{reference.STATIC_FILES}",
         generate_unique_id_function=lambda route: route.name,
         redirect_slashes=False,
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (posting, polling, models, probes, dashboard):
+    for module in (posting, polling, listing, models, probes, dashboard, reference):
         app.include_router(module.router)
     handle_errors(app)
     complete_document(app)
@@ -61,7 +62,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     _on_shutdown_signal(service.board.close)
     try:
-        await asyncio.gather(service.runner.run(Jobs.warm_up), asyncio.to_thread(_warm_up, service))
+        await asyncio.gather(service.runner.read(Jobs.warm_up), asyncio.to_thread(_warm_up, service))
         # A full collection would walk all that was imported, and stall every poll for a tenth of a second.
         gc.freeze()
         yield

@@ -21,7 +21,7 @@ class Problem(BaseModel):
     )
 
 
-class Heading(BaseModel):
+class Revision(BaseModel):
     date: datetime.date = Field(examples=["2013-06-03"])
     revision: int | None = Field(description="Counts from 1 within a date; null for a dry run.", examples=[1])
     model: str = Field(examples=["5f1c0e7a9b3d2c48"])
@@ -29,7 +29,39 @@ class Heading(BaseModel):
     cutoff: datetime.datetime = Field(examples=["2013-06-03T13:25:00Z"])
     late: bool = Field(description="It was made at or after its cutoff.", examples=[False])
     stale: bool = Field(description="The market has closed on its date.", examples=[False])
+
+
+class Heading(Revision):
     warnings: list[Caveat] = Field(examples=[[]])
+
+
+class Answer(BaseModel):
+    warnings: list[Caveat] = Field([], description="Absent when there is none.")
+
+
+class Page(Answer):
+    next: str | None = Field(description="The next page, relative to this one's address. Null on the last.")
+
+
+class ForecastDays(Page):
+    days: list[Revision]
+
+
+class Article(BaseModel):
+    title: str = Field(examples=["Oil falls as stockpiles grow"])
+    text: str
+    published: datetime.datetime | None = Field(description="From when this text counts.")
+    url: str = Field(examples=["https://example.com/oil"])
+    tickers: list[str] = Field(examples=[["CVX", "XOM"]])
+    updated: datetime.datetime | None
+    publisher: str
+    in_window: bool = Field(description="It counts for this morning.")
+
+
+class Articles(Page):
+    date: datetime.date = Field(examples=["2013-06-03"])
+    total: int = Field(description="On all pages.", examples=[612])
+    articles: list[Article]
 
 
 class Returns(BaseModel):
@@ -46,6 +78,30 @@ class Prediction(Returns):
     direction: Literal["up", "down"] = Field(description='"up" when `log_return` is above 0.')
     probability_up: float = Field(description="Of a close above the previous one.", examples=[0.56])
     predicted_close: float | None = Field(description="Null without the previous close.", examples=[16.09])
+    # Each of these is null in a forecast that the first release stored.
+    expected_move: float | None = Field(
+        description="The standard deviation of `log_return`.", examples=[0.017]
+    )
+    open_to_close_expected_move: float | None = Field(
+        description="The same, from the open.", examples=[0.013]
+    )
+    log_return_low: float | None = Field(description="The low end of an 80% interval.", examples=[-0.017])
+    log_return_high: float | None = Field(description="Its high end.", examples=[0.021])
+    open_to_close_direction: Literal["up", "down"] | None = Field(description="The call that can be traded.")
+    open_to_close_probability_up: float | None = Field(
+        description="Of a close above the open.", examples=[0.51]
+    )
+    own_news: int | None = Field(description="The morning's articles about this company.", examples=[0])
+    fair_open: float | None = Field(
+        description="The opening price that the news implies. Null without the previous close.",
+        examples=[16.08],
+    )
+    buy_below: float | None = Field(
+        description="A limit price for the opening auction. Null where no order should be placed.",
+        examples=[15.81],
+    )
+    sell_above: float | None = Field(description="As `buy_below`, for a sale.", examples=[16.36])
+    flags: list[str] | None = Field(description="Codes for this stock alone. More may come.", examples=[[]])
 
 
 class ArticleCounts(BaseModel):
@@ -63,7 +119,7 @@ class Forecast(Heading):
 
 class TermShare(Returns):
     term: str = Field(examples=["oil"])
-    kind: str = Field(examples=["word"])
+    kind: str = Field(description="More kinds may come.", examples=["word", "event"])
     intensity: float = Field(examples=[-1.8])
 
 
@@ -111,27 +167,27 @@ class StoredPrices(BaseModel):
     warnings: list[Caveat]
 
 
-class Stocks(BaseModel):
+class Stocks(Answer):
     model: str
     stocks: list[Stock]
 
 
-class SimilarStocks(BaseModel):
+class SimilarStocks(Answer):
     model: str
     ticker: str
     similar: list[Neighbour]
 
 
-class Factors(BaseModel):
+class Factors(Answer):
     model: str
     factors: list[FactorWords]
 
 
-class Models(BaseModel):
+class Models(Answer):
     models: list[ListedModel]
 
 
-class Activation(BaseModel):
+class Activation(Answer):
     active: str
     previous: str
 
@@ -141,6 +197,10 @@ class BothHorizons(BaseModel):
 
     close_to_close: Estimate | None
     open_to_close: Estimate | None
+
+
+class CloseToClose(BaseModel):
+    close_to_close: Estimate | None
 
 
 class Accuracy(BaseModel):
@@ -164,12 +224,16 @@ class ScoredDay(BaseModel):
     open_to_close: DayScore | None
 
 
-class Performance(BaseModel):
+class Performance(Answer):
     days: int = Field(description="Days scored.")
     days_awaiting_prices: int
     days_only_late: int = Field(description="Days with forecasts, but none on time.")
     accuracy: Accuracy
     rank_ic: BothHorizons
+    interval_coverage: CloseToClose = Field(description="The share of returns inside the 80% interval.")
+    realised_over_expected_move: BothHorizons = Field(
+        description="The root mean square of their ratio; 1 is right."
+    )
     daily: list[ScoredDay]
 
 

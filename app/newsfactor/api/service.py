@@ -2,14 +2,15 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request, Response
+from fastapi import Depends, Request
 
 from newsfactor.api.jobs.runner import Runner
 from newsfactor.api.jobs.work import LOCK_SECONDS
 from newsfactor.api.plumbing.metrics import Metrics
 from newsfactor.api.polls.board import Board
+from newsfactor.api.write_probe import WriteProbe
+from newsfactor.market.renames import TickerHistory
 from newsfactor.model.model import Model
-from newsfactor.operations.documents import to_json
 from newsfactor.operations.forecasts import Clock
 from newsfactor.operations.registry import LoadedModels
 from newsfactor.settings import Settings
@@ -22,6 +23,7 @@ class Service:
         self.store = Store(settings.database_url, LOCK_SECONDS)
         self.board = Board(self.store, clock, settings.max_waiting_clients)
         self.runner = Runner(settings, clock, job_process)
+        self.write_probe = WriteProbe(self.store.check_writable)
         self.metrics = Metrics()
         self._models = LoadedModels()
 
@@ -30,6 +32,11 @@ class Service:
         with self.store.reading() as db:
             return self._models.active(db).model
 
+    def ticker_history(self) -> TickerHistory:
+        """Not for the event loop either."""
+        with self.store.reading() as db:
+            return db.ticker_history()
+
 
 async def _service(request: Request) -> Service:
     service: Service = request.app.state.service
@@ -37,8 +44,3 @@ async def _service(request: Request) -> Service:
 
 
 Shared = Annotated[Service, Depends(_service)]
-
-
-def json_response(value: object, headers: dict[str, str] | None = None) -> Response:
-    """Bytes are taken to be JSON already."""
-    return Response(value if isinstance(value, bytes) else to_json(value), 200, headers, "application/json")

@@ -1,15 +1,19 @@
 """`newsfactor predict` and `newsfactor serve`."""
 
+import os
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from newsfactor.cli.console import as_flag
+from newsfactor.cli.forecast_text import print_forecast
 
 commands = typer.Typer()
+
+_DEFAULT_PORT, _LAST_PORT = 8000, 65535
 
 
 class Format(StrEnum):
@@ -63,9 +67,19 @@ def predict(
     if format is Format.csv:
         print(to_csv(shown).decode(), end="")
     else:
-        _print_table(shown)
+        print_forecast(shown)
     for warning in shown["warnings"]:
         print(f"warning: {warning['message']}", file=sys.stderr)
+
+
+def _port(value: str | int) -> int:
+    text = str(value).strip()
+    # Kubernetes sets NEWSFACTOR_PORT to tcp://ADDRESS:PORT for a Service named newsfactor. That is not ours.
+    if text == os.environ.get("NEWSFACTOR_PORT") and text.startswith(("tcp://", "udp://", "sctp://")):
+        return _DEFAULT_PORT
+    if not text.isdecimal() or int(text) > _LAST_PORT:
+        raise typer.BadParameter(f"{text!r} is not a number from 0 to {_LAST_PORT}")
+    return int(text)
 
 
 @commands.command()
@@ -73,7 +87,10 @@ def serve(
     host: Annotated[
         str, typer.Option(envvar="NEWSFACTOR_HOST", help="The address to listen on.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(envvar="NEWSFACTOR_PORT", min=0, max=65535)] = 8000,
+    port: Annotated[
+        int,
+        typer.Option(envvar="NEWSFACTOR_PORT", parser=_port, metavar="INTEGER", help="0 picks a free one."),
+    ] = _DEFAULT_PORT,
     workers: Annotated[int, typer.Option(envvar="NEWSFACTOR_WORKERS", min=1, help="Serving processes.")] = 1,
     allow_unauthenticated: Annotated[
         bool, typer.Option("--allow-unauthenticated", help="Listen beyond loopback even with no write key.")
@@ -83,29 +100,3 @@ def serve(
     from newsfactor.api.server import run_server
 
     run_server(host, port, workers, allow_unauthenticated)
-
-
-def _print_table(shown: dict[str, Any]) -> None:
-    from rich.console import Console
-    from rich.table import Table
-
-    rows = sorted(shown["predictions"], key=lambda row: -row["log_return"])
-    table = Table("ticker", "call", box=None, pad_edge=False)
-    for title in ("P(up)", "close to close", "open to close", "predicted close"):
-        table.add_column(title, justify="right")
-    for row in rows:
-        table.add_row(
-            row["ticker"],
-            row["direction"],
-            f"{row['probability_up']:.2f}",
-            f"{row['log_return']:+.3%}",
-            f"{row['open_to_close_log_return']:+.3%}",
-            "-" if row["predicted_close"] is None else f"{row['predicted_close']:.2f}",
-        )
-    up = sum(row["direction"] == "up" for row in rows)
-    print(
-        f"{shown['date']}: {up:,} up and {len(rows) - up:,} down, "
-        f"from {shown['articles']['used']:,} articles (model {shown['model']})"
-    )
-    Console(markup=False, highlight=False).print(table)
-    print("Log returns. Close to close includes the overnight gap, which an order at the open cannot earn.")

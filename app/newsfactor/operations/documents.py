@@ -2,17 +2,41 @@
 
 import csv
 import io
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date, datetime
 from typing import Any
 
 import orjson
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.renames import TickerHistory
 from newsfactor.store.forecast_records import Forecast
 
+# CSV has these three groups in this order. Programs read columns by position, so a new one goes at the very end.
+_FIRST_MEMBERS = (
+    "ticker",
+    "log_return",
+    "direction",
+    "probability_up",
+    "open_to_close_log_return",
+    "predicted_close",
+)
 _CSV_HEADING = ("date", "revision", "model", "late", "stale")
+_NEW_MEMBERS = (
+    "expected_move",
+    "open_to_close_expected_move",
+    "log_return_low",
+    "log_return_high",
+    "open_to_close_direction",
+    "open_to_close_probability_up",
+    "own_news",
+    "fair_open",
+    "buy_below",
+    "sell_above",
+    "flags",
+)
+_TICKERS_SHOWN = 20
 
 
 def heading(forecast: Forecast, now: datetime) -> dict[str, Any]:
@@ -34,17 +58,53 @@ def heading(forecast: Forecast, now: datetime) -> dict[str, Any]:
     }
 
 
-def document(
-    forecast: Forecast, now: datetime, *, tickers: Sequence[str] = (), intensities: bool = False
-) -> dict[str, Any]:
-    predictions = forecast.content["predictions"]
-    if tickers:
-        by_ticker = {row["ticker"]: row for row in predictions}
-        if unknown := [ticker for ticker in tickers if ticker not in by_ticker]:
-            raise InputError(f"the model does not cover {', '.join(unknown[:20])}", field="tickers")
-        predictions = [by_ticker[ticker] for ticker in dict.fromkeys(tickers)]
+def document(forecast: Forecast, now: datetime, *, intensities: bool = False) -> dict[str, Any]:
+    predictions = [with_new_members(row) for row in forecast.content["predictions"]]
     shown = heading(forecast, now) | {"articles": forecast.content["articles"], "predictions": predictions}
     return shown | {"intensities": forecast.content["intensities"]} if intensities else shown
+
+
+def with_new_members(prediction: Mapping[str, Any]) -> dict[str, Any]:
+    """A forecast that the first release stored lacks them, so they are null."""
+    return {**prediction, **{name: prediction.get(name) for name in _NEW_MEMBERS}}
+
+
+def only_tickers(
+    shown: dict[str, Any], tickers: Sequence[str], history: TickerHistory, *, skip_missing: bool = False
+) -> dict[str, Any]:
+    """The document with these stocks alone, in this order."""
+    rows = {row["ticker"]: row for row in shown["predictions"]}
+    found = listed_as(tickers, rows, history, shown["date"])
+    warnings = shown["warnings"] + rename_warnings(found, history)
+    if unknown := [ticker for ticker, listed in found.items() if listed is None]:
+        names = ", ".join(unknown[:_TICKERS_SHOWN])
+        if len(unknown) > _TICKERS_SHOWN:
+            names += f" and {len(unknown) - _TICKERS_SHOWN:,} more"
+        if not skip_missing:
+            raise InputError(f"the model does not cover {names}", field="tickers")
+        warnings.append(
+            {"code": "unknown_tickers", "message": f"Left out, since the model does not cover them: {names}."}
+        )
+    predictions = [rows[listed] for listed in dict.fromkeys(found.values()) if listed]
+    return shown | {"warnings": warnings, "predictions": predictions}
+
+
+def listed_as(
+    tickers: Iterable[str], listed: Collection[str], history: TickerHistory, day: date = date.max
+) -> dict[str, str | None]:
+    """For each of `tickers`, its company's among those `listed` on `day`: the same, an earlier or a later one."""
+    by_today = dict(zip(history.follow(listed, day), listed, strict=True))
+    return {ticker: ticker if ticker in listed else by_today.get(history.today(ticker)) for ticker in tickers}
+
+
+def rename_warnings(found: Mapping[str, str | None], history: TickerHistory) -> list[dict[str, str]]:
+    """`found` is what `listed_as` gave."""
+    sentences = [
+        f"{asked} is listed in this forecast as {listed}; its ticker today is {history.today(asked)}."
+        for asked, listed in found.items()
+        if listed and listed != asked
+    ]
+    return [{"code": "renamed_ticker", "message": " ".join(sentences)}] if sentences else []
 
 
 def to_json(value: object) -> bytes:
@@ -55,9 +115,15 @@ def to_csv(shown: dict[str, Any]) -> bytes:
     """A row a stock. Each repeats the heading, so a saved file still says which forecast it holds."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    common = [
-        str(shown[name]).lower() if isinstance(shown[name], bool) else shown[name] for name in _CSV_HEADING
-    ]
-    writer.writerow([*shown["predictions"][0], *_CSV_HEADING])
-    writer.writerows([*row.values(), *common] for row in shown["predictions"])
+    writer.writerow([*_FIRST_MEMBERS, *_CSV_HEADING, *_NEW_MEMBERS])
+    common = [_cell(shown[name]) for name in _CSV_HEADING]
+    for row in shown["predictions"]:
+        first, new = ([_cell(row[name]) for name in names] for names in (_FIRST_MEMBERS, _NEW_MEMBERS))
+        writer.writerow([*first, *common, *new])
     return buffer.getvalue().encode()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "|".join(value) if isinstance(value, list | tuple) else value

@@ -12,9 +12,9 @@ from concurrent.futures.process import BrokenProcessPool
 from time import monotonic
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from fastapi import HTTPException
 from threadpoolctl import threadpool_limits
 
+from newsfactor.api.jobs.turns import Turns
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.logs import log_config
 from newsfactor.errors import UnavailableError
@@ -30,26 +30,41 @@ _local = threading.local()
 
 
 class Runner:
-    """One job at a time, in order of arrival. Without `own_process` they run in a thread."""
+    """One job at a time, writes first. Without `own_process` they run in a thread."""
 
     def __init__(self, settings: Settings, clock: Clock, own_process: bool) -> None:
         self._settings, self._clock, self._own_process = settings, clock, own_process
         self._executor: Executor | None = None
-        self._turn = asyncio.Lock()
-        self._pending = 0
+        self.turns = Turns(settings.max_pending_requests)
 
-    async def run(
+    async def read(
         self,
         job: Callable[Concatenate[Jobs, Arguments], Result],
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
     ) -> Result:
-        if self._pending >= self._settings.max_pending_requests:
-            raise HTTPException(429, f"{self._pending} requests are already queued; nothing was stored")
+        return await self._run(job, args, kwargs, writes=False)
+
+    async def write(
+        self,
+        job: Callable[Concatenate[Jobs, Arguments], Result],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Result:
+        return await self._run(job, args, kwargs, writes=True)
+
+    async def close(self) -> None:
+        if self._executor:
+            if not self._own_process:
+                await self.read(Jobs.close)
+            await asyncio.to_thread(self._executor.shutdown)
+
+    async def _run(
+        self, job: Callable[..., Result], args: tuple[Any, ...], kwargs: dict[str, Any], writes: bool
+    ) -> Result:
         queued = monotonic()
-        self._pending += 1
         try:
-            async with self._turn:
+            async with self.turns.take(writes):
                 if monotonic() - queued > _QUEUE_SECONDS:
                     raise UnavailableError(
                         f"the request was queued for over {_QUEUE_SECONDS} s; nothing was stored"
@@ -64,14 +79,6 @@ class Runner:
             raise UnavailableError(
                 "the job process died twice on this request, perhaps for lack of memory"
             ) from error
-        finally:
-            self._pending -= 1
-
-    async def close(self) -> None:
-        if self._executor:
-            if not self._own_process:
-                await self.run(Jobs.close)
-            await asyncio.to_thread(self._executor.shutdown)
 
     async def _submit(self, *call: Any) -> Any:
         self._executor = self._executor or self._start()

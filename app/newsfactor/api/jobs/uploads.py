@@ -1,11 +1,11 @@
 """Receives a request's body, within its limit and without holding a large one in memory."""
 
+import os
 from asyncio import to_thread
 from collections.abc import AsyncIterator
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import asynccontextmanager
 from pathlib import Path
-from tempfile import NamedTemporaryFile
-from typing import IO
+from tempfile import mkstemp
 
 from fastapi import HTTPException, Request
 
@@ -15,20 +15,26 @@ Upload = bytes | Path
 _IN_MEMORY_BYTES = 2**20
 
 
-class _Spool(ExitStack):
-    """A temporary file, made at the first write. A busy disk can stall any of its calls, so they run in threads."""
+class _Spool:
+    """A temporary file, made at the first write. A busy disk can stall any of its calls, so they run in threads.
 
-    file: IO[bytes] | None = None
+    It is closed between writes: Windows refuses to open by name a temporary file that is still open.
+    """
+
+    path: Path | None = None
 
     def write(self, chunks: list[bytes]) -> Path:
         try:
-            if self.file is None:
-                self.file = self.enter_context(NamedTemporaryFile(prefix="newsfactor-body-"))  # noqa: SIM115
-            self.file.writelines(chunks)
-            self.file.flush()
+            if self.path is None:
+                descriptor, name = mkstemp(prefix="newsfactor-body-")
+                os.close(descriptor)
+                self.path = Path(name)
+            with self.path.open("r+b") as file:
+                file.seek(0, os.SEEK_END)
+                file.writelines(chunks)
         except OSError as error:
             raise UnavailableError(f"the body cannot be put in a temporary file: {error}") from error
-        return Path(self.file.name)
+        return self.path
 
 
 @asynccontextmanager
@@ -54,8 +60,8 @@ async def upload(request: Request, limit: int) -> AsyncIterator[Upload]:
                 chunks, written = [], size
         yield await to_thread(spool.write, chunks) if written else b"".join(chunks)
     finally:
-        if spool.file:
-            await to_thread(spool.close)
+        if spool.path:
+            await to_thread(spool.path.unlink, missing_ok=True)
 
 
 def content_of(body: Upload) -> bytes:

@@ -1,6 +1,8 @@
 """The work of the routes that parse, compute or write. It runs in the job process, and knows no HTTP."""
 
 import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
@@ -9,9 +11,10 @@ from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations import forecasts, registry
-from newsfactor.operations.documents import document, to_json
+from newsfactor.operations.documents import document, listed_as, rename_warnings, to_json, with_new_members
 from newsfactor.operations.forecasts import Clock, Morning
-from newsfactor.operations.imports import store_prices
+from newsfactor.operations.imports import store_prices, transaction
+from newsfactor.operations.listings import ArticlePage, morning_articles
 from newsfactor.operations.performance import track_record
 from newsfactor.option_names import spell
 from newsfactor.readers.bodies import read_posted_articles, read_posted_prices
@@ -23,6 +26,16 @@ from newsfactor.store.store import Store
 LOCK_SECONDS = 15.0
 
 logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ArticleQuery:
+    """What a post says in its query, since a vendor's reply has no place for it."""
+
+    day: date | None
+    dry_run: bool
+    first_times: bool
+    new_york_clock: Sequence[str]
 
 
 class Jobs:
@@ -46,36 +59,40 @@ class Jobs:
         self._store.close()
 
     def post_morning(
-        self, body: Upload, day: date | None, dry_run: bool, intensities: bool
-    ) -> tuple[bytes, str | None]:
-        """The answer, and where the stored forecast can be had."""
-        morning, dry_run = self._read(body, day, dry_run)
-        location = None
+        self, body: Upload, query: ArticleQuery, intensities: bool
+    ) -> tuple[bytes, date, int | None]:
+        """The answer, its date and its revision."""
+        morning, dry_run = self._read(body, query, for_forecast=True)
         if dry_run:
             with self._store.reading() as db:
                 forecast = forecasts.preview_forecast(db, self._models.active(db), morning, self._clock)
         else:
             forecast = forecasts.publish_forecast(self._store, self._models, morning, self._clock)
-            location = f"/v1/predictions/{forecast.day}?revision={forecast.revision}"
             fields = {"date": str(forecast.day), "revision": forecast.revision, "late": forecast.late}
             logger.info("forecast", extra={"fields": fields | forecast.content["articles"]})
-        return to_json(document(forecast, self._clock(), intensities=intensities)), location
+        answer = to_json(document(forecast, self._clock(), intensities=intensities))
+        return answer, forecast.day, forecast.revision
 
-    def post_articles(self, body: Upload, day: date | None, dry_run: bool) -> bytes:
-        morning, dry_run = self._read(body, day, dry_run)
+    def post_articles(self, body: Upload, query: ArticleQuery) -> bytes:
+        morning, dry_run = self._read(body, query, for_forecast=False)
         if dry_run:
             with self._store.reading() as view:
-                added = Preview(view, morning.articles).added
+                added = Preview(view, morning.articles, self._clock()).added
         else:
             with self._store.writing() as db:
-                added = db.add_articles(morning.articles)
+                added = db.add_articles(morning.articles, self._clock())
         counts = {"added": added, "duplicates": len(morning.articles) - added}
         return to_json(counts | {"warnings": list(morning.caveats)})
 
-    def post_prices(self, body: Upload, ticker: str | None) -> bytes:
-        depth = self._settings.max_json_depth
-        posted = read_posted_prices(content_of(body), ticker=ticker, now=self._clock(), max_depth=depth)
-        with self._store.writing() as db:
+    def post_prices(self, body: Upload, ticker: str | None, dry_run: bool) -> bytes:
+        posted = read_posted_prices(
+            content_of(body),
+            ticker=ticker,
+            now=self._clock(),
+            max_depth=self._settings.max_json_depth,
+            max_elements=self._settings.max_json_elements,
+        )
+        with transaction(self._store, dry_run=dry_run or posted.dry_run) as db:
             summary = store_prices(db, posted)
         set_aside = [
             {"reason": spell(reason, as_parameter), "count": each.count, "examples": each.examples}
@@ -85,17 +102,32 @@ class Jobs:
         warnings = [caveat.spelled(as_parameter) for caveat in summary.caveats]
         return to_json(counts | {"set_aside": set_aside, "warnings": warnings})
 
-    def activate(self, name: str) -> bytes:
+    def activate(self, name: str, dry_run: bool) -> bytes:
         with self._store.reading() as db:
             model, previous = registry.find_model(db, name), db.models.active_id()
-        registry.register(self._store, model, activate=True)
+        if not dry_run:
+            registry.register(self._store, model, activate=True)
         return to_json({"active": model.id, "previous": previous or registry.bundled_model().id})
 
     def explain(self, day: date, revision: int | None, ticker: str, limit: int | None) -> bytes:
         now = self._clock()
         with self._store.reading() as db:
             forecast = forecasts.find_forecast(db, day, revision, now)
-            return to_json(forecasts.explain_forecast(db, self._models, forecast, ticker, limit, now))
+            history, listed = db.ticker_history(), [row["ticker"] for row in forecast.content["predictions"]]
+            found = listed_as([ticker], listed, history, day)
+            shown = forecasts.explain_forecast(
+                db, self._models, forecast, found[ticker] or ticker, limit, now
+            )
+        shown["warnings"] += rename_warnings(found, history)
+        return to_json(with_new_members(shown))
+
+    def articles(
+        self, day: date | None, rows: slice, marks: list[int] | None, outside_window: bool
+    ) -> tuple[date, ArticlePage]:
+        with self._store.reading() as db:
+            window = self._models.active(db).model.window
+            day = day or trading_calendar().upcoming_day(self._clock(), window)
+            return day, morning_articles(db, day, window, rows, marks, outside_window)
 
     def performance(self, first: date, last: date, model_id: str | None) -> bytes:
         with self._store.reading() as db:
@@ -109,10 +141,10 @@ class Jobs:
         with self._store.reading() as db:
             return to_json(track_record(db, first, last, model_id))
 
-    def _read(self, body: Upload, day: date | None, dry_run: bool) -> tuple[Morning, bool]:
-        """`day` and `dry_run` come from the query, since a vendor's reply has no place for them."""
+    def _read(self, body: Upload, query: ArticleQuery, for_forecast: bool) -> tuple[Morning, bool]:
+        """The articles, and whether the query or the body asks for a dry run."""
         calendar, settings, now = trading_calendar(), self._settings, self._clock()
-        if day:
+        if day := query.day:
             default = calendar.require_trading_day(day)
         else:
             with self._store.reading() as db:
@@ -124,9 +156,13 @@ class Jobs:
             max_articles=settings.max_articles,
             max_characters=settings.max_article_characters,
             max_depth=settings.max_json_depth,
+            max_elements=settings.max_json_elements,
+            for_forecast=for_forecast,
+            first_times=query.first_times,
+            new_york_clock=query.new_york_clock,
         )
         if day and posted.day and day != posted.day:
             raise InputError(f"the query says {day} and the body {posted.day}; give one date", field="date")
         caveats = [caveat.spelled(as_parameter) for caveat in posted.caveats]
         morning = Morning(calendar.require_trading_day(posted.day or default), posted.articles, caveats)
-        return morning, dry_run or posted.dry_run
+        return morning, query.dry_run or posted.dry_run

@@ -35,7 +35,7 @@ class Metrics:
         self._series: dict[tuple[str, str, int], tuple[Counter, Histogram]] = {}
 
     def count(self, method: str, route: str, status: int, seconds: float | None) -> None:
-        key = (method if method in ("GET", "POST") else "other", route, status)
+        key = (method if method in ("GET", "HEAD", "POST") else "other", route, status)
         if key not in self._series:
             self._series[key] = self._requests.labels(*key), self._durations.labels(*key[:2])
         requests, durations = self._series[key]
@@ -43,9 +43,9 @@ class Metrics:
         if seconds is not None:
             durations.observe(seconds)
 
-    def render(self, model_id: str | None, latest: Forecast | None, now: datetime) -> bytes:
-        """`model_id` is None when the service is not ready."""
-        return generate_latest(self._registry) + generate_latest(_Fixed(_state(model_id, latest, now)))
+    def render(self, ready: bool, model_id: str | None, latest: Forecast | None, now: datetime) -> bytes:
+        """`model_id` is None when the database or the model cannot be read."""
+        return generate_latest(self._registry) + generate_latest(_Fixed(_state(ready, model_id, latest, now)))
 
 
 class _Fixed:
@@ -56,9 +56,9 @@ class _Fixed:
         return self._metrics
 
 
-def _state(model_id: str | None, latest: Forecast | None, now: datetime) -> Iterator[Metric]:
+def _state(ready: bool, model_id: str | None, latest: Forecast | None, now: datetime) -> Iterator[Metric]:
     yield GaugeMetricFamily(
-        "newsfactor_ready", "1 if the database answers and a model is loaded.", bool(model_id)
+        "newsfactor_ready", "1 if the database answers and can be written to, and a model is loaded.", ready
     )
     if model_id:
         model = GaugeMetricFamily(

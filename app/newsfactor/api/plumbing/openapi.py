@@ -17,7 +17,14 @@ _MEANINGS = {
     415: "The content type or encoding is not accepted.",
     422: "A parameter or the body cannot be used. Nothing was stored.",
     429: "Too many requests are waiting. Try again after `Retry-After` seconds.",
-    503: "The database is down or busy. Try again after `Retry-After` seconds.",
+    503: "The database is down, busy or cannot be written to. Try again after `Retry-After` seconds.",
+}
+
+_DRY_RUN = {
+    "name": "dry_run",
+    "in": "query",
+    "description": "Answer, but store nothing.",
+    "schema": {"type": "boolean", "default": False},
 }
 
 
@@ -33,6 +40,8 @@ def problems(*statuses: int) -> dict[int | str, Json]:
 
 def complete_document(app: FastAPI) -> None:
     document = app.openapi()
+    # Relative to this document, so that requests from /docs keep a proxy's prefix.
+    document["servers"] = [{"url": "."}]
     components = document["components"]
     components["schemas"]["Problem"] = Problem.model_json_schema()
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
@@ -40,6 +49,8 @@ def complete_document(app: FastAPI) -> None:
         if path.startswith("/v1/"):
             for operation in operations.values():
                 operation["security"] = [{"key": []}]
+        if "post" in operations:
+            operations["post"].setdefault("parameters", []).append(_DRY_RUN)
 
 
 def _posting(content: Json) -> Json:
@@ -74,6 +85,17 @@ _ARTICLE = {
         "text": {"type": "string"},
         "published": {"type": "string", "format": "date-time", "description": "With no zone, New York time."},
         "url": {"type": "string"},
+        "tickers": {
+            "type": "array",
+            "items": {"type": "string"},
+            "description": "The stocks that it is about.",
+        },
+        "publisher": {"type": "string"},
+        "updated": {
+            "type": "string",
+            "format": "date-time",
+            "description": "When it was last revised. A text counts from when it existed.",
+        },
     },
 }
 _MORNING = {
@@ -99,6 +121,7 @@ _MORNINGS = {
                 "text": "Crude slid for a third day, and energy shares dropped before the bell.",
                 "published": "2013-06-03T07:10:00-04:00",
                 "url": "https://example.com/oil",
+                "tickers": ["XOM", "CVX"],
             }
         ],
     },

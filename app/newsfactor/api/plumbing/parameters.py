@@ -4,11 +4,17 @@ import datetime
 import re
 from typing import Annotated, Literal
 
-from fastapi import Query
+from fastapi import Depends, Query, Request
 from pydantic import BeforeValidator
 
+from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
 from newsfactor.market.tickers import normalise_ticker
+
+_YES, _NO = ("true", "1", "yes", "on", "t", "y", ""), ("false", "0", "no", "off", "f", "n")
+# Browsers' libraries add it to get past caches.
+_CACHE_BUSTER = "_"
+_NAMES_SHOWN, _NAME_LENGTH = 10, 40
 
 
 def _iso_date(value: object) -> object:
@@ -27,8 +33,61 @@ Include = Annotated[
 ]
 
 
-def tickers_in(lists: list[str]) -> list[str]:
-    try:
-        return [normalise_ticker(each) for text in lists for each in text.split(",") if each.strip()]
-    except InputError as error:
-        raise InputError(str(error), field="tickers") from None
+def tickers_in(lists: list[str], strict: bool) -> list[str]:
+    """Unless `strict`, what is no ticker at all is passed on, to be skipped like any that is unknown."""
+    tickers = []
+    for name in (each.strip() for text in lists for each in text.split(",") if each.strip()):
+        try:
+            tickers.append(normalise_ticker(name))
+        except InputError as error:
+            if strict:
+                raise InputError(str(error), field="tickers") from None
+            tickers.append(repr(name[:_NAME_LENGTH]))
+    return tickers
+
+
+def unknown_parameters(request: Request) -> list[Caveat]:
+    """A warning that names the parameters which the route does not take. Never their values, which may be keys."""
+    if not request.query_params:
+        return []
+    operation = request.app.openapi()["paths"][request.scope["route"].path_format][request.method.lower()]
+    known = [each["name"] for each in operation.get("parameters", []) if each["in"] == "query"]
+    unknown = [
+        repr(name[:_NAME_LENGTH])
+        for name in request.query_params
+        if name not in (*known, _CACHE_BUSTER) and not ("dry_run" in known and _means_dry_run(name))
+    ]
+    if not unknown:
+        return []
+    ignored, taken = ", ".join(unknown[:_NAMES_SHOWN]), ", ".join(known) or "none"
+    return [
+        Caveat("unknown_parameter", f"Unknown parameters were ignored: {ignored}. This route takes {taken}.")
+    ]
+
+
+def _means_dry_run(name: str) -> bool:
+    letters = re.sub("[^a-z]", "", name.lower())
+    return letters.startswith("dry") or letters.endswith("dryrun")
+
+
+async def _dry_run(request: Request) -> bool:
+    """In any spelling, and with any one yes: a post that was meant as a trial must never be stored."""
+    values = [value.lower() for name, value in request.query_params.multi_items() if _means_dry_run(name)]
+    if not set(values) <= {*_YES, *_NO}:
+        raise InputError("dry_run must be true or false", field="dry_run")
+    return any(value in _YES for value in values)
+
+
+DryRun = Annotated[bool, Depends(_dry_run)]
+
+
+async def _span(
+    first: Annotated[Day | None, Query(alias="from", description="The first day.")] = None,
+    last: Annotated[Day | None, Query(alias="to", description="The last day.")] = None,
+) -> tuple[datetime.date, datetime.date]:
+    if first and last and first > last:
+        raise InputError(f"`from` ({first}) is after `to` ({last})", field="from")
+    return first or datetime.date.min, last or datetime.date.max
+
+
+Span = Annotated[tuple[datetime.date, datetime.date], Depends(_span)]

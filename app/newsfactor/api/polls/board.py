@@ -9,14 +9,16 @@ import asyncio
 from collections.abc import Awaitable, Callable, Hashable
 from datetime import date, datetime
 from time import monotonic
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fastapi import HTTPException
 
 from newsfactor.api.polls.rendered import Ready
 from newsfactor.errors import NotFoundError, UnavailableError
+from newsfactor.market.renames import TickerHistory
 from newsfactor.operations.forecasts import Clock, find_forecast
 from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
 LEASE_SECONDS = 0.05
@@ -24,12 +26,12 @@ LEASE_SECONDS = 0.05
 SETTLE_SECONDS = LEASE_SECONDS + 0.002
 _WATCH_SECONDS = 0.1
 _ANSWER_SECONDS = 10
-_KEPT_FORECASTS = 32
+_KEPT_READS = 32
 _KEPT_RESPONSES = 512
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
-Target = tuple[str, bytes, bytes | None]
+Target = tuple[str, bytes, bytes | None, bytes | None]
 
 
 class Snapshot:
@@ -39,30 +41,41 @@ class Snapshot:
         self.version, self.now, self._store = version, now, store
         self.outdated = asyncio.Event()
         self.responses: dict[Hashable, Ready] = {}
-        self._forecasts: dict[tuple[date | None, int | None], asyncio.Task[Forecast | NotFoundError]] = {}
+        self._reads: dict[Hashable, asyncio.Task[Any]] = {}
 
     async def forecast(self, day: date | None, revision: int | None) -> Forecast | NotFoundError:
-        """Read once, however many ask at the same time. That there is none is an answer to keep, too."""
-        key = (day, revision)
-        task = self._forecasts.get(key)
-        if task is None:
-            task = _start(asyncio.to_thread(self._read, day, revision))
-            _put(self._forecasts, key, task, _KEPT_FORECASTS)
-        try:
-            return await asyncio.shield(task)
-        except Exception:
-            self._forecasts.pop(key, None)
-            raise
+        """That there is none is an answer to keep, too."""
+
+        def find(db: Reader) -> Forecast | NotFoundError:
+            try:
+                return find_forecast(db, day, revision, self.now)
+            except NotFoundError as error:
+                return error
+
+        return await self._read_once((day, revision), find)
+
+    async def ticker_history(self) -> TickerHistory:
+        return await self._read_once("ticker history", Reader.ticker_history)
 
     def keep(self, key: Hashable, response: Ready) -> None:
         _put(self.responses, key, response, _KEPT_RESPONSES)
 
-    def _read(self, day: date | None, revision: int | None) -> Forecast | NotFoundError:
-        try:
+    async def _read_once(self, key: Hashable, read: Callable[[Reader], Value]) -> Value:
+        """However many ask at the same time."""
+
+        def in_transaction() -> Value:
             with self._store.reading() as db:
-                return find_forecast(db, day, revision, self.now)
-        except NotFoundError as error:
-            return error
+                return read(db)
+
+        task: asyncio.Task[Value] | None = self._reads.get(key)
+        if task is None:
+            task = _start(asyncio.to_thread(in_transaction))
+            _put(self._reads, key, task, _KEPT_READS)
+        try:
+            return await asyncio.shield(task)
+        except Exception:
+            self._reads.pop(key, None)
+            raise
 
 
 class Board:

@@ -1,7 +1,7 @@
 """Reading stored forecasts."""
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from time import monotonic
 from typing import Annotated, Literal
@@ -11,15 +11,18 @@ from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from newsfactor.api import schemas
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing import openapi
-from newsfactor.api.plumbing.gateway import target_of
-from newsfactor.api.plumbing.parameters import Day, Include, Revision, tickers_in
+from newsfactor.api.plumbing.gateway import headers_of, target_of
+from newsfactor.api.plumbing.negotiation import prefers_csv, prefers_gzip
+from newsfactor.api.plumbing.parameters import Day, Include, Revision, tickers_in, unknown_parameters
+from newsfactor.api.plumbing.replies import reply
 from newsfactor.api.polls.board import Snapshot
 from newsfactor.api.polls.rendered import Ready
-from newsfactor.api.service import Service, Shared, json_response
+from newsfactor.api.service import Service, Shared
+from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.tickers import normalise_ticker
-from newsfactor.operations.documents import document
+from newsfactor.operations.documents import document, only_tickers
 
 MAX_WAIT_SECONDS = 300
 
@@ -30,10 +33,13 @@ DayInPath = Annotated[Day, Path(alias="date", examples=["2013-06-03"])]
 @dataclass(frozen=True)
 class Poll:
     tickers: tuple[str, ...]
+    skip_missing: bool
     revision: int | None
     as_csv: bool
+    gzipped: bool
     intensities: bool
     wait: float
+    caveats: tuple[Caveat, ...]
 
 
 async def _poll(
@@ -42,6 +48,10 @@ async def _poll(
         list[str] | None,
         Query(description="Only these stocks, separated by commas.", examples=[["AAPL,XOM"]]),
     ] = None,
+    missing: Annotated[
+        Literal["error", "skip"],
+        Query(description="`skip` leaves out unknown `tickers`, with a warning, in place of a 422."),
+    ] = "error",
     revision: Revision = None,
     format: Annotated[Literal["json", "csv"] | None, Query(description="Overrides `Accept`.")] = None,
     include: Include = None,
@@ -52,8 +62,17 @@ async def _poll(
         ),
     ] = 0,
 ) -> Poll:
-    as_csv = format == "csv" if format else _prefers_csv(request.headers.get("accept", ""))
-    return Poll(tuple(tickers_in(tickers or [])), revision, as_csv, include is not None, wait)
+    headers, skip_missing = headers_of(request.scope), missing == "skip"
+    return Poll(
+        tickers=tuple(tickers_in(tickers or [], strict=not skip_missing)),
+        skip_missing=skip_missing,
+        revision=revision,
+        as_csv=format == "csv" if format else prefers_csv(headers.get(b"accept", b"")),
+        gzipped=prefers_gzip(headers.get(b"accept-encoding", b"")),
+        intensities=include is not None,
+        wait=wait,
+        caveats=tuple(unknown_parameters(request)),
+    )
 
 
 @router.get("/latest", response_model=schemas.Forecast, **openapi.POLLING)
@@ -81,6 +100,7 @@ async def get_forecast(
 
 @router.get("/{date}/{ticker:path}", response_model=schemas.Explanation, responses=openapi.problems(404, 429))
 async def explain_forecast(
+    request: Request,
     service: Shared,
     day: DayInPath,
     ticker: Annotated[str, Path(examples=["AAPL"])],
@@ -91,11 +111,11 @@ async def explain_forecast(
 ) -> Response:
     """One stock's forecast, split by term and by article. Each list, with its `rest`, adds up to the forecast."""
     arguments = (_trading_day(day), revision, normalise_ticker(ticker), limit)
-    return json_response(await service.runner.run(Jobs.explain, *arguments))
+    return reply(request, await service.runner.read(Jobs.explain, *arguments))
 
 
 async def _answer(request: Request, service: Service, day: date | None, poll: Poll) -> Response:
-    deadline, headers = monotonic() + poll.wait, dict(request.scope["headers"])
+    deadline, headers = monotonic() + poll.wait, headers_of(request.scope)
     held, route = headers.get(b"if-none-match", b""), request.scope["route"].path_format
 
     async def client_left() -> None:
@@ -125,9 +145,13 @@ async def _look(snapshot: Snapshot, day: date | None, poll: Poll, route: str) ->
     if isinstance(forecast, NotFoundError):
         return forecast
     key = (day, replace(poll, wait=0))
+    history = await snapshot.ticker_history()
     if key not in snapshot.responses:
-        shown = document(forecast, snapshot.now, tickers=poll.tickers, intensities=poll.intensities)
-        snapshot.keep(key, Ready(shown, poll.as_csv, route))
+        shown = document(forecast, snapshot.now, intensities=poll.intensities)
+        if poll.tickers:
+            shown = only_tickers(shown, poll.tickers, history, skip_missing=poll.skip_missing)
+        shown["warnings"] += map(asdict, poll.caveats)
+        snapshot.keep(key, Ready(shown, poll.as_csv, poll.gzipped, route))
     return snapshot.responses[key]
 
 
@@ -136,14 +160,3 @@ def _trading_day(day: date) -> date:
         return trading_calendar().require_trading_day(day)
     except InputError as error:
         raise NotFoundError(f"there is no forecast: {error}", field="date") from None
-
-
-def _prefers_csv(accept: str) -> bool:
-    weights = {}
-    for entry in accept.lower().replace(" ", "").split(","):
-        kind, _, quality = entry.partition(";q=")
-        try:
-            weights[kind.partition(";")[0]] = float(quality or 1)
-        except ValueError:
-            continue
-    return weights.get("text/csv", 0) > weights.get("application/json", 0)

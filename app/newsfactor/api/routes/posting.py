@@ -2,27 +2,43 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from newsfactor.api import schemas
 from newsfactor.api.jobs.uploads import upload
-from newsfactor.api.jobs.work import Jobs
+from newsfactor.api.jobs.work import ArticleQuery, Jobs
 from newsfactor.api.plumbing import openapi
-from newsfactor.api.plumbing.parameters import Day, Include
-from newsfactor.api.service import Shared, json_response
+from newsfactor.api.plumbing.parameters import Day, DryRun, Include
+from newsfactor.api.plumbing.replies import link, reply
+from newsfactor.api.service import Shared
 
 router = APIRouter(prefix="/v1")
 
-DayInQuery = Annotated[Day | None, Query(alias="date", description="As in the body, for a vendor's reply.")]
-DryRun = Annotated[bool, Query(description="As in the body, for a vendor's reply.")]
+
+async def _article_query(
+    dry_run: DryRun,
+    day: Annotated[
+        Day | None, Query(alias="date", description="As in the body, for a vendor's reply.")
+    ] = None,
+    first_times: Annotated[
+        bool, Query(description="Count a revised text from its first time. This can leak later news.")
+    ] = False,
+    new_york_clock: Annotated[
+        list[str] | None,
+        Query(description="A publisher whose New York times are labelled as UTC. May be repeated."),
+    ] = None,
+) -> ArticleQuery:
+    return ArticleQuery(day, dry_run, first_times, new_york_clock or ())
+
+
+Asked = Annotated[ArticleQuery, Depends(_article_query)]
 
 
 @router.post("/predictions", tags=["Forecasts"], response_model=schemas.Forecast, **openapi.POSTING_ARTICLES)
 async def post_morning(
     request: Request,
     service: Shared,
-    day: DayInQuery = None,
-    dry_run: DryRun = False,
+    query: Asked,
     include: Include = None,
 ) -> Response:
     """Stores the articles, and answers with the forecast from all that is stored for that date.
@@ -30,30 +46,29 @@ async def post_morning(
     It is safe to repeat: a post that changes nothing gets the newest revision again.
     """
     async with upload(request, service.settings.max_body_bytes) as body:
-        answer, location = await service.runner.run(
-            Jobs.post_morning, body, day, dry_run, include is not None
+        answer, day, revision = await service.runner.write(
+            Jobs.post_morning, body, query, include is not None
         )
-    if location is None:
-        return json_response(answer)
+    if revision is None:
+        return reply(request, answer)
     await service.board.settle()
-    return json_response(answer, {"Content-Location": location})
+    return reply(request, answer, {"Content-Location": link(f"predictions/{day}", {"revision": revision})})
 
 
 @router.post("/articles", tags=["Data"], response_model=schemas.StoredArticles, **openapi.POSTING_ARTICLES)
-async def post_articles(
-    request: Request, service: Shared, day: DayInQuery = None, dry_run: DryRun = False
-) -> Response:
+async def post_articles(request: Request, service: Shared, query: Asked) -> Response:
     """Stores articles of any days without making a forecast. Those with no time belong to `date`."""
     async with upload(request, service.settings.max_body_bytes) as body:
-        return json_response(await service.runner.run(Jobs.post_articles, body, day, dry_run))
+        return reply(request, await service.runner.write(Jobs.post_articles, body, query))
 
 
 @router.post("/prices", tags=["Data"], response_model=schemas.StoredPrices, **openapi.POSTING_PRICES)
 async def post_prices(
     request: Request,
     service: Shared,
+    dry_run: DryRun,
     ticker: Annotated[str | None, Query(description="For a body that names none.")] = None,
 ) -> Response:
     """Stores daily opens and closes, replacing those of the same day and ticker."""
     async with upload(request, service.settings.max_body_bytes) as body:
-        return json_response(await service.runner.run(Jobs.post_prices, body, ticker))
+        return reply(request, await service.runner.write(Jobs.post_prices, body, ticker, dry_run))

@@ -10,7 +10,8 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
 from newsfactor.api import schemas
 from newsfactor.api.plumbing.openapi import problem_responses
-from newsfactor.api.service import Shared, json_response
+from newsfactor.api.plumbing.replies import NO_STORE, json_response
+from newsfactor.api.service import Shared
 from newsfactor.errors import NewsfactorError, UnavailableError
 
 logger = logging.getLogger(__name__)
@@ -25,16 +26,19 @@ async def check_live() -> Response:
 
 @router.get("/health/ready", response_model=schemas.Ready, responses=problem_responses(503))
 async def check_ready(service: Shared) -> Response:
-    """The database answers and a model is loaded."""
+    """The database answers and can be written to, and a model is loaded."""
     if service.board.closing:
         raise UnavailableError("the service is shutting down")
     try:
         await service.board.snapshot()
         model = await asyncio.to_thread(service.model)
+        await service.write_probe.check()
     except NewsfactorError as error:
         # The cause names the database's host, and this route needs no key.
         logger.error("not ready: %s", error)
-        raise UnavailableError("the database or the model cannot be used; the log says why") from error
+        raise UnavailableError(
+            "the database cannot be read or written to, or no model loads; the log says why"
+        ) from error
     return json_response({"status": "ready", "model": model.id})
 
 
@@ -42,10 +46,13 @@ async def check_ready(service: Shared) -> Response:
 async def get_metrics(service: Shared) -> Response:
     """For Prometheus. It answers while the database is down, too."""
     model_id = latest = None
+    ready = False
     with suppress(NewsfactorError):
         snapshot = await service.board.snapshot()
         model_id = (await asyncio.to_thread(service.model)).id
         found = await snapshot.forecast(None, None)
         latest = None if isinstance(found, NewsfactorError) else found
-    text = await asyncio.to_thread(service.metrics.render, model_id, latest, service.clock())
-    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
+        await service.write_probe.check()
+        ready = True
+    text = await asyncio.to_thread(service.metrics.render, ready, model_id, latest, service.clock())
+    return Response(text, headers=NO_STORE, media_type=CONTENT_TYPE_PLAIN_0_0_4)

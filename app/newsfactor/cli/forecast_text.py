@@ -1,0 +1,63 @@
+"""A forecast as a table, for `newsfactor predict`."""
+
+from typing import Any
+
+_ABSENT = "-"
+_TITLES = (
+    *("ticker", "call", "P(up)", "close to close", "move", "80% interval"),
+    *("open to close", "move", "call", "P(up)", "news"),
+    *("predicted close", "fair open", "buy below", "sell above", "flags"),
+)
+_LEGEND = """\
+Log returns. Close to close includes the overnight gap, which an order at the open cannot earn.
+A move is the standard deviation of the return before it. News counts the articles about that company."""
+
+
+def print_forecast(shown: dict[str, Any]) -> None:
+    """Lines are never wrapped or cut to a terminal's width, since half a number misleads."""
+    rows = sorted(shown["predictions"], key=lambda row: -row["log_return"])
+    up = sum(row["direction"] == "up" for row in rows)
+    print(
+        f"{shown['date']}: {up:,} up and {len(rows) - up:,} down, "
+        f"from {shown['articles']['used']:,} articles (model {shown['model']})"
+    )
+    # A column that no stock has a value for, such as prices on an empty database, would only push others out of sight.
+    columns = [
+        _aligned(title, cells, left=title in ("ticker", "flags"))
+        for title, *cells in zip(_TITLES, *map(_cells, rows), strict=True)
+        if set(cells) != {_ABSENT}
+    ]
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip())
+    print(_LEGEND)
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    def cell(name: str, form: str = "") -> str:
+        return _ABSENT if row[name] is None else format(row[name], form)
+
+    def price(name: str) -> str:
+        # Under a dollar, a tick is a hundredth of a cent.
+        return cell(name, ".4f" if (row[name] or 0) < 1 else ".2f")
+
+    interval = f"{cell('log_return_low', '+.1%')} to {cell('log_return_high', '+.1%')}"
+    return [
+        row["ticker"],
+        row["direction"],
+        cell("probability_up", ".2f"),
+        cell("log_return", "+.3%"),
+        cell("expected_move", ".1%"),
+        _ABSENT if row["log_return_low"] is None else interval,
+        cell("open_to_close_log_return", "+.3%"),
+        cell("open_to_close_expected_move", ".1%"),
+        cell("open_to_close_direction"),
+        cell("open_to_close_probability_up", ".2f"),
+        cell("own_news"),
+        *map(price, ("predicted_close", "fair_open", "buy_below", "sell_above")),
+        "|".join(row["flags"] or ()) or _ABSENT,
+    ]
+
+
+def _aligned(title: str, cells: list[str], left: bool) -> list[str]:
+    width = max(map(len, [title, *cells]))
+    return [text.ljust(width) if left else text.rjust(width) for text in (title, *cells)]
