@@ -1,10 +1,9 @@
 import os
-import shutil
+import re
 
 import numpy as np
 import pandas as pd
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from newsfactor.client import Client
 from newsfactor.model.file import load_model
@@ -13,34 +12,10 @@ from newsfactor.operations.registry import register
 from newsfactor.store.store import open_store
 from tests.live import listening
 from tests.memory_source import timed
-from tests.service import FRIDAY, MONDAY, TUESDAY, at, morning
+from tests.service import FIRST_MEMBERS, FRIDAY, MONDAY, NEW_MEMBERS, TUESDAY, at, morning, store_revision
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="no chromium on PATH")
-expect.set_options(timeout=30_000)
+ANY = re.compile(".")
 MARKUP = "<img id=injected src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
-
-
-@pytest.fixture
-def page(browser):
-    """With a clock that tests can run forward. It must raise no script error, and ask nothing of another host."""
-    context = browser.new_context(viewport={"width": 1300, "height": 900}, timezone_id="America/Los_Angeles")
-    page, errors, requests = context.new_page(), [], []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on(
-        "console", lambda message: "Content Security Policy" in message.text and errors.append(message.text)
-    )
-    page.on("request", lambda request: requests.append(request.url))
-    page.clock.install()
-    yield page
-    context.close()
-    assert errors == []
-    assert all(address.startswith(requests[0]) for address in requests)
 
 
 def column(page, number):
@@ -154,3 +129,41 @@ def test_names_sectors_titles_and_links_stay_text(page, model_file, clock, artic
         ):
             expect(place).to_contain_text(MARKUP)
         assert page.locator("#injected, #why a").count() == 0
+
+
+def test_any_day_can_be_chosen_and_every_member_read_on_a_phone(page, model, clock, articles):
+    def revised(row):
+        cheap = {"buy_below": 0.1234} if row["ticker"] == "SYN09" else {"buy_below": None, "flags": []}
+        return row | NEW_MEMBERS | ({} if row["ticker"] == "SYN05" else cheap)
+
+    page.set_viewport_size({"width": 380, "height": 800})
+    with listening(clock) as url, Client(url) as client:
+        for day in (FRIDAY, MONDAY):
+            client.post_morning(day, [article["title"] for article in articles])
+        store_revision(FRIDAY, lambda row: {name: row[name] for name in FIRST_MEMBERS})
+        store_revision(MONDAY, revised)
+        client.wait_for_forecast(MONDAY, timeout=60, after_revision=1)
+        page.goto(url)
+        expect(page.locator("#day option")).to_have_text(["Latest", str(MONDAY), str(FRIDAY)])
+        for view, cells in [
+            ("size", ["±200", "−240.0", "+270.0", "3"]),
+            ("tradable", ["down", "0.48", ANY, "±150"]),
+            ("limits", ["50.10", "49.25", "–"]),
+        ]:
+            page.select_option("#view", view)
+            row = page.locator("#stocks tbody tr", has_text="SYN05")
+            expect(row.locator("td:visible")).to_have_text(["SYN05", *cells])
+            assert page.evaluate("document.querySelector('#stocks').offsetWidth") < 380
+        for first_two in (["SYN05", "SYN09"], ["SYN09", "SYN05"]):
+            page.get_by_role("button", name="Buy below").click()
+            assert column(page, 1).all_inner_texts()[:2] == first_two
+        page.locator("#stocks .flagged", has_text="SYN05").click()
+        expect(page.locator("#why dd").last).to_have_text("one, two")
+        expect(page.locator("#why dl")).to_contain_text("buy below 49.25")
+
+        page.select_option("#day", str(FRIDAY))
+        expect(page.locator("#heading")).to_have_text("Forecast for Friday 2024-09-06")
+        expect(page.locator("#why dt")).to_have_text(["Close to close"])
+        expect(column(page, 3)).to_have_text(["–"] * 40)
+        page.select_option("#day", "latest")
+        expect(page.locator("#heading")).to_contain_text("Monday")

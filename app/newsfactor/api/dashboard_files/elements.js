@@ -24,7 +24,17 @@ export const counted = (count, noun) => `${count.toLocaleString("en-US")} ${noun
 export const signedCell = (value) =>
   element("td", { class: `number ${value > 0 ? "up" : value < 0 ? "down" : ""}` }, signed(value));
 
-export const basisPoints = (logReturn) => signedCell(logReturn * 1e4);
+export const ABSENT = "–";
+
+export const basisPoints = (logReturn) =>
+  logReturn === null ? element("td", { class: "number" }, ABSENT) : signedCell(logReturn * 1e4);
+
+export const size = (move) => `±${(move * 1e4).toFixed(0)}`;
+
+// Under a dollar, a tick is a hundredth of a cent.
+export const price = (dollars) => dollars.toFixed(dollars < 1 ? 4 : 2);
+
+export const flagWords = (flags) => (flags ?? []).join(", ").replaceAll("_", " ");
 
 export function notice(node, message) {
   node.textContent = message ?? "";

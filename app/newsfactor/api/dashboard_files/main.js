@@ -1,10 +1,11 @@
-// Keeps the page on the latest forecast, or on a dry run until the user leaves it.
+// Keeps the page on the chosen day's newest forecast, or on a dry run until the user leaves it.
 
+import { chosenDay, listDays } from "./days.js";
 import { byId, counted, element, muted, notice } from "./elements.js";
 import { trackRecord } from "./record.js";
 import { call, useKey } from "./service.js";
 import { StockTable } from "./stocks.js";
-import { SHOWN, explanation, strongestTerms } from "./why.js";
+import { SHOWN, dryRunDetails, explanation } from "./why.js";
 
 const FORECAST_MILLISECONDS = 5_000;
 const RECORD_MILLISECONDS = 300_000;
@@ -13,13 +14,13 @@ const NEW_YORK = new Intl.DateTimeFormat("en-US", {
 });
 
 const table = new StockTable(explain);
-let latest = null;
+let stored = null;
 let dryRun = null;
 let listed = { model: null, stocks: new Map() };
 let recordTime = -Infinity;
 let explanations = 0;
 
-const shown = () => dryRun ?? latest?.body;
+const shown = () => dryRun ?? stored?.body;
 const isSynthetic = (forecast) => forecast.warnings.some(({ code }) => code === "synthetic_model");
 
 async function listStocks(forecast) {
@@ -61,26 +62,29 @@ function draw() {
 }
 
 async function explain() {
-  const [{ date, revision, intensities }, turn] = [shown(), ++explanations];
+  const [{ date, revision, intensities, predictions }, turn] = [shown(), ++explanations];
   const path = `predictions/${date}/${encodeURIComponent(table.chosen)}?revision=${revision}&limit=${SHOWN}`;
   const content = dryRun
-    ? strongestTerms(intensities)
+    ? dryRunDetails(predictions.find(({ ticker }) => ticker === table.chosen), intensities)
     : await call(path).then(({ body }) => explanation(body), (error) => [muted(error.message)]);
   // A slow answer about an earlier choice must not replace a newer one.
   if (turn === explanations) byId("why").replaceChildren(...content);
 }
 
 async function refreshForecast() {
+  const day = chosenDay();
   try {
-    const newer = await call("predictions/latest", { etag: latest?.etag });
+    const newer = await call(`predictions/${day}`, { etag: stored?.etag });
     if (newer) {
-      await listStocks(newer.body);
-      latest = newer;
+      await Promise.all([listStocks(newer.body), listDays()]);
+      // The user has chosen another day meanwhile.
+      if (day !== chosenDay()) return;
+      stored = newer;
       if (!dryRun) draw();
     }
     notice(byId("status"));
   } catch (error) {
-    const caution = latest ? " The forecast below may be out of date." : "";
+    const caution = stored ? " The forecast below may be out of date." : "";
     notice(byId("status"), error.message + caution);
   }
 }
@@ -136,6 +140,12 @@ byId("trial-form").addEventListener("submit", async (event) => {
 byId("back").addEventListener("click", () => {
   dryRun = null;
   draw();
+});
+
+byId("day").addEventListener("input", () => {
+  dryRun = null;
+  draw();
+  refreshForecast();
 });
 
 keepRefreshing();

@@ -45,7 +45,15 @@ function plot(days, horizon) {
   return chart;
 }
 
-function panel({ accuracy, daily }, horizon) {
+// Forecasts of the first release say nothing of size, so either figure may be null.
+function sizes(coverage, ratio) {
+  return [
+    coverage && `Inside the 80% interval: ${withInterval(coverage, percent, "%")}`,
+    ratio && `Moves were ${withInterval(ratio, (value) => value.toFixed(2), "")} times those expected`,
+  ].filter(Boolean).map((words) => element("div", { class: "muted" }, words));
+}
+
+function panel({ accuracy, daily, interval_coverage: coverage, realised_over_expected_move: ratio }, horizon) {
   const days = daily.filter((day) => day[horizon]);
   const title = element("h3", {}, HORIZONS[horizon]);
   if (!days.length || !accuracy.model[horizon]) return element("div", {}, title, muted("No prices to score it on."));
@@ -61,6 +69,7 @@ function panel({ accuracy, daily }, horizon) {
       `gain ${withInterval(accuracy.gain_over_always_up[horizon], points, " points")}`,
     ),
     plot(days, horizon),
+    ...sizes(coverage[horizon], ratio[horizon]),
   );
 }
 
@@ -69,6 +78,7 @@ export function trackRecord(performance) {
   const tally = `${counted(days, "day")} scored, ${awaiting} awaiting prices, ${late} with only late forecasts.`;
   if (!days) return [muted(`${tally} A day counts once it has a forecast from before its cutoff, and its prices.`)];
   return [
+    ...performance.warnings.map(({ message }) => element("p", { class: "notice" }, message)),
     element("div", { class: "horizons" }, ...Object.keys(HORIZONS).map((horizon) => panel(performance, horizon))),
     muted(`Accuracy so far: the model solid, always up dashed. Intervals are 95%. ${tally}`),
   ];

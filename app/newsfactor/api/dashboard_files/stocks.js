@@ -1,30 +1,9 @@
 // The table of forecasts: search, sort, and sectors.
 
-import { basisPoints, byId, counted, element } from "./elements.js";
+import { AVERAGED, SECTOR_COLUMNS, STOCK_COLUMNS } from "./columns.js";
+import { byId, counted, element, flagWords } from "./elements.js";
 
 const NO_SECTOR = "No sector";
-const text = (value) => element("td", { title: value }, value);
-const number = (format) => (value) => element("td", { class: "number" }, value === null ? "–" : format(value));
-const link = (value) => element("td", {}, element("button", {}, value));
-
-const RETURNS = [
-  { key: "probability_up", title: "P(up)", cell: number((value) => value.toFixed(2)), numeric: true },
-  { key: "log_return", title: "Close to close", cell: basisPoints, numeric: true },
-  { key: "open_to_close_log_return", title: "Open to close", cell: basisPoints, numeric: true },
-];
-const STOCK_COLUMNS = [
-  { key: "ticker", title: "Ticker", cell: link },
-  { key: "name", title: "Name", cell: text },
-  { key: "sector", title: "Sector", cell: text },
-  { key: "direction", title: "Call", cell: (value) => element("td", { class: value }, value) },
-  ...RETURNS,
-];
-const SECTOR_COLUMNS = [
-  { key: "sector", title: "Sector", cell: link },
-  { key: "stocks", title: "Stocks", cell: number(String), numeric: true },
-  { key: "up-count", title: "Called up", cell: number(String), numeric: true },
-  ...RETURNS,
-];
 
 const sectorsOf = (rows) => [...new Set(rows.map((row) => row.sector))].sort();
 
@@ -33,9 +12,17 @@ function averages(rows) {
     const members = rows.filter((row) => row.sector === sector);
     const mean = ({ key }) => [key, members.reduce((sum, row) => sum + row[key], 0) / members.length];
     const up = members.filter((row) => row.direction === "up").length;
-    return { sector, stocks: members.length, "up-count": up, ...Object.fromEntries(RETURNS.map(mean)) };
+    return { sector, stocks: members.length, "up-count": up, ...Object.fromEntries(AVERAGED.map(mean)) };
   });
 }
+
+// Stocks with no value come last, whichever way the others are sorted.
+function compare(a, b, numeric, descending) {
+  if (a === null || b === null) return (a === null) - (b === null);
+  return (numeric ? a - b : String(a).localeCompare(String(b))) * (descending ? -1 : 1);
+}
+
+const classesOf = ({ key, numeric, wideOnly }) => [key, numeric && "number", wideOnly && "wide-only"].filter(Boolean);
 
 export class StockTable {
   #rows = [];
@@ -45,7 +32,7 @@ export class StockTable {
 
   constructor(onChoose) {
     this.#onChoose = onChoose;
-    for (const id of ["search", "sector", "by-sector"]) byId(id).addEventListener("input", () => this.#draw());
+    for (const id of ["search", "sector", "view", "by-sector"]) byId(id).addEventListener("input", () => this.#draw());
   }
 
   show(predictions, listed) {
@@ -71,10 +58,12 @@ export class StockTable {
     const found = this.#rows.filter(
       (row) => (!sector || row.sector === sector) && folded(`${row.ticker} ${row.name}`).includes(wanted),
     );
-    const [columns, rows] = byId("by-sector").checked ? [SECTOR_COLUMNS, averages(found)] : [STOCK_COLUMNS, found];
-    const column = columns.find(({ key }) => key === this.#order.key) ?? columns[0];
-    const compare = column.numeric ? (a, b) => a - b : (a, b) => a.localeCompare(b);
-    rows.sort((a, b) => compare(a[column.key], b[column.key]) * (this.#order.descending ? -1 : 1));
+    const [bySector, view] = [byId("by-sector").checked, byId("view").value];
+    const [columns, rows] = bySector ? [SECTOR_COLUMNS, averages(found)] : [STOCK_COLUMNS[view], found];
+    byId("view").disabled = bySector;
+    if (!columns.some(({ key }) => key === this.#order.key)) this.#order = { key: columns[0].key, descending: false };
+    const column = columns.find(({ key }) => key === this.#order.key);
+    rows.sort((a, b) => compare(a[column.key], b[column.key], column.numeric, this.#order.descending));
 
     const table = byId("stocks");
     table.tHead.replaceChildren(element("tr", {}, ...columns.map((each) => this.#heading(each, each === column))));
@@ -83,7 +72,8 @@ export class StockTable {
     byId("count").textContent = `${counted(found.length, "stock")}: ${up} up, ${found.length - up} down`;
   }
 
-  #heading({ key, title, numeric }, sorted) {
+  #heading(column, sorted) {
+    const { key, title, numeric } = column;
     const button = element("button", { "data-key": key }, title);
     button.addEventListener("click", () => {
       this.#order = { key, descending: sorted ? !this.#order.descending : Boolean(numeric) };
@@ -91,12 +81,16 @@ export class StockTable {
       byId("stocks").querySelector(`[data-key="${key}"]`).focus();
     });
     const order = sorted && { "aria-sort": this.#order.descending ? "descending" : "ascending" };
-    return element("th", { scope: "col", class: numeric ? `number ${key}` : key, ...order }, button);
+    return element("th", { scope: "col", class: classesOf(column).join(" "), ...order }, button);
   }
 
   #row(row, columns) {
     const cells = columns.map(({ key, cell }) => cell(row[key]));
-    cells.forEach((cell, index) => cell.classList.add(columns[index].key));
+    cells.forEach((cell, index) => cell.classList.add(...classesOf(columns[index])));
+    if (row.flags?.length) {
+      cells[0].classList.add("flagged");
+      cells[0].title = flagWords(row.flags);
+    }
     const line = element("tr", { "aria-current": row.ticker === this.chosen }, ...cells);
     line.addEventListener("click", () => {
       if (row.ticker) {

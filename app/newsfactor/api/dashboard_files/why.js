@@ -1,6 +1,6 @@
 // The terms and articles behind a forecast.
 
-import { basisPoints, element, muted, signed, signedCell } from "./elements.js";
+import { basisPoints, counted, element, flagWords, muted, price, signed, signedCell, size } from "./elements.js";
 
 export const SHOWN = 7;
 
@@ -27,20 +27,47 @@ function articleLabel({ title, url }) {
   return [/^https?:\/\//i.test(url) ? element("a", { href: url, target: "_blank", rel: "noreferrer" }, words) : words];
 }
 
+// All that is forecast for one stock. What is null, as in a forecast of the first release, is left out.
+function facts(stock) {
+  const known = (value, words) => value !== null && words(value);
+  const call = (direction, chance, move) =>
+    `${direction}, P(up) ${chance.toFixed(2)}${move === null ? "" : `, move ${size(move)} bp`}`;
+  const limits = [
+    known(stock.buy_below, (limit) => `buy below ${price(limit)}`),
+    known(stock.sell_above, (limit) => `sell above ${price(limit)}`),
+  ].filter(Boolean);
+  const lines = {
+    "Close to close": call(stock.direction, stock.probability_up, stock.expected_move),
+    "80% interval": known(stock.log_return_low, (low) =>
+      `${signed(low * 1e4, 0)} to ${signed(stock.log_return_high * 1e4, 0)} bp`),
+    "Open to close": known(stock.open_to_close_direction, (direction) =>
+      call(direction, stock.open_to_close_probability_up, stock.open_to_close_expected_move)),
+    "Own news": known(stock.own_news, (count) => counted(count, "article")),
+    "Fair open": known(stock.fair_open, price),
+    "Limits": known(stock.flags, () => limits.join(", ") || "none: place no order"),
+    "Flags": flagWords(stock.flags),
+  };
+  const shown = Object.entries(lines).filter(([, words]) => words);
+  return element("dl", {}, ...shown.flatMap(([title, words]) => [element("dt", {}, title), element("dd", {}, words)]));
+}
+
 export function explanation(stock) {
   const [close, open] = [stock.log_return, stock.open_to_close_log_return].map((value) => signed(value * 1e4));
   return [
     element("h2", {}, `Behind ${stock.ticker}`, aside(` ${stock.name}`)),
+    facts(stock),
     muted(`Each list adds up to ${close} bp close to close, and ${open} bp open to close.`),
     shares("Term", stock.terms, termLabel, stock.rest.terms, "all else"),
     shares("Article", stock.articles, articleLabel, stock.rest.articles, "other articles, and the baseline"),
   ];
 }
 
-export function strongestTerms(intensities) {
+export function dryRunDetails(stock, intensities) {
   const strongest = Object.entries(intensities).sort((a, b) => Math.abs(b[1]) - Math.abs(a[1]));
   return [
-    element("h2", {}, "Strongest terms"),
+    element("h2", {}, stock.ticker),
+    facts(stock),
+    element("h3", {}, "Strongest terms"),
     muted("A dry run is not stored, so it cannot be split up by stock. These terms differ most from a usual morning."),
     table(["Term", "Intensity"], strongest.slice(0, 2 * SHOWN).map(([term, value]) => [[term], signedCell(value)])),
   ];
