@@ -4,7 +4,8 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
+from email.utils import format_datetime
 from pathlib import Path
 
 import httpx
@@ -15,7 +16,18 @@ import pytest
 from newsfactor import client as client_module
 from newsfactor.client import Client, ClientError, RequestRefused, ServiceUnavailable
 from tests.live import listening
-from tests.service import FRIDAY, MONDAY, TUESDAY, Clock, activated, at, morning
+from tests.service import (
+    FIRST_MEMBERS,
+    FRIDAY,
+    MONDAY,
+    NEW_MEMBERS,
+    TUESDAY,
+    Clock,
+    activated,
+    at,
+    morning,
+    store_revision,
+)
 
 BOT = Path(__file__).parents[1] / "examples" / "bot.py"
 
@@ -175,3 +187,81 @@ def test_the_example_bot_orders_from_a_fresh_forecast_only(url, clock, client, a
     clock.now = at(TUESDAY, 8)
     stale = bot("--date", MONDAY)
     assert (stale.returncode, stale.stdout) == (1, "") and "is stale" in stale.stderr
+
+
+@pytest.mark.parametrize(
+    "then", ["Mon, 09 Sep 2024 13:00:07 GMT", "Monday, 09-Sep-24 13:00:07 GMT", "Mon Sep  9 13:00:07 2024"]
+)
+def test_retry_after_may_be_a_date(monkeypatch, then):
+    monkeypatch.setattr(client_module, "time", time := FakeTime())
+    soon = format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)
+    headers = [{"Retry-After": then, "Date": "Mon, 09 Sep 2024 13:00:00 GMT"}]
+    headers += [{"Retry-After": asked} for asked in (then, "soon", soon)]
+    busy = [httpx.Response(429, headers=each) for each in headers]
+    assert answering(*busy, httpx.Response(200, json={"days": 1}), retry_for=7200).performance()
+    assert 7 < time.pauses[0] <= 7.25 and max(time.pauses[1:3]) <= 1 and 3000 < time.pauses[3] <= 3602
+
+
+def test_each_retry_of_a_wait_asks_only_for_the_time_that_is_left(monkeypatch):
+    monkeypatch.setattr(client_module, "time", time := FakeTime())
+    waits = []
+
+    def restarting(request):
+        waits.append(float(request.url.params["wait"]))
+        if len(waits) == 1:
+            time.now += 10
+            raise httpx.ReadError("connection reset")
+        time.now += waits[-1]
+        return httpx.Response(404, json={"detail": "there is no revision 1", "field": "revision"})
+
+    with pytest.raises(TimeoutError):
+        Client(transport=httpx.MockTransport(restarting)).wait_for_forecast(MONDAY, timeout=20)
+    assert waits[0] == 20 and waits[1] < 10 and time.now == pytest.approx(20, abs=0.01)
+
+
+def test_the_deadline_holds_though_the_service_never_ends_its_answer():
+    release, answered = threading.Event(), []
+
+    def hanging(_):
+        answered.append(release.wait(120))
+        return httpx.Response(503)
+
+    with pytest.raises(TimeoutError, match="before the deadline"):
+        Client(transport=httpx.MockTransport(hanging)).wait_for_forecast(MONDAY, timeout=0.05)
+    assert not answered
+    release.set()
+
+
+def test_tags_lists_and_skipped_tickers(client, monkeypatch):
+    tags = [["syn01", "SYN02"], np.array(["SYN03"]), {"SYN04"}, None]
+    times = [at(MONDAY, 7, minute) for minute in range(4)]
+    frame = pd.DataFrame(
+        {"title": list("abcd"), "published": times, "tickers": tags, "updated": [*times[:3], None]}
+    )
+    client.post_morning(MONDAY, frame)
+    monkeypatch.setattr(client_module, "_PAGE_SIZE", 3)
+    assert [each["tickers"] for each in client.articles(MONDAY)] == [
+        ["SYN01", "SYN02"],
+        ["SYN03"],
+        ["SYN04"],
+        [],
+    ]
+    assert (client.days(), client.days(last=FRIDAY)) == ([MONDAY], [])
+
+    some = client.wait_for_forecast(MONDAY, timeout=60, tickers=["NOPE", "SYN02"], missing="skip")
+    assert list(some.predictions.index) == ["SYN02"] and "NOPE" in some.warnings["unknown_tickers"]
+    none = client.forecast(tickers=["NOPE"], missing="skip").predictions
+    assert none.empty and none.dtypes.equals(some.predictions.dtypes)
+    prices = [{"date": FRIDAY, "ticker": "SYN02", "close": 50}]
+    assert [client.post_prices(prices, dry_run=dry)["added"] for dry in (True, False, True)] == [1, 1, 0]
+
+
+def test_new_members_follow_the_old_columns(client):
+    client.post_morning(MONDAY, ["Oil rises"])
+    store_revision(MONDAY, lambda row: {name: row[name] for name in FIRST_MEMBERS})
+    old = client.wait_for_forecast(MONDAY, timeout=60, after_revision=1).predictions
+    store_revision(MONDAY, lambda row: row | NEW_MEMBERS)
+    new = client.wait_for_forecast(MONDAY, timeout=60, after_revision=2).predictions
+    assert ["ticker", *new.columns] == [*FIRST_MEMBERS, *NEW_MEMBERS] and old.dtypes.equals(new.dtypes)
+    assert old[list(NEW_MEMBERS)].isna().all(axis=None)
+    assert new.loc["SYN01", ["own_news", "buy_below", "flags"]].tolist() == [3, 49.25, ["one", "two"]]

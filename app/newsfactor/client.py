@@ -10,10 +10,13 @@ Every call is safe to repeat, and is repeated after a lost connection or an answ
 import datetime as dt
 import json
 import random
+import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
+from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
+from email.utils import parsedate_to_datetime
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 from urllib.parse import quote
 
 import httpx
@@ -23,12 +26,40 @@ __all__ = ["Client", "ClientError", "Forecast", "RequestRefused", "ServiceUnavai
 
 Day = dt.date | str
 Articles: TypeAlias = Iterable[str | Mapping[str, Any]] | pd.DataFrame
+Missing = Literal["error", "skip"]
 
 _TRY_AGAIN = (429, 502, 503, 504)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 8.0
 # Under the minute after which many proxies drop a silent request.
 _LONGEST_POLL = 50.0
-_RETURNS = ("log_return", "open_to_close_log_return", "probability_up", "predicted_close")
+# Seconds for an answer that the service does not hold, and for the one that it sends when a wait is over.
+_PATIENCE, _LAST_ANSWER = 8.0, 0.4
+_PAGE_SIZE = 1000
+_COLUMN_TYPES = {
+    "log_return": float,
+    "direction": "str",
+    "probability_up": float,
+    "open_to_close_log_return": float,
+    "predicted_close": float,
+    "expected_move": float,
+    "open_to_close_expected_move": float,
+    "log_return_low": float,
+    "log_return_high": float,
+    "open_to_close_direction": "str",
+    "open_to_close_probability_up": float,
+    "own_news": "Int64",
+    "fair_open": float,
+    "buy_below": float,
+    "sell_above": float,
+    "flags": object,
+}
+
+
+class _Deadline(NamedTuple):
+    """On the monotonic clock. Waiting and retrying end at `soft`; an answer that is under way has until `hard`."""
+
+    soft: float
+    hard: float
 
 
 class ClientError(Exception):
@@ -107,31 +138,43 @@ class Client:
         body = {"date": _day(day), "articles": _records(articles), "dry_run": dry_run}
         return _forecast(self._call("predictions", body=body))
 
-    def post_prices(self, prices: Iterable[Mapping[str, Any]] | pd.DataFrame) -> dict[str, Any]:
+    def post_prices(
+        self, prices: Iterable[Mapping[str, Any]] | pd.DataFrame, *, dry_run: bool = False
+    ) -> dict[str, Any]:
         """Stores rows of `date`, `ticker`, `open` and `close`. The answer counts those added and set aside."""
-        return self._call("prices", body={"prices": _records(prices)})
+        return self._call("prices", {"dry_run": True} if dry_run else {}, body={"prices": _records(prices)})
 
-    def forecast(self, day: Day | None = None, *, tickers: Iterable[str] | None = None) -> Forecast:
-        """The newest revision for `day`, or for the latest day that has one, which may be `stale`."""
+    def forecast(
+        self, day: Day | None = None, *, tickers: Iterable[str] | None = None, missing: Missing = "error"
+    ) -> Forecast:
+        """The newest revision for `day`, or for the latest day that has one, which may be `stale`.
+
+        With `missing="skip"`, `tickers` that the model lacks are left out with a warning, and not refused.
+        """
         path = f"predictions/{'latest' if day is None else _day(day)}"
-        return _forecast(self._call(path, _only(tickers)))
+        return _forecast(self._call(path, _only(tickers, missing)))
 
     def wait_for_forecast(
-        self, day: Day, *, timeout: float, after_revision: int = 0, tickers: Iterable[str] | None = None
+        self,
+        day: Day,
+        *,
+        timeout: float,
+        after_revision: int = 0,
+        tickers: Iterable[str] | None = None,
+        missing: Missing = "error",
     ) -> Forecast:
         """The newest revision for `day`, once there is one past `after_revision`; else `TimeoutError`.
 
-        It waits through restarts of the service, and never gives another day's forecast.
+        It waits through restarts of the service, and never gives another day's forecast. It ends within half a
+        second of `timeout`, whatever the service does. A `timeout` of 0 asks once, without waiting for a forecast.
         """
-        path, only = f"predictions/{_day(day)}", _only(tickers)
-        deadline = time.monotonic() + timeout
+        path, only = f"predictions/{_day(day)}", _only(tickers, missing)
+        soft = time.monotonic() + max(timeout, 0)
+        deadline = _Deadline(soft, soft + (_LAST_ANSWER if timeout > 0 else _PATIENCE))
         while True:
             started = time.monotonic()
-            wait = min(max(deadline - started, 0), _LONGEST_POLL)
             try:
-                self._call(
-                    path, only | {"revision": after_revision + 1, "wait": round(wait, 3)}, deadline=deadline
-                )
+                self._call(path, only | {"revision": after_revision + 1}, deadline=deadline, wait=True)
                 return _forecast(self._call(path, only, deadline=deadline))
             except RequestRefused as refusal:
                 if refusal.status != 404 or refusal.field != "revision":
@@ -139,12 +182,21 @@ class Client:
                 failure: ClientError = refusal
             except ServiceUnavailable as outage:
                 failure = outage
-            if time.monotonic() >= deadline:
+            if time.monotonic() >= deadline.soft or isinstance(failure, ServiceUnavailable):
                 raise TimeoutError(
                     f"no new forecast for {_day(day)} in {timeout:g} s ({failure})"
                 ) from failure
             # A service that is shutting down answers at once.
-            time.sleep(max(started + _FIRST_PAUSE - time.monotonic(), 0))
+            time.sleep(_seconds_until(min(started + _FIRST_PAUSE, deadline.soft)))
+
+    def days(self, first: Day | None = None, last: Day | None = None) -> list[dt.date]:
+        """The days that have a forecast, oldest first."""
+        span = {name: _day(day) for name, day in (("from", first), ("to", last)) if day is not None}
+        return [dt.date.fromisoformat(row["date"]) for row in self._all_pages("predictions", span, "days")]
+
+    def articles(self, day: Day) -> list[dict[str, Any]]:
+        """The stored articles that count for that morning, by time."""
+        return list(self._all_pages("articles", {"date": _day(day), "limit": _PAGE_SIZE}, "articles"))
 
     def explain(self, forecast: Forecast, ticker: str) -> dict[str, Any]:
         """The `terms` and `articles` behind one stock in this very revision."""
@@ -158,56 +210,124 @@ class Client:
         """The track record of on-time forecasts."""
         return self._call("performance")
 
+    def _all_pages(self, path: str, query: Mapping[str, Any], member: str) -> Iterator[dict[str, Any]]:
+        while True:
+            page = self._call(path, query)
+            yield from page[member]
+            if page["next"] is None:
+                return
+            query = httpx.URL(page["next"]).params
+
     def _call(
         self,
         path: str,
         query: Mapping[str, Any] | None = None,
         *,
         body: object = None,
-        deadline: float | None = None,
+        deadline: _Deadline | None = None,
+        wait: bool = False,
     ) -> dict[str, Any]:
-        patience = self._timeout if deadline is None else min(self._timeout, _LONGEST_PAUSE)
-        request = self._http.build_request(
-            "GET" if body is None else "POST",
-            f"v1/{path}",
-            params=query,
-            content=None if body is None else json.dumps(body, default=_plain).encode(),
-            headers={} if body is None else {"Content-Type": "application/json"},
-            timeout=httpx.Timeout(patience, read=patience + (query or {}).get("wait", 0)),
-        )
+        """With `wait`, each try asks the service to hold it for the time that is then left until `deadline`."""
+        content = None if body is None else json.dumps(body, default=_plain).encode()
+        retry_until = deadline.soft if deadline else None
         backoff = _FIRST_PAUSE
         while True:
-            # The jitter keeps many bots from coming back at the same instant.
-            pause = backoff * random.uniform(0.5, 1)
+            request = self._request(path, query or {}, content, deadline, wait)
+            asked = 0.0
             try:
-                response = self._http.send(request)
+                response = self._send_by(deadline.hard, request) if deadline else self._http.send(request)
             except httpx.TransportError as error:
                 cause = f"{type(error).__name__}: {error}"
             else:
                 if response.status_code not in _TRY_AGAIN:
                     return _document(response)
-                cause = str(_refusal(response))
-                if (asked := response.headers.get("Retry-After", "")).isdecimal():
-                    pause += int(asked)
-            now = time.monotonic()
+                cause, asked = str(_refusal(response)), _retry_after(response)
             # Counted from the first failure, or an answer that timed out would leave no time to retry.
-            deadline = now + self._retry_for if deadline is None else deadline
-            if now >= deadline:
+            retry_until = time.monotonic() + self._retry_for if retry_until is None else retry_until
+            left = _seconds_until(retry_until)
+            # The jitter keeps many bots from coming back at the same instant.
+            time.sleep(min(asked + backoff * random.uniform(0.5, 1), left))
+            if asked >= left:
                 raise ServiceUnavailable(f"{request.url.netloc.decode()} is unavailable: {cause}")
-            time.sleep(min(pause, deadline - now))
             backoff = min(2 * backoff, _LONGEST_PAUSE)
+
+    def _request(
+        self,
+        path: str,
+        query: Mapping[str, Any],
+        content: bytes | None,
+        deadline: _Deadline | None,
+        wait: bool,
+    ) -> httpx.Request:
+        timeout = httpx.Timeout(self._timeout)
+        if deadline:
+            held = min(_seconds_until(deadline.soft), _LONGEST_POLL) if wait else 0
+            query = {**query, "wait": round(held, 3)} if wait else query
+            # Short, so that a connection that has silently died is replaced while there is time.
+            patience = min(self._timeout, _PATIENCE)
+            timeout = httpx.Timeout(patience, read=patience + held)
+        return self._http.build_request(
+            "GET" if content is None else "POST",
+            f"v1/{path}",
+            params=query,
+            content=content,
+            headers={} if content is None else {"Content-Type": "application/json"},
+            timeout=timeout,
+        )
+
+    def _send_by(self, instant: float, request: httpx.Request) -> httpx.Response:
+        """In a thread that can be left behind: httpx limits each read, but not a look-up or a trickling answer."""
+        answer: Future[httpx.Response] = Future()
+
+        def send() -> None:
+            try:
+                answer.set_result(self._http.send(request))
+            except Exception as error:
+                answer.set_exception(error)
+
+        threading.Thread(target=send, daemon=True).start()
+        try:
+            return answer.result(min(_seconds_until(instant), threading.TIMEOUT_MAX))
+        except TimeoutError:
+            raise httpx.TimeoutException("no whole answer came before the deadline") from None
+
+
+def _seconds_until(instant: float) -> float:
+    return max(instant - time.monotonic(), 0)
+
+
+def _retry_after(response: httpx.Response) -> float:
+    """In seconds. A date is set against the answer's own, since the two machines' clocks may differ."""
+    asked = response.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return float(asked)
+    if (then := _http_date(asked)) is None:
+        return 0
+    now = _http_date(response.headers.get("Date", "")) or dt.datetime.now(dt.UTC)
+    return max((then - now).total_seconds(), 0)
+
+
+def _http_date(text: str) -> dt.datetime | None:
+    try:
+        moment = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    # The oldest of HTTP's three forms names no zone.
+    return moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC)
 
 
 def _day(day: Day) -> str:
     return (dt.date.fromisoformat(day) if isinstance(day, str) else day).strftime("%Y-%m-%d")
 
 
-def _only(tickers: Iterable[str] | None) -> dict[str, Any]:
+def _only(tickers: Iterable[str] | None, missing: Missing) -> dict[str, Any]:
+    if missing not in ("error", "skip"):
+        raise ValueError('missing must be "error" or "skip"')
     if tickers is None:
         return {}
     if not (joined := tickers if isinstance(tickers, str) else ",".join(tickers)):
         raise ValueError("tickers is empty; leave it out to get every stock")
-    return {"tickers": joined}
+    return {"tickers": joined, "missing": missing}
 
 
 def _records(rows: Any) -> list[Any]:
@@ -225,6 +345,10 @@ def _records(rows: Any) -> list[Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, dt.date):
         return value.isoformat()
+    if isinstance(value, Set):
+        return sorted(value)
+    if getattr(value, "ndim", 0):  # an array, which is how Parquet's lists of tickers are read
+        return value.tolist()
     if hasattr(value, "__float__"):  # NumPy's numbers, and Decimal
         return float(value)
     raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")
@@ -264,7 +388,11 @@ def _forecast(document: Mapping[str, Any]) -> Forecast:
         stale=document["stale"],
         articles=document["articles"],
         warnings={warning["code"]: warning["message"] for warning in document["warnings"]},
-        predictions=pd.DataFrame(document["predictions"])
-        .set_index("ticker")
-        .astype(dict.fromkeys(_RETURNS, float)),
+        predictions=_frame(document["predictions"]),
     )
+
+
+def _frame(predictions: list[dict[str, Any]]) -> pd.DataFrame:
+    """It has every column with its type, also with no rows, or from an older or a newer service."""
+    columns = dict.fromkeys(["ticker", *_COLUMN_TYPES, *(predictions[0] if predictions else ())])
+    return pd.DataFrame(predictions, columns=list(columns)).set_index("ticker").astype(_COLUMN_TYPES)
