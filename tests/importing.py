@@ -2,6 +2,9 @@
 
 import csv
 import io
+from pathlib import Path
+
+SAMPLES = Path(__file__).parent / "readers" / "samples"
 
 
 class Importer:
@@ -28,6 +31,15 @@ class Importer:
 
     def exported(self, kind):
         return [tuple(row) for row in csv.reader(io.StringIO(self.cli("export", kind).out))][1:]
+
+    def articles(self):
+        """As `export` writes them, by the names of their columns."""
+        return list(csv.DictReader(io.StringIO(self.cli("export", "news").out)))
+
+    def sample(self, name, *options):
+        """Imports a file or folder of `tests/readers/samples`, whose name begins with its kind."""
+        kind = name.partition("-")[0].replace("feed", "news")
+        return self.cli("import", kind, SAMPLES / name, *options).out
 
     def prices(self):
         return [

@@ -1,5 +1,11 @@
+import os
+from datetime import UTC, datetime
+
 import pytest
 
+from newsfactor.operations.imports import store_prices
+from newsfactor.readers.bodies import read_posted_prices
+from newsfactor.store.store import open_store
 from tests.importing import Importer
 
 DAYS = [4, 5, 6, 7, 8, 11, 12]
@@ -95,3 +101,65 @@ def test_a_suspected_split_is_reported_across_imports(importer):
     summary = importer.run("prices", prices(1, 2.51, 1.25))
     assert "suspected splits" in summary
     assert summary.rstrip().endswith(": A on 2024-03-05, 0.019 to 2.51")
+
+
+@pytest.mark.parametrize(
+    ("kind", "stored", "new", "shown"),
+    [
+        (
+            "stocks",
+            "ticker,name\nA,Acme\n",
+            "Symbol,name\nA,Apex\n",
+            ["ticker from 'Symbol'", "A  'Acme' by A  'Apex'"],
+        ),
+        (
+            "prices",
+            prices(0, 100, 101),
+            prices(1, 102, 103) + "2024-07-04,A,5,5\n",
+            ["close from 'close'", "from 2024-03-05 to 2024-03-06", "close 101 by", "not a trading day"],
+        ),
+        (
+            "news",
+            "published,title\n2024-03-07,Gold\n",
+            "When,date,title,symbol\nx,2024-03-08 07:10,Oil,ACME\n",
+            ["not read: 'When'", "America/New_York", "2024-03-08 07:10 New York  'Oil'  ACME"],
+        ),
+    ],
+    ids=["stocks", "prices", "news"],
+)
+def test_a_dry_run_shows_the_reading_and_stores_nothing(importer, database_url, kind, stored, new, shown):
+    importer.run(kind, stored)
+    before = importer.exported(kind)
+    tried = importer.run(kind, new, "--dry-run")
+    assert [part for part in shown if part not in tried] == []
+    assert importer.exported(kind) == before
+    assert importer.run(kind, new) in tried
+
+
+def test_a_dry_run_makes_no_database(importer, tmp_path):
+    assert "1 added" in importer.run("prices", prices(0, 100), "--dry-run")
+    assert not (tmp_path / "newsfactor.db").exists()
+
+
+def test_a_correction_is_counted_as_replacing(importer):
+    header, url = "published,title,url\n", "https://x.example/a"
+    importer.run("news", f"{header}2024-03-08T07:00,Acme beats,{url}\n")
+    summary = importer.run("news", f"{header}2024-03-08T07:30,CORRECTED: Acme misses,{url}\n")
+    assert "1 rows read: 0 added, 1 replaced, 0 already there" in summary
+
+
+def test_a_provisional_bar_is_counted_and_its_small_split_is_carried_back_once(importer):
+    importer.run("prices", prices(0, 105))
+    body = b"date,ticker,close,split_ratio\n2024-03-05,A,104,1.05\n"
+    counts = []
+    with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as store:
+        for hour in (16, 17, 22):
+            posted = read_posted_prices(
+                body, ticker=None, now=datetime(2024, 3, 5, hour, tzinfo=UTC), max_depth=8
+            )
+            with store.writing() as db:
+                summary = store_prices(db, posted)
+            is_provisional = "day_not_closed" in [caveat.code for caveat in summary.caveats]
+            counts.append((summary.added, summary.already_there, is_provisional))
+    assert counts == [(1, 0, True), (0, 1, True), (0, 1, False)]
+    assert importer.closes() == [100, 104]

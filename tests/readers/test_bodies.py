@@ -8,6 +8,7 @@ from newsfactor.errors import InputError, TooLargeError
 from newsfactor.news.article import Article
 from newsfactor.option_names import spell
 from newsfactor.readers.bodies import read_morning_files, read_posted_articles, read_posted_prices
+from newsfactor.readers.json_parsing import Limits, require_within
 from tests.readers.vendors import REPLIES, ROW, TEXT, TITLE, URL
 
 DAY, NOW = date(2024, 3, 8), datetime(2024, 3, 8, 14, tzinfo=UTC)
@@ -148,3 +149,38 @@ def test_a_request_is_not_offered_command_line_options():
 def test_plain_files_are_that_mornings(tmp_path):
     (tmp_path / "note.txt").write_text(f"{TITLE}\n\n{TEXT}")
     assert read_morning_files([tmp_path], day=DAY, now=NOW).articles == [Article(DAY, None, TITLE, TEXT)]
+
+
+@pytest.mark.parametrize("body", [b"[" + b"{}," * 200 + b"{}]", b"{}\n" * 200, b"<a/>" * 200, b"a\n" * 200])
+def test_too_many_elements_are_refused_before_they_are_parsed(body):
+    with pytest.raises(TooLargeError, match="limit of 100"):
+        read_posted_prices(body, ticker=None, now=NOW, max_depth=8, max_elements=100)
+
+
+@pytest.mark.parametrize("block", [1, 2, 3, 7, 1000])
+def test_elements_are_counted_alike_wherever_the_text_is_cut(block):
+    text = json.dumps([{"title": '\\",[[[{,\\', "tags": [1, 2]}, "]]],"])
+    blocks = [text[start : start + block] for start in range(0, len(text), block)]
+    require_within(Limits(depth=3, elements=6), blocks, "it")
+    for limits in (Limits(depth=2, elements=6), Limits(depth=3, elements=5)):
+        with pytest.raises(TooLargeError):
+            require_within(limits, blocks, "it")
+
+
+def test_a_feed_is_a_body_within_a_limit_on_elements(monkeypatch):
+    item = f"<item><title>{TITLE}</title></item>"
+    assert post(f"<rss>{item}</rss>".encode()).articles == [Article(DAY, None, TITLE)]
+    monkeypatch.setattr("newsfactor.readers.feeds.MAX_XML_ELEMENTS", 4)
+    with pytest.raises(TooLargeError, match="limit of 4 XML elements"):
+        post(f"<rss>{item * 2}</rss>".encode())
+
+
+def test_prices_may_ask_for_a_dry_run():
+    body = b'{"dry_run": true, "prices": [{"date": "2024-03-07", "close": 2}]}'
+    assert read_posted_prices(body, ticker="A", now=NOW, max_depth=8).dry_run
+
+
+@pytest.mark.parametrize(("day", "session"), [("2024-03-08", "2024-03-08"), ("2024-03-07", "2024-03-08")])
+def test_a_midnight_counts_for_the_requested_morning_only_while_that_lasts(day, session):
+    (article,) = post({"date": day, "articles": [{"title": TITLE, "published": f"{day}T00:00Z"}]}).articles
+    assert (str(article.session), article.published) == (session, None)

@@ -48,3 +48,60 @@ def test_json_with_a_list_of_aliases_or_bare_tickers(importer):
         "stocks", '{"stocks": ["BOLT", {"ticker": "T", "aliases": ["AT&T", "Ma Bell"]}]}', name="a.json"
     )
     assert importer.exported("stocks") == [("BOLT", "", "", ""), ("T", "", "", "AT&T|Ma Bell")]
+
+
+def test_a_funds_holdings_and_the_secs_list(importer):
+    assert "cash or another holding that is no stock: 1" in importer.sample("stocks-fund-holdings.csv")
+    importer.sample("stocks-sec-tickers.json")
+    importer.run("stocks", "ticker,name\nCASH,Pathward Financial\nCASH_USD,U.S. Dollar\n")
+    assert [row[:2] for row in importer.exported("stocks")] == [
+        ("ACME", "Acme Inc."),
+        ("BOLT", "Bolt Corp"),
+        ("BRK-B", "BERKSHIRE HATHAWAY INC CLASS B"),
+        ("CASH", "Pathward Financial"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"DATA": "Acme", "CODE": "Bolt"}',
+        '{"DATA": {"name": "Acme"}, "CODE": {"name": "Bolt"}}',
+        '{"name": {"DATA": "Acme", "CODE": "Bolt"}}',
+        '{"fields": ["name", "ticker"], "data": [["Acme", "DATA"], ["Bolt", "CODE"]]}',
+    ],
+)
+def test_json_keyed_by_tickers_that_are_also_words(importer, text):
+    importer.run("stocks", text, name="a.json")
+    assert importer.exported("stocks") == [("CODE", "Bolt", ""), ("DATA", "Acme", "")]
+
+
+SPANS = "ticker,from,until\nACME,2017-03-20,\nACME,1996-01-02,2013-09-23\nOLD,,2017-06-19\n"
+
+
+def test_spans_are_added_to_a_list_and_export_imports_back(importer, monkeypatch, tmp_path):
+    importer.run("stocks", TEXT)
+    assert "3 rows read: 1 added, 2 replaced" in importer.run("stocks", SPANS)
+    assert "3 rows read: 0 added, 3 already there" in importer.run("stocks", SPANS)
+    importer.run("stocks", TEXT)
+    expected = [
+        (*ROWS[0], "1996-01-02", "2013-09-23"),
+        (*ROWS[0], "2017-03-20", ""),
+        (*ROWS[1], "", ""),
+        ("OLD", "", "", "", "2017-06-19"),
+    ]
+    assert importer.exported("stocks") == expected
+    exported = importer.cli("export", "stocks").out
+    monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", f"sqlite:///{tmp_path}/second.db")
+    assert "4 added" in importer.run("stocks", exported)
+    assert importer.exported("stocks") == expected
+
+
+def test_new_spans_replace_the_stored_ones_and_bad_ones_are_set_aside(importer):
+    importer.run("stocks", SPANS)
+    text = "ticker,start date,end date\nACME,2017-03-20,2024-01-02\nB,2020-01-02,2019-01-02\nC,soon,\n"
+    assert "1 replaced, 0 already there, 2 set aside" in importer.run("stocks", text)
+    assert [row[3:] for row in importer.exported("stocks")] == [
+        ("2017-03-20", "2024-01-02"),
+        ("", "2017-06-19"),
+    ]

@@ -6,11 +6,16 @@ basis is the one kept, so a predicted close is in today's dollars.
 """
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfactor.market.trust import reuse_days
+
+# Stored days this close to new ones show whether the two are on one basis.
+SEAM = timedelta(days=14)
 # Differences below this are rounding.
 _SMALLEST_CHANGE = 0.001
 # Above this a change of basis is larger than an ordinary day's move, so the seam itself can vouch for it.
@@ -60,7 +65,7 @@ def join(stored: Series, new: Series) -> Join:
     _, in_stored, in_new = np.intersect1d(stored.days, new.days, assume_unique=True, return_indices=True)
     before, after = stored.closes[stored.days < new.days[0]], stored.closes[stored.days > new.days[-1]]
     if not len(in_new):
-        factor = new.raw_scale if len(before) and not len(after) and _carries_back(new, before[-1]) else 1.0
+        factor = new.raw_scale if len(before) and not len(after) and _carries_back(new, stored) else 1.0
         return Join(1.0, factor, stored.select(in_stored))
 
     old, fresh = stored.select(in_stored), new.select(in_new)
@@ -86,9 +91,15 @@ def join(stored: Series, new: Series) -> Join:
     return Join(new_factor, stored_factor, between.select(factors != 1))
 
 
-def _carries_back(new: Series, last_stored: float) -> bool:
+def _carries_back(new: Series, stored: Series) -> bool:
     """With no day in common, only a split that the file itself states can be carried back."""
-    night = np.log((new.closes[0] if np.isnan(new.opens[0]) else new.opens[0]) / last_stored)
+    last = np.flatnonzero(stored.days < new.days[0])[-1]
+    seam_days = np.array([stored.days[last], new.days[0]])
+    is_reused = reuse_days(seam_days, np.array([stored.closes[last] * new.raw_scale, new.closes[0]]))
+    # Across a long gap, an adjusted close alone does not show that the stored prices lack its adjustment.
+    if is_reused or (np.diff(seam_days)[0] > SEAM and new.split_basis is None):
+        return False
+    night = np.log((new.closes[0] if np.isnan(new.opens[0]) else new.opens[0]) / stored.closes[last])
     change = np.log(new.raw_scale)
     closes_the_gap = bool(abs(night - change) < abs(night))
     if abs(change) > _PLAIN_CHANGE:

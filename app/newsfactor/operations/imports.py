@@ -11,6 +11,7 @@ from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.records import Stock
 from newsfactor.news.article import Article
 from newsfactor.operations.price_joins import store_series
+from newsfactor.operations.renaming import stock_under_todays_ticker
 from newsfactor.progress import Progress
 from newsfactor.readers.bodies import PostedPrices
 from newsfactor.readers.layouts import NEWS, PRICES, STOCKS
@@ -22,8 +23,6 @@ from newsfactor.readers.stocks import merged, read_stocks
 from newsfactor.readers.summary import MAX_SHOWN, Summary, quote
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
-
-__all__ = ["import_news", "import_prices", "import_stocks", "store_prices", "store_series", "transaction"]
 
 _ARTICLES_A_BATCH = 20_000
 _CHARACTERS_A_BATCH = 32_000_000
@@ -48,16 +47,17 @@ def import_stocks(db: Writer, paths: Sequence[Path], options: ReadOptions, progr
     The spans that an import gives a stock, on however many rows, take the place of its stored ones.
     """
     summary = Summary()
-    stored, renames = {stock.ticker: stock for stock in db.stocks()}, db.renames()
+    stored = {stock.ticker: stock for stock in db.stocks()}
     stocks: dict[str, Stock] = {}
     # For each row of a stock, whether it said anything that its earlier rows had not.
     rows: defaultdict[str, list[bool]] = defaultdict(list)
     with_spans: set[str] = set()
     for table in file_tables(paths, STOCKS, options, summary, progress):
-        for row in read_stocks(table, options, summary):
-            ticker = renames.get(row.ticker, row.ticker)
+        for written in read_stocks(table, options, summary):
+            row = stock_under_todays_ticker(db, written, summary)
+            ticker = row.ticker
             before = stocks.get(ticker) or stored.get(ticker)
-            stock = merged(before, row._replace(ticker=ticker), table.columns, add_spans=ticker in with_spans)
+            stock = merged(before, row, table.columns, add_spans=ticker in with_spans)
             rows[ticker].append(stock != stocks.get(ticker))
             stocks[ticker] = stock
             if table.columns.keys() & {"from", "until"}:

@@ -8,48 +8,39 @@ from operator import attrgetter
 
 import numpy as np
 
-from newsfactor.market.basis import Series, join, with_stored_opens
+from newsfactor.market.basis import SEAM, Series, join, with_stored_opens
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Price
 from newsfactor.market.splits import is_suspected_split
 from newsfactor.market.tickers import is_index
-from newsfactor.market.trust import REUSE_GAP_DAYS, reuse_days, stale_opens
+from newsfactor.market.trust import reuse_days, stale_opens
+from newsfactor.operations.renaming import in_turns
 from newsfactor.readers.summary import Summary
 from newsfactor.store.writer import Writer
 
 _TICKERS_A_BATCH = 200
-# Stored days this close to new ones show whether the two are on one basis.
-_SEAM = timedelta(days=14)
 
 
 def store_series(db: Writer, series: Iterable[Series], summary: Summary, now: datetime) -> None:
     """Under today's tickers. Of two series for one stock and day, the later one stays."""
-    for batch in _batches(_under_todays_tickers(db, series, summary)):
-        first, last = min(new.days[0] for new in batch).item(), max(new.days[-1] for new in batch).item()
-        summary.cover([first, last])
-        stored = _stored(db, [new.ticker for new in batch], first - _SEAM, last + _SEAM)
-        provisional: defaultdict[str, dict[date, Price]] = defaultdict(dict)
-        for bar in db.provisional_prices():
-            provisional[bar.ticker][bar.day] = bar
-        long_before = _stored_long_before(db, batch, stored)
-        prices: list[Price] = []
-        for new in batch:
-            old = stored[new.ticker]
-            prices += _changes(
-                db, old, new, provisional[new.ticker], summary, long_before.get(new.ticker, old)
-            )
-        # In the order of the primary key, which makes the writes several times faster.
-        db.put_prices(sorted(prices, key=attrgetter("day")), now)
+    for turn in in_turns(db, series, summary):
+        for batch in _batches(turn):
+            _store_batch(db, batch, summary, now)
 
 
-def _under_todays_tickers(db: Writer, series: Iterable[Series], summary: Summary) -> Iterator[Series]:
-    history = db.ticker_history()
-    for each in series:
-        # Vendors file a company's whole history under its latest ticker, so the last day says whose it is.
-        ticker = history.today(each.ticker, each.days[-1].item())
-        if ticker != each.ticker:
-            summary.note("renamed", "stored under today's tickers", f"{each.ticker} as {ticker}")
-        yield replace(each, ticker=ticker)
+def _store_batch(db: Writer, batch: list[Series], summary: Summary, now: datetime) -> None:
+    first, last = min(new.days[0] for new in batch).item(), max(new.days[-1] for new in batch).item()
+    summary.cover([first, last])
+    stored = _stored(db, [new.ticker for new in batch], first - SEAM, last + SEAM)
+    stored |= _with_history(db, batch, stored, last + SEAM)
+    provisional: defaultdict[str, dict[date, Price]] = defaultdict(dict)
+    for bar in db.provisional_prices():
+        provisional[bar.ticker][bar.day] = bar
+    prices: list[Price] = []
+    for new in batch:
+        prices += _changes(db, stored[new.ticker], new, provisional[new.ticker], summary)
+    # In the order of the primary key, which makes the writes several times faster.
+    db.put_prices(sorted(prices, key=attrgetter("day")), now)
 
 
 def _batches(series: Iterable[Series]) -> Iterator[list[Series]]:
@@ -75,19 +66,21 @@ def _stored(db: Writer, tickers: list[str], first: date, last: date) -> dict[str
     }
 
 
-def _stored_long_before(db: Writer, batch: list[Series], stored: dict[str, Series]) -> dict[str, Series]:
-    """The history of the tickers that have no stored price shortly before their new ones."""
+def _with_history(
+    db: Writer, batch: list[Series], stored: dict[str, Series], last: date
+) -> dict[str, Series]:
+    """All the stored prices of the tickers that have no stored price shortly before their new ones."""
     starts = {
         new.ticker: new.days[0].item() for new in batch if not (stored[new.ticker].days <= new.days[0]).any()
     }
     span = db.price_span() if starts else None
-    if span is None or (max(starts.values()) - span[0]).days <= REUSE_GAP_DAYS:
+    if span is None or max(starts.values()) - span[0] <= SEAM:
         return {}
-    return _stored(db, list(starts), span[0], max(starts.values()))
+    return _stored(db, list(starts), span[0], last)
 
 
 def _changes(
-    db: Writer, stored: Series, new: Series, provisional: dict[date, Price], summary: Summary, earlier: Series
+    db: Writer, stored: Series, new: Series, provisional: dict[date, Price], summary: Summary
 ) -> list[Price]:
     """Brings the stored and the new prices onto one basis, and gives the rows that must be written."""
     if new.days[0].item() in provisional:
@@ -106,7 +99,7 @@ def _changes(
         case = f"{new.ticker} by {joined.new_factor:.6g}"
         summary.note("basis_changed", "rescaled to the basis of the later days that are stored", case)
     new = with_stored_opens(new, stored, rebased=joined.stored_factor != 1)
-    _note_doubts(earlier.scaled(joined.stored_factor), new, summary)
+    _note_doubts(stored.scaled(joined.stored_factor), new, summary)
     return _counted_changes(stored, new, provisional, summary) + _rows(joined.between)
 
 

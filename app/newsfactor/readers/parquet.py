@@ -5,7 +5,10 @@ from typing import Any
 
 from newsfactor.readers.columns import column_table
 from newsfactor.readers.input_files import InputFile, require_modest_expansion, unreadable_as
+from newsfactor.readers.layouts import OUTER_DATE
 from newsfactor.readers.table import Layout, Row, Table, cell_text
+
+_NAMELESS_INDEX = "__index_level_0__"
 
 
 def read_parquet(source: InputFile, layout: Layout) -> Table:
@@ -24,9 +27,8 @@ def read_parquet(source: InputFile, layout: Layout) -> Table:
     constants = dict(enumerate(partitions.values(), len(stored)))
     names = [*stored, *partitions]
     # An index that pandas saves without a name holds the dates, if no column does.
-    lacks_dates = not layout.find(names).keys() & {"date", "published", "time", "updated"}
-    if layout.missing(names) or (lacks_dates and _is_time_index(file)):
-        names = ["date" if name == "__index_level_0__" else name for name in names]
+    if _has_index_of_dates(file):
+        names[names.index(_NAMELESS_INDEX)] = OUTER_DATE
 
     def rows(positions: Sequence[int]) -> Iterator[tuple[int, Row]]:
         number = 1
@@ -50,9 +52,10 @@ def read_parquet(source: InputFile, layout: Layout) -> Table:
     )
 
 
-def _is_time_index(file: Any) -> bool:
-    types = [str(field.type) for field in file.schema_arrow if field.name == "__index_level_0__"]
-    return any(name.startswith(("timestamp", "date")) for name in types)
+def _has_index_of_dates(file: Any) -> bool:
+    """Or of text, which may be dates."""
+    types = [str(field.type) for field in file.schema_arrow if field.name == _NAMELESS_INDEX]
+    return any(name.startswith(("timestamp", "date", "string", "large_string")) for name in types)
 
 
 def _column_cells(column: Any) -> list[str]:

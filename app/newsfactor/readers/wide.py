@@ -7,6 +7,7 @@ the cells below it.
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Unpack
 
 from newsfactor.readers.numbers import is_number
@@ -55,9 +56,7 @@ def find_wide(names: Row, sample: Callable[[], Sequence[Row]], layout: Layout) -
 
 def find_two_levels(first: Row, second: Row, layout: Layout) -> Wide | None:
     """yfinance writes a row of fields and a row of tickers, in either order."""
-    if len(first) != len(second):
-        return None
-    levels = [(one.strip(), other.strip()) for one, other in zip(first, second, strict=True)]
+    levels = [(one.strip(), other.strip()) for one, other in zip_longest(first, second, fillvalue="")]
     labels = [at for at, level in enumerate(levels) if _labels_rows(level, at, layout)]
     named = [at for at in labels if any(_is_date_name(name, layout) for name in levels[at])]
     data = [at for at, level in enumerate(levels) if at not in labels and any(level)]
@@ -126,7 +125,8 @@ def _are_fields(names: Row, layout: Layout) -> bool:
 
 
 def _is_symbol(name: str) -> bool:
-    return read_ticker(name) is not None and not is_number(name) and not is_date(name)
+    is_word = name.istitle() and name.isalpha() and len(name) > 1
+    return read_ticker(name) is not None and not is_word and not is_number(name) and not is_date(name)
 
 
 def _date_position(names: Row, layout: Layout) -> int:

@@ -1,0 +1,57 @@
+import io
+from datetime import UTC, date, datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from newsfactor.errors import InputError
+from newsfactor.market.records import Stock
+from newsfactor.news.article import Article
+from newsfactor.readers.frames import read_news_frame, read_prices_frame, read_stocks_frame
+from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.summary import Summary
+
+NEWS = pd.DataFrame(
+    {
+        "published": pd.to_datetime(["2024-03-14 07:10", "2024-03-14 00:00", None]).tz_localize("US/Eastern"),
+        "title": ["Oil &amp; gas", "Gold", "Corn"],
+        "text": [None, "<p>Up.</p>", pd.NA],
+        "tickers": [np.array(["T", "brk.b"]), None, ["C"]],
+    }
+)
+
+
+@pytest.mark.parametrize("frame", [NEWS, NEWS.set_index("published").rename_axis(None)])
+def test_news_is_cleaned_and_placed_as_in_a_file(frame):
+    summary = Summary()
+    assert read_news_frame(frame, ReadOptions(), summary) == [
+        Article(
+            date(2024, 3, 14), datetime(2024, 3, 14, 11, 10, tzinfo=UTC), "Oil & gas", tickers=("T", "BRK-B")
+        ),
+        Article(date(2024, 3, 15), None, "Gold", "Up."),
+    ]
+    assert (summary.read, summary.set_aside_count) == (3, 1)
+
+
+def test_single_precision_prices_keep_their_digits():
+    frame = pd.DataFrame({"Close": np.float32([10.1, np.nan])}, pd.to_datetime(["2024-03-14", "2024-03-15"]))
+    (series,) = read_prices_frame(frame, ReadOptions(ticker="T"), Summary())
+    assert (series.ticker, series.closes.tolist()) == ("T", [10.1])
+
+
+def test_stocks_gather_their_spans():
+    text = "ticker,name,from,until\nA,Acme,2020-01-02,\nA,,2001-01-02,2005-01-03\nB,Bolt,,\n"
+    frame = pd.read_csv(io.StringIO(text), parse_dates=["from", "until"], index_col="ticker")
+    spans = ((date(2001, 1, 2), date(2005, 1, 3)), (date(2020, 1, 2), None))
+    assert read_stocks_frame(frame, ReadOptions(), Summary()) == [
+        Stock("A", "Acme", spans=spans),
+        Stock("B", "Bolt"),
+    ]
+
+
+@pytest.mark.parametrize(("frame", "cause"), [(NEWS, "no close column"), ([1], "must be a pandas DataFrame")])
+def test_what_is_no_frame_of_prices_is_named(frame, cause):
+    frame = frame.rename(columns={"published": "date"}) if isinstance(frame, pd.DataFrame) else frame
+    with pytest.raises(InputError, match=cause):
+        read_prices_frame(frame, ReadOptions(), Summary())
