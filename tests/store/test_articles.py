@@ -86,6 +86,7 @@ def test_different_headlines_at_one_url_both_count(sqlite, url, hours, second):
         at(None, "Acme misses (corrected)", url=STORY),
         at(7, "Acme misses", url=STORY, updated=7, first=6),
         at(6, "Acme misses", url=STORY, updated=7),
+        at(7, "Acme beast", url=STORY),
         at(7, "Acme beats", "Now with a body", url=STORY),
     ],
 )

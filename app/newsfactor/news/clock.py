@@ -13,6 +13,9 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.panel import PricePanel
@@ -68,12 +71,10 @@ def report_tones(articles: pd.DataFrame, days: Sequence[date], window: Window) -
     )
     morning, age = place(articles, days, window)
     company = has_one_tag.to_numpy() & (morning >= 0) & (age < _LEAKING_HOURS)
-    keep = headlines.str.contains(f"{_MARKET}|{_CLOSING}").to_numpy() | company
+    keep = _matches(headlines, f"{_MARKET}|{_CLOSING}") | company
     reports, headlines = articles[keep], headlines[keep]
     morning, age, company = morning[keep], age[keep], company[keep]
-    market, closing, abroad = (
-        headlines.str.contains(words).to_numpy() for words in (_MARKET, _CLOSING, _ELSEWHERE)
-    )
+    market, closing, abroad = (_matches(headlines, words) for words in (_MARKET, _CLOSING, _ELSEWHERE))
     home = market & ~abroad
     tokens = tokenise(headlines)
     directions = Lexicon.english().directions(tokens, "clause") if len(tokens.ids) else np.zeros(0)
@@ -108,6 +109,11 @@ def report_tones(articles: pd.DataFrame, days: Sequence[date], window: Window) -
         parts.append(part.assign(ticker=reports["tickers"][chosen] if kind == _COMPANY else ""))
     grouped = pd.concat(parts).groupby(["day", "publisher", "kind", "ticker"], as_index=False)
     return grouped["tone"].agg(total="sum", count="size")
+
+
+def _matches(texts: pd.Series, pattern: str) -> NDArray[np.bool_]:
+    # pandas hands a pattern with word boundaries to Python's engine, which takes ten times as long.
+    return np.asarray(pc.match_substring_regex(pa.array(texts, pa.large_string()), pattern), bool)
 
 
 def clock_faults(tones: pd.DataFrame, panel: PricePanel) -> dict[str, list[ClockFault]]:

@@ -20,6 +20,8 @@ from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
 
 _DAY = timedelta(days=1)
+# Lists date a change of ticker only roughly.
+_ABOUT = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
     _move_prices(db, moving, there, date.max if taken_on is None else taken_on - _DAY)
     if old in listed:
         db.delete_stocks([old])
-        db.put_stocks([_merged(listed[old], listed.get(new), new)])
+        db.put_stocks([_merged(listed[old], listed.get(new), new, day)])
     db.add_ticker_change(TickerChange(old, new, day, listed[old].name if old in listed else ""))
     if taken_on:
         db.add_ticker_change(TickerChange(old, old, taken_on))
@@ -131,9 +133,7 @@ def stock_under_todays_ticker(db: Writer, stock: Stock, summary: Summary) -> Sto
             _record_reuse(db, stock.ticker, company, taken_on, summary)
             return stock
     _note_renamed(stock.ticker, company, summary)
-    # The end of the old ticker is not the end of the company.
-    spans = _merged(stock, known, company).spans if company in listed else stock.spans
-    return stock._replace(ticker=company, spans=spans)
+    return _carried_over(stock, company, last.day)
 
 
 def _by_company(db: Writer, series: Series, summary: Summary) -> list[Series]:
@@ -199,14 +199,25 @@ def _move_prices(db: Writer, moving: Series, there: Series, last: date) -> None:
     db.move_prices(moving.ticker, there.ticker, last)
 
 
-def _merged(old: Stock, new: Stock | None, ticker: str) -> Stock:
+def _carried_over(stock: Stock, ticker: str, renamed_on: date) -> Stock:
+    """A span that ends with the old ticker goes on under the new one."""
+    spans = [
+        (first, None if last and abs(last - renamed_on) <= _ABOUT else last) for first, last in stock.spans
+    ]
+    return stock._replace(ticker=ticker, spans=tuple(spans))
+
+
+def _merged(old: Stock, new: Stock | None, ticker: str, renamed_on: date) -> Stock:
     if new is None:
-        return old._replace(ticker=ticker)
+        return _carried_over(old, ticker, renamed_on)
     name = new.name or old.name
     aliases = dict.fromkeys(
         alias for alias in (*new.aliases, *old.aliases, old.name) if alias not in ("", name)
     )
-    spans = sorted({*old.spans, *new.spans}, key=lambda span: (span[0] or date.min, span[1] or date.max))
+    spans = sorted(
+        {*(old.spans or [(None, renamed_on - _DAY)]), *new.spans},
+        key=lambda span: (span[0] or date.min, span[1] or date.max),
+    )
     return Stock(ticker, name, new.sector or old.sector, tuple(aliases), tuple(spans) if new.spans else ())
 
 

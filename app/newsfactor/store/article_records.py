@@ -13,7 +13,7 @@ from newsfactor.market.renames import TickerHistory
 from newsfactor.news.article import TICKER_SEPARATOR, Article, article_frame
 from newsfactor.store import bulk, schema
 from newsfactor.store.schema import from_microseconds
-from newsfactor.store.session_log import NO_URL, SessionLog, SessionSummary, StoredRow
+from newsfactor.store.session_log import NO_KEYS, NO_URL, SessionLog, SessionSummary, StoredRow
 
 _articles, _sessions = schema.articles.c, schema.sessions.c
 
@@ -115,7 +115,7 @@ class ArticleRecords:
     def log(self, session: date) -> SessionLog:
         found = self._connection.execute(select(schema.sessions).where(_sessions.session == session)).first()
         if found is None:
-            return SessionLog(session, SessionSummary(), np.zeros((0, 3), np.int64))
+            return SessionLog(session, SessionSummary(), NO_KEYS)
         (removed,) = schema.readable([_articles.removed], self._upgraded)
         query = select(_articles.position, _articles.text_key, func.coalesce(_articles.url_key, NO_URL))
         keys = bulk.fetch(self._connection, query.where(_articles.session == session, removed.is_(None)))

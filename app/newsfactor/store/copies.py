@@ -1,9 +1,9 @@
 """Decides which of a session's articles count. It knows no SQL, and the order of arrival does not matter.
 
 - Articles with the same words, on one New York calendar day or at one URL, are copies. The earliest counts.
-- At one URL, a later article revises an earlier one if it has the same headline, calls itself a correction or an
-  update, or is a later version by the vendor's own times. The last revision counts. Other headlines at that URL
-  are other stories, since some wires link them all to the company's quote page.
+- At one URL, a later article revises an earlier one if it has the same headline but for a typo, calls itself a
+  correction or an update, or is a later version by the vendor's own times. The last revision counts. Other
+  headlines at that URL are other stories, since some wires link them all to the company's quote page.
 - A story has the tags of all its copies and revisions.
 - Nothing from after the cutoff changes the morning: a copy is dropped, and a revision counts from its own time.
 """
@@ -12,6 +12,7 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from datetime import UTC, date, datetime
+from difflib import SequenceMatcher
 from functools import cached_property
 from itertools import chain
 
@@ -32,6 +33,8 @@ _QUOTE_PAGE = re.compile(
 _WORD = re.compile(r"(?:[-+](?=\d))?\w+(?:[.,]\d+)*")
 # On a quote page a correction may be of a story from another day, so it must share this much of the headline.
 _SHARED_WORDS = 0.5
+# "Gians" is this like "gains", and "upgrades" less like "downgrades".
+_TYPO_LIKENESS = 0.8
 _EARLIEST, _LATEST = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
@@ -158,6 +161,8 @@ def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
         url = copy.article.url
         earlier_versions = by_first_time[url, copy.first_time]
         original = by_headline.get((url, copy.headline))
+        if original is None and at_url[url] and _mends_a_typo(copy, at_url[url][-1]):
+            original = at_url[url][-1]
         if original is None:
             versions = [
                 other
@@ -173,6 +178,15 @@ def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
         earlier_versions.append(copy)
         at_url[url].append(copy)
     return revisions
+
+
+def _mends_a_typo(copy: Copy, earlier: Copy) -> bool:
+    if len(copy.headline) != len(earlier.headline) or _QUOTE_PAGE.search(copy.article.url):
+        return False
+    changed = [pair for pair in zip(copy.headline, earlier.headline, strict=True) if pair[0] != pair[1]]
+    if len(changed) != 1 or not "".join(changed[0]).isalpha():
+        return False
+    return SequenceMatcher(None, *changed[0]).ratio() >= _TYPO_LIKENESS
 
 
 def _may_be_one_story(one: Copy, other: Copy) -> bool:

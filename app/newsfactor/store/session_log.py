@@ -16,12 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.news.article import TICKER_SEPARATOR, Article
 from newsfactor.store.copies import Copy, counting, plain_words
 from newsfactor.store.schema import to_microseconds
 
 # Stands for no URL in arrays of keys.
 NO_URL = 0
+NO_KEYS = np.zeros((0, 3), np.int64)
 
 Keys = NDArray[np.int64]
 # Columns of the articles table, by name.
@@ -72,14 +74,11 @@ class SessionLog:
     ) -> Change:
         """`received` is each article's. `read_rows` gives the stored rows at some positions."""
         text_keys, url_keys = _keys_of(articles)
-        tangled = _recurs(text_keys, self._keys[:, 1]) | (
-            _recurs(url_keys, self._keys[:, 2]) & (url_keys != NO_URL)
-        )
-        change = Change(hidden_by=self.summary.row_count)
-        alone = (~tangled).tolist()
+        is_alone, tangled = _sort_out(articles, text_keys, url_keys, self._keys)
+        change, alone = Change(hidden_by=self.summary.row_count), is_alone.tolist()
         lone = list(compress(articles, alone))
         tags = [article.tickers for article in lone]
-        self._append(change, lone, text_keys[~tangled], url_keys[~tangled], compress(received, alone), tags)
+        self._append(change, lone, text_keys[is_alone], url_keys[is_alone], compress(received, alone), tags)
         change.added = len(lone)
         if tangled.any():
             touched = self._touched(text_keys[tangled], url_keys[tangled])
@@ -199,13 +198,31 @@ def counting_articles(articles: Iterable[Article]) -> list[Article]:
     """What a database would hold after these articles, without one: those that count, with their pooled tags."""
     kept: list[Article] = []
     for session, group in sorted(by_session(articles).items()):
-        text_keys, url_keys = _keys_of(group)
-        none = text_keys[:0]
-        tangled = _recurs(text_keys, none) | (_recurs(url_keys, none) & (url_keys != NO_URL))
-        kept += map(_with_sorted_tags, compress(group, ~tangled))
+        alone, tangled = _sort_out(group, *_keys_of(group), NO_KEYS)
+        kept += map(_with_sorted_tags, compress(group, alone))
         stories = counting(session, (Copy(_with_sorted_tags(each)) for each in compress(group, tangled)))
         kept += (copy.article._replace(tickers=tags) for copy, tags in stories.items())
     return kept
+
+
+def _sort_out(
+    articles: Sequence[Article], text_keys: Keys, url_keys: Keys, stored: Keys
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which articles are alone, and which are tangled with others. The rest can never matter."""
+    matters = np.ones(len(articles), bool)
+    earliest: dict[tuple[int, date], datetime] = {}
+    repeats = np.flatnonzero(_recurs(text_keys, text_keys[:0]) & (url_keys == NO_URL)).tolist()
+    for published, place in sorted((time, at) for at in repeats if (time := articles[at].published)):
+        first = earliest.setdefault(
+            (int(text_keys[place]), published.astimezone(EXCHANGE_ZONE).date()), published
+        )
+        # A later copy on the same day adds nothing, unless it brings tags or a URL.
+        matters[place] = published == first or bool(articles[place].tickers)
+    same_text = _recurs(text_keys[matters], stored[:, 1])
+    same_url = _recurs(url_keys[matters], stored[:, 2]) & (url_keys[matters] != NO_URL)
+    tangled = matters.copy()
+    tangled[matters] = same_text | same_url
+    return matters & ~tangled, tangled
 
 
 def _with_sorted_tags(article: Article) -> Article:
@@ -228,15 +245,19 @@ def _hashes(texts: Iterable[str]) -> Keys:
 
 def _recurs(keys: Keys, stored: Keys) -> NDArray[np.bool_]:
     """Whether each key is among the stored ones, or occurs twice."""
-    every = np.sort(np.concatenate([keys, stored]))
-    return np.asarray(every.searchsorted(keys, "right") - every.searchsorted(keys, "left") > 1)
+    _, which, counts = np.unique(np.concatenate([keys, stored]), return_inverse=True, return_counts=True)
+    return np.asarray(counts[which[: len(keys)]] > 1)
 
 
 def _joined(tags: Sequence[tuple[str, ...]]) -> list[str | None]:
+    if not any(tags):
+        return [None] * len(tags)
     return [TICKER_SEPARATOR.join(sorted(set(each))) if each else None for each in tags]
 
 
 def _instants(times: Sequence[datetime | None]) -> list[int | None]:
+    if not any(times):
+        return [None] * len(times)
     return [None if time is None else to_microseconds(time) for time in times]
 
 
