@@ -63,3 +63,24 @@ def test_optional_columns_appear_only_when_used(cli, tmp_path):
     assert cli("export", "stocks").out == "ticker,name,sector\nA,,\n"
     assert cli("export", "prices").out == "date,ticker,open,close\n"
     assert cli("export", "news").out == "published,title,text\n2024-03-07,Oil,\n"
+
+
+def test_tags_times_and_spans_import_back(cli, tmp_path, monkeypatch):
+    importer = Importer(cli, tmp_path)
+    importer.run("stocks", "ticker,from,until\nA,,2020-01-02\nA,2022-01-03,\nB,,\n")
+    importer.run(
+        "news",
+        "published,updated,title,tickers,publisher\n2024-03-07T07:10,2024-03-07T16:30,Revised,B|A,=Wire\n"
+        "2024-03-07T07:10,,Plain,,\n2024-03-08T05:00:00Z,,At midnight in New York,A,\n",
+    )
+    importer.run(
+        "news", "published,updated,title\n2024-03-07T07:10,2024-03-07T16:30,Trusted\n", "--first-times"
+    )
+    original, exports = stored(), {kind: cli("export", kind).out for kind in ("stocks", "news")}
+    assert exports["stocks"] == "ticker,name,sector,from,until\nA,,,,2020-01-02\nA,,,2022-01-03,\nB,,,,\n"
+    assert exports["news"].startswith("published,title,text,tickers,updated,first_published,publisher\n")
+    assert ",Revised,,A|B,2024-03-07T16:30:00-05:00,2024-03-07T07:10:00-05:00,'=Wire\n" in exports["news"]
+    monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", f"sqlite:///{tmp_path}/copy.db")
+    for kind, text in exports.items():
+        importer.run(kind, text)
+    assert stored() == original

@@ -1,10 +1,11 @@
 import json
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
 
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.trust import first_open_day
 from tests.importing import Importer
 
 
@@ -99,3 +100,54 @@ def test_a_mislabelled_zone_is_noticed(importer, hours_off, expected):
 @pytest.mark.parametrize(("options", "expected"), [((), set()), (["--morning-edition"], {"news_leak"})])
 def test_an_evening_archive_taken_for_a_morning_edition_is_noticed(importer, options, expected):
     assert wire(importer, 0, dates_only=True, options=options) == expected
+
+
+def test_the_one_publisher_with_a_wrong_clock_is_named(importer, cli):
+    calendar, random = trading_calendar(), np.random.default_rng(2)
+    prices, news = ["date,ticker,open,close"], ["published,title,tickers,publisher"]
+    for day in calendar.days(date(2024, 1, 2), date(2024, 3, 28)):
+        for ticker in ("ACME", "BOLT", "CRANE"):
+            opening, close = 100 * np.exp(random.normal(0, 0.01, 2))
+            prices.append(f"{day},{ticker},{opening},{close}")
+            for publisher, hours in (("Punctual", 2), ("Early", -2)):
+                headline = f"{ticker} {'rises' if close > opening else 'falls'} says {publisher}"
+                news.append(f"{calendar.open(day) + timedelta(hours=hours)},{headline},{ticker},{publisher}")
+    importer.run("prices", "\n".join(prices))
+    importer.run("news", "\n".join(news))
+    (message,) = [each["message"] for each in status(cli)["warnings"] if each["code"] == "news_leak"]
+    assert "--new-york-clock Early" in message
+
+
+def test_serving_is_judged_by_what_is_stored(importer, cli, model_file):
+    calendar = trading_calendar()
+    closed = calendar.previous_day(first_open_day(datetime.now(UTC)))
+    days = calendar.days(calendar.previous_day(closed, 19), closed)
+
+    def add_prices(tickers, some_days):
+        importer.run(
+            "prices", "date,ticker,close\n" + "".join(f"{d},{t},5\n" for d in some_days for t in tickers)
+        )
+        return status(cli)
+
+    cli("models", "activate", model_file)
+    assert "none of the 1 stored stocks" in add_prices(["OTHER"], days)["serve"]["detail"]
+    found = add_prices(["SYN01", "SYN02"], days[:10])
+    assert not found["serve"]["ready"] and "import recent prices" in found["serve"]["detail"]
+    found = add_prices(["SYN01"], days[10:])
+    assert found["serve"]["ready"] and "39 of the model's 40 stocks lack" in found["serve"]["limits"][0]
+    (message,) = [each["message"] for each in found["warnings"] if each["code"] == "no_recent_close"]
+    assert f"SYN02 (last {days[9]})" in message and "SYN01" not in message
+
+
+def test_the_cache_never_changes_the_answer(importer, cli, tmp_path):
+    for hour in (7, 8):
+        importer.run("news", f"published,title\n2024-03-04 0{hour}:00,Stocks rise at {hour}\n")
+        importer.run("prices", f"date,ticker,close\n2024-03-0{hour},A,5\n")
+        found = status(cli)
+        assert (found["news"]["in_a_window"], found["prices"]["last"]) == (hour - 6, f"2024-03-0{hour}")
+        assert status(cli) == found
+    cached = list((tmp_path / "cache").rglob("*.arrow"))
+    assert len(cached) == 3
+    for path in cached:
+        path.write_bytes(path.read_bytes()[:100])
+    assert status(cli) == found

@@ -1,6 +1,8 @@
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -9,7 +11,8 @@ from alembic.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from newsfactor.errors import InputError, UnavailableError
-from newsfactor.market.records import Price, Stock
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.records import CorporateAction, Price, Stock
 from newsfactor.news.article import Article
 from newsfactor.store import schema
 from newsfactor.store.store import open_store
@@ -144,3 +147,51 @@ def test_prices_are_replaced_rescaled_and_read_back(store):
         many = ["A", *(f"T{n}" for n in range(70_000))]
         assert db.price_rows(many, MONDAY, TUESDAY)["close"].tolist() == [2.0]
         assert db.price_rows([], MONDAY, TUESDAY).empty
+
+
+def test_a_bar_of_a_day_that_has_not_closed_is_provisional_until_replaced(store):
+    close = trading_calendar().close(TUESDAY)
+    final, early = Price(MONDAY, "A", 1.0, 2.0), Price(TUESDAY, "A", 2.0, 3.0)
+    with store.writing() as db:
+        assert db.put_prices([final, early], received=close - timedelta(minutes=1)) == 1
+        assert (list(db.iter_prices()), db.provisional_prices()) == ([final], [early])
+        assert db.prices(MONDAY, TUESDAY).close_to_close().isna().all(axis=None)
+        assert db.put_prices([early], received=close) == 0
+        assert (list(db.iter_prices()), db.provisional_prices()) == ([final, early], [])
+
+
+def test_spans_and_corporate_actions_are_read_back(store):
+    stock = Stock("A", spans=((None, MONDAY), (WEDNESDAY, None)))
+    actions = [CorporateAction("A", MONDAY, "dividend", 0.25), CorporateAction("A", MONDAY, "split", 2.0)]
+    with store.writing() as db:
+        db.put_stocks([stock])
+        db.put_corporate_actions([*actions, *actions, CorporateAction("A", WEDNESDAY, "split", 3.0)])
+        assert (db.stocks(), db.corporate_actions(MONDAY, TUESDAY)) == ([stock], actions)
+
+
+def test_trying_a_write_stores_nothing_and_does_not_wait_for_another(store):
+    store.check_writable()
+    with store.writing() as db:
+        store.check_writable()
+        assert db.connection.scalar(text("SELECT count(*) FROM stamps")) == 0
+
+
+def test_trying_a_write_tells_a_full_disk_from_one_with_room_again(tmp_path):
+    pytest.importorskip("resource")
+    # In a process of its own, since the limit on the size of files binds a whole process.
+    script = """
+import resource, sys
+from newsfactor.errors import UnavailableError
+from newsfactor.store.store import open_store
+
+store, limits = open_store(sys.argv[1]), resource.getrlimit(resource.RLIMIT_FSIZE)
+for room in (limits[0], 200_000, limits[0]):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+    try:
+        store.check_writable()
+        print("ready")
+    except UnavailableError:
+        print("full")
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script, f"sqlite:///{tmp_path}/a.db"], text=True)
+    assert printed.split() == ["ready", "full", "ready"]

@@ -44,7 +44,8 @@ _CLOSE_KNOWN = 0.5
 _PROMPT_HOURS = 2.5
 # New York's clock taken for UTC moves the first four or five hours of trading to just before the cutoff.
 _LEAKING_HOURS = 4
-_COMPANY_TOO_KNOWING = 0.2
+# Well-timed company news shows no such agreement, and news stamped four hours early about 0.1.
+_COMPANY_TOO_KNOWING = 0.05
 _COMPANY = "company"
 _MARKET_KINDS = ("morning", "last_hours", "closing", "home_closing", "midday", "prompt_close", "slow_close")
 

@@ -13,7 +13,7 @@ _LOCK_NOT_AVAILABLE, _READ_ONLY, _NO_PRIVILEGE, _NO_SCHEMA, _UNTRANSLATABLE = (
     "3F000",
     "22P05",
 )
-_UNKNOWN_OPTION = re.compile(r'invalid connection option "(\w+)"')
+_BAD_OPTION = re.compile(r'invalid connection option "(?P<unknown>[^"]*)"|bad value for (?P<known>\w+)')
 
 
 class BusyError(UnavailableError):
@@ -52,11 +52,12 @@ def explain(error: BaseException, driver: Any, location: str) -> NewsfactorError
         )
     if state == _UNTRANSLATABLE:
         return not_utf8(location)
-    if state is None and isinstance(error, driver.ProgrammingError) and "connect" in reason:
-        unknown = _UNKNOWN_OPTION.search(reason)
-        fault = f"the unknown option {unknown[1]}" if unknown else "an option that cannot be used"
+    if bad := _BAD_OPTION.match(reason):
+        fault = (
+            f"the unknown option {bad['unknown']}" if bad["unknown"] else f"a bad value for {bad['known']}"
+        )
         return InputError(
-            f"NEWSFACTOR_DATABASE_URL has {fault}; take it out, or use one of libpq's, such as sslmode"
+            f"NEWSFACTOR_DATABASE_URL has {fault}; take it out. Its options are libpq's, such as sslmode"
         )
     # The bare DatabaseError is SQLite's word for a file that is damaged or no database.
     if (

@@ -1,0 +1,77 @@
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.panel import PricePanel
+from newsfactor.market.price_caveats import price_caveats
+from newsfactor.market.trust import reuse_days
+
+DAYS = trading_calendar().days(date(2020, 1, 2), date(2024, 12, 31))
+TICKERS = list("ABCDEF")
+
+
+@pytest.fixture
+def prices():
+    """Opens and closes in which a tenth of the opens are at the previous close, as a quiet stock's are."""
+    random = np.random.default_rng(0)
+    closes = pd.DataFrame(50 * np.exp(random.normal(0, 0.01, (len(DAYS), 6)).cumsum(axis=0)), DAYS, TICKERS)
+    gaps = random.normal(0, 0.005, closes.shape) * (random.random(closes.shape) > 0.1)
+    return closes.shift() * np.exp(gaps), closes
+
+
+def panel(opens, closes, first=DAYS[0], last=DAYS[-1], **options):
+    rows = pd.DataFrame({"open": opens.stack(), "close": closes.stack()}).dropna(subset="close")
+    return PricePanel.from_rows(rows.rename_axis(["day", "ticker"]).reset_index(), first, last, **options)
+
+
+def codes(found):
+    return [caveat.code for caveat in price_caveats(found, TICKERS)]
+
+
+def test_clean_prices_are_all_trusted(prices):
+    opens, closes = prices
+    np.testing.assert_array_equal(panel(*prices).open_to_close(), np.log(closes / opens))
+    assert codes(panel(*prices)) == []
+
+
+@pytest.mark.parametrize("days_back", [0, 1])
+def test_opens_filled_in_for_every_stock_are_distrusted_from_the_first_day(prices, days_back):
+    opens, closes = prices
+    opens[600:] = closes.shift(days_back)[600:].astype("float32").astype(float)
+    returns = panel(opens, closes).open_to_close()
+    assert returns[1:600].notna().all(axis=None) and returns[600:].isna().all(axis=None)
+    assert panel(opens, closes).close_to_close()[1:].notna().all(axis=None)
+    assert codes(panel(opens, closes)) == ["stale_opens"]
+
+
+def test_one_stocks_stale_opens_are_judged_alike_wherever_the_panel_starts_or_ends(prices):
+    opens, closes = prices
+    opens.iloc[1000:1100, 0] = closes.iloc[999:1099, 0].to_numpy()
+    opens.iloc[1050, 0] *= 0.99
+    whole = panel(opens, closes).open_to_close()
+    assert whole["A"][1020:1100].isna().all() and whole["A"][1110:].notna().all()
+    assert whole["B"][1:].notna().all()
+    for start, end in [(50, 1050), (929, 1050), (1050, 1050), (1010, 1015), (1099, 1200)]:
+        part = panel(opens, closes, DAYS[start], DAYS[end]).open_to_close()
+        pd.testing.assert_frame_equal(part, whole[start : end + 1])
+
+
+@pytest.mark.parametrize(
+    ("missing", "factor", "reused"), [(90, 2.5, True), (45, 0.4, True), (90, 1.1, False), (10, 2.5, False)]
+)
+def test_a_ticker_back_at_another_level_after_months_is_another_company(prices, missing, factor, reused):
+    opens, closes = prices
+    closes.iloc[500:, 0] *= factor * closes.iloc[499 - missing, 0] / closes.iloc[500, 0]
+    closes.iloc[500 - missing : 500, 0] = np.nan
+    found = panel(opens, closes)
+    assert found.reused == ({"A": DAYS[500]} if reused else {})
+    assert codes(found) == ["reused_ticker"] * reused
+    assert found.closes["A"][:500].isna().all() == reused
+    assert np.isnan(found.close_to_close()["A"].iloc[500])
+    assert panel(opens, closes, last=DAYS[499]).closes["A"][:400].notna().all()
+    assert panel(opens, closes, every_holder=True).closes["A"][:400].notna().all()
+    alone = closes["A"].dropna()
+    assert reuse_days(np.array(alone.index, "datetime64[D]"), alone.to_numpy()) == list(found.reused.values())

@@ -1,0 +1,92 @@
+"""A database of the first release, on each engine."""
+
+import gzip
+import json
+import os
+import sqlite3
+import zlib
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+
+from newsfactor.shipped import MIGRATIONS
+from newsfactor.store import engines
+from newsfactor.store.store import open_store
+
+RELEASED = Path(__file__).parents[1] / "released" / "schema-0001.sqlite.gz"
+DAY = date(2024, 12, 31)
+KINDS = ("stocks", "prices", "news")
+
+
+@pytest.fixture
+def first_release(database_url, tmp_path):
+    """The released database's rows in the first schema, and its file."""
+    path = tmp_path / "released.db"
+    path.write_bytes(gzip.decompress(RELEASED.read_bytes()))
+    source, target = (
+        engines.make_engine(engines.parse_url(url), 5) for url in (f"sqlite:///{path}", database_url)
+    )
+    with source.connect() as old, target.begin() as new:
+        config = Config(attributes={"connection": new})
+        config.set_main_option("script_location", str(MIGRATIONS))
+        command.upgrade(config, "0001")
+        tables = sa.MetaData()
+        tables.reflect(old)
+        for table in tables.sorted_tables:
+            if table.name != "alembic_version" and (rows := old.execute(table.select()).mappings().all()):
+                new.execute(table.insert(), rows)
+    source.dispose()
+    target.dispose()
+    return path
+
+
+def test_everything_survives_the_upgrade(first_release, database_url):
+    with closing(sqlite3.connect(first_release)) as old:
+        titles = sorted(
+            title for (title,) in old.execute("SELECT title FROM articles WHERE hidden_by IS NULL")
+        )
+        closes = sorted(close for (close,) in old.execute("SELECT close FROM prices"))
+        (content,) = old.execute("SELECT content FROM forecasts ORDER BY id DESC").fetchone()
+    with open_store(database_url) as store, store.writing() as db:
+        articles, forecast = list(db.iter_articles()), db.forecasts.find(DAY)
+        assert sorted(article.title for article in articles) == titles
+        assert sorted(price.close for price in db.iter_prices()) == closes
+        assert [stock.spans for stock in db.stocks()] == [()] * 6
+        assert forecast.content == json.loads(zlib.decompress(content))
+
+        # Importing the old news again adds its tags, and nothing else.
+        _, state = db.forecasts.inputs(forecast)
+        explained, stamps = db.articles_as_of(state), db.news_stamps(date.min, date.max)
+        assert db.add_articles(articles) == 0 and db.news_stamps(date.min, date.max) == stamps
+        tagged = [article._replace(tickers=("ACME",)) for article in articles]
+        assert db.add_articles(tagged) == 0
+        assert set(db.iter_articles()) == set(tagged)
+        assert len(explained) and db.as_of(forecast).articles_as_of(state).equals(explained)
+
+
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_a_database_that_may_only_be_read_is_exported_as_it_is(
+    first_release, database_url, cli, monkeypatch, upgraded
+):
+    if upgraded:
+        open_store(database_url).close()
+    with monkeypatch.context() as patch:
+        if database_url.startswith("sqlite"):
+            # Permissions do not bind root, who may be running this.
+            path, access = Path(database_url.removeprefix("sqlite:///")), os.access
+            patch.setattr(os, "access", lambda file, mode: file != path and access(file, mode))
+        else:
+            patch.setenv(
+                "NEWSFACTOR_DATABASE_URL", f"{database_url}?options=-c%20default_transaction_read_only%3Don"
+            )
+        exports = [cli("export", kind).out for kind in KINDS]
+        serve = json.loads(cli("status", "--format", "json").out)["serve"]
+        assert not serve["ready"] and "read-only" in serve["detail"]
+        assert "read-only" in cli("remove", "stocks", "--yes", check=False).err
+    assert [len(text.splitlines()) - 1 for text in exports] == [6, 786, 2639]
+    assert exports == [cli("export", kind).out for kind in KINDS]
