@@ -146,7 +146,7 @@ def test_any_day_can_be_chosen_and_every_member_read_on_a_phone(page, model, clo
         page.goto(url)
         expect(page.locator("#day option")).to_have_text(["Latest", str(MONDAY), str(FRIDAY)])
         for view, cells in [
-            ("size", ["±200", "−240.0", "+270.0", "3"]),
+            ("size", ["±200", "−240", "+270", "3"]),
             ("tradable", ["down", "0.48", ANY, "±150"]),
             ("limits", ["50.10", "49.25", "–"]),
         ]:

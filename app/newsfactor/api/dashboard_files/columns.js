@@ -1,11 +1,12 @@
 // The columns of the table of forecasts, in sets that each fit a phone.
 
-import { ABSENT, basisPoints, element, flagWords, price, size } from "./elements.js";
+import { ABSENT, basisPoints, element, flagWords, price, signed, size } from "./elements.js";
 
 const text = (value) => element("td", { title: value }, value);
 const link = (value) => element("td", {}, element("button", {}, value));
 const call = (value) => element("td", { class: value ?? "" }, value ?? ABSENT);
 const chance = (value) => value.toFixed(2);
+const bound = (logReturn) => signed(logReturn * 1e4, 0);
 
 const number = (key, title, format) => ({
   key,
@@ -47,8 +48,8 @@ export const STOCK_COLUMNS = {
     NAME,
     wideOnly(CLOSE_TO_CLOSE),
     MOVE,
-    logReturn("log_return_low", "80%: low"),
-    logReturn("log_return_high", "80%: high"),
+    number("log_return_low", "80%: low", bound),
+    number("log_return_high", "80%: high", bound),
     NEWS,
   ],
   tradable: [

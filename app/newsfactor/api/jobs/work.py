@@ -104,10 +104,11 @@ class Jobs:
 
     def activate(self, name: str, dry_run: bool) -> bytes:
         with self._store.reading() as db:
-            model, previous = registry.find_model(db, name), db.models.active_id()
+            model = registry.find_model(db, name)
+            previous = db.models.active_id() or self._models.active(db).model.id
         if not dry_run:
             registry.register(self._store, model, activate=True)
-        return to_json({"active": model.id, "previous": previous or registry.bundled_model().id})
+        return to_json({"active": model.id, "previous": previous})
 
     def explain(self, day: date, revision: int | None, ticker: str, limit: int | None) -> bytes:
         now = self._clock()

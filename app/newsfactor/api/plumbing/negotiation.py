@@ -4,7 +4,7 @@ from functools import lru_cache
 
 # Less than this fits in a packet or two, and gains nothing.
 COMPRESS_FROM_BYTES = 2048
-# Forecasts are mostly digits, on which higher levels take three times as long to save a few percent.
+# Forecasts are mostly digits, on which the highest level takes three times as long to save a tenth.
 GZIP_LEVEL = 4
 
 

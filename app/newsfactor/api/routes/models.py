@@ -55,7 +55,7 @@ def list_factors(request: Request, service: Shared, limit: Count = 10) -> Respon
 
 @router.get("/models", response_model=schemas.Models)
 def list_models(request: Request, service: Shared) -> Response:
-    """The stored models and the bundled one, newest first."""
+    """The stored models and the shipped ones, newest first."""
     return reply(request, {"models": registry.list_models(service.store)})
 
 
@@ -66,7 +66,9 @@ async def activate_model(
     request: Request,
     service: Shared,
     dry_run: DryRun,
-    id: Annotated[str, Path(description="An id, its unique start, or `bundled`.", examples=["bundled"])],
+    id: Annotated[
+        str, Path(description="An id, its unique start, or a shipped model's name.", examples=["bundled"])
+    ],
 ) -> Response:
     """Makes every worker and replica use this model for new forecasts. Activate `previous` to roll back."""
     answer = await service.runner.write(Jobs.activate, id, dry_run)
