@@ -14,15 +14,15 @@ from fastapi_offline import FastAPIOffline
 
 from newsfactor import __version__
 from newsfactor.api import dashboard, reference
-from newsfactor.api.jobs.runner import when_parent_dies
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.access import Access
 from newsfactor.api.plumbing.gateway import Gateway
 from newsfactor.api.plumbing.open_files import fit_to_open_files
 from newsfactor.api.plumbing.openapi import complete_document
 from newsfactor.api.plumbing.problems import handle_errors
-from newsfactor.api.routes import listing, models, polling, posting, probes
+from newsfactor.api.routes import listing, models, polling, posting, probes, status
 from newsfactor.api.service import Service
+from newsfactor.automation.processes import when_parent_dies
 from newsfactor.errors import NewsfactorError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts import Clock, utc_now
@@ -49,7 +49,7 @@ def create_app(
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (posting, polling, listing, models, probes, dashboard, reference):
+    for module in (posting, polling, listing, models, status, probes, dashboard, reference):
         app.include_router(module.router)
     handle_errors(app)
     complete_document(app)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from newsfactor.automation import status as automation
 from newsfactor.caveat import Caveat
 from newsfactor.model.interpret import FactorWords, Neighbour
 from newsfactor.operations.registry import ListedModel
@@ -37,6 +38,10 @@ class Heading(Revision):
 
 class Answer(BaseModel):
     warnings: list[Caveat] = Field([], description="Absent when there is none.")
+
+
+class Status(automation.Status, Answer):
+    pass
 
 
 class Page(Answer):

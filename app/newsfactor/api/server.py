@@ -1,4 +1,4 @@
-"""Runs the application under uvicorn."""
+"""Runs the application under uvicorn, with the schedule beside it."""
 
 import os
 import signal
@@ -10,6 +10,8 @@ import uvicorn
 
 from newsfactor.api.plumbing.access import require_safe_address
 from newsfactor.api.plumbing.logs import log_config
+from newsfactor.automation.schedule_process import running_schedule
+from newsfactor.configuration import load_configuration
 from newsfactor.operations.registry import LoadedModels
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
@@ -21,7 +23,7 @@ def run_server(host: str, port: int, workers: int, allow_unauthenticated: bool) 
     # Workers read their settings from the environment.
     if allow_unauthenticated:
         os.environ["NEWSFACTOR_ALLOW_UNAUTHENTICATED"] = "1"
-    settings = Settings()
+    settings, configuration = Settings(), load_configuration()
     require_safe_address(host, settings)
     # Checked here, where a failure is one clear message and not a worker that restarts for ever.
     with open_store(settings.database_url) as store, store.reading() as db:
@@ -30,6 +32,7 @@ def run_server(host: str, port: int, workers: int, allow_unauthenticated: bool) 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit(0))
     with ExitStack() as stack:
+        stack.enter_context(running_schedule(settings, configuration, log_config(settings.log_level)))
         if workers > 1:
             folder = stack.enter_context(TemporaryDirectory(prefix="newsfactor-metrics-"))
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder

@@ -9,6 +9,8 @@ from newsfactor.api.jobs.work import LOCK_SECONDS
 from newsfactor.api.plumbing.metrics import Metrics
 from newsfactor.api.polls.board import Board
 from newsfactor.api.write_probe import WriteProbe
+from newsfactor.automation.status import Status, automation_status
+from newsfactor.configuration import load_configuration
 from newsfactor.market.renames import TickerHistory
 from newsfactor.model.model import Model
 from newsfactor.operations.forecasts import Clock
@@ -25,12 +27,18 @@ class Service:
         self.runner = Runner(settings, clock, job_process)
         self.write_probe = WriteProbe(self.store.check_writable)
         self.metrics = Metrics()
+        self._configuration = load_configuration()
         self._models = LoadedModels()
 
     def model(self) -> Model:
         """The one in use. It asks the database, so it is not for the event loop."""
         with self.store.reading() as db:
             return self._models.active(db).model
+
+    def status(self) -> Status:
+        """Not for the event loop either."""
+        with self.store.reading() as db:
+            return automation_status(db, self._configuration, self.clock())
 
     def ticker_history(self) -> TickerHistory:
         """Not for the event loop either."""

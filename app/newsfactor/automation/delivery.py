@@ -96,5 +96,5 @@ class Courier:
                 return None if response.is_success else f"it answered {response.status_code}"
         except httpx.TimeoutException:
             return f"no answer in {TIMEOUT_SECONDS} s"
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
             return f"it cannot be reached ({type(error).__name__})"

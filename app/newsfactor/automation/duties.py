@@ -78,7 +78,7 @@ class Duties:
         pulls = []
         for source in configuration.sources:
             for subject in source.subjects:
-                name = plan.pull_job(source, subject)
+                name = plan.pull_job(source.name, subject)
                 pulls.append(
                     Job(name, planned[name], partial(self._pull, source, subject), _PULL_RETRY[subject])
                 )

@@ -1,21 +1,21 @@
 """Which jobs a configuration asks for, and when."""
 
 from newsfactor.automation.timetable import Timetable, Timetables
-from newsfactor.configuration import Configuration, SourceConfig, Subject
+from newsfactor.configuration import Configuration, Subject
 from newsfactor.market.calendar import Window
 from newsfactor.store.reader import Reader
 
 FORECAST, CUTOFF, CHALLENGER = "forecast", "cutoff", "challenger"
 
 
-def pull_job(source: SourceConfig, subject: Subject) -> str:
-    return f"{subject}:{source.name}"
+def pull_job(source: str, subject: Subject) -> str:
+    return f"{subject}:{source}"
 
 
 def planned_jobs(configuration: Configuration, times: Timetables) -> dict[str, Timetable]:
     """By name. With webhooks and no source of news, forecasts are posted, and the cutoff is still watched."""
     planned = {
-        pull_job(source, subject): times.news if subject == "news" else times.prices
+        pull_job(source.name, subject): times.news if subject == "news" else times.prices
         for source in configuration.sources
         for subject in source.subjects
     }

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from newsfactor.automation.plan import CHALLENGER, planned_jobs, serving_window
+from newsfactor.automation.plan import CHALLENGER, planned_jobs, pull_job, serving_window
 from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.configuration import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
 from newsfactor.operations.source_health import source_trouble
@@ -16,6 +16,8 @@ from newsfactor.store.source_records import SourceCheck, SourceRecords
 
 # Longer than a forecast waits for its sources.
 _OVERDUE_AFTER = timedelta(minutes=6)
+# A pull that waits out a vendor's limit, or catches up, is no cause for alarm.
+_LONG_PULL = timedelta(minutes=10)
 
 
 class SourceStatus(BaseModel):
@@ -101,7 +103,7 @@ def _source(source: SourceConfig, subject: Subject, check: SourceCheck | None, n
         return status
     status.last_tried_at, status.last_success_at = check.tried_at, check.succeeded_at
     status.newest_at = check.newest
-    if trouble := source_trouble(check, now):
+    if trouble := source_trouble(check, now, _LONG_PULL):
         status.state = "failed" if trouble.code == "source_failed" else "silent"
         status.problem = trouble.message
     elif check.succeeded_at:
@@ -127,7 +129,7 @@ def _job(runs: JobRecords, name: str, timetable: Timetable, now: datetime) -> Jo
 
 def _problems(sources: list[SourceStatus], jobs: list[JobStatus], webhooks: list[WebhookStatus]) -> list[str]:
     problems = [source.problem for source in sources if source.problem]
-    told = {f"{source.subject}:{source.name}" for source in sources if source.state == "failed"}
+    told = {pull_job(source.name, source.subject) for source in sources if source.state == "failed"}
     for job in jobs:
         if job.overdue:
             problems.append(f"The job {job.name} is overdue: no schedule seems to be running.")

@@ -96,7 +96,10 @@ def serve(
         bool, typer.Option("--allow-unauthenticated", help="Listen beyond loopback even with no write key.")
     ] = False,
 ) -> None:
-    """Serve forecasts over HTTP, with a dashboard at / and the API's reference at /docs."""
+    """Serve forecasts over HTTP, with a dashboard at / and the API's reference at /docs.
+
+    With sources in newsfactor.toml, it also fetches news and prices and makes each morning's forecast.
+    """
     from newsfactor.api.server import run_server
 
     run_server(host, port, workers, allow_unauthenticated)

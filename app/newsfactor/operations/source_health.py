@@ -24,17 +24,18 @@ def source_caveats(db: Reader, day: date, window: Window, now: datetime) -> list
         return []
     start = calendar.window_start(day, window)
     checks = [check for check in SourceRecords(db.connection).all() if check.tried_at >= start]
-    return [trouble for check in checks if (trouble := source_trouble(check, now))]
+    return [trouble for check in checks if (trouble := source_trouble(check, now, _UNANSWERED_AFTER))]
 
 
-def source_trouble(check: SourceCheck, now: datetime) -> Caveat | None:
+def source_trouble(check: SourceCheck, now: datetime, patience: timedelta) -> Caveat | None:
+    """A pull that has not ended after `patience` counts as failed."""
     source = f"The {check.subject} source {check.source}"
     last_read = f"last read in full at {_shown(check.succeeded_at)}" if check.succeeded_at else "never read"
     if check.error:
         reason = check.error.removeprefix(f"{check.source}: ").rstrip(".")
         return Caveat("source_failed", f"{source} failed: {reason}. It was {last_read}.")
     if check.succeeded_at is None or check.succeeded_at < check.tried_at:
-        if now - check.tried_at >= _UNANSWERED_AFTER:
+        if now - check.tried_at >= patience:
             return Caveat("source_failed", f"{source} has not finished answering. It was {last_read}.")
         return None
     if check.newest is None:

@@ -94,7 +94,7 @@ class Connection:
                 problem, pause = "it keeps answering 429, too many requests", next(after_a_limit, None)
             except _PassingError as error:
                 problem, pause = str(error), next(after_a_fault, None)
-            except httpx.InvalidURL:
+            except (httpx.InvalidURL, UnicodeError):
                 raise SourceError(f"{self.name}: its address is not valid") from None
             if pause is None:
                 raise SourceError(f"{self.name}: {problem}") from None

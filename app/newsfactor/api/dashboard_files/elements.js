@@ -24,6 +24,12 @@ export const counted = (count, noun) => `${count.toLocaleString("en-US")} ${noun
 export const signedCell = (value) =>
   element("td", { class: `number ${value > 0 ? "up" : value < 0 ? "down" : ""}` }, signed(value));
 
+const NEW_YORK = new Intl.DateTimeFormat("en-US", {
+  timeZone: "America/New_York", month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
+});
+
+export const inNewYork = (time) => NEW_YORK.format(new Date(time));
+
 export const ABSENT = "–";
 
 export const basisPoints = (logReturn) =>

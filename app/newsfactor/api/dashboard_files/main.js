@@ -1,7 +1,8 @@
 // Keeps the page on the chosen day's newest forecast, or on a dry run until the user leaves it.
 
+import { refreshAutomation } from "./automation.js";
 import { chosenDay, listDays } from "./days.js";
-import { byId, counted, element, muted, notice } from "./elements.js";
+import { byId, counted, element, inNewYork, muted, notice } from "./elements.js";
 import { trackRecord } from "./record.js";
 import { call, useKey } from "./service.js";
 import { StockTable } from "./stocks.js";
@@ -9,9 +10,6 @@ import { SHOWN, dryRunDetails, explanation } from "./why.js";
 
 const FORECAST_MILLISECONDS = 5_000;
 const RECORD_MILLISECONDS = 300_000;
-const NEW_YORK = new Intl.DateTimeFormat("en-US", {
-  timeZone: "America/New_York", month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
-});
 
 const table = new StockTable(explain);
 let stored = null;
@@ -45,7 +43,7 @@ function draw() {
   for (const id of ["summary", "forecast", "why"]) byId(id).hidden = !forecast;
   if (!forecast) return;
   const weekday = new Date(forecast.date).toLocaleDateString("en-US", { weekday: "long", timeZone: "UTC" });
-  const [made, cutoff] = [forecast.created_at, forecast.cutoff].map((time) => NEW_YORK.format(new Date(time)));
+  const [made, cutoff] = [forecast.created_at, forecast.cutoff].map(inNewYork);
   byId("heading").textContent = `Forecast for ${weekday} ${forecast.date}`;
   byId("badges").replaceChildren(...badges(forecast));
   byId("record-synthetic").hidden = !isSynthetic(forecast);
@@ -102,6 +100,7 @@ async function refreshRecord() {
 
 async function refresh() {
   await refreshForecast();
+  await refreshAutomation();
   await refreshRecord();
 }
 

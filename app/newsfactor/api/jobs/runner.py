@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from newsfactor.api.jobs.turns import Turns
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.logs import log_config
+from newsfactor.automation.processes import when_parent_dies
 from newsfactor.errors import UnavailableError
 from newsfactor.operations.forecasts import Clock
 from newsfactor.settings import Settings
@@ -94,17 +95,6 @@ class Runner:
         if self._own_process:
             return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _begin_process, arguments)
         return ThreadPoolExecutor(1, "jobs", _begin, arguments)
-
-
-def when_parent_dies(action: Callable[[], object]) -> None:
-    """A killed parent cannot end its children, which would keep its port and its locks."""
-    if parent := multiprocessing.parent_process():
-
-        def watch() -> None:
-            parent.join()
-            action()
-
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def _begin(settings: Settings, clock: Clock) -> None:

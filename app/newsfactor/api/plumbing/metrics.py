@@ -8,6 +8,8 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, generate_la
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector
 
+from newsfactor.api.plumbing.status_metrics import status_metrics
+from newsfactor.automation.status import Status
 from newsfactor.operations.documents import heading
 from newsfactor.store.forecast_records import Forecast
 
@@ -43,9 +45,12 @@ class Metrics:
         if seconds is not None:
             durations.observe(seconds)
 
-    def render(self, ready: bool, model_id: str | None, latest: Forecast | None, now: datetime) -> bytes:
+    def render(
+        self, ready: bool, model_id: str | None, latest: Forecast | None, status: Status | None, now: datetime
+    ) -> bytes:
         """`model_id` is None when the database or the model cannot be read."""
-        return generate_latest(self._registry) + generate_latest(_Fixed(_state(ready, model_id, latest, now)))
+        state = [*_state(ready, model_id, latest, now), *(status_metrics(status) if status else ())]
+        return generate_latest(self._registry) + generate_latest(_Fixed(state))
 
 
 class _Fixed:

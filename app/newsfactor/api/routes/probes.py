@@ -45,14 +45,15 @@ async def check_ready(service: Shared) -> Response:
 @router.get("/metrics", response_class=PlainTextResponse)
 async def get_metrics(service: Shared) -> Response:
     """For Prometheus. It answers while the database is down, too."""
-    model_id = latest = None
+    model_id = latest = status = None
     ready = False
     with suppress(NewsfactorError):
         snapshot = await service.board.snapshot()
         model_id = (await asyncio.to_thread(service.model)).id
         found = await snapshot.forecast(None, None)
         latest = None if isinstance(found, NewsfactorError) else found
+        status = await asyncio.to_thread(service.status)
         await service.write_probe.check()
         ready = True
-    text = await asyncio.to_thread(service.metrics.render, ready, model_id, latest, service.clock())
+    text = await asyncio.to_thread(service.metrics.render, ready, model_id, latest, status, service.clock())
     return Response(text, headers=NO_STORE, media_type=CONTENT_TYPE_PLAIN_0_0_4)
