@@ -1,13 +1,8 @@
 """PostgreSQL as it is deployed: behind a pooler, through a failover, and set up wrongly."""
 
 import os
-import shutil
-import socket
-import subprocess
 import uuid
-from contextlib import ExitStack, suppress
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from contextlib import ExitStack
 
 import psycopg
 import pytest
@@ -18,6 +13,7 @@ from newsfactor.errors import UnavailableError
 from newsfactor.market.records import Stock
 from newsfactor.store.store import open_store
 from tests.importing import Importer
+from tests.pooler import pooled
 from tests.service import LATEST, MONDAY, Clock, activated, post, problem, serving
 
 pytestmark = pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
@@ -41,36 +37,8 @@ def refusal(cli, monkeypatch, url):
 
 @pytest.fixture
 def pooled_url(database_url):
-    """PgBouncer in transaction pooling, with one connection to the server for all its clients."""
-    program = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
-    if not program:
-        pytest.skip("PgBouncer is not installed")
-    server = make_url(database_url)
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    password = f"password={server.password}" if server.password else ""
-    with TemporaryDirectory() as folder:
-        settings = Path(folder, "pgbouncer.ini")
-        settings.write_text(
-            f"[databases]\npooled = host={server.host} port={server.port or 5432} dbname={server.database} "
-            f"user={server.username} {password}\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\n"
-            "unix_socket_dir =\nauth_type = any\npool_mode = transaction\ndefault_pool_size = 1\n"
-        )
-        # It refuses to run as root.
-        user = "nobody" if os.geteuid() == 0 else None
-        if user:
-            shutil.chown(folder, user)
-
-        def listens():
-            with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-                return True
-
-        with subprocess.Popen([program, "-q", settings], user=user, cwd=folder) as pooler:
-            try:
-                eventually(listens)
-                yield changed(database_url, host="127.0.0.1", port=port, database="pooled")
-            finally:
-                pooler.kill()
+    with pooled(database_url) as url:
+        yield url
 
 
 def test_commands_and_the_service_work_behind_transaction_pooling(
