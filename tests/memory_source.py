@@ -30,6 +30,7 @@ class MemorySource:
     listed: list
     news: pd.DataFrame
     rows: pd.DataFrame
+    actions: tuple = ()
 
     @classmethod
     def from_folder(cls, folder):
@@ -58,6 +59,9 @@ class MemorySource:
 
     def prices(self, first, last):
         return PricePanel.from_rows(self.rows, first, last)
+
+    def corporate_actions(self, first, last):
+        return [action for action in self.actions if first <= action.ex_date <= last]
 
 
 def dataset_of(source):

@@ -6,4 +6,4 @@ _PACKAGE = Path(__file__).parent
 _ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parents[1]
 
 MIGRATIONS = _ROOT / "migrations"
-BUNDLED_MODEL = _ROOT / "models" / "bundled.npz"
+MODELS = {name: _ROOT / "models" / f"{name}.npz" for name in ("current", "bundled")}

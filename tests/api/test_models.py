@@ -22,13 +22,13 @@ def active(api):
     return [each["id"] for each in api.get("/v1/models").json()["models"] if each["active"]]
 
 
-def test_bundled_model_serves_until_another_is_activated(database_url, clock):
-    bundled = registry.bundled_model()
+def test_current_model_serves_until_another_is_activated(database_url, clock):
+    current = registry.shipped_model("current")
     with serving(clock) as api:
-        assert active(api) == [bundled.id]
+        assert active(api) == [current.id]
         forecast = post(api, MONDAY, ["Stock futures rise"])
-        assert (forecast["model"], len(forecast["predictions"])) == (bundled.id, 553)
-        assert active(api) == [bundled.id]
+        assert (forecast["model"], len(forecast["predictions"])) == (current.id, 553)
+        assert active(api) == [current.id]
         for spelling in ("BRK.B", "brk-b", "BRK/B", "BRK%2FB"):
             assert api.get(f"/v1/predictions/{MONDAY}/{spelling}").json()["ticker"] == "BRK-B"
             assert api.get(f"/v1/stocks/{spelling}/similar").json()["ticker"] == "BRK-B"

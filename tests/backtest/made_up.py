@@ -1,5 +1,6 @@
 """Small markets and forecasts, made from arrays."""
 
+from dataclasses import fields
 from datetime import date
 
 import numpy as np
@@ -45,13 +46,14 @@ def noise(random, days, stocks, size=0.01):
 def study_of(market, overall, daytime=None, cost_bps=5, without_news=None, **options):
     daytime = overall if daytime is None else daytime
     bare = overall * 0 if without_news is None else without_news
+    given = {
+        "log_return": overall,
+        "open_to_close_log_return": daytime,
+        "log_return_without_news": bare,
+        "open_to_close_log_return_without_news": bare,
+        "probability_up": overall * 0 + 0.5,
+    }
     span = SpanForecast(
-        log_return=overall,
-        open_to_close_log_return=daytime,
-        log_return_without_news=bare,
-        open_to_close_log_return_without_news=bare,
-        probability_up=overall * 0 + 0.5,
-        intensities=overall,
-        mentions=overall,
+        **{each.name: given.get(each.name, overall * np.nan) for each in fields(SpanForecast)}
     )
     return study(span, market, Rules(cost_bps, 3), **options)

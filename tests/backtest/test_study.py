@@ -62,7 +62,7 @@ def test_opens_copied_from_the_previous_close_do_not_make_the_gap_tradable():
     study = study_of(market_of(closes.shift(), closes, 100), np.log(closes).diff())
     assert (study.verdict.close_to_close.answer, study.verdict.open_to_close.answer) == ("yes", "no_prices")
     assert list(study.trading) == ["u_bah", "mvp_bah"]
-    assert {"stale_opens", "no_opens"} <= codes(study)
+    assert "no_opens" in codes(study)
 
 
 def test_a_forecast_shrunk_to_zero_never_trades():

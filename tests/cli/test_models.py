@@ -12,8 +12,8 @@ def active(cli):
 
 
 def test_activating_and_going_back(cli, database_url, model_file):
-    bundled, model = active(cli), load_model(model_file)
-    assert bundled["bundled"]
+    shipped, model = active(cli), load_model(model_file)
+    assert (shipped["name"], shipped["bundled"]) == ("current", False)
 
     way_back = cli("models", "activate", model_file).out.partition("To go back: newsfactor ")[2]
     assert active(cli)["id"] == model.id
@@ -22,7 +22,7 @@ def test_activating_and_going_back(cli, database_url, model_file):
     assert model.id in cli("models", "show").out
 
     cli(*way_back.split())
-    assert active(cli)["id"] == bundled["id"]
+    assert active(cli)["id"] == shipped["id"]
 
 
 def test_a_model_that_cannot_be_used_changes_nothing(cli, model_file, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.news.article import Article, article_frame
-from newsfactor.shipped import BUNDLED_MODEL
+from newsfactor.shipped import MODELS
 from tests.memory_source import MemorySource
 
 DAY = date(2026, 3, 2)
@@ -14,7 +14,7 @@ DAY = date(2026, 3, 2)
 
 @pytest.fixture(scope="module")
 def forecast():
-    forecaster = Forecaster(load_model(BUNDLED_MODEL))
+    forecaster = Forecaster(load_model(MODELS["bundled"]))
     nothing = MemorySource([], article_frame([]), pd.DataFrame(columns=["day", "ticker", "open", "close"]))
     history = forecaster.history(DAY, nothing)
 

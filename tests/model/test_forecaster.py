@@ -9,8 +9,8 @@ from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
-from newsfactor.model.forecasting import forecast_span
 from newsfactor.model.history import History
+from newsfactor.model.spans import forecast_span
 from newsfactor.news.article import Article, article_frame
 from tests.memory_source import TEST_SPAN, timed
 
@@ -117,6 +117,6 @@ def test_caveats(model_file, source):
     )
     day = date(2026, 1, 5)
     assert codes(forecast(forecaster, source, day, article_frame([Article(day, None, "Мир")]))) == {
-        *("synthetic_model", "stale_model", "short_history", "short_price_history"),
+        *("synthetic_model", "stale_model", "stale_stocks", "short_history", "short_price_history"),
         *("untimed_articles", "thin_morning", "no_known_terms"),
     }

@@ -27,7 +27,7 @@ def test_an_empty_database_can_serve_but_not_train(cli):
     assert (found["train"]["ready"], found["serve"]["ready"], found["model"]["bundled"]) == (
         False,
         True,
-        True,
+        False,
     )
     assert "stale_model" in codes(found)
     assert "import prices" in cli("status").out

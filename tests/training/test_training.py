@@ -8,12 +8,15 @@ import pytest
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
-from newsfactor.model.forecasting import forecast_span
 from newsfactor.model.plan import Span
+from newsfactor.model.spans import forecast_span
+from newsfactor.progress import silent
 from newsfactor.scoring.scores import accuracy, rank_ic
 from newsfactor.training import train
+from newsfactor.training.default import fit_default
 from newsfactor.training.gains import gains, log_odds_slope
-from newsfactor.training.search import Recipe, Trial
+from newsfactor.training.sample import draw_sample
+from newsfactor.training.search import beats
 from newsfactor.training.spans import choose_spans
 from tests.memory_source import PLAN, TEST_SPAN, dataset_of
 
@@ -30,16 +33,25 @@ def test_the_planted_signal_is_found_on_later_days(trained, dataset):
     assert ((span.probability_up > 0.5) == (span.log_return > 0)).all(axis=None)
 
 
-def test_the_saved_model_forecasts_validation_days_as_training_reported(trained, dataset):
+def test_validation_days_have_no_say_in_the_forecasts_that_they_score(source):
+    """The last day's prices are in no forecast's history, so they can matter only through a fit or a choice."""
+    last_day = source.rows["day"] == "2024-06-28"
+    shocked = source.rows.assign(close=source.rows["close"] * np.where(last_day, 1.03, 1))
+    before, after = (
+        fit_default(draw_sample(dataset_of(replace(source, rows=rows)), SHORT), silent)
+        for rows in (source.rows, shocked)
+    )
+    assert np.any(before.unaided.close_to_close)
+    assert np.array_equal(before.unaided, after.unaided)
+    assert not np.array_equal(before.parts["market"], after.parts["market"])
+
+
+def test_the_saved_model_forecasts_validation_days_about_as_training_reported(trained, dataset):
     span = forecast_span(trained, dataset, PLAN.validation.first, PLAN.validation.last)
-    reported = trained.metadata.validation_scores["rank_ic"]
-    for horizon, forecast in (
-        ("close_to_close", span.log_return),
-        ("open_to_close", span.open_to_close_log_return),
-    ):
-        assert rank_ic(forecast, getattr(dataset.prices, horizon)()).value == pytest.approx(
-            reported[horizon]["value"]
-        )
+    reported = trained.metadata.validation_scores["rank_ic"]["close_to_close"]
+    assert (
+        reported["low"] < rank_ic(span.log_return, dataset.prices.close_to_close()).value < reported["high"]
+    )
 
 
 def test_neither_later_data_nor_the_order_of_rows_changes_the_model(trained, source):
@@ -113,7 +125,7 @@ def test_gains_keep_what_is_sure_and_shrink_what_is_chance():
     parts = random.normal(0, 0.3, (400, 30, 3))
     parts[..., 2] = parts[:, :1, 2]
     returns = 0.5 * parts[..., 0] - 0.5 * parts[..., 1] + random.normal(0, 0.5, (400, 1))
-    found = gains(parts, returns, np.array([True, True, False]))
+    found = gains(parts, returns, np.ones(400), np.zeros(3), np.array([False, False, True]))
     unshrunk = np.linalg.lstsq(parts.reshape(-1, 3), returns.ravel())[0]
     assert found[:2] == pytest.approx([0.5, 0], abs=0.05)
     assert abs(found[2]) < 0.8 * abs(unshrunk[2])
@@ -128,11 +140,9 @@ def test_the_slope_of_the_log_odds_is_recovered():
 
 
 def test_one_lucky_fold_does_not_win_the_search():
-    holder, lucky, steady = (
-        Trial(Recipe(), (0, 0), None, np.array(scores)) for scores in ([1, 1, 1], [9, 0, 0], [2, 2, 0])
-    )
-    assert steady.beats(holder)
-    assert not lucky.beats(holder)
+    holder, lucky, steady = np.array([[1, 1, 1], [9, 0, 0], [2, 2, 0]])
+    assert beats(steady, holder)
+    assert not beats(lucky, holder)
 
 
 @pytest.mark.parametrize(

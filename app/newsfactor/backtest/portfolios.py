@@ -9,7 +9,8 @@ import pandas as pd
 from scipy.optimize import nnls
 
 from newsfactor.backtest.baselines import FEWEST_FITTED_DAYS
-from newsfactor.backtest.tested_market import OPEN_TO_CLOSE, Market, history_before
+from newsfactor.backtest.tested_market import Market, history_before
+from newsfactor.market.horizons import OPEN_TO_CLOSE
 
 TARGET_QUANTILE = 0.95
 # A stock seen on few days has a mean that is mostly luck, and would be chosen for it.

@@ -11,8 +11,9 @@ from newsfactor.backtest.baselines import baseline_forecasts
 from newsfactor.backtest.placebo import Placebo, accuracy_placebo, rank_placebo, trading_placebo
 from newsfactor.backtest.portfolios import portfolio_returns
 from newsfactor.backtest.strategies import Quintiles, Trades, quintile_returns, strategy_weights
-from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE, Market
+from newsfactor.backtest.tested_market import Market
 from newsfactor.backtest.verdict import LEVEL, Claim, Evidence, Seen, Verdict, judge
+from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
 from newsfactor.model.results import SpanForecast
 from newsfactor.scoring import scores
 from newsfactor.scoring.calibration import Calibration, calibration

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from newsfactor.backtest.study import Study
-from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.backtest.verdict import Seen
 from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.plan import Span
 from newsfactor.option_names import option
@@ -22,7 +22,8 @@ _NAMED = 5
 
 def how_seen(metadata: Metadata, days: pd.DatetimeIndex) -> Seen:
     validated = _within(days, metadata.validation)
-    if _within(days, metadata.train) or (validated and metadata.plan.refit):
+    fitted = (metadata.train, *(prior.seen for prior in metadata.priors))
+    if any(_within(days, span) for span in fitted) or (validated and metadata.plan.refit):
         return "fitted"
     return "validated" if validated else "unseen"
 
@@ -42,12 +43,29 @@ def overlap_caveats(metadata: Metadata, days: pd.DatetimeIndex) -> Iterator[Cave
             f"The period overlaps the model's validation days ({metadata.validation}) on {count} of {len(days)} "
             f"days. {use}, so the scores are optimistic. {remedy}",
         )
+    yield from prior_caveats(metadata, days)
+    if metadata.adapted_from and days[0].date() <= metadata.stocks_as_of:
+        yield Caveat(
+            "overlaps_adapting",
+            f"The stocks and their loadings were taken from prices up to {metadata.stocks_as_of}, which is a little "
+            f"hindsight. Adapt with {option('end')} before the period to avoid it.",
+        )
     if days[0].date() < metadata.train.first:
         yield Caveat(
             "before_training",
             f"The period begins before the model's training days ({metadata.train}). Nobody could have had this "
             "model then.",
         )
+
+
+def prior_caveats(metadata: Metadata, days: pd.DatetimeIndex) -> Iterator[Caveat]:
+    for prior in metadata.priors:
+        if count := _within(days, prior.seen):
+            yield Caveat(
+                "overlaps_prior",
+                f"The model was drawn toward {prior.id}, which had learned from {count} of these {len(days)} days. "
+                "That flatters every score.",
+            )
 
 
 def data_caveats(study: Study, asked: Span, tickers: tuple[str, ...], synthetic: bool) -> Iterator[Caveat]:
@@ -103,12 +121,6 @@ def data_caveats(study: Study, asked: Span, tickers: tuple[str, ...], synthetic:
 
 def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
     overall, daytime = (study.market.returns(horizon) for horizon in (CLOSE_TO_CLOSE, OPEN_TO_CLOSE))
-    if stale := study.market.stale_opens:
-        yield Caveat(
-            "stale_opens",
-            f"The opens of {_some(stale)} mostly repeat a close, so nobody could have traded at them. They are "
-            "treated as missing.",
-        )
     if not study.market.has_opens:
         yield Caveat(
             "no_opens",
@@ -121,7 +133,7 @@ def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
     if not study.skill[OPEN_TO_CLOSE].forecast.fillna(0).any(axis=None):
         yield Caveat(
             "no_open_to_close_forecast",
-            "The model's open-to-close forecast is always zero, as when training finds nothing to go on. It "
+            "The model's open-to-close forecast is always zero, as when validation shows no skill there. It "
             "counts as a call of down, and the strategies that use it hold cash.",
         )
     accuracy = study.accuracy["model"][OPEN_TO_CLOSE]

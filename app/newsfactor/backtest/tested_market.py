@@ -7,18 +7,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.tickers import is_index
 
-CLOSE_TO_CLOSE, OPEN_TO_CLOSE = HORIZONS = ("close_to_close", "open_to_close")
 # Four years, as long as the paper's training span.
 HISTORY_DAYS = 1008
 # An index that misses more days than this would show moves of several days as its worst day.
 _INDEX_COVERAGE = 0.95
-# Some vendors fill in the open with the previous close, which would pass the overnight gap off as tradable.
-# Real stocks open exactly there on far fewer days than this share, even in the years of fractional prices.
-_STALE_SHARE = 0.8
-_FEWEST_STALE_DAYS = 10
 
 
 @dataclass(frozen=True)
@@ -34,7 +30,6 @@ class Market:
     open_to_close: pd.DataFrame
     levels: pd.DataFrame
     suspected_splits: pd.DataFrame
-    stale_opens: list[str]
     index_closes: pd.DataFrame
 
     @classmethod
@@ -43,21 +38,16 @@ class Market:
         tested = closes.index >= pd.Timestamp(first)
         priced = closes[tested].notna().any()
         stocks = [ticker for ticker in tickers if priced.get(ticker, False)]
-        own = PricePanel(panel.opens.loc[closes.index, stocks], closes[stocks])
-        overall, daytime = own.close_to_close(), own.open_to_close()
-
-        opens = own.opens[tested]
-        copied = ((opens == own.closes.shift()[tested]) | (opens == own.closes[tested])).sum()
-        stale = copied.index[(copied > _STALE_SHARE * opens.count()) & (copied >= _FEWEST_STALE_DAYS)]
-        daytime = daytime.drop(columns=stale).reindex(columns=stocks)
-
-        log_closes = np.log(own.closes)
+        overall, daytime = (
+            returns.loc[closes.index, stocks] for returns in (panel.close_to_close(), panel.open_to_close())
+        )
+        log_closes = np.log(closes[stocks])
         splits = log_closes.diff().notna() & overall.isna()
         steps = log_closes.ffill().diff().mask(splits, daytime).fillna(0)
-        levels = np.exp(steps.cumsum()).where(own.closes.notna().cummax())
+        levels = np.exp(steps.cumsum()).where(log_closes.notna().cummax())
         days = closes.index[tested & (overall.notna() | daytime.notna()).any(axis=1)]
         indices = closes[[ticker for ticker in closes.columns if is_index(ticker)]]
-        return cls(days, overall, daytime, levels, splits, list(stale), indices)
+        return cls(days, overall, daytime, levels, splits, indices)
 
     @property
     def has_opens(self) -> bool:

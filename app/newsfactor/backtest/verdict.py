@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
+from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.scoring.intervals import Estimate
 
 LEVEL = 0.99

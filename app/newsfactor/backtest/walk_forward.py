@@ -9,21 +9,21 @@ from joblib import parallel_config
 from newsfactor.backtest.folds import Fold
 from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
-from newsfactor.model.forecasting import forecast_span
 from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast
+from newsfactor.model.spans import forecast_span
 from newsfactor.progress import Progress
 from newsfactor.training import train
 from newsfactor.training.parallel import run_each
 
 
 def walk_forward(
-    dataset: Dataset, folds: Sequence[Fold], progress: Progress
+    dataset: Dataset, folds: Sequence[Fold], prior: Model | None, progress: Progress
 ) -> tuple[list[Model], SpanForecast]:
     """Runs wherever joblib has been pointed."""
     models, spans = [], []
     progress(f"Training {len(folds)} models, one for each fold")
-    results = run_each(_run, ((dataset, fold) for fold in folds))
+    results = run_each(_run, ((dataset, fold, prior) for fold in folds))
     for fold, (model, span) in zip(folds, results, strict=True):
         models.append(model)
         spans.append(span)
@@ -35,11 +35,11 @@ def walk_forward(
     return models, SpanForecast(**joined)
 
 
-def _run(dataset: Dataset, fold: Fold) -> tuple[Model, SpanForecast]:
+def _run(dataset: Dataset, fold: Fold, prior: Model | None) -> tuple[Model, SpanForecast]:
     try:
         # The folds already fill the workers, so each searches on its own.
         with parallel_config(backend="sequential"):
-            model = train(dataset, fold.plan)
+            model = train(dataset, fold.plan, prior=prior)
     except InputError as error:
         raise InputError(f"cannot train the model for {fold.test} on {fold.plan.train}: {error}") from None
     return model, forecast_span(model, dataset, fold.test.first, fold.test.last)

@@ -31,7 +31,7 @@ class WalkForward(StrEnum):
 @commands.command()
 def backtest(
     model: Annotated[
-        str | None, typer.Option(metavar="FILE|ID", help="Default: the active model, or the bundled one.")
+        str | None, typer.Option(metavar="FILE|ID", help="Default: the model that serves.")
     ] = None,
     first: Annotated[
         datetime | None,

@@ -15,7 +15,7 @@ _models = typer.Typer(no_args_is_help=True, help="List, activate and inspect mod
 commands.add_typer(_models, name="models")
 
 _FormatOption = Annotated[Format, typer.Option("--format", help="What to print.")]
-_WHICH = "A model file, an id or its first characters, or 'bundled'."
+_WHICH = "A model file, an id or its first characters, 'current' or 'bundled'."
 
 
 @_models.command("list")

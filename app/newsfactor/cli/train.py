@@ -1,5 +1,6 @@
-"""`newsfactor train`."""
+"""`newsfactor train` and `newsfactor adapt`."""
 
+from dataclasses import replace
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -54,10 +55,15 @@ def train(
     ] = False,
     jobs: Annotated[int, typer.Option(help="Processes for the search; -1 is one for each core.")] = 1,
     scheduler: Annotated[str | None, typer.Option(help="Run the search on this Dask scheduler.")] = None,
+    prior: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|FILE", help="Draw the weights toward this model's, such as 'current'."),
+    ] = None,
 ) -> None:
     """Fit a model to the stored news and prices, and add it to the registry."""
     from newsfactor.model.plan import Span, TrainingOptions
     from newsfactor.operations.cluster import workers
+    from newsfactor.operations.registry import resolve_model
     from newsfactor.operations.training import TrainingRequest, train_and_register
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
@@ -79,8 +85,47 @@ def train(
     )
     settings = Settings()
     with open_store(settings.database_url) as store, workers(jobs, scheduler), shown_progress() as progress:
+        request = replace(request, prior=resolve_model(store, prior) if prior else None)
         model = train_and_register(store, request, settings.cache_dir, progress)
     _summarise(model, out, activate)
+
+
+@commands.command()
+def adapt(
+    model: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE", help="Whose reading of news to keep. Default: the model that serves."
+        ),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Where to write the model file.", dir_okay=False)] = None,
+    activate: Annotated[bool, typer.Option("--activate", help="Serve the new model from now on.")] = False,
+    last: Annotated[
+        datetime | None,
+        typer.Option(
+            "--to", formats=["%Y-%m-%d"], help="Use no later prices, to backtest on the days after."
+        ),
+    ] = None,
+) -> None:
+    """Carry a model's reading of news over to the stored stocks. It needs their prices, and no news."""
+    from newsfactor.operations.adapting import adapt_and_register
+    from newsfactor.operations.registry import resolve_model
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_store
+
+    with open_store(Settings().database_url) as store, shown_progress() as progress:
+        source = resolve_model(store, model)
+        adapted = adapt_and_register(store, source, out, activate, progress, last.date() if last else None)
+    metadata = adapted.metadata
+    print(_whereabouts(adapted, out, activate))
+    print(
+        f"{len(adapted.tickers)} stocks as of {metadata.stocks_as_of}, with the news weights of {source.id}, which "
+        f"are from {metadata.seen_until} or earlier{' and from SYNTHETIC data' if metadata.synthetic else ''}"
+    )
+
+
+def _whereabouts(model: "Model", out: Path | None, active: bool) -> str:
+    return f"model {model.id}{f', written to {out}' if out else ''}{', now active' if active else ''}"
 
 
 def _minutes_before_open(cutoff: str) -> int:
@@ -96,12 +141,14 @@ def _minutes_before_open(cutoff: str) -> int:
 
 def _summarise(model: "Model", out: Path | None, active: bool) -> None:
     metadata = model.metadata
-    print(f"model {model.id}{f', written to {out}' if out else ''}{', now active' if active else ''}")
+    print(_whereabouts(model, out, active))
     print(
         f"{metadata.preset} preset{' on SYNTHETIC data' if metadata.synthetic else ''}: {len(model.tickers)} "
         f"stocks, {len(model.terms)} terms, {model.W.any(axis=0).sum()} of them in W"
     )
-    print(f"validation {metadata.validation}, with 95% intervals (these days chose the settings):")
+    print(
+        f"validation {metadata.validation}, with 95% intervals (from weights and settings that earlier days chose):"
+    )
     print(f"{'':11}{'close-to-close':28}open-to-close (tradable)")
     scores: dict[str, Any] = metadata.validation_scores
     for name, label, style in (
@@ -113,6 +160,17 @@ def _summarise(model: "Model", out: Path | None, active: bool) -> None:
             f"{label:11}"
             + "".join(f"{_estimate(value, style):28}" for value in scores[name].values()).rstrip()
         )
+    if not metadata.open_to_close_skill:
+        print("these days show no skill from open to close, so the model's open-to-close forecast is 0")
+    limits = metadata.limits
+    for case, rule in (
+        ("from news alone", limits.from_news),
+        ("given the market's move", limits.with_market_move),
+    ):
+        distance = (
+            f"{rule.deviations:g} expected moves from the fair open" if rule else "none, as no edge was found"
+        )
+        print(f"limits {case}: {distance}")
 
 
 def _estimate(estimate: dict[str, float | None] | None, style: str) -> str:

@@ -1,1 +1,1 @@
-"""Stored news and prices in memory, and the cache of their tokens."""
+"""Stored news and prices in memory, and the cache that makes loading them quick."""

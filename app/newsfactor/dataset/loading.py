@@ -1,18 +1,22 @@
 """Stored news and prices for a span, in memory, for training and backtests."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 from pathlib import Path
 
+import pandas as pd
+
+from newsfactor.dataset.news_cache import cached_articles, prune
+from newsfactor.dataset.quotes import Quotes, quotes_of
 from newsfactor.dataset.stored_data import StoredData
-from newsfactor.dataset.token_cache import prune, tokenised
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import PRICE_DAYS
 from newsfactor.market.panel import PricePanel
-from newsfactor.market.records import Stock
+from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.news.article import article_frame
-from newsfactor.news.corpus import Corpus
+from newsfactor.news.corpus import READ_COLUMNS
 
 # No baseline looks further back than prices do. The one more is the close before the first return.
 WARM_UP_DAYS = PRICE_DAYS + 1
@@ -20,9 +24,15 @@ WARM_UP_DAYS = PRICE_DAYS + 1
 
 @dataclass(frozen=True)
 class Dataset:
+    """`articles` has the columns `READ_COLUMNS`."""
+
     stocks: list[Stock]
     prices: PricePanel
-    corpus: Corpus
+    articles: pd.DataFrame
+    actions: Sequence[CorporateAction] = ()
+
+    def quotes(self, days: Sequence[date], tickers: Sequence[str]) -> Quotes:
+        return quotes_of(self.prices, self.stocks, self.actions, days, tickers)
 
 
 def with_warm_up(first: date, last: date) -> list[date]:
@@ -38,8 +48,10 @@ def load_dataset(source: StoredData, first: date, last: date, cache_dir: Path | 
     stamps = source.news_stamps(start.replace(day=1), next_month)
     stamps.pop(next_month, None)
     months = groupby(sorted(stamps.items()), lambda item: item[0].replace(day=1))
-    parts = [tokenised(source, dict(month), cache_dir) for _, month in months]
+    parts = [cached_articles(source, dict(month), cache_dir) for _, month in months]
     if cache_dir:
         prune(cache_dir)
-    corpus = Corpus.join(parts) if parts else Corpus.of(article_frame([]))
-    return Dataset(source.stocks(), source.prices(start, last), corpus)
+    articles = pd.concat(parts or [article_frame([])[READ_COLUMNS]], ignore_index=True)
+    return Dataset(
+        source.stocks(), source.prices(start, last), articles, source.corporate_actions(start, last)
+    )

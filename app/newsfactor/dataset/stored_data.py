@@ -6,7 +6,7 @@ from typing import Protocol
 import pandas as pd
 
 from newsfactor.market.panel import PricePanel
-from newsfactor.market.records import Stock
+from newsfactor.market.records import CorporateAction, Stock
 
 
 class StoredData(Protocol):
@@ -29,3 +29,6 @@ class StoredData(Protocol):
 
     def prices(self, first: date, last: date) -> PricePanel:
         """Prices of every ticker, indices too."""
+
+    def corporate_actions(self, first: date, last: date) -> list[CorporateAction]:
+        """The splits and dividends with these ex-dates."""

@@ -1,12 +1,13 @@
 """What earlier prices say about each stock on a morning: how far it moves, and how it has drifted."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.trailing import trailing_sum
 
@@ -23,6 +24,16 @@ TRENDS = (
     "recent open-to-close returns",
     "market's previous open-to-close return",
 )
+PREVIOUS_RETURN, PREVIOUS_GAP = 0, 1
+SWINGS = (
+    "usual move",
+    "move of the last week",
+    "move of all stocks in the last week",
+    "usual move in trading hours",
+)
+_WEEK = 5
+# A stock's mean absolute move over its deviation, for the whole day and for trading hours, when nothing is odd.
+_USUAL_SWING, _USUAL_INTRADAY_SWING = 0.75, 0.62
 # The mean of fewer stocks than this, or than half of a small universe, is not the market.
 _MIN_MARKET_STOCKS = 20
 # One crash or earnings jump should not set a stock's volatility or trend for months.
@@ -31,41 +42,55 @@ _SMALLEST_VOLATILITY = 1e-3
 _BETA_RANGE = (0.1, 4.0)
 
 
-class Returns(NamedTuple):
-    """Log returns, days × stocks, NaN where missing."""
+# Log returns, days × stocks, NaN where missing.
+Returns = ByHorizon[Array]
 
-    close_to_close: Array
-    open_to_close: Array
 
-    @classmethod
-    def of(cls, prices: PricePanel, days: Sequence[object], tickers: Sequence[str]) -> "Returns":
-        index = pd.DatetimeIndex(days)
-        return cls(
-            *(
-                frame.reindex(index=index, columns=list(tickers)).to_numpy(float)
-                for frame in (prices.close_to_close(), prices.open_to_close())
-            )
-        )
+def returns_of(prices: PricePanel, days: Sequence[object], tickers: Sequence[str]) -> Returns:
+    index = pd.DatetimeIndex(days)
+    # A frame's layout in memory depends on its past, and the last digit of a sum on the layout.
+    return on_each(
+        lambda frame: np.ascontiguousarray(frame.reindex(index=index, columns=list(tickers)), float),
+        ByHorizon(prices.close_to_close(), prices.open_to_close()),
+    )
 
 
 class Exposures(NamedTuple):
     """For each stock, on one day or with a leading axis of days.
 
     `volatility` is the daily deviation. `market` is beta × the market's daily deviation. `trends` has a last axis
-    that follows `TRENDS`: in units of `volatility`, and all but the last beyond the market's move.
+    that follows `TRENDS`: in units of `volatility`, and all but the last beyond the market's move. `swings` follows
+    `SWINGS`: the logs of mean absolute moves over `volatility`, 0 where they are ordinary or unknown.
     """
 
     volatility: Array
     market: Array
     trends: Array
+    swings: Array
+
+    @classmethod
+    def without_history(cls, volatility: Array, market: Array) -> "Exposures":
+        return cls(volatility, market, *(np.zeros((*market.shape, len(each))) for each in (TRENDS, SWINGS)))
 
     def or_saved(self, saved: "Exposures") -> "Exposures":
         unknown = np.isnan(self.volatility)
-        return Exposures(
-            np.where(unknown, saved.volatility, self.volatility),
-            np.where(unknown, saved.market, self.market),
-            self.trends,
+        return self._replace(
+            volatility=np.where(unknown, saved.volatility, self.volatility),
+            market=np.where(unknown, saved.market, self.market),
         )
+
+    def on(self, days: Any) -> "Exposures":
+        """Indexed along the axis of days. `np.newaxis` gives one day's exposures such an axis."""
+        return Exposures(*(values[days] for values in self))
+
+    @property
+    def beta(self) -> Array:
+        """Against the average stock."""
+        known = np.isfinite(self.market)
+        average = np.nansum(self.market, axis=-1, keepdims=True) / np.maximum(
+            known.sum(axis=-1, keepdims=True), 1
+        )
+        return np.asarray(self.market / average)
 
 
 def market_mean(values: Array) -> Array:
@@ -94,13 +119,29 @@ def past_exposures(returns: Returns) -> Exposures:
     # Overnight reports from Asia and Europe partly echo this move, which is already in the price.
     echo = beta * market_mean(_previous(intraday)) / volatility
     trends[..., -1] = np.nan_to_num(np.clip(echo, -2, 2))
-    return Exposures(volatility, np.where(known, beta * np.sqrt(market_variance), np.nan), trends)
+    exposure = np.where(known, beta * np.sqrt(market_variance), np.nan)
+    return Exposures(volatility, exposure, trends, _swings(moves, returns.open_to_close, volatility))
 
 
-def _recent(values: Array) -> Array:
+def _swings(moves: Array, intraday: Array, volatility: Array) -> Array:
+    def against_usual(values: Array, half_life: float, usual: float) -> Array:
+        sizes = _recent(np.minimum(np.abs(values), _LARGEST_MOVE), half_life)
+        return np.log(np.clip(sizes / (usual * volatility), 0.3, 3))
+
+    lately = against_usual(moves, _WEEK, _USUAL_SWING)
+    swings = (
+        against_usual(moves, HALF_LIFE_DAYS, _USUAL_SWING),
+        lately,
+        np.broadcast_to(market_mean(lately), lately.shape),
+        against_usual(intraday, HALF_LIFE_DAYS, _USUAL_INTRADAY_SWING),
+    )
+    return np.nan_to_num(np.stack(swings, axis=-1))
+
+
+def _recent(values: Array, half_life: float = HALF_LIFE_DAYS) -> Array:
     present = np.isfinite(values)
-    weight = trailing_sum(present.astype(float), PRICE_DAYS, HALF_LIFE_DAYS)
-    total = trailing_sum(np.where(present, values, 0), PRICE_DAYS, HALF_LIFE_DAYS)
+    weight = trailing_sum(present.astype(float), PRICE_DAYS, half_life)
+    total = trailing_sum(np.where(present, values, 0), PRICE_DAYS, half_life)
     # An empty window sums to a rounding error rather than to zero.
     return total / np.where(weight > 1e-6, weight, np.nan)
 

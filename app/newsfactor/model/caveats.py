@@ -1,67 +1,119 @@
 """What a forecast should admit about its model and its input."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
 from newsfactor.caveat import Caveat
-from newsfactor.market.exposures import MIN_PRICE_DAYS
+from newsfactor.market.exposures import MIN_PRICE_DAYS, PREVIOUS_RETURN
+from newsfactor.model.forecasting import Outputs
 from newsfactor.model.history import History
+from newsfactor.model.metadata import Metadata
 from newsfactor.model.model import Model
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Reading
+from newsfactor.news.habits import fresh_reports
 from newsfactor.news.intensities import or_saved
 
 STALE_AFTER_DAYS = 365
 # A wire's Monday has twice the articles of its Tuesday, and that is still ordinary.
 UNUSUAL_VOLUME = 4
+_NAMED = 5
 
 
-def caveats(model: Model, morning: Mornings, reading: Reading, history: History) -> Iterator[Caveat]:
-    yield from _about_model(model, morning)
+def caveats(model: Model, reading: Reading, history: History, outputs: Outputs) -> Iterator[Caveat]:
+    """For the one day of `outputs`."""
+    morning = outputs.inputs.stories.mornings
+    yield from about_model(model.metadata, morning.days[0])
     yield from _about_history(model, history)
+    yield from _about_prices(model, history, outputs)
     yield from _about_news(model, morning, reading, history)
+    if not outputs.numbers.log_return.any():
+        message = 'No term that the model weighs stands out. Every forecast is 0, and "down" is no call.'
+        yield Caveat("no_signal", message)
 
 
-def _about_model(model: Model, morning: Mornings) -> Iterator[Caveat]:
-    day, metadata = morning.days[0], model.metadata
+def about_model(metadata: Metadata, day: date) -> Iterator[Caveat]:
     if metadata.synthetic:
         yield Caveat(
             "synthetic_model", "The model was trained on synthetic data and says nothing about markets."
         )
+    list_is_stale = (day - metadata.stocks_as_of).days > STALE_AFTER_DAYS
     if (day - metadata.seen_until).days > STALE_AFTER_DAYS:
         yield Caveat(
             "stale_model",
-            f"The model was trained on data to {metadata.seen_until}; companies, tickers and the wording of news "
-            "have changed since. Train one on recent data.",
+            f"The model's news weights are from {metadata.seen_until} or earlier"
+            f"{'' if list_is_stale else f', though its stock list is from {metadata.stocks_as_of}'}. Wording and "
+            "publishers change slowly; train on recent news with this model as the prior.",
         )
     elif day <= metadata.seen_until:
         yield Caveat(
             "in_sample",
             f"The model was trained on data to {metadata.seen_until}, so its forecast for {day} is hindsight.",
         )
+    if list_is_stale:
+        yield Caveat(
+            "stale_stocks",
+            f"The model's stock list and loadings are from {metadata.stocks_as_of}; companies and tickers have "
+            "changed since. Adapt it to recent prices.",
+        )
+    if not metadata.open_to_close_skill:
+        yield Caveat(
+            "no_open_to_close_skill",
+            'Validation showed no skill from open to close, so that forecast is 0, and its "down" is no call.',
+        )
+
+
+def about_source(model: Model, articles: float, reports: float | None) -> Iterator[Caveat]:
+    """From a source's usual number of articles a morning, and of fresh reports on US futures among them."""
+    learned_articles, learned_reports = float(model.saved.baseline.articles), model.metadata.fresh_reports
+    differences = []
+    if not learned_articles / UNUSUAL_VOLUME <= articles <= learned_articles * UNUSUAL_VOLUME:
+        differences.append(f"{articles:.0f} articles a morning against {learned_articles:.0f}")
+    if learned_reports and reports is not None and reports < min(learned_reports, 2) / UNUSUAL_VOLUME:
+        differences.append(f"{reports:.1f} fresh reports on futures against {learned_reports:.1f}")
+    if differences:
+        yield Caveat(
+            "unlike_source",
+            f"The stored news is unlike that which the model learned from: {' and '.join(differences)}. Its "
+            "published accuracy does not carry over, so backtest it on this news.",
+        )
 
 
 def _about_history(model: Model, history: History) -> Iterator[Caveat]:
-    features, exposures = model.features, history.exposures
-    if history.baseline.days < features.min_baseline_days:
-        yield Caveat(
-            "short_history",
-            f"Only {history.baseline.days:.0f} of the previous {features.baseline_days} trading days have stored "
-            f"news and {features.min_baseline_days} are needed, so the baseline saved in the model was used.",
-        )
-    if not model.weights.stock_terms:
+    features = model.features
+    if history.baseline.days >= features.min_baseline_days:
+        yield from about_source(model, float(history.baseline.articles), float(history.habits.reports))
         return
-    unknown = int(np.isnan(exposures.volatility).sum())
-    if unknown:
+    yield Caveat(
+        "short_history",
+        f"Only {history.baseline.days:.0f} of the previous {features.baseline_days} trading days have stored "
+        f"news and {features.min_baseline_days} are needed, so the baseline saved in the model was used.",
+    )
+
+
+def _about_prices(model: Model, history: History, outputs: Outputs) -> Iterator[Caveat]:
+    stocks, unknown = len(model.tickers), np.isnan(history.exposures.volatility)
+    if unknown.any():
         yield Caveat(
             "short_price_history",
-            f"{unknown} of {len(model.tickers)} stocks have fewer than {MIN_PRICE_DAYS} recent daily returns, so "
+            f"{unknown.sum()} of {stocks} stocks have fewer than {MIN_PRICE_DAYS} recent daily returns, so "
             "the volatility and beta saved in the model were used for them, and no price trend.",
         )
-    if unknown < len(model.tickers) > 1 and not exposures.trends[:, 0].any():
+    # A lone stock is its own market, and so never has a return beyond it.
+    should_have_returns = stocks > 1 and not unknown.all()
+    without_close = np.flatnonzero(outputs.flags["no_recent_price"][0] & ~outputs.flags["not_listed"][0])
+    if should_have_returns and not history.exposures.trends[:, PREVIOUS_RETURN].any():
         yield Caveat(
             "stale_prices", "The previous trading day's returns are not stored, so they were left out."
+        )
+    elif 0 < len(without_close) < stocks:
+        named = ", ".join(model.tickers[stock] for stock in without_close[:_NAMED])
+        yield Caveat(
+            "no_recent_price",
+            f"{len(without_close)} of {stocks} stocks have no close for the previous trading day, and may have "
+            f"stopped trading: {named}{' and others' if len(without_close) > _NAMED else ''}. They are flagged.",
         )
 
 
@@ -72,7 +124,7 @@ def _about_news(model: Model, morning: Mornings, reading: Reading, history: Hist
             f"{untimed} of {len(morning.ages)} articles have no time. They were taken to be from before the "
             "cutoff, at the weight of an average training article.",
         )
-    usual = float(or_saved(history.baseline, model.saved_baseline, model.features).articles)
+    usual = float(or_saved(history.baseline, model.saved.baseline, model.features).articles)
     volume = len(morning.ages)
     if not usual / UNUSUAL_VOLUME <= volume <= usual * UNUSUAL_VOLUME:
         yield Caveat(
@@ -80,7 +132,14 @@ def _about_news(model: Model, morning: Mornings, reading: Reading, history: Hist
             f"This morning has {volume} articles where {usual:.0f} are usual. Accuracy and probabilities were "
             "measured on usual mornings.",
         )
-    if not reading.terms.nnz and not (model.weights.stock_terms and len(reading.mentions.stock)):
+    if (model.metadata.fresh_reports or 0) >= 1 and not fresh_reports(morning, reading.reports).any():
+        yield Caveat(
+            "no_market_reports",
+            "No article reports on US futures from the last hours before the open. The market's direction rests on "
+            "such reports, so trust only what is said of single companies.",
+        )
+    reads_companies = "own_news" in model.weights.parts and len(reading.mentions.stock)
+    if not (reading.terms.nnz or reads_companies or len(reading.reports.kind)):
         signed = (
             "" if model.features.signs == "none" else " together with a direction, such as rising or falling"
         )

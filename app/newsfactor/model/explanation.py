@@ -1,17 +1,19 @@
 """Splits one stock's forecast into the exact contributions of terms and of articles."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from newsfactor.market.exposures import TRENDS, Exposures
-from newsfactor.model.forecasting import evaluate
-from newsfactor.model.formula import Array, StockTerms, mention_features
+from newsfactor.model.forecasting import inputs_of
 from newsfactor.model.history import History
+from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
 from newsfactor.model.results import Explanation
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Reading
-from newsfactor.news.intensities import Baseline, article_weights, morning_counts, or_saved, volume_factor
+from newsfactor.news.intensities import article_weights, morning_counts, or_saved, volume_factor
 
 _RETURNS = ["log_return", "open_to_close_log_return"]
 
@@ -20,64 +22,48 @@ def explain(
     model: Model, stock: int, articles: pd.DataFrame, morning: Mornings, history: History
 ) -> Explanation:
     """`articles` has a row for each article of `morning`."""
-    reading = model.counter.read(morning.tokens, model.features.signs)
-    outputs = evaluate(model, morning, reading, history.baseline, history.exposures)
-    exposures = history.exposures.or_saved(model.saved_exposures)
-    weights, y = model.weights, outputs.y[0]
-    loadings = weights.factor_returns(np.eye(weights.U.shape[1]), exposures)[:, stock]
-    by_term = (loadings @ weights.W * y).T
-    kinds = [model.vocabulary.kind(term) for term in range(len(y))]
-    tables = [_table(list(model.terms), kinds, y, by_term)]
-    baseline = or_saved(history.baseline, model.saved_baseline, model.features)
-    by_article = _article_shares(model, morning, reading, baseline, by_term)
-    if weights.stock_terms:
-        mentions = reading.mentions
-        own = np.flatnonzero(mentions.stock == stock)
-        features = mention_features(mentions, morning.day, weights.stock_terms.usual_mentions)[own]
-        effects = exposures.volatility[stock] * weights.stock_terms.own.T
-        np.add.at(by_article, mentions.article[own], features @ effects)
-        tables.append(_own_news(model, features.sum(axis=0), effects))
-        tables.append(_without_news(weights.stock_terms, exposures, stock))
-    rest = outputs.log_returns[:, 0, stock] - by_article.sum(axis=0)
+    reading = model.reader.read(articles, model.features.signs)
+    inputs = inputs_of(model, morning, reading, history.on(np.newaxis))
+    inputs = replace(inputs, y_by_article=_shares_of_y(model, morning, reading, history, inputs.y[0]))
+
+    tables, by_article = [], np.zeros((len(articles), len(_RETURNS)))
+    for part, weights in model.parts:
+        table = pd.DataFrame(part.labels(model.wording))
+        for horizon, (name, horizon_weights) in enumerate(zip(_RETURNS, weights, strict=True)):
+            amounts, effects, shares = part.explain(horizon_weights, inputs, stock)
+            table = table.assign(intensity=amounts, **{name: amounts * effects})
+            if shares is not None:
+                by_article[:, horizon] += shares @ effects
+        tables.append(table[table["intensity"] != 0])
+
+    terms = _merged(pd.concat(tables, ignore_index=True))
+    rest = terms[_RETURNS].to_numpy().sum(axis=0) - by_article.sum(axis=0)
     listed = articles[["title", "published", "url"]].assign(
         title=articles["title"].where(articles["title"] != "", articles["text"].str[:200])
     )
     listed[_RETURNS] = by_article
-    return Explanation(_largest_first(pd.concat(tables)), _largest_first(listed), *map(float, rest))
+    return Explanation(_largest_first(terms), _largest_first(listed), *map(float, rest))
 
 
-def _article_shares(
-    model: Model, morning: Mornings, reading: Reading, baseline: Baseline, by_term: Array
-) -> Array:
-    """A term's contribution, capped or not, is shared by its articles and its baseline in proportion."""
-    factor = volume_factor(morning.volumes, baseline, model.features)
-    excess = (morning_counts(morning, reading.terms, model.features)[0] * factor - baseline.mean)[:, None]
-    per_count = np.divide(by_term, excess, out=np.zeros_like(by_term), where=excess != 0)
-    shares: Array = (factor * article_weights(morning.ages, model.features))[:, None] * (
-        reading.terms @ per_count
+def _shares_of_y(
+    model: Model, morning: Mornings, reading: Reading, history: History, y: Array
+) -> sparse.csr_array:
+    """A term's intensity, capped or not, is shared by its articles and its baseline in proportion."""
+    features = model.features
+    baseline = or_saved(history.baseline, model.saved.baseline, features)
+    factor = volume_factor(morning.volumes, baseline, features)
+    excess = morning_counts(morning, reading.terms, features)[0] * factor - baseline.mean
+    per_count = np.divide(y, excess, out=np.zeros_like(y), where=excess != 0)
+    counted = sparse.diags_array(factor * article_weights(morning.ages, features)) @ reading.terms
+    return counted @ sparse.diags_array(per_count)
+
+
+def _merged(table: pd.DataFrame) -> pd.DataFrame:
+    """A term that several parts or columns weigh is shown once, with its largest intensity."""
+    by_term = table.sort_values("intensity", key=abs, ascending=False, kind="stable").groupby(
+        ["term", "kind"]
     )
-    return shares
-
-
-def _own_news(model: Model, amounts: Array, effects: Array) -> pd.DataFrame:
-    plain = model.vocabulary.plain_terms
-    parts = amounts[:, None] * effects
-    # A term has two columns, plain and times the direction, and is shown as one.
-    returns = np.vstack([parts[:plain] + parts[plain:-1], parts[-1]])
-    terms = [*model.terms[:plain], "direction of its own news"]
-    return _table(terms, "own_news", np.append(amounts[:plain], amounts[-1]), returns)
-
-
-def _without_news(terms: StockTerms, exposures: Exposures, stock: int) -> pd.DataFrame:
-    amounts = np.append(exposures.trends[stock], 1)
-    returns = exposures.volatility[stock] * (np.column_stack([terms.trend, terms.drift]) * amounts).T
-    return _table([*TRENDS, "usual drift"], [*["prices"] * len(TRENDS), "drift"], amounts, returns)
-
-
-def _table(terms: list[str], kind: str | list[str], amounts: Array, returns: Array) -> pd.DataFrame:
-    table = pd.DataFrame({"term": terms, "kind": kind, "intensity": amounts})
-    table[_RETURNS] = returns
-    return table
+    return by_term.agg({"intensity": "first"} | dict.fromkeys(_RETURNS, "sum")).reset_index()
 
 
 def _largest_first(table: pd.DataFrame) -> pd.DataFrame:

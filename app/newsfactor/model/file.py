@@ -1,6 +1,5 @@
 """Reads and writes model files: one `.npz` without pickle, checked in full before it is used."""
 
-import io
 import json
 import lzma
 import os
@@ -10,13 +9,17 @@ from pathlib import Path
 from tokenize import TokenError
 
 import numpy as np
+import pyarrow as pa
 
 from newsfactor.errors import ModelFileError
-from newsfactor.market.exposures import TRENDS
+from newsfactor.model.archive import pack, unpack
 from newsfactor.model.metadata import FORMAT_VERSION
-from newsfactor.model.model import Arrays, Model
+from newsfactor.model.model import Model
+from newsfactor.model.move_size import size_labels
+from newsfactor.model.wording import Arrays
+from newsfactor.news.article import Article, article_frame
 
-_TEXTS = ("metadata", "tickers", "names", "sectors", "terms", "aliases", "theme_words", "lexicon")
+_TEXTS = ("metadata", "tickers", "names", "sectors", "terms", "aliases", "theme_words", "lexicon", "rules")
 # What zipfile, NumPy and pydantic raise between them on damaged content.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, TokenError, EOFError, OSError, RuntimeError),
@@ -25,16 +28,18 @@ _DAMAGE = (
 
 
 def model_to_bytes(model: Model) -> bytes:
-    buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, **model.arrays)
-    return buffer.getvalue()
+    return pack(model.arrays)
 
 
 def save_model(model: Model, path: Path) -> None:
     """Replaces `path` in one step, so that no reader ever meets half a model."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        partial.write_bytes(model_to_bytes(model))
+        with partial.open("wb") as file:
+            file.write(model_to_bytes(model))
+            file.flush()
+            # Some file systems report a full disk only now.
+            os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -50,10 +55,7 @@ def load_model(path: Path) -> Model:
 
 def model_from_bytes(content: bytes, name: str = "the model file") -> Model:
     try:
-        if not content.startswith(b"PK"):
-            raise ValueError("it is not an .npz archive")
-        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-            arrays = dict(archive)
+        arrays = unpack(content)
         version = json.loads(arrays["metadata"].item())["format_version"]
         if version > FORMAT_VERSION:
             raise ModelFileError(
@@ -70,19 +72,30 @@ def model_from_bytes(content: bytes, name: str = "the model file") -> Model:
     return model
 
 
+def require_working_patterns(model: Model) -> None:
+    """Compiling them all takes too long for every load, so it is done before a model is made to serve."""
+    trial = Article(model.metadata.seen_until, None, f"${model.tickers[0]} rises", "Futures fall.")
+    try:
+        model.reader.read(article_frame([trial]), model.features.signs)
+    except pa.ArrowException as error:
+        raise ModelFileError(f"the model {model.id} is corrupt: {error}") from None
+
+
 def _check_shapes(model: Model) -> None:
     stocks, terms, factors = len(model.tickers), len(model.terms), len(model.W)
     shapes = {
         ("U",): (stocks, factors),
         ("W", "W_open_to_close"): (factors, terms),
         ("names", "sectors", "company_term", "volatility", "market_exposure", "usual_mentions"): (stocks,),
+        ("U_centre",): (factors - 1,),
         ("baseline_mean", "baseline_deviation"): (terms,),
         ("baseline_articles", "baseline_days"): (),
         ("polarity", "reverses", "opens_clause"): model.arrays["lexicon"].shape,
-        ("own",): (2, 2 * model.vocabulary.plain_terms + 1),
-        ("trend",): (2, len(TRENDS)),
-        ("drift",): (2,),
+        ("size",): (2, len(size_labels(model.wording))),
     }
+    for part, weights in model.parts:
+        if any(each.shape[-1] != len(part.labels(model.wording)) for each in weights):
+            raise ValueError(f"{part.stored_as} has the shape {model.arrays[part.stored_as].shape}")
     for names, shape in shapes.items():
         for name in model.arrays.keys() & names:
             if model.arrays[name].shape != shape:

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from newsfactor.caveat import Caveat
+from newsfactor.dataset.quotes import Quotes, quotes_of
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
@@ -15,8 +15,7 @@ from newsfactor.model.forecasting import evaluate
 from newsfactor.model.history import History, HistoryReader
 from newsfactor.model.model import Model
 from newsfactor.model.results import DayForecast, Explanation
-from newsfactor.news.corpus import Corpus, Mornings, in_order
-from newsfactor.news.window import in_window
+from newsfactor.news.corpus import Mornings, in_order, mornings_of
 
 
 class Forecaster:
@@ -32,25 +31,29 @@ class Forecaster:
     def history(self, day: date, source: StoredData) -> History:
         return self._history.read(trading_calendar().require_trading_day(day), source)
 
-    def forecast(self, day: date, articles: pd.DataFrame, history: History) -> DayForecast:
-        model = self.model
-        _, morning = self._morning(day, articles)
-        reading = model.counter.read(morning.tokens, model.features.signs)
-        y, log_returns, probability_up = evaluate(
-            model, morning, reading, history.baseline, history.exposures
+    def quotes(self, day: date, source: StoredData) -> Quotes:
+        prices = source.prices(trading_calendar().previous_day(day), day)
+        return quotes_of(
+            prices, source.stocks(), source.corporate_actions(day, day), [day], self.model.tickers
         )
-        warnings = list(caveats(model, morning, reading, history))
-        if not log_returns[0].any():
-            message = 'No term that the model weighs stands out. Every forecast is 0, and "down" is no call.'
-            warnings.append(Caveat("no_signal", message))
+
+    def forecast(
+        self, day: date, articles: pd.DataFrame, history: History, quotes: Quotes | None = None
+    ) -> DayForecast:
+        model = self.model
+        inside, morning = self._morning(day, articles)
+        reading = model.reader.read(inside, model.features.signs)
+        quotes = quotes or Quotes.unknown(len(model.tickers))
+        outputs = evaluate(model, morning, reading, history.on(np.newaxis), quotes)
+        y = outputs.inputs.y[0]
         return DayForecast(
+            **{name: values[0] for name, values in outputs.numbers.numbers().items()},
             day=day,
-            log_return=log_returns[0, 0],
-            open_to_close_log_return=log_returns[1, 0],
-            probability_up=probability_up[0],
-            intensities={model.terms[term]: float(y[0, term]) for term in np.flatnonzero(y[0])},
+            flags={code: raised[0] for code, raised in outputs.flags.items()},
+            openings=outputs.openings.on(0),
+            intensities={model.terms[term]: float(y[term]) for term in np.flatnonzero(y)},
             articles_used=len(morning.day),
-            caveats=tuple(warnings),
+            caveats=tuple(caveats(model, reading, history, outputs)),
         )
 
     def explain(self, day: date, articles: pd.DataFrame, history: History, ticker: str) -> Explanation:
@@ -60,7 +63,7 @@ class Forecaster:
 
     def _morning(self, day: date, articles: pd.DataFrame) -> tuple[pd.DataFrame, Mornings]:
         calendar, window = trading_calendar(), self.model.window
-        inside = in_order(articles[in_window(articles, calendar.require_trading_day(day), window)])
+        morning, inside = mornings_of(in_order(articles), [calendar.require_trading_day(day)], window)
         if inside.empty:
             start, cutoff = (
                 f"{instant.astimezone(EXCHANGE_ZONE):%Y-%m-%d %H:%M}"
@@ -70,4 +73,4 @@ class Forecaster:
                 f"there are no articles for {day}: its window runs from {start} up to {cutoff}, New York time",
                 field="articles",
             )
-        return inside, Corpus.of(inside).mornings([day], window)
+        return inside, morning

@@ -1,77 +1,152 @@
-"""Forecasts for a run of days at once, each from what was known at its cutoff."""
+"""The one path from read articles to forecasts, for the service, for backtests and for training alike."""
 
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
+from numpy.typing import NDArray
+from scipy import special
 
-from newsfactor.dataset.loading import Dataset, with_warm_up
-from newsfactor.errors import InputError
-from newsfactor.market.exposures import Exposures, Returns, past_exposures
-from newsfactor.model.formula import Array, own_news_features
+from newsfactor.dataset.quotes import Quotes
+from newsfactor.market.horizons import ByHorizon, on_each
+from newsfactor.model.history import History
+from newsfactor.model.inputs import Array, Inputs, Stories
 from newsfactor.model.model import Model
-from newsfactor.model.results import SpanForecast
+from newsfactor.model.move_size import Forecasts, SizeFeatures, size_factors
+from newsfactor.model.parts.part import Part
+from newsfactor.model.results import Numbers
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Reading
-from newsfactor.news.intensities import Baseline, intensities, morning_counts, or_saved, past_baselines
+from newsfactor.news.intensities import intensities, morning_counts, or_saved
+from newsfactor.trading.limits import Openings, limit_prices
+
+# With this many times fewer articles than usual, a stock's lack of news may be the morning's.
+_THIN_MORNING = 3
+# However closely a stock follows the market, this much of its variance is taken for its own.
+_LEAST_OWN_VARIANCE = 0.25
 
 
-class Outputs(NamedTuple):
-    """Each has an axis of days, after the axis of horizons in `log_returns`."""
+@dataclass(frozen=True)
+class Sums:
+    """The parts of a forecast added up, days × stocks: all, those that move the market, and those without news."""
 
-    y: Array
-    log_returns: Array
-    probability_up: Array
+    total: ByHorizon[Array]
+    market: ByHorizon[Array]
+    without_news: ByHorizon[Array]
+
+    @classmethod
+    def of(cls, parts: Iterable[tuple[Part, ByHorizon[Array]]], inputs: Inputs) -> "Sums":
+        total, market, without_news = np.zeros((3, 2, *inputs.exposures.volatility.shape))
+        for part, weights in parts:
+            returns = np.stack([part.forecast(each, inputs) for each in weights])
+            total += returns
+            if part.moves_the_market:
+                market += returns
+            if not part.reads_news:
+                without_news += returns
+        return cls(ByHorizon(*total), ByHorizon(*market), ByHorizon(*without_news))
+
+    def size_features(self, inputs: Inputs) -> SizeFeatures:
+        market = self.market.close_to_close
+        return SizeFeatures.of(inputs, Forecasts(market, self.total.close_to_close - market))
 
 
-def evaluate(
-    model: Model, mornings: Mornings, reading: Reading, baseline: Baseline, exposures: Exposures
-) -> Outputs:
-    """The one path from read articles to forecasts, for the service and for backtests alike."""
-    counts = morning_counts(mornings, reading.terms, model.features)
-    y = intensities(
-        counts, mornings.volumes, or_saved(baseline, model.saved_baseline, model.features), model.features
+@dataclass(frozen=True)
+class Outputs:
+    """Every array has a leading axis of days."""
+
+    inputs: Inputs
+    sums: Sums
+    numbers: Numbers[Array]
+    openings: Openings
+    flags: dict[str, NDArray[np.bool_]]
+
+
+def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: History) -> Inputs:
+    """`history` has an axis of days. The model's saved values stand in where it is too short."""
+    features, saved = model.features, model.saved
+    counts = morning_counts(mornings, reading.terms, features)
+    y = intensities(counts, mornings.volumes, or_saved(history.baseline, saved.baseline, features), features)
+    # Format 1 knows only how often its own source mentioned each company.
+    use_saved = (history.baseline.days < features.min_baseline_days) | model.is_format_1
+    usual_mentions = np.where(use_saved[:, None], saved.usual_mentions, history.habits.mentions)
+    stories = Stories(mornings, reading.mentions, reading.reports, usual_mentions)
+    return Inputs(y, history.exposures.or_saved(saved.exposures), model.weights.loadings, stories)
+
+
+def evaluate(model: Model, mornings: Mornings, reading: Reading, history: History, quotes: Quotes) -> Outputs:
+    inputs, weights = inputs_of(model, mornings, reading, history), model.weights
+    sums, volatility = Sums.of(model.parts, inputs), inputs.exposures.volatility
+    size_features = sums.size_features(inputs)
+    moves = on_each(
+        lambda each: volatility * size_factors(each, size_features).reshape(volatility.shape),
+        weights.size.weights,
     )
-    weights, own_news = model.weights, sparse.csr_array((0, 0))
-    exposures = exposures.or_saved(model.saved_exposures)
-    if weights.stock_terms:
-        own_news = own_news_features(
-            reading.mentions, mornings.day, len(y), weights.stock_terms.usual_mentions
-        )
-    log_returns = weights.log_returns(y, own_news, exposures)
-    return Outputs(y, log_returns, weights.probability_up(log_returns[0], exposures))
-
-
-def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> SpanForecast:
-    days = with_warm_up(first, last)
-    if not days or days[-1] < first:
-        raise InputError(f"there is no trading day from {first} to {last}")
-    mornings = dataset.corpus.mornings(days, model.window)
-    reading = model.counter.read(mornings.tokens, model.features.signs)
-    baselines = past_baselines(
-        morning_counts(mornings, reading.terms, model.features), mornings.volumes, model.features
+    # The slope of format 1 is for forecasts in volatilities.
+    units = ByHorizon(volatility, volatility) if model.is_format_1 else moves
+    chances = on_each(
+        lambda slope, total, unit: special.expit(slope * total / unit), weights.slopes, sums.total, units
     )
-    exposures = past_exposures(Returns.of(dataset.prices, days, model.tickers))
-    outputs = evaluate(model, mornings, reading, baselines, exposures)
-    without_news = model.weights.without_news(exposures.or_saved(model.saved_exposures))
 
-    stocks = len(model.tickers)
-    article, stock = np.divmod(np.unique(reading.mentions.article * stocks + reading.mentions.stock), stocks)
-    mentions = np.bincount(mornings.day[article] * stocks + stock, minlength=len(days) * stocks)
-    index = pd.DatetimeIndex(days).as_unit("s")
-    wanted = (index >= pd.Timestamp(first)) & (mornings.volumes > 0)
-
-    def frame(values: Array, columns: tuple[str, ...] = model.tickers) -> pd.DataFrame:
-        return pd.DataFrame(values[wanted], index[wanted], list(columns))
-
-    return SpanForecast(
-        log_return=frame(outputs.log_returns[0]),
-        open_to_close_log_return=frame(outputs.log_returns[1]),
-        probability_up=frame(outputs.probability_up),
-        intensities=frame(outputs.y, model.terms),
-        mentions=frame(mentions.reshape(len(days), stocks).astype(float)),
-        log_return_without_news=frame(without_news[0]),
-        open_to_close_log_return_without_news=frame(without_news[1]),
+    own_news = inputs.stories.article_counts()
+    usual_articles = np.maximum(history.baseline.articles, model.saved.baseline.articles)
+    obstacles = obstacles_of(
+        quotes, np.isnan(history.exposures.volatility), mornings.volumes / usual_articles
     )
+    openings = openings_of(inputs, sums, moves.close_to_close, quotes.previous_close, own_news > 0, obstacles)
+    limits = limit_prices(openings, model.metadata.limits)
+    log_return, half_width = sums.total.close_to_close, weights.size.half_width * moves.close_to_close
+    numbers = Numbers(
+        log_return=log_return,
+        probability_up=chances.close_to_close,
+        open_to_close_log_return=sums.total.open_to_close,
+        predicted_close=quotes.previous_close * np.exp(log_return),
+        expected_move=moves.close_to_close,
+        open_to_close_expected_move=moves.open_to_close,
+        log_return_low=log_return - half_width,
+        log_return_high=log_return + half_width,
+        open_to_close_probability_up=chances.open_to_close,
+        own_news=own_news,
+        fair_open=limits.fair_open,
+        buy_below=limits.buy_below,
+        sell_above=limits.sell_above,
+    )
+    return Outputs(inputs, sums, numbers, openings, limits.flags)
+
+
+def obstacles_of(
+    quotes: Quotes, short_history: NDArray[np.bool_], fullness: Array
+) -> dict[str, NDArray[np.bool_]]:
+    """`fullness` is each morning's number of articles over the usual."""
+    return {
+        "not_listed": ~quotes.listed,
+        "no_recent_price": np.isnan(quotes.previous_close),
+        "short_price_history": short_history,
+        "split_or_dividend": quotes.has_action,
+        "thin_morning": np.broadcast_to((fullness < 1 / _THIN_MORNING)[:, None], short_history.shape),
+    }
+
+
+def openings_of(
+    inputs: Inputs,
+    sums: Sums,
+    expected_move: Array,
+    previous_close: Array,
+    has_own_news: NDArray[np.bool_],
+    obstacles: dict[str, NDArray[np.bool_]],
+) -> Openings:
+    exposures = inputs.exposures
+    own_variance = np.maximum(1 - (exposures.market / exposures.volatility) ** 2, _LEAST_OWN_VARIANCE)
+    return Openings(
+        previous_close=previous_close,
+        gap=_gap(sums.total) - _gap(sums.without_news),
+        market_gap=_gap(sums.market),
+        beta=exposures.beta,
+        own_move=expected_move * np.sqrt(own_variance),
+        has_own_news=has_own_news,
+        obstacles=obstacles,
+    )
+
+
+def _gap(log_returns: ByHorizon[Array]) -> Array:
+    return log_returns.close_to_close - log_returns.open_to_close

@@ -1,43 +1,72 @@
 """All that a forecast takes from before its morning, read from the store and cached."""
 
-import io
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from newsfactor.dataset.loading import with_warm_up
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.exposures import Exposures, Returns, past_exposures
-from newsfactor.model.formula import Array
+from newsfactor.market.exposures import Exposures, past_exposures, returns_of
+from newsfactor.model.archive import pack, unpack
+from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
-from newsfactor.news.corpus import Corpus, in_order
+from newsfactor.news.corpus import in_order, mornings_of
+from newsfactor.news.habits import Habits, morning_habits, past_habits
 from newsfactor.news.intensities import Baseline, morning_counts, past_baselines
 
 _CACHED_DAYS = 500
+# Mornings are read together, since every reading has a fixed cost, but not so many that memory runs short.
+_CHARACTERS_AT_ONCE = 30_000_000
 
 
 @dataclass(frozen=True)
 class History:
-    """As stored history gives it, before a model's saved values fill what is missing."""
+    """As stored history gives it, before a model's saved values fill what is missing.
+
+    For one day, or with a leading axis of days.
+    """
 
     baseline: Baseline
+    habits: Habits
     exposures: Exposures
 
+    def on(self, days: Any) -> "History":
+        """Indexed along the axis of days. `np.newaxis` gives one day's history such an axis."""
+        baseline, habits, exposures = (
+            [np.array(values[days]) for values in group]
+            for group in (self.baseline, self.habits, self.exposures)
+        )
+        return History(Baseline(*baseline), Habits(*habits), Exposures(*exposures))
+
     def to_bytes(self) -> bytes:
-        buffer = io.BytesIO()
-        np.savez_compressed(buffer, allow_pickle=False, **self.baseline._asdict(), **self.exposures._asdict())
-        return buffer.getvalue()
+        return pack(self.baseline._asdict() | self.habits._asdict() | self.exposures._asdict())
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "History":
-        with np.load(io.BytesIO(content), allow_pickle=False) as saved:
-            return cls(
-                Baseline(*(saved[name] for name in Baseline._fields)),
-                Exposures(*(saved[name] for name in Exposures._fields)),
-            )
+        saved = unpack(content)
+        # The first release kept neither habits nor swings.
+        absent = Habits(np.zeros_like(saved["market"]), np.array(0.0))._asdict()
+        saved = absent | Exposures.without_history(saved["volatility"], saved["market"])._asdict() | saved
+        return cls(
+            Baseline(*(saved[name] for name in Baseline._fields)),
+            Habits(*(saved[name] for name in Habits._fields)),
+            Exposures(*(saved[name] for name in Exposures._fields)),
+        )
+
+
+class _Tally(NamedTuple):
+    """One morning's weighted term counts, number of articles, and habits."""
+
+    counts: Array
+    volume: int
+    mentions: Array
+    reports: float
 
 
 class HistoryReader:
@@ -46,41 +75,66 @@ class HistoryReader:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._lock = threading.Lock()
-        self._mornings: dict[tuple[object, ...], tuple[Array, int]] = {}
+        self._tallies: dict[tuple[object, ...], _Tally] = {}
         self._exposures: dict[tuple[date, str], Exposures] = {}
 
     def read(self, day: date, source: StoredData) -> History:
         with self._lock:
-            return History(self._baseline(day, source), self._past_exposures(day, source))
+            return History(*self._past_news(day, source), self._past_exposures(day, source))
 
-    def _baseline(self, day: date, source: StoredData) -> Baseline:
-        calendar, features = trading_calendar(), self._model.features
-        days = calendar.days(calendar.previous_day(day, features.baseline_days), day)
+    def _past_news(self, day: date, source: StoredData) -> tuple[Baseline, Habits]:
+        calendar, model = trading_calendar(), self._model
+        days = calendar.days(calendar.previous_day(day, model.features.baseline_days), day)
         stamps = source.news_stamps(calendar.previous_day(days[0]), calendar.previous_day(day))
-        counts, volumes = np.zeros((len(days), len(self._model.terms))), np.zeros(len(days), np.int64)
-        for row, past in enumerate(days[:-1]):
-            first = past if self._model.window.start == "previous_close" else calendar.previous_day(past)
-            if first in stamps or past in stamps:
-                key = (past, stamps.get(first), stamps.get(past))
-                # Taken out and put back, so that the least recently used come first.
-                cached = self._mornings.pop(key, None)
-                self._mornings[key] = cached or self._count(first, past, source)
-                counts[row], volumes[row] = self._mornings[key]
-        for old in list(self._mornings)[:-_CACHED_DAYS]:
-            del self._mornings[old]
-        return Baseline(*(np.array(part[-1]) for part in past_baselines(counts, volumes, features)))
+        keys = {
+            past: (past, stamps.get(self._first_session(past)), stamps.get(past))
+            for past in days[:-1]
+            if self._first_session(past) in stamps or past in stamps
+        }
+        counted = self._count([past for past, key in keys.items() if key not in self._tallies], source)
+        for past, key in keys.items():
+            # Taken out and put back, so that the least recently used come first.
+            self._tallies[key] = counted[past] if past in counted else self._tallies.pop(key)
+        for old in list(self._tallies)[:-_CACHED_DAYS]:
+            del self._tallies[old]
 
-    def _count(self, first_session: date, day: date, source: StoredData) -> tuple[Array, int]:
+        empty = _Tally(np.zeros(len(model.terms)), 0, np.zeros(len(model.tickers)), 0.0)
+        tallies = [self._tallies[keys[past]] if past in keys else empty for past in days]
+        counts, volumes, mentions, reports = map(np.array, zip(*tallies, strict=True))
+        baselines = past_baselines(counts, volumes, model.features)
+        habits = past_habits(Habits(mentions, reports), volumes, model.features.baseline_days)
+        return Baseline(*(np.array(part[-1]) for part in baselines)), Habits(
+            *(np.array(part[-1]) for part in habits)
+        )
+
+    def _first_session(self, day: date) -> date:
+        return day if self._model.window.start == "previous_close" else trading_calendar().previous_day(day)
+
+    def _count(self, days: Sequence[date], source: StoredData) -> dict[date, _Tally]:
+        tallies: dict[date, _Tally] = {}
+        waiting, characters = {}, 0
+        for day in days:
+            articles = source.articles(self._first_session(day), day)
+            waiting[day] = mornings_of(articles, [day], self._model.window)[1]
+            characters += waiting[day]["title"].str.len().sum() + waiting[day]["text"].str.len().sum()
+            if day == days[-1] or characters > _CHARACTERS_AT_ONCE:
+                tallies |= self._tally(list(waiting), pd.concat(waiting.values()))
+                waiting, characters = {}, 0
+        return tallies
+
+    def _tally(self, days: list[date], articles: pd.DataFrame) -> dict[date, _Tally]:
         model = self._model
-        mornings = Corpus.of(in_order(source.articles(first_session, day))).mornings([day], model.window)
-        terms = model.counter.read(mornings.tokens, model.features.signs).terms
-        return morning_counts(mornings, terms, model.features)[0], len(mornings.day)
+        mornings, inside = mornings_of(in_order(articles), days, model.window)
+        reading = model.reader.read(inside, model.features.signs)
+        counts = morning_counts(mornings, reading.terms, model.features)
+        habits = morning_habits(mornings, reading, len(model.tickers))
+        return dict(zip(days, map(_Tally, counts, mornings.volumes, *habits), strict=True))
 
     def _past_exposures(self, day: date, source: StoredData) -> Exposures:
         key = (day, source.price_stamp())
         if key not in self._exposures:
             days = with_warm_up(day, day)
             prices = source.prices(days[0], trading_calendar().previous_day(day))
-            exposures = past_exposures(Returns.of(prices, days, self._model.tickers))
+            exposures = past_exposures(returns_of(prices, days, self._model.tickers))
             self._exposures = {key: Exposures(*(part[-1].copy() for part in exposures))}
         return self._exposures[key]

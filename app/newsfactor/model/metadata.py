@@ -2,15 +2,31 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any, Protocol
 
-from pydantic import BaseModel, JsonValue
+from pydantic import BaseModel, JsonValue, model_validator
 
 from newsfactor.market.calendar import Window
+from newsfactor.market.records import Stock
 from newsfactor.model.plan import Plan, Preset, Span
 from newsfactor.news.intensities import Features
-from newsfactor.solvers.objective import Fit
+from newsfactor.trading.limits import LimitRules
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# `simulate` gives these to its stocks, and a model that is trained on any of them is labelled synthetic.
+SYNTHETIC_SECTORS = ("Synthetic Energy", "Synthetic Finance", "Synthetic Health", "Synthetic Technology")
+_FORMAT_1_PARTS = {"default": ("market", "sectors", "own_news", "price_trends"), "paper": ("factors",)}
+
+
+def is_synthetic(stocks: Sequence[Stock]) -> bool:
+    return any(stock.sector in SYNTHETIC_SECTORS for stock in stocks)
+
+
+class Run(Protocol):
+    @property
+    def converged(self) -> bool: ...
+    @property
+    def iterations(self) -> int: ...
 
 
 class Convergence(BaseModel, frozen=True):
@@ -18,14 +34,25 @@ class Convergence(BaseModel, frozen=True):
     iterations: int
 
     @classmethod
-    def of(cls, runs: Sequence["Convergence | Fit"]) -> "Convergence":
+    def of(cls, runs: Sequence["Run"]) -> "Convergence":
         return cls(
             converged=all(run.converged for run in runs), iterations=sum(run.iterations for run in runs)
         )
 
 
+class Ancestor(BaseModel, frozen=True):
+    """A model that lent its weights, and the days that it had learned from."""
+
+    id: str
+    seen: Span
+
+
 class Metadata(BaseModel, frozen=True):
-    """`penalties`, `search` and `validation_scores` are for people to read. No forecast depends on them."""
+    """`penalties`, `search` and `validation_scores` are for people to read. No forecast depends on them.
+
+    `seen_until` is the last day of news that the weights know, and `stocks_as_of` that of the prices behind the
+    stocks' loadings. `fresh_reports` is how many reports on US futures a training morning had.
+    """
 
     format_version: int = FORMAT_VERSION
     preset: Preset
@@ -42,3 +69,18 @@ class Metadata(BaseModel, frozen=True):
     convergence: Convergence
     search: dict[str, JsonValue]
     validation_scores: dict[str, JsonValue]
+    # The rest came with format 2.
+    parts: tuple[str, ...]
+    stocks_as_of: date
+    priors: tuple[Ancestor, ...] = ()
+    adapted_from: str | None = None
+    fresh_reports: float | None = None
+    open_to_close_skill: bool = True
+    limits: LimitRules = LimitRules()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_format_1_filled_in(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("format_version") == 1:
+            return {"parts": _FORMAT_1_PARTS[values["preset"]], "stocks_as_of": values["seen_until"]} | values
+        return values

@@ -1,69 +1,75 @@
 """A trained model, as a typed view of the named arrays in its file."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from newsfactor.market.exposures import TRENDS, Exposures
+from newsfactor.market.exposures import Exposures
+from newsfactor.market.horizons import ByHorizon
 from newsfactor.market.records import Stock
-from newsfactor.model.formula import StockTerms, Weights
+from newsfactor.market.renames import TickerHistory
+from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.metadata import Metadata
-from newsfactor.news.counting import TermCounter
-from newsfactor.news.direction import Lexicon
+from newsfactor.model.move_size import MoveSize
+from newsfactor.model.parts import PARTS
+from newsfactor.model.parts.part import Part
+from newsfactor.model.wording import Arrays, Wording
 from newsfactor.news.intensities import Baseline
-from newsfactor.news.names import Alias, Spelling
-from newsfactor.news.vocabulary import Vocabulary
+from newsfactor.news.reading import NewsReader
 
-Arrays = Mapping[str, NDArray[Any]]
 _ID_LENGTH = 16
 
 
-class Model:
-    """The arrays stay exactly as they were written, so a model keeps its id in every later release."""
+@dataclass(frozen=True)
+class Weights:
+    """All that a model has learned. `slopes` turn a forecast, in expected moves, into the log odds of a rise."""
 
-    def __init__(self, arrays: Arrays) -> None:
+    loadings: Loadings
+    parts: Mapping[str, ByHorizon[Array]]
+    size: MoveSize
+    slopes: ByHorizon[float]
+
+
+@dataclass(frozen=True)
+class Saved:
+    """The last day's history, for a morning that has too little of its own."""
+
+    baseline: Baseline
+    exposures: Exposures
+    usual_mentions: Array
+
+
+class Model:
+    """The arrays stay exactly as they were written, so a model keeps its id in every later release.
+
+    `tickers` are those that the stocks go by now, where a rename has changed any of those in the file.
+    """
+
+    def __init__(self, arrays: Arrays, tickers: tuple[str, ...] = ()) -> None:
         self.arrays = arrays
         self.metadata = Metadata.model_validate_json(arrays["metadata"].item())
         self.window, self.features = self.metadata.window, self.metadata.features
-        self.U: NDArray[np.float64] = arrays["U"]
-        self.W: NDArray[np.float64] = arrays["W"]
-        self.tickers, self.names, self.sectors, self.terms = map(
-            self._texts, ("tickers", "names", "sectors", "terms")
+        self.U: Array = arrays["U"]
+        self.W: Array = arrays["W"]
+        self._own_tickers, self.names, self.sectors = (
+            tuple[str, ...](arrays[name].tolist()) for name in ("tickers", "names", "sectors")
         )
-        aliases = zip(self._texts("aliases"), arrays["alias_stock"], arrays["alias_spelling"], strict=True)
-        self.vocabulary = Vocabulary(
-            self.terms,
-            self.metadata.words,
-            self.metadata.pairs,
-            tuple(Alias(phrase, int(stock), Spelling(spelling)) for phrase, stock, spelling in aliases),
-            arrays["company_term"],
-            dict(zip(self._texts("theme_words"), arrays["theme_term"].tolist(), strict=True)),
+        self.tickers = tickers or self._own_tickers
+        self.wording = Wording.load(arrays, self.metadata.words, self.metadata.pairs)
+        self.vocabulary, self.terms = self.wording.vocabulary, self.wording.vocabulary.terms
+        self.saved = Saved(
+            Baseline(*(arrays[f"baseline_{name}"] for name in Baseline._fields)),
+            Exposures.without_history(arrays["volatility"], arrays["market_exposure"]),
+            arrays.get("usual_mentions", np.zeros(len(self.tickers))),
         )
-        lexicon = Lexicon(
-            self._texts("lexicon"), arrays["polarity"], arrays["reverses"], arrays["opens_clause"]
-        )
-        self.counter = TermCounter(self.vocabulary, lexicon)
-        self.saved_baseline = Baseline(*(arrays[f"baseline_{name}"] for name in Baseline._fields))
-        self.saved_exposures = Exposures(
-            arrays["volatility"], arrays["market_exposure"], np.zeros((len(self.tickers), len(TRENDS)))
-        )
-        stock_terms = None
-        if self.metadata.preset != "paper":
-            stock_terms = StockTerms(
-                arrays["own"], arrays["usual_mentions"], arrays["trend"], arrays["drift"]
-            )
-        W = np.stack([self.W, arrays["W_open_to_close"]])
-        self.weights = Weights(self.U, W, float(arrays["slope"]), stock_terms)
+        self.weights = self._load_weights()
 
-    def __reduce__(self) -> tuple[type["Model"], tuple[Arrays]]:
-        return Model, (self.arrays,)
-
-    def _texts(self, name: str) -> tuple[str, ...]:
-        return tuple(self.arrays[name].tolist())
+    def __reduce__(self) -> tuple[type["Model"], tuple[Arrays, tuple[str, ...]]]:
+        return Model, (self.arrays, self.tickers)
 
     @cached_property
     def id(self) -> str:
@@ -73,44 +79,61 @@ class Model:
             digest.update(array.tobytes())
         return digest.hexdigest()[:_ID_LENGTH]
 
+    @cached_property
+    def reader(self) -> NewsReader:
+        numbered = (*enumerate(self._own_tickers), *enumerate(self.tickers))
+        return self.wording.reader({ticker: stock for stock, ticker in numbered})
+
+    @property
+    def is_format_1(self) -> bool:
+        return self.metadata.format_version == 1
+
+    @property
+    def parts(self) -> list[tuple[Part, ByHorizon[Array]]]:
+        return [(PARTS[name], weights) for name, weights in self.weights.parts.items()]
+
+    def following(self, history: TickerHistory) -> "Model":
+        """The same model, with the same id, under the tickers that its stocks go by today."""
+        tickers = tuple(history.follow(self._own_tickers, self.metadata.stocks_as_of))
+        return self if tickers == self.tickers else Model(self.arrays, tickers)
+
+    def stocks(self) -> list[Stock]:
+        return [Stock(*labels) for labels in zip(self.tickers, self.names, self.sectors, strict=True)]
+
+    def _load_weights(self) -> Weights:
+        arrays = self.arrays
+        parts = {name: PARTS[name].load(arrays) for name in self.metadata.parts}
+        slope = float(arrays["slope"])
+        if self.is_format_1:
+            return Weights(
+                Loadings.of(self.U), parts, MoveSize.from_prices(self.wording), ByHorizon(slope, slope)
+            )
+        slopes = ByHorizon(slope, float(arrays["slope_open_to_close"]))
+        return Weights(Loadings(self.U, arrays["U_centre"]), parts, MoveSize.load(arrays), slopes)
+
 
 def assemble(
-    metadata: Metadata,
-    stocks: Sequence[Stock],
-    vocabulary: Vocabulary,
-    lexicon: Lexicon,
-    weights: Weights,
-    saved: tuple[Baseline, Exposures],
+    metadata: Metadata, stocks: Sequence[Stock], wording: Wording, weights: Weights, saved: Saved
 ) -> Model:
-    baseline, exposures = saved
-    texts = {
-        "metadata": metadata.model_dump_json(),
-        "tickers": [stock.ticker for stock in stocks],
-        "names": [stock.name for stock in stocks],
-        "sectors": [stock.sector for stock in stocks],
-        "terms": vocabulary.terms,
-        "aliases": [alias.phrase for alias in vocabulary.aliases],
-        "theme_words": list(vocabulary.theme_term),
-        "lexicon": lexicon.words,
+    stacked = defaultdict(list)
+    for name, part_weights in weights.parts.items():
+        for array_name, array in PARTS[name].store(part_weights).items():
+            stacked[array_name].append(array)
+    arrays = {
+        "metadata": np.array(metadata.model_dump_json()),
+        "tickers": np.array([stock.ticker for stock in stocks], str),
+        "names": np.array([stock.name for stock in stocks], str),
+        "sectors": np.array([stock.sector for stock in stocks], str),
+        "U": weights.loadings.U,
+        "U_centre": weights.loadings.centre,
+        "slope": weights.slopes.close_to_close,
+        "slope_open_to_close": weights.slopes.open_to_close,
+        "volatility": saved.exposures.volatility,
+        "market_exposure": saved.exposures.market,
+        "usual_mentions": saved.usual_mentions,
+        **{f"baseline_{name}": value for name, value in saved.baseline._asdict().items()},
+        **{name: np.concatenate(pieces) for name, pieces in stacked.items()},
+        **wording.arrays(),
+        **weights.size.arrays(),
     }
-    numbers = {
-        "U": weights.U,
-        "W": weights.W[0],
-        "W_open_to_close": weights.W[1],
-        "slope": weights.slope,
-        "alias_stock": np.array([alias.stock for alias in vocabulary.aliases], np.int64),
-        "alias_spelling": np.array([alias.spelling for alias in vocabulary.aliases], np.int64),
-        "company_term": vocabulary.company_term,
-        "theme_term": np.array(list(vocabulary.theme_term.values()), np.int64),
-        "polarity": lexicon.polarity,
-        "reverses": lexicon.reverses,
-        "opens_clause": lexicon.opens_clause,
-        "volatility": exposures.volatility,
-        "market_exposure": exposures.market,
-        **{f"baseline_{name}": value for name, value in baseline._asdict().items()},
-        **(vars(weights.stock_terms) if weights.stock_terms else {}),
-    }
-    return Model(
-        {name: np.array(value, str) for name, value in texts.items()}
-        | {name: np.array(value, order="C") for name, value in numbers.items()}
-    )
+    return Model({name: np.array(value, order="C") for name, value in arrays.items()})

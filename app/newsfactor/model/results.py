@@ -1,23 +1,49 @@
 """What a model says about a day or a span of days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from newsfactor.caveat import Caveat
+from newsfactor.model.inputs import Array
+from newsfactor.trading.limits import Openings
+
+Values = TypeVar("Values")
 
 
 @dataclass(frozen=True)
-class DayForecast:
+class Numbers(Generic[Values]):
+    """The members of a prediction that are numbers, for each stock. A price is NaN where there is none."""
+
+    log_return: Values
+    probability_up: Values
+    open_to_close_log_return: Values
+    predicted_close: Values
+    expected_move: Values
+    open_to_close_expected_move: Values
+    log_return_low: Values
+    log_return_high: Values
+    open_to_close_probability_up: Values
+    own_news: Values
+    fair_open: Values
+    buy_below: Values
+    sell_above: Values
+
+    def numbers(self) -> dict[str, Values]:
+        return {each.name: getattr(self, each.name) for each in fields(Numbers)}
+
+
+@dataclass(frozen=True)
+class DayForecast(Numbers[Array]):
     """The arrays follow the model's tickers. `intensities` holds the non-zero entries of y."""
 
     day: date
-    log_return: NDArray[np.float64]
-    open_to_close_log_return: NDArray[np.float64]
-    probability_up: NDArray[np.float64]
+    flags: dict[str, NDArray[np.bool_]]
+    openings: Openings
     intensities: dict[str, float]
     articles_used: int
     caveats: tuple[Caveat, ...]
@@ -40,17 +66,50 @@ class Explanation:
 
 
 @dataclass(frozen=True)
-class SpanForecast:
+class SpanForecast(Numbers[pd.DataFrame]):
     """Frames with a row for each trading day that has news, indexed like a `PricePanel`.
 
-    `intensities` has a column a term, the others a column a ticker. `mentions` counts articles. The last two
-    are what past prices alone contribute.
+    `intensities` has a column a term. The others have a column a ticker, and are NaN
+    on the days when a stock is not listed. `flags` holds codes joined by `|`. `volatility` is the trailing deviation,
+    and the two `without_news` are what past prices alone contribute. The last four are as in `Openings`.
     """
 
-    log_return: pd.DataFrame
-    open_to_close_log_return: pd.DataFrame
-    probability_up: pd.DataFrame
+    flags: pd.DataFrame
     intensities: pd.DataFrame
-    mentions: pd.DataFrame
+    volatility: pd.DataFrame
     log_return_without_news: pd.DataFrame
     open_to_close_log_return_without_news: pd.DataFrame
+    gap: pd.DataFrame
+    market_gap: pd.DataFrame
+    beta: pd.DataFrame
+    own_move: pd.DataFrame
+
+
+def prediction_columns(numbers: dict[str, Any], flags: Any) -> dict[str, Any]:
+    """Every member of a prediction, in its published order, from flat arrays."""
+    return {
+        "log_return": numbers["log_return"],
+        "direction": _calls(numbers["log_return"]),
+        **{name: numbers[name] for name in ("probability_up", "open_to_close_log_return", "predicted_close")},
+        **{name: numbers[name] for name in ("expected_move", "open_to_close_expected_move")},
+        **{name: numbers[name] for name in ("log_return_low", "log_return_high")},
+        "open_to_close_direction": _calls(numbers["open_to_close_log_return"]),
+        "open_to_close_probability_up": numbers["open_to_close_probability_up"],
+        "own_news": numbers["own_news"].astype(np.int64),
+        **{name: numbers[name] for name in ("fair_open", "buy_below", "sell_above")},
+        "flags": flags,
+    }
+
+
+def joined_flags(flags: dict[str, NDArray[np.bool_]]) -> NDArray[np.object_]:
+    """The codes of each stock, joined by `|`."""
+    bits = sum(mask.astype(np.int64) << place for place, mask in enumerate(flags.values()))
+    spelled = [
+        "|".join(code for place, code in enumerate(flags) if combination >> place & 1)
+        for combination in range(2 ** len(flags))
+    ]
+    return np.asarray(np.array(spelled, object)[bits])
+
+
+def _calls(log_returns: Array) -> NDArray[np.str_]:
+    return np.where(log_returns > 0, "up", "down")

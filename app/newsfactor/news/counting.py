@@ -1,6 +1,6 @@
 """Finds a vocabulary's terms and companies in tokenised articles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,8 @@ from scipy import sparse
 
 from newsfactor.news.direction import Lexicon, Scope
 from newsfactor.news.names import NameFinder
-from newsfactor.news.tokens import SENTENCE, Tokens, word_array
+from newsfactor.news.reports import Reports
+from newsfactor.news.tokens import SENTENCE, Tokens, spans, word_array
 from newsfactor.news.vocabulary import Vocabulary, adjacent_pairs
 
 Signs = Scope | Literal["none"]
@@ -19,12 +20,22 @@ Indices = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Mentions:
-    """One entry for each company in each sentence. `terms` marks the words and pairs of that sentence."""
+    """One entry for each stock in each sentence. `weight` is 1 for the subject of a headline, and else less.
+
+    `terms` marks the words and pairs around the name, and `events` what happened to the company.
+    """
 
     article: Indices
     stock: Indices
+    weight: NDArray[np.float64]
     direction: NDArray[np.int8]
     terms: sparse.csr_array
+    events: sparse.csr_array
+
+    @classmethod
+    def none(cls) -> "Mentions":
+        nobody, nothing = np.zeros(0, np.int64), sparse.csr_array((0, 0))
+        return cls(nobody, nobody, np.zeros(0), np.zeros(0, np.int8), nothing, nothing)
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,7 @@ class Reading:
 
     terms: sparse.csr_array
     mentions: Mentions
+    reports: Reports
 
 
 class TermCounter:
@@ -52,62 +64,92 @@ class TermCounter:
         self._names = NameFinder(vocabulary.aliases)
 
     def read(self, tokens: Tokens, signs: Signs) -> Reading:
+        """Every name counts for its company's term, and is a mention with all the terms of its sentence."""
+        codes = self._codes(tokens)
+        terms, mentions = zip(
+            *(self._read_batch(batch, codes, signs) for batch in tokens.batches()), strict=True
+        )
+        firsts = np.cumsum([0, *(part.shape[0] for part in terms[:-1])])
+        stocks = np.concatenate([found.stock for found in mentions])
+        joined = Mentions(
+            article=np.concatenate(
+                [found.article + first for found, first in zip(mentions, firsts, strict=True)]
+            ),
+            stock=stocks,
+            weight=np.ones(len(stocks)),
+            direction=np.concatenate([found.direction for found in mentions]),
+            terms=sparse.vstack([found.terms for found in mentions], format="csr"),
+            events=sparse.csr_array((len(stocks), 0)),
+        )
+        return Reading(sparse.vstack(terms, format="csr"), joined, Reports.none())
+
+    def terms(self, tokens: Tokens, signs: Signs) -> sparse.csr_array:
+        """As `Reading.terms`, without a look for names."""
+        codes = self._codes(tokens)
+        parts = [
+            self._signed(batch, self._slots(batch, codes), self._directions(batch, signs), signs)
+            for batch in tokens.batches()
+        ]
+        return sparse.vstack(parts, format="csr")
+
+    def slots(self, tokens: Tokens) -> NDArray[np.int32]:
+        """A row for each token, with its word, the pair that it begins, and its theme; -1 where it has none.
+
+        Summing runs of rows gives the terms of an article or of a sentence.
+        """
+        return self._slots(tokens, self._codes(tokens))
+
+    def _codes(self, tokens: Tokens) -> NDArray[np.int32]:
         codes = np.full((len(tokens.words), 3), -1, np.int32)
         codes[:, 0] = tokens.find(self._words)
         codes[:, 2] = self._theme_terms[tokens.find(self._theme_words)]
-        parts = [self._read_batch(batch, codes, signs) for batch in tokens.batches()]
-        firsts = np.cumsum([0, *(part.terms.shape[0] for part in parts[:-1])])
-        mentions = [part.mentions for part in parts]
-        return Reading(
-            sparse.vstack([part.terms for part in parts], format="csr"),
-            Mentions(
-                np.concatenate(
-                    [found.article + first for found, first in zip(mentions, firsts, strict=True)]
-                ),
-                np.concatenate([found.stock for found in mentions]),
-                np.concatenate([found.direction for found in mentions]),
-                sparse.vstack([found.terms for found in mentions], format="csr"),
-            ),
-        )
+        return codes
 
-    def _read_batch(self, tokens: Tokens, codes: NDArray[np.int32], signs: Signs) -> Reading:
-        vocabulary = self._vocabulary
-        directions = self._lexicon.directions(tokens, "clause" if signs == "none" else signs)
-        named_at, stocks = self._names.find(tokens)
-        sentence_bounds = np.append(np.flatnonzero(tokens.flags & SENTENCE), len(tokens.ids))
-        sentences = np.searchsorted(sentence_bounds, named_at, side="right") - 1
-        once = np.unique(sentences * len(vocabulary.company_term) + stocks, return_index=True)[1]
-
-        # A row for each token, with at most a word, a pair and a company or theme in it. Summing runs of rows then
-        # gives the terms of an article or of a sentence.
-        slots = codes.take(tokens.ids, axis=0)
-        words = slots[:, 0]
+    def _slots(self, tokens: Tokens, codes: NDArray[np.int32]) -> NDArray[np.int32]:
+        vocabulary, slots = self._vocabulary, codes.take(tokens.ids, axis=0)
         if vocabulary.pairs:
+            words = slots[:, 0]
             at = np.flatnonzero(words >= 0)
             at, keys = adjacent_pairs(tokens, at, words[at], vocabulary.words)
             pairs = self._pairs.get_indexer(keys)
             slots[at[pairs >= 0], 1] = vocabulary.words + pairs[pairs >= 0]
-        slots[named_at, 2] = vocabulary.company_term[stocks]
+        return slots
 
-        starts, ends = sentence_bounds[sentences[once]], sentence_bounds[sentences[once] + 1]
-        bounds = np.concatenate([[0], np.cumsum(ends - starts)])
-        inside = np.arange(bounds[-1]) + np.repeat(starts - bounds[:-1], ends - starts)
-        mentions = Mentions(
-            np.searchsorted(tokens.offsets, named_at[once], side="right") - 1,
-            stocks[once],
-            directions[named_at[once]],
-            _balance(slots[inside, :2], np.ones(len(inside), np.int8), bounds, vocabulary.plain_terms),
-        )
+    def _directions(self, tokens: Tokens, signs: Signs) -> NDArray[np.int8]:
+        return self._lexicon.directions(tokens, "clause" if signs == "none" else signs)
+
+    def _signed(
+        self, tokens: Tokens, slots: NDArray[np.int32], directions: NDArray[np.int8], signs: Signs
+    ) -> sparse.csr_array:
         if signs == "none":
             directions = np.ones_like(directions)
         at = np.flatnonzero(directions)
         bounds = np.searchsorted(at, tokens.offsets)
-        return Reading(
-            _balance(slots.take(at, axis=0), directions[at], bounds, len(vocabulary.terms)), mentions
+        return balance(slots.take(at, axis=0), directions[at], bounds, len(self._vocabulary.terms))
+
+    def _read_batch(
+        self, tokens: Tokens, codes: NDArray[np.int32], signs: Signs
+    ) -> tuple[sparse.csr_array, Mentions]:
+        vocabulary, directions = self._vocabulary, self._directions(tokens, signs)
+        named_at, stocks = self._names.find(tokens)
+        sentence_bounds = np.append(np.flatnonzero(tokens.flags & SENTENCE), len(tokens.ids))
+        sentences = np.searchsorted(sentence_bounds, named_at, side="right") - 1
+        once = np.unique(sentences * len(vocabulary.company_term) + stocks, return_index=True)[1]
+        slots = self._slots(tokens, codes)
+        slots[named_at, 2] = vocabulary.company_term[stocks]
+
+        inside, bounds = spans(sentence_bounds[sentences[once]], sentence_bounds[sentences[once] + 1])
+        mentions = replace(
+            Mentions.none(),
+            article=np.searchsorted(tokens.offsets, named_at[once], side="right") - 1,
+            stock=stocks[once],
+            direction=directions[named_at[once]],
+            terms=balance(slots[inside, :2], np.ones(len(inside), np.int8), bounds, vocabulary.plain_terms),
         )
+        return self._signed(tokens, slots, directions, signs), mentions
 
 
-def _balance(
+def balance(
     slots: NDArray[np.int32], votes: NDArray[np.int8], bounds: Indices, terms: int
 ) -> sparse.csr_array:
     """For each run of rows between two bounds and each term in their slots, the sign of the summed votes."""

@@ -44,12 +44,8 @@ class Lexicon:
 
     def directions(self, tokens: Tokens, scope: Scope) -> NDArray[np.int8]:
         """+1, 0 or −1 for each token. A clause with no direction of its own takes that of its sentence."""
-        entries = tokens.find(self._words)
-        at = np.flatnonzero((entries >= 0).take(tokens.ids))
-        entry = entries[tokens.ids[at]]
-        opens = tokens.flags & CLAUSE > 0
-        opens[at[self.opens_clause[entry]]] = True
-        clause_starts = np.flatnonzero(opens)
+        at, entry = self._occurrences(tokens)
+        clause_starts = self._clause_starts(tokens, at, entry)
         clause = np.searchsorted(clause_starts, at, side="right") - 1
 
         polarity = self.polarity[entry]
@@ -63,4 +59,20 @@ class Lexicon:
         total = np.bincount(sentence, by_clause)[sentence]
         if scope == "clause":
             total = np.where(by_clause != 0, by_clause, total)
-        return np.repeat(np.sign(total).astype(np.int8), np.diff(clause_starts, append=len(opens)))
+        return np.repeat(np.sign(total).astype(np.int8), np.diff(clause_starts, append=len(tokens.ids)))
+
+    def clause_starts(self, tokens: Tokens) -> NDArray[np.int64]:
+        return self._clause_starts(tokens, *self._occurrences(tokens))
+
+    def _occurrences(self, tokens: Tokens) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """Where the lexicon's words stand, and which they are."""
+        entries = tokens.find(self._words)
+        at = np.flatnonzero((entries >= 0).take(tokens.ids))
+        return at, entries[tokens.ids[at]]
+
+    def _clause_starts(
+        self, tokens: Tokens, at: NDArray[np.int64], entry: NDArray[np.int32]
+    ) -> NDArray[np.int64]:
+        opens = tokens.flags & CLAUSE > 0
+        opens[at[self.opens_clause[entry]]] = True
+        return np.flatnonzero(opens)

@@ -23,6 +23,7 @@ RISING = word_set("""
     rallies rally rallying rebound rebounded rebounding rebounds recover recovered recovers rise risen rises
     rising rose soar soared soaring soars spike spikes strengthen strengthened strengthens surge surged surges
     surging up
+    rockets skyrocket skyrockets spiked spiking
 """)
 FALLING = word_set("""
     crash crashed crashes decline declined declines declining dip dipped dips dive dived dives down drag
@@ -30,13 +31,13 @@ FALLING = word_set("""
     plummet plummeted plummets plunge plunged plunges plunging retreat retreated retreats rout sag sags sank
     selloff shed sheds sink sinking sinks skid skids slid slide slides sliding slip slipped slipping slips
     slump slumped slumping slumps stumble stumbles tank tanks tumble tumbled tumbles tumbling weaken weakened
-    weakens
+    weakens crater craters cratered plummeting tanked tanking
 """)
 
 # Words for news that is good or bad in itself.
 GOOD = word_set("""
     approval approves beat beating beats better boom booming booms boost boosted boosts bullish buoy buoyed
-    buoys cheer cheered cheers exceed exceeded exceeds hope hopes improve improved improves optimism
+    buoys cheer cheered cheers exceed exceeded exceeds hope hopes improve improved improves improving optimism
     optimistic outperform positive raise raised raises relief robust solid strong stronger topped tops upbeat
     upgrade upgraded upgrades ups win wins
 """)
@@ -45,7 +46,7 @@ BAD = word_set("""
     disappoints dismal downbeat downgrade downgraded downgrades fail failed fails fear fears gloom gloomy grim
     hit hurt hurts jitters lag lags layoffs lose loses loss losses lowered lowers miss missed misses negative
     panic poor recession shrank shrinks slash slashed slashes slowdown slows turmoil underperform warn warned
-    warning warns weak weaker weakness weigh weighed weighs woes worries worry worse worsens worst
+    warning warns weak weaker weakness weigh weighed weighs woes worries worry worse worsening worsens worst
 """)
 
 # Terms that any of several words count for, since each outlet has its own way to say the same thing.

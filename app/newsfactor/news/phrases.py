@@ -29,8 +29,8 @@ class PhraseFinder:
         self._children = np.array([edges[edge] for edge in ordered], np.int64)
         self._phrase_at = np.array([endings.get(node, -1) for node in range(len(edges) + 1)])
 
-    def find(self, tokens: Tokens) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The first token and the phrase number of each match. Of overlapping ones, the first and longest wins."""
+    def find(self, tokens: Tokens) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+        """The start, end and phrase number of each match. Of overlapping ones, the first and longest wins."""
         codes = tokens.find(self._words)
         roots = self._roots[codes]
         starts = np.flatnonzero((roots > 0).take(tokens.ids))
@@ -50,4 +50,4 @@ class PhraseFinder:
         starts, ends, phrases = (array[phrases >= 0] for array in (starts, ends, phrases))
         free = np.ones(len(starts), bool)
         free[1:] = starts[1:] >= np.maximum.accumulate(ends)[:-1]
-        return starts[free], phrases[free]
+        return starts[free], ends[free], phrases[free]

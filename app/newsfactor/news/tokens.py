@@ -18,9 +18,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-# Cached tokens are filed under this number: raise it whenever the same text would give other tokens.
-TOKENISER_VERSION = 1
-
 CAPITAL = 1  # begins with a capital or a digit
 ALL_CAPITALS = 2
 CLAUSE = 4  # the first word of a sentence, or one after a comma, semicolon, colon or bracket
@@ -123,7 +120,9 @@ def join_tokens(parts: Sequence[Tokens]) -> Tokens:
     )
 
 
-def tokenise(titles: Sequence[str] | pd.Series, bodies: Sequence[str] | pd.Series | None = None) -> Tokens:
+def tokenise(
+    titles: Sequence[str] | pd.Series | pa.Array, bodies: Sequence[str] | pd.Series | None = None
+) -> Tokens:
     """One text for each title, followed by its body as further sentences."""
     columns = [pa.array(column, pa.large_string()) for column in (titles, bodies) if column is not None]
     nothing, end = (pa.scalar(text, pa.large_string()) for text in ("", _END))
@@ -145,6 +144,24 @@ def tokenise(titles: Sequence[str] | pd.Series, bodies: Sequence[str] | pd.Serie
             for first, last in _runs(bounds)
         ]
     )
+
+
+def spans(starts: NDArray[np.int64], ends: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """All the positions from each start up to its end, and the bounds of each span among them."""
+    bounds = _offsets(ends - starts)
+    return np.arange(bounds[-1]) + np.repeat(starts - bounds[:-1], ends - starts), bounds
+
+
+def spelled_out(tokens: Tokens, prefix: str = "") -> pa.Array:
+    """Each text for patterns to match: its words with a space on either side, and a comma before a new clause."""
+    words = pa.concat_arrays([tokens.words, word_array([","])]).cast(pa.large_string())
+    pauses = np.flatnonzero(tokens.flags & (CLAUSE | SENTENCE) == CLAUSE)
+    ids = np.insert(tokens.ids, pauses, len(tokens.words))
+    lists = pa.LargeListArray.from_arrays(
+        tokens.offsets + np.searchsorted(pauses, tokens.offsets), words.take(ids)
+    )
+    space, start, nothing = (pa.scalar(text, pa.large_string()) for text in (" ", " " + prefix, ""))
+    return pc.binary_join_element_wise(start, pc.binary_join(lists, space), space, nothing)
 
 
 def _runs(offsets: NDArray[np.int64]) -> Iterator[tuple[int, int]]:

@@ -15,6 +15,8 @@ from newsfactor.news.tokens import CLAUSE, Tokens
 # A name seen less often than this in training says nothing about other stocks.
 MIN_MENTIONS = 20
 MIN_PAIR_COUNT = 10
+# A number, or what a rewrite has made of a percentage or a ticker.
+_NO_WORD = r"\d+$|pct\d|ticker0"
 
 
 @dataclass(frozen=True)
@@ -45,33 +47,48 @@ class Vocabulary:
 
 
 def choose_vocabulary(
-    tokens: Tokens, stocks: Sequence[Stock], words: int, pairs: int, themes: Mapping[str, frozenset[str]]
+    tokens: Tokens,
+    stocks: Sequence[Stock],
+    words: int,
+    pairs: int,
+    themes: Mapping[str, frozenset[str]],
+    *,
+    company_terms: bool = True,
+    kept: Vocabulary | None = None,
 ) -> Vocabulary:
-    """The most frequent words and adjacent pairs, less stop words and numbers, plus company names."""
+    """The most frequent words and adjacent pairs, less stop words and numbers, plus company names.
+
+    The words and pairs of `kept` join them, however rare they are here.
+    """
     aliases = aliases_of(stocks)
     finder = NameFinder(aliases)
     counts, mentions = np.zeros(len(tokens.words), np.int64), np.zeros(len(stocks), np.int64)
     for batch in tokens.batches():
         counts += np.bincount(batch.ids, minlength=len(counts))
-        mentions += np.bincount(finder.find(batch)[1], minlength=len(stocks))
+        if company_terms:
+            mentions += np.bincount(finder.find(batch)[1], minlength=len(stocks))
     fullest = {
         alias.stock: alias.phrase for alias in reversed(aliases) if mentions[alias.stock] >= MIN_MENTIONS
     }
     companies = sorted(set(fullest.values()))
 
     seen = pd.DataFrame({"term": tokens.words.to_pandas(), "count": counts})
-    usable = (seen["term"].str.len() > 1) & ~seen["term"].str.isdigit() & (counts > 0)
+    usable = (seen["term"].str.len() > 1) & ~seen["term"].str.match(_NO_WORD) & (counts > 0)
     chosen = _most_frequent(seen[usable], words, STOP_WORDS | set(companies))
     codes = np.full(len(counts), -1)
     codes[chosen.index] = np.arange(len(chosen))
-    terms = list(chosen["term"])
-    if pairs and terms:
-        terms += list(_most_frequent(_pair_counts(tokens, codes, chosen), pairs, set(companies))["term"])
+    single, paired = list(chosen["term"]), []
+    if pairs and single:
+        paired = list(_most_frequent(_pair_counts(tokens, codes, chosen), pairs, set(companies))["term"])
+    if kept:
+        single = list(dict.fromkeys([*single, *kept.terms[: kept.words]]))
+        paired = list(dict.fromkeys([*paired, *kept.terms[kept.words : kept.plain_terms]]))
+    terms = single + paired
     position = {name: len(terms) + number for number, name in enumerate(companies)}
     return Vocabulary(
         terms=(*terms, *companies, *themes),
-        words=len(chosen),
-        pairs=len(terms) - len(chosen),
+        words=len(single),
+        pairs=len(paired),
         aliases=tuple(aliases),
         company_term=np.array([position.get(fullest.get(stock, ""), -1) for stock in range(len(stocks))]),
         theme_term={

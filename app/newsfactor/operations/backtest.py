@@ -1,7 +1,7 @@
 """Backtests a model on what is stored, as it is or retrained as the period goes on."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
@@ -9,18 +9,21 @@ import pandas as pd
 from newsfactor.backtest.baselines import LAGS
 from newsfactor.backtest.folds import Fold, plan_folds
 from newsfactor.backtest.study import Rules, Study, study
-from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats
+from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats, prior_caveats
 from newsfactor.backtest.tested_market import HISTORY_DAYS, Market
 from newsfactor.backtest.walk_forward import walk_forward
 from newsfactor.caveat import Caveat
 from newsfactor.dataset.loading import load_dataset
-from newsfactor.errors import InputError
+from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.panel import PricePanel
-from newsfactor.model.forecasting import forecast_span
+from newsfactor.market.price_caveats import price_caveats
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span
 from newsfactor.model.results import SpanForecast
+from newsfactor.model.spans import forecast_span
+from newsfactor.news.grading import SourceGrade, grade_source
+from newsfactor.operations.grading import unlike_source
+from newsfactor.operations.registry import find_model
 from newsfactor.option_names import option
 from newsfactor.progress import Progress
 from newsfactor.store.reader import Reader
@@ -54,6 +57,7 @@ class Backtest:
     folds: list[tuple[Fold, Model]]
     forecast: SpanForecast
     study: Study
+    source: SourceGrade | None
     caveats: list[Caveat]
 
     @property
@@ -75,12 +79,12 @@ def run_backtest(
             )
         progress(f"Reading news and prices for {test}")
         dataset = load_dataset(db, folds[0].plan.train.first if folds else test.first, test.last, cache_dir)
-        prices = _back_to(
-            trading_calendar().previous_day(test.first, HISTORY_DAYS + LAGS + 1), dataset.prices, db
-        )
+        # Baselines look further back than the model does.
+        prices = db.prices(trading_calendar().previous_day(test.first, HISTORY_DAYS + LAGS + 1), test.last)
+        prior = _prior(db, model) if folds else None
 
     if folds:
-        models, forecast = walk_forward(dataset, folds, progress)
+        models, forecast = walk_forward(dataset, folds, prior, progress)
     else:
         models, forecast = [], forecast_span(model, dataset, test.first, test.last)
     tickers = tuple(forecast.log_return.columns)
@@ -92,23 +96,36 @@ def run_backtest(
     if market.days.intersection(forecast.log_return.index).empty:
         raise InputError(f"no day in {test} has both returns and news from before its cutoff")
 
+    hindsight = list(prior_caveats(model.metadata, market.days)) if folds else []
     results = study(
         forecast,
         market,
         request.rules,
-        seen="unseen" if folds else how_seen(model.metadata, market.days),
+        seen=("fitted" if hindsight else "unseen") if folds else how_seen(model.metadata, market.days),
         refits=[pd.Timestamp(fold.test.first) for fold in folds],
     )
     synthetic = any(used.metadata.synthetic for used in models or [model])
-    caveats = [] if folds else list(overlap_caveats(model.metadata, results.days))
+    caveats = hindsight if folds else list(overlap_caveats(model.metadata, results.days))
     caveats += data_caveats(results, asked, tickers, synthetic)
-    return Backtest(model, retraining, list(zip(folds, models, strict=True)), forecast, results, caveats)
+    caveats += price_caveats(prices, tickers, test.first)
+    source = grade_source(dataset.articles, list(results.days.date), model.window)
+    caveats += unlike_source(models[-1] if models else model, source)
+    return Backtest(
+        model, retraining, list(zip(folds, models, strict=True)), forecast, results, source, caveats
+    )
 
 
-def _back_to(first: date, prices: PricePanel, db: Reader) -> PricePanel:
-    """Baselines look further back than the model. Reading prices is the slowest step, so none is read twice."""
-    earlier = db.prices(first, prices.closes.index[0].date() - timedelta(days=1))
-    return PricePanel(pd.concat([earlier.opens, prices.opens]), pd.concat([earlier.closes, prices.closes]))
+def _prior(db: Reader, model: Model) -> Model | None:
+    if not model.metadata.priors:
+        return None
+    prior_id = model.metadata.priors[-1].id
+    try:
+        return find_model(db, prior_id).following(db.ticker_history())
+    except NotFoundError:
+        raise InputError(
+            f"{option('walk_forward')} trains as the model was trained, and its prior {prior_id} is not in this "
+            "database; activate the prior's file once to register it"
+        ) from None
 
 
 def _stored_span(db: Reader) -> Span:

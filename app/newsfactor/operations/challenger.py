@@ -10,9 +10,9 @@ import pandas as pd
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.model.forecasting import forecast_span
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span, TrainingOptions
+from newsfactor.model.spans import forecast_span
 from newsfactor.operations.forecasts import utc_now
 from newsfactor.operations.registry import keep, resolve_model
 from newsfactor.operations.training import TrainingRequest, train_on_stored

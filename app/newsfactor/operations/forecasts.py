@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, replace
 from datetime import UTC, date, datetime
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from newsfactor.caveat import Caveat
@@ -13,11 +12,13 @@ from newsfactor.errors import NotFoundError
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
-from newsfactor.model.results import DayForecast
+from newsfactor.model.results import DayForecast, joined_flags, prediction_columns
 from newsfactor.news.article import Article, article_frame
 from newsfactor.news.window import in_window
 from newsfactor.operations.documents import heading
+from newsfactor.operations.market_move import flag_list, stored_openings, with_nulls
 from newsfactor.operations.registry import LoadedModels, keep
+from newsfactor.operations.source_health import SOURCE_CODES, source_caveats
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.preview import Preview
 from newsfactor.store.reader import Reader
@@ -44,7 +45,7 @@ def preview_forecast(
     db: Reader, forecaster: Forecaster, morning: Morning, clock: Clock = utc_now
 ) -> Forecast:
     """What `publish_forecast` would give. It stores nothing."""
-    view = Preview(db, morning.articles)
+    view = Preview(db, morning.articles, clock())
     return _forecast(view, forecaster, morning, view.added, clock)[0]
 
 
@@ -61,7 +62,9 @@ def publish_forecast(
         models.active(view).history(morning.day, view)
     with store.writing() as db:
         forecaster = models.active(db)
-        forecast, history = _forecast(db, forecaster, morning, db.add_articles(morning.articles), clock)
+        forecast, history = _forecast(
+            db, forecaster, morning, db.add_articles(morning.articles, clock()), clock
+        )
         newest = db.forecasts.find(morning.day)
         if newest and _outcome(newest) == _outcome(forecast):
             return replace(newest, content=forecast.content)
@@ -92,6 +95,7 @@ def explain_forecast(
     db: Reader, models: LoadedModels, forecast: Forecast, ticker: str, limit: int | None, now: datetime
 ) -> dict[str, Any]:
     """One stock's forecast, split by term and by article, from the very inputs that it was made from."""
+    db = db.as_of(forecast)
     forecaster = models.by_id(db, forecast.model_id)
     history, state = db.forecasts.inputs(forecast)
     explanation = forecaster.explain(
@@ -131,9 +135,8 @@ def _forecast(
     history = forecaster.history(day, db)
     previous = calendar.previous_day(day)
     first_session = day if model.window.start == "previous_close" else previous
-    result = forecaster.forecast(day, db.articles(first_session, day), history)
-    closes = db.price_rows(None, previous, previous).set_index("ticker")["close"].reindex(model.tickers)
-    predictions = _predictions(model.tickers, result, closes.to_numpy())
+    result = forecaster.forecast(day, db.articles(first_session, day), history, forecaster.quotes(day, db))
+    predictions = _predictions(model.tickers, result)
     counts = {
         "used": result.articles_used,
         "added": added,
@@ -142,7 +145,8 @@ def _forecast(
     }
     codes = {caveat.code for caveat in result.caveats}
     caveats = [*result.caveats, *(caveat for caveat in morning.caveats if caveat.code not in codes)]
-    warnings = [asdict(caveat) for caveat in caveats]
+    caveats += source_caveats(db, day, model.window, clock())
+    warnings = [asdict(caveat) for caveat in dict.fromkeys(caveats)]
     # Read last, because a forecast is on time only if it exists before the cutoff.
     now = clock()
     if day > (coming := calendar.upcoming_day(now, model.window)):
@@ -153,32 +157,26 @@ def _forecast(
         "warnings": warnings,
         "predictions": predictions,
         "intensities": result.intensities,
+        "openings": stored_openings(result.openings, model.metadata.limits),
     }
     return Forecast(day, None, model.id, now, calendar.cutoff(day, model.window), content), history
 
 
-def _predictions(tickers: Sequence[str], result: DayForecast, closes: np.ndarray) -> list[dict[str, Any]]:
-    columns = (
-        result.log_return,
-        result.probability_up,
-        result.open_to_close_log_return,
-        closes * np.exp(result.log_return),
-    )
-    return [
-        {
-            "ticker": ticker,
-            "log_return": log_return,
-            "direction": "up" if log_return > 0 else "down",
-            "probability_up": probability,
-            "open_to_close_log_return": open_to_close,
-            "predicted_close": close if np.isfinite(close) else None,
-        }
-        for ticker, (log_return, probability, open_to_close, close) in zip(
-            tickers, np.column_stack(columns).tolist(), strict=True
-        )
-    ]
+def _predictions(tickers: Sequence[str], result: DayForecast) -> list[dict[str, Any]]:
+    columns = prediction_columns(result.numbers(), joined_flags(result.flags))
+    members = {"ticker": list(tickers)} | {name: with_nulls(values) for name, values in columns.items()}
+    members["flags"] = list(map(flag_list, members["flags"]))
+    return [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
 
 
 def _outcome(forecast: Forecast) -> tuple[object, ...]:
     content = forecast.content
-    return forecast.model_id, content["articles"]["used"], content["predictions"], content["intensities"]
+    # A source that fails adds no article, and its warning must be stored all the same.
+    troubles = {warning["code"] for warning in content["warnings"]} & set(SOURCE_CODES)
+    return (
+        forecast.model_id,
+        content["articles"]["used"],
+        content["predictions"],
+        content["intensities"],
+        troubles,
+    )

@@ -14,7 +14,6 @@ from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.gaps import Gap, find_gaps
 from newsfactor.market.panel import PricePanel
 from newsfactor.news.clock import TONES_VERSION, ClockFault, clock_faults, report_tones
-from newsfactor.news.tokens import TOKENISER_VERSION
 from newsfactor.news.window import place
 from newsfactor.operations.frame_cache import FrameCache
 from newsfactor.option_names import option, without_marks
@@ -63,7 +62,7 @@ def _summarise(
     db: Reader, quarter: str, days: list[date], stamps: dict[date, str], window: Window, frames: FrameCache
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     sessions = [trading_calendar().previous_day(days[0]), *days]
-    key = (TONES_VERSION, TOKENISER_VERSION, window, [(day, stamps.get(day)) for day in sessions])
+    key = (TONES_VERSION, window, [(day, stamps.get(day)) for day in sessions])
     headlines = cache(lambda: db.headlines(sessions[0], sessions[-1]))
     return (
         frames.get(f"mornings-{quarter}", key, lambda: _mornings(headlines(), days, window)),

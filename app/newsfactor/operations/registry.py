@@ -5,21 +5,27 @@ import re
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from newsfactor import shipped
-from newsfactor.errors import ModelFileError, NotFoundError, UnavailableError
-from newsfactor.model.file import load_model, model_from_bytes, model_to_bytes
+from newsfactor.errors import InputError, ModelFileError, NotFoundError, UnavailableError
+from newsfactor.model.file import (
+    load_model,
+    model_from_bytes,
+    model_to_bytes,
+    require_working_patterns,
+    save_model,
+)
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.model import Model
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
 
-BUNDLED = "bundled"
+CURRENT, BUNDLED = "current", "bundled"
 _ID = re.compile(r"[0-9a-f]{4,64}")
 _KEPT_LOADED = 4
 
@@ -28,7 +34,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class ListedModel:
-    """`active` marks the model in use, which is the bundled one until another is activated."""
+    """`active` marks the model in use. `name` is that of a model which comes with this release."""
 
     id: str
     active: bool
@@ -38,6 +44,7 @@ class ListedModel:
     stocks: int
     terms: int
     metadata: dict[str, Any]
+    name: str | None = None
 
 
 def register(store: Store, model: Model, activate: bool) -> None:
@@ -50,40 +57,92 @@ def register(store: Store, model: Model, activate: bool) -> None:
 def activate(store: Store, id_or_path: str | Path) -> Model:
     """The model is loaded in full first, so one that cannot be used never becomes active."""
     model = resolve_model(store, id_or_path)
+    require_working_patterns(model)
     register(store, model, activate=True)
     return model
 
 
+def require_folder(out: Path | None) -> None:
+    """Checked before the work begins, which can take minutes."""
+    if out and not out.parent.is_dir():
+        raise InputError(f"cannot write {out}: the folder {out.parent} does not exist")
+
+
+def register_and_save(store: Store, model: Model, out: Path | None, activate: bool) -> None:
+    """Tries both places, so that a full disk under one of them does not lose the model."""
+    try:
+        register(store, model, activate)
+    except UnavailableError as error:
+        if out is None:
+            raise
+        try:
+            save_model(model, out)
+        except OSError:
+            raise error from None
+        raise UnavailableError(f"the model was written to {out}, but not registered: {error}") from error
+    try:
+        if out:
+            save_model(model, out)
+    except OSError as error:
+        state = "registered and active" if activate else "registered"
+        raise InputError(
+            f"cannot write {out}: {error.strerror}. The model is not lost: it is {state} as {model.id}"
+        ) from None
+
+
 def list_models(store: Store) -> list[ListedModel]:
-    """Newest first, the bundled model included."""
+    """Newest first, the shipped models included."""
     with store.reading() as db:
-        records, active = db.models.all(), db.models.active_id()
-    bundled = bundled_model()
-    rows: list[tuple[str, datetime | None, datetime | None, dict[str, Any]]] = list(records)
-    if all(record.id != bundled.id for record in records):
-        rows.append((bundled.id, None, None, _details(bundled)))
+        rows: list[tuple[str, datetime | None, datetime | None, dict[str, Any]]] = list(db.models.all())
+        serving = serving_name(db)
+    names = {shipped_model(name).id: name for name in shipped.MODELS}
+    stored = {row[0] for row in rows}
+    rows += [
+        (each, None, None, _details(shipped_model(name)))
+        for each, name in names.items()
+        if each not in stored
+    ]
     return [
         ListedModel(
-            each, each == (active or bundled.id), each == bundled.id, registered, activated, **details
+            each,
+            each == serving,
+            names.get(each) == BUNDLED,
+            registered,
+            activated,
+            name=names.get(each),
+            **details,
         )
         for each, registered, activated, details in rows
     ]
 
 
+def serving_name(db: Reader) -> str:
+    """The id of the active model. With none, that of the stored forecasts, and in a new database `current`'s.
+
+    So an upgrade, which may ship other stocks, never changes those of a service that is in use.
+    """
+    if active := db.models.active_id():
+        return active
+    day = db.forecasts.nearest_day(date.max)
+    newest = db.forecasts.find(day) if day else None
+    return newest.model_id if newest else shipped_model(CURRENT).id
+
+
 def resolve_model(store: Store, file_or_id: str | Path | None) -> Model:
-    """None is the active model, else the bundled one."""
-    if file_or_id is not None:
-        name = str(file_or_id)
-        if Path(name).is_file() or not (name == BUNDLED or _ID.fullmatch(name)):
-            return load_model(Path(name))
+    """Under today's tickers. None is the model that serves."""
+    name = None if file_or_id is None else str(file_or_id)
+    is_file = name is not None and (
+        Path(name).is_file() or not (name in shipped.MODELS or _ID.fullmatch(name))
+    )
     with store.reading() as db:
-        return find_model(db, str(file_or_id or db.models.active_id() or BUNDLED))
+        model = load_model(Path(str(name))) if is_file else find_model(db, name or serving_name(db))
+        return model.following(db.ticker_history())
 
 
 def find_model(db: Reader, name: str) -> Model:
-    """By id, the unique start of one, or "bundled". Never by path, so that a request cannot read files."""
-    if name == BUNDLED:
-        return bundled_model()
+    """By id, the unique start of one, or a shipped model's name. Never by path, so a request cannot read files."""
+    if name in shipped.MODELS:
+        return shipped_model(name)
     if _ID.fullmatch(name):
         matches = [record.id for record in db.models.all() if record.id.startswith(name)]
         if len(matches) > 1:
@@ -93,18 +152,26 @@ def find_model(db: Reader, name: str) -> Model:
             if model.id != matches[0]:
                 raise ModelFileError(f"the stored model {matches[0]} is corrupt: its content has another id")
             return model
-        if bundled_model().id.startswith(name):
-            return bundled_model()
+        for model in map(shipped_model, shipped.MODELS):
+            if model.id.startswith(name):
+                return model
     raise NotFoundError(f"there is no model {name[:70]!r}; the list of models shows the ids", field="id")
 
 
 def keep(db: Writer, model: Model) -> None:
     """Stores the model, or mends the stored copy from this one."""
-    db.models.put(model.id, model_to_bytes(model), _details(model), datetime.now(UTC))
+    content = model_to_bytes(model)
+    # What cannot be read back must never become the only copy.
+    if model_from_bytes(content, f"the model {model.id}, as written,").id != model.id:
+        raise ModelFileError(
+            f"the model {model.id} does not read back as it was written, and was not registered"
+        )
+    db.models.put(model.id, content, _details(model), datetime.now(UTC))
 
 
-def bundled_model() -> Model:
-    return _load_once(shipped.BUNDLED_MODEL)
+@cache
+def shipped_model(name: str) -> Model:
+    return load_model(shipped.MODELS[name])
 
 
 class LoadedModels:
@@ -117,7 +184,7 @@ class LoadedModels:
 
     def active(self, db: Reader) -> Forecaster:
         """If the active model does not load, as when a newer release wrote it, the one before it serves."""
-        name = db.models.active_id() or BUNDLED
+        name = serving_name(db)
         with self._lock:
             try:
                 self._serving = self.by_id(db, name)
@@ -132,7 +199,8 @@ class LoadedModels:
         with self._lock:
             # Taken out and put back, so that the least recently used come first.
             known = self._loaded.pop(name, None)
-            self._loaded[name] = known or Forecaster(find_model(db, name))
+            model = (known.model if known else find_model(db, name)).following(db.ticker_history())
+            self._loaded[name] = known if known and model is known.model else Forecaster(model)
             for old in list(self._loaded)[:-_KEPT_LOADED]:
                 del self._loaded[old]
             return self._loaded[name]
@@ -143,9 +211,6 @@ class LoadedModels:
             with suppress(ModelFileError):
                 return self.by_id(db, name)
         return None
-
-
-_load_once = cache(load_model)
 
 
 def _details(model: Model) -> dict[str, Any]:

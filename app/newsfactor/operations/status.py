@@ -22,7 +22,7 @@ from newsfactor.operations.price_status import (
     provisional_warnings,
     stored_panel,
 )
-from newsfactor.operations.registry import BUNDLED, find_model
+from newsfactor.operations.registry import BUNDLED, find_model, serving_name, shipped_model
 from newsfactor.progress import Progress
 from newsfactor.store.reader import Reader
 from newsfactor.training.spans import choose_spans
@@ -74,12 +74,12 @@ def read_status(
     warnings: list[Caveat] = []
     model, about_model = None, None
     try:
-        model = find_model(db, db.models.active_id() or BUNDLED)
+        model = find_model(db, serving_name(db))
     except ModelFileError as error:
         serve = Readiness(False, str(error))
     else:
         seen = model.metadata.seen_until
-        bundled = db.models.active_id() is None
+        bundled = model.id == shipped_model(BUNDLED).id
         age = (now.date() - seen).days
         about_model = ModelStatus(model.id, bundled, model.metadata.preset, len(model.tickers), seen, age)
         serve = Readiness(False, write_fault) if write_fault else _can_serve(db, model, listed, panel, now)

@@ -1,15 +1,16 @@
 """Trains a model on what is stored, and adds it to the registry."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from newsfactor import training
 from newsfactor.dataset.loading import load_dataset
-from newsfactor.errors import InputError
-from newsfactor.model.file import save_model
+from newsfactor.errors import UnavailableError
+from newsfactor.market.price_caveats import price_caveats
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Plan, Span, TrainingOptions
-from newsfactor.operations.registry import register
+from newsfactor.operations.registry import register, register_and_save, require_folder
 from newsfactor.progress import Progress
 from newsfactor.store.store import Store
 from newsfactor.training.spans import choose_spans
@@ -26,17 +27,19 @@ class TrainingRequest:
     options: TrainingOptions = field(default_factory=TrainingOptions)
     out: Path | None = None
     activate: bool = False
+    prior: Model | None = None
 
 
 def train_and_register(
     store: Store, request: TrainingRequest, cache_dir: Path | None, progress: Progress
 ) -> Model:
-    if request.out and not request.out.parent.is_dir():
-        raise InputError(f"cannot write {request.out}: the folder {request.out.parent} does not exist")
+    require_folder(request.out)
     model = train_on_stored(store, request, cache_dir, progress)
-    if request.out:
-        save_model(model, request.out)
-    register(store, model, request.activate)
+    if request.prior:
+        # A walk-forward backtest of the model will want it again.
+        with suppress(UnavailableError):
+            register(store, request.prior, activate=False)
+    register_and_save(store, model, request.out, request.activate)
     return model
 
 
@@ -45,11 +48,20 @@ def train_on_stored(
 ) -> Model:
     """Stores nothing."""
     with store.reading() as db:
-        fitted, validated = choose_spans(db, request.train, request.validation)
+        fitted, validated = choose_spans(
+            db, request.train, request.validation, with_prior=request.prior is not None
+        )
         progress(f"reading news and prices: training on {fitted}, validating on {validated}")
         dataset = load_dataset(db, fitted.first, validated.last, cache_dir)
     plan = Plan(train=fitted, validation=validated, **dict(request.options))
-    model = training.train(dataset, plan, progress)
+    model = training.train(dataset, plan, progress, request.prior)
+    for caveat in price_caveats(dataset.prices, model.tickers, fitted.first):
+        progress(f"warning: {caveat.message}")
+    if any(
+        prior.seen.last >= validated.first and prior.seen.first <= validated.last
+        for prior in model.metadata.priors
+    ):
+        progress("warning: the prior has seen the validation days, so their scores flatter it")
     if left_out := [stock.ticker for stock in dataset.stocks if stock.ticker not in model.tickers]:
         progress(
             f"left out {len(left_out)} stocks with too few training returns: {' '.join(left_out[:_NAMED])}"

@@ -35,6 +35,7 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
         "stocks": len(study.market.levels.columns),
         "verdict": {**asdict(study.verdict), "interval_level": LEVEL},
         "warnings": backtest.caveats,
+        "source": backtest.source,
         "accuracy": study.accuracy,
         "gain_over_always_up": by_horizon(lambda skill: skill.gain_over_always_up),
         "matthews": by_horizon(lambda skill: skill.matthews),

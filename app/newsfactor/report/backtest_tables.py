@@ -5,8 +5,8 @@ from collections.abc import Callable
 from newsfactor.backtest.placebo import SHUFFLES, Placebo
 from newsfactor.backtest.study import Skill, Study
 from newsfactor.backtest.study_caveats import INDICES
-from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
 from newsfactor.backtest.verdict import LEVEL, Finding
+from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
 from newsfactor.operations.backtest import Backtest
 from newsfactor.report.backtest_json import fold_document
 from newsfactor.report.text_table import BASIS_POINTS, HORIZON_HEADERS, PERCENT, TextTable, interval, number

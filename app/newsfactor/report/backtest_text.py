@@ -13,6 +13,8 @@ def print_backtest(backtest: Backtest) -> None:
     console.print(f"\n{study.verdict.headline}", style="bold")
     for question, finding in backtest_tables.questions(study).items():
         console.print(Text.assemble((question, "bold"), " ", finding.text))
+    if backtest.source:
+        console.print(backtest.source.text)
     for caveat in backtest.caveats:
         console.print(f"Warning: {caveat.message}", style="yellow")
     for table in (

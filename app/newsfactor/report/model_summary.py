@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_jsonable_python
 
-from newsfactor.backtest.tested_market import HORIZONS
+from newsfactor.market.horizons import HORIZONS
 from newsfactor.model.interpret import StockSpace, factor_words, neighbour_sector_share, similar_stocks
 from newsfactor.model.model import Model
 from newsfactor.operations.registry import ListedModel
@@ -27,7 +27,7 @@ def print_models(models: Sequence[ListedModel]) -> None:
     for model in models:
         marks = {
             "active": model.active,
-            "bundled": model.bundled,
+            str(model.name): model.name,
             "synthetic": model.metadata.get("synthetic"),
         }
         rows.append(
@@ -70,6 +70,12 @@ def print_model(model: Model, tickers: Sequence[str]) -> None:
     console.print(f"{len(model.tickers):,} stocks, {len(model.terms):,} terms, {model.U.shape[1]} factors")
     refit = ", then refitted on both" if metadata.plan.refit else ""
     console.print(f"Trained on {metadata.train}, validated on {metadata.validation}{refit}")
+    for prior in metadata.priors:
+        console.print(f"Drawn toward the model {prior.id}, which learned from {prior.seen}")
+    if metadata.adapted_from:
+        console.print(
+            f"Adapted from {metadata.adapted_from} to stocks and prices as of {metadata.stocks_as_of}"
+        )
     console.print(
         f"Reads news from the {model.window.start.replace('_', ' ')} to {model.window.minutes_before_open} minutes "
         "before the open"
@@ -94,7 +100,12 @@ def _validation_table(model: Model) -> TextTable:
         for name, (label, digits, scale) in _SCORES.items()
         if name in scores
     ]
-    note = "95% intervals. These days chose the settings; `newsfactor backtest` scores later ones."
+    about = (
+        "helped to fit the model, so these are optimistic"
+        if model.is_format_1
+        else "had no say in these forecasts"
+    )
+    note = f"95% intervals. These days {about}; `newsfactor backtest` scores the model itself on later ones."
     return TextTable("Validation scores", ("", *HORIZON_HEADERS), rows, note)
 
 

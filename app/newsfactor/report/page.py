@@ -4,7 +4,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from newsfactor import __version__
-from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE
+from newsfactor.market.horizons import CLOSE_TO_CLOSE
 from newsfactor.operations.backtest import Backtest
 from newsfactor.report import backtest_tables, model_figures, score_figures, trading_figures
 from newsfactor.report.drawing import Picture, report_style
@@ -39,11 +39,12 @@ def render_page(backtest: Backtest) -> str:
 
 
 def _sections(backtest: Backtest) -> dict[str, list[Block]]:
-    study, model, mentions = backtest.study, backtest.newest_model, backtest.forecast.mentions
+    study, model, mentions = backtest.study, backtest.newest_model, backtest.forecast.own_news
     known = mentions[list(model.tickers)].sum().nlargest(_MOST_MENTIONED).index
     neighbours = neighbour_table(model, known)
     return {
         "Forecasts": [
+            backtest.source.text if backtest.source else None,
             backtest_tables.accuracy_table(study),
             backtest_tables.skill_table(study),
             backtest_tables.fold_table(backtest),

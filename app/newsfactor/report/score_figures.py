@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from newsfactor.backtest.study import Skill, Study
-from newsfactor.backtest.tested_market import CLOSE_TO_CLOSE
+from newsfactor.market.horizons import CLOSE_TO_CLOSE
 from newsfactor.report.backtest_tables import name_of
 from newsfactor.report.drawing import (
     BLUE,

@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.model.metadata import SYNTHETIC_SECTORS
 from newsfactor.progress import Progress, silent
 from newsfactor.synthetic.newsroom import Newsroom, invent_words
 
 # Fixed, so that a seed gives the same files in any year.
 LAST_DAY = date(2024, 12, 31)
 FILES = ("planted.npz", "README.txt", "stocks.csv", "prices.csv", "indices.csv", "news.csv")
-_SECTORS = ("Synthetic Energy", "Synthetic Finance", "Synthetic Health", "Synthetic Technology")
 # Each index is the average of every k-th stock.
 _INDEX_STRIDES = {"^GSPC": 1, "^DJI": 3, "^IXIC": 2}
 _MARKET_DRIVERS, _SECTOR_DRIVERS = 10, 4
@@ -87,7 +87,7 @@ def write_market(
     )
     (folder / "README.txt").write_text(_README)
     with (folder / "stocks.csv").open("wb") as file:
-        sectors = [_SECTORS[stock % len(_SECTORS)] for stock in range(stocks)]
+        sectors = [SYNTHETIC_SECTORS[stock % len(SYNTHETIC_SECTORS)] for stock in range(stocks)]
         _append(file, ticker=planted.tickers, name=names, sector=sectors)
 
     with (
@@ -135,7 +135,7 @@ def _plant(
     stocks: int, terms: list[str], days: int, signal: float, random: np.random.Generator
 ) -> tuple[Planted, NDArray[np.int64]]:
     """The planted model, and the direction of each term's bursts, which `W` no longer shows at signal 0."""
-    sectors = min(len(_SECTORS), stocks)
+    sectors = min(len(SYNTHETIC_SECTORS), stocks)
     U = np.zeros((stocks, 1 + sectors))
     U[:, 0] = random.uniform(0.6, 1.4, stocks)
     U[np.arange(stocks), 1 + np.arange(stocks) % sectors] = random.uniform(0.8, 1.6, stocks)

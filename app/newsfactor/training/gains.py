@@ -4,49 +4,91 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from newsfactor.model.formula import Array
+from newsfactor.model.inputs import Array
 
-# Returns beyond this are mostly earnings surprises, which would otherwise decide every regression.
-LARGEST_RETURN = 2.0
+# Surprises beyond this are mostly earnings, which would otherwise decide every regression.
+LARGEST_SURPRISE = 2.0
 # A forecast that earned no trust keeps its sign and its ranking, at a size that says so.
 LEAST_GAIN = 0.01
+# How far a gain may well be from what was expected, before any day is seen.
+_SPREAD = 0.5
+# No evidence is surer than independent stock-days with this variance would be.
+_LEAST_VARIANCE = 0.3
+_PASSES = 4
 
 
-def gains(parts: Array, returns: Array, non_negative: NDArray[np.bool_]) -> Array:
+def gains(
+    parts: NDArray[np.floating],
+    returns: Array,
+    day_weights: Array,
+    expected: Array,
+    may_reverse: NDArray[np.bool_],
+) -> Array:
     """Weights for `parts` (days × stocks × parts) whose sum forecasts `returns` (days × stocks, NaN if missing).
 
-    Least squares, each weight then shrunk by t² / (1 + t²). The t statistic counts a day as one observation, so a
-    part that only looks good by chance loses about half or more, and a sure one loses nothing.
+    A robust least squares, drawn toward `expected` by as much as the days leave in doubt, with a day counted as one
+    observation. A part that was expected to be worthless is then shrunk by t² / (1 + t²), so one that only looks good
+    by chance loses about half or more, and a sure one loses nothing.
     """
     present = np.isfinite(returns) & np.isfinite(parts).all(axis=2)
-    parts = np.where(present[..., None], parts, 0)
-    returns = np.where(present, returns, 0).clip(-LARGEST_RETURN, LARGEST_RETURN)
-    flat = parts.reshape(-1, parts.shape[2])
-    gram, moments = flat.T @ flat, returns.ravel() @ flat
-    kept = np.diag(gram) > 0
+    parts, returns = np.where(present[..., None], parts, 0).astype(float), np.where(present, returns, 0)
+    gram = np.tensordot(day_weights, parts.transpose(0, 2, 1) @ parts, axes=1)
+
+    def daily_pull(weights: Array) -> Array:
+        surprises = (returns - parts @ weights).clip(-LARGEST_SURPRISE, LARGEST_SURPRISE)
+        return np.asarray(day_weights[:, None] * (surprises[:, None, :] @ parts)[:, 0])
+
+    weights, kept = expected.copy(), np.ones(len(expected), bool)
+    for _ in range(_PASSES):
+        pull = daily_pull(weights)
+        variance = np.maximum((pull**2).sum(axis=0) / np.maximum(np.diag(gram), 1e-300), _LEAST_VARIANCE)
+        ridge = variance / _SPREAD**2
+        moments = gram @ weights + pull.sum(axis=0) + ridge * expected
+        weights, kept = _solve(gram + np.diag(ridge), moments, may_reverse)
+    errors = daily_pull(weights) @ np.linalg.pinv(gram * np.outer(kept, kept), hermitian=True)
+    sureness = weights**2 / np.maximum(weights**2 + (errors**2).sum(axis=0), 1e-300)
+    return np.where(expected == 0, sureness * weights, weights)
+
+
+def _solve(gram: Array, moments: Array, may_reverse: NDArray[np.bool_]) -> tuple[Array, NDArray[np.bool_]]:
+    """Drops, the worst first, the parts that would need a negative weight and may not have one."""
+    kept = np.ones(len(moments), bool)
     while True:
-        inverse = np.linalg.pinv(gram * np.outer(kept, kept), hermitian=True)
-        weights = inverse @ moments * kept
-        wrong = np.where(non_negative, weights * np.sqrt(np.diag(gram)), 0)
+        weights = np.zeros(len(moments))
+        weights[kept] = np.linalg.solve(gram[np.ix_(kept, kept)], moments[kept])
+        wrong = np.where(may_reverse, 0, weights * np.sqrt(np.diag(gram)))
         if wrong.min() >= 0:
-            break
+            return weights, kept
         kept[wrong.argmin()] = False
-    by_day = np.einsum("dsp,ds->dp", parts, returns - parts @ weights) @ inverse
-    shrunk: Array = weights**3 / np.maximum(weights**2 + (by_day**2).sum(axis=0), 1e-300)
-    return shrunk
 
 
-def log_odds_slope(forecasts: Array, returns: Array) -> float:
+def best_rival(rivals: NDArray[np.floating], returns: Array, day_weights: Array) -> tuple[int, Array]:
+    """Which of `rivals` (rivals × days × stocks) explains most at its best gain, and how much on each day.
+
+    Where none helps, the middle one at least shows what the training days suggested.
+    """
+    present = np.isfinite(returns) & np.isfinite(rivals[0])
+    actual = np.where(present, returns, 0).clip(-LARGEST_SURPRISE, LARGEST_SURPRISE)
+    forecasts = np.where(present, rivals, 0)
+    agreement, size = (forecasts * actual).sum(axis=2), (forecasts**2).sum(axis=2, dtype=float)
+    gain = (np.maximum(agreement @ day_weights, 0) / np.maximum(size @ day_weights, 1e-300))[:, None]
+    explained = 2 * gain * agreement - gain**2 * size
+    totals = explained @ day_weights
+    best = int(totals.argmax()) if totals.max() > 0 else len(totals) // 2
+    return best, explained[best]
+
+
+def log_odds_slope(forecasts: Array, returns: Array, weights: Array | float = 1.0) -> float:
     """The a ≥ 0 for which 1 / (1 + exp(−a × forecast)) is the likeliest probability of a rise.
 
     There is no intercept, so that a probability above one half always goes with an "up" call.
     """
     present = np.isfinite(forecasts + returns)
     agreement = np.where(returns > 0, forecasts, -forecasts)[present]
-    size = float(np.sqrt(np.mean(agreement**2)))
-    if size == 0:
+    if not agreement.any():
         return 0.0
+    size, trust = float(np.sqrt(np.mean(agreement**2))), np.broadcast_to(weights, present.shape)[present]
     best = optimize.minimize_scalar(
-        lambda slope: -special.log_expit(slope / size * agreement).mean(), bounds=(0, 10), method="bounded"
+        lambda slope: -trust @ special.log_expit(slope / size * agreement), bounds=(0, 10), method="bounded"
     )
     return float(best.x / size)

@@ -1,5 +1,6 @@
 """The days, stocks and terms of one training run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -8,15 +9,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from newsfactor.dataset.loading import Dataset, with_warm_up
+from newsfactor.dataset.quotes import Quotes
 from newsfactor.errors import InputError
-from newsfactor.market.exposures import MIN_PRICE_DAYS, TRENDS, Exposures, Returns, past_exposures
+from newsfactor.market.exposures import MIN_PRICE_DAYS, Exposures, Returns, past_exposures, returns_of
+from newsfactor.market.horizons import on_each
 from newsfactor.market.records import Stock
 from newsfactor.market.tickers import is_index
-from newsfactor.model.formula import Array
+from newsfactor.model.inputs import Array, Inputs, Loadings, Stories
+from newsfactor.model.model import Model, Saved
 from newsfactor.model.plan import Plan, Span
-from newsfactor.news.corpus import Mornings
-from newsfactor.news.counting import Reading, Signs, TermCounter
-from newsfactor.news.direction import Lexicon
+from newsfactor.model.wording import Wording
+from newsfactor.news.corpus import Mornings, mornings_of
+from newsfactor.news.counting import Reading, Signs
+from newsfactor.news.habits import fresh_reports, morning_habits, past_habits
 from newsfactor.news.intensities import (
     Baseline,
     Features,
@@ -25,30 +30,38 @@ from newsfactor.news.intensities import (
     morning_counts,
     past_baselines,
 )
-from newsfactor.news.lexicon import THEMES
-from newsfactor.news.vocabulary import Vocabulary, choose_vocabulary
+from newsfactor.training.prior import Prior
+from newsfactor.training.reading import read_for_training
 
 Days = NDArray[np.bool_]
 
 MIN_TRAINING_DAYS = 40
+# A prior has done most of the learning, so three months of news are enough to begin with.
+MIN_TRAINING_DAYS_WITH_PRIOR = 20
 MIN_VALIDATION_DAYS = 10
 _WARM_UP_MORNINGS = Features().min_baseline_days
+_RECENT_DAYS = 250
 
 
 @dataclass
 class Sample:
-    """Arrays run over all days, warm-up included. `train` and `validation` mark those that can be used."""
+    """Arrays run over all days, warm-up included. `train` and `validation` mark those that can be used.
+
+    `returns` are NaN on the days when a stock is not listed.
+    """
 
     plan: Plan
     stocks: list[Stock]
     mornings: Mornings
     returns: Returns
     exposures: Exposures
+    quotes: Quotes
     train: Days
     validation: Days
-    vocabulary: Vocabulary
-    lexicon: Lexicon
-    _readings: dict[Signs, Reading] = field(default_factory=dict, init=False)
+    wording: Wording
+    readings: Mapping[Signs, Reading]
+    prior: Prior | None
+    _stories: dict[int, Stories] = field(default_factory=dict, init=False)
 
     @property
     def final(self) -> Days:
@@ -59,48 +72,63 @@ class Sample:
     def last_day(self) -> int:
         return int(np.flatnonzero(self.validation)[-1])
 
-    def reading(self, signs: Signs) -> Reading:
-        if signs not in self._readings:
-            self._readings[signs] = TermCounter(self.vocabulary, self.lexicon).read(
-                self.mornings.tokens, signs
-            )
-        return self._readings[signs]
-
     def with_untimed_weight(self, features: Features) -> Features:
         ages = self.mornings.ages[self.train[self.mornings.day]]
         weights = article_weights(ages[~np.isnan(ages)], features)
         return features.model_copy(update={"untimed_weight": float(weights.mean()) if len(weights) else 1.0})
 
-    def intensities(self, features: Features) -> tuple[Array, Baseline]:
-        """y for every day, and the last day's baseline, for the model to save."""
-        counts = morning_counts(self.mornings, self.reading(features.signs).terms, features)
-        volumes = self.mornings.volumes
-        baselines = past_baselines(counts, volumes, features)
-        last = Baseline(*(np.array(part[self.last_day]) for part in baselines))
-        return intensities(counts, volumes, baselines, features), last
+    def baselines(self, features: Features) -> Baseline:
+        return past_baselines(self._counts(features), self.mornings.volumes, features)
 
-    def last_exposures(self) -> Exposures:
-        """Each stock's last known values, or the median stock's."""
-        volatility, market = (
-            pd.DataFrame(values[: self.last_day + 1]).ffill().iloc[-1] for values in self.exposures[:2]
+    def intensities(self, features: Features) -> Array:
+        counts, volumes = self._counts(features), self.mornings.volumes
+        return intensities(counts, volumes, past_baselines(counts, volumes, features), features)
+
+    def inputs(self, features: Features, loadings: Loadings) -> Inputs:
+        return Inputs(self.intensities(features), self.exposures, loadings, self._stories_of(features))
+
+    def fresh_reports(self) -> float | None:
+        """A morning's, over the last year or so. None for a model that does not look for them."""
+        if not self.wording.rules:
+            return None
+        daily = fresh_reports(self.mornings, next(iter(self.readings.values())).reports)
+        return float(daily[self.train | self.validation][-_RECENT_DAYS:].mean())
+
+    def saved(self, features: Features) -> Saved:
+        """The last day's history. A stock without exposures has its last known ones, or the median stock's."""
+        last = [pd.DataFrame(values[: self.last_day + 1]).ffill().iloc[-1] for values in self.exposures[:2]]
+        return Saved(
+            Baseline(*(np.array(part[self.last_day]) for part in self.baselines(features))),
+            Exposures.without_history(*(values.fillna(values.median()).to_numpy() for values in last)),
+            self._stories_of(features).usual_mentions[self.last_day],
         )
-        return Exposures(
-            volatility.fillna(volatility.median()).to_numpy(),
-            market.fillna(market.median()).to_numpy(),
-            np.zeros((len(self.stocks), len(TRENDS))),
-        )
+
+    def _counts(self, features: Features) -> Array:
+        return morning_counts(self.mornings, self.readings[features.signs].terms, features)
+
+    def _stories_of(self, features: Features) -> Stories:
+        window, reading = features.baseline_days, self.readings[features.signs]
+        if window not in self._stories:
+            daily = morning_habits(self.mornings, reading, len(self.stocks))
+            usual = past_habits(daily, self.mornings.volumes, window).mentions
+            self._stories[window] = Stories(self.mornings, reading.mentions, reading.reports, usual)
+        return self._stories[window]
 
 
-def draw_sample(dataset: Dataset, plan: Plan, words: int, pairs: int) -> Sample:
+def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sample:
     if plan.validation.first <= plan.train.last:
         raise InputError(
             f"the validation span {plan.validation} must begin after the training span {plan.train}"
         )
     days = with_warm_up(plan.train.first, plan.validation.last)
-    mornings = dataset.corpus.mornings(days, plan.window)
+    mornings, articles = mornings_of(dataset.articles, days, plan.window)
     stocks = _universe(dataset, plan.train)
-    returns = Returns.of(dataset.prices, days, [stock.ticker for stock in stocks])
-    exposures = past_exposures(returns)
+    tickers = [stock.ticker for stock in stocks]
+    all_returns, quotes = returns_of(dataset.prices, days, tickers), dataset.quotes(days, tickers)
+    # Whether the first day has a return depends on where the dataset begins, and the model must not.
+    all_returns = on_each(lambda values: np.vstack([np.nan * values[:1], values[1:]]), all_returns)
+    exposures = past_exposures(all_returns)
+    returns = on_each(lambda values: np.where(quotes.listed, values, np.nan), all_returns)
 
     news, priced = mornings.volumes > 0, np.isfinite(returns.close_to_close).any(axis=1)
     history = past_baselines(np.zeros((len(days), 0)), mornings.volumes, Features()).days
@@ -111,7 +139,7 @@ def draw_sample(dataset: Dataset, plan: Plan, words: int, pairs: int) -> Sample:
     )
     chosen = []
     for name, span, needed in (
-        ("training", plan.train, MIN_TRAINING_DAYS),
+        ("training", plan.train, MIN_TRAINING_DAYS_WITH_PRIOR if prior else MIN_TRAINING_DAYS),
         ("validation", plan.validation, MIN_VALIDATION_DAYS),
     ):
         inside = _inside(days, span)
@@ -124,14 +152,19 @@ def draw_sample(dataset: Dataset, plan: Plan, words: int, pairs: int) -> Sample:
             )
         chosen.append(inside & usable)
     train, validation = chosen
-    themes = {} if plan.preset == "paper" else THEMES
-    vocabulary = choose_vocabulary(mornings.tokens.select(train[mornings.day]), stocks, words, pairs, themes)
-    if not vocabulary.words:
-        raise InputError(
-            f"too little data: the news of {plan.train} holds nothing but stop words and numbers"
-        )
+    wording, readings = read_for_training(articles, train[mornings.day], stocks, plan, prior)
     return Sample(
-        plan, stocks, mornings, returns, exposures, train, validation, vocabulary, Lexicon.english()
+        plan=plan,
+        stocks=stocks,
+        mornings=mornings,
+        returns=returns,
+        exposures=exposures,
+        quotes=quotes,
+        train=train,
+        validation=validation,
+        wording=wording,
+        readings=readings,
+        prior=Prior.of(prior, wording) if prior else None,
     )
 
 
@@ -153,4 +186,4 @@ def _universe(dataset: Dataset, span: Span) -> list[Stock]:
             f"too little data: no {'listed ' if dataset.stocks else ''}stock has {MIN_PRICE_DAYS} daily returns "
             f"in the training span {span}; add prices with `newsfactor import prices`"
         )
-    return sorted(stocks)
+    return sorted(stocks, key=lambda stock: stock.ticker)

@@ -1,4 +1,4 @@
-"""Chooses how the default preset reads news, by how well each way forecasts the folds."""
+"""Chooses how the default preset reads news, by how well the market's part then forecasts the folds."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,27 +6,30 @@ from typing import Any
 import numpy as np
 
 from newsfactor.market.exposures import Returns
-from newsfactor.model.formula import Array
+from newsfactor.model.inputs import Array, Inputs, Stories
+from newsfactor.model.parts.part import Lesson
+from newsfactor.model.parts.shared_factors import MarketFactor
 from newsfactor.news.counting import Signs
 from newsfactor.news.intensities import Features
 from newsfactor.progress import Progress
-from newsfactor.training.factors import THRESHOLDS, Moves
-from newsfactor.training.gains import LARGEST_RETURN
+from newsfactor.training.gains import LARGEST_SURPRISE, best_rival
 from newsfactor.training.parallel import run_each
 from newsfactor.training.sample import Sample
-from newsfactor.training.tuning_folds import TuningFolds
+from newsfactor.training.tuning_folds import TuningFold, fading, tested_days
 
 
 @dataclass(frozen=True)
 class Recipe:
     """`intraday_share` is the weight of the open-to-close return in the target, beside the overnight gap.
 
-    Morning news mostly moves the gap, and the rest of the day is noise that hides which terms matter.
+    Morning news mostly moves the gap, and the rest of the day is noise that hides which terms matter. `half_lives`
+    are an article's, in hours. `memory` is that of a training day, in trading days.
     """
 
     signs: Signs = "clause"
     half_lives: tuple[float, ...] = (1.0, 6.0)
     intraday_share: float = 0.25
+    memory: float | None = None
 
     def features(self, sample: Sample) -> Features:
         return sample.with_untimed_weight(
@@ -49,68 +52,92 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "signs": ("sentence", "none"),
     "half_lives": ((0.25, 2.0), (3.0,), (12.0,), ()),
     "intraday_share": (0.0, 1.0),
+    "memory": (750.0, 250.0, 80.0),
 }
+# A prior's weights mean something only if y is built as it was for them.
+_FIXED_BY_A_PRIOR = ("signs", "half_lives")
 
 
-@dataclass(frozen=True)
-class Trial:
-    """`depths` are the best thresholds for market and sectors, and `parts` their forecasts on the tested days.
-
-    `scores` holds, for each fold, the share of the variance of returns that those forecasts explain.
-    """
-
-    recipe: Recipe
-    depths: tuple[int, int]
-    parts: Array
-    scores: Array
-
-    def beats(self, other: "Trial") -> bool:
-        """Better in sum and in most folds, so that one lucky stretch decides nothing."""
-        lead = self.scores - other.scores
-        return bool(lead.sum() > 0 and (lead > 0).mean() > 0.5)
+def beats(scores: Array, others: Array) -> bool:
+    """Better in sum and in most folds, so that one lucky stretch decides nothing."""
+    lead = scores - others
+    return bool(lead.sum() > 0 and (lead > 0).mean() > 0.5)
 
 
-def run_trial(recipe: Recipe, folds: TuningFolds, y: Array, target: Array, returns: Array) -> Trial:
-    """Learns `target`, and is scored on `returns`."""
-    forecasts = folds.factor_forecasts(y, Moves.of(target, folds.exposures))
-    actual = (returns / folds.exposures.volatility)[folds.tested].clip(-LARGEST_RETURN, LARGEST_RETURN)
-    present, actual = np.isfinite(actual), np.nan_to_num(actual)
-    starts = np.cumsum([0, *(fold.test.sum() for fold in folds.folds[:-1])])
+class Search:
+    """`tried` holds, for each recipe and fold, the share of the variance of returns that the market's part explains."""
 
-    def by_fold(cells: Array) -> Array:
-        return np.add.reduceat(cells.sum(axis=-1), starts, axis=-1)
+    def __init__(self, sample: Sample, folds: list[TuningFold], progress: Progress) -> None:
+        self._sample, self._folds, self._progress = sample, folds, progress
+        self._trials: dict[Recipe, tuple[Array, Array]] = {}
+        self._start, self._choices = Recipe(), CHOICES
+        if sample.prior:
+            features = sample.prior.model.features
+            self._start = Recipe(features.signs, features.half_lives)
+            self._choices = {
+                name: values for name, values in CHOICES.items() if name not in _FIXED_BY_A_PRIOR
+            }
 
-    explained = np.zeros((2, len(THRESHOLDS), len(starts)))
-    for depth in range(len(THRESHOLDS)):
-        parts = np.where(present, folds.parts(forecasts, depth), 0)
-        agreement, size = by_fold(parts * actual), by_fold(parts**2)
-        gain = (np.maximum(agreement.sum(axis=1), 0) / np.maximum(size.sum(axis=1), 1e-300))[:, None]
-        explained[:, depth] = (2 * gain * agreement - gain**2 * size) / np.maximum(by_fold(actual**2), 1e-300)
-    # Where nothing helps, the middle of the path at least shows what the training days suggested.
-    market, sectors = (
-        int(total.argmax()) if total.max() > 0 else len(total) // 2 for total in explained.sum(axis=2)
+    @property
+    def tried(self) -> dict[Recipe, Array]:
+        return {recipe: scores for recipe, (scores, _) in self._trials.items()}
+
+    def best(self, *, with_validation: bool) -> Recipe:
+        """One setting changes at a time, from the best recipe so far."""
+        best = self._start
+        if not with_validation and len(self._folds) == 1:
+            return best
+
+        def scores(recipe: Recipe) -> Array:
+            every_fold, training_folds = self._trials[recipe]
+            return every_fold if with_validation else training_folds
+
+        for setting, values in self._choices.items():
+            if with_validation:
+                self._progress(
+                    f"choosing {setting.replace('_', ' ')} over {len(self._folds)} walk-forward folds"
+                )
+            recipes = [replace(best, **{setting: value}) for value in values]
+            self._try([recipe for recipe in (best, *recipes) if recipe not in self._trials])
+            better = [recipe for recipe in recipes if beats(scores(recipe), scores(best))]
+            best = max(better, key=lambda recipe: scores(recipe).sum(), default=best)
+        return best
+
+    def _try(self, recipes: list[Recipe]) -> None:
+        if recipes:
+            self._trials.update(zip(recipes, run_each(_trial, map(self._arguments, recipes)), strict=True))
+
+    def _arguments(self, recipe: Recipe) -> tuple[Any, ...]:
+        sample, returns = self._sample, self._sample.returns
+        y = sample.intensities(recipe.features(sample))
+        inputs = Inputs(y, sample.exposures, self._folds[-1].loadings, Stories.none())
+        prior = sample.prior.parts.close_to_close[MarketFactor.name] if sample.prior else None
+        explained = 0 if prior is None else MarketFactor().forecast(prior, inputs)
+        target = recipe.target(returns) - explained
+        lesson = Lesson(inputs, sample.wording, target, sample.train.astype(float), sample.plan.solver)
+        return lesson, self._folds, recipe.memory, returns.close_to_close - explained
+
+
+def _trial(
+    lesson: Lesson, folds: list[TuningFold], memory: float | None, returns: Array
+) -> tuple[Array, Array]:
+    """The scores of all folds, and those of the training folds as if there were no validation days."""
+    part, volatility = MarketFactor(), lesson.inputs.exposures.volatility
+    by_fold = []
+    for fit, test, _ in folds:
+        rivals = part.fit(replace(lesson, day_weights=fading(fit, memory)))
+        later = replace(lesson.inputs, y=lesson.inputs.y[test], exposures=lesson.inputs.exposures.on(test))
+        by_fold.append(np.stack([part.forecast(rival.weights, later) for rival in rivals]) / volatility[test])
+    actual = (returns / volatility)[tested_days(folds)]
+    fold_of_day = np.repeat(np.arange(len(folds)), [fold.test.sum() for fold in folds])
+    variance = np.bincount(
+        fold_of_day, np.nansum(actual.clip(-LARGEST_SURPRISE, LARGEST_SURPRISE) ** 2, axis=1)
     )
-    parts = np.stack([folds.parts(forecasts, market)[0], folds.parts(forecasts, sectors)[1]])
-    return Trial(recipe, (market, sectors), parts, explained[0, market] + explained[1, sectors])
 
+    def scores(counted: int) -> Array:
+        explained = best_rival(
+            np.concatenate(by_fold, axis=1), actual, (fold_of_day < counted).astype(float)
+        )[1]
+        return (np.bincount(fold_of_day, explained) / np.maximum(variance, 1e-300))[:counted]
 
-def search(sample: Sample, folds: TuningFolds, progress: Progress) -> tuple[Trial, list[Trial]]:
-    """The winner and all that was tried. One setting changes at a time, from the best recipe so far."""
-
-    def job(recipe: Recipe) -> Any:
-        y, _ = sample.intensities(recipe.features(sample))
-        return recipe, folds, y, recipe.target(sample.returns), sample.returns.close_to_close
-
-    tried: list[Trial] = []
-    best = None
-    for setting, values in CHOICES.items():
-        progress(f"choosing {setting.replace('_', ' ')} over {len(folds.folds)} walk-forward folds")
-        recipes = [replace(best.recipe if best else Recipe(), **{setting: value}) for value in values]
-        trials = list(run_each(run_trial, map(job, recipes if best else [Recipe(), *recipes])))
-        tried += trials
-        holder: Trial = best or trials[0]
-        best = max(
-            (trial for trial in trials if trial.beats(holder)), key=lambda t: t.scores.sum(), default=holder
-        )
-    assert best is not None
-    return best, tried
+    return scores(len(folds)), scores(len(folds) - 1)

@@ -1,15 +1,13 @@
-"""Walk-forward folds: each is fitted on earlier days and forecasts the days that follow."""
+"""Walk-forward folds within a training run: each is fitted on earlier days and forecasts the days that follow."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from newsfactor.market.exposures import Exposures
-from newsfactor.model.formula import Array, market_and_sectors
-from newsfactor.model.plan import Plan
-from newsfactor.training.factors import Moves, factor_moves, loadings, weight_path
+from newsfactor.model.factors import Moves, principal_loadings
+from newsfactor.model.inputs import Array, Loadings
+from newsfactor.training.adapting import ADAPTING_DAYS
+from newsfactor.training.alignment import aligned_loadings
 from newsfactor.training.sample import MIN_TRAINING_DAYS, Days, Sample
 
 _BLOCKS = 4
@@ -18,58 +16,40 @@ _BLOCKS = 4
 class TuningFold(NamedTuple):
     fit: Days
     test: Days
-    U: Array
+    loadings: Loadings
 
 
-@dataclass(frozen=True)
-class TuningFolds:
-    """The later blocks of the training days, then the validation days. Small enough to send to a worker."""
-
-    folds: list[TuningFold]
-    exposures: Exposures
-    plan: Plan
-
-    @classmethod
-    def of(cls, sample: Sample) -> "TuningFolds":
-        days = np.arange(len(sample.train))
-        blocks = np.array_split(days[sample.train], min(_BLOCKS, sample.train.sum() // MIN_TRAINING_DAYS))
-        spans = [(sample.train & (days < block[0]), np.isin(days, block)) for block in blocks[1:]]
-        spans.append((sample.train, sample.validation))
-        return cls(
-            [TuningFold(fit, test, loadings_on(sample, fit)) for fit, test in spans],
-            sample.exposures,
-            sample.plan,
-        )
-
-    @property
-    def tested(self) -> Days:
-        return np.asarray(np.any([fold.test for fold in self.folds], axis=0))
-
-    def factor_forecasts(self, y: Array, target: Moves) -> list[Array]:
-        """For each fold, thresholds × its test days × factors."""
-        with threadpool_limits(1):
-            paths = (
-                weight_path(y[fit], factor_moves(target, U)[fit], self.plan)[0] for fit, _, U in self.folds
-            )
-            return [
-                y[fold.test] @ path.transpose(0, 2, 1) for fold, path in zip(self.folds, paths, strict=True)
-            ]
-
-    def parts(self, factor_forecasts: list[Array], depth: int) -> Array:
-        """The market's and the sectors' forecast at one threshold: 2 × tested days × stocks, in volatilities."""
-        parts = []
-        for fold, factors in zip(self.folds, factor_forecasts, strict=True):
-            exposures = Exposures(*(values[fold.test] for values in self.exposures))
-            parts.append(
-                np.stack(market_and_sectors(fold.U, factors[depth], exposures)) / exposures.volatility
-            )
-        return np.concatenate(parts, axis=1)
+def tuning_folds(sample: Sample) -> list[TuningFold]:
+    """The later blocks of the training days, and last the validation days."""
+    days = np.arange(len(sample.train))
+    count = int(np.clip(sample.train.sum() // MIN_TRAINING_DAYS, 1, _BLOCKS))
+    blocks = np.array_split(days[sample.train], count)
+    spans = [(sample.train & (days < block[0]), np.isin(days, block)) for block in blocks[1:]]
+    spans.append((sample.train, sample.validation))
+    return [TuningFold(fit, test, loadings_on(sample, fit)) for fit, test in spans]
 
 
-def loadings_on(sample: Sample, days: Days) -> Array:
+def tested_days(folds: list[TuningFold]) -> Days:
+    return np.asarray(np.any([fold.test for fold in folds], axis=0))
+
+
+def fading(days: Days, half_life: float | None) -> Array:
+    """A weight for each day: 1 for the last of `days`, less for earlier ones, and 0 for all others."""
+    if half_life is None or not days.any():
+        return days.astype(float)
+    age = np.maximum(np.flatnonzero(days)[-1] - np.arange(len(days)), 0)
+    return np.asarray(days * np.exp2(-age / half_life))
+
+
+def loadings_on(sample: Sample, days: Days) -> Loadings:
     exposures = sample.exposures
+    moves = Moves.of(sample.returns.close_to_close, exposures)
+    if sample.prior:
+        end = int(np.flatnonzero(days)[-1]) + 1
+        recent = slice(max(end - ADAPTING_DAYS, 0), end)
+        return aligned_loadings(
+            sample.prior.model, sample.stocks, Moves(moves.market[recent], moves.own[recent])
+        )
     market = np.nan_to_num(exposures.market[days] / exposures.volatility[days])
     typical = market.sum(axis=0) / np.maximum((market > 0).sum(axis=0), 1)
-    return loadings(
-        Moves.of(sample.returns.close_to_close, exposures).own[days], typical, sample.plan.factors
-    )
+    return Loadings.of(principal_loadings(moves.ordinary[days], typical, sample.plan.factors))

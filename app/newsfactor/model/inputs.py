@@ -1,0 +1,93 @@
+"""What the parts of a forecast are made from, for a run of days. Nothing in a day's row is from after its cutoff."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from newsfactor.market.exposures import Exposures
+from newsfactor.news.corpus import Mornings
+from newsfactor.news.counting import Mentions
+from newsfactor.news.reports import Reports
+
+Array = NDArray[np.float64]
+Derived = TypeVar("Derived")
+
+
+class Loadings(NamedTuple):
+    """U is stocks × factors: the market, then sectors. `centre` is the average stock's loading on each sector."""
+
+    U: Array
+    centre: Array
+
+    @classmethod
+    def of(cls, U: Array) -> "Loadings":
+        return cls(U, U[:, 1:].mean(axis=0))
+
+    @property
+    def sectors(self) -> Array:
+        return self.U[:, 1:] - self.centre
+
+
+@dataclass(frozen=True)
+class Stories:
+    """What the mornings say of companies and of the market. `usual_mentions` is days × stocks."""
+
+    mornings: Mornings
+    mentions: Mentions
+    reports: Reports
+    usual_mentions: Array
+    _derived: dict[object, Any] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def none(cls) -> "Stories":
+        no_mornings = Mornings([], np.zeros(0, np.int64), np.zeros(0))
+        return cls(no_mornings, Mentions.none(), Reports.none(), np.zeros((0, 0)))
+
+    @property
+    def cells(self) -> NDArray[np.int64]:
+        """Each mention's place among the stock-days, which are numbered day by day."""
+        stocks: int = self.usual_mentions.shape[1]
+        return self.mornings.day[self.mentions.article] * stocks + self.mentions.stock
+
+    def by_cell(self, rows: sparse.csr_array) -> sparse.csr_array:
+        """Sums a row for each mention into a row for each stock-day."""
+        return sum_rows(rows, self.cells, self.usual_mentions.size)
+
+    def by_article(self, rows: sparse.csr_array, stock: int) -> sparse.csr_array:
+        """Sums the rows of one stock's mentions into a row for each article."""
+        own = np.flatnonzero(self.mentions.stock == stock)
+        return sum_rows(rows[own], self.mentions.article[own], len(self.mornings.day))
+
+    def article_counts(self) -> Array:
+        """Days × stocks: how many articles are about each."""
+        mentions, stocks = self.mentions, self.usual_mentions.shape[1]
+        once = np.unique(mentions.article * stocks + mentions.stock, return_index=True)[1]
+        counts = np.bincount(self.cells[once], minlength=self.usual_mentions.size)
+        return counts.reshape(self.usual_mentions.shape).astype(float)
+
+    def derived(self, make: Callable[["Stories"], Derived]) -> Derived:
+        """`make(self)`, worked out once for all the folds and horizons that ask."""
+        if make not in self._derived:
+            self._derived[make] = make(self)
+        result: Derived = self._derived[make]
+        return result
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`y` is days × terms. To explain one morning, `y_by_article` holds each article's share of it."""
+
+    y: Array
+    exposures: Exposures
+    loadings: Loadings
+    stories: Stories
+    y_by_article: sparse.csr_array | None = None
+
+
+def sum_rows(rows: sparse.csr_array, group: NDArray[np.int64], groups: int) -> sparse.csr_array:
+    total = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), (groups, len(group)))
+    return total @ rows

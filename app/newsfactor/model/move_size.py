@@ -1,0 +1,174 @@
+"""How large a move will be: the stock's volatility, times a factor for its prices, its news and its events.
+
+log(expected move / σ) = weights · (measures of the stock-day, its events, the terms around its name)
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, sparse
+
+from newsfactor.market.exposures import PREVIOUS_GAP, PREVIOUS_RETURN, SWINGS
+from newsfactor.market.horizons import ByHorizon
+from newsfactor.model.inputs import Array, Inputs, Stories
+from newsfactor.model.parts.events import event_strengths
+from newsfactor.model.parts.own_news import mention_weights
+from newsfactor.model.wording import Arrays, Wording
+
+MEASURES = (
+    "always",
+    *SWINGS,
+    "volatility against other stocks",
+    "volatility of all stocks",
+    "share of volatility that is the market's",
+    "size of the previous return",
+    "size of the previous gap",
+    "has news",
+    "amount of news",
+    "more news than usual",
+    "news from just before the open",
+    "usual amount of news",
+    "size of the market's forecast",
+    "size of the stock's own forecast",
+)
+_TYPICAL_VOLATILITY = 0.018
+_FRESH_HOURS = 3.5
+# No news makes a stock move this many times more or less than usual, however its features add up.
+_FACTOR_RANGE = np.log(0.3), np.log(6.0)
+_LARGEST_MOVE = 15.0
+_RIDGES = {"measure": 20.0, "event": 15.0, "term": 60.0}
+_ITERATIONS = 60
+
+
+class Forecasts(NamedTuple):
+    """The close-to-close forecast in two parts, each days × stocks: the market's, and the rest."""
+
+    market: Array
+    own: Array
+
+
+class SizeFeatures(NamedTuple):
+    """A row for each stock-day. The columns of both follow `size_labels`."""
+
+    measures: Array
+    news: sparse.csr_array
+
+    @classmethod
+    def of(cls, inputs: Inputs, forecasts: Forecasts) -> "SizeFeatures":
+        return cls(_measures(inputs, forecasts), inputs.stories.derived(_news))
+
+    def rows(self, wanted: np.ndarray) -> "SizeFeatures":
+        return SizeFeatures(self.measures[wanted], self.news[wanted])
+
+    def times(self, weights: Array) -> Array:
+        measures, news = np.split(weights, [len(MEASURES)])
+        return np.asarray(self.measures @ measures + self.news @ news)
+
+
+@dataclass(frozen=True)
+class MoveSize:
+    """`half_width` is that of the 80% interval of the close-to-close return, in expected moves."""
+
+    weights: ByHorizon[Array]
+    half_width: float
+
+    @classmethod
+    def load(cls, arrays: Arrays) -> "MoveSize":
+        return cls(ByHorizon(*arrays["size"]), float(arrays["half_width"]))
+
+    def arrays(self) -> Arrays:
+        return {"size": np.stack(self.weights), "half_width": np.array(self.half_width)}
+
+    @classmethod
+    def from_prices(cls, wording: Wording) -> "MoveSize":
+        """For models of format 1, which have learned no size. These are typical values for large US stocks."""
+        weights = np.zeros((2, len(size_labels(wording))))
+        weights[:, MEASURES.index("always")] = np.log([1.0, 0.85])
+        weights[:, MEASURES.index("usual move")] = 0.4
+        weights[:, MEASURES.index("move of the last week")] = 0.3
+        return cls(ByHorizon(*weights), 1.12)
+
+
+def size_labels(wording: Wording) -> list[tuple[str, str]]:
+    plain = wording.vocabulary.terms[: wording.vocabulary.plain_terms]
+    return [
+        *(("measure", name) for name in MEASURES),
+        *(("event", event.name) for event in wording.events),
+        *(("term", term) for term in plain),
+    ]
+
+
+def size_factors(weights: Array, features: SizeFeatures) -> Array:
+    """Expected moves over volatilities, one for each row."""
+    return np.asarray(np.exp(features.times(weights).clip(*_FACTOR_RANGE)))
+
+
+def fit_size(
+    features: SizeFeatures, surprises: Array, trust: Array, wording: Wording, prior: Array | None
+) -> Array:
+    """Weights whose `size_factors` are proportional to the size of `surprises`, which are in volatilities.
+
+    It maximises the likelihood of a Laplace distribution, which heavy tails upset less than a normal one.
+    """
+    ridge = np.array([_RIDGES[kind] for kind, _ in size_labels(wording)])
+    centre = np.zeros(len(ridge)) if prior is None else prior
+    sizes, news_t = np.minimum(np.abs(surprises), _LARGEST_MOVE), features.news.T.tocsr()
+    # In these units every weight has about the same curvature, and the search takes a tenth of the steps.
+    unit = (np.concatenate([trust @ features.measures**2, news_t.power(2) @ trust]) + ridge) ** -0.5
+
+    def loss(steps: Array) -> tuple[float, Array]:
+        change = unit * steps
+        logs = features.times(centre + change)
+        ratios = sizes * np.exp(-logs.clip(-5, 5))
+        pull = trust * (1 - ratios)
+        gradient = np.concatenate([pull @ features.measures, news_t @ pull]) + ridge * change
+        return float(trust @ (logs + ratios) + ridge @ change**2 / 2), unit * gradient
+
+    start = np.zeros(len(ridge))
+    best = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": _ITERATIONS})
+    return np.asarray(centre + unit * best.x)
+
+
+def _measures(inputs: Inputs, forecasts: Forecasts) -> Array:
+    exposures, stories = inputs.exposures, inputs.stories
+    shape, usual, mentions = exposures.volatility.shape, stories.usual_mentions, stories.mentions
+    is_fresh = ~(stories.mornings.ages[mentions.article] > _FRESH_HOURS)
+    news, fresh_news = (
+        np.bincount(stories.cells, weight, usual.size).reshape(shape)
+        for weight in (mentions.weight, mentions.weight * is_fresh)
+    )
+    level = np.log(exposures.volatility / _TYPICAL_VOLATILITY)
+    known = np.isfinite(level).sum(axis=1, keepdims=True)
+    overall = np.nansum(level, axis=1, keepdims=True) / np.maximum(known, 1)
+    columns = (
+        1.0,
+        *np.moveaxis(exposures.swings, -1, 0),
+        level - overall,
+        overall,
+        np.minimum(exposures.market / exposures.volatility, 1) - 0.6,
+        np.abs(exposures.trends[..., PREVIOUS_RETURN]),
+        np.abs(exposures.trends[..., PREVIOUS_GAP]),
+        np.minimum(news, 1),
+        np.log1p(news),
+        np.maximum(np.log((news + 1) / (usual + 1)), 0),
+        np.log1p(fresh_news / (1 + usual)),
+        np.log1p(usual),
+        np.abs(forecasts.market) / exposures.volatility,
+        np.log1p(np.abs(forecasts.own) / exposures.volatility),
+    )
+    measures = np.empty((usual.size, len(MEASURES)))
+    for number, column in enumerate(columns):
+        measures[:, number] = np.broadcast_to(column, shape).ravel()
+    return measures
+
+
+def _news(stories: Stories) -> sparse.csr_array:
+    """Whether each event and each term occurs, from 0 to 1. The side of the name says nothing of size."""
+    terms = stories.by_cell(stories.mentions.terms.multiply(mention_weights(stories)[:, None]).tocsr())
+    if stories.mentions.events.shape[1]:
+        half = terms.shape[1] // 2
+        terms = terms[:, :half] + terms[:, half:]
+    features = sparse.hstack([stories.derived(event_strengths), terms], format="csr")
+    features.data = np.minimum(features.data, 1)
+    return features

@@ -1,0 +1,56 @@
+"""Forecasts for a run of days at once, each from what was known at its cutoff."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from newsfactor.dataset.loading import Dataset, with_warm_up
+from newsfactor.errors import InputError
+from newsfactor.market.exposures import past_exposures, returns_of
+from newsfactor.model.forecasting import evaluate
+from newsfactor.model.history import History
+from newsfactor.model.model import Model
+from newsfactor.model.results import SpanForecast, joined_flags
+from newsfactor.news.corpus import mornings_of
+from newsfactor.news.habits import morning_habits, past_habits
+from newsfactor.news.intensities import morning_counts, past_baselines
+
+
+def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> SpanForecast:
+    days, features = with_warm_up(first, last), model.features
+    if not days or days[-1] < first:
+        raise InputError(f"there is no trading day from {first} to {last}")
+    mornings, articles = mornings_of(dataset.articles, days, model.window)
+    reading = model.reader.read(articles, features.signs)
+    habits = morning_habits(mornings, reading, len(model.tickers))
+    history = History(
+        past_baselines(morning_counts(mornings, reading.terms, features), mornings.volumes, features),
+        past_habits(habits, mornings.volumes, features.baseline_days),
+        past_exposures(returns_of(dataset.prices, days, model.tickers)),
+    )
+    quotes = dataset.quotes(days, model.tickers)
+    outputs = evaluate(model, mornings, reading, history, quotes)
+
+    index = pd.DatetimeIndex(days).as_unit("s")
+    wanted = (index >= pd.Timestamp(first)) & (mornings.volumes > 0)
+
+    def frame(values: Any) -> pd.DataFrame:
+        return pd.DataFrame(
+            np.where(quotes.listed, values, np.nan)[wanted], index[wanted], list(model.tickers)
+        )
+
+    openings, without_news = outputs.openings, outputs.sums.without_news
+    return SpanForecast(
+        **{name: frame(values) for name, values in outputs.numbers.numbers().items()},
+        flags=frame(joined_flags(outputs.flags)),
+        intensities=pd.DataFrame(outputs.inputs.y[wanted], index[wanted], list(model.terms)),
+        volatility=frame(outputs.inputs.exposures.volatility),
+        log_return_without_news=frame(without_news.close_to_close),
+        open_to_close_log_return_without_news=frame(without_news.open_to_close),
+        gap=frame(openings.gap),
+        market_gap=frame(openings.market_gap),
+        beta=frame(openings.beta),
+        own_move=frame(openings.own_move),
+    )

@@ -1,0 +1,38 @@
+"""What patterns are put together from. In a sentence every word has a space before it, and so has a comma."""
+
+
+def either(*patterns: str) -> str:
+    return f"(?:{'|'.join(patterns)})"
+
+
+def any_of(words: str) -> str:
+    """One of these words. `_` stands for a space within a phrase."""
+    return either(*(word.replace("_", " ") for word in words.split()))
+
+
+def gap(most: int) -> str:
+    """Up to this many words or commas, none of them another company or the `|` that ends a company's part."""
+    return rf"(?: [^ #|~]+){{0,{most}}}?"
+
+
+def near(most: int) -> str:
+    """As `gap`, within one clause."""
+    return rf"(?: [^ #|~,]+){{0,{most}}}?"
+
+
+RISES = any_of("""
+    ris(?:es?|ing) rose gain(?:s|ed|ing)? jump(?:s|ed|ing)? surg(?:es?|ed|ing) soar(?:s|ed|ing)? climb(?:s|ed|ing)?
+    rall(?:y|ies|ied|ying) spik(?:es?|ed|ing) leaps? pop(?:s|ped|ping)? advances? rebounds? rockets? up higher
+    skyrocket(?:s|ed|ing)?
+""")
+FALLS = any_of("""
+    fall(?:s|ing)? fell drop(?:s|ped|ping)? plung(?:es?|ed|ing) tumbl(?:es?|ed|ing) sink(?:s|ing)? sank slid(?:es?|ing)?
+    slip(?:s|ped|ping)? slump(?:s|ed|ing)? plummet(?:s|ed|ing)? crash(?:es|ed|ing)? div(?:es?|ed|ing) dip(?:s|ped)?
+    tank(?:s|ed|ing)? crater(?:s|ed)? declin(?:es?|ed|ing) retreats? skids? sheds? collapses? down lower
+""")
+RAISES = any_of(
+    "rais(?:es?|ed|ing) lift(?:s|ed|ing)? boost(?:s|ed|ing)? ups upped hik(?:es?|ed|ing) increas(?:es?|ed) bumps"
+)
+CUTS = any_of(
+    "cut(?:s|ting)? lower(?:s|ed|ing) slash(?:es|ed|ing)? trim(?:s|med)? reduc(?:es?|ed) decreas(?:es|ed)"
+)

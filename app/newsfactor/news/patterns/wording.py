@@ -1,0 +1,82 @@
+"""Rewrites that keep what splitting into words would lose, and the sentences of a body that are no news."""
+
+from newsfactor.news.name_lists import ALSO_WORDS
+from newsfactor.news.patterns.pieces import FALLS, RISES, any_of, either
+from newsfactor.news.rules import Rewrite
+from newsfactor.news.subjects import TICKER_MARK
+
+BAD_THINGS = any_of("""
+    unemployment jobless(?:ness)?(?:_claims)? unemployment_claims initial_claims inflation cpi ppi pce consumer_prices
+    producer_prices wholesale_prices vix volatility fear_gauge fear_index layoffs job_cuts job_losses loss(?:es)?
+    costs expenses deficit defaults delinquencies foreclosures bankruptcies charge-offs churn bad_loans tariffs
+    (?:covid|covid-19|coronavirus|virus)_(?:cases|infections|deaths) infections death_toll tensions borrowing_costs
+    (?:recession|default|inflation)_(?:risks?|odds|fears)
+""")
+_ASIDES = any_of("""
+    rates? index claims filings numbers? unexpectedly again further also still sharply slightly has have is are just
+    continues?_to keeps? edges? ticks? inch(?:es)? moves? comes_in
+""")
+_WORSENS = either(
+    RISES, any_of("widens? widened grows? grew mounts? accelerates? heats_up doubles? increases? hotter")
+)
+_IMPROVES = either(
+    FALLS, any_of("narrows? narrowed eases? eased cools? cooled slows? slowed shrinks? fades? cooler")
+)
+_GROWING = any_of("rising soaring surging spiking climbing higher high hot hotter wider mounting bigger")
+_SHRINKING = any_of("falling easing cooling slowing declining lower low cooler softer narrower smaller")
+_SURPRISE = "(?:[- ]than[- ]expected)?"
+
+_EXCHANGE = any_of(
+    "nasdaq(?:gs|gm|cm)? nyse(?:_?american|_?arca|_?mkt)? amex otc(?:mkts|pk|qx|qb)? tsx cboe bats"
+)
+_WORDS_AS_NAMES = any_of(" ".join(sorted(word.title() for word in ALSO_WORDS)))
+_BEFORE_A_NAME = any_of("upgrades downgrades on for acquire buy sues")
+_AFTER_A_NAME = any_of("Stock Shares Q[1-4] Earnings Upgraded Downgraded Beats Misses Sees Reports Announces")
+_MARK = TICKER_MARK.title()
+
+
+def _rewrite(pattern: str, replacement: str) -> Rewrite:
+    return Rewrite(pattern=pattern, replacement=replacement)
+
+
+REWRITES = (
+    # $NVDA, (NASDAQ: BRK.B) and <AAPL.O> become one marked word. The exchange is no part of the story.
+    _rewrite(rf"(\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z]{{1,4}})[.\-/]([A-C])\b", r"\1\20\3"),
+    _rewrite(rf"\( ?(?i:{_EXCHANGE}) ?: ?([A-Z][A-Z0]{{0,5}})\b[^()]{{0,20}}\)", rf" {_MARK}\1 "),
+    _rewrite(rf"(?:\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z][A-Z0]{{0,5}}|[a-z]{{3,5}})\b", rf" {_MARK}\1"),
+    _rewrite(r"[<(]([A-Z]{1,5})\.(?:N|O|OQ|K)[>)]", rf" {_MARK}\1 "),
+    _rewrite(r"\( ?([A-Z]{1,5}) ?\)", r" \1 "),
+    # A price target is not Target Corp., while "Downgrades Target" is.
+    _rewrite(r"(?i:\b(?:price[- ](?:target|objective|tgt)s?|target prices?)\b)|\bPTs?\b", "pricetarget"),
+    _rewrite(r"(?i)\btarget( (?:to|of|at) \$)", r"pricetarget\1"),
+    _rewrite(rf"\b((?i:{_BEFORE_A_NAME}) {_WORDS_AS_NAMES})(,|$| (?:To|With|For|From)\b)", r"\1 Inc\2"),
+    _rewrite(rf"\b({_WORDS_AS_NAMES})( {_AFTER_A_NAME}\b)", r"\1 Inc\2"),
+    # Signs become words, and 1.8% the one word pct1p8.
+    _rewrite(r"(^|[\s(:,])[-−–](\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1down \2 \3"),
+    _rewrite(r"(^|[\s(:,])\+(\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1up \2 \3"),
+    _rewrite(r"\b(\d{1,3})(?:\.(\d)\d*)? ?(?:%|(?i:pct|percent|per cent)\b)", r"pct\1p\2"),
+    _rewrite(r"[$€£] ?\d[\d,]*(?:\.\d+)?[ -]?(?i:billion|bln|bn|b)\b", "billions"),
+    _rewrite(r"[$€£] ?\(?\d[\d,]*(?:\.\d+)?\)?(?:[ -]?(?i:million|mln|mn|m|k)\b)?", "dollars"),
+    # A rise in a bad thing is bad.
+    _rewrite(rf"(?i)\b({BAD_THINGS}(?: {_ASIDES}){{0,3}}) {_WORSENS}\b", r"\1 worsens"),
+    _rewrite(rf"(?i)\b({BAD_THINGS}(?: {_ASIDES}){{0,3}}) {_IMPROVES}\b", r"\1 improves"),
+    _rewrite(rf"(?i)\b(?:{_GROWING}{_SURPRISE}|{RISES} in) ((?:\w+ )?{BAD_THINGS})\b", r"worsening \1"),
+    _rewrite(rf"(?i)\b(?:{_SHRINKING}{_SURPRISE}|{FALLS} in) ((?:\w+ )?{BAD_THINGS})\b", r"improving \1"),
+    _rewrite(r"(?i)\b(?:loss(?:es)? improves|improving (?:\w+ )?loss(?:es)?)\b", "result improves"),
+    _rewrite(r"(?i)\b(worsens|improves) to (\S+ ){0,3}?(?:high|low)(?:est)?s?\b", r"\1"),
+    _rewrite(r"\?", " perhaps?"),
+)
+
+BOILERPLATE = (
+    " "
+    + any_of("""
+    click_here sign_up subscribe newsletter read_(?:more|next|also|the_full) also_read see_also related_(?:link|stor\\w+)
+    all_rights_reserved copyright follow_(?:us|him|her|me) download free_report get_this_free for_more_information
+    motley_fool stock_advisor zacks_(?:rank|investment) has_(?:no_)?positions? owns_shares_of disclosure disclaimer
+    investment_advice past_performance forward_looking_statements made_the_cut monster_returns advertisement sponsored
+    (?:photo|image|picture)_(?:by|source|credit|via|courtesy) getty_images (?:reporting|editing|written)_by
+    originally_(?:appeared|published) appeared_first stocks?_to_buy best_stocks top_(?:\\d+_)?stocks our_(?:top|team)
+    if_you(?:_had|_d)?_invested don_t_miss free_trial terms_of_(?:use|service) cookies privacy_policy you your
+""")
+    + " "
+)

@@ -1,0 +1,74 @@
+"""The patterns by which a model reads news. A model file carries its own copy, so it reads as it was trained to.
+
+Patterns are RE2's, which takes linear time on any text. `news.patterns` holds those that new models get.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from pydantic import BaseModel
+
+
+class Rewrite(BaseModel, frozen=True):
+    pattern: str
+    replacement: str
+
+
+class Event(BaseModel, frozen=True):
+    """Something that happens to the company `@`, in a sentence where other companies are `#`.
+
+    `prior` is the move expected before any is seen, in the stock's daily deviations. Its sign binds the weight.
+    """
+
+    name: str
+    prior: float
+    pattern: str
+    unless: str = ""
+
+
+class Report(BaseModel, frozen=True):
+    """A kind of report on the market. `pattern` ends just before the word that gives its direction.
+
+    `prior` is the market's move after a full set of rising reports, in its daily deviations.
+    """
+
+    name: str
+    prior: float
+    pattern: str
+
+
+class Rules(BaseModel, frozen=True):
+    """`rewrites` see text as it was written. All else sees lower-case words, with a space on either side."""
+
+    rewrites: tuple[Rewrite, ...]
+    bad_things: str
+    boilerplate: str
+    # Tickers that count only when marked as such, because they are words or abbreviations too.
+    ordinary_words: tuple[str, ...]
+    focus_rewrites: tuple[Rewrite, ...]
+    bystander: str
+    # The aliases of firms that comment on others, and the patterns by which they do so or report on themselves.
+    brokers: tuple[str, ...]
+    commentary: str
+    own_business: str
+    speculation: str
+    events: tuple[Event, ...]
+    reports: tuple[Report, ...]
+    move_sizes: dict[str, float]
+
+
+def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    return np.array(pc.match_substring_regex(texts, pattern), bool)
+
+
+def rewritten(texts: pa.Array, rewrites: Sequence[Rewrite]) -> pa.Array:
+    for rewrite in rewrites:
+        # Finding the few texts that match is several times quicker than replacing in all of them.
+        found = pc.match_substring_regex(texts, rewrite.pattern)
+        if found.true_count:
+            changed = pc.replace_substring_regex(texts.filter(found), rewrite.pattern, rewrite.replacement)
+            texts = pc.replace_with_mask(texts, found, changed)
+    return texts

@@ -1,0 +1,39 @@
+"""A robust ridge regression for a few weights whose signs are known."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg, optimize
+
+from newsfactor.solvers.objective import Matrix
+
+# However the data falls, a weight keeps this share of what was stated for it.
+LEAST_SHARE = 0.25
+_PASSES = 8
+
+
+def signed_ridge(
+    X: Any,
+    y: Matrix,
+    weights: Matrix,
+    *,
+    stated: Matrix,
+    centre: Matrix,
+    ridge: float,
+    largest_residual: float,
+) -> Matrix:
+    """The w that minimises  Σᵢ weightsᵢ · huber(yᵢ − Xᵢ w)  +  ½ ridge ‖w − centre‖².
+
+    X is a sparse n×m matrix. Each wⱼ has the sign of `stated`ⱼ and at least `LEAST_SHARE` of its size, and is free
+    where that is 0. The loss is quadratic up to `largest_residual`, and linear beyond.
+    """
+    lowest = np.where(stated > 0, LEAST_SHARE * stated, -np.inf)
+    highest = np.where(stated < 0, LEAST_SHARE * stated, np.inf)
+    root = linalg.cholesky((X.T @ X.multiply(weights[:, None])).toarray() + ridge * np.eye(len(stated)))
+    w = np.clip(centre, lowest, highest)
+    for _ in range(_PASSES):
+        fitted = X @ w
+        target = fitted + np.clip(y - fitted, -largest_residual, largest_residual)
+        moments = linalg.solve_triangular(root, X.T @ (weights * target) + ridge * centre, trans="T")
+        w = optimize.lsq_linear(root, moments, (lowest, highest), method="bvls").x
+    return np.asarray(w)

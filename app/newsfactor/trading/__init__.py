@@ -1,0 +1,1 @@
+"""From a forecast to limit prices, orders and fills."""

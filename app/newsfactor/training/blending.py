@@ -1,0 +1,156 @@
+"""Fits every part in every fold, and weighs the parts by what their forecasts earned on the days that followed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE, ByHorizon
+from newsfactor.model.forecasting import Sums
+from newsfactor.model.inputs import Array, Inputs
+from newsfactor.model.parts import DEFAULT_PARTS, PARTS
+from newsfactor.model.parts.part import Candidate, Lesson
+from newsfactor.training.gains import LEAST_GAIN, best_rival, gains
+from newsfactor.training.sample import Days, Sample
+from newsfactor.training.search import Recipe
+from newsfactor.training.tuning_folds import TuningFold, fading, tested_days
+
+# With no day to judge it by, what a part has learned is half believed.
+_UNTESTED_GAIN = 0.5
+
+
+class Column(NamedTuple):
+    """One of a part's candidates, fitted to the returns of `horizon`."""
+
+    horizon: str
+    part: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.part}: {self.name}" + (
+            ", fitted to open to close" if self.horizon == OPEN_TO_CLOSE else ""
+        )
+
+
+Fitted = dict[Column, list[Candidate]]
+
+
+@dataclass(frozen=True)
+class Blend:
+    """For each column the rival that was kept, and for each horizon the gains of the columns that it draws on."""
+
+    rivals: Mapping[Column, int]
+    gains: ByHorizon[dict[Column, float]]
+
+    def without_open_to_close(self) -> "Blend":
+        return replace(self, gains=self.gains._replace(open_to_close={}))
+
+    def weights(self, fitted: Fitted) -> dict[str, ByHorizon[Array]]:
+        """Each part's, summed over its columns."""
+        summed = {column.part: np.zeros((2, *rivals[0].weights.shape)) for column, rivals in fitted.items()}
+        for horizon, by_column in enumerate(self.gains):
+            for column, gain in by_column.items():
+                summed[column.part][horizon] += gain * fitted[column][self.rivals[column]].weights
+        return {part: ByHorizon(*weights) for part, weights in summed.items()}
+
+
+def fit_parts(sample: Sample, inputs: Inputs, recipe: Recipe, days: Days) -> Fitted:
+    fitted: Fitted = defaultdict(list)
+    targets = ByHorizon(recipe.target(sample.returns), sample.returns.open_to_close)
+    priors = sample.prior.parts if sample.prior else ByHorizon[dict[str, Array]]({}, {})
+    for horizon, target, prior in zip(HORIZONS, targets, priors, strict=True):
+        unexplained = target - sum(PARTS[name].forecast(weights, inputs) for name, weights in prior.items())
+        lesson = Lesson(inputs, sample.wording, unexplained, fading(days, recipe.memory), sample.plan.solver)
+        learned: dict[str, Array] = {}
+        for part in DEFAULT_PARTS:
+            if horizon == OPEN_TO_CLOSE and part.only_overnight:
+                continue
+            earlier = [name for name in part.follows if name in learned]
+            explained = sum(
+                PARTS[name].forecast(learned[name] - prior.get(name, 0), inputs) for name in earlier
+            )
+            candidates = part.fit(
+                replace(lesson, returns=unexplained - explained, prior=prior.get(part.name))
+            )
+            learned[part.name] = candidates[-1].weights
+            for candidate in candidates:
+                fitted[Column(horizon, part.name, candidate.name)].append(candidate)
+    return dict(fitted)
+
+
+class FoldForecasts:
+    """What each candidate forecast for the days after its fit, in volatilities: rivals × tested days × stocks."""
+
+    def __init__(self, sample: Sample, inputs: Inputs, folds: list[TuningFold], recipe: Recipe) -> None:
+        self.tested, self._memory = tested_days(folds), recipe.memory
+        self._volatility = sample.exposures.volatility
+        self._returns = dict(
+            zip(HORIZONS, (np.stack(sample.returns) / self._volatility)[:, self.tested], strict=True)
+        )
+        self.forecasts: dict[Column, NDArray[np.float32]] = {}
+        for fold in folds:
+            fold_inputs = replace(inputs, loadings=fold.loadings)
+            # What stays here is the last fold's, which is fitted on all the training days.
+            self.fitted = fit_parts(sample, fold_inputs, recipe, fold.fit)
+            for column, rivals in self.fitted.items():
+                shape = len(rivals), *self._returns[CLOSE_TO_CLOSE].shape
+                table = self.forecasts.setdefault(column, np.empty(shape, np.float32))
+                for number, rival in enumerate(rivals):
+                    forecast = PARTS[column.part].forecast(rival.weights, fold_inputs)[fold.test]
+                    table[number, fold.test[self.tested]] = forecast / self._volatility[fold.test]
+
+    def blend(self, days: Days) -> Blend:
+        """Judged by those of `days` that were tested."""
+        day_weights = fading(days & self.tested, self._memory)[self.tested]
+        rivals = {column: self._best_rival(column, day_weights) for column in self.forecasts}
+        return Blend(rivals, ByHorizon(*(self._gains(horizon, rivals, day_weights) for horizon in HORIZONS)))
+
+    def sums(self, blend: Blend) -> Sums:
+        """Log returns for all days, NaN on those that were not tested."""
+
+        def parts() -> Iterator[tuple[str, int, Array]]:
+            for horizon, by_column in enumerate(blend.gains):
+                for column, gain in by_column.items():
+                    yield (
+                        column.part,
+                        horizon,
+                        gain * self.forecasts[column][blend.rivals[column]].astype(float),
+                    )
+
+        total, market, without_news = sums = np.zeros((3, 2, *self._returns[CLOSE_TO_CLOSE].shape))
+        for name, horizon, forecast in parts():
+            total[horizon] += forecast
+            market[horizon] += forecast * PARTS[name].moves_the_market
+            without_news[horizon] += forecast * (not PARTS[name].reads_news)
+        on_all_days = np.full((3, 2, *self._volatility.shape), np.nan)
+        on_all_days[:, :, self.tested] = sums * self._volatility[self.tested]
+        return Sums(*(ByHorizon(*each) for each in on_all_days))
+
+    def _best_rival(self, column: Column, day_weights: Array) -> int:
+        if len(self.forecasts[column]) == 1:
+            return 0
+        prior = self.forecasts.get(column._replace(name="prior"))
+        unexplained = self._returns[column.horizon] - (0 if prior is None else prior[0])
+        return best_rival(self.forecasts[column], unexplained, day_weights)[0]
+
+    def _gains(self, horizon: str, rivals: Mapping[Column, int], day_weights: Array) -> dict[Column, float]:
+        """The open-to-close forecast also draws on the news parts that were fitted to the overnight gap."""
+        columns = [
+            column
+            for column in self.forecasts
+            if column.horizon == horizon or (horizon == OPEN_TO_CLOSE and PARTS[column.part].reads_news)
+        ]
+        candidates = [self.fitted[column][0] for column in columns]
+        is_own = np.array([column.horizon == horizon for column in columns])
+        expected = is_own * np.array([candidate.expected_gain for candidate in candidates])
+        may_reverse = np.array([candidate.may_reverse for candidate in candidates])
+        parts = np.stack([self.forecasts[column][rivals[column]] for column in columns], axis=-1)
+        found = gains(parts, self._returns[horizon], day_weights, expected, may_reverse)
+        if horizon == CLOSE_TO_CLOSE:
+            least = LEAST_GAIN if day_weights.any() else _UNTESTED_GAIN
+            floors = np.maximum([candidate.least_gain for candidate in candidates], least)
+            found = np.where(may_reverse, found, np.maximum(found, floors))
+        return dict(zip(columns, found.tolist(), strict=True))
