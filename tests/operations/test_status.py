@@ -41,7 +41,7 @@ def test_a_market_that_can_be_trained_on(cli, market, model_file):
     assert found["train"]["ready"]
     assert not found["model"]["bundled"]
     # The planted news does foretell the day's trading, which is no fault of its clock.
-    assert codes(found) - {"stale_model"} == {"synthetic_model"}
+    assert codes(found) - {"stale_model", "stale_stocks"} == {"synthetic_model"}
 
 
 def test_spans_gaps_splits_and_mornings(importer, cli, database_url):
@@ -65,6 +65,7 @@ def test_spans_gaps_splits_and_mornings(importer, cli, database_url):
     assert "3 trading days have both" in found["train"]["detail"]
     text = " ".join(cli("status").out.split())
     assert "suspected splits, kept out of training: A 2024-03-05 (0.019 to 2.51)" in text
+    assert found["grade"]["grade"] == "poor" and f"source {found['grade']['text']}" in text
     assert "trading days missing: 2 (2024-03-06 to 2024-03-07)" in text
 
 
@@ -147,7 +148,7 @@ def test_the_cache_never_changes_the_answer(importer, cli, tmp_path):
         assert (found["news"]["in_a_window"], found["prices"]["last"]) == (hour - 6, f"2024-03-0{hour}")
         assert status(cli) == found
     cached = list((tmp_path / "cache").rglob("*.arrow"))
-    assert len(cached) == 3
+    assert len(cached) == 4
     for path in cached:
         path.write_bytes(path.read_bytes()[:100])
     assert status(cli) == found

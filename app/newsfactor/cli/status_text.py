@@ -18,6 +18,7 @@ def status_text(status: Status) -> str:
         "stocks": [f"{status.stocks:,} listed"],
         "prices": list(_prices(status.prices)) if status.prices else ["none"],
         "news": list(_news(status.news)) if status.news else ["none"],
+        "source": [status.grade.text] if status.grade else [],
         "model": [
             f"{model.id}{' (bundled)' * model.bundled}: {model.preset} preset, {model.stocks:,} stocks, "
             f"data to {model.seen_until}, {model.age_days:,} days old"

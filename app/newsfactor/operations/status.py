@@ -1,9 +1,11 @@
 """Whether the stored data is enough to train and to serve, and what in it looks wrong."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from pathlib import Path
+
+import pandas as pd
 
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, ModelFileError
@@ -11,9 +13,11 @@ from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.tickers import is_index
 from newsfactor.market.trust import first_open_day
-from newsfactor.model.caveats import STALE_AFTER_DAYS
+from newsfactor.model.caveats import about_model
 from newsfactor.model.model import Model
+from newsfactor.news.grading import SourceGrade
 from newsfactor.operations.frame_cache import FrameCache
+from newsfactor.operations.grading import grade_stored_news, unlike_source
 from newsfactor.operations.news_status import NewsStatus, clock_warnings, news_status
 from newsfactor.operations.price_status import (
     PriceStatus,
@@ -59,6 +63,7 @@ class Status:
     train: Readiness
     serve: Readiness
     warnings: list[Caveat]
+    grade: SourceGrade | None
 
 
 def read_status(
@@ -72,7 +77,7 @@ def read_status(
     cache, stocks = FrameCache(db, cache_dir), db.stocks()
     listed, panel = [stock.ticker for stock in stocks], stored_panel(db, cache)
     warnings: list[Caveat] = []
-    model, about_model = None, None
+    model, model_status, grade = None, None, None
     try:
         model = find_model(db, serving_name(db))
     except ModelFileError as error:
@@ -81,9 +86,11 @@ def read_status(
         seen = model.metadata.seen_until
         bundled = model.id == shipped_model(BUNDLED).id
         age = (now.date() - seen).days
-        about_model = ModelStatus(model.id, bundled, model.metadata.preset, len(model.tickers), seen, age)
+        model_status = ModelStatus(model.id, bundled, model.metadata.preset, len(model.tickers), seen, age)
         serve = Readiness(False, write_fault) if write_fault else _can_serve(db, model, listed, panel, now)
-        warnings += _model_warnings(model, age)
+        grade = _grade(db, model, cache)
+        warnings += about_model(model.metadata, trading_calendar().upcoming_day(now, model.window))
+        warnings += unlike_source(model, grade)
 
     news, tones = news_status(db, model.window if model else Window(), cache, progress) or (None, None)
     if panel is not None:
@@ -95,7 +102,7 @@ def read_status(
         warnings.append(Caveat("no_morning_news", "No article is from between a close and the next cutoff."))
     prices = None if panel is None else price_status(panel)
     return Status(
-        len(listed), prices, news, about_model, _can_train(db, listed, panel, news), serve, warnings
+        len(listed), prices, news, model_status, _can_train(db, listed, panel, news), serve, warnings, grade
     )
 
 
@@ -118,7 +125,7 @@ def _can_serve(
     """With nothing stored, a model forecasts from the values saved in it. With the wrong things, it is not ready."""
     calendar, features = trading_calendar(), model.features
     day, last_closed = calendar.upcoming_day(now, model.window), calendar.previous_day(first_open_day(now))
-    tickers = db.ticker_history().follow(model.tickers, model.metadata.seen_until)
+    tickers = db.ticker_history().follow(model.tickers, model.metadata.stocks_as_of)
     stored = set(listed) or {
         ticker for ticker in ([] if panel is None else panel.closes) if not is_index(ticker)
     }
@@ -154,8 +161,10 @@ def _can_serve(
     return Readiness(True, "; ".join([f"the next forecast is for {day}, {morning}", *limits]), tuple(limits))
 
 
-def _model_warnings(model: Model, age: int) -> Iterator[Caveat]:
-    if model.metadata.synthetic:
-        yield Caveat("synthetic_model", "The active model was trained on synthetic data.")
-    if age > STALE_AFTER_DAYS:
-        yield Caveat("stale_model", f"The active model has seen no data since {model.metadata.seen_until}.")
+def _grade(db: Reader, model: Model, cache: FrameCache) -> SourceGrade | None:
+    def as_frame() -> pd.DataFrame:
+        grade = grade_stored_news(db, model)
+        return pd.DataFrame([asdict(grade)] if grade else [])
+
+    rows = cache.get("grade", (model.id, db.news_stamps(date.min, date.max)), as_frame).to_dict("records")
+    return SourceGrade(**rows[0]) if rows else None
