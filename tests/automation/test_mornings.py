@@ -20,7 +20,7 @@ from newsfactor.model.file import load_model
 from newsfactor.operations.registry import register
 from newsfactor.operations.source_health import source_caveats
 from newsfactor.settings import Settings
-from tests.service import FRIDAY, MONDAY, TUESDAY, at
+from tests.service import FRIDAY, MONDAY, TUESDAY, at, codes
 from tests.wire import failing, stories
 
 SECRET = "whsec_" + "c2VjcmV0" * 4
@@ -114,6 +114,7 @@ def test_a_failed_or_silent_source_shows_until_it_recovers(start, wire, store, c
     for clock.now in (at(MONDAY, 9, 22), at(MONDAY, 9, 23)):
         look(duties)
     assert troubles(store, clock) == ["source_failed"] and troubles(store, clock, FRIDAY) == []
+    assert "source_failed" in codes(stored(store).content) and stored(store).revision == 2
     assert events(wire).count(("job.failed", "news:alpaca")) == 1
     with store.reading() as db:
         status = automation_status(db, configuration, clock())

@@ -21,3 +21,4 @@ def test_a_synthetic_week_with_a_holiday_and_every_kind_of_fault(
     assert (figures["on-time forecasts"], figures["killed replica"]) == (4, 2)
     assert figures["runs taken over or tried again"] >= 2 and figures["stories sent in several versions"] > 0
     assert all(figures[kind] for kind in ("429", "cut-off page", "half a document", "504", "timeout"))
+    assert "source_failed" in found.warnings[date(2024, 11, 27)] - found.warnings[first]

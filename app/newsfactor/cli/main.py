@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from newsfactor import __version__
-from newsfactor.cli import backtest, demo, imports, models, serving, simulate, sources, stored, train
+from newsfactor.cli import backtest, demo, imports, init, models, serving, simulate, sources, stored, train
 from newsfactor.cli.console import with_flags
 from newsfactor.errors import NewsfactorError
 
@@ -14,7 +14,7 @@ from newsfactor.errors import NewsfactorError
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for module in (demo, sources, imports, stored, train, backtest, models, serving, simulate):
+for module in (demo, init, sources, imports, stored, train, backtest, models, serving, simulate):
     app.add_typer(module.commands)
 
 

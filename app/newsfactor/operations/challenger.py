@@ -13,8 +13,9 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span, TrainingOptions
 from newsfactor.model.spans import forecast_span
+from newsfactor.operations.adapting import adapt_to_stored
 from newsfactor.operations.forecasts import utc_now
-from newsfactor.operations.registry import keep, resolve_model
+from newsfactor.operations.registry import keep, resolve_model, serving_name
 from newsfactor.operations.training import TrainingRequest, train_on_stored
 from newsfactor.progress import Progress, silent
 from newsfactor.scoring import scores
@@ -88,18 +89,19 @@ def challenge(
     store: Store, test_days: int, promote: bool, cache_dir: Path | None, progress: Progress = silent
 ) -> Challenge:
     """The challenger is registered whatever the result. With `promote`, one that is better is activated."""
-    with store.reading() as db:
-        active = db.models.active_id()
-    serving = resolve_model(store, active)
+    serving = resolve_model(store, None)
     with store.reading() as db:
         trained, tested = _spans(db, serving, test_days)
     inherited = {name: getattr(serving.metadata.plan, name) for name in TrainingOptions.model_fields}
     options = TrainingOptions(**inherited | {"refit": True})
-    request = TrainingRequest(train=trained, options=options)
+    request = TrainingRequest(train=trained, options=options, prior=serving)
     challenger = train_on_stored(store, request, cache_dir, progress)
 
     progress(f"comparing the two on {tested}")
     with store.reading() as db:
+        # Training leaves out stocks with few returns, and bots may be asking for those.
+        if set(serving.tickers) - set(challenger.tickers):
+            challenger = adapt_to_stored(db, challenger, progress, until=trained.last)
         dataset = load_dataset(db, tested.first, tested.last, cache_dir)
     old, new = (forecast_span(model, dataset, tested.first, tested.last) for model in (serving, challenger))
     close_to_close = Comparison.of(old.log_return, new.log_return, dataset.prices.close_to_close())
@@ -109,11 +111,11 @@ def challenge(
     if close_to_close is None:
         raise InputError(f"too little data: the two models share too few stocks with prices on {tested}")
     with store.writing() as writer:
+        # The prior too, for a roll-back, and for a backtest that walks forward from it.
+        keep(writer, serving)
         keep(writer, challenger)
         # A model that someone has activated meanwhile was not in the comparison.
-        promoted = (
-            promote and is_better(close_to_close, open_to_close) and writer.models.active_id() == active
-        )
+        promoted = promote and is_better(close_to_close, open_to_close) and serving_name(writer) == serving.id
         if promoted:
             writer.models.activate(challenger.id, utc_now())
     return Challenge(serving.id, challenger.id, tested, close_to_close, open_to_close, promoted)
@@ -121,7 +123,9 @@ def challenge(
 
 def _spans(db: Reader, serving: Model, test_days: int) -> tuple[Span, Span]:
     """The newest days are held back for the test, and all before them are for training."""
-    priced, seen_until = db.price_span(), serving.metadata.seen_until
+    priced = db.price_span()
+    # An adapted model has seen prices that are later than its news.
+    seen_until = max(serving.metadata.seen_until, serving.metadata.stocks_as_of)
     days: list[date] = sorted(db.news_stamps(*priced)) if priced else []
     unseen = [day for day in days[1:] if day > seen_until]
     if len(unseen) < test_days:
