@@ -152,7 +152,16 @@ def test_unadjusted_closes_are_never_used_unannounced(importer):
 
 
 @pytest.mark.parametrize(
-    "header", ["DATE,OPEN,CLOSE", "Date,O,H,L,C", "T,O,C", "DATE,PRC", "Date,PX_OPEN,PX_LAST", "DATE,PRICE"]
+    "header",
+    [
+        "DATE,OPEN,CLOSE",
+        "Date,O,H,L,C",
+        "T,O,C",
+        "date,o,c",
+        "DATE,PRC",
+        "Date,PX_OPEN,PX_LAST",
+        "DATE,PRICE",
+    ],
 )
 def test_fields_in_capitals_are_not_tickers(importer, header):
     importer.run("prices", f"{header}\n2024-03-11{',5' * header.count(',')}\n", name="ACME.csv")
@@ -162,3 +171,22 @@ def test_fields_in_capitals_are_not_tickers(importer, header):
 def test_a_wide_row_that_is_shifted_or_empty_is_counted(importer):
     text = "Date,ACME,BOLT\n2024-03-11,5,\n2024-03-12,1,234.5,6\n2024-03-13,,\n2024-03-14,5,6\n"
     assert "5 rows read: 3 added, 0 already there, 2 set aside" in importer.run("prices", text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,acme,c\n2024-03-11,5,6\n",
+        "Date,ACME,C,Remark\n2024-03-11,5,6,calm day\n",
+        "Date,ACME,C\n,USD,EUR\n2024-03-11,5,6\n2024-03-12,,\n",
+    ],
+)
+def test_c_among_other_tickers_is_a_stock(importer, text):
+    importer.run("prices", text, name="BOLT.csv")
+    assert closes(importer) == {"ACME": [("03-11", 5)], "C": [("03-11", 6)]}
+
+
+def test_c_in_a_table_of_doubtful_shape_is_not_taken_for_the_close(importer):
+    text = "Date,ACME,C,Portfolio value\n2024-03-11,5,6,11\n"
+    assert "--column close=C" in importer.refusal("prices", text, name="BOLT.csv")
+    assert "no close column" in importer.refusal("prices", "date,bid,ask\n2024-03-11,5,6\n", name="BOLT.csv")

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from newsfactor.errors import InputError
@@ -154,3 +154,44 @@ def test_any_json_gives_storable_articles_or_a_refusal(document):
 def test_guarding_a_cell_can_be_undone(text):
     assert guard(text)[:1] not in set("=+-@\t")
     assert unguard(guard(text)) == text
+
+
+PRICE_KEYS = st.sampled_from(
+    [
+        "bars",
+        "data",
+        "columns",
+        "index",
+        "meta",
+        "timestamp",
+        "indicators",
+        "error",
+        "date",
+        "close",
+        "T",
+        "C",
+        "t",
+        "c",
+        "symbol",
+        "name",
+        "0",
+        "2024-03-11",
+        "('Close', 'T')",
+    ]
+)
+PRICE_DOCUMENTS = st.recursive(
+    st.sampled_from([None, True, 0, 1.5, 1710374400000, "", "T", "date", "close", "2024-03-11"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(PRICE_KEYS, inner, max_size=4),
+    max_leaves=10,
+)
+
+
+@settings(max_examples=300)
+@given(PRICE_DOCUMENTS)
+@example([{}, {}])
+def test_any_json_gives_prices_and_stocks_or_a_refusal(document):
+    for layout, reader in READERS:
+        with suppress(InputError):
+            records, summary = read(json.dumps(document).encode(), layout, reader)
+            kept = sum(len(record.days) for record in records) if layout is PRICES else len(records)
+            assert kept + summary.already_there + summary.set_aside_count == summary.read

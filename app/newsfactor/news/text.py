@@ -47,13 +47,16 @@ _LONGEST_HEADLINE = 300
 
 def plain_title(text: str) -> str:
     """One line. A title may well speak of `<script>`, so that stays as text."""
-    if not (text.isascii() and text.isprintable()) or "<" in text or ";" in text or "]]>" in text:
-        text = _without_markup(text, is_body=False)
+    if _is_plain(text):
+        return text.strip()
+    text = _without_markup(text, is_body=False)
     return _without_cut_mark(" ".join(text.split()))
 
 
 def plain_text(text: str) -> str:
     """A line for each paragraph, without scripts, styles or a vendor's note that the text was cut short."""
+    if _is_plain(text):
+        return text.strip()
     lines = (" ".join(line.split()) for line in _without_markup(text, is_body=True).splitlines())
     return _without_cut_mark("\n".join(filter(None, lines)))
 
@@ -76,6 +79,12 @@ def visible(text: str) -> str:
     if unicodedata.is_normalized("NFC", text):
         return text
     return _ACCENTED.sub(lambda run: unicodedata.normalize("NFC", run[0]), text)
+
+
+def _is_plain(text: str) -> bool:
+    """A quick test that most headlines pass: one line, with no markup, entity, mark of a cut or run of spaces."""
+    is_one_line = text.isascii() and text.isprintable()
+    return is_one_line and not ("<" in text or ";" in text or "]" in text or "  " in text)
 
 
 def _without_cut_mark(text: str) -> str:

@@ -88,7 +88,8 @@ def read_posted_articles(
     """
     summary = Summary()
     text = decode(InputFile.of_bytes(_BODY, body), None, summary)
-    document = feed_records(text) if is_xml(text) else _document(text, Limits(max_depth, max_elements))
+    limits = Limits(max_depth, max_elements)
+    document = feed_records(text, max_articles) if is_xml(text) else _document(text, limits)
     members = _members(document)
     day, dry_run = requested_day(members.get("date")), _is_dry_run(members)
     records = _posted_records(document, members, max_articles, max_characters)

@@ -1,11 +1,12 @@
 """CSV and its relatives, with whichever delimiter makes sense of the header."""
 
 import csv
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.readers.decoding import Text
@@ -14,6 +15,7 @@ from newsfactor.readers.input_files import MEGABYTE
 from newsfactor.readers.table import Layout, Row, Table
 
 MAX_LINE_CHARACTERS = 16 * MEGABYTE
+_BLOCK_CHARACTERS = 1 << 15
 _DELIMITERS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 
@@ -37,16 +39,21 @@ def read_delimited(text: Text, layout: Layout) -> Table:
 
 
 def bounded_lines(text: Text) -> Iterator[str]:
+    return chain.from_iterable(_line_blocks(text))
+
+
+def _line_blocks(text: Text) -> Iterator[list[str]]:
+    """Whole lines, some hundreds at a time. Files that were joined may have a byte-order mark on any of them."""
+    number = 0
     with text.open() as stream:
-        for number, line in enumerate(iter(partial(stream.readline, MAX_LINE_CHARACTERS), ""), 1):
-            if len(line) == MAX_LINE_CHARACTERS:
-                raise _too_long(text, number)
-            yield line.lstrip("\ufeff")
-
-
-def _too_long(text: Text, number: int) -> TooLargeError:
-    limit = f"{MAX_LINE_CHARACTERS:,} characters"
-    return TooLargeError(f"{text.source.name} line {number} is longer than the limit of {limit}")
+        while block := stream.read(min(_BLOCK_CHARACTERS, MAX_LINE_CHARACTERS)):
+            block += stream.readline(MAX_LINE_CHARACTERS)
+            lines = io.StringIO(block, newline="\n").readlines()
+            number += len(lines)
+            if len(lines[-1]) >= MAX_LINE_CHARACTERS:
+                limit = f"{MAX_LINE_CHARACTERS:,} characters"
+                raise TooLargeError(f"{text.source.name} line {number} is longer than the limit of {limit}")
+            yield [line.lstrip("\ufeff") for line in lines] if "\ufeff" in block else lines
 
 
 def _top(text: Text, delimiter: str) -> list[Row]:
@@ -64,18 +71,39 @@ class _QuoteError(InputError):
 
 def _grid(text: Text, delimiter: str) -> Iterator[tuple[int, Row]]:
     """The rows that hold anything, each with the line on which it starts."""
+    blocks, number = _line_blocks(text), 1
+    for block in blocks:
+        rows = _row_a_line(block, delimiter)
+        if rows is None:
+            yield from _careful_rows(chain(block, chain.from_iterable(blocks)), number, text, delimiter)
+            return
+        yield from [
+            (line, row)
+            for line, row in enumerate(rows, number)
+            if row and (row[0].strip() or "".join(row).strip())
+        ]
+        number += len(block)
+
+
+def _row_a_line(lines: list[str], delimiter: str) -> list[list[str]] | None:
+    """The usual case, and a quick one: each line is a well-formed row."""
+    try:
+        rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return None
+    return rows if len(rows) == len(lines) else None
+
+
+def _careful_rows(
+    remaining: Iterable[str], number: int, text: Text, delimiter: str
+) -> Iterator[tuple[int, Row]]:
     record: list[str] = []
 
     def lines() -> Iterator[str]:
-        with text.open() as stream:
-            for line in iter(partial(stream.readline, MAX_LINE_CHARACTERS), ""):
-                if len(line) == MAX_LINE_CHARACTERS:
-                    raise _too_long(text, number + len(record))
-                line = line.lstrip("\ufeff")
-                record.append(line)
-                yield line
+        for line in remaining:
+            record.append(line)
+            yield line
 
-    number = 1
     try:
         for row in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
             if len(record) > 1 or (row and row[-1][-1:] == "\n"):

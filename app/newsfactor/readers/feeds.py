@@ -50,11 +50,14 @@ def read_feed(text: Text, layout: Layout) -> Table:
     )
 
 
-def feed_records(text: Text) -> list[Record]:
+def feed_records(text: Text, max_items: int = MAX_XML_ELEMENTS) -> list[Record]:
     name = text.source.name
     if text.source.size > MAX_XML_BYTES:
         raise TooLargeError(f"{name} is over the limit of {MAX_XML_BYTES // MEGABYTE} MB for XML")
-    return [record for markup, items in _feeds(text.read(), name) for record in _parse(markup, items, name)]
+    feeds = _feeds(text.read(), name)
+    if sum(items for _, items in feeds) > max_items:
+        raise TooLargeError(f"{name} is over the limit of {max_items:,} articles")
+    return [record for markup, items in feeds for record in _parse(markup, items, name)]
 
 
 def _feeds(markup: str, source: str) -> list[tuple[str, int]]:

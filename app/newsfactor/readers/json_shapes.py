@@ -53,6 +53,11 @@ class _Finder:
     def records(self, node: list[Any] | Record, outer: Record) -> list[Record]:
         if isinstance(node, list):
             return [record for item in node for record in self._item(item, outer)]
+        if not node:
+            return []
+        # The usual line of JSON Lines.
+        if not _holds_objects(node) and self._satisfies(node) and self._layout.kind != "stocks":
+            return [outer | node]
         members = {name_key(key): value for key, value in node.items() if not is_written_as_ticker(key)}
         holds_list = any(isinstance(members.get(key), list) for key in _PLAIN_ENVELOPES)
         if not holds_list and self._is_record(node):
@@ -66,7 +71,7 @@ class _Finder:
         if rows is not None:
             return [outer | row for row in rows]
         found = self._price_members(node, outer) if self._is_prices else self._members(node, members, outer)
-        if found or not node:
+        if found:
             return found
         self._refuse_complaint(members)
         # Anything but an empty page is handed on, so that its refusal can name its keys.
@@ -94,8 +99,8 @@ class _Finder:
             return False
         return self._satisfies([".".join(path) for path in paths_in(plain)])
 
-    def _satisfies(self, names: list[str]) -> bool:
-        return not self._layout.missing(names)
+    def _satisfies(self, names: Iterable[str]) -> bool:
+        return self._layout.accepts(tuple(names))
 
     def _stated(self, members: Record) -> Record:
         if self._layout.kind == "stocks":
@@ -114,7 +119,7 @@ class _Finder:
         plain = {name: value for name, value in columns.items() if not _holds_objects(value)}
         cells = {name: dict(enumerate(value)) for name, value in plain.items() if isinstance(value, list)}
         if cells:
-            is_table = self._satisfies(list(cells)) or (self._is_prices and _has_dates(cells.values()))
+            is_table = self._satisfies(cells) or (self._is_prices and _has_dates(cells.values()))
             length = max(map(len, cells.values()))
             lists = {name: value for name, value in columns.items() if isinstance(value, list)}
             cells |= {name: dict(enumerate(value)) for name, value in lists.items() if len(value) == length}
@@ -166,7 +171,7 @@ class _Finder:
                 stated = {OUTER_TICKER: key}
             records = self.records(inner, outer | stated)
             # Members such as `meta` and `pagination` hold no prices.
-            if is_sure or (records and self._satisfies(list({name for each in records for name in each}))):
+            if is_sure or (records and self._satisfies({name for each in records for name in each})):
                 found += records
         return found
 
@@ -189,7 +194,7 @@ def _values(container: list[Any] | Record) -> Iterable[Any]:
 
 
 def _holds_objects(container: list[Any] | Record) -> bool:
-    return any(map(_is_container, _values(container)))
+    return not {list, dict}.isdisjoint(map(type, _values(container)))
 
 
 def _is_label(key: str) -> bool:

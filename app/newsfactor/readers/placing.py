@@ -46,9 +46,16 @@ class MorningRule:
         self._options, self._summary = options, summary
         self._calendar = trading_calendar()
         self._latest = (options.now + CLOCK_SKEW).astimezone(UTC)
+        # The last session found, and the Unix times that are known to fall in it.
+        self._session, self._since, self._until = date.min, 0.0, 0.0
 
     def place(self, published: Moment | None, updated: Moment | None, first: Moment | None) -> Place:
         """With `first` as well as `published`, as in an export, the latter already allows for the update."""
+        # Nearly every row of an archive has one time, in the past, in the session of the row before.
+        if updated is None and first is None and type(published) is datetime and published.time() != MIDNIGHT:
+            seconds = published.timestamp()
+            if self._since <= seconds < self._until:
+                return self._session, published.astimezone(UTC), None, None
         if published is None and first is not None:
             published, first = first, None
         written = published or updated
@@ -100,7 +107,7 @@ class MorningRule:
         if instant := self._instant(moment):
             if instant > self._latest:
                 self._in_the_future(moment)
-            return self._calendar.session_of(instant), instant
+            return self._session_of(instant), instant
         day = _day_of(moment, None)
         if day > self._latest.astimezone(EXCHANGE_ZONE).date():
             self._in_the_future(moment)
@@ -108,6 +115,16 @@ class MorningRule:
         if is_midnight:
             self._summary.note("midnight_times", _MIDNIGHT_TIMES)
         return self._session_of_date(day, is_midnight=is_midnight), None
+
+    def _session_of(self, instant: datetime) -> date:
+        session = self._calendar.session_of(instant)
+        # Only a session that is met twice running is worth noting, as rows may come in any order.
+        if session == self._session:
+            self._since = self._calendar.window_start(session, Window()).timestamp()
+            self._until = min(self._calendar.close(session), self._latest).timestamp()
+        else:
+            self._session, self._since, self._until = session, 0.0, 0.0
+        return session
 
     def _session_of_date(self, day: date, *, is_midnight: bool) -> date:
         calendar, wanted = self._calendar, self._options.day

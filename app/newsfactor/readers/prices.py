@@ -20,6 +20,7 @@ from newsfactor.readers.permnos import Permnos
 from newsfactor.readers.securities import NUMBERED, Securities
 from newsfactor.readers.stated_splits import StatedSplits
 from newsfactor.readers.summary import Summary, quote
+from newsfactor.readers.symbols import is_written_as_ticker
 from newsfactor.readers.table import Row, Table, name_key
 from newsfactor.readers.times import TimeReader, chosen_zone, trading_date
 
@@ -31,6 +32,7 @@ PRICE_RANGE = (1e-12, 1e15)
 _PRICE_ROLES = ("close", "open", "adj_close", "adj_open")
 # CRSP marks the midpoint of bid and ask, on a day without trades, by a minus sign.
 _SIGNED_COLUMNS = ("prc", "dlyprc")
+_BAR_NAMES = ("date", "day", "time", "vol", "vwap")
 _PERIODS = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 95)}
 _NUMBER, _DAY, _OPEN, _CLOSE, _SCALE, _SPLIT = range(6)
 
@@ -54,6 +56,7 @@ def _table_series(
     table: Table, securities: Securities, options: ReadOptions, summary: Summary
 ) -> Iterator[Series]:
     """Rows come in any order, so a table is gathered first, at 48 bytes a row."""
+    _require_evident_close(table, options)
     reader = _RowReader(table, options, summary)
     gathered: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
     for number, row in table.counted_rows(summary, pad=False):
@@ -224,6 +227,18 @@ class _RowReader:
 
     def _skip(self, reason: str, number: int, cell: str) -> None:
         self._summary.skip(reason, self._table.where(number), cell)
+
+
+def _require_evident_close(table: Table, options: ReadOptions) -> None:
+    """Among other tickers, in a table that could not be read as one of closes, C is still no close column."""
+    if table.name("close").strip() != "C" or "close" in options.columns or "ticker" in table.columns:
+        return
+    names = [name for name in table.all_names or table.header if name_key(name) not in _BAR_NAMES]
+    if stocks := [name for name in names if len(name) > 2 and is_written_as_ticker(name)]:
+        raise InputError(
+            f"{table.source}: the column C may be a close, or a stock like {quote(stocks[0])}; keep only the "
+            f"dates and the stocks' columns, or name the close with {option('column', 'close=C')}"
+        )
 
 
 def _require_daily(table: Table, days: list[date]) -> None:

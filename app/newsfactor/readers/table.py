@@ -92,6 +92,11 @@ class Layout:
                 ranks.setdefault(name, []).append((role, rank))
         return ranks
 
+    @cached_property
+    def accepts(self) -> Callable[[tuple[str, ...]], bool]:
+        """Whether nothing is missing from these names. It remembers, as each record of a file asks the same."""
+        return lru_cache(maxsize=16)(lambda names: not self.missing(names))
+
     def choose(self, columns: Mapping[str, str]) -> "Layout":
         for role in columns:
             if role not in self.names:

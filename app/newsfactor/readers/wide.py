@@ -28,6 +28,26 @@ _NAMELESS = re.compile(r"|index|level_0|Unnamed: \d+.*|__index_level_0__")
 _LEVEL_NAMES = frozenset({"price", "attributes", "field", "fields", "ticker", "tickers", "symbol", "symbols"})
 # A header with all of one of these names a bar's fields, though each could be a ticker.
 _BARS = ({"open", "high", "low"}, {"o", "h", "l", "c"}, {"close"}, {"price"}, {"prc"}, {"prccd"}, {"last"})
+_LETTERS = frozenset({"o", "h", "l", "c", "v", "n", "vw"})
+_FIELD_WORDS = frozenset(
+    {
+        "open",
+        "high",
+        "low",
+        "vol",
+        "vw",
+        "vwap",
+        "value",
+        "bid",
+        "ask",
+        "mid",
+        "ret",
+        "nav",
+        "adj",
+        "px",
+        "kurs",
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +62,7 @@ class Wide:
 
 def find_wide(names: Row, sample: Callable[[], Sequence[Row]], layout: Layout) -> Wide | None:
     """A header of one row: `Date,ACME,BOLT`, `Date,Close_ACME,...` or `Date,"('Close', 'ACME')",...`."""
-    if layout.kind != "prices" or layout.chosen.keys() - {"date"}:
+    if layout.kind != "prices" or not names or layout.chosen.keys() - {"date"}:
         return None
     pairs = [_PAIR.fullmatch(name) for name in names]
     if any(pairs):
@@ -50,8 +70,22 @@ def find_wide(names: Row, sample: Callable[[], Sequence[Row]], layout: Layout) -
         return find_two_levels(first, [pair[2] if pair else "" for pair in pairs], layout)
     date = _date_position(names, layout)
     others = {at: name.strip() for at, name in enumerate(names) if at != date and not _is_nameless(name)}
-    wide = _joined_names(names, date, others, layout) or _closes(names, date, others)
-    return wide if wide and _fits(wide, sample()) else None
+    joined = _joined_names(names, date, others, layout)
+    if joined is None and not _may_be_closes(names[date], list(others.values()), layout):
+        return None
+    rows = sample()
+    dated = [row for row in rows if len(row) > date and is_date(row[date])]
+    # Below a title such as "Ticker:,ACME" comes the real header.
+    if 2 * len(dated) <= len(rows) or (rows[0] is not dated[0] and not layout.missing(rows[0])):
+        return None
+    text_columns = {at for at in others if _holds_text(dated, at)}
+    if joined:
+        return None if text_columns else joined
+    # A column of remarks may stand beside the closes.
+    tickers = {at: name for at, name in others.items() if at not in text_columns}
+    if not _are_tickers(list(tickers.values())):
+        return None
+    return Wide(len(names), date, {(name, "close"): at for at, name in tickers.items()}, is_closes_only=True)
 
 
 def find_two_levels(first: Row, second: Row, layout: Layout) -> Wide | None:
@@ -121,7 +155,9 @@ def _is_date_name(name: str, layout: Layout) -> bool:
 
 
 def _are_fields(names: Row, layout: Layout) -> bool:
-    return not layout.missing(["date", *names]) and not {"ticker", "symbol"} & set(map(name_key, names))
+    """A capital C alone does not make a close."""
+    spelled_out = [name for name in names if name != "C"]
+    return not layout.missing(["date", *spelled_out]) and not {"ticker", "symbol"} & set(map(name_key, names))
 
 
 def _is_symbol(name: str) -> bool:
@@ -163,23 +199,23 @@ def _joined_names(names: Row, date: int, others: dict[int, str], layout: Layout)
     return None
 
 
-def _closes(names: Row, date: int, others: dict[int, str]) -> Wide | None:
-    keys = set(map(name_key, others.values()))
-    # Polygon's and Alpaca's one-letter fields, in capitals.
-    is_lettered = names[date].strip() == "T" and keys <= {"o", "h", "l", "c", "v", "n", "vw"}
-    if not others or is_lettered or any(bar <= keys for bar in _BARS):
-        return None
-    if not all(map(is_written_as_ticker, others.values())):
-        return None
-    return Wide(len(names), date, {(name, "close"): at for at, name in others.items()}, is_closes_only=True)
+def _may_be_closes(date_name: str, names: Row, layout: Layout) -> bool:
+    """Whether the names could be those of stocks, rather than the fields of one."""
+    keys = set(map(name_key, names))
+    # `Date,O,C` is two stocks, while `T,O,C` and `date,o,c` are Polygon's and Alpaca's fields.
+    is_lettered = keys <= _LETTERS and (date_name.strip() == "T" or not all(map(str.isupper, names)))
+    roles = layout.find([name for name in names if not is_written_as_ticker(name)]).keys()
+    return not (is_lettered or any(bar <= keys for bar in _BARS) or roles & {"ticker", "adj_close", "permno"})
 
 
-def _fits(wide: Wide, sample: Sequence[Row]) -> bool:
-    """Whether there are dates and numbers where the header says."""
-    dated = [row for row in sample if len(row) > wide.date and is_date(row[wide.date])]
-    # Below a title such as "Ticker:,ACME" comes the real header.
-    if dated[:1] != list(sample[:1]):
-        return False
-    columns = [[row[at] for row in dated if at < len(row)] for at in wide.positions.values()]
-    filled = [[cell for cell in column if not is_blank(cell)] for column in columns]
-    return 2 * len(dated) > len(sample) and all(any(map(is_number, cells)) for cells in filled if cells)
+def _are_tickers(names: Row) -> bool:
+    if all(map(is_written_as_ticker, names)):
+        return bool(names)
+    # Without capitals it takes two, and none that is also a word for a field.
+    is_shaped = all(TICKER_SHAPE.fullmatch(name.upper()) for name in names)
+    return is_shaped and len(names) > 1 and not _FIELD_WORDS & set(map(name_key, names))
+
+
+def _holds_text(rows: Sequence[Row], position: int) -> bool:
+    cells = [row[position] for row in rows if position < len(row) and not is_blank(row[position])]
+    return bool(cells) and not any(map(is_number, cells))
