@@ -110,13 +110,13 @@ def test_a_suspected_split_is_reported_across_imports(importer):
             "stocks",
             "ticker,name\nA,Acme\n",
             "Symbol,name\nA,Apex\n",
-            ["ticker from 'Symbol'", "A  'Acme' by A  'Apex'"],
+            ["ticker='Symbol'", "A  'Acme' by A  'Apex'"],
         ),
         (
             "prices",
             prices(0, 100, 101),
             prices(1, 102, 103) + "2024-07-04,A,5,5\n",
-            ["close from 'close'", "from 2024-03-05 to 2024-03-06", "close 101 by", "not a trading day"],
+            ["close='close'", "from 2024-03-05 to 2024-03-06", "close 101 by", "not a trading day"],
         ),
         (
             "news",

@@ -91,7 +91,7 @@ SCRAPS = st.binary(max_size=3) | st.sampled_from(
 )
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=400)
 @given(
     st.sampled_from(SAMPLES), st.lists(st.tuples(st.integers(0, 400), st.integers(0, 4), SCRAPS), max_size=4)

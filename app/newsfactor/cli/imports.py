@@ -1,6 +1,8 @@
 """`newsfactor import`."""
 
 import gc
+import io
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -148,6 +150,9 @@ def _run_import(
             summary = operation(db, files, options, progress)
     finally:
         gc.set_threshold(*thresholds)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # The summary quotes the input, which a terminal's encoding may not cover.
+        sys.stdout.reconfigure(errors="backslashreplace")
     if dry_run:
         _print_reading(summary)
     _print_counts(summary)

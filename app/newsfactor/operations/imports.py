@@ -1,10 +1,9 @@
 """Stores what the readers read. The caller holds the transaction, so a refused import stores nothing."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from copy import deepcopy
-from datetime import date
 from pathlib import Path
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
@@ -49,44 +48,48 @@ def import_stocks(db: Writer, paths: Sequence[Path], options: ReadOptions, progr
     summary = Summary()
     stored = {stock.ticker: stock for stock in db.stocks()}
     stocks: dict[str, Stock] = {}
-    # For each row of a stock, whether it said anything that its earlier rows had not.
-    rows: defaultdict[str, list[bool]] = defaultdict(list)
+    # How many of a stock's rows said anything that its earlier rows had not.
+    telling_rows: Counter[str] = Counter()
     with_spans: set[str] = set()
-    for table in file_tables(paths, STOCKS, options, summary, progress):
-        for written in read_stocks(table, options, summary):
-            row = stock_under_todays_ticker(db, written, summary)
-            ticker = row.ticker
-            before = stocks.get(ticker) or stored.get(ticker)
-            stock = merged(before, row, table.columns, add_spans=ticker in with_spans)
-            rows[ticker].append(stock != stocks.get(ticker))
-            stocks[ticker] = stock
-            if table.columns.keys() & {"from", "until"}:
-                with_spans.add(ticker)
-            summary.show("first rows", _stock_line(row))
+    with file_tables(paths, STOCKS, options, summary, progress) as tables:
+        for table in tables:
+            for written in read_stocks(table, options, summary):
+                row = stock_under_todays_ticker(db, written, summary)
+                ticker = row.ticker
+                before = stocks.get(ticker) or stored.get(ticker)
+                stock = merged(before, row, table.columns, add_spans=ticker in with_spans)
+                telling_rows[ticker] += stock != stocks.get(ticker)
+                stocks[ticker] = stock
+                if table.columns.keys() & {"from", "until"}:
+                    with_spans.add(ticker)
+                summary.show("first rows", _stock_line(row))
     summary.require_usable_rows()
     changed = [stock for ticker, stock in stocks.items() if stock != stored.get(ticker)]
     for stock in changed:
-        if old := stored.get(stock.ticker):
-            summary.replaced += sum(rows[stock.ticker])
-            summary.show("replaced", f"{_stock_line(old)} by {_stock_line(stock)}")
-        else:
-            added = min(sum(rows[stock.ticker]), max(len(stock.spans), 1))
-            summary.added += added
-            summary.replaced += sum(rows[stock.ticker]) - added
+        _count_change(stored.get(stock.ticker), stock, telling_rows[stock.ticker], summary)
     summary.already_there = summary.read - summary.set_aside_count - summary.added - summary.replaced
     db.put_stocks(changed)
     return summary
 
 
+def _count_change(old: Stock | None, new: Stock, rows: int, summary: Summary) -> None:
+    """A new stock adds a row for each of its spans. Any further rows replaced earlier ones of the same import."""
+    added = 0 if old else min(rows, max(len(new.spans), 1))
+    summary.added += added
+    summary.replaced += rows - added
+    if old:
+        summary.show("replaced", f"{_stock_line(old)} by {_stock_line(new)}")
+
+
 def import_news(db: Writer, paths: Sequence[Path], options: ReadOptions, progress: Progress) -> Summary:
     summary = Summary()
-    tables = file_tables(paths, NEWS, options, summary, progress)
     new, replaced_before = 0, db.replaced_articles
-    for batch in _batches(ArticleReader(table, options, summary) for table in tables):
-        new += db.add_articles(batch, options.now)
-        summary.cover(article.session for article in batch)
-        for article in batch[:MAX_SHOWN]:
-            summary.show("first rows", _article_line(article))
+    with file_tables(paths, NEWS, options, summary, progress) as tables:
+        for batch in _batches(ArticleReader(table, options, summary) for table in tables):
+            new += db.add_articles(batch, options.now)
+            summary.cover(article.session for article in batch)
+            for article in batch[:MAX_SHOWN]:
+                summary.show("first rows", _article_line(article))
     summary.require_usable_rows()
     summary.replaced = db.replaced_articles - replaced_before
     summary.added = new - summary.replaced
@@ -96,8 +99,8 @@ def import_news(db: Writer, paths: Sequence[Path], options: ReadOptions, progres
 
 def import_prices(db: Writer, paths: Sequence[Path], options: ReadOptions, progress: Progress) -> Summary:
     summary = Summary()
-    tables = file_tables(paths, PRICES, options, summary, progress)
-    store_series(db, read_prices(tables, options, summary), summary, options.now)
+    with file_tables(paths, PRICES, options, summary, progress) as tables:
+        store_series(db, read_prices(tables, options, summary), summary, options.now)
     summary.require_usable_rows()
     return summary
 
@@ -131,9 +134,5 @@ def _article_line(article: Article) -> str:
 
 def _stock_line(stock: Stock) -> str:
     words = [quote(word) for word in (stock.name, stock.sector, *stock.aliases) if word]
-    spans = [f"{_day(first)} to {_day(last)}" for first, last in stock.spans]
+    spans = [f"{first or '...'} to {last or '...'}" for first, last in stock.spans]
     return "  ".join([stock.ticker, *words, *spans])
-
-
-def _day(day: date | None) -> str:
-    return "any day" if day is None else str(day)

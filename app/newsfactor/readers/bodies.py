@@ -112,8 +112,8 @@ def read_posted_articles(
 def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> PostedArticles:
     """Files of any format that `import news` reads, taken as if they were posted for `day`."""
     summary, options = Summary(), ReadOptions(day=day, for_forecast=True, keep_future=True, now=now)
-    tables = file_tables(paths, NEWS, options, summary)
-    articles = [article for table in tables for article in ArticleReader(table, options, summary)]
+    with file_tables(paths, NEWS, options, summary) as tables:
+        articles = [article for table in tables for article in ArticleReader(table, options, summary)]
     return PostedArticles(day, False, articles, _caveats(summary))
 
 

@@ -8,7 +8,7 @@ import shutil
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -71,7 +71,7 @@ class InputFile:
 
 def find_input_files(
     paths: Sequence[Path], summary: Summary, progress: Progress | None = None
-) -> Iterator[InputFile]:
+) -> Generator[InputFile, None, None]:
     """Each source lasts until the next is asked for. `progress` is told the name and the share read so far."""
     files = [file for path in paths for file in _files(path, summary)]
     sizes = [max(file.stat().st_size, 1) if file.is_file() else 1 for file in files]

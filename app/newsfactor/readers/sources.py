@@ -1,6 +1,7 @@
 """Reads files, or bytes that a vendor sent, as the tables and records of an import."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -20,16 +21,17 @@ from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Layout, Table
 
 
+@contextmanager
 def file_tables(
     paths: Sequence[Path],
     layout: Layout,
     options: ReadOptions,
     summary: Summary,
     progress: Progress | None = None,
-) -> Iterator[Table]:
-    """Each table lasts until the next is asked for."""
-    for source in find_input_files(paths, summary, progress):
-        yield from read_tables(source, layout, options, summary)
+) -> Iterator[Iterator[Table]]:
+    """Each table lasts until the next is asked for. What was unpacked is deleted even if a file is refused."""
+    with closing(find_input_files(paths, summary, progress)) as sources:
+        yield (table for source in sources for table in read_tables(source, layout, options, summary))
 
 
 def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:

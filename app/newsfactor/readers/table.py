@@ -223,9 +223,7 @@ class Table:
                 yield number, [*row, *[""] * (width - len(row))]
 
     def _roles(self) -> str:
-        roles = [
-            f"{role} from {quote(self.name(role) or str(at[0] + 1))}" for role, at in self.columns.items()
-        ]
+        roles = [f"{role}={quote(self.name(role) or str(at[0] + 1))}" for role, at in self.columns.items()]
         used = {self.header[position] for positions in self.columns.values() for position in positions}
         unused = [name for name in self.all_names or self.header if name.strip() and name not in used]
         return ", ".join(roles) + (f"; not read: {', '.join(map(quote, unused[:12]))}" if unused else "")
