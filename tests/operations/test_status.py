@@ -30,7 +30,7 @@ def test_an_empty_database_can_serve_but_not_train(cli):
         False,
     )
     assert "stale_model" in codes(found)
-    assert "import prices" in cli("status").out
+    assert "import prices" in cli("status").out and "(current)" in cli("status").out
 
 
 def test_a_market_that_can_be_trained_on(cli, market, model_file):

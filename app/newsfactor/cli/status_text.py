@@ -7,24 +7,18 @@ from newsfactor.market.gaps import Gap
 from newsfactor.market.price_caveats import named
 from newsfactor.operations.news_status import NewsStatus
 from newsfactor.operations.price_status import Jump, PriceStatus
-from newsfactor.operations.status import Readiness, Status
+from newsfactor.operations.status import ModelStatus, Readiness, Status
 
 _LABEL_WIDTH = 9
 
 
 def status_text(status: Status) -> str:
-    model = status.model
     sections = {
         "stocks": [f"{status.stocks:,} listed"],
         "prices": list(_prices(status.prices)) if status.prices else ["none"],
         "news": list(_news(status.news)) if status.news else ["none"],
         "source": [status.grade.text] if status.grade else [],
-        "model": [
-            f"{model.id}{' (bundled)' * model.bundled}: {model.preset} preset, {model.stocks:,} stocks, "
-            f"data to {model.seen_until}, {model.age_days:,} days old"
-            if model
-            else "cannot be loaded"
-        ],
+        "model": [_model(status.model) if status.model else "cannot be loaded"],
         "train": [_readiness(status.train)],
         "serve": [_readiness(status.serve)],
     }
@@ -34,6 +28,14 @@ def status_text(status: Status) -> str:
     return "\n".join(
         fill(f"{label:{_LABEL_WIDTH}}{text}", 110, subsequent_indent=indent, break_on_hyphens=False)
         for label, text in lines
+    )
+
+
+def _model(model: ModelStatus) -> str:
+    name = f" ({model.shipped_as})" if model.shipped_as else ""
+    return (
+        f"{model.id}{name}: {model.preset} preset, {model.stocks:,} stocks as of {model.stocks_as_of}; "
+        f"news weights to {model.seen_until}, {model.age_days:,} days old"
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from newsfactor import shipped
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, ModelFileError
 from newsfactor.market.calendar import Window, trading_calendar
@@ -43,6 +44,8 @@ class ModelStatus:
     stocks: int
     seen_until: date
     age_days: int
+    shipped_as: str | None
+    stocks_as_of: date
 
 
 @dataclass(frozen=True)
@@ -83,10 +86,7 @@ def read_status(
     except ModelFileError as error:
         serve = Readiness(False, str(error))
     else:
-        seen = model.metadata.seen_until
-        bundled = model.id == shipped_model(BUNDLED).id
-        age = (now.date() - seen).days
-        model_status = ModelStatus(model.id, bundled, model.metadata.preset, len(model.tickers), seen, age)
+        model_status = _model_status(model, now)
         serve = Readiness(False, write_fault) if write_fault else _can_serve(db, model, listed, panel, now)
         grade = _grade(db, model, cache)
         warnings += about_model(model.metadata, trading_calendar().upcoming_day(now, model.window))
@@ -103,6 +103,21 @@ def read_status(
     prices = None if panel is None else price_status(panel)
     return Status(
         len(listed), prices, news, model_status, _can_train(db, listed, panel, news), serve, warnings, grade
+    )
+
+
+def _model_status(model: Model, now: datetime) -> ModelStatus:
+    metadata = model.metadata
+    shipped_as = next((name for name in shipped.MODELS if shipped_model(name).id == model.id), None)
+    return ModelStatus(
+        id=model.id,
+        bundled=shipped_as == BUNDLED,
+        preset=metadata.preset,
+        stocks=len(model.tickers),
+        seen_until=metadata.seen_until,
+        age_days=(now.date() - metadata.seen_until).days,
+        shipped_as=shipped_as,
+        stocks_as_of=metadata.stocks_as_of,
     )
 
 
@@ -125,7 +140,7 @@ def _can_serve(
     """With nothing stored, a model forecasts from the values saved in it. With the wrong things, it is not ready."""
     calendar, features = trading_calendar(), model.features
     day, last_closed = calendar.upcoming_day(now, model.window), calendar.previous_day(first_open_day(now))
-    tickers = db.ticker_history().follow(model.tickers, model.metadata.stocks_as_of)
+    tickers = model.following(db.ticker_history()).tickers
     stored = set(listed) or {
         ticker for ticker in ([] if panel is None else panel.closes) if not is_index(ticker)
     }
