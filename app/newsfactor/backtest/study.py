@@ -25,10 +25,14 @@ FORECASTERS = ("model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r",
 
 @dataclass(frozen=True)
 class Rules:
-    """The cost of buying or selling, in basis points of the amount, and how many stocks top-k holds."""
+    """The cost of buying or selling, in basis points of the amount, and how many stocks top-k holds.
 
-    cost_bps: float
-    top: int
+    Limit orders have a cost of their own: an auction has one price, so they cross no spread.
+    """
+
+    cost_bps: float = 5.0
+    top: int = 10
+    limit_cost_bps: float = 2.5
 
 
 @dataclass(frozen=True)

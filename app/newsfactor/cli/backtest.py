@@ -60,8 +60,9 @@ def backtest(
     scheduler: Annotated[str | None, typer.Option(help="Address of a Dask scheduler for the folds.")] = None,
 ) -> None:
     """Score a model on stored news and prices, against baselines, costs and luck."""
+    from newsfactor.backtest.period import Retraining
     from newsfactor.backtest.study import Rules
-    from newsfactor.operations.backtest import Request, Retraining, run_backtest
+    from newsfactor.operations.backtest import Request, run_backtest
     from newsfactor.operations.cluster import workers
     from newsfactor.operations.registry import resolve_model
     from newsfactor.settings import Settings

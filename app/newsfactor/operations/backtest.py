@@ -1,4 +1,4 @@
-"""Backtests a model on what is stored, as it is or retrained as the period goes on."""
+"""Backtests a model on stored or given data, as it is or retrained as the period goes on."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from newsfactor.backtest.baselines import LAGS
-from newsfactor.backtest.folds import Fold, plan_folds
+from newsfactor.backtest.folds import Fold
+from newsfactor.backtest.period import Period, Retraining, plan_period
 from newsfactor.backtest.study import Rules, Study, study
 from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats, prior_caveats
-from newsfactor.backtest.tested_market import HISTORY_DAYS, Market
+from newsfactor.backtest.tested_market import Market
 from newsfactor.backtest.walk_forward import walk_forward
 from newsfactor.caveat import Caveat
-from newsfactor.dataset.loading import load_dataset
+from newsfactor.dataset.loading import Dataset, load_dataset
 from newsfactor.errors import InputError, NotFoundError
-from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.panel import PricePanel
 from newsfactor.market.price_caveats import price_caveats
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span
@@ -25,17 +25,9 @@ from newsfactor.news.grading import SourceGrade, grade_source
 from newsfactor.operations.grading import unlike_source
 from newsfactor.operations.registry import find_model
 from newsfactor.option_names import option
-from newsfactor.progress import Progress
+from newsfactor.progress import Progress, silent
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
-
-
-@dataclass(frozen=True)
-class Retraining:
-    """Every `days` trading days, on a span that keeps its length if `sliding` and else grows."""
-
-    days: int
-    sliding: bool
 
 
 @dataclass(frozen=True)
@@ -69,20 +61,25 @@ def run_backtest(
     store: Store, model: Model, request: Request, cache_dir: Path | None, progress: Progress
 ) -> Backtest:
     with store.reading() as db:
-        stored = _stored_span(db)
-        asked = _period(model, request, stored)
-        test = Span(max(asked.first, stored.first), min(asked.last, stored.last))
-        folds = []
-        if retraining := request.retraining:
-            folds = plan_folds(
-                model.metadata.plan, test, retraining.days, sliding=retraining.sliding, earliest=stored.first
-            )
-        progress(f"Reading news and prices for {test}")
-        dataset = load_dataset(db, folds[0].plan.train.first if folds else test.first, test.last, cache_dir)
-        # Baselines look further back than the model does.
-        prices = db.prices(trading_calendar().previous_day(test.first, HISTORY_DAYS + LAGS + 1), test.last)
-        prior = _prior(db, model) if folds else None
+        period = plan_period(model, *_stored_spans(db), request.first, request.last, request.retraining)
+        progress(f"Reading news and prices for {period.test}")
+        dataset = load_dataset(db, period.dataset_span.first, period.test.last, cache_dir)
+        prices = db.prices(period.price_span.first, period.test.last)
+        prior = _prior(db, model) if period.folds else None
+    return backtest_dataset(model, dataset, prices, period, request.rules, prior, progress)
 
+
+def backtest_dataset(
+    model: Model,
+    dataset: Dataset,
+    prices: PricePanel,
+    period: Period,
+    rules: Rules,
+    prior: Model | None = None,
+    progress: Progress = silent,
+) -> Backtest:
+    """Needs no database. `dataset` and `prices` cover the period's spans for them, and `prior` is for its folds."""
+    test, folds = period.test, period.folds
     if folds:
         models, forecast = walk_forward(dataset, folds, prior, progress)
     else:
@@ -100,18 +97,18 @@ def run_backtest(
     results = study(
         forecast,
         market,
-        request.rules,
+        rules,
         seen=("fitted" if hindsight else "unseen") if folds else how_seen(model.metadata, market.days),
         refits=[pd.Timestamp(fold.test.first) for fold in folds],
     )
     synthetic = any(used.metadata.synthetic for used in models or [model])
     caveats = hindsight if folds else list(overlap_caveats(model.metadata, results.days))
-    caveats += data_caveats(results, asked, tickers, synthetic)
+    caveats += data_caveats(results, period.asked, tickers, synthetic)
     caveats += price_caveats(prices, tickers, test.first)
     source = grade_source(dataset.articles, list(results.days.date), model.window)
     caveats += unlike_source(models[-1] if models else model, source)
     return Backtest(
-        model, retraining, list(zip(folds, models, strict=True)), forecast, results, source, caveats
+        model, period.retraining, list(zip(folds, models, strict=True)), forecast, results, source, caveats
     )
 
 
@@ -128,35 +125,12 @@ def _prior(db: Reader, model: Model) -> Model | None:
         ) from None
 
 
-def _stored_span(db: Reader) -> Span:
-    """The days for which both news and prices are stored."""
+def _stored_spans(db: Reader) -> tuple[Span, Span]:
+    """Of the news, and of the prices."""
     news, prices = db.news_span(), db.price_span()
     if news is None or prices is None:
         missing = "news" if news is None else "prices"
         raise InputError(
             f"a backtest needs stored {missing}, and there is none; run `newsfactor import {missing}`"
         )
-    span = Span(max(news[0], prices[0]), min(news[1], prices[1]))
-    if span.first > span.last:
-        raise InputError(
-            f"the stored news ({Span(*news)}) and prices ({Span(*prices)}) have no day in common"
-        )
-    return span
-
-
-def _period(model: Model, request: Request, stored: Span) -> Span:
-    calendar, seen_until = trading_calendar(), model.metadata.seen_until
-    first = request.first or max(calendar.next_day(seen_until), stored.first)
-    last = request.last or stored.last
-    if request.first is None and first > last:
-        raise InputError(
-            f"the model has seen the days up to {seen_until}, which leaves none to test by {last}; "
-            f"import later days, or choose a period with {option('start')} and {option('end')}"
-        )
-    if request.last is not None and first > last:
-        raise InputError(f"{option('start', first)} is after {option('end', last)}")
-    if first > stored.last or last < stored.first:
-        raise InputError(f"the period lies outside the days with both news and prices, which are {stored}")
-    if not calendar.days(first, last):
-        raise InputError(f"there is no trading day from {first} to {last}")
-    return Span(first, last)
+    return Span(*news), Span(*prices)
