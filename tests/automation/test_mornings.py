@@ -77,7 +77,9 @@ def test_a_forecast_waits_for_its_sources_but_not_past_its_time(start, store, cl
     assert "no articles" in look(duties, "forecast")["forecast"].detail
 
 
-def test_after_downtime_a_late_forecast_says_so_and_missed_mornings_are_reported(start, wire, store, clock):
+def test_after_downtime_a_late_forecast_says_so_and_missed_mornings_are_reported(
+    start, wire, store, clock, configuration
+):
     clock.now = at(date(2024, 9, 5), 20)
     look(start())
     assert events(wire) == []
@@ -88,6 +90,8 @@ def test_after_downtime_a_late_forecast_says_so_and_missed_mornings_are_reported
     look(duties)
     assert stored(store).late and stored(store).content["articles"]["used"] == 5
     assert stored(store, FRIDAY) is None
+    with store.reading() as db:
+        assert "No forecast for 2024-09-09" in automation_status(db, configuration, clock()).problems[-1]
     assert sorted(events(wire)) == [
         ("forecast.created", "2024-09-09"),
         ("morning.missed", "2024-09-06"),

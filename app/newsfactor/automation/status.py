@@ -5,9 +5,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from newsfactor.automation.plan import CHALLENGER, planned_jobs, pull_job, serving_window
+from newsfactor.automation.plan import CHALLENGER, CUTOFF, planned_jobs, pull_job, serving_window
 from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.configuration import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
+from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.source_health import source_trouble
 from newsfactor.store.job_records import JobRecords, State
 from newsfactor.store.outbox_records import OutboxRecords
@@ -87,10 +88,13 @@ def automation_status(db: Reader, configuration: Configuration, now: datetime) -
         )
         for webhook in configuration.webhooks
     ]
+    problems = _problems(sources, jobs, webhooks)
+    if any(job.name == CUTOFF for job in jobs):
+        problems += _missed_today(db, times.cutoff.last(now), now)
     return Status(
         now=now,
         next_cutoff=times.cutoff.next(now),
-        problems=_problems(sources, jobs, webhooks),
+        problems=problems,
         sources=sources,
         jobs=jobs,
         webhooks=webhooks,
@@ -125,6 +129,14 @@ def _job(runs: JobRecords, name: str, timetable: Timetable, now: datetime) -> Jo
         last_success_at=succeeded.finished_at if succeeded else None,
         next_run=timetable.next(now),
     )
+
+
+def _missed_today(db: Reader, cutoff: datetime, now: datetime) -> list[str]:
+    calendar = trading_calendar()
+    day = calendar.session_of(cutoff)
+    if now >= calendar.close(day) or any(db.forecasts.last_on_time(day, day)):
+        return []
+    return [f"No forecast for {day} was made before its cutoff."]
 
 
 def _problems(sources: list[SourceStatus], jobs: list[JobStatus], webhooks: list[WebhookStatus]) -> list[str]:
