@@ -20,7 +20,10 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 from urllib.parse import quote
 
 import httpx
+import numpy as np
 import pandas as pd
+
+from newsfactor.trading.orders import Caps, choose_orders
 
 __all__ = ["Client", "ClientError", "Forecast", "RequestRefused", "ServiceUnavailable"]
 
@@ -101,6 +104,52 @@ class Forecast:
     warnings: dict[str, str]
     predictions: pd.DataFrame
 
+    def orders(
+        self,
+        *,
+        per_stock: float,
+        total: float,
+        net: float | None = None,
+        quotes: Mapping[str, float] | pd.Series | None = None,
+        both_sides: bool = True,
+    ) -> pd.DataFrame:
+        """Limit-on-open orders: a row each, with `ticker`, `side`, `limit_price`, `shares` and `amount`.
+
+        The caps are in dollars at the limit prices, and hold whichever orders fill: `per_stock` for an order, `total`
+        for all of them, and `net` for purchases less sales. Orders nearest to a stock's pre-market price in `quotes`,
+        or else to its previous close, come first. Without `both_sides`, a stock gets only its nearer order.
+        """
+        stocks = self.predictions
+        quoted = pd.Series({} if quotes is None else quotes, dtype=float).reindex(stocks.index)
+        if (unusable := quoted[(quoted <= 0) | np.isinf(quoted)]).size:
+            raise ValueError(
+                f"the quote for {unusable.index[0]} must be a price above 0, not {unusable.iloc[0]}"
+            )
+        previous_close = stocks["predicted_close"] / np.exp(stocks["log_return"])
+        chosen = choose_orders(
+            stocks["fair_open"].to_numpy(),
+            stocks["buy_below"].to_numpy(),
+            stocks["sell_above"].to_numpy(),
+            quoted.fillna(previous_close).to_numpy(),
+            Caps(per_stock, total, total if net is None else net),
+            both_sides=both_sides,
+            whole_shares=True,
+        )
+        sent = chosen.shares > 0
+        side, stock = np.nonzero(sent)
+        columns = {
+            "ticker": stocks.index[stock],
+            "side": np.array(["buy", "sell"])[side],
+            "limit_price": chosen.limits[sent],
+            "shares": chosen.shares[sent].astype(int),
+            "amount": chosen.amounts[sent],
+        }
+        return (
+            pd.DataFrame(columns)
+            .iloc[np.argsort(chosen.distance[sent], kind="stable")]
+            .reset_index(drop=True)
+        )
+
 
 class Client:
     """`timeout` limits one answer and `retry_for` the pauses and retries of one call, both in seconds."""
@@ -145,14 +194,20 @@ class Client:
         return self._call("prices", {"dry_run": True} if dry_run else {}, body={"prices": _records(prices)})
 
     def forecast(
-        self, day: Day | None = None, *, tickers: Iterable[str] | None = None, missing: Missing = "error"
+        self,
+        day: Day | None = None,
+        *,
+        tickers: Iterable[str] | None = None,
+        missing: Missing = "error",
+        market_move: float | None = None,
     ) -> Forecast:
         """The newest revision for `day`, or for the latest day that has one, which may be `stale`.
 
-        With `missing="skip"`, `tickers` that the model lacks are left out with a warning, and not refused.
+        With `missing="skip"`, `tickers` that the model lacks are left out with a warning, and not refused. With
+        `market_move`, the market's log move since its close, fair opens and limits are given around that.
         """
         path = f"predictions/{'latest' if day is None else _day(day)}"
-        return _forecast(self._call(path, _only(tickers, missing)))
+        return _forecast(self._call(path, _only(tickers, missing) | _around(market_move)))
 
     def wait_for_forecast(
         self,
@@ -162,13 +217,14 @@ class Client:
         after_revision: int = 0,
         tickers: Iterable[str] | None = None,
         missing: Missing = "error",
+        market_move: float | None = None,
     ) -> Forecast:
         """The newest revision for `day`, once there is one past `after_revision`; else `TimeoutError`.
 
         It waits through restarts of the service, and never gives another day's forecast. It ends within half a
         second of `timeout`, whatever the service does. A `timeout` of 0 asks once, without waiting for a forecast.
         """
-        path, only = f"predictions/{_day(day)}", _only(tickers, missing)
+        path, only = f"predictions/{_day(day)}", _only(tickers, missing) | _around(market_move)
         soft = time.monotonic() + max(timeout, 0)
         deadline = _Deadline(soft, soft + (_LAST_ANSWER if timeout > 0 else _PATIENCE))
         while True:
@@ -328,6 +384,10 @@ def _only(tickers: Iterable[str] | None, missing: Missing) -> dict[str, Any]:
     if not (joined := tickers if isinstance(tickers, str) else ",".join(tickers)):
         raise ValueError("tickers is empty; leave it out to get every stock")
     return {"tickers": joined, "missing": missing}
+
+
+def _around(market_move: float | None) -> dict[str, Any]:
+    return {} if market_move is None else {"market_move": float(market_move)}
 
 
 def _records(rows: Any) -> list[Any]:
