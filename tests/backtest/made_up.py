@@ -6,11 +6,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from newsfactor.backtest.limit_study import RulesFrom
 from newsfactor.backtest.study import Rules, study
 from newsfactor.backtest.tested_market import Market
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import PricePanel
+from newsfactor.market.records import Stock
 from newsfactor.model.results import SpanForecast
+from newsfactor.trading.limits import LimitRules
 
 NAN = np.nan
 
@@ -23,9 +26,11 @@ def frame(values, columns=None):
     return pd.DataFrame(values, pd.DatetimeIndex(days).as_unit("s"), list(columns))
 
 
-def market_of(opens, closes, first=1):
+def market_of(opens, closes, first=1, **spans):
     """Tested from row `first` on."""
-    stocks = [ticker for ticker in closes.columns if not ticker.startswith("^")]
+    stocks = [
+        Stock(ticker, spans=spans.get(ticker, ())) for ticker in closes.columns if not ticker.startswith("^")
+    ]
     return Market.from_panel(
         PricePanel(opens, closes), stocks, closes.index[first].date(), closes.index[-1].date()
     )
@@ -52,8 +57,9 @@ def study_of(market, overall, daytime=None, cost_bps=5, without_news=None, **opt
         "log_return_without_news": bare,
         "open_to_close_log_return_without_news": bare,
         "probability_up": overall * 0 + 0.5,
+        "flags": pd.DataFrame("no_edge", overall.index, overall.columns),
     }
     span = SpanForecast(
         **{each.name: given.get(each.name, overall * np.nan) for each in fields(SpanForecast)}
     )
-    return study(span, market, Rules(cost_bps, 3), **options)
+    return study(span, market, Rules(cost_bps, 3), [RulesFrom(market.days[0], LimitRules())], **options)

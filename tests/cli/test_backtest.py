@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 
 import numpy as np
 import pandas as pd
@@ -6,6 +8,7 @@ import pytest
 
 from newsfactor.synthetic.planted_market import write_market
 from tests.backtest.stored import PERIOD, answers, backtest, codes, store_market
+from tests.trading.with_limits import with_limits
 
 HORIZONS = {"close_to_close", "open_to_close"}
 FORECASTERS = {"model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r", "regress_x", "regress_r"}
@@ -135,8 +138,74 @@ def test_what_cannot_be_tested_is_refused_with_its_cause(cli, market, model_file
         ("--to", "2024-03-01"): "has seen the days up to",
         ("--model", "bundled", *PERIOD): "has a price",
         ("--cost-bps", "nan"): "--cost-bps",
+        ("--limit-cost-bps", "nan"): "--limit-cost-bps",
+        ("--forecasts", tmp_path / "out.xlsx"): "end its name in .csv",
+        ("--forecasts", tmp_path / "absent" / "out.csv"): "there is no folder",
         ("--retrain-every", "20"): "need --walk-forward",
         ("--walk-forward", "sliding", "--from", "2022-09-01"): "choose a later --from",
         ("--html", tmp_path / "absent" / "report.html"): "there is no folder",
     }.items():
         assert cause in refusal(*options), options
+
+
+def test_the_forecasts_file_holds_what_predict_gives(cli, market, model_file, tmp_path, monkeypatch):
+    store_market(cli, market, tmp_path)
+    model, day = with_limits(model_file, tmp_path), "2024-09-17"
+    served = json.loads(cli("predict", "--model", model, "--date", day, "--format", "json").out)
+    expected = pd.DataFrame(served["predictions"]).assign(flags=lambda rows: rows["flags"].map("|".join))
+    options = ("--from", "2024-09-16", "--to", day, "--forecasts")
+    for name, read in {"f.csv": pd.read_csv, "f.csv.gz": pd.read_csv, "f.parquet": pd.read_parquet}.items():
+        backtest(cli, model, *options, tmp_path / name)
+        table = read(tmp_path / name).fillna({"flags": ""})
+        assert list(table) == ["date", *expected] and len(table) == 80
+        rows = table[table["date"].astype(str) == day].drop(columns="date").reset_index(drop=True)
+        pd.testing.assert_frame_equal(rows, expected, check_dtype=False)
+
+    def full_disk(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "f.csv").write_text("earlier")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    assert "No space left" in cli("backtest", "--model", model, *options, tmp_path / "f.csv", check=False).err
+    assert (tmp_path / "f.csv").read_text() == "earlier" and not list(tmp_path.glob(".f.csv*"))
+
+
+def test_limits_and_sizes_agree_with_the_forecasts_file_and_find_no_planted_edge(
+    cli, market, model_file, tmp_path
+):
+    store_market(cli, market, tmp_path)
+    model = with_limits(model_file, tmp_path)
+    found = backtest(cli, model, "--forecasts", tmp_path / "f.csv")
+    prices = pd.read_csv(market / "prices.csv")
+    prices["move"] = np.log(prices["close"] / prices.groupby("ticker")["close"].shift())
+    rows = pd.read_csv(tmp_path / "f.csv").merge(prices)
+    side = (rows["open"] <= rows["buy_below"]).astype(int) - (rows["open"] >= rows["sell_above"])
+    earned = (side * (rows["close"] / rows["open"] - 1))[side != 0]
+
+    limits, size = found["limit_orders"], found["size"]
+    assert (limits["cost_bps"], found["cost_bps"], limits["served"]["fills"]) == (2.5, 5, len(earned))
+    assert limits["served"]["per_fill_bps"]["net"]["value"] == pytest.approx(earned.mean() * 1e4 - 5)
+    assert len(earned) > 200 and found["verdict"]["limit_orders"]["answer"] == "no"
+    inside = rows["move"].between(rows["log_return_low"], rows["log_return_high"])
+    assert size["interval_coverage"]["value"] == pytest.approx(inside.mean())
+    assert (
+        size["own_news"]["count"] == (rows["own_news"] > 0).sum()
+        and size["own_news"]["correlation"]["low"] > 0
+    )
+    assert size["most_raised"]["count"] == 26
+    for name, months in found["monthly_returns"].items():
+        assert len(months) == 6
+        assert np.prod(1 + np.array([*months.values()])) == pytest.approx(found["trading"][name]["return"])
+
+    table = cli("backtest", "--model", model, "--cost-bps", 3).out
+    assert "Ceiling: market's true gap" in table and "Net pays 3 bp a side" in table
+    assert "Monthly returns" in table and "Size and coverage" in table
+    assert backtest(cli, model, "--cost-bps", 3, "--limit-cost-bps", 1)["limit_orders"]["cost_bps"] == 1
+
+
+def test_stale_opens_are_warned_of_and_fill_no_order(cli, market, model_file, tmp_path):
+    # An open that repeats the day's close would pass a limit on every large move.
+    store_market(cli, market, tmp_path, prices=lambda prices: prices.assign(open=prices["close"]))
+    found = backtest(cli, with_limits(model_file, tmp_path), *PERIOD)
+    assert {"stale_opens", "no_opens"} <= codes(found)
+    assert (found["limit_orders"], found["verdict"]["limit_orders"]["answer"]) == (None, "no_prices")

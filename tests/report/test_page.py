@@ -40,7 +40,7 @@ def test_the_report_opens_offline_with_every_figure_and_keeps_text_as_text(cli, 
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_context(offline=True, viewport={"width": 400, "height": 800}).new_page()
+        page = browser.new_context(offline=True, viewport={"width": 375, "height": 800}).new_page()
         requests, complaints = [], []
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))
@@ -52,9 +52,17 @@ def test_the_report_opens_offline_with_every_figure_and_keeps_text_as_text(cli, 
         assert (
             set(page.evaluate("[...document.images].filter(i => i.naturalWidth).map(i => i.alt)")) == FIGURES
         )
-        assert {"Each factor's words", "Words on the worst days"} <= set(
-            page.locator("caption").all_inner_texts()
-        )
+        assert {
+            "Each factor's words",
+            "Words on the worst days",
+            "Monthly returns, %",
+            "Limit orders, bp a fill",
+            "Size and coverage, close to close",
+        } <= set(page.locator("caption").all_inner_texts())
         page.click("summary")
         assert NAME in page.inner_text("details")
-        assert page.evaluate("document.documentElement.scrollWidth") == 400
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        scrolling = (
+            "[...document.querySelectorAll('.scroll')].filter(box => box.scrollWidth > box.clientWidth)"
+        )
+        assert page.evaluate(f"{scrolling}.map(box => box.querySelector('caption').innerText)") == []

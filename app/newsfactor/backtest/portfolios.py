@@ -22,7 +22,9 @@ _CONSTRAINT_WEIGHT = 1e4
 def portfolio_returns(market: Market) -> dict[str, pd.Series]:
     """Without opens CBAL is left out, and without enough earlier days MVP is."""
     past = np.expm1(history_before(market.close_to_close, market.days[0]))
-    allocations = {"u": pd.Series(1.0, index=past.columns), "mvp": minimum_variance_weights(past)}
+    # Weights are chosen on the first day, when nobody knows which stocks will join the list.
+    known = past.loc[:, market.listed.loc[market.days[0]]].reindex(columns=past.columns)
+    allocations = {"u": pd.Series(1.0, index=past.columns), "mvp": minimum_variance_weights(known)}
     series = {}
     for name, weights in allocations.items():
         if weights is not None:
@@ -50,17 +52,18 @@ def minimum_variance_weights(returns: pd.DataFrame) -> pd.Series | None:
 
 
 def buy_and_hold(market: Market, weights: pd.Series) -> pd.Series:
-    """Holds the stocks that trade on the first day, each at its last price once it stops trading.
+    """Holds the first day's members, each at its last price once it stops trading or leaves the list.
 
     One with no open that day is bought at the close before.
     """
     first = market.days[0]
     first_return = market.open_to_close.loc[first].fillna(market.close_to_close.loc[first])
-    units = (weights * np.exp(first_return) / market.levels.loc[first]).dropna()
+    levels = market.levels.loc[market.days].where(market.listed.loc[market.days].cummin()).ffill()
+    units = (weights * np.exp(first_return) / levels.loc[first]).dropna()
     spent = weights[units.index].sum()
     if not spent:
         return pd.Series(0.0, index=market.days)
-    value = market.levels.loc[market.days, units.index] @ units / spent
+    value = levels[units.index] @ units / spent
     return value / value.shift(fill_value=1.0) - 1
 
 

@@ -8,17 +8,25 @@ from functools import cached_property
 import pandas as pd
 
 from newsfactor.backtest.baselines import baseline_forecasts
+from newsfactor.backtest.limit_study import LimitStudy, RulesFrom, study_limits
 from newsfactor.backtest.placebo import Placebo, accuracy_placebo, rank_placebo, trading_placebo
 from newsfactor.backtest.portfolios import portfolio_returns
+from newsfactor.backtest.size_study import SizeStudy, study_sizes
 from newsfactor.backtest.strategies import Quintiles, Trades, quintile_returns, strategy_weights
 from newsfactor.backtest.tested_market import Market
-from newsfactor.backtest.verdict import LEVEL, Claim, Evidence, Seen, Verdict, judge
+from newsfactor.backtest.verdict import LEVEL, Claim, Evidence, LimitEvidence, Seen, Verdict, judge
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
 from newsfactor.model.results import SpanForecast
 from newsfactor.scoring import scores
 from newsfactor.scoring.calibration import Calibration, calibration
 from newsfactor.scoring.intervals import Estimate, estimate_mean, estimate_ratio
-from newsfactor.scoring.trading_metrics import DAYS_A_YEAR, REFERENCE_INDEX, sharpe, trading_metrics
+from newsfactor.scoring.trading_metrics import (
+    DAYS_A_YEAR,
+    REFERENCE_INDEX,
+    monthly_returns,
+    sharpe,
+    trading_metrics,
+)
 
 FORECASTERS = ("model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r", "regress_x", "regress_r")
 
@@ -33,6 +41,13 @@ class Rules:
     cost_bps: float = 5.0
     top: int = 10
     limit_cost_bps: float = 2.5
+
+    @classmethod
+    def given(cls, cost_bps: float | None, top: int, limit_cost_bps: float | None = None) -> "Rules":
+        """A cost that a user names is for limit orders too, unless they are given their own."""
+        if limit_cost_bps is None:
+            limit_cost_bps = cls.limit_cost_bps if cost_bps is None else cost_bps
+        return cls(cls.cost_bps if cost_bps is None else cost_bps, top, limit_cost_bps)
 
 
 @dataclass(frozen=True)
@@ -136,6 +151,8 @@ class Study:
     skill: dict[str, Skill]
     calibration: Calibration | None
     strategies: dict[str, Strategy]
+    limits: LimitStudy | None
+    sizes: SizeStudy
     daily_returns: dict[str, pd.Series]
     verdict: Verdict
 
@@ -153,11 +170,16 @@ class Study:
         reference = self.daily_returns.get(REFERENCE_INDEX)
         return {name: trading_metrics(returns, reference) for name, returns in self.daily_returns.items()}
 
+    @property
+    def monthly_returns(self) -> dict[str, dict[str, float]]:
+        return {name: monthly_returns(returns) for name, returns in self.daily_returns.items()}
+
 
 def study(
     span: SpanForecast,
     market: Market,
     rules: Rules,
+    limit_rules: Sequence[RulesFrom],
     *,
     seen: Seen = "unseen",
     refits: Sequence[pd.Timestamp] = (),
@@ -177,15 +199,19 @@ def study(
         for horizon, (full, bare) in forecasts.items()
     }
     strategies = _strategies(skill, market, rules.top)
+    limits = study_limits(span, market, limit_rules, rules.limit_cost_bps)
 
     daily_returns = {}
     for name, strategy in strategies.items():
         daily_returns[name] = strategy.trades.gross
         daily_returns[f"{name}_net"] = strategy.trades.net(rules.cost_bps)
+    if limits:
+        daily_returns |= limits.daily_returns(market.days)
     daily_returns |= market.index_returns() | portfolio_returns(market)
 
     evidence = {horizon: skill[horizon].evidence() for horizon in HORIZONS}
     profit = {name: strategy.claim(rules.cost_bps) for name, strategy in strategies.items()}
+    limit_evidence = limits.evidence if limits else LimitEvidence(0, rules.limit_cost_bps)
     return Study(
         market,
         rules,
@@ -194,8 +220,10 @@ def study(
         skill,
         calibration(tested(span.probability_up), market.returns(CLOSE_TO_CLOSE)),
         strategies,
+        limits,
+        study_sizes(span, market),
         daily_returns,
-        judge(evidence, Evidence(evidence[OPEN_TO_CLOSE].days, profit), rules.cost_bps, seen),
+        judge(evidence, Evidence(evidence[OPEN_TO_CLOSE].days, profit), limit_evidence, rules.cost_bps, seen),
     )
 
 

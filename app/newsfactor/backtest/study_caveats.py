@@ -128,7 +128,7 @@ def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
             "left out. Close-to-close accuracy alone says nothing of profit.",
         )
         return
-    if (share := (overall.notna() & daytime.isna()).sum().sum() / overall.size) >= 0.01:
+    if (share := (overall.notna() & daytime.isna()).sum().sum() / max(overall.count().sum(), 1)) >= 0.01:
         yield Caveat("missing_opens", f"{share:.0%} of the prices have no open, and are not traded.")
     if not study.skill[OPEN_TO_CLOSE].forecast.fillna(0).any(axis=None):
         yield Caveat(

@@ -9,6 +9,8 @@ import pandas as pd
 
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.market.panel import PricePanel
+from newsfactor.market.records import Stock
+from newsfactor.market.securities import members
 from newsfactor.market.tickers import is_index
 
 # Four years, as long as the paper's training span.
@@ -22,7 +24,8 @@ class Market:
     """Frames with a row for each trading day up to the last one tested. Returns are log returns.
 
     `levels` is what one unit held in each stock would be worth: it stays put while a price is missing and does
-    not jump at a suspected split. `days` are the tested days, those on which any of the stocks has a return.
+    not jump at a suspected split. `days` are the tested days, those on which any listed stock has a return.
+    `listed` marks each day's members. Only they are scored or held, though baselines learn from any earlier price.
     """
 
     days: pd.DatetimeIndex
@@ -31,31 +34,45 @@ class Market:
     levels: pd.DataFrame
     suspected_splits: pd.DataFrame
     index_closes: pd.DataFrame
+    opens: pd.DataFrame
+    listed: pd.DataFrame
 
     @classmethod
-    def from_panel(cls, panel: PricePanel, tickers: Sequence[str], first: date, last: date) -> "Market":
+    def from_panel(cls, panel: PricePanel, stocks: Sequence[Stock], first: date, last: date) -> "Market":
         closes = panel.closes.loc[: pd.Timestamp(last)]
         tested = closes.index >= pd.Timestamp(first)
-        priced = closes[tested].notna().any()
-        stocks = [ticker for ticker in tickers if priced.get(ticker, False)]
+        listed = pd.DataFrame(members(stocks, closes.index), closes.index, [each.ticker for each in stocks])
+        priced = (closes.reindex(columns=listed.columns).notna() & listed)[tested].any()
+        tickers = list(priced.index[priced])
+        listed = listed[tickers]
         overall, daytime = (
-            returns.loc[closes.index, stocks] for returns in (panel.close_to_close(), panel.open_to_close())
+            returns.loc[closes.index, tickers] for returns in (panel.close_to_close(), panel.open_to_close())
         )
-        log_closes = np.log(closes[stocks])
+        log_closes = np.log(closes[tickers])
         splits = log_closes.diff().notna() & overall.isna()
         steps = log_closes.ffill().diff().mask(splits, daytime).fillna(0)
         levels = np.exp(steps.cumsum()).where(log_closes.notna().cummax())
-        days = closes.index[tested & (overall.notna() | daytime.notna()).any(axis=1)]
+        days = closes.index[tested & ((overall.notna() | daytime.notna()) & listed).any(axis=1)]
         indices = closes[[ticker for ticker in closes.columns if is_index(ticker)]]
-        return cls(days, overall, daytime, levels, splits, indices)
+        return cls(
+            days,
+            overall,
+            daytime,
+            levels,
+            splits & listed,
+            indices,
+            panel.opens.loc[closes.index, tickers],
+            listed,
+        )
 
     @property
     def has_opens(self) -> bool:
         return bool(self.returns(OPEN_TO_CLOSE).notna().any(axis=None))
 
     def returns(self, horizon: str) -> pd.DataFrame:
-        """Log returns of the tested days."""
-        return (self.close_to_close if horizon == CLOSE_TO_CLOSE else self.open_to_close).loc[self.days]
+        """Log returns of the tested days' members."""
+        returns = self.close_to_close if horizon == CLOSE_TO_CLOSE else self.open_to_close
+        return returns.loc[self.days].where(self.listed.loc[self.days])
 
     def index_returns(self) -> dict[str, pd.Series]:
         """Simple close-to-close returns on the tested days, of the indices that cover them."""

@@ -1,9 +1,9 @@
 """From intervals to plain words: is there skill on each horizon, and does any of it survive costs?
 
-Eight claims are tried: direction and ranking on each horizon, and four strategies after costs. Each needs its
-99% intervals above zero, which luck brings about once in 200, so luck gets any of them through about 4% of the
-time. A claim must clear two bars, which can only lower that. The second is the placebo: a forecast that merely
-leans the way the market went, or toward the stocks that did well, does just as well when shuffled.
+Nine claims are tried: direction and ranking on each horizon, and four strategies and the limit orders after costs.
+Each needs its 99% intervals above zero, which luck brings about once in 200, so luck gets any of them through at
+most 4.5% of the time. A claim must clear two bars, which can only lower that. The second is the placebo: a forecast
+that merely leans the way the market went, or toward the stocks that did well, does just as well when shuffled.
 """
 
 from collections.abc import Mapping
@@ -26,6 +26,7 @@ _STRATEGY_NAMES = {
     "top_k": "top-k",
 }
 _SKILLS = {"direction": "calls the direction better than always-up", "ranking": "ranks the stocks"}
+_FITTED = "The model was fitted to some of these days, so its scores are no evidence of skill."
 _UNANSWERED: dict[Answer, str] = {
     "no_prices": "Cannot say: the prices needed for it are missing.",
     "too_few_days": f"Cannot say: it takes at least {FEWEST_JUDGED_DAYS} days with news and prices.",
@@ -56,6 +57,17 @@ class Evidence:
 
 
 @dataclass(frozen=True)
+class LimitEvidence:
+    """`beats_controls` only words a claim that holds, and so is no further try."""
+
+    days: int
+    cost_bps: float
+    has_orders: bool = False
+    claim: Claim = Claim(None, None)
+    beats_controls: bool = False
+
+
+@dataclass(frozen=True)
 class Finding:
     answer: Answer
     text: str
@@ -68,9 +80,12 @@ class Verdict:
     close_to_close: Finding
     open_to_close: Finding
     after_costs: Finding
+    limit_orders: Finding
 
 
-def judge(skill: Mapping[str, Evidence], profit: Evidence, cost_bps: float, seen: Seen) -> Verdict:
+def judge(
+    skill: Mapping[str, Evidence], profit: Evidence, limits: LimitEvidence, cost_bps: float, seen: Seen
+) -> Verdict:
     """`skill` holds the evidence for each horizon, and `profit` that for the strategies after costs."""
 
     def finding(evidence: Evidence, found: bool, yes: str, no: str) -> Finding:
@@ -108,15 +123,49 @@ def judge(skill: Mapping[str, Evidence], profit: Evidence, cost_bps: float, seen
     daytime = skill_finding(
         OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "This horizon can be traded."
     )
+    limit_orders = finding(
+        Evidence(limits.days, {"profit": limits.claim}), limits.claim.holds, *_limit_texts(limits)
+    )
     headline = _headline(overall.answer, daytime.answer, after_costs.answer, cost)
-    if seen == "validated" and "yes" in (overall.answer, daytime.answer):
+    if limit_orders.answer == "in_sample":
+        headline = _FITTED
+    elif limit_orders.answer == "yes":
+        headline = _headline_with_limits(overall.answer, after_costs.answer, headline, limits.cost_bps)
+    if seen == "validated" and "yes" in (overall.answer, daytime.answer, limit_orders.answer):
         headline += " It is optimistic: the model was tuned on these days."
-    return Verdict(headline, overall, daytime, after_costs)
+    return Verdict(headline, overall, daytime, after_costs, limit_orders)
+
+
+def _limit_texts(limits: LimitEvidence) -> tuple[str, str]:
+    """For yes, and for no."""
+    cost = f"{limits.cost_bps:g} bp a side"
+    share = (
+        "They beat both controls, so the news adds to that."
+        if limits.beats_controls
+        else "They do not clearly beat both controls, so that may owe nothing to the news."
+    )
+    if not limits.has_orders:
+        no = "No evidence. The model served no limits from the news alone, as when validation finds no edge."
+    elif limits.claim.over_benchmark is None:
+        no = f"No evidence. Orders filled on fewer than {FEWEST_JUDGED_DAYS} days, which is too few to judge."
+    else:
+        no = f"No evidence. At {cost}, their fills do not clearly earn more than the market's move explains."
+    return f"Yes. At {cost}, their fills earn more than the market's move explains. {share}", no
+
+
+def _headline_with_limits(overall: Answer, after_costs: Answer, without: str, cost_bps: float) -> str:
+    if after_costs == "yes":
+        return f"{without} Limit orders in the opening auction pay too."
+    skill = "of skill from close to close, and " if overall == "yes" else ""
+    return (
+        f"There is evidence {skill}that limit orders in the opening auction survive costs of {cost_bps:g} bp a side. "
+        "There is none that market orders pay."
+    )
 
 
 def _headline(overall: Answer, daytime: Answer, after_costs: Answer, cost: str) -> str:
     if "in_sample" in (overall, daytime, after_costs):
-        return "The model was fitted to some of these days, so its scores are no evidence of skill."
+        return _FITTED
     if after_costs == "yes":
         return f"There is evidence of skill that can be traded, and it survives costs of {cost}."
     if daytime == "yes":

@@ -46,9 +46,23 @@ def backtest(
     html: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Also write a report, as one file that opens offline.")
     ] = None,
+    forecasts: Annotated[
+        Path | None,
+        typer.Option(
+            dir_okay=False, help="Also write every prediction, to a .csv, .csv.gz or .parquet file."
+        ),
+    ] = None,
     cost_bps: Annotated[
-        float, typer.Option(min=0, max=1000, help="Cost of each purchase and each sale, in basis points.")
-    ] = 5.0,
+        float | None,
+        typer.Option(
+            min=0,
+            max=1000,
+            help="Cost of each purchase and each sale, in basis points. Default: 5, and 2.5 for limit orders.",
+        ),
+    ] = None,
+    limit_cost_bps: Annotated[
+        float | None, typer.Option(min=0, max=1000, help="The same, for limit orders alone.")
+    ] = None,
     top_k: Annotated[int, typer.Option(min=1, help="How many stocks the top-k strategy holds.")] = 10,
     walk_forward: Annotated[
         WalkForward | None, typer.Option(help="Retrain with the model's settings as the period goes on.")
@@ -65,17 +79,21 @@ def backtest(
     from newsfactor.operations.backtest import Request, run_backtest
     from newsfactor.operations.cluster import workers
     from newsfactor.operations.registry import resolve_model
+    from newsfactor.report.forecast_file import check_forecast_file, write_forecasts
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
 
     if not walk_forward and (retrain_every or scheduler):
         raise InputError("--retrain-every and --scheduler need --walk-forward expanding or sliding")
     # Checked first, since the folds can take many minutes.
-    if html and not html.parent.is_dir():
-        raise InputError(f"cannot write {html}: there is no folder {html.parent}")
+    for path in (html, forecasts):
+        if path and not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if forecasts:
+        check_forecast_file(forecasts)
 
     request = Request(
-        Rules(cost_bps, top_k),
+        Rules.given(cost_bps, top_k, limit_cost_bps),
         first.date() if first else None,
         last.date() if last else None,
         Retraining(retrain_every or _RETRAIN_EVERY, walk_forward is WalkForward.sliding)
@@ -95,6 +113,9 @@ def backtest(
         from newsfactor.report.backtest_text import print_backtest
 
         print_backtest(result)
+    if forecasts:
+        write_forecasts(result.forecast, forecasts)
+        say(f"Wrote {forecasts}")
     if html:
         from newsfactor.report.page import render_page
 

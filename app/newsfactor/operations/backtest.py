@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from newsfactor.backtest.folds import Fold
+from newsfactor.backtest.limit_study import RulesFrom
 from newsfactor.backtest.period import Period, Retraining, plan_period
 from newsfactor.backtest.study import Rules, Study, study
 from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats, prior_caveats
@@ -17,6 +18,7 @@ from newsfactor.dataset.loading import Dataset, load_dataset
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.price_caveats import price_caveats
+from newsfactor.market.records import Stock
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span
 from newsfactor.model.results import SpanForecast
@@ -84,8 +86,16 @@ def backtest_dataset(
         models, forecast = walk_forward(dataset, folds, prior, progress)
     else:
         models, forecast = [], forecast_span(model, dataset, test.first, test.last)
-    tickers = tuple(forecast.log_return.columns)
-    market = Market.from_panel(prices, tickers, test.first, test.last)
+    by_ticker = {stock.ticker: stock for stock in dataset.stocks}
+    # A stock that is no member on any of these days is not missed.
+    tickers = tuple(forecast.log_return.dropna(axis=1, how="all").columns)
+    if not forecast.log_return.empty and not tickers:
+        raise InputError(
+            f"none of the model's stocks is listed in {test}; see the stock list's from and until"
+        )
+    tickers = tickers or tuple(forecast.log_return.columns)
+    stocks = [by_ticker.get(ticker, Stock(ticker)) for ticker in tickers]
+    market = Market.from_panel(prices, stocks, test.first, test.last)
     if market.levels.columns.empty:
         raise InputError(
             f"none of the model's {len(tickers)} stocks, such as {tickers[0]}, has a price in {test}"
@@ -94,12 +104,17 @@ def backtest_dataset(
         raise InputError(f"no day in {test} has both returns and news from before its cutoff")
 
     hindsight = list(prior_caveats(model.metadata, market.days)) if folds else []
+    starts = [pd.Timestamp(span.first) for span in [fold.test for fold in folds] or [test]]
     results = study(
         forecast,
         market,
         rules,
+        [
+            RulesFrom(first, used.metadata.limits)
+            for first, used in zip(starts, models or [model], strict=True)
+        ],
         seen=("fitted" if hindsight else "unseen") if folds else how_seen(model.metadata, market.days),
-        refits=[pd.Timestamp(fold.test.first) for fold in folds],
+        refits=starts if folds else (),
     )
     synthetic = any(used.metadata.synthetic for used in models or [model])
     caveats = hindsight if folds else list(overlap_caveats(model.metadata, results.days))

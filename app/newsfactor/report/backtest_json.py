@@ -7,12 +7,14 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from newsfactor.backtest.folds import Fold
+from newsfactor.backtest.limit_study import LimitStudy
 from newsfactor.backtest.placebo import SHUFFLES, Placebo
 from newsfactor.backtest.study import Skill, Study
 from newsfactor.backtest.verdict import LEVEL
 from newsfactor.model.interpret import neighbour_sector_share
 from newsfactor.model.model import Model
 from newsfactor.operations.backtest import Backtest
+from newsfactor.report.limit_tables import CEILING_NOTE
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import estimate_mean
 
@@ -53,6 +55,13 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
         "top_k": study.rules.top,
         "trading": study.trading,
         "strategies": study.earnings,
+        "monthly_returns": study.monthly_returns,
+        "limit_orders": _limit_orders(study.limits),
+        "size": {
+            **asdict(study.sizes.overall),
+            "by_year": study.sizes.by_year,
+            "by_tenth": study.sizes.by_tenth,
+        },
         "neighbour_sector_share": neighbour_sector_share(backtest.newest_model),
         "walk_forward": backtest.retraining
         and {
@@ -78,6 +87,21 @@ def fold_document(fold: Fold, model: Model, study: Study) -> dict[str, Any]:
             }
             for score in (scores.accuracy, scores.always_up_accuracy, scores.rank_ic)
         },
+    }
+
+
+def _limit_orders(limits: LimitStudy | None) -> dict[str, object] | None:
+    if limits is None:
+        return None
+    return {
+        "cost_bps": limits.cost_bps,
+        "served": limits.served,
+        "by_year": limits.by_year,
+        "trial": limits.trial,
+        "controls": limits.controls,
+        "gain_over_controls_bps": limits.gain_over_controls,
+        "stress": limits.stress,
+        "ceiling": {"note": CEILING_NOTE, **limits.ceiling} if limits.ceiling else None,
     }
 
 

@@ -26,6 +26,7 @@ _NAMES = {
     "long_only": "Long-only",
     "long_short": "Long-short",
     "top_k": "Top-k",
+    "limit_orders": "Limit orders",
     "u_bah": "U-BAH",
     "u_cbal": "U-CBAL",
     "mvp_bah": "MVP-BAH",
@@ -56,6 +57,7 @@ def questions(study: Study) -> dict[str, Finding]:
         "Skill from close to close?": study.verdict.close_to_close,
         "Skill from open to close?": study.verdict.open_to_close,
         "Does it survive costs?": study.verdict.after_costs,
+        "Do limit orders pay?": study.verdict.limit_orders,
     }
 
 
@@ -74,6 +76,15 @@ def evidence_table(study: Study) -> TextTable:
         (f"{name_of(name)}: net bp a day", "cash", claim, 1, BASIS_POINTS)
         for name, claim in verdict.after_costs.claims.items()
     ]
+    tried.append(
+        (
+            "Limit orders: hedged, net bp a fill",
+            "cash",
+            verdict.limit_orders.claims["profit"],
+            1,
+            BASIS_POINTS,
+        )
+    )
     for label, benchmark, claim, digits, scale in tried:
         gains = (interval(gain, digits, scale) for gain in (claim.over_benchmark, claim.over_placebo))
         rows.append([label, benchmark, *gains, "yes" if claim.holds else "no"])
@@ -135,12 +146,29 @@ def trading_table(study: Study) -> TextTable:
         [name_of(name), *(number(metrics[metric], places) for metric, places in digits.items())]
         for name, metrics in study.trading.items()
     ]
+    limit_cost = (
+        f" ({study.rules.limit_cost_bps:g} for limit orders)" if "limit_orders" in study.trading else ""
+    )
     return TextTable(
         "Strategies, indices and portfolios",
         ("", "Return", "Worst day", "Max drawdown", "CVaR", "Sharpe"),
         rows,
         f"Return is a multiple of the starting capital. Only net rows pay costs, of {study.rules.cost_bps:g} bp a "
-        f"side. Top-k holds {study.rules.top} stocks. Sharpe is daily, and of the return less the S&P 500's.",
+        f"side{limit_cost}. Top-k holds {study.rules.top} stocks. Sharpe is daily, and of the return less the "
+        "S&P 500's.",
+    )
+
+
+def monthly_table(study: Study) -> TextTable:
+    monthly = study.monthly_returns
+    shown = [name for name in monthly if name.endswith("_net")] + [study.reference]
+    rows = [
+        [month, *(number(monthly[name][month], 2, PERCENT) for name in shown)]
+        for month in monthly[study.reference]
+    ]
+    headers = ("Month", *(name_of(name.removesuffix("_net")) for name in shown))
+    return TextTable(
+        "Monthly returns, %", headers, rows, f"After costs, except for {name_of(study.reference)}."
     )
 
 

@@ -4,7 +4,10 @@ from rich.text import Text
 
 from newsfactor.operations.backtest import Backtest
 from newsfactor.report import backtest_tables
+from newsfactor.report.limit_tables import limit_tables
+from newsfactor.report.size_tables import size_tables
 from newsfactor.report.terminal import open_console, print_table
+from newsfactor.report.text_table import TextTable
 
 
 def print_backtest(backtest: Backtest) -> None:
@@ -17,15 +20,23 @@ def print_backtest(backtest: Backtest) -> None:
         console.print(backtest.source.text)
     for caveat in backtest.caveats:
         console.print(f"Warning: {caveat.message}", style="yellow")
-    for table in (
+    for table in score_tables(backtest):
+        print_table(console, table)
+
+
+def score_tables(backtest: Backtest) -> list[TextTable]:
+    study = backtest.study
+    tables = (
         backtest_tables.accuracy_table(study),
         backtest_tables.skill_table(study),
         backtest_tables.quintile_table(study),
         backtest_tables.calibration_table(study),
+        *size_tables(study.sizes),
         backtest_tables.trading_table(study),
         backtest_tables.cost_table(study),
+        backtest_tables.monthly_table(study),
+        *limit_tables(study.limits),
         backtest_tables.placebo_table(study),
         backtest_tables.fold_table(backtest),
-    ):
-        if table:
-            print_table(console, table)
+    )
+    return [table for table in tables if table]

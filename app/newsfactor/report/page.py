@@ -8,7 +8,9 @@ from newsfactor.market.horizons import CLOSE_TO_CLOSE
 from newsfactor.operations.backtest import Backtest
 from newsfactor.report import backtest_tables, model_figures, score_figures, trading_figures
 from newsfactor.report.drawing import Picture, report_style
+from newsfactor.report.limit_tables import limit_tables
 from newsfactor.report.model_tables import factor_table, neighbour_note, neighbour_table
+from newsfactor.report.size_tables import size_tables
 from newsfactor.report.text_table import PERCENT, TextTable, number
 
 _WORST_DAYS = 10
@@ -56,15 +58,18 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
             score_figures.reliability(study),
             score_figures.accuracy_by_mentions(study, mentions),
         ],
+        "Size": [*size_tables(study.sizes)],
         "Trading": [
             backtest_tables.trading_table(study),
             trading_figures.against_benchmarks(study),
             trading_figures.strategies(study),
             trading_figures.underwater(study),
+            backtest_tables.monthly_table(study),
             backtest_tables.cost_table(study),
             trading_figures.cost_curves(study),
             trading_figures.daily_weights(study, model),
         ],
+        "Limits": [study.verdict.limit_orders.text, *limit_tables(study.limits)],
         "Luck": [backtest_tables.placebo_table(study), score_figures.placebos(study)],
         "Words": [
             f"Words and stocks are those of the last fold's model, {model.id}." if backtest.folds else None,

@@ -28,6 +28,12 @@ def capital(returns: pd.Series) -> pd.Series:
     return (1 + returns.fillna(0)).clip(lower=0).cumprod()
 
 
+def monthly_returns(returns: pd.Series) -> dict[str, float]:
+    """Compounded within each month, by `YYYY-MM`."""
+    growth = (1 + returns.fillna(0)).clip(lower=0).groupby(returns.index.to_period("M")).prod()
+    return {str(month): float(value - 1) for month, value in growth.items()}
+
+
 def drawdowns(returns: pd.Series) -> pd.Series:
     """The share of capital lost since its last peak. The starting capital counts as one."""
     values = capital(returns)

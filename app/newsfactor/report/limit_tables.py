@@ -1,0 +1,89 @@
+"""The tables of what limit orders earned."""
+
+from newsfactor.backtest.limit_study import (
+    BEST_DAYS_SHARE,
+    NEAREST_ORDERS,
+    NEWS_SHUFFLES,
+    TRIAL_RULE,
+    WORSE_OPENS_BPS,
+    LimitStudy,
+)
+from newsfactor.report.text_table import PERCENT, TextTable, interval, number
+from newsfactor.trading.fills import LimitEarnings
+
+_CONTROLS = {"previous_close": "previous close as fair open", "shuffled_news": "shuffled news"}
+_LABELS = {
+    **{name: f"Control: {words}" for name, words in _CONTROLS.items()},
+    **{f"opens_worse_{bps}_bps": f"Stress: opens {bps} bp worse" for bps in WORSE_OPENS_BPS},
+    "nearest_orders": f"Stress: nearest {NEAREST_ORDERS} orders only",
+    "best_days_removed": f"Stress: best {BEST_DAYS_SHARE:.0%} of days removed",
+    "true_market_gap": "Ceiling: market's true gap",
+    "true_market_gap_and_quotes": f"Ceiling: true gap, {NEAREST_ORDERS} nearest the open",
+}
+CEILING_NOTE = (
+    "A ceiling uses what nobody knows before the open. Index futures and pre-market quotes come close to it, but "
+    "it cannot be earned in full."
+)
+
+
+def limit_tables(limits: LimitStudy | None) -> list[TextTable]:
+    if limits is None:
+        return []
+    cases = _cases(limits)
+    return [_per_fill_table(limits, cases), _capital_table(cases)]
+
+
+def _cases(limits: LimitStudy) -> dict[str, LimitEarnings]:
+    cases = {"As served": limits.served}
+    if limits.has_orders and len(limits.by_year) > 1:
+        cases |= {f"As served, {year}": earned for year, earned in limits.by_year.items()}
+    if limits.trial:
+        cases[f"Not served: {TRIAL_RULE.deviations:g} expected move away"] = limits.trial
+    others = limits.controls | limits.stress | limits.ceiling
+    return cases | {_LABELS[name]: earned for name, earned in others.items()}
+
+
+def _per_fill_table(limits: LimitStudy, cases: dict[str, LimitEarnings]) -> TextTable:
+    rows = []
+    for label, earned in cases.items():
+        bps = earned.per_fill_bps
+        rows.append(
+            [label, *(interval(each, 1) for each in (bps.hedged_net, bps.hedged_gross, bps.net, bps.gross))]
+        )
+    notes = [
+        f"A fill is entered at the open and left at the close. Net pays {limits.cost_bps:g} bp a side. Hedged takes "
+        "out beta × the average stock's return, at no cost."
+    ]
+    if limits.controls:
+        gains = (
+            f"{interval(gain, 1)} over {_CONTROLS[name]}" for name, gain in limits.gain_over_controls.items()
+        )
+        notes.append(
+            f"The model's share, in hedged bp a fill: {', and '.join(gains)} (the mean of {NEWS_SHUFFLES} shuffles)."
+        )
+    if limits.ceiling:
+        notes.append(CEILING_NOTE)
+    headers = ("", "Hedged, net", "Hedged, gross", "Net", "Gross")
+    return TextTable("Limit orders, bp a fill", headers, rows, " ".join(notes))
+
+
+def _capital_table(cases: dict[str, LimitEarnings]) -> TextTable:
+    rows = [
+        [
+            label,
+            interval(earned.fills_a_day, 1),
+            number(earned.orders_a_day, 0),
+            number(earned.capital_in_orders, 0),
+            interval(earned.annual_return_hedged, 1, PERCENT),
+            interval(earned.annual_return, 1, PERCENT),
+        ]
+        for label, earned in cases.items()
+    ]
+    return TextTable(
+        "Limit orders and the capital that they need",
+        ("", "Fills a day", "Orders a day", "Capital", "Hedged, % a year", "Unhedged, % a year"),
+        rows,
+        "A broker reserves buying power for every resting order. So the capital is that of the fullest day, counted "
+        "in orders, and the returns are on all of it, after costs. Without a quote, the nearest orders are those "
+        "nearest to the previous close.",
+    )

@@ -1,0 +1,121 @@
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from newsfactor.backtest.limit_study import RulesFrom, study_limits
+from newsfactor.backtest.study import Rules, study
+from newsfactor.model.results import SpanForecast, joined_flags
+from newsfactor.trading.limits import LimitRule, LimitRules, Openings, limit_prices
+from tests.backtest.made_up import frame, market_of, noise, prices_of
+
+DAYS, STOCKS = 121, 30
+RULES = LimitRules(from_news=LimitRule(deviations=1), with_market_move=LimitRule(deviations=1))
+
+
+def planted(reversion, seed=0, rules=RULES, news=0.01, drift=0.0, days=DAYS):
+    """Gaps are the news, which the forecast knows, and a surprise, of which a share is undone by the close."""
+    random = np.random.default_rng(seed)
+    known, surprise = news * random.normal(size=(days, STOCKS)), noise(random, days, STOCKS)
+    own_surprise = surprise - surprise.mean(axis=1, keepdims=True)
+    opens, closes = prices_of(
+        known + surprise - drift, noise(random, days, STOCKS) - reversion * own_surprise + drift
+    )
+    beta, size = np.tile(np.linspace(0.5, 1.5, STOCKS), (days, 1)), np.full(known.shape, 0.01)
+    own_news = random.random(known.shape) < 0.1
+    limits = limit_prices(
+        Openings(closes.shift().to_numpy(), known, 0 * known, beta, size, own_news, {}), rules
+    )
+    given = {"log_return": known, "gap": known, "beta": beta, "own_news": own_news, **limits._asdict()}
+    given |= {"own_move": size, "volatility": size, "probability_up": size + 0.49}
+    frames = {
+        each.name: frame(given.get(each.name, 0 * known))
+        for each in fields(SpanForecast)
+        if each.name != "flags"
+    }
+    span = SpanForecast(**frames, flags=pd.DataFrame(joined_flags(limits.flags), opens.index, opens.columns))
+    return span, market_of(opens, closes), [RulesFrom(opens.index[0], rules)]
+
+
+def whole(span, market, rules, **options):
+    return study(span, market, Rules(), rules, **options)
+
+
+def hedged(earned):
+    return earned.per_fill_bps.hedged_net.value
+
+
+def test_a_planted_reverting_gap_is_found_and_credited_to_the_news():
+    found = whole(*planted(0.4))
+    verdict, limits = found.verdict, found.limits
+    assert (verdict.limit_orders.answer, verdict.after_costs.answer) == ("yes", "no")
+    assert "limit orders in the opening auction survive costs of 2.5 bp" in verdict.headline
+    assert "They beat both controls" in verdict.limit_orders.text
+    assert (
+        hedged(limits.served)
+        > hedged(limits.controls["previous_close"])
+        > hedged(limits.controls["shuffled_news"])
+    )
+    assert hedged(limits.ceiling["true_market_gap"]) > hedged(limits.served)
+    assert found.daily_returns["limit_orders_net"].mean() * 252 == pytest.approx(
+        limits.served.annual_return.value
+    )
+
+
+def test_a_gap_that_reverts_without_news_is_not_credited_to_it():
+    found = whole(*planted(0.4, news=0))
+    assert found.verdict.limit_orders.answer == "yes" and "may owe nothing" in found.verdict.limit_orders.text
+    assert found.limits.gain_over_controls["previous_close"].value == pytest.approx(0, abs=1e-9)
+
+
+def test_without_the_effect_luck_passes_no_more_often_than_its_level():
+    # Free trading gives luck its best chance.
+    studies = [study_limits(*planted(0, seed, days=61), cost_bps=0) for seed in range(60)]
+    assert all(each.claim.over_benchmark for each in studies)
+    assert sum(each.claim.holds for each in studies) <= 1
+
+
+def test_stocks_that_always_open_low_and_climb_back_are_no_edge():
+    claim = study_limits(*planted(0, drift=0.006 * np.resize([1, -1], STOCKS)), cost_bps=2.5).claim
+    assert claim.over_benchmark.above_zero and not claim.holds
+
+
+def test_costs_fitted_days_and_few_fills_are_no_evidence():
+    pieces = planted(0.4)
+    assert not study_limits(*pieces, cost_bps=40).claim.holds
+    assert whole(*pieces, seen="fitted").verdict.limit_orders.answer == "in_sample"
+    rare = whole(*planted(0.9, rules=LimitRules(from_news=LimitRule(deviations=4)))).verdict.limit_orders
+    assert rare.answer == "no" and "too few to judge" in rare.text
+
+
+def test_stress_and_capital():
+    limits = study_limits(*planted(0.4, days=300), cost_bps=2.5)
+    served, stress = limits.served, limits.stress
+    assert hedged(stress["opens_worse_10_bps"]) == pytest.approx(hedged(served) - 10)
+    assert stress["best_days_removed"].days == 299 - 15 and hedged(stress["best_days_removed"]) < hedged(
+        served
+    )
+    assert stress["nearest_orders"].capital_in_orders == 50 < served.capital_in_orders <= 2 * STOCKS
+    assert (
+        stress["nearest_orders"].fills < served.fills == sum(year.fills for year in limits.by_year.values())
+    )
+    assert list(limits.by_year) == ["2015", "2016"]
+
+
+def test_a_model_without_limits_is_shown_on_trial_and_not_judged_on_that():
+    found = whole(*planted(0.4, rules=LimitRules()))
+    limits = found.limits
+    assert (limits.served.fills, limits.controls, limits.stress, limits.ceiling) == (0, {}, {}, {})
+    assert limits.trial == study_limits(*planted(0.4), cost_bps=2.5).served
+    assert found.verdict.limit_orders.answer == "no" and "served no limits" in found.verdict.limit_orders.text
+
+
+def test_each_fold_keeps_its_own_rules():
+    span, market, rules = planted(0.4)
+    later_none = study_limits(span, market, [*rules, RulesFrom(market.days[60], LimitRules())], 2.5)
+    ceilings = (
+        each.ceiling["true_market_gap"] for each in (later_none, study_limits(span, market, rules, 2.5))
+    )
+    halved, full = (each.orders_a_day for each in ceilings)
+    assert halved == pytest.approx(full / 2, rel=0.03)
