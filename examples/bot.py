@@ -1,57 +1,332 @@
-"""A morning bot: posts the news if it has any, waits for the day's forecast, and prints orders. It places none.
+"""Trades a forecast's limits on an Alpaca paper account: in at the opening auction, out at the closing one.
 
-NEWSFACTOR_KEY=... python examples/bot.py --date 2025-03-03 --news morning.jsonl
+    python examples/bot.py open --send     # before 09:28 in New York
+    python examples/bot.py close --send    # after the open, and before 15:50
+
+Without --send it only prints the orders. It keeps no state: an order's id names its day and stock, so a second run
+finds at the broker what the first one sent, and sends only the rest. Keys come from the environment:
+APCA_API_KEY_ID, APCA_API_SECRET_KEY and, if the service has keys, NEWSFACTOR_KEY.
 """
 
 import argparse
+import csv
 import json
 import os
 import sys
-from datetime import date, datetime
+import time
+from collections import Counter
+from datetime import date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
+
+import httpx
 
 from newsfactor.client import Client, ClientError, Forecast
 
+PAPER = "https://paper-api.alpaca.markets"
+NEW_YORK = ZoneInfo("America/New_York")
+UNFIT_WARNINGS = ("synthetic_model", "no_signal", "no_known_terms", "early_forecast")
+# An order in one of these states fills no further.
+ENDED = ("filled", "canceled", "expired", "rejected", "done_for_day", "replaced")
+LAST_CALL = timedelta(minutes=2)
+# Alpaca reserves up to this multiple of a short sale's amount.
+SHORT_RESERVE = 1.03
+# Together a minute, which is how long Alpaca throttles for.
+PAUSES = (0.25, 0.5, 1, 2, 4, 8, 16, 32)
+PAGE = 500
 
-def orders(forecast: Forecast, count: int, cost: float) -> list[str]:
-    """The largest expected moves from the open to the close, if they cover the cost of getting in and out."""
-    # Not `log_return`: most of that is the overnight gap, which is over before an order at the open fills.
-    expected = forecast.predictions["open_to_close_log_return"]
-    chosen = expected[expected.abs() > 2 * cost].abs().nlargest(count).index
-    return [
-        f"{'BUY' if move > 0 else 'SHORT'} {ticker} at the open, out at the close (expected {move * 1e4:+.1f} bp)"
-        for ticker, move in expected[chosen].items()
-    ]
+Order = dict[str, Any]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Print the day's orders from a newsfactor service.")
-    parser.add_argument("--url", default="http://127.0.0.1:8000")
-    parser.add_argument(
-        "--date", type=date.fromisoformat, default=datetime.now(ZoneInfo("America/New_York")).date()
-    )
-    parser.add_argument("--news", type=Path, help="JSON Lines to post; without it, another process posts")
-    parser.add_argument("--wait", type=float, default=600, help="seconds to wait for the forecast")
-    parser.add_argument("--count", type=int, default=5, help="the most orders to print")
-    parser.add_argument("--cost-bp", type=float, default=2, help="trading cost, in basis points a side")
-    options = parser.parse_args()
+class Stop(Exception):
+    """Nothing more can safely be done."""
 
-    try:
-        with Client(options.url, os.environ.get("NEWSFACTOR_KEY")) as client:
-            if options.news:
-                lines = options.news.read_bytes().splitlines()
-                client.post_morning(options.date, [json.loads(line) for line in lines if line.strip()])
-            forecast = client.wait_for_forecast(options.date, timeout=options.wait)
-    except (ClientError, OSError, ValueError) as error:
-        sys.exit(f"No orders: {error}")
 
+class Refused(Stop):
+    """The broker said no to one request."""
+
+
+class Broker:
+    """The few calls of Alpaca's trading API that the bot needs."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            keys = {
+                "APCA-API-KEY-ID": os.environ["APCA_API_KEY_ID"].strip(),
+                "APCA-API-SECRET-KEY": os.environ["APCA_API_SECRET_KEY"].strip(),
+            }
+        except KeyError as missing:
+            raise Stop(f"set {missing.args[0]} to the paper account's key") from None
+        self._http = httpx.Client(base_url=f"{url.rstrip('/')}/v2/", headers=keys, timeout=15)
+
+    def __enter__(self) -> "Broker":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._http.close()
+
+    def call(self, method: str, path: str, **arguments: Any) -> Any:
+        """Every call is safe to repeat, since the broker refuses an order whose id it knows."""
+        for pause in (0, *PAUSES):
+            time.sleep(pause)
+            try:
+                answer = self._http.request(method, f"/{path}", **arguments)
+            except httpx.TransportError as error:
+                cause = repr(error)
+                continue
+            cause = f"{answer.status_code} {answer.text.strip()}"
+            if answer.is_success:
+                return answer.json() if answer.content else None
+            if answer.status_code != 429 and not answer.is_server_error:
+                raise Refused(f"the broker answered {cause}")
+        raise Stop(f"the broker is unavailable ({cause}); run again to send the rest")
+
+    def orders(self, **query: str) -> list[Order]:
+        found: dict[str, Order] = {}
+        while True:
+            page = self.call("GET", "orders", params={**query, "limit": PAGE, "direction": "desc"})
+            found |= {order["id"]: order for order in page}
+            if len(page) < PAGE:
+                return list(found.values())
+            query["until"] = page[-1]["submitted_at"]
+
+    def own_orders(self, day: date, step: str) -> list[Order]:
+        # Orders for an open may be sent before a long weekend.
+        recent = self.orders(status="all", after=f"{day - timedelta(days=5)}T00:00:00Z")
+        return [order for order in recent if order["client_order_id"].startswith(order_id(day, step, ""))]
+
+    def positions(self) -> dict[str, float]:
+        """Shares by symbol, negative if short."""
+        return {
+            each["symbol"]: abs(float(each["qty"])) * (1 if each["side"] == "long" else -1)
+            for each in self.call("GET", "positions")
+        }
+
+    def submit(self, order: Order) -> bool:
+        """Prints the order with what became of it, and says whether it stands."""
+        try:
+            placed = self.call("POST", "orders", json=order)
+        except Refused as refusal:
+            # A try whose answer was lost, or another run, may have placed it.
+            by_id = {"client_order_id": order["client_order_id"]}
+            try:
+                placed = self.call("GET", "orders:by_client_order_id", params=by_id)
+            except Refused:
+                print(f"{describe(order)}: refused, {refusal}")
+                return False
+        print(f"{describe(order)}: {placed['status']}")
+        return bool(placed["status"] != "rejected")
+
+
+def order_id(day: date, step: str, name: str) -> str:
+    return f"newsfactor-{day}-{step}-{name}"
+
+
+def describe(order: Order) -> str:
+    when = f"at the open, limit {order['limit_price']}" if order["type"] == "limit" else "at the close"
+    return f"{order['side'].upper()} {order['symbol']} {order['qty']} {when}"
+
+
+def committed_shares(order: Order) -> float:
+    """Those that have filled or still may."""
+    return float(order["filled_qty" if order["status"] in ENDED else "qty"])
+
+
+def fit_forecast(options: argparse.Namespace) -> Forecast:
+    with Client(options.url, os.environ.get("NEWSFACTOR_KEY")) as client:
+        if options.news:
+            lines = options.news.read_bytes().splitlines()
+            client.post_morning(options.date, [json.loads(line) for line in lines if line.strip()])
+        forecast = client.wait_for_forecast(
+            options.date, timeout=options.wait, market_move=options.market_move
+        )
     for message in forecast.warnings.values():
         print(f"warning: {message}", file=sys.stderr)
     if forecast.stale or forecast.late:
-        sys.exit(f"No orders: the forecast for {forecast.date} is {'stale' if forecast.stale else 'late'}.")
+        raise Stop(f"the forecast for {forecast.date} is {'stale' if forecast.stale else 'late'}")
+    if unfit := [code for code in UNFIT_WARNINGS if code in forecast.warnings]:
+        raise Stop(f"the forecast for {forecast.date} has the warning {', '.join(unfit)}")
+    return forecast
+
+
+def read_quotes(path: Path) -> dict[str, float]:
+    rows = csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines())
+    if not {"ticker", "price"} <= set(rows.fieldnames or ()):
+        raise Stop(f"{path} needs the columns ticker and price")
+    return {row["ticker"]: float(row["price"]) for row in rows if row["price"]}
+
+
+def opening_orders(forecast: Forecast, options: argparse.Namespace) -> list[Order]:
+    # One side a stock, because Alpaca may refuse an order that is the opposite of an open one.
+    wanted = forecast.orders(
+        per_stock=options.per_stock,
+        total=options.total,
+        net=options.net,
+        quotes=read_quotes(options.quotes) if options.quotes else None,
+        both_sides=False,
+    )
+    return [
+        {
+            "client_order_id": order_id(forecast.date, "open", row.ticker),
+            "symbol": row.ticker.replace("-", "."),
+            "side": row.side,
+            "qty": str(row.shares),
+            "type": "limit",
+            "limit_price": f"{row.limit_price:.{2 if row.limit_price >= 1 else 4}f}",
+            "time_in_force": "opg",
+        }
+        for row in wanted.itertuples()
+    ]
+
+
+def send_opening_orders(broker: Broker, orders: list[Order], options: argparse.Namespace) -> None:
+    clock, account = broker.call("GET", "clock"), broker.call("GET", "account")
+    now, next_open = (datetime.fromisoformat(clock[name]) for name in ("timestamp", "next_open"))
+    # An order that misses its auction can be kept for the next, at a limit that then means nothing.
+    if next_open.astimezone(NEW_YORK).date() != options.date or now >= next_open - LAST_CALL:
+        raise Stop(f"the opening auction of {options.date} is not taking orders at {now:%Y-%m-%d %H:%M}")
+    if account.get("trading_blocked") or account.get("account_blocked"):
+        raise Stop("the account is blocked from trading")
+
+    # Earlier runs may have gone by another revision or other quotes. Their orders stand, and count toward the caps.
+    earlier = broker.own_orders(options.date, "open")
+    used = {"buy": 0.0, "sell": 0.0}
+    for order in earlier:
+        used[order["side"]] += committed_shares(order) * float(order["limit_price"])
+    sent = {order["symbol"] for order in earlier}
+    in_use = broker.positions().keys() | {order["symbol"] for order in broker.orders(status="open")}
+    buying_power, refused = float(account["buying_power"]), 0
+
+    for order in orders:
+        side, amount = order["side"], round(int(order["qty"]) * float(order["limit_price"]), 4)
+        reserved = amount * (SHORT_RESERVE if side == "sell" else 1)
+        obstacles = {
+            "an earlier run has ordered this stock": order["symbol"] in sent,
+            "the account holds this stock, or has an order for it": order["symbol"] in in_use,
+            "the account may not sell short": side == "sell" and not account.get("shorting_enabled"),
+            "past a cap": round(used[side] + amount, 4) > options.net
+            or round(sum(used.values()) + amount, 4) > options.total,
+            "past the buying power": reserved > buying_power,
+        }
+        if reason := next((reason for reason, holds in obstacles.items() if holds), None):
+            print(f"{describe(order)}: skipped, {reason}")
+        elif broker.submit(order):
+            used[side] += amount
+            buying_power -= reserved
+        else:
+            refused += 1
+    if refused and not any(used.values()):
+        raise Stop("the broker refused every order")
+
+
+def end_opening_orders(broker: Broker, day: date) -> list[Order]:
+    """Cancels what the auction left unfilled, so that no more can fill after the closing orders are sized."""
+    for pause in (0, *PAUSES):
+        time.sleep(pause)
+        entries = broker.own_orders(day, "open")
+        if not (resting := [order for order in entries if order["status"] not in ENDED]):
+            break
+        for order in resting:
+            try:
+                broker.call("DELETE", f"orders/{order['id']}")
+            except Refused as refusal:
+                print(f"warning: could not cancel {describe(order)}: {refusal}", file=sys.stderr)
+    return entries
+
+
+def closing_orders(broker: Broker, entries: list[Order], day: date) -> list[Order]:
+    """For the shares that were really filled, and never more than the account still holds."""
+    tries: Counter[str] = Counter()
+    covered, resting = dict.fromkeys((each["symbol"] for each in entries), 0.0), Counter[str]()
+    for order in broker.own_orders(day, "close"):
+        tries[order["symbol"]] += 1
+        covered[order["symbol"]] += committed_shares(order)
+        resting[order["symbol"]] += int(committed_shares(order) - float(order["filled_qty"]))
+    positions, orders = broker.positions(), []
+    for entry in entries:
+        symbol, bought = entry["symbol"], entry["side"] == "buy"
+        held = positions.get(symbol, 0) * (1 if bought else -1)
+        if (shares := int(min(float(entry["filled_qty"]) - covered[symbol], held - resting[symbol]))) > 0:
+            orders.append(
+                {
+                    # A closing order that was rejected or cancelled has used up its id.
+                    "client_order_id": order_id(day, "close", f"{symbol}-{tries[symbol]}"),
+                    "symbol": symbol,
+                    "side": "sell" if bought else "buy",
+                    "qty": str(shares),
+                    "type": "market",
+                    "time_in_force": "cls",
+                }
+            )
+    return orders
+
+
+def open_day(options: argparse.Namespace) -> None:
+    forecast = fit_forecast(options)
+    orders = opening_orders(forecast, options)
     print(f"{forecast.date}, revision {forecast.revision}, model {forecast.model}")
-    print("\n".join(orders(forecast, options.count, options.cost_bp / 1e4)) or "No move covers its cost.")
+    if not orders:
+        flags = Counter(flag for each in forecast.predictions["flags"] for flag in each or ())
+        print(f"No orders: no stock has limits within the caps. Flags: {dict(flags) or 'none'}")
+    elif options.send:
+        with Broker(options.broker) as broker:
+            send_opening_orders(broker, orders, options)
+    else:
+        print(*map(describe, orders), "Nothing was sent; add --send.", sep="\n")
+
+
+def close_day(options: argparse.Namespace) -> None:
+    """It asks nothing of the service: positions must be closed whatever has become of the forecast."""
+    day = options.date
+    with Broker(options.broker) as broker:
+        next_open = datetime.fromisoformat(broker.call("GET", "clock")["next_open"])
+        if next_open.astimezone(NEW_YORK).date() <= day:
+            raise Stop(f"the market has not opened on {day} yet")
+        entries = end_opening_orders(broker, day) if options.send else broker.own_orders(day, "open")
+        orders = closing_orders(broker, entries, day)
+        if not options.send:
+            print(*map(describe, orders), "Nothing was sent; add --send.", sep="\n")
+            return
+        unsettled = [order["symbol"] for order in orders if not broker.submit(order)]
+    unsettled += [order["symbol"] for order in entries if order["status"] not in ENDED]
+    if unsettled:
+        raise Stop(
+            f"these may stay open overnight, so run again or close them yourself: {', '.join(unsettled)}"
+        )
+    if not orders:
+        print("Nothing is left to close.")
+
+
+def paper_or_stand_in(url: str) -> str:
+    if url.rstrip("/") != PAPER and httpx.URL(url).host not in ("127.0.0.1", "::1", "localhost"):
+        raise argparse.ArgumentTypeError(
+            f"the bot trades only at {PAPER}, or with a stand-in on this machine"
+        )
+    return url
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("step", nargs="?", choices=["open", "close"], default="open")
+    parser.add_argument("--send", action="store_true", help="send the orders, and not only print them")
+    parser.add_argument("--url", default="http://127.0.0.1:8000", help="the newsfactor service")
+    parser.add_argument("--broker", type=paper_or_stand_in, default=PAPER, help="a stand-in, for tests")
+    parser.add_argument("--date", type=date.fromisoformat, default=datetime.now(NEW_YORK).date())
+    parser.add_argument("--news", type=Path, help="JSON Lines to post; without it, another process posts")
+    parser.add_argument("--wait", type=float, default=600, help="seconds to wait for the forecast")
+    parser.add_argument("--market-move", type=float, help="index futures' log move since the close")
+    parser.add_argument("--quotes", type=Path, help="pre-market prices: CSV with ticker and price")
+    parser.add_argument("--per-stock", type=float, default=2_000, help="dollars in one order")
+    parser.add_argument("--total", type=float, default=100_000, help="dollars in all orders together")
+    parser.add_argument("--net", type=float, default=50_000, help="dollars in the orders of either side")
+    options = parser.parse_args(arguments)
+    try:
+        (open_day if options.step == "open" else close_day)(options)
+    except (Stop, ClientError, OSError, ValueError) as error:
+        sys.exit(f"Stopped: {error}")
 
 
 if __name__ == "__main__":

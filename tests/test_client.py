@@ -1,12 +1,8 @@
-import json
 import os
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 from email.utils import format_datetime
-from pathlib import Path
 
 import httpx
 import numpy as np
@@ -21,15 +17,12 @@ from tests.service import (
     FRIDAY,
     MONDAY,
     NEW_MEMBERS,
-    TUESDAY,
     Clock,
     activated,
     at,
     morning,
     store_revision,
 )
-
-BOT = Path(__file__).parents[1] / "examples" / "bot.py"
 
 
 @pytest.fixture
@@ -167,26 +160,6 @@ def test_another_kind_of_server_is_a_clear_error():
         answering(httpx.Response(200, text="<html>")).forecast()
     with pytest.raises(ValueError, match="http://"):
         Client("localhost:8000")
-
-
-def test_the_example_bot_orders_from_a_fresh_forecast_only(url, clock, client, articles, tmp_path):
-    def bot(*arguments):
-        command = [sys.executable, BOT, "--url", url, *map(str, arguments)]
-        return subprocess.run(
-            command, env=os.environ | {"NEWSFACTOR_KEY": "writer"}, capture_output=True, text=True
-        )
-
-    news = tmp_path / "morning.jsonl"
-    news.write_text("\n".join(map(json.dumps, articles)))
-    fresh = bot("--date", MONDAY, "--news", news, "--count", 3, "--cost-bp", 0)
-    assert fresh.returncode == 0, fresh.stderr
-    moves = client.forecast().predictions["open_to_close_log_return"].sort_values(key=abs, ascending=False)
-    expected = [["BUY" if move > 0 else "SHORT", ticker] for ticker, move in moves[:3].items()]
-    assert [line.split()[:2] for line in fresh.stdout.splitlines()[1:]] == expected
-
-    clock.now = at(TUESDAY, 8)
-    stale = bot("--date", MONDAY)
-    assert (stale.returncode, stale.stdout) == (1, "") and "is stale" in stale.stderr
 
 
 @pytest.mark.parametrize(
