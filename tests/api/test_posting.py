@@ -186,3 +186,20 @@ def test_the_query_settles_revised_times_and_a_publishers_clock(api):
     assert counts_at(revised | {"title": "Gas rises"}, "?first_times=true")[1] == [revised["published"]]
     shifted = {"title": "Banks rally", "published": "2024-09-06T11:30:00Z", "publisher": "Wire"}
     assert counts_at(shifted, "?new_york_clock=Wire")[1] == ["2024-09-06T15:30:00Z"]
+
+
+def test_content_location_is_absolute_unless_a_proxy_may_hide_a_prefix(api, articles):
+    def prefix(headers):
+        answer = api.post(
+            "/v1/predictions", json={"date": str(MONDAY), "articles": articles}, headers=headers
+        )
+        return answer.headers["content-location"].removesuffix(f"/v1/predictions/{MONDAY}?revision=1")
+
+    assert prefix({}) == prefix({"X-Forwarded-Prefix": "/"}) == ""
+    assert prefix({"X-Forwarded-Prefix": "/tools/news/", "X-Forwarded-For": "127.0.0.1"}) == "/tools/news"
+    for name in ("X-Forwarded-For", "Forwarded", "Via"):
+        assert prefix({name: "proxy"}) == ".."
+    for unusable in ("//other.invalid", "news", "/a/../b", "/a, /b", "/a?b", "/\\a"):
+        assert prefix({"X-Forwarded-Prefix": unusable}) == ".."
+    api.app.root_path = "/mounted"
+    assert prefix({"X-Forwarded-For": "127.0.0.1"}) == "/mounted"

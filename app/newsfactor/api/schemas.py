@@ -10,6 +10,7 @@ from newsfactor.caveat import Caveat
 from newsfactor.model.interpret import FactorWords, Neighbour
 from newsfactor.operations.registry import ListedModel
 from newsfactor.scoring.intervals import Estimate
+from newsfactor.trading.fills import PerFill
 
 
 class Problem(BaseModel):
@@ -221,12 +222,34 @@ class DayScore(BaseModel):
     rank_ic: float | None
 
 
+class DayOfLimits(BaseModel):
+    orders: int
+    fills: int
+    net_bps: float | None = Field(description="The mean of the day's fills, after costs.")
+    hedged_net_bps: float | None
+
+
+class LimitOrders(BaseModel):
+    """What the served limits would have earned, in equal amounts, from the open to the close."""
+
+    cost_bps: float = Field(description="For each side.", examples=[2.5])
+    days: int = Field(description="Days with limits and opens.")
+    fills: int
+    orders_a_day: float
+    fills_a_day: Estimate | None
+    per_fill_bps: PerFill
+    capital_in_orders: float = Field(description="What the fullest day's resting orders reserve.")
+    annual_return: Estimate | None = Field(description="On that capital, after costs.")
+    annual_return_hedged: Estimate | None
+
+
 class ScoredDay(BaseModel):
     date: datetime.date
     revision: int
     model: str
     close_to_close: DayScore | None
     open_to_close: DayScore | None
+    limit_orders: DayOfLimits | None
 
 
 class Performance(Answer):
@@ -239,6 +262,7 @@ class Performance(Answer):
     realised_over_expected_move: BothHorizons = Field(
         description="The root mean square of their ratio; 1 is right."
     )
+    limit_orders: LimitOrders | None = Field(description="Null until a day with limits has opens.")
     daily: list[ScoredDay]
 
 

@@ -33,18 +33,26 @@ def predict(
     ] = None,
     model: Annotated[
         str | None,
-        typer.Option(help="A model file or id.", show_default="the active model, else the bundled one"),
+        typer.Option(
+            help="A model file or id.",
+            show_default="the model that serves, which is current on a new database",
+        ),
     ] = None,
     format: Annotated[Format, typer.Option(help="How to print the forecast.")] = Format.table,
     intensities: Annotated[
         bool, typer.Option("--intensities", help="Add the term intensities to the JSON.")
     ] = False,
+    market_move: Annotated[
+        float | None,
+        typer.Option(help="Give fair opens and limits around this log move of the market, such as -0.008."),
+    ] = None,
 ) -> None:
     """Print one day's forecast from the stored news and any files given. Stores nothing."""
     from newsfactor.market.calendar import trading_calendar
     from newsfactor.model.forecaster import Forecaster
     from newsfactor.operations.documents import document, to_csv, to_json
     from newsfactor.operations.forecasts import Morning, preview_forecast, utc_now
+    from newsfactor.operations.market_move import around_market_move
     from newsfactor.operations.registry import resolve_model
     from newsfactor.readers.bodies import read_morning_files, requested_day
     from newsfactor.settings import Settings
@@ -60,7 +68,8 @@ def predict(
                 morning.day, posted.articles, [each.spelled(as_flag) for each in posted.caveats]
             )
         with store.reading() as db:
-            shown = document(preview_forecast(db, forecaster, morning), now, intensities=intensities)
+            forecast = preview_forecast(db, forecaster, morning)
+    shown = document(around_market_move(forecast, market_move), now, intensities=intensities)
     if format is Format.json:
         print(to_json(shown).decode())
         return

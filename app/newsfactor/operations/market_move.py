@@ -25,14 +25,20 @@ def stored_openings(openings: Openings, rules: LimitRules) -> dict[str, Any]:
     }
 
 
-def around_market_move(forecast: Forecast, move: float) -> Forecast:
-    """A copy with other fair opens, limits and flags. The forecast's returns stay as they are."""
+def check_market_move(move: float) -> None:
     if not abs(move) <= LARGEST_MARKET_MOVE:
         raise InputError(
             f"{option('market_move')} is a log move within ±{LARGEST_MARKET_MOVE}, such as -0.008 for a fall of "
             f"0.8%, not {move}",
             field="market_move",
         )
+
+
+def around_market_move(forecast: Forecast, move: float | None) -> Forecast:
+    """A copy with other fair opens, limits and flags, unless `move` is None. The returns stay as they are."""
+    if move is None:
+        return forecast
+    check_market_move(move)
     if (stored := forecast.content.get("openings")) is None:
         raise InputError(
             f"the forecast for {forecast.day} was stored by a release without fair opens", field="market_move"

@@ -10,10 +10,13 @@ import pandas as pd
 from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.price_caveats import price_caveats
-from newsfactor.scoring import scores
-from newsfactor.scoring.intervals import Estimate, estimate, estimate_ratio
+from newsfactor.scoring import scores, sizes
+from newsfactor.scoring.intervals import Estimate, estimate
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.reader import Reader
+from newsfactor.trading.fills import Auctions, Fills
+from newsfactor.trading.limits import BASIS_POINT, LimitRules
+from newsfactor.trading.orders import Caps, choose_orders
 
 Frames = dict[str, pd.DataFrame]
 
@@ -21,7 +24,10 @@ Frames = dict[str, pd.DataFrame]
 _CALLS = {"close_to_close": "log_return", "open_to_close": "open_to_close_log_return"}
 _EXPECTED_MOVES = {"close_to_close": "expected_move", "open_to_close": "open_to_close_expected_move"}
 _INTERVAL = ("log_return_low", "log_return_high")
-_MEMBERS = [*_CALLS.values(), *_EXPECTED_MOVES.values(), *_INTERVAL]
+_LIMITS = ("fair_open", "buy_below", "sell_above")
+_MEMBERS = [*_CALLS.values(), *_EXPECTED_MOVES.values(), *_INTERVAL, *_LIMITS, "predicted_close"]
+# An open is worked out from returns, and must not miss a limit that it equals by the last digit.
+_PRICE_DIGITS = 8
 _ACCURACIES = {
     "model": scores.accuracy,
     "always_up": scores.always_up_accuracy,
@@ -43,8 +49,13 @@ def track_record(db: Reader, first: date, last: date, model_id: str | None) -> d
     served, returns, warnings = _with_returns(db, predictions) if chosen else ({}, {}, [])
     pairs = {horizon: (served[_CALLS[horizon]], returns[horizon]) for horizon in returns}
     by_day = {horizon: _daily_scores(*pair) for horizon, pair in pairs.items()}
+    cost_bps = LimitRules().cost_bps
+    fills = _fills(served, returns) if chosen else None
+    fills_by_day = _daily_fills(fills, cost_bps) if fills else {}
     daily = [
-        row | {horizon: by_day[horizon].get(day) for horizon in _CALLS}
+        row
+        | {horizon: by_day[horizon].get(day) for horizon in _CALLS}
+        | {"limit_orders": fills_by_day.get(day)}
         for day, row in chosen.items()
         if any(day in each for each in by_day.values())
     ]
@@ -68,6 +79,7 @@ def track_record(db: Reader, first: date, last: date, model_id: str | None) -> d
             horizon: _realised_over_expected(served[member], returns[horizon]) if daily else None
             for horizon, member in _EXPECTED_MOVES.items()
         },
+        "limit_orders": {"cost_bps": cost_bps, **vars(fills.earnings(cost_bps))} if fills else None,
         "warnings": [asdict(warning) for warning in warnings],
         "daily": daily,
     }
@@ -78,7 +90,8 @@ def _numbers(db: Reader, forecast: Forecast) -> pd.DataFrame:
     rows = forecast.content["predictions"]
     tickers = db.ticker_history().follow((row["ticker"] for row in rows), forecast.day)
     numbers = np.array([[row.get(member) for member in _MEMBERS] for row in rows], float)
-    return pd.DataFrame(numbers, tickers, _MEMBERS)
+    beta = np.array(forecast.content.get("openings", {}).get("beta", np.ones(len(rows))), float)
+    return pd.DataFrame(np.column_stack([numbers, beta]), tickers, [*_MEMBERS, "beta"])
 
 
 def _with_returns(db: Reader, predictions: dict[date, pd.DataFrame]) -> tuple[Frames, Frames, list[Caveat]]:
@@ -86,7 +99,7 @@ def _with_returns(db: Reader, predictions: dict[date, pd.DataFrame]) -> tuple[Fr
     days = list(predictions)
     index = pd.DatetimeIndex(days).as_unit("s")
     stacked = pd.concat(predictions.values(), keys=index)
-    served = {member: stacked[member].unstack() for member in _MEMBERS}
+    served = {member: stacked[member].unstack() for member in stacked}
     # A call stays on the record when its ticker later passes to another company.
     prices = db.prices(trading_calendar().previous_day(days[0]), days[-1], every_holder=True)
     returns = {"close_to_close": prices.close_to_close(), "open_to_close": prices.open_to_close()}
@@ -94,10 +107,32 @@ def _with_returns(db: Reader, predictions: dict[date, pd.DataFrame]) -> tuple[Fr
 
 
 def _coverage(low: pd.DataFrame, high: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
-    """The share of returns inside their interval."""
     lows, actual = scores.paired(low, returns)
-    inside = (lows <= actual) & (actual <= high.to_numpy())
-    return estimate_ratio(inside.sum(axis=1), np.isfinite(actual).sum(axis=1))
+    return sizes.coverage(lows, high.to_numpy(), actual)
+
+
+def _fills(served: Frames, returns: Frames) -> Fills | None:
+    """Of every limit that was served, on the days that had any. None if no such day has opens."""
+    had_limits = (served["buy_below"].notna() | served["sell_above"].notna()).any(axis=1)
+    served = {member: values[had_limits] for member, values in served.items()}
+    overall, daytime = (returns[horizon].reindex_like(served["log_return"]) for horizon in _CALLS)
+    previous_close = served["predicted_close"] / np.exp(served["log_return"])
+    # Stored prices are restated at each later split, so the open is put on the basis that the limits had.
+    opens = (previous_close * np.exp(overall - daytime)).round(_PRICE_DIGITS)
+    fair_open, buy_below, sell_above = (served[member].to_numpy() for member in _LIMITS)
+    orders = choose_orders(fair_open, buy_below, sell_above, previous_close.to_numpy(), Caps())
+    fills = Fills.of(orders, Auctions.of(opens, overall, daytime, served["beta"].to_numpy()))
+    return None if fills.daily.empty else fills
+
+
+def _daily_fills(fills: Fills, cost_bps: float) -> dict[date, dict[str, Any]]:
+    table = fills.daily[["orders", "fills"]].copy()
+    for name, hedged in {"net_bps": False, "hedged_net_bps": True}.items():
+        table[name] = fills.earned(cost_bps, hedged=hedged) / fills.daily["traded"] / BASIS_POINT
+    return {
+        day.date(): {name: None if pd.isna(value) else value for name, value in row.items()}
+        for day, row in table.to_dict("index").items()
+    }
 
 
 def _realised_over_expected(expected: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:

@@ -73,6 +73,21 @@ function panel({ accuracy, daily, interval_coverage: coverage, realised_over_exp
   );
 }
 
+function limitOrders(earned) {
+  const title = element("h3", {}, "Limit orders at the open");
+  if (!earned) return element("div", { id: "limit-record" }, title, muted("No on-time limits have been scored."));
+  const { hedged_net: hedged, net } = earned.per_fill_bps;
+  const lines = [
+    hedged && `Would have earned ${withInterval(hedged, signed, " bp")} a fill beyond the market`,
+    net && `Not hedged: ${withInterval(net, signed, " bp")} a fill`,
+    `${counted(earned.fills, "fill")} on ${counted(earned.days, "day")}, of ${earned.orders_a_day.toFixed(0)} orders a day`,
+    net && `On the capital that all orders reserve: ${withInterval(earned.annual_return, points, "% a year")}`,
+    `After ${earned.cost_bps} bp a side, with fills at the stored opens and closes`,
+  ];
+  const shown = lines.filter(Boolean).map((words, place) => element("div", place ? { class: "muted" } : {}, words));
+  return element("div", { id: "limit-record" }, title, ...shown);
+}
+
 export function trackRecord(performance) {
   const { days, days_awaiting_prices: awaiting, days_only_late: late } = performance;
   const tally = `${counted(days, "day")} scored, ${awaiting} awaiting prices, ${late} with only late forecasts.`;
@@ -81,5 +96,6 @@ export function trackRecord(performance) {
     ...performance.warnings.map(({ message }) => element("p", { class: "notice" }, message)),
     element("div", { class: "horizons" }, ...Object.keys(HORIZONS).map((horizon) => panel(performance, horizon))),
     muted(`Accuracy so far: the model solid, always up dashed. Intervals are 95%. ${tally}`),
+    limitOrders(performance.limit_orders),
   ];
 }

@@ -1,6 +1,6 @@
 """Options as a request can give them."""
 
-_PARAMETERS = frozenset({"date", "ticker", "first_times", "new_york_clock"})
+_PARAMETERS = frozenset({"date", "ticker", "first_times", "new_york_clock", "market_move"})
 
 
 def as_parameter(name: str, value: str) -> str:

@@ -28,6 +28,7 @@ _WATCH_SECONDS = 0.1
 _ANSWER_SECONDS = 10
 _KEPT_READS = 32
 _KEPT_RESPONSES = 512
+_KEPT_PASSING = 32
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -41,6 +42,7 @@ class Snapshot:
         self.version, self.now, self._store = version, now, store
         self.outdated = asyncio.Event()
         self.responses: dict[Hashable, Ready] = {}
+        self._passing: dict[Hashable, None] = {}
         self._reads: dict[Hashable, asyncio.Task[Any]] = {}
 
     async def forecast(self, day: date | None, revision: int | None) -> Forecast | NotFoundError:
@@ -57,7 +59,17 @@ class Snapshot:
     async def ticker_history(self) -> TickerHistory:
         return await self._read_once("ticker history", Reader.ticker_history)
 
-    def keep(self, key: Hashable, response: Ready) -> None:
+    def keep(self, key: Hashable, response: Ready, *, passing: bool = False) -> None:
+        """A `passing` one, as for a move of the market that changes by the second, soon makes way for the next.
+
+        So a stream of them neither fills the memory nor pushes out what every other bot polls for.
+        """
+        if passing:
+            self._passing[key] = None
+            if len(self._passing) > _KEPT_PASSING:
+                oldest = next(iter(self._passing))
+                del self._passing[oldest]
+                self.responses.pop(oldest, None)
         _put(self.responses, key, response, _KEPT_RESPONSES)
 
     async def _read_once(self, key: Hashable, read: Callable[[Reader], Value]) -> Value:

@@ -23,6 +23,7 @@ from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.tickers import normalise_ticker
 from newsfactor.operations.documents import document, only_tickers
+from newsfactor.operations.market_move import around_market_move, check_market_move
 
 MAX_WAIT_SECONDS = 300
 
@@ -38,6 +39,7 @@ class Poll:
     as_csv: bool
     gzipped: bool
     intensities: bool
+    market_move: float | None
     wait: float
     caveats: tuple[Caveat, ...]
 
@@ -55,6 +57,13 @@ async def _poll(
     revision: Revision = None,
     format: Annotated[Literal["json", "csv"] | None, Query(description="Overrides `Accept`.")] = None,
     include: Include = None,
+    market_move: Annotated[
+        float | None,
+        Query(
+            description="The market's log move since its close, as index futures show it: -0.008 is a fall of 0.8%. "
+            "Fair opens, limits and flags are given around it. The stored forecast does not change."
+        ),
+    ] = None,
     wait: Annotated[
         float,
         Query(
@@ -62,6 +71,8 @@ async def _poll(
         ),
     ] = 0,
 ) -> Poll:
+    if market_move is not None:
+        check_market_move(market_move)
     headers, skip_missing = headers_of(request.scope), missing == "skip"
     return Poll(
         tickers=tuple(tickers_in(tickers or [], strict=not skip_missing)),
@@ -70,6 +81,7 @@ async def _poll(
         as_csv=format == "csv" if format else prefers_csv(headers.get(b"accept", b"")),
         gzipped=prefers_gzip(headers.get(b"accept-encoding", b"")),
         intensities=include is not None,
+        market_move=market_move,
         wait=wait,
         caveats=tuple(unknown_parameters(request)),
     )
@@ -136,7 +148,7 @@ async def _answer(request: Request, service: Service, day: date | None, poll: Po
         # A copy, since the kept one would gain a traceback with every request.
         raise copy(found)
     if not poll.wait:
-        snapshot.keep(target_of(request.scope, headers), found)
+        snapshot.keep(target_of(request.scope, headers), found, passing=poll.market_move is not None)
     return found.response(held)
 
 
@@ -147,11 +159,15 @@ async def _look(snapshot: Snapshot, day: date | None, poll: Poll, route: str) ->
     key = (day, replace(poll, wait=0))
     history = await snapshot.ticker_history()
     if key not in snapshot.responses:
-        shown = document(forecast, snapshot.now, intensities=poll.intensities)
+        shown = document(
+            around_market_move(forecast, poll.market_move), snapshot.now, intensities=poll.intensities
+        )
         if poll.tickers:
             shown = only_tickers(shown, poll.tickers, history, skip_missing=poll.skip_missing)
         shown["warnings"] += map(asdict, poll.caveats)
-        snapshot.keep(key, Ready(shown, poll.as_csv, poll.gzipped, route))
+        snapshot.keep(
+            key, Ready(shown, poll.as_csv, poll.gzipped, route), passing=poll.market_move is not None
+        )
     return snapshot.responses[key]
 
 

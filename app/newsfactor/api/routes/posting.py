@@ -9,7 +9,7 @@ from newsfactor.api.jobs.uploads import upload
 from newsfactor.api.jobs.work import ArticleQuery, Jobs
 from newsfactor.api.plumbing import openapi
 from newsfactor.api.plumbing.parameters import Day, DryRun, Include
-from newsfactor.api.plumbing.replies import link, reply
+from newsfactor.api.plumbing.replies import location, reply
 from newsfactor.api.service import Shared
 
 router = APIRouter(prefix="/v1")
@@ -52,7 +52,8 @@ async def post_morning(
     if revision is None:
         return reply(request, answer)
     await service.board.settle()
-    return reply(request, answer, {"Content-Location": link(f"predictions/{day}", {"revision": revision})})
+    stored_at = location(request, f"predictions/{day}", {"revision": revision})
+    return reply(request, answer, {"Content-Location": stored_at})
 
 
 @router.post("/articles", tags=["Data"], response_model=schemas.StoredArticles, **openapi.POSTING_ARTICLES)
