@@ -9,12 +9,10 @@ from newsfactor.solvers.working_set import WorkingSet, entering_terms, residual_
 
 MAX_ITERATIONS = 5000
 # An iteration takes a step on W for each of these, with that much momentum. They cost far less than the rest of it.
-_W_MOMENTA = (0.3, 0.5, 0.6, 0.65, 0.7, 0.75, 0.75)
+_W_MOMENTA = (0.5, 0.7, 0.75, 0.8, 0.8, 0.8, 0.8)
 _U_STEPS = 2
 # Momentum makes single iterations uneven, so progress is judged over this many.
 _PATIENCE = 3
-# From a cold start, this many iterations are enough to tell which terms enter next.
-_SCOUTING_ITERATIONS = 2
 
 
 class _Point(NamedTuple):
@@ -56,10 +54,11 @@ class Alternating:
         history: list[float] = []
         block = WorkingSet(problem, np.union1d(held, entering), self._block)
         while True:
-            limit = min(len(history) + _SCOUTING_ITERATIONS, MAX_ITERATIONS) if scouting else MAX_ITERATIONS
+            # From a cold start, one iteration is enough to tell which terms enter next.
+            limit = len(history) + 1 if scouting else MAX_ITERATIONS
             point, settled = self._descend(block, penalty, U, W[:, block.terms], limit, history)
             U, W[:, block.terms] = point.U, point.W
-            self._block, self._pull = block, residual_pull(problem, U, point.W @ block.Y)
+            self._block, self._pull = block, residual_pull(problem, U, block.factors(point.W))
             # Idle terms are let go only while scouting, which ends once the set stops growing: it cannot cycle.
             held = block.terms[point.W.any(axis=0)] if scouting else block.terms
             entering = entering_terms(problem, self._pull, penalty, held)
@@ -75,7 +74,7 @@ class Alternating:
     ) -> tuple[_Point, bool]:
         """Nesterov's momentum on both matrices, dropped whenever it would raise the objective."""
         now = before = _Point(U, np.ascontiguousarray(W), block.gram(W))
-        lowest, first, streak = np.inf, len(history), 0
+        lowest, streak = np.inf, 0
         while len(history) < limit:
             start = now.beyond(before, (streak - 1) / (streak + 2)) if streak > 1 else now
             after, loss = self._step_loadings(block, start.U, _step_weights(block, penalty, start))
@@ -83,11 +82,11 @@ class Alternating:
             if objective <= lowest:
                 before, now, lowest, streak = now, after, objective, streak + 1
             else:
-                if streak <= 1:  # there was no momentum, so the power method put the curvature too low
+                if streak <= 1:  # there was no momentum, so the step was too long for the curvature
                     block.curvature *= 2
                 streak = 0
             history.append(lowest)
-            if len(history) - first > _PATIENCE:
+            if len(history) > _PATIENCE:
                 progress = (history[-1 - _PATIENCE] - lowest) / _PATIENCE
                 if progress <= self._tolerance * abs(block.problem.empty_loss - lowest):
                     return now, True
@@ -98,7 +97,7 @@ class Alternating:
         problem = self._problem
         gram, pull = block.gram(W), block.stock_pull(W)
         H = gram @ W.T
-        F = W @ block.Y if len(problem.gapped) else None
+        F = block.factors(W) if len(problem.gapped) else None
         if not self._fixed_loadings:
             target = pull.copy(order="F")
             if F is not None:
@@ -119,7 +118,7 @@ def _step_weights(block: WorkingSet, penalty: Penalty, start: _Point) -> Matrix:
     S = U.T @ U
     pull = start_pull = block.term_pull(U) - S @ start.gram
     if len(problem.gapped):
-        pull += block.spread(U[problem.gapped].T @ problem.imputed(U, start.W @ block.Y))
+        pull += block.spread(U[problem.gapped].T @ problem.imputed(U, block.factors(start.W)))
     step = 1 / (_largest_eigenvalue(S) * block.curvature)
     group, lasso = penalty.group * step, penalty.lasso * step
     last, W = start.W, shrink(start.W + pull * step, group, lasso)

@@ -60,9 +60,12 @@ class Design:
         if not np.isfinite(self.term_squares).all():
             raise ValueError("Y must be finite")
 
+    def quick_spread(self, F: Matrix) -> Matrix:
+        """F Yᵀ in single precision. Choosing terms reads all of Y, is limited by memory, and needs few digits."""
+        return np.ascontiguousarray((self._single @ F.T.astype(np.float32, order="C")).T, float)
+
     @cached_property
-    def screen(self) -> Any:
-        """Y in single precision. Choosing terms reads all of Y, is limited by memory, and needs few digits."""
+    def _single(self) -> Any:
         return self.Y.astype(np.float32)
 
     @cached_property
@@ -119,12 +122,15 @@ class Problem:
     def spectrum(self, count: int) -> tuple[Matrix, Matrix, Matrix]:
         """About the `count` leading singular triplets of R, by subspace iteration from a fixed seed."""
         if count not in self._spectra:
-            rows = np.random.default_rng(0).standard_normal((count, self.stocks)) @ self.R
+            # A start needs few digits. Scaled to a norm of about 1, any R fits in single precision.
+            size = np.sqrt(self.empty_loss) or 1.0
+            R = np.multiply(self.R, 1 / size, out=np.empty_like(self.R, np.float32), casting="same_kind")
+            rows = np.random.default_rng(0).standard_normal((count, self.stocks), np.float32) @ R
             for _ in range(_POWER_PASSES):
-                basis = np.linalg.qr(self.R @ rows.T)[0]
-                rows = basis.T @ self.R
-            left, values, right = np.linalg.svd(rows, full_matrices=False)
-            self._spectra[count] = basis @ left, values, right
+                basis = np.linalg.qr(R @ rows.T)[0]
+                rows = basis.T @ R
+            left, values, right = np.linalg.svd(rows.astype(float), full_matrices=False)
+            self._spectra[count] = basis @ left, size * values, right
         return self._spectra[count]
 
     @cached_property

@@ -59,7 +59,7 @@ def reassign_factor(problem: Problem, penalty: Penalty, fit: Fit) -> tuple[Matri
 def _unexplained(problem: Problem, penalty: Penalty, U: Matrix, F: Matrix) -> tuple[Matrix, float]:
     """Loadings for a new factor, from the term that the residual follows most, and what that factor might gain."""
     left, values, right = problem.spectrum(U.shape[1])
-    leading = (values[:, None] * right - (left.T @ U) @ F).astype(np.float32) @ problem.design.screen.T
+    leading = problem.design.quick_spread(values[:, None] * right - (left.T @ U) @ F)
     term = int(column_norms(leading).argmax())
     y = np.ones(1) @ problem.Y[term : term + 1]
     column = problem.R @ y - U @ (F @ y)
