@@ -2,9 +2,10 @@
 
 import argparse
 import importlib
+import os
 from pathlib import Path
 
-USUAL = ("solvers", "terms", "serving", "commands")
+USUAL = ("solvers", "terms", "imports", "lookups", "serving", "commands")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(
@@ -13,10 +14,15 @@ parser.add_argument(
 parser.add_argument("--only", nargs="+", choices=(*USUAL, "scale"), default=USUAL)
 options = parser.parse_args()
 
+# No command that a benchmark starts may take the developer's own sources or webhooks.
+for variable in [
+    name for name in os.environ if name.startswith(("NEWSFACTOR_SOURCES", "NEWSFACTOR_WEBHOOKS"))
+]:
+    del os.environ[variable]
+os.environ["NEWSFACTOR_CONFIG"] = os.devnull
+
 print(f"Data: {options.data.name if options.data else 'synthetic'}\n")
-print("| work | newsfactor | baseline | ratio | target | met |\n|---|---|---|---|---|---|")
+print("| work | newsfactor | baseline | ratio |\n|---|---|---|---|")
 for name in options.only:
     for row in importlib.import_module(f"benchmarks.{name}").run(options.data):
-        target = f"{'≤' if row.at_most else '≥'} {row.target:g}"
-        cells = row.work, row.ours, row.baseline, f"{row.ratio:.3g}", target, "yes" if row.met else "no"
-        print(f"| {' | '.join(cells)} |", flush=True)
+        print(f"| {' | '.join(row)} |", flush=True)

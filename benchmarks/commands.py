@@ -1,7 +1,6 @@
 """Wall time and peak memory of whole commands, each in a process of its own."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,19 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.data import files, folder_of, spans
-from benchmarks.measure import Row
+from benchmarks.measure import Row, duration
 from newsfactor.store.store import open_store
 
-AIM_SECONDS = {
-    "import": 60,
-    "train": 60,
-    "train again": 60,
-    "train --preset paper": 60,
-    "backtest": 10,
-    "--help": 1 / 3,
-}
-AIM_MEGABYTES = 2000
-REPEATS = 3
 # A child's peak memory starts from its parent's, so a small process stands between the benchmark and the command.
 PROBE = """
 import resource, subprocess, sys
@@ -37,10 +26,12 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost(scratch: Path, *arguments: object) -> Cost:
+def cost(scratch: Path, *arguments: object, url: str = "") -> Cost:
+    """`scratch` holds the cache and, without a `url`, the database."""
     settings = {
-        "NEWSFACTOR_DATABASE_URL": f"sqlite:///{scratch}/news.db",
+        "NEWSFACTOR_DATABASE_URL": url or f"sqlite:///{scratch}/news.db",
         "NEWSFACTOR_CACHE_DIR": str(scratch),
+        "NEWSFACTOR_CONFIG": os.devnull,
     }
     command = [sys.executable, "-m", "newsfactor", *map(str, arguments)]
     log, start = scratch / "log", time.perf_counter()
@@ -71,20 +62,9 @@ def costs(folder: Path, *train_options: object) -> Iterator[tuple[str, Cost]]:
             cost(scratch, "backtest", "--model", model, "--from", validated.first, "--to", validated.last),
         )
         yield "train --preset paper", cost(scratch, *train, "--preset", "paper")
-        yield "train again", cost(scratch, *train)
         yield "--help", cost(scratch, "--help")
 
 
 def run(data: Path | None) -> Iterator[Row]:
-    runs = [dict(costs(folder_of(data))) for _ in range(REPEATS)]
-    for name, aim in AIM_SECONDS.items():
-        seconds, megabytes = map(statistics.median, zip(*(found[name] for found in runs), strict=True))
-        share = max(seconds / aim, megabytes / AIM_MEGABYTES)
-        yield Row(
-            f"`{name}`: share of its aim",
-            f"{seconds:.2f} s, {megabytes:.0f} MB",
-            f"{aim:.2g} s, 2 GB",
-            share,
-            1,
-            at_most=True,
-        )
+    for name, (seconds, megabytes) in costs(folder_of(data)):
+        yield Row(f"`{name}`", f"{duration(seconds)}, {megabytes:,.0f} MB")

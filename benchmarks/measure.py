@@ -1,4 +1,4 @@
-"""What every benchmark shares: a result row and a median time."""
+"""What every benchmark shares: a result row and median times."""
 
 import statistics
 import time
@@ -7,24 +7,38 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
-    """`ours` and `baseline` are medians of one run, as text with their unit. `ratio` meets `target` or not."""
+    """As text, with units. Both sides come from one run."""
 
     work: str
     ours: str
-    baseline: str
-    ratio: float
-    target: float
-    at_most: bool = False
+    baseline: str = ""
+    ratio: str = ""
 
-    @property
-    def met(self) -> bool:
-        return self.ratio <= self.target if self.at_most else self.ratio >= self.target
+
+def speed_up(work: str, ours: float, baseline: float) -> Row:
+    """From two times in seconds."""
+    return Row(work, duration(ours), duration(baseline), f"{baseline / ours:.3g} × as fast")
+
+
+def time_ratio(work: str, ours: float, baseline: float) -> Row:
+    return Row(work, duration(ours), duration(baseline), f"{ours / baseline:.3g} × the time")
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.3g} s"
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return statistics.median(seconds_of(work) for _ in range(repeats))
+
+
+def in_turns(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The median seconds of each. They take turns, so that a busy spell of the machine falls on all alike."""
+    rounds = [[seconds_of(work) for work in works] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from benchmarks.commands import Cost, costs
-from benchmarks.measure import Row
+from benchmarks.measure import Row, time_ratio
 from newsfactor.synthetic.planted_market import write_market
 
 GROWTH = 10
@@ -26,8 +26,7 @@ def at_size(times: int) -> dict[str, Cost]:
 def run(data: Path | None) -> Iterator[Row]:
     small, large = at_size(1), at_size(GROWTH)
     for name in small:
-        for measure, unit, ours, base in zip(
-            ("time", "memory"), ("s", "MB"), large[name], small[name], strict=True
-        ):
-            work = f"`{name}` on ten times the synthetic input: growth in {measure}"
-            yield Row(work, f"{ours:.0f} {unit}", f"{base:.0f} {unit}", ours / base, GROWTH, at_most=True)
+        ours, base, work = large[name], small[name], f"`{name}` on ten times the synthetic input"
+        yield time_ratio(work, ours.seconds, base.seconds)
+        growth = f"{ours.megabytes / base.megabytes:.3g} × the memory"
+        yield Row(work, f"{ours.megabytes:,.0f} MB", f"{base.megabytes:,.0f} MB", growth)

@@ -1,5 +1,6 @@
-"""Polling and posting, against `newsfactor serve` with one worker, keys on and SQLite. Needs wrk."""
+"""Polling and posting, against `newsfactor serve` with one worker, keys on and SQLite. Needs wrk and Linux."""
 
+import os
 import random
 import re
 import shutil
@@ -18,7 +19,7 @@ from typing import NamedTuple
 import orjson
 
 from benchmarks.data import files, newsfactor
-from benchmarks.measure import Row
+from benchmarks.measure import Row, duration, time_ratio
 from benchmarks.processes import Server, newsfactor_server
 from newsfactor.api.polls.board import SETTLE_SECONDS
 from newsfactor.market.calendar import trading_calendar
@@ -28,6 +29,8 @@ from newsfactor.synthetic.planted_market import write_market
 
 KEYS = {"NEWSFACTOR_READ_KEYS": "benchmark-read", "NEWSFACTOR_WRITE_KEYS": "benchmark-write"}
 READ, WRITE = ({"Authorization": f"Bearer {key}"} for key in KEYS.values())
+# A newsfactor.toml in the working folder would set the server pulling from its vendors.
+ENVIRONMENT = KEYS | {"NEWSFACTOR_CONFIG": os.devnull}
 LATEST = "/v1/predictions/latest"
 ROUNDS, SECONDS, CONNECTIONS = 3, 4, 32
 POSTS = 31
@@ -47,15 +50,15 @@ def run(data: Path | None) -> Iterator[Row]:
         _fill(whole, data, folder)
         last, titles = _copy_last_tenth(whole, tenth)
         days = iter(trading_calendar().days(last + timedelta(days=1), date.max))
-        server = stack.enter_context(newsfactor_server(folder / "whole.log", whole, **KEYS))
-        with newsfactor_server(folder / "tenth.log", tenth, **KEYS) as small:
+        server = stack.enter_context(newsfactor_server(folder / "whole.log", whole, **ENVIRONMENT))
+        with newsfactor_server(folder / "tenth.log", tenth, **ENVIRONMENT) as small:
             posting = _posting(server, small, days, titles)
         yield from _polling(server, folder, days, titles)
         yield posting
 
 
 def _fill(url: str, data: Path | None, folder: Path) -> None:
-    """Real data is served by the bundled model, and synthetic data by one trained on it."""
+    """Real data is served by the shipped model, and synthetic data by one trained on it."""
     if data is None:
         write_market(folder, stocks=553, days=1500, articles_per_day=300)
     for kind, paths in files(data or folder).items():
@@ -96,9 +99,8 @@ def _posting(whole: Server, tenth: Server, days: Iterator[date], titles: list[st
         body = orjson.dumps([{"title": title, "published": published} for title in pick.sample(titles, 1000)])
         for server in (whole, tenth) if turn % 2 else (tenth, whole):
             times[server].append(_post(server, day, body) - SETTLE_SECONDS)
-    ours, baseline = (statistics.median(each) * 1000 for each in times.values())
-    work = "POST of 1,000 articles, against a tenth of the history"
-    return Row(work, f"{ours:.0f} ms", f"{baseline:.0f} ms", ours / baseline, 1.2, at_most=True)
+    work = "a post of 1,000 articles, against a tenth of the history"
+    return time_ratio(work, *map(statistics.median, times.values()))
 
 
 def _polling(server: Server, folder: Path, days: Iterator[date], titles: list[str]) -> Iterator[Row]:
@@ -115,12 +117,34 @@ def _polling(server: Server, folder: Path, days: Iterator[date], titles: list[st
     with Server(folder / "bare.log", *arguments, BODY_FILE=str(body)) as bare_server:
         quiet = [(_wrk(bare_server), _wrk(server)) for _ in range(ROUNDS)]
     bare, ours = (statistics.median(load.per_second for load in each) for each in zip(*quiet, strict=True))
-    yield Row("polling, against a bare FastAPI route", f"{ours:,.0f}/s", f"{bare:,.0f}/s", ours / bare, 0.8)
+    yield Row(
+        "polling, against a bare FastAPI route",
+        f"{ours:,.0f}/s",
+        f"{bare:,.0f}/s",
+        f"{ours / bare:.3g} × the rate",
+    )
 
     rounds = [(_wrk(server), _wrk_while_posting(server, days, large)) for _ in range(ROUNDS)]
     alone, busy = (statistics.median(load.p99_ms for load in each) for each in zip(*rounds, strict=True))
     work = "p99 of polling while mornings of 10,000 articles of 3 kB are posted, against polling alone"
-    yield Row(work, f"{busy:.1f} ms", f"{alone:.1f} ms", busy / alone, 5, at_most=True)
+    yield Row(work, f"{busy:.1f} ms", f"{alone:.1f} ms", f"{busy / alone:.3g} × the time")
+
+    # By now the history of each morning holds several as large, which the job process reads too.
+    seconds = _post(server, next(days), large)
+    work = "a post of 10,000 articles of 3 kB, with the job process's peak memory over all posts"
+    yield Row(work, f"{duration(seconds)}, {_peak_megabytes_of_jobs(server):,.0f} MB")
+
+
+def _peak_megabytes_of_jobs(server: Server) -> float:
+    """The job process is the largest that the server has started. Linux keeps each one's high-water mark."""
+    children = Path(f"/proc/{server.process.pid}/task").glob("*/children")
+    statuses = [
+        Path(f"/proc/{pid}/status").read_text() for each in children for pid in each.read_text().split()
+    ]
+    return (
+        max(int(kilobytes) for status in statuses for kilobytes in re.findall(r"VmHWM:\s*(\d+)", status))
+        / 1e3
+    )
 
 
 def _wrk_while_posting(server: Server, days: Iterator[date], body: bytes) -> Load:

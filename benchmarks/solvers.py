@@ -1,7 +1,7 @@
 """The alternating solver against the paper's literal ADMM, and its W step against skglm.
 
 Every contender starts from R and Y with nothing cached, and from the same U. Each is stopped as early as still
-brings it within 0.01% of the best objective that any of them finds.
+brings it within 0.01% of the objective that a run to convergence finds.
 """
 
 import sys
@@ -16,14 +16,14 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.data import study
 from benchmarks.measure import Row, median_seconds
-from benchmarks.references import literal_admm
+from benchmarks.references import LiteralAdmm, State
 from newsfactor.news.intensities import Features
 from newsfactor.solvers.admm import solve_sylvester
 from newsfactor.solvers.alternating import Alternating
-from newsfactor.solvers.objective import Design, Matrix, Penalty, Problem, largest_penalty
+from newsfactor.solvers.objective import Design, Fit, Matrix, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path
 from newsfactor.solvers.start import cold_start
-from newsfactor.training.run import sample_for
+from newsfactor.training.sample import draw_sample
 
 FACTORS = 10
 # Of the smallest penalty that gives W = 0: one of those that the paper preset searches. A third of it
@@ -31,69 +31,86 @@ FACTORS = 10
 FRACTION, LASSO_SHARE = 0.12, 1 / 3
 GAP = 1e-4
 TOLERANCES = [10 ** (-step / 2) for step in range(2, 15)]
-# The likeliest first, since each one that arrives shortens the trials after it.
+# Half decades along a path and quarter decades for one fit. The likeliest come first, since each one that arrives
+# shortens the trials after it.
+PATH_RHOS = [10 ** (step / 2) for step in (5, 4, 6)]
 RHOS = [10 ** (step / 4) for step in (10, 9, 11, 8, 12, 13)]
-MOST_LITERAL_ITERATIONS = 400
+MOST_LITERAL_ITERATIONS = 3000
 
 
 def run(data: Path | None) -> Iterator[Row]:
     dataset, plan = study(data)
-    sample = sample_for(dataset, plan.model_copy(update={"preset": "paper"}))
+    sample = draw_sample(dataset, plan.model_copy(update={"preset": "paper"}))
     # Neither baseline can leave out a missing return. The Reuters set has none on these days.
     R = np.nan_to_num(sample.returns.close_to_close[sample.train].T)
-    yield from compare(R, sample.intensities(Features())[0][sample.train].T)
+    yield from compare(R, sample.intensities(Features())[sample.train].T)
 
 
 def compare(R: Matrix, dense: Matrix) -> Iterator[Row]:
     dense = dense[dense.any(axis=1)]  # skglm does not converge with a term that is never present
     Y = sparse.csr_array(dense)
     problem = Problem(R, Y)
-    strength = FRACTION * largest_penalty(problem, FACTORS)
-    penalty = Penalty(strength * (1 - LASSO_SHARE), strength * LASSO_SHARE / np.sqrt(FACTORS))
+    mix = largest_penalty(problem, FACTORS) * np.array([1 - LASSO_SHARE, LASSO_SHARE / np.sqrt(FACTORS)])
+    penalty, path = Penalty(*FRACTION * mix), [Penalty(*fraction * mix) for fraction in FRACTIONS]
     _note(
         f"{len(R)} stocks, {len(dense)} terms, {R.shape[1]} days; λ = {penalty.group:.4g}, μ = {penalty.lasso:.4g}"
     )
+    dense = np.ascontiguousarray(dense)
     with threadpool_limits(1):
-        rows = [_whole_fit(problem, np.ascontiguousarray(dense), penalty), _weight_step(problem, penalty)]
-    yield from rows
+        yield _fits("one fit", problem, dense, [penalty], RHOS)
+        yield _fits(f"a path of {len(path)} penalties", problem, dense, path, PATH_RHOS)
+        yield _weight_step(problem, penalty)
 
 
-def _whole_fit(problem: Problem, dense: Matrix, penalty: Penalty) -> Row:
-    R, U = problem.R, cold_start(problem, FACTORS)
+def _fits(work: str, problem: Problem, dense: Matrix, penalties: list[Penalty], rhos: list[float]) -> Row:
+    """Both sides start each penalty from their fit for the one before."""
+    R, cold = problem.R, State.cold(cold_start(problem, FACTORS), problem.terms)
 
-    def ours(tolerance: float, solver: str = "alternating") -> tuple[Matrix, Matrix]:
-        fit = next(solve_path(Problem(R, problem.Y), [penalty], FACTORS, solver, tolerance=tolerance))
-        return fit.U, fit.W
+    def ours(tolerance: float) -> list[Fit]:
+        return list(solve_path(Problem(R, problem.Y), penalties, FACTORS, tolerance=tolerance))
 
-    def objective(solution: tuple[Matrix, Matrix]) -> float:
-        return problem.objective(*solution, penalty)
+    def objectives(fits: list[Fit]) -> Matrix:
+        return np.array(
+            [problem.objective(fit.U, fit.W, each) for fit, each in zip(fits, penalties, strict=True)]
+        )
 
-    best = min(objective(ours(1e-10)), objective(ours(1e-8, "admm")))
-    goal = best * (1 + GAP)
+    goals = objectives(ours(1e-9)) * (1 + GAP)
+    # The search for ρ takes the quick B step, whose iterates are the same. Only the winners are timed.
+    quick, state, schedule = LiteralAdmm(R, dense, partial(solve_sylvester, Design(dense))), cold, []
+    for penalty, goal in zip(penalties, goals, strict=True):
+        rho, iterations, state = _best_rho(quick, problem, penalty, state, goal, rhos)
+        schedule.append((penalty, rho, iterations))
 
-    # The search for ρ takes the quick B step, whose iterates are the same. Only the winner is timed.
-    quick_step = partial(solve_sylvester, Design(dense))
-    best_rho, iterations, arrived = RHOS[0], MOST_LITERAL_ITERATIONS, False
-    for rho in RHOS:
-        iterates = islice(literal_admm(R, dense, penalty, U, rho, quick_step), iterations)
-        if count := next((count for count, each in enumerate(iterates, 1) if objective(each) <= goal), None):
-            best_rho, iterations, arrived = rho, count, True
-    # If it never arrives, its time to the cap is a lower bound.
-    bound = "" if arrived else "over "
-    baseline = median_seconds(
-        lambda: list(islice(literal_admm(R, dense, penalty, U, best_rho), iterations)), 3
-    )
-    seconds = _seconds_to_reach(goal, ours, objective, repeats=15)
-    _note(
-        f"best objective {best:.4f}; the literal ADMM needs {bound}{iterations} iterations at ρ = {best_rho:.0f}"
-    )
-    return Row(
-        "one fit, against the paper's literal ADMM at its best ρ",
-        f"{seconds * 1000:.0f} ms",
-        f"{bound}{baseline * 1000:,.0f} ms",
-        baseline / seconds,
-        100,
-    )
+    def literal() -> None:
+        solver, state = LiteralAdmm(R, dense), cold
+        for penalty, rho, iterations in schedule:
+            state = next(islice(solver.iterate(penalty, state, rho), iterations - 1, None))
+
+    baseline = median_seconds(literal, 3 if len(penalties) == 1 else 1)
+    seconds = _seconds_to_reach(goals, ours, objectives, repeats=15)
+    _note(f"{work}: the literal ADMM takes " + ", ".join(f"{n} at ρ = {rho:.0f}" for _, rho, n in schedule))
+    row = speed_up(f"{work}, against the paper's literal ADMM at its best ρ", seconds, baseline)
+    # Where it never arrives, its time to the cap is a lower bound.
+    capped = any(iterations == MOST_LITERAL_ITERATIONS for *_, iterations in schedule)
+    return row._replace(baseline=f"over {row.baseline}", ratio=f"over {row.ratio}") if capped else row
+
+
+def _best_rho(
+    solver: LiteralAdmm, problem: Problem, penalty: Penalty, start: State, goal: float, rhos: list[float]
+) -> tuple[float, int, State]:
+    """With its iterations and where they end: the first to reach `goal`, or else the lowest at the cap."""
+    trials, most = [], MOST_LITERAL_ITERATIONS
+    for rho in rhos:
+        for count, state in enumerate(solver.iterate(penalty, start, rho), 1):
+            # The objective costs more than an iteration, so it is taken about every hundredth of the way.
+            if count == most or count % (1 + count // 100) == 0:
+                objective = problem.objective(state.U, state.W, penalty)
+                if count == most or objective <= goal:
+                    break
+        trials.append((count, max(objective, goal), rho, state))
+        most = count
+    count, _, rho, state = min(trials, key=lambda trial: trial[:2])
+    return rho, count, state
 
 
 def _weight_step(problem: Problem, penalty: Penalty) -> Row:
@@ -128,19 +145,13 @@ def _weight_step(problem: Problem, penalty: Penalty) -> Row:
     goal = min(objective(ours(1e-10)), objective(theirs(100, 1e-5))) * (1 + GAP)
     baseline = min(_seconds_to_reach(goal, partial(theirs, size), objective, 3) for size in (10, 100, 400))
     seconds = _seconds_to_reach(goal, ours, objective, repeats=15)
-    return Row(
-        "the W step, against skglm's sparse group solver",
-        f"{seconds * 1000:.0f} ms",
-        f"{baseline * 1000:,.0f} ms",
-        baseline / seconds,
-        10,
-    )
+    return speed_up("the W step, against skglm's sparse group solver", seconds, baseline)
 
 
-def _seconds_to_reach(goal: float, solve: Callable, objective: Callable, repeats: int) -> float:
+def _seconds_to_reach(goal: float | Matrix, solve: Callable, objective: Callable, repeats: int) -> float:
     """The median time of `solve` at the loosest tolerance that reaches `goal`."""
     for tolerance in TOLERANCES:
-        if objective(solve(tolerance)) <= goal:
+        if np.all(objective(solve(tolerance)) <= goal):
             return median_seconds(partial(solve, tolerance), repeats)
     raise RuntimeError(f"a solver did not come within {GAP:.2%} of the best objective")
 

@@ -1,7 +1,7 @@
-"""Term counts against scikit-learn's CountVectorizer, both from Python strings and with the same vocabulary.
+"""Term counts against scikit-learn's CountVectorizer, from the same column of texts and with the same vocabulary.
 
-Ours also finds directions, company names and the sentences around them. The long articles are runs of headlines,
-since the data has no bodies.
+Ours is all that a model reads: the paper preset also finds company names, and the default preset directions,
+subjects, events and market reports. The long articles are runs of headlines, since the data has no bodies.
 """
 
 from collections.abc import Iterator
@@ -9,42 +9,42 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from sklearn.feature_extraction.text import CountVectorizer
 
-from benchmarks.data import stored
-from benchmarks.measure import Row, median_seconds
-from newsfactor.news.counting import TermCounter
-from newsfactor.news.direction import Lexicon
-from newsfactor.news.lexicon import THEMES
-from newsfactor.news.tokens import tokenise
-from newsfactor.news.vocabulary import choose_vocabulary
-from newsfactor.training import default, paper
+from benchmarks.data import spans, stored
+from benchmarks.measure import Row, in_turns, speed_up
+from newsfactor.model.plan import Plan
+from newsfactor.training.reading import read_for_training
 
 ARTICLE_BYTES = 3000
-
-
-def count(counter: TermCounter, texts: list[str]) -> None:
-    counter.read(tokenise(texts), "clause")
+SIGNS = {"paper": "none", "default": "clause"}
 
 
 def run(data: Path | None) -> Iterator[Row]:
     with stored(data) as store, store.reading() as db:
-        first = db.news_span()[0]
-        headlines, stocks = db.articles(first, first + timedelta(days=180))["title"].tolist(), db.stocks()
-    each = ARTICLE_BYTES * len(headlines) // sum(len(title) + 2 for title in headlines)
-    articles = [". ".join(headlines[start : start + each]) for start in range(0, len(headlines), each)]
-    pairs = round(default.WORDS * default.PAIRS_PER_WORD)
-    for name, sizes in {
-        "words": (paper.WORDS, 0, {}),
-        "words and pairs": (default.WORDS, pairs, THEMES),
-    }.items():
-        vocabulary = choose_vocabulary(tokenise(headlines), stocks, *sizes)
-        counter = TermCounter(vocabulary, Lexicon.english())
+        first, (train, validation) = db.news_span()[0], spans(db)
+        headlines, stocks = db.articles(first, first + timedelta(days=180)), db.stocks()
+    kinds = {"headlines": headlines, "articles of 3 kB": _as_long_articles(headlines["title"].tolist())}
+    for preset, signs in SIGNS.items():
+        plan = Plan(preset=preset, train=train, validation=validation)
+        wording, _ = read_for_training(headlines, np.ones(len(headlines), bool), stocks, plan, None)
+        reader = wording.reader({stock.ticker: row for row, stock in enumerate(stocks)})
+        vocabulary = wording.vocabulary
         reference = CountVectorizer(
-            vocabulary=vocabulary.terms, binary=True, ngram_range=(1, 2 if sizes[1] else 1)
+            vocabulary=vocabulary.terms, binary=True, ngram_range=(1, 2 if vocabulary.pairs else 1)
         )
-        for kind, texts in (("headlines", headlines), ("3 kB articles", articles)):
-            ours = median_seconds(partial(count, counter, texts))
-            theirs = median_seconds(partial(reference.transform, texts))
-            work = f"signed counts of {name} in {len(texts):,} {kind}: speed-up over CountVectorizer"
-            yield Row(work, f"{ours:.2f} s", f"{theirs:.2f} s", theirs / ours, 2)
+        for kind, articles in kinds.items():
+            texts = (articles["title"] + "\n" + articles["text"]).tolist()
+            times = in_turns(partial(reader.read, articles, signs), partial(reference.transform, texts))
+            yield speed_up(
+                f"the {preset} preset reads {len(texts):,} {kind}, against CountVectorizer", *times
+            )
+
+
+def _as_long_articles(titles: list[str]) -> pd.DataFrame:
+    each = ARTICLE_BYTES * len(titles) // sum(len(title) + 2 for title in titles)
+    starts = range(0, len(titles), each)
+    bodies = [". ".join(titles[start + 1 : start + each]) for start in starts]
+    return pd.DataFrame({"title": titles[::each], "text": bodies, "tickers": ""})
