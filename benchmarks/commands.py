@@ -17,13 +17,15 @@ from newsfactor.store.store import open_store
 PROBE = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
 """
 
 
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    processor_seconds: float
 
 
 def cost(scratch: Path, *arguments: object, url: str = "") -> Cost:
@@ -44,7 +46,8 @@ def cost(scratch: Path, *arguments: object, url: str = "") -> Cost:
         )
     if done.returncode:
         raise RuntimeError(f"{' '.join(command)} failed:\n{log.read_text()[-2000:]}")
-    return Cost(time.perf_counter() - start, int(done.stdout) / (1e6 if sys.platform == "darwin" else 1e3))
+    seconds, (memory, processor_seconds) = time.perf_counter() - start, map(float, done.stdout.split())
+    return Cost(seconds, memory / (1e6 if sys.platform == "darwin" else 1e3), processor_seconds)
 
 
 def costs(folder: Path, *train_options: object) -> Iterator[tuple[str, Cost]]:
@@ -55,7 +58,8 @@ def costs(folder: Path, *train_options: object) -> Iterator[tuple[str, Cost]]:
         with open_store(f"sqlite:///{scratch}/news.db") as store, store.reading() as db:
             fitted, validated = spans(db)
         train = ("train", "--train", fitted, "--validate", validated, *train_options)
-        yield "import", Cost(sum(part.seconds for part in imports), max(part.megabytes for part in imports))
+        seconds, megabytes, processor_seconds = zip(*imports, strict=True)
+        yield "import", Cost(sum(seconds), max(megabytes), sum(processor_seconds))
         yield "train", cost(scratch, *train, "--out", model)
         yield (
             "backtest",
@@ -66,5 +70,5 @@ def costs(folder: Path, *train_options: object) -> Iterator[tuple[str, Cost]]:
 
 
 def run(data: Path | None) -> Iterator[Row]:
-    for name, (seconds, megabytes) in costs(folder_of(data)):
+    for name, (seconds, megabytes, _) in costs(folder_of(data)):
         yield Row(f"`{name}`", f"{duration(seconds)}, {megabytes:,.0f} MB")

@@ -1,6 +1,7 @@
 """Commands on a synthetic market of the paper's size, and on one with ten times the stocks, terms and articles.
 
-Each is run once, as the large one takes many minutes.
+Each is run once, as the large one takes many minutes. Times are the processor's, which other work on the machine
+upsets less.
 """
 
 import tempfile
@@ -27,6 +28,6 @@ def run(data: Path | None) -> Iterator[Row]:
     small, large = at_size(1), at_size(GROWTH)
     for name in small:
         ours, base, work = large[name], small[name], f"`{name}` on ten times the synthetic input"
-        yield time_ratio(work, ours.seconds, base.seconds)
+        yield time_ratio(work, ours.processor_seconds, base.processor_seconds)
         growth = f"{ours.megabytes / base.megabytes:.3g} × the memory"
         yield Row(work, f"{ours.megabytes:,.0f} MB", f"{base.megabytes:,.0f} MB", growth)

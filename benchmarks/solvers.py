@@ -15,7 +15,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from benchmarks.data import study
-from benchmarks.measure import Row, median_seconds
+from benchmarks.measure import Row, median_seconds, speed_up
 from benchmarks.references import LiteralAdmm, State
 from newsfactor.news.intensities import Features
 from newsfactor.solvers.admm import solve_sylvester
@@ -23,6 +23,7 @@ from newsfactor.solvers.alternating import Alternating
 from newsfactor.solvers.objective import Design, Fit, Matrix, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path
 from newsfactor.solvers.start import cold_start
+from newsfactor.training.paper import FRACTIONS
 from newsfactor.training.sample import draw_sample
 
 FACTORS = 10
