@@ -13,7 +13,6 @@ from newsfactor.market.identity import names_agree, prices_agree, prices_continu
 from newsfactor.market.records import Stock
 from newsfactor.market.renames import TickerChange
 from newsfactor.market.tickers import normalise_ticker
-from newsfactor.operations.registry import find_model, serving_name
 from newsfactor.option_names import option
 from newsfactor.readers.summary import Summary
 from newsfactor.store.reader import Reader
@@ -223,6 +222,9 @@ def _merged(old: Stock, new: Stock | None, ticker: str, renamed_on: date) -> Sto
 
 def _require_mentioned(db: Reader, ticker: str) -> None:
     history = db.ticker_history()
+    # Every import of prices comes through this module, and would wait half a second for the models' code.
+    from newsfactor.operations.registry import find_model, serving_name
+
     model = find_model(db, serving_name(db))
     renamed_to = {change.new for change in history.changes}
     if ticker not in {*model.tickers, *renamed_to} and not db.news.has_tag(ticker):
