@@ -3,13 +3,13 @@
     python -m benchmarks.ablation FOLDER
 
 Each fold is forecast from a fit on earlier days, with its parts weighted by the folds before it. The first fold
-has none before it, so it is not scored.
+has none before it, so it is not scored. The open-to-close forecast is scored whether or not it would be served.
 """
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,80 +17,45 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.data import study
-from newsfactor.dataset.loading import Dataset
-from newsfactor.market.exposures import TRENDS, Exposures
-from newsfactor.model.formula import Array
-from newsfactor.model.plan import Plan
+from newsfactor.model.inputs import Array
+from newsfactor.model.parts import DEFAULT_PARTS
+from newsfactor.progress import silent
 from newsfactor.scoring.scores import accuracy, rank_ic
-from newsfactor.training.default import PARTS, WORDS, part_gains, stack_parts
-from newsfactor.training.run import sample_for
+from newsfactor.training.default import fold_forecasts
 from newsfactor.training.sample import Sample, draw_sample
-from newsfactor.training.search import Recipe, run_trial, search
-from newsfactor.training.tuning_folds import TuningFolds
+from newsfactor.training.search import Recipe, Search
+from newsfactor.training.tuning_folds import tested_days, tuning_folds
 
 
 class Variant:
-    def __init__(self, sample: Sample, recipe: Recipe, **features: object) -> None:
-        self.sample, self.folds = sample, TuningFolds.of(sample)
-        y, _ = sample.intensities(recipe.features(sample).model_copy(update=features))
-        trial = run_trial(recipe, self.folds, y, recipe.target(sample.returns), sample.returns.close_to_close)
-        self.parts = stack_parts(sample, self.folds, trial, y).parts
+    def __init__(self, sample: Sample, recipe: Recipe) -> None:
+        self.folds = tuning_folds(sample)
+        self.fitted = fold_forecasts(sample, self.folds, recipe)
+        self.returns = np.stack(sample.returns)[:, tested_days(self.folds[1:])]
 
-    def forecasts(self, without: Sequence[str] = ()) -> tuple[Array, Array]:
+    def forecasts(self, *without: str) -> tuple[Array, Array]:
         """Forecasts and returns, each horizons × scored days × stocks."""
-        tested = self.folds.tested
-        parts = self.parts * [part.removeprefix("intraday ") not in without for part in PARTS]
-        volatility, returns = (
-            self.sample.exposures.volatility[tested],
-            np.stack(self.sample.returns)[:, tested],
-        )
-        ends = np.cumsum([fold.test.sum() for fold in self.folds.folds])
-        forecasts = [
-            parts[start:end] @ part_gains(parts[:start], (returns / volatility)[:, :start]).T
-            for start, end in pairwise(ends)
-        ]
-        return np.moveaxis(np.concatenate(forecasts), -1, 0) * volatility[ends[0] :], returns[:, ends[0] :]
+        fitted = copy(self.fitted)
+        fitted.forecasts = {
+            column: values * (column.part not in without) for column, values in fitted.forecasts.items()
+        }
+        by_fold = [np.stack(fitted.sums(fitted.blend(fit)).total)[:, test] for fit, test, _ in self.folds[1:]]
+        return np.concatenate(by_fold, axis=1), self.returns
 
 
-def variants(dataset: Dataset, plan: Plan) -> Iterator[tuple[str, tuple[Array, Array]]]:
-    sample = sample_for(dataset, plan)
-    recipe = search(sample, TuningFolds.of(sample), lambda _: None)[0].recipe
+def variants(sample: Sample) -> Iterator[tuple[str, tuple[Array, Array]]]:
+    recipe = Search(sample, tuning_folds(sample), silent).best(with_validation=True)
     full = Variant(sample, recipe)
     yield "the default", full.forecasts()
-    for name, parts in {
-        "no market factor": ["market"],
-        "no sector factors": ["sectors"],
-        "no own news": ["own news"],
-        "no price trends": TRENDS,
-        "no drift": ["drift"],
-        "no news at all": ["market", "sectors", "own news"],
-    }.items():
-        yield name, full.forecasts(parts)
+    for part in DEFAULT_PARTS:
+        yield f"without `{part.name}`", full.forecasts(part.name)
+    yield "no news at all", full.forecasts(*(part.name for part in DEFAULT_PARTS if part.reads_news))
     for name, change in {
         "unsigned counts": {"signs": "none"},
-        "direction by sentence": {"signs": "sentence"},
-        "no recency weight": {"half_lives": ()},
-        "one half-life, 3 hours": {"half_lives": (3.0,)},
+        "no recency weight on terms": {"half_lives": ()},
         "fitted on the whole day's return": {"intraday_share": 1.0},
     }.items():
         yield name, Variant(sample, replace(recipe, **change)).forecasts()
-    yield "60-day baseline", Variant(sample, recipe, baseline_days=60).forecasts()
-    yield "every morning scaled by its volume", Variant(sample, recipe, volume_band=1.0).forecasts()
-
-    literal = replace(sample.lexicon, reverses=np.zeros_like(sample.lexicon.reverses))
-    first_fit = full.folds.folds[0].fit
-    fixed = (
-        np.broadcast_to(np.nanmean(values[first_fit], axis=0), values.shape)
-        for values in sample.exposures[:2]
-    )
-    for name, changed in {
-        "no negation": replace(sample, lexicon=literal),
-        "no word pairs": draw_sample(dataset, plan, WORDS, 0),
-        "fixed volatility and beta": replace(sample, exposures=Exposures(*fixed, sample.exposures.trends)),
-        "d = 5": replace(sample, plan=plan.model_copy(update={"factors": 5})),
-        "d = 20": replace(sample, plan=plan.model_copy(update={"factors": 20})),
-    }.items():
-        yield name, Variant(changed, recipe).forecasts()
 
 
 def row(name: str, forecasts: Array, returns: Array) -> str:
@@ -106,12 +71,9 @@ def row(name: str, forecasts: Array, returns: Array) -> str:
 
 
 def main(folder: Path) -> None:
-    print(
-        "| variant | accuracy %, close-to-close | open-to-close | rank IC, close-to-close | open-to-close |"
-    )
-    print("|---|---|---|---|---|")
+    print("| variant | accuracy C | accuracy O | rank IC C | rank IC O |\n|---|---|---|---|---|")
     with threadpool_limits(1):
-        for name, (forecasts, returns) in variants(*study(folder)):
+        for name, (forecasts, returns) in variants(draw_sample(*study(folder))):
             print(row(name, forecasts, returns), flush=True)
     print(row("always up", np.ones_like(forecasts), returns))
 

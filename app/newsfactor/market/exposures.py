@@ -40,6 +40,8 @@ _MIN_MARKET_STOCKS = 20
 _LARGEST_MOVE, _LARGEST_GAP, _LARGEST_INTRADAY = 0.15, 0.02, 0.04
 _SMALLEST_VOLATILITY = 1e-3
 _BETA_RANGE = (0.1, 4.0)
+# However closely a stock follows the market, this much of its variance is taken for its own.
+_LEAST_OWN_VARIANCE = 0.25
 
 
 # Log returns, days × stocks, NaN where missing.
@@ -82,6 +84,11 @@ class Exposures(NamedTuple):
     def on(self, days: Any) -> "Exposures":
         """Indexed along the axis of days. `np.newaxis` gives one day's exposures such an axis."""
         return Exposures(*(values[days] for values in self))
+
+    @property
+    def own_share(self) -> Array:
+        """The deviation of a stock's move beyond the market's, as a share of `volatility`."""
+        return np.asarray(np.sqrt(np.maximum(1 - (self.market / self.volatility) ** 2, _LEAST_OWN_VARIANCE)))
 
     @property
     def beta(self) -> Array:

@@ -10,11 +10,12 @@ from scipy import special
 from newsfactor.dataset.quotes import Quotes
 from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.model.history import History
-from newsfactor.model.inputs import Array, Inputs, Stories
+from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import Forecasts, SizeFeatures, size_factors
 from newsfactor.model.parts.part import Part
 from newsfactor.model.results import Numbers
+from newsfactor.model.stakes import stories_of
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Reading
 from newsfactor.news.intensities import intensities, morning_counts, or_saved
@@ -22,8 +23,6 @@ from newsfactor.trading.limits import Openings, limit_prices
 
 # With this many times fewer articles than usual, a stock's lack of news may be the morning's.
 _THIN_MORNING = 3
-# However closely a stock follows the market, this much of its variance is taken for its own.
-_LEAST_OWN_VARIANCE = 0.25
 
 
 @dataclass(frozen=True)
@@ -70,8 +69,9 @@ def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: Histo
     # Format 1 knows only how often its own source mentioned each company.
     use_saved = (history.baseline.days < features.min_baseline_days) | model.is_format_1
     usual_mentions = np.where(use_saved[:, None], saved.usual_mentions, history.habits.mentions)
-    stories = Stories(mornings, reading.mentions, reading.reports, usual_mentions)
-    return Inputs(y, history.exposures.or_saved(saved.exposures), model.weights.loadings, stories)
+    exposures = history.exposures.or_saved(saved.exposures)
+    stories = stories_of(model.wording, mornings, reading, usual_mentions, exposures)
+    return Inputs(y, exposures, model.weights.loadings, stories)
 
 
 def evaluate(model: Model, mornings: Mornings, reading: Reading, history: History, quotes: Quotes) -> Outputs:
@@ -136,13 +136,12 @@ def openings_of(
     obstacles: dict[str, NDArray[np.bool_]],
 ) -> Openings:
     exposures = inputs.exposures
-    own_variance = np.maximum(1 - (exposures.market / exposures.volatility) ** 2, _LEAST_OWN_VARIANCE)
     return Openings(
         previous_close=previous_close,
         gap=_gap(sums.total) - _gap(sums.without_news),
         market_gap=_gap(sums.market),
         beta=exposures.beta,
-        own_move=expected_move * np.sqrt(own_variance),
+        own_move=expected_move * exposures.own_share,
         has_own_news=has_own_news,
         obstacles=obstacles,
     )

@@ -34,18 +34,22 @@ class Loadings(NamedTuple):
 
 @dataclass(frozen=True)
 class Stories:
-    """What the mornings say of companies and of the market. `usual_mentions` is days × stocks."""
+    """What the mornings say of companies and of the market. `usual_mentions` is days × stocks.
+
+    `stakes` has an entry for each mention: how much its words count, around 1.
+    """
 
     mornings: Mornings
     mentions: Mentions
     reports: Reports
     usual_mentions: Array
+    stakes: Array
     _derived: dict[object, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def none(cls) -> "Stories":
         no_mornings = Mornings([], np.zeros(0, np.int64), np.zeros(0))
-        return cls(no_mornings, Mentions.none(), Reports.none(), np.zeros((0, 0)))
+        return cls(no_mornings, Mentions.none(), Reports.none(), np.zeros((0, 0)), np.zeros(0))
 
     @property
     def cells(self) -> NDArray[np.int64]:

@@ -12,8 +12,9 @@ from scipy import optimize, sparse
 from newsfactor.market.exposures import PREVIOUS_GAP, PREVIOUS_RETURN, SWINGS
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.model.inputs import Array, Inputs, Stories
-from newsfactor.model.parts.events import event_strengths
+from newsfactor.model.parts.events import event_shares
 from newsfactor.model.parts.own_news import mention_weights
+from newsfactor.model.stakes import FRESH_HOURS
 from newsfactor.model.wording import Arrays, Wording
 
 MEASURES = (
@@ -33,7 +34,6 @@ MEASURES = (
     "size of the stock's own forecast",
 )
 _TYPICAL_VOLATILITY = 0.018
-_FRESH_HOURS = 3.5
 # No news makes a stock move this many times more or less than usual, however its features add up.
 _FACTOR_RANGE = np.log(0.3), np.log(6.0)
 _LARGEST_MOVE = 15.0
@@ -133,7 +133,7 @@ def fit_size(
 def _measures(inputs: Inputs, forecasts: Forecasts) -> Array:
     exposures, stories = inputs.exposures, inputs.stories
     shape, usual, mentions = exposures.volatility.shape, stories.usual_mentions, stories.mentions
-    is_fresh = ~(stories.mornings.ages[mentions.article] > _FRESH_HOURS)
+    is_fresh = ~(stories.mornings.ages[mentions.article] > FRESH_HOURS)
     news, fresh_news = (
         np.bincount(stories.cells, weight, usual.size).reshape(shape)
         for weight in (mentions.weight, mentions.weight * is_fresh)
@@ -169,6 +169,6 @@ def _news(stories: Stories) -> sparse.csr_array:
     if stories.mentions.events.shape[1]:
         half = terms.shape[1] // 2
         terms = terms[:, :half] + terms[:, half:]
-    features = sparse.hstack([stories.derived(event_strengths), terms], format="csr")
+    features = sparse.hstack([stories.by_cell(event_shares(stories)), terms], format="csr")
     features.data = np.minimum(features.data, 1)
     return features

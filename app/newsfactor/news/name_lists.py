@@ -31,7 +31,7 @@ TOO_COMMON = word_set("""
     international intuitive iron jacobs janus johnson jones joy lam leap liberty limited lincoln linear live
     marathon martin maxim mid monster morgan murphy nasdaq national new noble north northeast northern pacific
     packaging parker patterson people phillips pioneer principal public quanta quest range realty regions
-    republic reynolds robert rocket rockwell ross royal simon southern southwest southwestern standard state
+    republic reynolds robert rocket rockwell ross royal s&p simon southern southwest southwestern standard state
     strategy sun texas total trade union united universal us vulcan waste west western whole williams
     wisconsin
 """)

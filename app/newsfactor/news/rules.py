@@ -21,12 +21,14 @@ class Event(BaseModel, frozen=True):
     """Something that happens to the company `@`, in a sentence where other companies are `#`.
 
     `prior` is the move expected before any is seen, in the stock's daily deviations. Its sign binds the weight.
+    `is_earnings` marks the events of a day on which a company reports, when all news of it weighs more.
     """
 
     name: str
     prior: float
     pattern: str
     unless: str = ""
+    is_earnings: bool = False
 
 
 class Report(BaseModel, frozen=True):

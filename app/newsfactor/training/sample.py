@@ -18,6 +18,7 @@ from newsfactor.market.tickers import is_index
 from newsfactor.model.inputs import Array, Inputs, Loadings, Stories
 from newsfactor.model.model import Model, Saved
 from newsfactor.model.plan import Plan, Span
+from newsfactor.model.stakes import stories_of
 from newsfactor.model.wording import Wording
 from newsfactor.news.corpus import Mornings, mornings_of
 from newsfactor.news.counting import Reading, Signs
@@ -111,7 +112,7 @@ class Sample:
         if window not in self._stories:
             daily = morning_habits(self.mornings, reading, len(self.stocks))
             usual = past_habits(daily, self.mornings.volumes, window).mentions
-            self._stories[window] = Stories(self.mornings, reading.mentions, reading.reports, usual)
+            self._stories[window] = stories_of(self.wording, self.mornings, reading, usual, self.exposures)
         return self._stories[window]
 
 

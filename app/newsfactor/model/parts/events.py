@@ -15,7 +15,7 @@ _LARGEST_SURPRISE = 5.0
 # Several reports of an event are surer than one, but it happened once.
 _REPETITION = 0.7
 # A company that is always in the news has many small events.
-_FAME = 0.25
+_FAME = 0.5
 
 
 class Events(FittedPart):
@@ -27,7 +27,7 @@ class Events(FittedPart):
         return [Label(event.name, "event") for event in wording.events]
 
     def fit(self, lesson: Lesson) -> list[Candidate]:
-        features, own = lesson.inputs.stories.derived(event_strengths), lesson.moves.own
+        features, own = lesson.inputs.stories.derived(_by_cell), lesson.moves.own
         rows = np.flatnonzero((np.diff(features.indptr) > 0) & np.isfinite(own.ravel()))
         stated = np.array([event.prior for event in lesson.wording.events])
         design = features[rows]
@@ -45,21 +45,23 @@ class Events(FittedPart):
 
     def forecast(self, weights: Array, inputs: Inputs) -> Array:
         volatility = inputs.exposures.volatility
-        return np.asarray(
-            volatility * (inputs.stories.derived(event_strengths) @ weights).reshape(volatility.shape)
-        )
+        return np.asarray(volatility * (inputs.stories.derived(_by_cell) @ weights).reshape(volatility.shape))
 
     def explain(self, weights: Array, inputs: Inputs, stock: int) -> Breakdown:
         by_article = inputs.stories.by_article(_by_mention(inputs.stories), stock)
         return Breakdown(by_article.sum(axis=0), inputs.exposures.volatility[0, stock] * weights, by_article)
 
 
-def event_strengths(stories: Stories) -> sparse.csr_array:
-    """Stock-days × events: 1 for one headline on a company that is seldom in the news."""
+def _by_cell(stories: Stories) -> sparse.csr_array:
     return stories.by_cell(_by_mention(stories))
 
 
 def _by_mention(stories: Stories) -> sparse.csr_array:
+    return sparse.diags_array(stories.stakes) @ event_shares(stories)
+
+
+def event_shares(stories: Stories) -> sparse.csr_array:
+    """Mentions × events: 1 for a lone headline on a company that is seldom in the news."""
     found = stories.mentions.events.tocoo()
     cell, weight = stories.cells[found.row], stories.mentions.weight[found.row]
     same = np.unique(cell * found.shape[1] + found.col, return_inverse=True)[1]

@@ -9,7 +9,7 @@ from newsfactor.model.inputs import Array, Inputs, Stories
 from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, Lesson, with_prior
 from newsfactor.model.wording import Wording
 
-RIDGE = 50.0
+RIDGE = 60.0
 # The direction alone is known to matter, so it is penalised this many times less than any one word.
 _DIRECTION_TRUST = 3.0
 # Ten sentences on one company mostly repeat one story, so they count as 10^0.4 of them.
@@ -59,7 +59,7 @@ def mention_weights(stories: Stories) -> Array:
 
 def _by_mention(stories: Stories) -> sparse.csr_array:
     """A row for each mention: its terms, the same times its direction, and the direction alone."""
-    mentions, weight = stories.mentions, mention_weights(stories)[:, None]
+    mentions, weight = stories.mentions, (stories.stakes * mention_weights(stories))[:, None]
     signed = weight * mentions.direction[:, None]
     blocks = [mentions.terms.multiply(weight), mentions.terms.multiply(signed), sparse.csr_array(signed)]
     return sparse.hstack(blocks, format="csr")

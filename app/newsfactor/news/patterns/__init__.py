@@ -1,6 +1,6 @@
 """The English patterns that new models read news by. All of them are model-labelled."""
 
-from newsfactor.news.patterns import events, markets, roles, wording
+from newsfactor.news.patterns import company_events, focus, markets, results, roles, wording
 from newsfactor.news.rules import Rules
 
 
@@ -10,13 +10,20 @@ def english_rules() -> Rules:
         bad_things=rf"(?i)\b{wording.BAD_THINGS}\b",
         boilerplate=wording.BOILERPLATE,
         ordinary_words=roles.ORDINARY_WORDS,
-        focus_rewrites=events.FOCUS_REWRITES,
+        focus_rewrites=focus.FOCUS_REWRITES,
         bystander=roles.BYSTANDER,
         brokers=roles.BROKERS,
         commentary=roles.COMMENTARY,
         own_business=roles.OWN_BUSINESS,
-        speculation=events.SPECULATION,
-        events=events.EVENTS,
+        speculation=focus.SPECULATION,
+        events=(
+            *results.RESULTS,
+            *company_events.RATINGS,
+            *company_events.DEALS,
+            *company_events.REGULATORS,
+            *company_events.CAPITAL,
+            *company_events.TROUBLES,
+        ),
         reports=markets.REPORTS,
         move_sizes=markets.MOVE_SIZES,
     )

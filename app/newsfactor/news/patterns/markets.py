@@ -32,7 +32,6 @@ _ECONOMY = any_of("""
     nonfarm retail_sales gdp economy consumer_confidence consumer_sentiment durable_goods housing_starts hiring
     jobs_report recession tariffs
 """)
-_BEFORE_THE_BELL = any_of("pre_?market before_the_bell early_trad(?:e|ing)")
 
 
 def _report(name: str, prior: float, *subjects: str, within: int = 3) -> Report:
@@ -48,7 +47,6 @@ REPORTS = (
     _report("world shares", 0.1, f"(?:global|world) {_SHARES}"),
     _report("US shares", 0.15, _US_STOCKS, within=2),
     _report("the fear gauge", 0.1, any_of("vix volatility fear_gauge fear_index")),
-    _report("the economy", 0.08, _ECONOMY),
+    _report("the economy", 0.15, _ECONOMY),
     _report("oil", 0.02, f"(?:^|,) ?{any_of('oil crude brent wti')}", within=2),
-    _report("shares before the bell", 0.03, any_of("shares stocks?"), _BEFORE_THE_BELL, within=2),
 )

@@ -4,7 +4,7 @@ from newsfactor.news.patterns.pieces import any_of, either, gap, near
 
 ORDINARY_WORDS = tuple(
     """
-    ace ai all am an app apa are arm as at axon ball be ben big bill bio box by can car cash cat ceo cfo co coin
+    abc ace ai all am an app apa are arm as at axon ball be ben big bill bio box by can car cash cat ceo cfo co coin
     coo cor cost cpi dash day deck do doc dog dow eat echo ed eps erie etf eu ev exe fang fast fda fed fer fix
     flex for fox fun gdp gen go gold good has he hes hood ice ii in info ip ipo ir is it job key keys life lin
     lite lng love low luv man mar mas met mo mos new news now of on one open or out pay pc peak peg play pm

@@ -1,8 +1,7 @@
 """Rewrites that keep what splitting into words would lose, and the sentences of a body that are no news."""
 
 from newsfactor.news.name_lists import ALSO_WORDS
-from newsfactor.news.patterns.pieces import FALLS, RISES, any_of, either
-from newsfactor.news.rules import Rewrite
+from newsfactor.news.patterns.pieces import FALLS, RISES, any_of, either, rewrite
 from newsfactor.news.subjects import TICKER_MARK
 
 BAD_THINGS = any_of("""
@@ -35,48 +34,43 @@ _AFTER_A_NAME = any_of("Stock Shares Q[1-4] Earnings Upgraded Downgraded Beats M
 _MARK = TICKER_MARK.title()
 
 
-def _rewrite(pattern: str, replacement: str) -> Rewrite:
-    return Rewrite(pattern=pattern, replacement=replacement)
-
-
 REWRITES = (
+    # These full stops end no sentence.
+    rewrite(r"\b(Adj|Est|Inc|Corp|Cos?|Ltd|[Vv]s|St|Rev)\.", r"\1"),
     # $NVDA, (NASDAQ: BRK.B) and <AAPL.O> become one marked word. The exchange is no part of the story.
-    _rewrite(rf"(\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z]{{1,4}})[.\-/]([A-C])\b", r"\1\20\3"),
-    _rewrite(rf"\( ?(?i:{_EXCHANGE}) ?: ?([A-Z][A-Z0]{{0,5}})\b[^()]{{0,20}}\)", rf" {_MARK}\1 "),
-    _rewrite(rf"(?:\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z][A-Z0]{{0,5}}|[a-z]{{3,5}})\b", rf" {_MARK}\1"),
-    _rewrite(r"[<(]([A-Z]{1,5})\.(?:N|O|OQ|K)[>)]", rf" {_MARK}\1 "),
-    _rewrite(r"\( ?([A-Z]{1,5}) ?\)", r" \1 "),
+    rewrite(rf"(\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z]{{1,4}})[.\-/]([A-C])\b", r"\1\20\3"),
+    rewrite(rf"\( ?(?i:{_EXCHANGE}) ?: ?([A-Z][A-Z0]{{0,5}})\b[^()]{{0,20}}\)", rf" {_MARK}\1 "),
+    rewrite(rf"(?:\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z][A-Z0]{{0,5}}|[a-z]{{3,5}})\b", rf" {_MARK}\1"),
+    rewrite(r"[<(]([A-Z]{1,5})\.(?:N|O|OQ|K)[>)]", rf" {_MARK}\1 "),
+    rewrite(r"\( ?([A-Z]{1,5}) ?\)", r" \1 "),
     # A price target is not Target Corp., while "Downgrades Target" is.
-    _rewrite(r"(?i:\b(?:price[- ](?:target|objective|tgt)s?|target prices?)\b)|\bPTs?\b", "pricetarget"),
-    _rewrite(r"(?i)\btarget( (?:to|of|at) \$)", r"pricetarget\1"),
-    _rewrite(rf"\b((?i:{_BEFORE_A_NAME}) {_WORDS_AS_NAMES})(,|$| (?:To|With|For|From)\b)", r"\1 Inc\2"),
-    _rewrite(rf"\b({_WORDS_AS_NAMES})( {_AFTER_A_NAME}\b)", r"\1 Inc\2"),
+    rewrite(r"(?i:\b(?:price[- ](?:target|objective|tgt)s?|target prices?)\b)|\bPTs?\b", "pricetarget"),
+    rewrite(r"(?i)\btarget( (?:to|of|at) \$)", r"pricetarget\1"),
+    rewrite(rf"\b((?i:{_BEFORE_A_NAME}) {_WORDS_AS_NAMES})(,|$| (?:To|With|For|From)\b)", r"\1 Inc\2"),
+    rewrite(rf"\b({_WORDS_AS_NAMES})( {_AFTER_A_NAME}\b)", r"\1 Inc\2"),
     # Signs become words, and 1.8% the one word pct1p8.
-    _rewrite(r"(^|[\s(:,])[-−–](\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1down \2 \3"),
-    _rewrite(r"(^|[\s(:,])\+(\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1up \2 \3"),
-    _rewrite(r"\b(\d{1,3})(?:\.(\d)\d*)? ?(?:%|(?i:pct|percent|per cent)\b)", r"pct\1p\2"),
-    _rewrite(r"[$€£] ?\d[\d,]*(?:\.\d+)?[ -]?(?i:billion|bln|bn|b)\b", "billions"),
-    _rewrite(r"[$€£] ?\(?\d[\d,]*(?:\.\d+)?\)?(?:[ -]?(?i:million|mln|mn|m|k)\b)?", "dollars"),
+    rewrite(r"(^|[\s(:,])[-−–](\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1down \2 \3"),
+    rewrite(r"(^|[\s(:,])\+(\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1up \2 \3"),
+    rewrite(r"\b(\d{1,3})(?:\.(\d)\d*)? ?(?:%|(?i:pct|percent|per cent)\b)", r"pct\1p\2"),
+    rewrite(r"[$€£] ?\d[\d,]*(?:\.\d+)?[ -]?(?i:billion|bln|bn|b)\b", "billions"),
+    rewrite(r"[$€£] ?\(?\d[\d,]*(?:\.\d+)?\)?(?:[ -]?(?i:million|mln|mn|m|k)\b)?", "dollars"),
     # A rise in a bad thing is bad.
-    _rewrite(rf"(?i)\b({BAD_THINGS}(?: {_ASIDES}){{0,3}}) {_WORSENS}\b", r"\1 worsens"),
-    _rewrite(rf"(?i)\b({BAD_THINGS}(?: {_ASIDES}){{0,3}}) {_IMPROVES}\b", r"\1 improves"),
-    _rewrite(rf"(?i)\b(?:{_GROWING}{_SURPRISE}|{RISES} in) ((?:\w+ )?{BAD_THINGS})\b", r"worsening \1"),
-    _rewrite(rf"(?i)\b(?:{_SHRINKING}{_SURPRISE}|{FALLS} in) ((?:\w+ )?{BAD_THINGS})\b", r"improving \1"),
-    _rewrite(r"(?i)\b(?:loss(?:es)? improves|improving (?:\w+ )?loss(?:es)?)\b", "result improves"),
-    _rewrite(r"(?i)\b(worsens|improves) to (\S+ ){0,3}?(?:high|low)(?:est)?s?\b", r"\1"),
-    _rewrite(r"\?", " perhaps?"),
+    rewrite(rf"(?i)\b({BAD_THINGS}(?: {_ASIDES}){{0,3}}) {_WORSENS}\b", r"\1 worsens"),
+    rewrite(rf"(?i)\b({BAD_THINGS}(?: {_ASIDES}){{0,3}}) {_IMPROVES}\b", r"\1 improves"),
+    rewrite(rf"(?i)\b(?:{_GROWING}{_SURPRISE}|{RISES} in) ((?:\w+ )?{BAD_THINGS})\b", r"worsening \1"),
+    rewrite(rf"(?i)\b(?:{_SHRINKING}{_SURPRISE}|{FALLS} in) ((?:\w+ )?{BAD_THINGS})\b", r"improving \1"),
+    rewrite(r"(?i)\b(?:loss(?:es)? improves|improving (?:\w+ )?loss(?:es)?)\b", "result improves"),
+    rewrite(r"(?i)\b(worsens|improves) to (\S+ ){0,3}?(?:high|low)(?:est)?s?\b", r"\1"),
+    rewrite(r"\?", " perhaps?"),
 )
 
-BOILERPLATE = (
-    " "
-    + any_of("""
-    click_here sign_up subscribe newsletter read_(?:more|next|also|the_full) also_read see_also related_(?:link|stor\\w+)
+_NO_NEWS = any_of("""
+    click_here sign_up subscribe newsletter read_(?:more|next|also|the_full) also_read see_also related_(?:link|story)
     all_rights_reserved copyright follow_(?:us|him|her|me) download free_report get_this_free for_more_information
     motley_fool stock_advisor zacks_(?:rank|investment) has_(?:no_)?positions? owns_shares_of disclosure disclaimer
     investment_advice past_performance forward_looking_statements made_the_cut monster_returns advertisement sponsored
     (?:photo|image|picture)_(?:by|source|credit|via|courtesy) getty_images (?:reporting|editing|written)_by
     originally_(?:appeared|published) appeared_first stocks?_to_buy best_stocks top_(?:\\d+_)?stocks our_(?:top|team)
-    if_you(?:_had|_d)?_invested don_t_miss free_trial terms_of_(?:use|service) cookies privacy_policy you your
+    don_t_miss free_trial terms_of_(?:use|service) cookies privacy_policy you your
 """)
-    + " "
-)
+BOILERPLATE = f" {_NO_NEWS} "
