@@ -140,9 +140,11 @@ def test_the_slope_of_the_log_odds_is_recovered():
 
 
 def test_one_lucky_fold_does_not_win_the_search():
-    holder, lucky, steady = np.array([[1, 1, 1], [9, 0, 0], [2, 2, 0]])
-    assert beats(steady, holder)
-    assert not beats(lucky, holder)
+    holder, lucky, steady = np.repeat([[1, 1, 1], [9, 0, 0], [2, 2, 0]], 30, axis=1)
+    fold_of_day = np.repeat([0, 1, 2], 30)
+    assert beats(steady, holder, fold_of_day)
+    assert not beats(lucky, holder, fold_of_day)
+    assert not beats(holder + np.resize([1.0, -0.9], 90), holder, fold_of_day)
 
 
 @pytest.mark.parametrize(

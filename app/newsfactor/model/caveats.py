@@ -65,11 +65,15 @@ def about_model(metadata: Metadata, day: date) -> Iterator[Caveat]:
         )
 
 
+def is_usual_volume(articles: float, usual: float) -> bool:
+    return usual / UNUSUAL_VOLUME <= articles <= usual * UNUSUAL_VOLUME
+
+
 def about_source(model: Model, articles: float, reports: float | None) -> Iterator[Caveat]:
     """From a source's usual number of articles a morning, and of fresh reports on US futures among them."""
     learned_articles, learned_reports = float(model.saved.baseline.articles), model.metadata.fresh_reports
     differences = []
-    if not learned_articles / UNUSUAL_VOLUME <= articles <= learned_articles * UNUSUAL_VOLUME:
+    if not is_usual_volume(articles, learned_articles):
         differences.append(f"{articles:.0f} articles a morning against {learned_articles:.0f}")
     if learned_reports and reports is not None and reports < min(learned_reports, 2) / UNUSUAL_VOLUME:
         differences.append(f"{reports:.1f} fresh reports on futures against {learned_reports:.1f}")
@@ -126,7 +130,7 @@ def _about_news(model: Model, morning: Mornings, reading: Reading, history: Hist
         )
     usual = float(or_saved(history.baseline, model.saved.baseline, model.features).articles)
     volume = len(morning.ages)
-    if not usual / UNUSUAL_VOLUME <= volume <= usual * UNUSUAL_VOLUME:
+    if not is_usual_volume(volume, usual):
         yield Caveat(
             "thin_morning" if volume < usual else "thick_morning",
             f"This morning has {volume} articles where {usual:.0f} are usual. Accuracy and probabilities were "

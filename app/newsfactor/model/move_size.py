@@ -17,14 +17,17 @@ from newsfactor.model.parts.own_news import mention_weights
 from newsfactor.model.stakes import FRESH_HOURS
 from newsfactor.model.wording import Arrays, Wording
 
-MEASURES = (
-    "always",
+_OF_PRICES = (
     *SWINGS,
     "volatility against other stocks",
     "volatility of all stocks",
     "share of volatility that is the market's",
     "size of the previous return",
     "size of the previous gap",
+)
+MEASURES = (
+    "always",
+    *_OF_PRICES,
     "has news",
     "amount of news",
     "more news than usual",
@@ -105,14 +108,15 @@ def size_factors(weights: Array, features: SizeFeatures) -> Array:
 
 
 def fit_size(
-    features: SizeFeatures, surprises: Array, trust: Array, wording: Wording, prior: Array | None
+    features: SizeFeatures, surprises: Array, trust: Array, wording: Wording, centre: Array, steadiness: float
 ) -> Array:
     """Weights whose `size_factors` are proportional to the size of `surprises`, which are in volatilities.
 
-    It maximises the likelihood of a Laplace distribution, which heavy tails upset less than a normal one.
+    It maximises the likelihood of a Laplace distribution, which heavy tails upset less than a normal one. Weights
+    are drawn toward `centre`, those of prices as by `steadiness` stock-days.
     """
     ridge = np.array([_RIDGES[kind] for kind, _ in size_labels(wording)])
-    centre = np.zeros(len(ridge)) if prior is None else prior
+    ridge[1 : 1 + len(_OF_PRICES)] = steadiness
     sizes, news_t = np.minimum(np.abs(surprises), _LARGEST_MOVE), features.news.T.tocsr()
     # In these units every weight has about the same curvature, and the search takes a tenth of the steps.
     unit = (np.concatenate([trust @ features.measures**2, news_t.power(2) @ trust]) + ridge) ** -0.5

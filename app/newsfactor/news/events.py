@@ -2,21 +2,26 @@
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from scipy import sparse
 
 from newsfactor.news.rules import Rules, matches
 
 
-def find_events(focus: pa.Array, rules: Rules) -> sparse.csr_array:
+def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: Rules) -> sparse.csr_array:
     """Subjects × events, 1 where the sentence reports the event. What only might happen is no event."""
     asserted = np.flatnonzero(~matches(focus, rules.speculation))
     statements = focus.take(asserted)
-    rows, columns = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    found = np.zeros((len(asserted), len(rules.events)), bool)
     for column, event in enumerate(rules.events):
-        found = np.flatnonzero(matches(statements, event.pattern))
-        if event.unless and len(found):
-            found = found[~matches(statements.take(found), event.unless)]
-        rows.append(asserted[found])
-        columns.append(np.full(len(found), column))
-    cells = np.concatenate(rows), np.concatenate(columns)
-    return sparse.csr_array((np.ones(len(cells[0])), cells), (len(focus), len(rules.events)))
+        if event.pattern:
+            rows = np.flatnonzero(matches(statements, event.pattern))
+            if event.unless and len(rows):
+                rows = rows[~matches(statements.take(rows), event.unless)]
+            found[rows, column] = True
+    unexplained = ~found[:, [event.prior != 0 for event in rules.events]].any(axis=1)
+    for column, event in enumerate(rules.events):
+        if not event.pattern:
+            found[:, column] = unexplained & (directions[asserted] == np.sign(event.prior))
+    rows, columns = np.nonzero(found)
+    return sparse.csr_array((np.ones(len(rows)), (asserted[rows], columns)), (len(focus), len(rules.events)))

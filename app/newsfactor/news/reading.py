@@ -105,7 +105,7 @@ class StoryReader:
             weight=subjects.weight[row],
             direction=direction[row],
             terms=sparse.hstack(sides, format="csr")[row],
-            events=find_events(subjects.focus, self._rules)[row],
+            events=find_events(subjects.focus, direction, self._rules)[row],
         )
 
     def _scopes(

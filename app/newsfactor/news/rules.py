@@ -22,11 +22,12 @@ class Event(BaseModel, frozen=True):
 
     `prior` is the move expected before any is seen, in the stock's daily deviations. Its sign binds the weight.
     `is_earnings` marks the events of a day on which a company reports, when all news of it weighs more.
+    An event without a pattern is any other sentence whose direction is that of the prior.
     """
 
     name: str
     prior: float
-    pattern: str
+    pattern: str = ""
     unless: str = ""
     is_earnings: bool = False
 

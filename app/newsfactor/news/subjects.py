@@ -15,8 +15,8 @@ from newsfactor.news.tokens import Tokens, spans, spelled_out, word_array
 
 Indices = NDArray[np.int64]
 
-# What a rewrite puts before a ticker that is marked as one, as in `$NVDA`.
-TICKER_MARK = "ticker0"
+# What a rewrite puts before a ticker that is marked as one, as in `$NVDA`, and before capitals in brackets.
+TICKER_MARK, ASIDE_MARK = "ticker0", "aside0"
 _SHORTEST_BARE_TICKER = 3
 # Models of format 2 were trained with these. A tag alone is often wrong, and more so among many.
 _TAG_WEIGHT, _MOST_TAGS_ALONE = 0.4, 3
@@ -146,6 +146,7 @@ def _ticker_aliases(tickers: Mapping[str, int], rules: Rules) -> list[Alias]:
         aliases.append(Alias(TICKER_MARK + word, stock, Spelling.ANY))
         if word in rules.ordinary_words or len(word) == 1:
             continue
+        aliases.append(Alias(ASIDE_MARK + word, stock, Spelling.ANY))
         if len(word) >= _SHORTEST_BARE_TICKER:
             aliases.append(Alias(word, stock, Spelling.TICKER))
         else:

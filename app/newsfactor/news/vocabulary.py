@@ -16,7 +16,7 @@ from newsfactor.news.tokens import CLAUSE, Tokens
 MIN_MENTIONS = 20
 MIN_PAIR_COUNT = 10
 # A number, or what a rewrite has made of a percentage or a ticker.
-_NO_WORD = r"\d+$|pct\d|ticker0"
+_NO_WORD = r"\d+$|pct\d|ticker0|aside0"
 
 
 @dataclass(frozen=True)

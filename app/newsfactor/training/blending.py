@@ -13,7 +13,7 @@ from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.parts import DEFAULT_PARTS, PARTS
 from newsfactor.model.parts.part import Candidate, Lesson
-from newsfactor.training.gains import LEAST_GAIN, best_rival, gains
+from newsfactor.training.gains import LEAST_GAIN, best_rival, gains, with_market_damped
 from newsfactor.training.sample import Days, Sample
 from newsfactor.training.search import Recipe
 from newsfactor.training.tuning_folds import TuningFold, fading, tested_days
@@ -90,6 +90,7 @@ class FoldForecasts:
         self._returns = dict(
             zip(HORIZONS, (np.stack(sample.returns) / self._volatility)[:, self.tested], strict=True)
         )
+        self._market_loading = (sample.exposures.market / self._volatility)[self.tested]
         self.forecasts: dict[Column, NDArray[np.float32]] = {}
         for fold in folds:
             fold_inputs = replace(inputs, loadings=fold.loadings)
@@ -148,7 +149,8 @@ class FoldForecasts:
         expected = is_own * np.array([candidate.expected_gain for candidate in candidates])
         may_reverse = np.array([candidate.may_reverse for candidate in candidates])
         parts = np.stack([self.forecasts[column][rivals[column]] for column in columns], axis=-1)
-        found = gains(parts, self._returns[horizon], day_weights, expected, may_reverse)
+        parts, returns = with_market_damped(parts, self._returns[horizon], self._market_loading)
+        found = gains(parts, returns, day_weights, expected, may_reverse)
         if horizon == CLOSE_TO_CLOSE:
             least = LEAST_GAIN if day_weights.any() else _UNTESTED_GAIN
             floors = np.maximum([candidate.least_gain for candidate in candidates], least)

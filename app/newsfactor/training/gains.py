@@ -15,6 +15,7 @@ _SPREAD = 0.5
 # No evidence is surer than independent stock-days with this variance would be.
 _LEAST_VARIANCE = 0.3
 _PASSES = 4
+_OWN_VARIANCE, _LARGEST_MARKET_MOVE = 0.6, 2.5
 
 
 def gains(
@@ -48,6 +49,22 @@ def gains(
     errors = daily_pull(weights) @ np.linalg.pinv(gram * np.outer(kept, kept), hermitian=True)
     sureness = weights**2 / np.maximum(weights**2 + (errors**2).sum(axis=0), 1e-300)
     return np.where(expected == 0, sureness * weights, weights)
+
+
+def with_market_damped(parts: NDArray[np.floating], returns: Array, loading: Array) -> tuple[Array, Array]:
+    """Both with each day's move of the market scaled down to the size of one stock's own noise.
+
+    It is one draw that all stocks share. Left at full size, it would drown what the days say of single stocks.
+    """
+    present = np.isfinite(returns + loading) & np.isfinite(parts).all(axis=2)
+    loading = np.where(present, loading, 0)
+    length = np.maximum((loading**2).sum(axis=1, keepdims=True), 1e-12)
+    kept = 1 / np.sqrt(1 + length / _OWN_VARIANCE)
+    damped, actual = np.where(present[..., None], parts, 0).astype(float), np.where(present, returns, 0)
+    damped -= loading[..., None] * ((loading * (1 - kept) / length)[:, None, :] @ damped)
+    market = (loading * actual).sum(axis=1, keepdims=True) / length
+    actual += loading * (kept * market.clip(-_LARGEST_MARKET_MOVE, _LARGEST_MARKET_MOVE) - market)
+    return damped, np.where(present, actual, np.nan)
 
 
 def _solve(gram: Array, moments: Array, may_reverse: NDArray[np.bool_]) -> tuple[Array, NDArray[np.bool_]]:

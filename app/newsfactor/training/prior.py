@@ -2,32 +2,50 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.model.inputs import Array
 from newsfactor.model.metadata import Ancestor
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import size_labels
+from newsfactor.model.parts.market_reports import MarketReports
 from newsfactor.model.parts.part import carried
+from newsfactor.model.parts.shared_factors import MarketFactor
 from newsfactor.model.plan import Span
 from newsfactor.model.wording import Wording
+
+# News with this many times more or fewer articles than the prior's is taken to be from another source.
+_ANOTHER_SOURCE = 2
+_TERMS_OF_ANOTHER_SOURCE = 0.4
 
 
 @dataclass(frozen=True)
 class Prior:
-    """`parts` holds each horizon's weights by the name of their part."""
+    """`parts` holds each horizon's weights of the parts that read news, by name."""
 
     model: Model
     parts: ByHorizon[dict[str, Array]]
     size: ByHorizon[Array]
 
     @classmethod
-    def of(cls, model: Model, wording: Wording) -> "Prior":
+    def of(cls, model: Model, wording: Wording, articles_a_morning: float) -> "Prior":
         parts: ByHorizon[dict[str, Array]] = ByHorizon({}, {})
         for part, weights in model.parts:
+            if not part.reads_news:
+                continue
             for by_name, horizon_weights in zip(parts, weights, strict=True):
                 by_name[part.name] = carried(
                     horizon_weights, part.labels(model.wording), part.labels(wording)
                 )
+        volumes = articles_a_morning, float(model.saved.baseline.articles)
+        if max(volumes) > _ANOTHER_SOURCE * min(volumes):
+            # The market's terms are one source's way of writing, while a report on futures means the same in any.
+            # The two shared the prior's forecast, so here the reports start from their full, stated weights.
+            for by_name in parts:
+                by_name[MarketFactor.name] = _TERMS_OF_ANOTHER_SOURCE * by_name[MarketFactor.name]
+            stated = np.array([report.prior for report in wording.reports])
+            parts.close_to_close[MarketReports.name] = stated
         labels = size_labels(model.wording), size_labels(wording)
         return cls(model, parts, ByHorizon(*(carried(each, *labels) for each in model.weights.size.weights)))
 

@@ -165,7 +165,9 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
         validation=validation,
         wording=wording,
         readings=readings,
-        prior=Prior.of(prior, wording) if prior else None,
+        prior=Prior.of(prior, wording, float(mornings.volumes[train][-_RECENT_DAYS:].mean()))
+        if prior
+        else None,
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from newsfactor.market.exposures import Returns
 from newsfactor.model.inputs import Array, Inputs, Stories
@@ -58,10 +59,15 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 _FIXED_BY_A_PRIOR = ("signs", "half_lives")
 
 
-def beats(scores: Array, others: Array) -> bool:
-    """Better in sum and in most folds, so that one lucky stretch decides nothing."""
+# How many standard errors a recipe must lead by. Settings that differ by less are alike, and the usual one stays.
+_CLEAR_LEAD = 1.5
+
+
+def beats(scores: Array, others: Array, fold_of_day: NDArray[np.int64]) -> bool:
+    """From each day's score: clearly better in sum, and in most folds, so that one lucky stretch decides nothing."""
     lead = scores - others
-    return bool(lead.sum() > 0 and (lead > 0).mean() > 0.5)
+    is_clear = lead.sum() > _CLEAR_LEAD * np.sqrt((lead**2).sum())
+    return bool(is_clear and (np.bincount(fold_of_day[: len(lead)], lead) > 0).mean() > 0.5)
 
 
 class Search:
@@ -80,7 +86,10 @@ class Search:
 
     @property
     def tried(self) -> dict[Recipe, Array]:
-        return {recipe: scores for recipe, (scores, _) in self._trials.items()}
+        return {
+            recipe: np.bincount(_fold_of_day(self._folds), scores)
+            for recipe, (scores, _) in self._trials.items()
+        }
 
     def best(self, *, with_validation: bool) -> Recipe:
         """One setting changes at a time, from the best recipe so far."""
@@ -99,7 +108,9 @@ class Search:
                 )
             recipes = [replace(best, **{setting: value}) for value in values]
             self._try([recipe for recipe in (best, *recipes) if recipe not in self._trials])
-            better = [recipe for recipe in recipes if beats(scores(recipe), scores(best))]
+            better = [
+                recipe for recipe in recipes if beats(scores(recipe), scores(best), _fold_of_day(self._folds))
+            ]
             best = max(better, key=lambda recipe: scores(recipe).sum(), default=best)
         return best
 
@@ -118,10 +129,14 @@ class Search:
         return lesson, self._folds, recipe.memory, returns.close_to_close - explained
 
 
+def _fold_of_day(folds: list[TuningFold]) -> NDArray[np.int64]:
+    return np.repeat(np.arange(len(folds)), [fold.test.sum() for fold in folds])
+
+
 def _trial(
     lesson: Lesson, folds: list[TuningFold], memory: float | None, returns: Array
 ) -> tuple[Array, Array]:
-    """The scores of all folds, and those of the training folds as if there were no validation days."""
+    """The daily scores of all folds, and those of the training folds as if there were no validation days."""
     part, volatility = MarketFactor(), lesson.inputs.exposures.volatility
     by_fold = []
     for fit, test, _ in folds:
@@ -129,7 +144,7 @@ def _trial(
         later = replace(lesson.inputs, y=lesson.inputs.y[test], exposures=lesson.inputs.exposures.on(test))
         by_fold.append(np.stack([part.forecast(rival.weights, later) for rival in rivals]) / volatility[test])
     actual = (returns / volatility)[tested_days(folds)]
-    fold_of_day = np.repeat(np.arange(len(folds)), [fold.test.sum() for fold in folds])
+    fold_of_day = _fold_of_day(folds)
     variance = np.bincount(
         fold_of_day, np.nansum(actual.clip(-LARGEST_SURPRISE, LARGEST_SURPRISE) ** 2, axis=1)
     )
@@ -138,6 +153,6 @@ def _trial(
         explained = best_rival(
             np.concatenate(by_fold, axis=1), actual, (fold_of_day < counted).astype(float)
         )[1]
-        return (np.bincount(fold_of_day, explained) / np.maximum(variance, 1e-300))[:counted]
+        return np.asarray((explained / np.maximum(variance, 1e-300)[fold_of_day])[fold_of_day < counted])
 
     return scores(len(folds)), scores(len(folds) - 1)

@@ -14,8 +14,10 @@ from newsfactor.training.sample import Sample
 _INTERVAL = 0.8
 # In expected moves. One stock that halves would otherwise widen them all.
 _LARGEST_SURPRISE = 10.0
-# What a prior says of the interval and the slopes counts as much as this many days.
-_PRIOR_DAYS = 120
+# What a prior says counts as much as this many days. Without one, typical values count as the second.
+_PRIOR_DAYS, _UNTAUGHT_DAYS = 120, 10
+# About that of a measure of prices, which turns stock-days into the units of a ridge.
+_PRICE_VARIANCE = 0.1
 
 
 class Spread(NamedTuple):
@@ -32,27 +34,31 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     trust = np.broadcast_to(outcome.day_weights[:, None], volatility.shape)
     # Without a refit the validation days stay out of every weight, unless no other day was tested.
     fit_days = tested & sample.final if (tested & sample.final).any() else tested
-    untaught = MoveSize.from_prices(sample.wording)
+    start = sample.prior.size if sample.prior else MoveSize.from_prices(sample.wording).weights
+    # Stocks are calm or wild together, so a few weeks say little of how prices foretell size, or of its level.
+    start_days = _PRIOR_DAYS if sample.prior else _UNTAUGHT_DAYS
+    start_share = start_days / (start_days + outcome.day_weights.sum())
 
-    def fit(forecast: Array, returns: Array, prior: Array | None, fallback: Array) -> Array:
-        surprises = (returns - forecast) / volatility
-        rows = np.flatnonzero(np.isfinite(surprises) & fit_days[:, None])
+    def fit(forecast: Array, returns: Array, centre: Array) -> Array:
+        surprises, day_trust = ((returns - forecast) / volatility).ravel(), trust.ravel()
+        rows = np.flatnonzero(np.isfinite(surprises) & np.repeat(fit_days, volatility.shape[1]))
         if not len(rows):
-            return fallback
+            return centre
+        steadiness = _PRICE_VARIANCE * start_days * volatility.shape[1]
         weights = fit_size(
-            features.rows(rows), surprises.ravel()[rows], trust.ravel()[rows], sample.wording, prior
+            features.rows(rows), surprises[rows], day_trust[rows], sample.wording, centre, steadiness
         )
+
         # The fit gives the mean absolute move, and the expected move is a standard deviation.
         rows = np.flatnonzero(np.isfinite(surprises))
-        ratios = surprises.ravel()[rows] / size_factors(weights, features.rows(rows))
-        squares = np.minimum(ratios**2, _LARGEST_SURPRISE**2)
-        weights[MEASURES.index("always")] += (
-            np.log(max(np.average(squares, weights=trust.ravel()[rows]), 1e-6)) / 2
-        )
+        factors, start_factors = (size_factors(each, features)[rows] for each in (weights, centre))
+        squares = np.minimum((surprises[rows] / factors) ** 2, _LARGEST_SURPRISE**2)
+        own_level = np.log(max(np.average(squares, weights=day_trust[rows]), 1e-6)) / 2
+        start_level = np.median(np.log(start_factors / factors))
+        weights[MEASURES.index("always")] += own_level + start_share * (start_level - own_level)
         return weights
 
-    priors = sample.prior.size if sample.prior else ByHorizon(None, None)
-    weights = on_each(fit, outcome.tested.total, sample.returns, priors, untaught.weights)
+    weights = on_each(fit, outcome.tested.total, sample.returns, start)
     moves = on_each(lambda each: volatility * size_factors(each, features).reshape(volatility.shape), weights)
     slopes = on_each(
         lambda forecast, move, returns: log_odds_slope(forecast / move, returns, trust),
@@ -66,8 +72,8 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     known = np.isfinite(misses)
     half_width = float(np.quantile(misses[known], _INTERVAL, weights=trust[known], method="inverted_cdf"))
     if sample.prior:
-        old, share = sample.prior.model.weights, _PRIOR_DAYS / (_PRIOR_DAYS + outcome.day_weights.sum())
-        half_width += share * (old.size.half_width - half_width)
-        slope = slopes.close_to_close + share * (old.slopes.close_to_close - slopes.close_to_close)
+        old = sample.prior.model.weights
+        half_width += start_share * (old.size.half_width - half_width)
+        slope = slopes.close_to_close + start_share * (old.slopes.close_to_close - slopes.close_to_close)
         slopes = slopes._replace(close_to_close=slope)
     return Spread(MoveSize(weights, half_width), slopes, moves)

@@ -13,11 +13,11 @@ from newsfactor.model.wording import Wording
 from newsfactor.solvers.signed_ridge import signed_ridge
 
 # A report's weight is the mean of one decay for each of these hours. One without a time is taken to be this old.
-_HALF_LIVES = np.array([1.0, 3.0])
+_HALF_LIVES = np.array([1.0, 5.0])
 _UNTIMED_AGE = 1.5
 # The mean is taken as if a report of no move with this weight were among them, so one old report says little.
 _DOUBT = 0.3
-_PRIOR_DAYS = 10.0
+_PRIOR_DAYS = 30.0
 _LARGEST_SURPRISE = 1.5
 
 

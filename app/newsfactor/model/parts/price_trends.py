@@ -23,12 +23,14 @@ class PriceTrends(FittedPart):
         return [*(Label(trend, "prices") for trend in TRENDS), Label("usual drift", "drift")]
 
     def fit(self, lesson: Lesson) -> list[Candidate]:
-        """A trend's weight is its gain, found beside the news parts' since reports partly echo yesterday's move."""
+        """A trend's weight is its gain, found beside the news parts' since reports partly echo yesterday's move.
+
+        Trends come and go with the years, so a prior's count for nothing.
+        """
         labels = self.labels(lesson.wording)
-        expected = np.zeros(len(labels)) if lesson.prior is None else lesson.prior / _USUAL_WEIGHT
         return [
-            Candidate(label.term, _USUAL_WEIGHT * unit, float(gain), may_reverse=True)
-            for label, unit, gain in zip(labels, np.eye(len(labels)), expected, strict=True)
+            Candidate(label.term, _USUAL_WEIGHT * unit, may_reverse=True)
+            for label, unit in zip(labels, np.eye(len(labels)), strict=True)
         ]
 
     def forecast(self, weights: Array, inputs: Inputs) -> Array:

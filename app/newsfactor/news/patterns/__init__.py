@@ -23,6 +23,7 @@ def english_rules() -> Rules:
             *company_events.REGULATORS,
             *company_events.CAPITAL,
             *company_events.TROUBLES,
+            *company_events.OTHER_NEWS,
         ),
         reports=markets.REPORTS,
         move_sizes=markets.MOVE_SIZES,

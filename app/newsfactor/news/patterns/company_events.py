@@ -2,6 +2,7 @@
 
 from newsfactor.news.patterns.pieces import CUTS, RAISES, any_of, event, gap, near
 from newsfactor.news.patterns.roles import RATING
+from newsfactor.news.rules import Event
 
 _ENDS = "(?: ,| $)"
 _POSITIVE, _NEGATIVE = (
@@ -203,7 +204,7 @@ _DOUBTS = any_of("going_concern accounting_(?:probe|fraud|irregularities) restat
 TROUBLES = (
     event(
         "lawsuit or probe",
-        -0.25,
+        -0.4,
         rf" {_ACCUSES} @",
         rf" @{near(4)} (?:{_ACCUSED}|(?:faces?|hit with|loses|discloses){near(4)} {_CASE})",
         unless=" (?:alert|law firm|reminds|deadline|on behalf) ",
@@ -228,3 +229,5 @@ TROUBLES = (
         rf" @{gap(6)} (?:{_DOUBTS}|delays{near(2)} (?:10 k|annual report))",
     ),
 )
+
+OTHER_NEWS = (Event(name="other good news", prior=0.15), Event(name="other bad news", prior=-0.2))

@@ -1,14 +1,16 @@
 """Prepares a sentence for the patterns of events. `@` is the company, `#` any other, and `|` ends its part."""
 
 from newsfactor.news.patterns.pieces import ABOVE, BEATS, BELOW, FALLS, MISSES, RISES, any_of, near, rewrite
-from newsfactor.news.subjects import TICKER_MARK
+from newsfactor.news.subjects import ASIDE_MARK, TICKER_MARK
 
 _LEGAL = any_of(
     "inc incorporated corp corporation co company cos holdings? group ltd plc nv com technologies"
 )
+_SALES = any_of("revenues? revs? sales")
 _FORESEES = any_of("sees forecasts expects guides projects predicts outlook guidance forecast")
 
 FOCUS_REWRITES = (
+    rewrite(rf" {ASIDE_MARK}\w+", ""),
     rewrite(rf" @(?: @|(?: ,)? {_LEGAL})+ ", " @ "),
     rewrite(rf" (?:#|{TICKER_MARK}\w+ #)(?: #|(?: ,)? {_LEGAL})+ ", " # "),
     # In "Acme, Bolt and Cask fall" each of them falls.
@@ -19,6 +21,11 @@ FOCUS_REWRITES = (
     # What a company foresees is guidance, and no result.
     rewrite(rf" {_FORESEES}({near(9)}) (?:{BEATS}|{ABOVE}|shines|impresses) ", r" guidesabove\1 , "),
     rewrite(rf" {_FORESEES}({near(9)}) (?:{MISSES}|{BELOW}) ", r" guidesbelow\1 , "),
+    rewrite(rf" view {ABOVE} ", " guidesabove , "),
+    rewrite(rf" view {BELOW} ", " guidesbelow , "),
+    # Sales are told apart from profit, since a report often has one beat and the other miss.
+    rewrite(rf" (?:{_SALES}{near(3)} (?:{BEATS}|{ABOVE})|{BEATS} on {_SALES}) ", " sales salesbeat , "),
+    rewrite(rf" (?:{_SALES}{near(3)} (?:{MISSES}|{BELOW})|{MISSES} on {_SALES}) ", " sales salesmiss , "),
 )
 
 _MAYBE = any_of("""

@@ -7,7 +7,7 @@ _SIZES = {
     1.6: "jump jumps jumped surge surges surged soar soars soared rally rallies rallied leap leaps spike spikes",
     1.0: """rise rises rose rising gain gains gained gaining climb climbs climbed climbing advance advances advanced
         higher up rebound rebounds rebounded bounce bounces recover recovers firm firmer green positive stronger
-        improves improving upbeat buoyed lifted boosted beats""",
+        improves improving upbeat strong buoyed lifted boosted beats""",
     0.0: "mixed flat steady unchanged muted subdued changed waver wavers meets",
     -1.0: """fall falls fell falling drop drops dropped dropping slip slips slipped slide slides slid sliding decline
         declines declined lower down dip dips dipped retreat retreats retreated ease eases sag sags red negative

@@ -27,7 +27,6 @@ _OUTLOOK = any_of("outlook guidance forecasts? views? guide projections?")
 _RESULTS = any_of(
     "profits? earnings eps revenues? revs? sales results? income net ffo quarter comps deliveries q[1-4]"
 )
-_SALES = any_of("revenues? revs? sales")
 _WHICH = any_of("""
     quarterly annual net adj adjusted operating core q[1-4] [1-4]q first second third fourth 1st 2nd 3rd 4th quarter
     qtr fiscal full year fy\\d* 20\\d\\d a its
@@ -43,7 +42,7 @@ _BY_A_BROKER = rf" (?:pricetarget|#(?: [^ ,]+)? (?:{RAISES}|{CUTS})) "
 
 _BETWEEN = any_of("""
     s shares? shrs stocks? price is are was were just now trading trades? traded moving moves? edges? ticks? set_to
-    extends? sharply slightly further also again us listed
+    extends? ticking sharply slightly further also again us listed
 """)
 _SHARES = either(rf" @(?: {_BETWEEN}){{0,4}}", rf" @{gap(14)} (?:shares|shrs|stock)(?: {_BETWEEN}){{0,2}}")
 # A company that is only tagged stands before its sentence, whose first word may be any name for it.
@@ -59,7 +58,7 @@ def _outlook(moves: str) -> tuple[str, ...]:
     return rf" @{gap(14)} {moves}{near(5)} {_OUTLOOK}", rf" @{gap(10)} {_OUTLOOK} {moves}"
 
 
-def _share_moves(way: str, sign: int, moves: str) -> tuple[Event, ...]:
+def _share_moves(way: str, sign: int, moves: str, movers: str) -> tuple[Event, ...]:
     return (
         event(
             f"shares {way}",
@@ -80,6 +79,7 @@ def _share_moves(way: str, sign: int, moves: str) -> tuple[Event, ...]:
             rf"{_SHARES} {moves}{gap(8)} {_OUT_OF_HOURS}",
             rf"{_OUT_OF_HOURS}.*{_SHARES} {moves}",
             rf" @ .* {moves}{near(3)} {_OUT_OF_HOURS}",
+            rf" @ .*{_OUT_OF_HOURS} {movers}",
         ),
         event(
             f"shares {way} on results", 0.4 * sign, rf"{_SHARES} {moves}{gap(9)} (?:{_RESULTS}|{_OUTLOOK})"
@@ -108,8 +108,8 @@ _EARNINGS = (
         rf" @{gap(8)} (?:(?:worse|lower|weaker|smaller) than expected|disappointing|surprise loss)",
         r" @ (?:misses|disappoints)",
     ),
-    event("sales beat estimates", 0.2, rf" @{gap(14)} {_SALES}{near(3)} (?:{BEATS}|{ABOVE})"),
-    event("sales miss estimates", -0.4, rf" @{gap(14)} {_SALES}{near(3)} (?:{MISSES}|{BELOW})"),
+    event("sales beat estimates", 0.4, rf" @{gap(16)} salesbeat"),
+    event("sales miss estimates", -0.7, rf" @{gap(16)} salesmiss"),
     event(
         "results rise",
         0.15,
@@ -158,9 +158,9 @@ _EARNINGS = (
 
 RESULTS = (
     *(each.model_copy(update={"is_earnings": True}) for each in _EARNINGS),
-    *_share_moves("up", 1, RISES),
+    *_share_moves("up", 1, RISES, "gainers"),
     _sharply("up", 1, "soar(?:s|ed|ing)? surg(?:es?|ed|ing) jump(?:s|ed)? leaps? (?:sky)?rockets? spikes?"),
-    *_share_moves("down", -1, FALLS),
+    *_share_moves("down", -1, FALLS, "losers"),
     _sharply(
         "down", -1, "plung(?:es?|ed|ing) plummet(?:s|ed)? tumbl(?:es?|ed) tanks? crash(?:es)? dives? sinks?"
     ),

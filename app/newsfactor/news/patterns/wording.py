@@ -2,7 +2,7 @@
 
 from newsfactor.news.name_lists import ALSO_WORDS
 from newsfactor.news.patterns.pieces import FALLS, RISES, any_of, either, rewrite
-from newsfactor.news.subjects import TICKER_MARK
+from newsfactor.news.subjects import ASIDE_MARK, TICKER_MARK
 
 BAD_THINGS = any_of("""
     unemployment jobless(?:ness)?(?:_claims)? unemployment_claims initial_claims inflation cpi ppi pce consumer_prices
@@ -42,7 +42,7 @@ REWRITES = (
     rewrite(rf"\( ?(?i:{_EXCHANGE}) ?: ?([A-Z][A-Z0]{{0,5}})\b[^()]{{0,20}}\)", rf" {_MARK}\1 "),
     rewrite(rf"(?:\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z][A-Z0]{{0,5}}|[a-z]{{3,5}})\b", rf" {_MARK}\1"),
     rewrite(r"[<(]([A-Z]{1,5})\.(?:N|O|OQ|K)[>)]", rf" {_MARK}\1 "),
-    rewrite(r"\( ?([A-Z]{1,5}) ?\)", r" \1 "),
+    rewrite(r"\( ?([A-Z]{1,5}) ?\)", rf" {ASIDE_MARK.title()}\1 "),
     # A price target is not Target Corp., while "Downgrades Target" is.
     rewrite(r"(?i:\b(?:price[- ](?:target|objective|tgt)s?|target prices?)\b)|\bPTs?\b", "pricetarget"),
     rewrite(r"(?i)\btarget( (?:to|of|at) \$)", r"pricetarget\1"),
