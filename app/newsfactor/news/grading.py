@@ -17,11 +17,11 @@ from newsfactor.news.reports import find_reports
 
 Grade = Literal["good", "fair", "poor"]
 
-# A wire has several reports on nearly every morning. Under half the mornings, the calls as a whole lose their edge.
-_GOOD_REPORTS, _GOOD_SHARE, _FAIR_SHARE = 3.0, 0.85, 0.5
+# Reuters has 2.5 reports, on 93% of mornings. A tenth of it has one on 21% and keeps some edge; 3% of it keeps none.
+_GOOD_REPORTS, _GOOD_SHARE, _FAIR_SHARE = 2.0, 0.85, 0.2
 _EXPECTATIONS: dict[Grade, str] = {
     "good": "Expect close-to-close calls well above always-up, though nearly all of that is the overnight gap.",
-    "fair": "Expect close-to-close calls a few points above always-up, all of it in the overnight gap.",
+    "fair": "Expect close-to-close calls a few points above always-up at most, all of it in the overnight gap.",
     "poor": "Expect no edge in the market's direction. What it says of single companies and of the size of moves "
     "still holds.",
 }
