@@ -9,14 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from newsfactor.cli.console import shown_progress
-from newsfactor.errors import InputError
 
 if TYPE_CHECKING:
     from newsfactor.model.model import Model
 
 commands = typer.Typer()
-
-_OPEN_MINUTE = 9 * 60 + 30
 
 
 class Preset(StrEnum):
@@ -61,7 +58,7 @@ def train(
     ] = None,
 ) -> None:
     """Fit a model to the stored news and prices, and add it to the registry."""
-    from newsfactor.model.plan import Span, TrainingOptions
+    from newsfactor.model.plan import Span, TrainingOptions, minutes_before_open
     from newsfactor.operations.cluster import workers
     from newsfactor.operations.registry import resolve_model
     from newsfactor.operations.training import TrainingRequest, train_and_register
@@ -76,7 +73,7 @@ def train(
             refit=refit,
             factors=factors,
             words=words,
-            minutes_before_open=_minutes_before_open(cutoff),
+            minutes_before_open=minutes_before_open(cutoff),
             solver=solver.value,
             bounded=not unbounded,
         ),
@@ -126,17 +123,6 @@ def adapt(
 
 def _whereabouts(model: "Model", out: Path | None, active: bool) -> str:
     return f"model {model.id}{f', written to {out}' if out else ''}{', now active' if active else ''}"
-
-
-def _minutes_before_open(cutoff: str) -> int:
-    try:
-        time = datetime.strptime(cutoff, "%H:%M").time()  # noqa: DTZ007 (a time of day, with no zone)
-    except ValueError:
-        raise InputError(f"--cutoff {cutoff!r} is not a time such as 08:00") from None
-    minutes = _OPEN_MINUTE - 60 * time.hour - time.minute
-    if minutes < 0:
-        raise InputError(f"--cutoff {cutoff} is after the open at 09:30, when news already reports the day")
-    return minutes
 
 
 def _summarise(model: "Model", out: Path | None, active: bool) -> None:

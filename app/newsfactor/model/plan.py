@@ -1,14 +1,17 @@
 """What a training run is asked to do."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window
+from newsfactor.option_names import option
 
 Preset = Literal["default", "paper"]
+
+_OPEN_MINUTE = 9 * 60 + 30
 
 
 class Span(BaseModel, frozen=True):
@@ -55,3 +58,17 @@ class TrainingOptions(BaseModel, frozen=True):
 class Plan(TrainingOptions, frozen=True):
     train: Span
     validation: Span
+
+
+def minutes_before_open(cutoff: str) -> int:
+    """For a New York time such as `08:00`."""
+    try:
+        time = datetime.strptime(cutoff, "%H:%M").time()  # noqa: DTZ007 (a time of day, with no zone)
+    except ValueError:
+        raise InputError(f"{option('cutoff', cutoff)} is not a time such as 08:00") from None
+    minutes = _OPEN_MINUTE - 60 * time.hour - time.minute
+    if minutes < 0:
+        raise InputError(
+            f"{option('cutoff', cutoff)} is after the open at 09:30, when news already reports the day"
+        )
+    return minutes

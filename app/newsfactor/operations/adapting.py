@@ -3,6 +3,8 @@
 from datetime import date
 from pathlib import Path
 
+from newsfactor.caveat import Caveat
+from newsfactor.dataset.stored_data import StoredData
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import MIN_PRICE_DAYS
@@ -37,6 +39,13 @@ def adapt_and_register(
 def adapt_to_stored(
     db: Reader, model: Model, progress: Progress = silent, until: date | None = None
 ) -> Model:
+    adapted, caveats = adapt_to(db, model.following(db.ticker_history()), until)
+    for caveat in caveats:
+        progress(f"warning: {caveat.message}")
+    return adapted
+
+
+def adapt_to(db: StoredData, model: Model, until: date | None = None) -> tuple[Model, list[Caveat]]:
     """For the listed stocks, or all that have prices if none are listed. Later prices than `until` are not used."""
     span, prices = db.price_span(), None
     if span and span[0] <= (last := min(span[1], until or span[1])):
@@ -48,11 +57,11 @@ def adapt_to_stored(
 
     tickers = [stock.ticker for stock in stocks]
     returns = {} if prices is None else prices.close_to_close().count()
+    caveats = [] if prices is None else list(price_caveats(prices, tickers))
     if few := [ticker for ticker in tickers if returns.get(ticker, 0) < MIN_PRICE_DAYS]:
-        progress(
+        message = (
             f"{len(few)} of {len(stocks)} stocks have few prices or none, and start from the model's own values or "
             f"their sector's: {' '.join(few[:_NAMED])}{' ...' if len(few) > _NAMED else ''}"
         )
-    for caveat in [] if prices is None else price_caveats(prices, tickers):
-        progress(f"warning: {caveat.message}")
-    return adapt(model.following(db.ticker_history()), stocks, prices)
+        caveats.append(Caveat("short_price_history", message))
+    return adapt(model, stocks, prices), caveats

@@ -1,11 +1,14 @@
 """Trains a model on what is stored, and adds it to the registry."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from newsfactor import training
-from newsfactor.dataset.loading import load_dataset
+from newsfactor.caveat import Caveat
+from newsfactor.dataset.loading import Dataset, load_dataset
+from newsfactor.dataset.stored_data import StoredData
 from newsfactor.errors import UnavailableError
 from newsfactor.market.price_caveats import price_caveats
 from newsfactor.model.model import Model
@@ -48,24 +51,37 @@ def train_on_stored(
 ) -> Model:
     """Stores nothing."""
     with store.reading() as db:
-        fitted, validated = choose_spans(
-            db, request.train, request.validation, with_prior=request.prior is not None
-        )
-        progress(f"reading news and prices: training on {fitted}, validating on {validated}")
-        dataset = load_dataset(db, fitted.first, validated.last, cache_dir)
-    plan = Plan(train=fitted, validation=validated, **dict(request.options))
+        dataset, plan = prepare_training(db, request, cache_dir, progress)
     model = training.train(dataset, plan, progress, request.prior)
-    for caveat in price_caveats(dataset.prices, model.tickers, fitted.first):
+    for caveat in training_caveats(model, dataset):
         progress(f"warning: {caveat.message}")
-    if any(
-        prior.seen.last >= validated.first and prior.seen.first <= validated.last
-        for prior in model.metadata.priors
-    ):
-        progress("warning: the prior has seen the validation days, so their scores flatter it")
-    if left_out := [stock.ticker for stock in dataset.stocks if stock.ticker not in model.tickers]:
-        progress(
-            f"left out {len(left_out)} stocks with too few training returns: {' '.join(left_out[:_NAMED])}"
-        )
-    if not model.metadata.convergence.converged:
-        progress("warning: the solver reached its iteration cap before it converged")
     return model
+
+
+def prepare_training(
+    source: StoredData, request: TrainingRequest, cache_dir: Path | None, progress: Progress
+) -> tuple[Dataset, Plan]:
+    fitted, validated = choose_spans(
+        source, request.train, request.validation, with_prior=request.prior is not None
+    )
+    progress(f"reading news and prices: training on {fitted}, validating on {validated}")
+    dataset = load_dataset(source, fitted.first, validated.last, cache_dir)
+    return dataset, Plan(train=fitted, validation=validated, **dict(request.options))
+
+
+def training_caveats(model: Model, dataset: Dataset) -> Iterator[Caveat]:
+    metadata, validated = model.metadata, model.metadata.validation
+    yield from price_caveats(dataset.prices, model.tickers, metadata.train.first)
+    if any(
+        prior.seen.last >= validated.first and prior.seen.first <= validated.last for prior in metadata.priors
+    ):
+        yield Caveat(
+            "prior_saw_validation", "the prior has seen the validation days, so their scores flatter it"
+        )
+    if left_out := [stock.ticker for stock in dataset.stocks if stock.ticker not in model.tickers]:
+        yield Caveat(
+            "stocks_left_out",
+            f"left out {len(left_out)} stocks with too few training returns: {' '.join(left_out[:_NAMED])}",
+        )
+    if not metadata.convergence.converged:
+        yield Caveat("not_converged", "the solver reached its iteration cap before it converged")
