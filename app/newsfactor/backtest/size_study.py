@@ -13,7 +13,7 @@ from newsfactor.scoring import sizes
 from newsfactor.scoring.intervals import Array, Estimate
 
 MOST_RAISED_SHARE = 0.005
-# Models that know prices alone expect the same multiple of every stock's volatility, but for the last digits.
+# Equal multiples of two stocks' volatilities differ in their last digits, which must not rank them.
 _SAME_MULTIPLE_DIGITS = 9
 
 
