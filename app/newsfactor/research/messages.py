@@ -1,0 +1,69 @@
+"""Words errors, warnings and progress for someone who writes Python, and has no command line or database."""
+
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from newsfactor.caveat import Caveat
+from newsfactor.errors import NewsfactorError
+from newsfactor.option_names import spell
+from newsfactor.progress import Progress, silent
+from newsfactor.warning import NewsfactorWarning
+
+_PACKAGE = Path(__file__).parents[1]
+_SWITCHES = frozenset({"exact_midnight", "first_times", "morning_edition", "unbounded"})
+# Advice to run a command, which would fill or show a database that is not in use.
+_COMMAND_ADVICE = re.compile(r"; [^;`]*`newsfactor [^`]*`[^;.]*")
+
+
+def as_argument(name: str, value: str) -> str:
+    if name == "column":
+        role, _, column = value.partition("=")
+        return f"columns={{{role!r}: {repr(column) if column else '...'}}}"
+    name = "day" if name == "date" else name
+    if value:
+        return f"{name}={value if value.isdecimal() else repr(value)}"
+    return f"{name}=True" if name in _SWITCHES else f"{name}=..."
+
+
+def in_python(message: str, reader: str = "") -> str:
+    """`reader` is the class, such as `News`, that takes the options which the message names."""
+
+    def spelling(name: str, value: str) -> str:
+        return f"nf.{reader}(frame, {as_argument(name, value)})" if reader else as_argument(name, value)
+
+    return _COMMAND_ADVICE.sub("", spell(message, spelling))
+
+
+@contextmanager
+def worded_errors(reader: str = "") -> Iterator[None]:
+    try:
+        yield
+    except NewsfactorError as error:
+        error.args = (in_python(str(error), reader),)
+        raise
+
+
+def warn(caveats: Iterable[Caveat], reader: str = "") -> dict[str, str]:
+    """Issues each as a warning at the user's own line, and gives the messages by code."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    messages: dict[str, str] = {}
+    for caveat in dict.fromkeys(caveats):
+        message = in_python(caveat.message, reader)
+        warnings.warn(NewsfactorWarning(message, caveat.code), stacklevel=level)
+        messages[caveat.code] = f"{messages[caveat.code]}\n{message}" if caveat.code in messages else message
+    return messages
+
+
+def progress_for(verbose: bool) -> Progress:
+    return _print_step if verbose else silent
+
+
+def _print_step(step: str, share: float | None = None, /) -> None:
+    if share is None:
+        print(in_python(step), file=sys.stderr, flush=True)
