@@ -21,6 +21,7 @@ from newsfactor.operations.cluster import workers
 from newsfactor.operations.registry import require_folder, shipped_model
 from newsfactor.report import backtest_tables
 from newsfactor.report.backtest_json import backtest_document
+from newsfactor.report.backtest_text import score_tables
 from newsfactor.research.arguments import (
     Day,
     FilePath,
@@ -44,7 +45,7 @@ _RETRAIN_EVERY = 63
 
 
 class BacktestResult:
-    """What `backtest` gives. Jupyter shows its verdict, warnings and main tables."""
+    """What `backtest` gives. Jupyter shows its verdict, warnings and tables."""
 
     def __init__(self, backtest: Backtest, warnings: dict[str, str]) -> None:
         self._backtest = backtest
@@ -119,8 +120,7 @@ class BacktestResult:
             yield f"{question} {finding.text}"
         for caveat in backtest.caveats:
             yield f"Warning: {caveat.message}"
-        tables = (backtest_tables.accuracy_table, backtest_tables.skill_table, backtest_tables.cost_table)
-        yield from filter(None, (table(study) for table in tables))
+        yield from score_tables(backtest)
 
 
 def backtest(
@@ -181,11 +181,10 @@ def backtest(
 
 def _rules(cost_bps: float | None, limit_cost_bps: float | None, top_k: int) -> Rules:
     require_count(top_k, "top_k")
-    costs = {"cost_bps": cost_bps, "limit_cost_bps": cost_bps if limit_cost_bps is None else limit_cost_bps}
-    given = {name: cost for name, cost in costs.items() if cost is not None}
-    for name, cost in given.items():
-        require_number(cost, name, 0, _HIGHEST_COST_BPS)
-    return Rules(top=int(top_k), **{name: float(cost) for name, cost in given.items()})
+    for name, cost in (("cost_bps", cost_bps), ("limit_cost_bps", limit_cost_bps)):
+        if cost is not None:
+            require_number(cost, name, 0, _HIGHEST_COST_BPS)
+    return Rules.given(cost_bps, int(top_k), limit_cost_bps)
 
 
 def _retraining(walk_forward: WalkForward | None, every: int | None) -> Retraining | None:
