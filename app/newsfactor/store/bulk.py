@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import chain
+from math import nan
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,21 +44,35 @@ def where_in(statement: Statement, column: Column[Any], values: Sequence[Any]) -
 
 
 def insert_columns(connection: Connection, table: Table, columns: Mapping[str, list[Any]]) -> None:
-    # Sending a null costs more than sending a number, and most sources leave several columns empty.
-    filled = {name: values for name, values in columns.items() if values.count(None) < len(values)}
+    nulls = {name: values.count(None) for name, values in columns.items()}
+    # Most sources leave several columns empty.
+    filled = {name: values for name, values in columns.items() if nulls[name] < len(values)}
     if not filled:
         return
-    names, rows = _quoted(filled), zip(*filled.values(), strict=True)
     if connection.dialect.name != "sqlite":
-        _copy(connection, table.name, names, rows)
+        _copy(connection, table.name, _quoted(filled), zip(*filled.values(), strict=True))
         return
-    # Many rows to a statement take far less time than one.
-    values, width = tuple(chain.from_iterable(rows)), len(filled)
+    for name in filter(nulls.get, list(filled)):
+        # SQLite stores NaN as null, and its driver takes ten times as long over None.
+        filled[name] = [nan if value is None else value for value in filled[name]]
+    _insert_into_sqlite(connection, table, filled)
+
+
+def _insert_into_sqlite(connection: Connection, table: Table, columns: Mapping[str, list[Any]]) -> None:
+    """Many rows to a statement take far less time than one, and a value that all rows share is sent once."""
+    shared = {
+        name: values[0]
+        for name, values in list(columns.items())[1:]
+        if values[0] == values[-1] and values.count(values[0]) == len(values)
+    }
+    varying = {name: values for name, values in columns.items() if name not in shared}
+    insert = f"INSERT INTO {table.name} ({_quoted([*shared, *varying])}) SELECT {'?, ' * len(shared)}* FROM"
+    values, width = tuple(chain.from_iterable(zip(*varying.values(), strict=True))), len(varying)
     step = _PARAMETERS_AT_A_TIME // width * width
     for start in range(0, len(values), step):
         part = values[start : start + step]
         marks = ", ".join([_marks(width)] * (len(part) // width))
-        connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES {marks}", part)
+        connection.exec_driver_sql(f"{insert} (VALUES {marks})", (*shared.values(), *part))
 
 
 def upsert(connection: Connection, table: Table, rows: Rows) -> None:

@@ -239,7 +239,12 @@ def _keys_of(articles: Sequence[Article]) -> tuple[Keys, Keys]:
 
 
 def _hashes(texts: Iterable[str]) -> Keys:
-    digests = b"".join([blake2b(text.encode(), digest_size=8).digest() for text in texts])
+    # Copying a fresh hash is quicker than setting one up.
+    fresh, digests = blake2b(digest_size=8).copy, bytearray()
+    for text in texts:
+        hashed = fresh()
+        hashed.update(text.encode())
+        digests += hashed.digest()
     return np.frombuffer(digests, ">i8").astype(np.int64)
 
 
