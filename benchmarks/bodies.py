@@ -51,13 +51,18 @@ def compare(model_file: Path, folder: Path) -> None:
     short, long = (forecast_span(model, dataset, first, last) for dataset in (headlines, full))
 
     rows = []
-    for label, horizon, member in (("C", "close_to_close", "log_return"), ("O", "open_to_close", "open_to_close_log_return")):
+    for label, horizon, member in (
+        ("C", "close_to_close", "log_return"),
+        ("O", "open_to_close", "open_to_close_log_return"),
+    ):
         returns = getattr(full.prices, horizon)().reindex_like(long.log_return)
         hits = [scores.daily_hits(getattr(span, member), returns) for span in (short, long)]
         right = [each["hits"] for each in hits]
         found = [estimate_ratio(count, hits[0]["calls"]) for count in (*right, right[1] - right[0])]
         rows.append([f"accuracy {label}", *(shown(asdict(each)) for each in found)])
-        rows.append([f"always up {label}", *[shown(asdict(estimate_ratio(hits[0]["up"], hits[0]["calls"])))] * 2, "–"])
+        rows.append(
+            [f"always up {label}", *[shown(asdict(estimate_ratio(hits[0]["up"], hits[0]["calls"])))] * 2, "–"]
+        )
         ranked = [scores.daily_rank_ic(getattr(span, member), returns) for span in (short, long)]
         found = [estimate_mean(each) for each in (*ranked, ranked[1] - ranked[0])]
         rows.append([f"rank IC {label}", *(shown(asdict(each), 1, 3) for each in found)])
@@ -67,7 +72,9 @@ def compare(model_file: Path, folder: Path) -> None:
     moments = [daily_moments(span, returns, cells) for span in (short, long)]
     found = [estimate(each, correlation) for each in moments]
     found.append(estimate(np.hstack(moments), lambda sums: correlation(sums[6:]) - correlation(sums[:6])))
-    rows.append(["correlation with the move beyond the market", *(shown(asdict(each), 1, 3) for each in found)])
+    rows.append(
+        ["correlation with the move beyond the market", *(shown(asdict(each), 1, 3) for each in found)]
+    )
     title = f"{len(full.articles):,} articles, {len(returns)} mornings, {cells.sum().sum():,} stock-days with own news"
     table(title, "measure | headlines | with bodies | difference", rows)
 

@@ -1,5 +1,6 @@
 import io
 import json
+import zipfile
 
 import numpy as np
 import pytest
@@ -59,3 +60,16 @@ def test_damage_anywhere_is_refused_or_harmless(model_file):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(ModelFileError, match=r"absent\.npz"):
         load_model(tmp_path / "absent.npz")
+
+
+def test_a_file_that_numpy_2_0_gave_a_stray_array_opens_with_its_id(model_file):
+    stray = io.BytesIO(model_file.read_bytes())
+    with zipfile.ZipFile(stray, "a") as archive, archive.open("allow_pickle.npy", "w") as member:
+        np.save(member, False)
+    assert model_from_bytes(stray.getvalue()).id == load_model(model_file).id
+
+
+def test_a_pattern_that_does_not_compile_keeps_a_model_from_serving(cli, model_file, tmp_path):
+    rules = load_model(model_file).wording.rules.model_copy(update={"boilerplate": "("})
+    (tmp_path / "bad.npz").write_bytes(rewritten(model_file, rules=np.array(rules.model_dump_json())))
+    assert "is corrupt" in cli("models", "activate", tmp_path / "bad.npz", check=False).err

@@ -182,3 +182,31 @@ def test_a_lone_training_span_gives_up_its_end_for_validation(source):
     assert (
         date(2023, 1, 1) < fitted.first < fitted.last < validated.first < validated.last == date(2023, 12, 29)
     )
+
+
+def test_without_skill_from_open_to_close_that_forecast_is_zero(source):
+    """Here the news is all in the gap, and the trading hours are noise."""
+    noise = np.random.default_rng(0).normal(0, 0.003, len(source.rows))
+    rows = source.rows.assign(open=source.rows["close"] * np.exp(noise))
+    data = dataset_of(replace(source, rows=rows))
+    trained = train(data, PLAN.model_copy(update={"factors": 2}))
+    span = forecast_span(trained, data, *TEST_SPAN)
+    assert not trained.metadata.open_to_close_skill
+    assert span.log_return.any(axis=None)
+    assert not span.open_to_close_log_return.any(axis=None)
+    assert (span.open_to_close_probability_up == 0.5).all(axis=None)
+
+
+def test_the_interval_holds_four_returns_in_five(trained, dataset):
+    span = forecast_span(trained, dataset, *TEST_SPAN)
+    returns = dataset.prices.close_to_close().reindex_like(span.log_return)
+    inside = (span.log_return_low <= returns) & (returns <= span.log_return_high)
+    assert inside.to_numpy().mean() == pytest.approx(0.8, abs=0.03)
+    assert pd.Series(
+        ((returns - span.log_return) / span.expected_move).to_numpy().ravel()
+    ).std() == pytest.approx(1, abs=0.1)
+
+
+def test_a_real_sector_with_synthetic_in_its_name_is_not_synthetic_data(source):
+    listed = [stock._replace(sector="Synthetic Biology") for stock in source.listed[:3]]
+    assert not train(dataset_of(replace(source, listed=listed)), SHORT).metadata.synthetic
