@@ -1,11 +1,8 @@
 """Whether full articles forecast as well as their headlines alone.
 
-    python -m benchmarks.bodies MODEL MODERN_FOLDER
-
 The articles are the morning's only news, and nothing is fitted to them. The model should not have seen their days.
 """
 
-import sys
 from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -77,7 +74,3 @@ def compare(model_file: Path, folder: Path) -> None:
     )
     title = f"{len(full.articles):,} articles, {len(returns)} mornings, {cells.sum().sum():,} stock-days with own news"
     table(title, "measure | headlines | with bodies | difference", rows)
-
-
-if __name__ == "__main__":
-    compare(*map(Path, sys.argv[1:]))

@@ -1,21 +1,20 @@
-"""Trains and backtests both presets on the Reuters and WSJ sets, and prints the tables of docs/results.md.
+"""Trains and backtests both presets on the Reuters and WSJ sets, and prints their tables of docs/results.md.
 
 python -m benchmarks.results REUTERS_FOLDER WSJ_FOLDER
 """
 
-import json
 import sys
-import tempfile
-from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.data import PAPER_SPANS, imported, newsfactor, stored
+from benchmarks.data import PAPER_SPANS, imported, stored
+from benchmarks.tables import both, shown, table
+from benchmarks.trials import backtests, limit_orders, sizes, skill
+from newsfactor.market.horizons import HORIZONS
 from newsfactor.scoring.scores import accuracy
 
-HORIZONS = ("close_to_close", "open_to_close")
 YEARS = {"2012": ("2012-01-01", "2012-12-31"), "2013": ("2013-01-01", "2013-09-30")}
 BOTH = {"both": ("2012-01-01", "2013-09-30")}
 WSJ_SPANS, WSJ_TEST = (
@@ -44,52 +43,6 @@ PAPER_TRADING = {
     "mvp_bah": ("1.06 -0.0607 0.148 -0.0227 -0.0322", "1.24 -0.0329 0.0691 -0.0207 0.0447"),
     "mvp_cbal": ("1.09 -0.0275 0.115 -0.0172 -0.0182", "1.10 -0.0193 0.0683 -0.0154 -0.0531"),
 }
-
-
-def backtests(url: str, spans: Sequence[object], periods: dict, *options: str) -> dict[str, dict]:
-    with tempfile.TemporaryDirectory() as folder:
-        model = Path(folder, "model.npz")
-        newsfactor(url, "train", "--train", spans[0], "--validate", spans[1], "--out", model, *options)
-        return {
-            name: json.loads(
-                newsfactor(
-                    url, "backtest", "--model", model, "--from", first, "--to", last, "--format", "json"
-                )
-            )
-            for name, (first, last) in periods.items()
-        }
-
-
-def shown(estimate: dict, scale: float = 100, digits: int = 1) -> str:
-    half = scale * (estimate["high"] - estimate["low"]) / 2
-    return f"{scale * estimate['value']:.{digits}f} ±{half:.{digits}f}"
-
-
-def both(estimates: dict, scale: float = 100, digits: int = 1) -> list[str]:
-    return [shown(estimates[horizon], scale, digits) for horizon in HORIZONS]
-
-
-def table(title: str, header: str, rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n## {title}\n\n| {header} |\n|{'---|' * (header.count('|') + 1)}")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |")
-
-
-def skill(title: str, runs: dict[str, dict]) -> None:
-    table(
-        title,
-        "model | accuracy C | accuracy O | always up C | always up O | rank IC C | rank IC O | calibration error",
-        (
-            [
-                name,
-                *both(run["accuracy"]["model"]),
-                *both(run["accuracy"]["always_up"]),
-                *both(run["rank_ic"], 1, 3),
-                f"{run['calibration']['error']:.3f}",
-            ]
-            for name, run in runs.items()
-        ),
-    )
 
 
 def against_paper(default: dict, paper: dict) -> None:
@@ -155,6 +108,8 @@ def main(reuters_folder: Path, wsj_folder: Path) -> None:
         skill(
             title, {f"{preset}, {period}": run for preset in presets for period, run in runs[preset].items()}
         )
+    sizes("Size, Reuters", on_reuters["default"])
+    limit_orders("Limit orders, Reuters", on_reuters["default"])
     default = on_reuters["default"] | on_wsj["default"]
     table(
         "What the news adds to past prices",

@@ -10,7 +10,7 @@ from hypothesis import settings
 from newsfactor.cli.main import main
 from newsfactor.model.file import load_model, save_model
 from newsfactor.synthetic.planted_market import write_market
-from newsfactor.training import train
+from newsfactor.training.run import train
 from tests.memory_source import PLAN, MemorySource, dataset_of
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

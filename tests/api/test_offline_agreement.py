@@ -10,7 +10,7 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.model.file import save_model
 from newsfactor.model.spans import forecast_span
 from newsfactor.store.store import open_store
-from newsfactor.training import train
+from newsfactor.training.run import train
 from tests.memory_source import PLAN, MemorySource, dataset_of
 from tests.service import FRIDAY, MONDAY, TUESDAY, activated, at, post, serving
 

@@ -14,8 +14,8 @@ from newsfactor.model.plan import Plan, Span
 from newsfactor.model.spans import forecast_span
 from newsfactor.scoring.scores import rank_ic
 from newsfactor.shipped import MODELS
-from newsfactor.training import train
 from newsfactor.training.adapting import adapt
+from newsfactor.training.run import train
 from newsfactor.training.spans import choose_spans
 from tests.memory_source import PLAN, TEST_SPAN, dataset_of
 

@@ -12,9 +12,9 @@ from newsfactor.model.plan import Span
 from newsfactor.model.spans import forecast_span
 from newsfactor.progress import silent
 from newsfactor.scoring.scores import accuracy, rank_ic
-from newsfactor.training import train
 from newsfactor.training.default import fit_default
 from newsfactor.training.gains import gains, log_odds_slope
+from newsfactor.training.run import train
 from newsfactor.training.sample import draw_sample
 from newsfactor.training.search import beats
 from newsfactor.training.spans import choose_spans

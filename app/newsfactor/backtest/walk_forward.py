@@ -13,8 +13,8 @@ from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast
 from newsfactor.model.spans import forecast_span
 from newsfactor.progress import Progress
-from newsfactor.training import train
 from newsfactor.training.parallel import run_each
+from newsfactor.training.run import train
 
 
 def walk_forward(

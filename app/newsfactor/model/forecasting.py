@@ -18,6 +18,7 @@ from newsfactor.model.results import Numbers
 from newsfactor.model.stakes import stories_of
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Reading
+from newsfactor.news.habits import mentions_to_expect
 from newsfactor.news.intensities import intensities, morning_counts, or_saved
 from newsfactor.trading.limits import Openings, limit_prices
 
@@ -65,10 +66,13 @@ def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: Histo
     """`history` has an axis of days. The model's saved values stand in where it is too short."""
     features, saved = model.features, model.saved
     counts = morning_counts(mornings, reading.terms, features)
-    y = intensities(counts, mornings.volumes, or_saved(history.baseline, saved.baseline, features), features)
+    baseline = or_saved(history.baseline, saved.baseline, features)
+    y = intensities(counts, mornings.volumes, baseline, features)
     # Format 1 knows only how often its own source mentioned each company.
     use_saved = (history.baseline.days < features.min_baseline_days) | model.is_format_1
     usual_mentions = np.where(use_saved[:, None], saved.usual_mentions, history.habits.mentions)
+    if not model.is_format_1:
+        usual_mentions = mentions_to_expect(usual_mentions, mornings, baseline, features)
     exposures = history.exposures.or_saved(saved.exposures)
     stories = stories_of(model.wording, mornings, reading, usual_mentions, exposures)
     return Inputs(y, exposures, model.weights.loadings, stories)

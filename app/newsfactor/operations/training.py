@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from newsfactor import training
 from newsfactor.caveat import Caveat
 from newsfactor.dataset.loading import Dataset, load_dataset
 from newsfactor.dataset.stored_data import StoredData
@@ -16,6 +15,7 @@ from newsfactor.model.plan import Plan, Span, TrainingOptions
 from newsfactor.operations.registry import register, register_and_save, require_folder
 from newsfactor.progress import Progress
 from newsfactor.store.store import Store
+from newsfactor.training.run import train
 from newsfactor.training.spans import choose_spans
 
 _NAMED = 20
@@ -52,7 +52,7 @@ def train_on_stored(
     """Stores nothing."""
     with store.reading() as db:
         dataset, plan = prepare_training(db, request, cache_dir, progress)
-    model = training.train(dataset, plan, progress, request.prior)
+    model = train(dataset, plan, progress, request.prior)
     for caveat in training_caveats(model, dataset):
         progress(f"warning: {caveat.message}")
     return model

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from newsfactor import shipped, training
+from newsfactor import shipped
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
@@ -39,6 +39,7 @@ from newsfactor.research.messages import progress_for, warn, worded_errors
 from newsfactor.research.mornings import Texts, has_times, read_morning
 from newsfactor.scoring.intervals import Estimate
 from newsfactor.solvers.path import Solver
+from newsfactor.training import run as training
 
 _MOST_FACTORS = 200
 _SCORES = {

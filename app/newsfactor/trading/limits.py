@@ -91,10 +91,5 @@ def limit_prices(openings: Openings, rules: LimitRules, market_move: Array | flo
     )
 
 
-def filled_sides(limits: Limits, opens: Array) -> Array:
-    """+1 where the auction fills the purchase, −1 where it fills the sale, and else 0."""
-    return (opens <= limits.buy_below).astype(float) - (opens >= limits.sell_above)
-
-
 def _ticks(prices: Array) -> Array:
     return np.where(prices >= 1, _TICKS_A_DOLLAR, _SMALL_TICKS_A_DOLLAR).astype(float)

@@ -1,5 +1,1 @@
-"""Trains a model. The same data and plan always give the same model."""
-
-from newsfactor.training.run import train
-
-__all__ = ["train"]
+"""Trains and adapts models. The same data and plan always give the same model."""

@@ -3,21 +3,25 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from newsfactor.market.exposures import market_mean
 from newsfactor.model.forecasting import obstacles_of, openings_of
 from newsfactor.model.inputs import Array
 from newsfactor.scoring.intervals import Estimate, estimate_ratio
-from newsfactor.trading.limits import BASIS_POINT, LimitRule, LimitRules, filled_sides, limit_prices
+from newsfactor.trading.fills import Auctions, Fills
+from newsfactor.trading.limits import LimitRule, LimitRules, Mask, limit_prices
+from newsfactor.trading.orders import Caps, choose_orders
 from newsfactor.training.outcome import Outcome
 from newsfactor.training.sample import Sample
 
 DEVIATIONS = (0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5)
-# Several distances are tried, so each must clear a stricter interval than one alone would.
-_LEVEL = 0.99
+# Several distances are tried, so each must clear a stricter interval than one alone would. Around a known move
+# of the market the edge has been found in every period studied, so there the usual interval will do.
+_LEVEL, _LEVEL_WITH_MARKET_MOVE = 0.99, 0.95
 _FEWEST_DAYS = 60
-# A rule that hardly ever trades is of no use, and its record is mostly luck.
-_FEWEST_FILLS_A_STOCK_DAY = 0.012
+# A rule that hardly ever trades is of no use, and its record is mostly luck. A calm year can halve the fills.
+_FEWEST_FILLS_A_STOCK_DAY = 0.018
 
 
 def choose_limit_rules(sample: Sample, outcome: Outcome, expected_move: Array) -> LimitRules:
@@ -37,16 +41,19 @@ def choose_limit_rules(sample: Sample, outcome: Outcome, expected_move: Array) -
 
     overall, daytime = (returns[days] for returns in sample.returns)
     opens = openings.previous_close * np.exp(overall - daytime)
-    hedged = np.expm1(daytime) - openings.beta * market_mean(np.expm1(daytime))
-    round_trip = 2 * LimitRules().cost_bps * BASIS_POINT
+    auctions = Auctions.of(pd.DataFrame(opens), pd.DataFrame(overall), pd.DataFrame(daytime), openings.beta)
 
-    def profit(
-        rule: LimitRule, market_move: Array | None, among: np.ndarray
-    ) -> tuple[Estimate | None, float]:
-        limits = limit_prices(openings, LimitRules(from_news=rule, with_market_move=rule), market_move)
-        sides = np.where(among & np.isfinite(hedged), filled_sides(limits, opens), 0)
-        earned = np.nansum(sides * hedged - np.abs(sides) * round_trip, axis=1)
-        return estimate_ratio(earned, np.abs(sides).sum(axis=1), _LEVEL), float(np.abs(sides).mean())
+    def profit(rule: LimitRule, market_move: Array | None, among: Mask) -> tuple[Estimate | None, float]:
+        """The hedged profit a fill after costs, and the fills for each stock and day."""
+        rules = LimitRules(from_news=rule, with_market_move=rule)
+        fair_open, *limits, _ = limit_prices(openings, rules, market_move)
+        buy_below, sell_above = (np.where(among, limit, np.nan) for limit in limits)
+        fills = Fills.of(
+            choose_orders(fair_open, buy_below, sell_above, openings.previous_close, Caps()), auctions
+        )
+        level = _LEVEL if market_move is None else _LEVEL_WITH_MARKET_MOVE
+        earned = fills.earned(rules.cost_bps, hedged=True)
+        return estimate_ratio(earned, fills.daily["traded"], level), fills.daily["fills"].sum() / among.size
 
     def edges(market_move: Array | None) -> Iterator[tuple[float, float]]:
         for deviations in DEVIATIONS:

@@ -1,7 +1,7 @@
 """The days, stocks and terms of one training run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -15,14 +15,14 @@ from newsfactor.market.exposures import MIN_PRICE_DAYS, Exposures, Returns, past
 from newsfactor.market.horizons import on_each
 from newsfactor.market.records import Stock
 from newsfactor.market.tickers import is_index
-from newsfactor.model.inputs import Array, Inputs, Loadings, Stories
+from newsfactor.model.inputs import Array, Inputs, Loadings
 from newsfactor.model.model import Model, Saved
 from newsfactor.model.plan import Plan, Span
 from newsfactor.model.stakes import stories_of
 from newsfactor.model.wording import Wording
 from newsfactor.news.corpus import Mornings, mornings_of
 from newsfactor.news.counting import Reading, Signs
-from newsfactor.news.habits import fresh_reports, morning_habits, past_habits
+from newsfactor.news.habits import fresh_reports, mentions_to_expect, morning_habits, past_habits
 from newsfactor.news.intensities import (
     Baseline,
     Features,
@@ -44,7 +44,7 @@ _WARM_UP_MORNINGS = Features().min_baseline_days
 _RECENT_DAYS = 250
 
 
-@dataclass
+@dataclass(frozen=True)
 class Sample:
     """Arrays run over all days, warm-up included. `train` and `validation` mark those that can be used.
 
@@ -62,7 +62,6 @@ class Sample:
     wording: Wording
     readings: Mapping[Signs, Reading]
     prior: Prior | None
-    _stories: dict[int, Stories] = field(default_factory=dict, init=False)
 
     @property
     def final(self) -> Days:
@@ -86,7 +85,13 @@ class Sample:
         return intensities(counts, volumes, past_baselines(counts, volumes, features), features)
 
     def inputs(self, features: Features, loadings: Loadings) -> Inputs:
-        return Inputs(self.intensities(features), self.exposures, loadings, self._stories_of(features))
+        usual = mentions_to_expect(
+            self._usual_mentions(features), self.mornings, self.baselines(features), features
+        )
+        stories = stories_of(
+            self.wording, self.mornings, self.readings[features.signs], usual, self.exposures
+        )
+        return Inputs(self.intensities(features), self.exposures, loadings, stories)
 
     def fresh_reports(self) -> float | None:
         """A morning's, over the last year or so. None for a model that does not look for them."""
@@ -101,19 +106,15 @@ class Sample:
         return Saved(
             Baseline(*(np.array(part[self.last_day]) for part in self.baselines(features))),
             Exposures.without_history(*(values.fillna(values.median()).to_numpy() for values in last)),
-            self._stories_of(features).usual_mentions[self.last_day],
+            self._usual_mentions(features)[self.last_day],
         )
 
     def _counts(self, features: Features) -> Array:
         return morning_counts(self.mornings, self.readings[features.signs].terms, features)
 
-    def _stories_of(self, features: Features) -> Stories:
-        window, reading = features.baseline_days, self.readings[features.signs]
-        if window not in self._stories:
-            daily = morning_habits(self.mornings, reading, len(self.stocks))
-            usual = past_habits(daily, self.mornings.volumes, window).mentions
-            self._stories[window] = stories_of(self.wording, self.mornings, reading, usual, self.exposures)
-        return self._stories[window]
+    def _usual_mentions(self, features: Features) -> Array:
+        daily = morning_habits(self.mornings, self.readings[features.signs], len(self.stocks))
+        return past_habits(daily, self.mornings.volumes, features.baseline_days).mentions
 
 
 def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sample:

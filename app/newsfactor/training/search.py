@@ -87,7 +87,7 @@ class Search:
     @property
     def tried(self) -> dict[Recipe, Array]:
         return {
-            recipe: np.bincount(_fold_of_day(self._folds), scores)
+            recipe: np.bincount(_fold_of_day(self._folds), scores).astype(float)
             for recipe, (scores, _) in self._trials.items()
         }
 

@@ -30,7 +30,8 @@ class Events(FittedPart):
         features, own = lesson.inputs.stories.derived(_by_cell), lesson.moves.own
         rows = np.flatnonzero((np.diff(features.indptr) > 0) & np.isfinite(own.ravel()))
         stated = np.array([event.prior for event in lesson.wording.events])
-        design = features[rows]
+        # An event without a direction tells only of size.
+        design = features[rows] @ sparse.diags_array(np.abs(np.sign(stated)))
         target = own.ravel()[rows] + (0 if lesson.prior is None else design @ lesson.prior)
         weights = signed_ridge(
             design,

@@ -66,9 +66,9 @@ _APPROACH = any_of(
 )
 _PONDERS = any_of("explores? exploring weighs mulls considers")
 _OLD_OR_SMALL = any_of("""
-    stake units? business assets division completes? completed closes? approv\\w+ clears? review probe blocks? sues?
-    regulators? antitrust eu ftc doj vote plan drops? ends? abandons? withdraws? time best top dip why how
-    investigat\\w+ alert
+    stake units? business assets division completes? completed closes? approves
+    (?:wins|gets|secures|receives)_(?:\\w+_)?approval clears? review probe blocks? sues? regulators? antitrust eu ftc doj
+    vote plan drops? ends? abandons? withdraws? time best top dip why how investigat\\w+ alert
 """)
 _CALLS_OFF = any_of("blocks? abandons terminates scraps calls_off drops")
 
@@ -77,7 +77,8 @@ DEALS = (
         "takeover target",
         8.0,
         rf"[^,] {_BUYS}(?: rival| [a-z]+maker)? @ {_TERMS}",
-        rf" # (?:agrees |offers |plans )?(?:to (?:buy|acquire)|acquires|buys) @{_ENDS}",
+        rf" # (?:agrees |offers |plans )?(?:to (?:buy|acquire|take over)|acquires|buys) @{_ENDS}",
+        rf" (?:offers|bids) (?:dollars|billions){near(3)} for @{_ENDS}",
         rf" to acquire @{_ENDS}",
         rf" @{near(2)} (?:to be (?:acquired|bought|taken private|sold to)|to go private)",
         rf" @ agrees to{near(3)} (?:buyout|takeover)",
@@ -134,6 +135,7 @@ REGULATORS = (
         -0.9,
         rf" {_REGULATOR}{near(2)} {_REJECTS}(?: [^ ,#]+){{0,5}} @",
         rf" @{gap(9)} (?:{_SETBACK}|{_REGULATOR} (?:rejection|setback|rejects|declines))",
+        r" (?:complete response letter|warning letter|clinical hold) (?:for|to|on) @",
     ),
     event(
         "trial succeeds",
@@ -193,7 +195,7 @@ _ACCUSES = any_of("""
     sues sued suing probes? probing investigates investigating fines charges accuses subpoenas
     (?:lawsuit|suit|case)_against (?:probe|investigation)_(?:of|into)
 """)
-_ACCUSED = any_of("sued fined probed subpoenaed charged_with under_investigation ordered_to_pay")
+_ACCUSED = any_of("sued fined probed subpoenaed charged_with under_(?:\\w+_)?investigation ordered_to_pay")
 _CASE = any_of("lawsuit suit probe investigation fine charges verdict case appeal subpoena")
 _CHIEF = any_of("ceo cfo coo chief_executive(?:_officer)? finance_chief chief_financial_officer")
 _LEAVES = any_of(
@@ -206,6 +208,7 @@ TROUBLES = (
         "lawsuit or probe",
         -0.4,
         rf" {_ACCUSES} @",
+        r" orders @ to pay",
         rf" @{near(4)} (?:{_ACCUSED}|(?:faces?|hit with|loses|discloses){near(4)} {_CASE})",
         unless=" (?:alert|law firm|reminds|deadline|on behalf) ",
     ),

@@ -122,8 +122,8 @@ _EARNINGS = (
         -0.25,
         rf" @{near(5)} {_RESULTS} {FALLS}",
         rf" @{near(4)} (?:{FALLS} in|lower){_SOME} {_RESULTS}",
-        rf" @{near(4)} (?:(?:swings|slips) to|posts|worsening){_SOME} loss",
-        rf" @{near(5)} (?:loss|losses|costs|expenses) worsens",
+        rf" @{near(4)} (?:(?:swings|slips) to|posts){_SOME} loss",
+        rf" @{near(7)} (?:loss|losses|costs|expenses) worsens",
     ),
     event("guidance raised", 0.7, *_outlook(RAISES), unless=_BY_A_BROKER),
     event(

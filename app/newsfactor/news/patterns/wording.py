@@ -29,14 +29,16 @@ _EXCHANGE = any_of(
     "nasdaq(?:gs|gm|cm)? nyse(?:_?american|_?arca|_?mkt)? amex otc(?:mkts|pk|qx|qb)? tsx cboe bats"
 )
 _WORDS_AS_NAMES = any_of(" ".join(sorted(word.title() for word in ALSO_WORDS)))
-_BEFORE_A_NAME = any_of("upgrades downgrades on for acquire buy sues")
-_AFTER_A_NAME = any_of("Stock Shares Q[1-4] Earnings Upgraded Downgraded Beats Misses Sees Reports Announces")
+_BEFORE_A_NAME = any_of("on for acquire buy")
+_AFTER_A_NAME = any_of(
+    "pricetarget Stock Shares Q[1-4] Earnings Upgraded Downgraded Beats Misses Sees Reports Announces"
+)
 _MARK = TICKER_MARK.title()
 
 
 REWRITES = (
     # These full stops end no sentence.
-    rewrite(r"\b(Adj|Est|Inc|Corp|Cos?|Ltd|[Vv]s|St|Rev)\.", r"\1"),
+    rewrite(r"\b(Adj|Est|Inc|Corp|Cos?|Ltd|[Vv]s|St|Rev|Bros)\.", r"\1"),
     # $NVDA, (NASDAQ: BRK.B) and <AAPL.O> become one marked word. The exchange is no part of the story.
     rewrite(rf"(\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z]{{1,4}})[.\-/]([A-C])\b", r"\1\20\3"),
     rewrite(rf"\( ?(?i:{_EXCHANGE}) ?: ?([A-Z][A-Z0]{{0,5}})\b[^()]{{0,20}}\)", rf" {_MARK}\1 "),
@@ -44,9 +46,11 @@ REWRITES = (
     rewrite(r"[<(]([A-Z]{1,5})\.(?:N|O|OQ|K)[>)]", rf" {_MARK}\1 "),
     rewrite(r"\( ?([A-Z]{1,5}) ?\)", rf" {ASIDE_MARK.title()}\1 "),
     # A price target is not Target Corp., while "Downgrades Target" is.
-    rewrite(r"(?i:\b(?:price[- ](?:target|objective|tgt)s?|target prices?)\b)|\bPTs?\b", "pricetarget"),
+    rewrite(r"(?i:\bprice[- ](?:target|objective|tgt)s?\b)|\bPTs?\b", "pricetarget"),
+    rewrite(r"(?i)\btarget prices?\b", "pricetarget"),
     rewrite(r"(?i)\btarget( (?:to|of|at) \$)", r"pricetarget\1"),
     rewrite(rf"\b((?i:{_BEFORE_A_NAME}) {_WORDS_AS_NAMES})(,|$| (?:To|With|For|From)\b)", r"\1 Inc\2"),
+    rewrite(rf"\b((?i:upgrades|downgrades|sues) {_WORDS_AS_NAMES})\b", r"\1 Inc"),
     rewrite(rf"\b({_WORDS_AS_NAMES})( {_AFTER_A_NAME}\b)", r"\1 Inc\2"),
     # Signs become words, and 1.8% the one word pct1p8.
     rewrite(r"(^|[\s(:,])[-−–](\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1down \2 \3"),
@@ -57,9 +61,9 @@ REWRITES = (
     # A rise in a bad thing is bad.
     rewrite(rf"(?i)\b({BAD_THINGS}(?: {_ASIDES}){{0,3}}) {_WORSENS}\b", r"\1 worsens"),
     rewrite(rf"(?i)\b({BAD_THINGS}(?: {_ASIDES}){{0,3}}) {_IMPROVES}\b", r"\1 improves"),
-    rewrite(rf"(?i)\b(?:{_GROWING}{_SURPRISE}|{RISES} in) ((?:\w+ )?{BAD_THINGS})\b", r"worsening \1"),
-    rewrite(rf"(?i)\b(?:{_SHRINKING}{_SURPRISE}|{FALLS} in) ((?:\w+ )?{BAD_THINGS})\b", r"improving \1"),
-    rewrite(r"(?i)\b(?:loss(?:es)? improves|improving (?:\w+ )?loss(?:es)?)\b", "result improves"),
+    rewrite(rf"(?i)\b(?:{_GROWING}{_SURPRISE}|{RISES} in) ((?:\w+ )?{BAD_THINGS})\b", r"\1 worsens"),
+    rewrite(rf"(?i)\b(?:{_SHRINKING}{_SURPRISE}|{FALLS} in) ((?:\w+ )?{BAD_THINGS})\b", r"\1 improves"),
+    rewrite(r"(?i)\bloss(?:es)? improves\b", "result improves"),
     rewrite(r"(?i)\b(worsens|improves) to (\S+ ){0,3}?(?:high|low)(?:est)?s?\b", r"\1"),
     rewrite(r"\?", " perhaps?"),
 )
