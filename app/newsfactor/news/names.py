@@ -148,7 +148,8 @@ class NameFinder:
         before, after = (tokens.flags.take(starts + step, mode="clip") for step in (-1, 1))
         title_case = (flags & CLAUSE == 0) & (before & CAPITAL > 0) & (after & CAPITAL > 0)
         meant = (flags & needed == needed) & ~((spelling == Spelling.NAME_ONLY) & title_case)
-        meant &= ~((spelling == Spelling.TICKER) & _in_capitals(tokens, starts))
+        tickers = np.flatnonzero(spelling == Spelling.TICKER)
+        meant[tickers] &= ~_in_capitals(tokens, starts[tickers])
         starts, ends, phrases = starts[meant], ends[meant], phrases[meant]
         counts = self._counts[phrases]
         within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

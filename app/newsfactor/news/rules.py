@@ -11,6 +11,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+# With fewer, a joint pattern takes longer to warm up than it saves.
+_MANY_TEXTS = 20_000
+
 
 class Rewrite(BaseModel, frozen=True):
     pattern: str
@@ -68,6 +71,14 @@ def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
 
 
 def rewritten(texts: pa.Array, rewrites: Sequence[Rewrite]) -> pa.Array:
+    if len(texts) < _MANY_TEXTS or not rewrites:
+        return _each_in_turn(texts, rewrites)
+    # Most headlines match no pattern, and one pass with all the patterns together sets those aside.
+    touched = pc.match_substring_regex(texts, "|".join(f"(?:{rewrite.pattern})" for rewrite in rewrites))
+    return pc.replace_with_mask(texts, touched, _each_in_turn(texts.filter(touched), rewrites))
+
+
+def _each_in_turn(texts: pa.Array, rewrites: Sequence[Rewrite]) -> pa.Array:
     for rewrite in rewrites:
         # Finding the few texts that match is several times quicker than replacing in all of them.
         found = pc.match_substring_regex(texts, rewrite.pattern)
