@@ -12,6 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from time import monotonic
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from newsfactor.api.jobs.turns import Turns
@@ -111,9 +112,14 @@ def _begin_process(settings: Settings, clock: Clock) -> None:
     # Enough for a poll to get a core first, and too little to starve a post on a busy machine.
     if hasattr(os, "nice"):
         os.nice(5)
+    # Arrow's own allocator keeps what a large post freed, where Python cannot use it for the next.
+    pa.set_memory_pool(pa.system_memory_pool())
     logging.config.dictConfig(log_config(settings.log_level))
     _begin(settings, clock)
 
 
 def _call(job: Callable[..., Result], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Result:
-    return job(_local.jobs, *args, **kwargs)
+    try:
+        return job(_local.jobs, *args, **kwargs)
+    finally:
+        pa.default_memory_pool().release_unused()
