@@ -1,7 +1,8 @@
 """Term counts against scikit-learn's CountVectorizer, from the same column of texts and with the same vocabulary.
 
-Ours is all that a model reads: the paper preset also finds company names, and the default preset directions,
-subjects, events and market reports. The long articles are runs of headlines, since the data has no bodies.
+A whole reading does more: the paper preset also finds company names, and the default preset subjects, events and
+market reports. The default preset reads only an article's title and lead.
+The long articles are runs of headlines, since the data has no bodies.
 """
 
 from collections.abc import Iterator
@@ -16,6 +17,9 @@ from sklearn.feature_extraction.text import CountVectorizer
 from benchmarks.data import spans, stored
 from benchmarks.measure import Row, in_turns, speed_up
 from newsfactor.model.plan import Plan
+from newsfactor.news.counting import TermCounter
+from newsfactor.news.passages import passages_of
+from newsfactor.news.rules import Rules
 from newsfactor.training.reading import read_for_training
 
 ARTICLE_BYTES = 3000
@@ -29,18 +33,29 @@ def run(data: Path | None) -> Iterator[Row]:
     kinds = {"headlines": headlines, "articles of 3 kB": _as_long_articles(headlines["title"].tolist())}
     for preset, signs in SIGNS.items():
         plan = Plan(preset=preset, train=train, validation=validation)
-        wording, _ = read_for_training(headlines, np.ones(len(headlines), bool), stocks, plan, None)
+        wording, _ = read_for_training([headlines], np.ones(len(headlines), bool), stocks, plan, None)
         reader = wording.reader({stock.ticker: row for row, stock in enumerate(stocks)})
         vocabulary = wording.vocabulary
         reference = CountVectorizer(
             vocabulary=vocabulary.terms, binary=True, ngram_range=(1, 2 if vocabulary.pairs else 1)
         )
+        works = {f"the {preset} preset's whole reading": partial(reader.read, signs=signs)}
+        if wording.rules:
+            counter = TermCounter(vocabulary, wording.lexicon)
+            works = {
+                f"the {preset} preset's term counts": partial(_count_terms, counter, wording.rules),
+                **works,
+            }
         for kind, articles in kinds.items():
             texts = (articles["title"] + "\n" + articles["text"]).tolist()
-            times = in_turns(partial(reader.read, articles, signs), partial(reference.transform, texts))
-            yield speed_up(
-                f"the {preset} preset reads {len(texts):,} {kind}, against CountVectorizer", *times
-            )
+            ours = [partial(work, articles) for work in works.values()]
+            baseline, *times = in_turns(partial(reference.transform, texts), *ours)
+            for name, seconds in zip(works, times, strict=True):
+                yield speed_up(f"{name} of {len(texts):,} {kind}, against CountVectorizer", seconds, baseline)
+
+
+def _count_terms(counter: TermCounter, rules: Rules, articles: pd.DataFrame) -> None:
+    counter.terms(passages_of(articles, rules).tokens, SIGNS["default"])
 
 
 def _as_long_articles(titles: list[str]) -> pd.DataFrame:

@@ -82,7 +82,7 @@ def weight_path(y: Array, series: Array, day_weights: Array, solver: Solver) -> 
     used = np.isfinite(series).all(axis=1) & (day_weights > 0)
     # Scaled so that noise has the size that it has with equal weights, and a threshold is still a t statistic.
     weights = day_weights[used] * day_weights[used].sum() / (day_weights[used] ** 2).sum()
-    Y = np.ascontiguousarray(y[used].T * np.sqrt(weights))
+    Y = np.multiply(y[used].T, np.sqrt(weights), order="C")
     design = Design(Y)
     longest = np.sqrt(design.term_squares.max())
     path = np.zeros((len(THRESHOLDS), series.shape[1], len(Y)))

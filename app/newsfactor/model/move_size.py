@@ -119,7 +119,8 @@ def fit_size(
     ridge[1 : 1 + len(_OF_PRICES)] = steadiness
     sizes, news_t = np.minimum(np.abs(surprises), _LARGEST_MOVE), features.news.T.tocsr()
     # In these units every weight has about the same curvature, and the search takes a tenth of the steps.
-    unit = (np.concatenate([trust @ features.measures**2, news_t.power(2) @ trust]) + ridge) ** -0.5
+    squares = np.einsum("i,ij,ij->j", trust, features.measures, features.measures)
+    unit = (np.concatenate([squares, news_t.power(2) @ trust]) + ridge) ** -0.5
 
     def loss(steps: Array) -> tuple[float, Array]:
         change = unit * steps

@@ -6,7 +6,7 @@ from newsfactor.market.exposures import PREVIOUS_RETURN, Exposures
 from newsfactor.model.inputs import Array, Stories
 from newsfactor.model.wording import Wording
 from newsfactor.news.corpus import Mornings
-from newsfactor.news.counting import Reading
+from newsfactor.news.counting import Findings
 
 # Models of format 2 were trained with these, so a change needs a new format.
 _ON_EARNINGS_DAY = 1.5
@@ -16,7 +16,7 @@ FRESH_HOURS, _NOT_FRESH = 3.5, 0.75
 
 
 def stories_of(
-    wording: Wording, mornings: Mornings, reading: Reading, usual_mentions: Array, exposures: Exposures
+    wording: Wording, mornings: Mornings, reading: Findings, usual_mentions: Array, exposures: Exposures
 ) -> Stories:
     """A model that only counts words gives every mention the same stakes."""
     mentions = reading.mentions

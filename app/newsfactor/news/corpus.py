@@ -6,6 +6,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from newsfactor.market.calendar import Window
@@ -32,11 +34,22 @@ def mornings_of(
     articles: pd.DataFrame, days: Sequence[date], window: Window
 ) -> tuple[Mornings, pd.DataFrame]:
     """The mornings, and the articles that are in one."""
+    mornings, inside = place_in_mornings(articles, days, window)
+    return mornings, articles[inside]
+
+
+def place_in_mornings(
+    articles: pd.DataFrame, days: Sequence[date], window: Window
+) -> tuple[Mornings, NDArray[np.bool_]]:
+    """The mornings, and which articles are in one."""
     day, ages = place(articles, days, window)
     inside = day >= 0
-    return Mornings(days, day[inside], ages[inside]), articles[inside]
+    return Mornings(days, day[inside], ages[inside]), inside
 
 
 def in_order(articles: pd.DataFrame) -> pd.DataFrame:
     """Sums depend on their order in the last digit, so articles are summed in an order of their own."""
-    return articles.sort_values(["published", "title", "text"], ignore_index=True)
+    # Arrow looks at the texts only where times are equal, while pandas would first copy and rank them all.
+    keys = pa.table({name: articles[name] for name in ("published", "title", "text")})
+    order = pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names])
+    return articles.take(np.asarray(order, np.int64)).reset_index(drop=True)

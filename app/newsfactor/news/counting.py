@@ -1,7 +1,7 @@
 """Finds a vocabulary's terms and companies in tokenised articles."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,15 @@ class Mentions:
     def none(cls) -> "Mentions":
         nobody, nothing = np.zeros(0, np.int64), sparse.csr_array((0, 0))
         return cls(nobody, nobody, np.zeros(0), np.zeros(0, np.int8), nothing, nothing)
+
+
+class Findings(Protocol):
+    """What articles say of companies and of the market."""
+
+    @property
+    def mentions(self) -> Mentions: ...
+    @property
+    def reports(self) -> Reports: ...
 
 
 @dataclass(frozen=True)

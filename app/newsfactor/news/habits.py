@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from newsfactor.market.trailing import trailing_sum
 from newsfactor.news.corpus import Mornings
-from newsfactor.news.counting import Reading
+from newsfactor.news.counting import Findings
 from newsfactor.news.intensities import Baseline, Features, volume_factor
 from newsfactor.news.reports import Reports
 
@@ -28,7 +28,7 @@ class Habits(NamedTuple):
     reports: Array
 
 
-def morning_habits(mornings: Mornings, reading: Reading, stocks: int) -> Habits:
+def morning_habits(mornings: Mornings, reading: Findings, stocks: int) -> Habits:
     """Each morning's own."""
     mentions, days = reading.mentions, len(mornings.days)
     cell = mornings.day[mentions.article] * stocks + mentions.stock

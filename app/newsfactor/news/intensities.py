@@ -1,5 +1,6 @@
 """From the terms of each article to y: weighted counts, measured against earlier mornings."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,11 +50,23 @@ def article_weights(ages: Array, features: Features) -> Array:
 
 def morning_counts(mornings: Mornings, terms: sparse.csr_array, features: Features) -> Array:
     """Days × terms: the weighted sum of the rows of `terms` over each morning's articles."""
-    weights = sparse.csr_array(
-        (article_weights(mornings.ages, features), (mornings.day, np.arange(len(mornings.day)))),
-        (len(mornings.days), len(mornings.day)),
-    )
-    return np.asarray((weights @ terms).toarray())
+    return counts_of_batches(mornings, [terms], features)
+
+
+def counts_of_batches(mornings: Mornings, batches: Iterable[sparse.csr_array], features: Features) -> Array:
+    """`morning_counts`, from the rows of `terms` in one or more batches."""
+    counts, first = None, 0
+    for terms in batches:
+        size, width = terms.shape
+        day, ages = mornings.day[first : first + size], mornings.ages[first : first + size]
+        weights = sparse.csc_array(
+            (article_weights(ages, features), day, np.arange(size + 1)), (len(mornings.days), size)
+        )
+        sums = (weights.tocsr() @ terms).tocoo()
+        counts = np.zeros((len(mornings.days), width)) if counts is None else counts
+        counts[sums.coords] += sums.data
+        first += size
+    return np.asarray(counts)
 
 
 def past_baselines(counts: Array, volumes: NDArray[np.int64], features: Features) -> Baseline:

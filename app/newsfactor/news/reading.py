@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from newsfactor.news.batches import in_batches, joined_mentions, joined_reports
 from newsfactor.news.counting import Mentions, Reading, Signs, TermCounter, balance
 from newsfactor.news.direction import Lexicon
 from newsfactor.news.events import find_events
@@ -49,7 +50,16 @@ class StoryReader:
         self._subjects = SubjectFinder(vocabulary.aliases, tickers, rules)
 
     def read(self, articles: pd.DataFrame, signs: Signs) -> Reading:
-        return self.read_passages(passages_of(articles, self._rules), [signs])[signs]
+        parts = [
+            self.read_passages(passages_of(batch, self._rules), [signs])[signs]
+            for batch in in_batches(articles)
+        ]
+        sizes = [part.terms.shape[0] for part in parts]
+        return Reading(
+            sparse.vstack([part.terms for part in parts], format="csr"),
+            joined_mentions([part.mentions for part in parts], sizes),
+            joined_reports([part.reports for part in parts], sizes),
+        )
 
     def read_passages(self, passages: Passages, ways: Sequence[Signs]) -> dict[Signs, Reading]:
         """A reading for each way to sign terms. They differ in `terms` alone."""

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import pyarrow as pa
 
 from newsfactor.caveat import Caveat
 from newsfactor.dataset.loading import Dataset, load_dataset
@@ -12,10 +14,11 @@ from newsfactor.errors import UnavailableError
 from newsfactor.market.price_caveats import price_caveats
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Plan, Span, TrainingOptions
+from newsfactor.news.article import article_frame
 from newsfactor.operations.registry import register, register_and_save, require_folder
 from newsfactor.progress import Progress
 from newsfactor.store.store import Store
-from newsfactor.training.run import train
+from newsfactor.training.run import fit, prepare
 from newsfactor.training.spans import choose_spans
 
 _NAMED = 20
@@ -52,7 +55,11 @@ def train_on_stored(
     """Stores nothing."""
     with store.reading() as db:
         dataset, plan = prepare_training(db, request, cache_dir, progress)
-    model = train(dataset, plan, progress, request.prior)
+    sample = prepare(dataset, plan, request.prior)
+    # The articles have been read, and are the largest thing in memory.
+    dataset = replace(dataset, articles=article_frame([]))
+    pa.default_memory_pool().release_unused()
+    model = fit(sample, progress)
     for caveat in training_caveats(model, dataset):
         progress(f"warning: {caveat.message}")
     return model

@@ -127,7 +127,8 @@ class FoldForecasts:
             market[horizon] += forecast * PARTS[name].moves_the_market
             without_news[horizon] += forecast * (not PARTS[name].reads_news)
         on_all_days = np.full((3, 2, *self._volatility.shape), np.nan)
-        on_all_days[:, :, self.tested] = sums * self._volatility[self.tested]
+        sums *= self._volatility[self.tested]
+        on_all_days[:, :, self.tested] = sums
         return Sums(*(ByHorizon(*each) for each in on_all_days))
 
     def _best_rival(self, column: Column, day_weights: Array) -> int:

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 
 from pydantic import JsonValue
 
-from newsfactor.market.horizons import HORIZONS, ByHorizon
+from newsfactor.market.horizons import HORIZONS, on_each
 from newsfactor.model.factors import THRESHOLDS
 from newsfactor.model.metadata import Convergence
 from newsfactor.model.parts.own_news import RIDGE
@@ -24,8 +24,9 @@ def fit_default(sample: Sample, progress: Progress) -> Outcome:
 
     progress("fitting the parts, and weighing them")
     forecasts = fold_forecasts(sample, folds, unaided_recipe)
-    totals = forecasts.sums(forecasts.blend(sample.train)).total
-    unaided = ByHorizon(*(total[sample.validation] for total in totals))
+    unaided = on_each(
+        lambda total: total[sample.validation], forecasts.sums(forecasts.blend(sample.train)).total
+    )
     skill = shows_open_to_close_skill(sample, unaided.open_to_close)
 
     if recipe != unaided_recipe:
@@ -34,8 +35,14 @@ def fit_default(sample: Sample, progress: Progress) -> Outcome:
     blend = forecasts.blend(forecasts.tested)
     if not skill:
         blend = blend.without_open_to_close()
+    tested, fitted, day_weights = (
+        forecasts.sums(blend),
+        forecasts.fitted,
+        fading(forecasts.tested, recipe.memory),
+    )
+    del forecasts
     features = recipe.features(sample)
-    inputs, fitted = sample.inputs(features, folds[-1].loadings), forecasts.fitted
+    inputs = sample.inputs(features, folds[-1].loadings)
     if sample.plan.refit:
         inputs = replace(inputs, loadings=loadings_on(sample, sample.final))
         fitted = fit_parts(sample, inputs, recipe, sample.final)
@@ -43,8 +50,8 @@ def fit_default(sample: Sample, progress: Progress) -> Outcome:
         features=features,
         inputs=inputs,
         parts=blend.weights(fitted),
-        tested=forecasts.sums(blend),
-        day_weights=fading(forecasts.tested, recipe.memory),
+        tested=tested,
+        day_weights=day_weights,
         unaided=unaided,
         open_to_close_skill=skill,
         penalties=_penalties(blend),

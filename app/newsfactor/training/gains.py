@@ -32,7 +32,9 @@ def gains(
     by chance loses about half or more, and a sure one loses nothing.
     """
     present = np.isfinite(returns) & np.isfinite(parts).all(axis=2)
-    parts, returns = np.where(present[..., None], parts, 0).astype(float), np.where(present, returns, 0)
+    if parts.dtype != float or parts[~present].any():
+        parts = _where_present(parts, present)
+    returns = np.where(present, returns, 0)
     gram = np.tensordot(day_weights, parts.transpose(0, 2, 1) @ parts, axes=1)
 
     def daily_pull(weights: Array) -> Array:
@@ -60,11 +62,20 @@ def with_market_damped(parts: NDArray[np.floating], returns: Array, loading: Arr
     loading = np.where(present, loading, 0)
     length = np.maximum((loading**2).sum(axis=1, keepdims=True), 1e-12)
     kept = 1 / np.sqrt(1 + length / _OWN_VARIANCE)
-    damped, actual = np.where(present[..., None], parts, 0).astype(float), np.where(present, returns, 0)
-    damped -= loading[..., None] * ((loading * (1 - kept) / length)[:, None, :] @ damped)
+    damped, actual = _where_present(parts, present), np.where(present, returns, 0)
+    removed = (loading * (1 - kept) / length)[:, None, :] @ damped
+    for day, table in enumerate(damped):
+        table -= loading[day, :, None] * removed[day]
     market = (loading * actual).sum(axis=1, keepdims=True) / length
     actual += loading * (kept * market.clip(-_LARGEST_MARKET_MOVE, _LARGEST_MARKET_MOVE) - market)
     return damped, np.where(present, actual, np.nan)
+
+
+def _where_present(parts: NDArray[np.floating], present: NDArray[np.bool_]) -> Array:
+    """A copy in double precision, with zeros elsewhere."""
+    copy = parts.astype(float)
+    copy[~present] = 0
+    return copy
 
 
 def _solve(gram: Array, moments: Array, may_reverse: NDArray[np.bool_]) -> tuple[Array, NDArray[np.bool_]]:
@@ -86,8 +97,13 @@ def best_rival(rivals: NDArray[np.floating], returns: Array, day_weights: Array)
     """
     present = np.isfinite(returns) & np.isfinite(rivals[0])
     actual = np.where(present, returns, 0).clip(-LARGEST_SURPRISE, LARGEST_SURPRISE)
-    forecasts = np.where(present, rivals, 0)
-    agreement, size = (forecasts * actual).sum(axis=2), (forecasts**2).sum(axis=2, dtype=float)
+    agreement, size = np.empty((2, *rivals.shape[:2]))
+    for number, rival in enumerate(rivals):
+        forecast = np.where(present, rival, 0)
+        agreement[number], size[number] = (
+            (forecast * actual).sum(axis=1),
+            (forecast**2).sum(axis=1, dtype=float),
+        )
     gain = (np.maximum(agreement @ day_weights, 0) / np.maximum(size @ day_weights, 1e-300))[:, None]
     explained = 2 * gain * agreement - gain**2 * size
     totals = explained @ day_weights

@@ -32,7 +32,7 @@ def choose_limit_rules(sample: Sample, outcome: Outcome, expected_move: Array) -
     days, inputs, quotes = sample.validation, outcome.inputs, sample.quotes
     if days.sum() < _FEWEST_DAYS:
         return LimitRules()
-    fullness = sample.mornings.volumes / np.maximum(sample.baselines(outcome.features).articles, 1)
+    fullness = sample.mornings.volumes / np.maximum(sample.usual_volumes(outcome.features).articles, 1)
     obstacles = obstacles_of(quotes, np.isnan(sample.exposures.volatility), fullness)
     has_own_news = inputs.stories.article_counts() > 0
     openings = openings_of(

@@ -1,50 +1,105 @@
 """Chooses a model's wording from the training articles, and reads all articles with it."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import sparse
 
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Plan
 from newsfactor.model.wording import Wording
-from newsfactor.news.counting import Reading, Signs, TermCounter
+from newsfactor.news.batches import joined_mentions, joined_reports
+from newsfactor.news.counting import Mentions, Reading, Signs, TermCounter
 from newsfactor.news.direction import Lexicon, Scope
 from newsfactor.news.lexicon import THEMES
-from newsfactor.news.passages import passages_of
+from newsfactor.news.passages import Passages, passages_of
 from newsfactor.news.patterns import english_rules
 from newsfactor.news.reading import StoryReader
-from newsfactor.news.tokens import tokenise
+from newsfactor.news.reports import Reports
+from newsfactor.news.tokens import Tokens, join_tokens, tokenise
 from newsfactor.news.vocabulary import Vocabulary, choose_vocabulary
+from newsfactor.training.packing import Packed
+
+# Batches of articles, each with which of them are from training days.
+Marked = Iterator[tuple[pd.DataFrame, NDArray[np.bool_]]]
 
 PAPER_WORDS = 1000
 WORDS = 2000
 PAIRS_PER_WORD = 0.75
 
 
+@dataclass(frozen=True)
+class Readings:
+    """`terms` has batches of `Reading.terms` for each way of signing terms that the run may choose."""
+
+    terms: Mapping[Signs, Packed[sparse.csr_array]]
+    mentions: Mentions
+    reports: Reports
+
+    @classmethod
+    def of(cls, batches: Iterable[Mapping[Signs, Reading]]) -> "Readings":
+        terms: defaultdict[Signs, Packed[sparse.csr_array]] = defaultdict(Packed)
+        mentions, reports, sizes = [], [], []
+        for ways in batches:
+            for signs, reading in ways.items():
+                terms[signs].append(reading.terms)
+            # All ways have these in common.
+            mentions.append(reading.mentions)
+            reports.append(reading.reports)
+            sizes.append(reading.terms.shape[0])
+        return cls(dict(terms), joined_mentions(mentions, sizes), joined_reports(reports, sizes))
+
+
 def read_for_training(
-    articles: pd.DataFrame,
+    batches: Iterable[pd.DataFrame],
     in_training: NDArray[np.bool_],
     stocks: Sequence[Stock],
     plan: Plan,
     prior: Model | None,
-) -> tuple[Wording, dict[Signs, Reading]]:
-    """The readings are one for each way of signing terms that the run may choose."""
-    lexicon = Lexicon.english()
-    if plan.preset == "paper":
-        tokens = tokenise(articles["title"], articles["text"])
-        vocabulary = choose_vocabulary(tokens.select(in_training), stocks, plan.words or PAPER_WORDS, 0, {})
-        _require_words(vocabulary, plan)
-        return Wording(vocabulary, lexicon), {"none": TermCounter(vocabulary, lexicon).read(tokens, "none")}
+) -> tuple[Wording, Readings]:
+    """`in_training` has an entry for each article of all the `batches`."""
+    marked = _with_marks(batches, in_training)
+    return (
+        _count_words(marked, stocks, plan)
+        if plan.preset == "paper"
+        else _read_stories(marked, stocks, plan, prior)
+    )
 
-    rules, words = english_rules(), plan.words or WORDS
-    passages = passages_of(articles, rules)
+
+def _count_words(batches: Marked, stocks: Sequence[Stock], plan: Plan) -> tuple[Wording, Readings]:
+    every, training = Packed[Tokens](), []
+    for articles, in_training in batches:
+        tokens = tokenise(articles["title"], articles["text"])
+        every.append(tokens)
+        training.append(tokens.select(in_training))
+    vocabulary = choose_vocabulary(join_tokens(training), stocks, plan.words or PAPER_WORDS, 0, {})
+    del training
+    _require_words(vocabulary, plan)
+    lexicon = Lexicon.english()
+    counter = TermCounter(vocabulary, lexicon)
+    return Wording(vocabulary, lexicon), Readings.of(
+        {"none": counter.read(tokens, "none")} for tokens in every
+    )
+
+
+def _read_stories(
+    batches: Marked, stocks: Sequence[Stock], plan: Plan, prior: Model | None
+) -> tuple[Wording, Readings]:
+    lexicon, rules, words = Lexicon.english(), english_rules(), plan.words or WORDS
+    every, training = Packed[Passages](), []
+    for articles, in_training in batches:
+        passages = passages_of(articles, rules)
+        every.append(passages)
+        training.append(passages.tokens.select(in_training[passages.article]))
     vocabulary = choose_vocabulary(
-        passages.tokens.select(in_training[passages.article]),
+        join_tokens(training),
         stocks,
         words,
         round(words * PAIRS_PER_WORD),
@@ -52,10 +107,20 @@ def read_for_training(
         company_terms=False,
         kept=prior.vocabulary if prior else None,
     )
+    del training
     _require_words(vocabulary, plan)
     reader = StoryReader(vocabulary, lexicon, rules, {stock.ticker: row for row, stock in enumerate(stocks)})
     ways: list[Signs] = [prior.features.signs] if prior else [*get_args(Scope), "none"]
-    return Wording(vocabulary, lexicon, rules), reader.read_passages(passages, ways)
+    return Wording(vocabulary, lexicon, rules), Readings.of(
+        reader.read_passages(each, ways) for each in every
+    )
+
+
+def _with_marks(batches: Iterable[pd.DataFrame], marks: NDArray[np.bool_]) -> Marked:
+    first = 0
+    for batch in batches:
+        yield batch, marks[first : first + len(batch)]
+        first += len(batch)
 
 
 def _require_words(vocabulary: Vocabulary, plan: Plan) -> None:

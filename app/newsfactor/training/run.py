@@ -13,7 +13,7 @@ from newsfactor.training.adapting import require_default_preset
 from newsfactor.training.default import fit_default
 from newsfactor.training.limit_rules import choose_limit_rules
 from newsfactor.training.paper import fit_paper
-from newsfactor.training.sample import draw_sample
+from newsfactor.training.sample import Sample, draw_sample
 from newsfactor.training.spread import fit_spread
 from newsfactor.training.validation import validation_scores
 
@@ -22,12 +22,22 @@ _PRESETS = {"default": fit_default, "paper": fit_paper}
 
 def train(dataset: Dataset, plan: Plan, progress: Progress = silent, prior: Model | None = None) -> Model:
     """With a `prior`, weights are drawn toward that model's instead of toward zero."""
+    return fit(prepare(dataset, plan, prior), progress)
+
+
+def prepare(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sample:
+    """The first half of `train`. The second has no more need of the dataset, which can then be let go."""
     _check(plan, prior)
     if prior:
         plan = plan.model_copy(update={"factors": len(prior.W)})
     # Sums come out differently on different numbers of threads, and so would the model's id.
     with threadpool_limits(1):
-        sample = draw_sample(dataset, plan, prior)
+        return draw_sample(dataset, plan, prior)
+
+
+def fit(sample: Sample, progress: Progress = silent) -> Model:
+    plan, prior = sample.plan, sample.prior.model if sample.prior else None
+    with threadpool_limits(1):
         vocabulary = sample.wording.vocabulary
         progress(
             f"{len(sample.stocks)} stocks, {len(vocabulary.terms)} terms, "

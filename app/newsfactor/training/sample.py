@@ -1,6 +1,6 @@
 """The days, stocks and terms of one training run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -20,19 +20,19 @@ from newsfactor.model.model import Model, Saved
 from newsfactor.model.plan import Plan, Span
 from newsfactor.model.stakes import stories_of
 from newsfactor.model.wording import Wording
-from newsfactor.news.corpus import Mornings, mornings_of
-from newsfactor.news.counting import Reading, Signs
+from newsfactor.news.batches import in_batches
+from newsfactor.news.corpus import Mornings, place_in_mornings
 from newsfactor.news.habits import fresh_reports, mentions_to_expect, morning_habits, past_habits
 from newsfactor.news.intensities import (
     Baseline,
     Features,
     article_weights,
+    counts_of_batches,
     intensities,
-    morning_counts,
     past_baselines,
 )
 from newsfactor.training.prior import Prior
-from newsfactor.training.reading import read_for_training
+from newsfactor.training.reading import Readings, read_for_training
 
 Days = NDArray[np.bool_]
 
@@ -42,6 +42,7 @@ MIN_TRAINING_DAYS_WITH_PRIOR = 20
 MIN_VALIDATION_DAYS = 10
 _WARM_UP_MORNINGS = Features().min_baseline_days
 _RECENT_DAYS = 250
+_TERMS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Sample:
     train: Days
     validation: Days
     wording: Wording
-    readings: Mapping[Signs, Reading]
+    readings: Readings
     prior: Prior | None
 
     @property
@@ -77,43 +78,56 @@ class Sample:
         weights = article_weights(ages[~np.isnan(ages)], features)
         return features.model_copy(update={"untimed_weight": float(weights.mean()) if len(weights) else 1.0})
 
-    def baselines(self, features: Features) -> Baseline:
-        return past_baselines(self._counts(features), self.mornings.volumes, features)
+    def usual_volumes(self, features: Features) -> Baseline:
+        """Each day's baseline without its terms."""
+        volumes = self.mornings.volumes
+        return past_baselines(np.zeros((len(volumes), 0)), volumes, features)
 
     def intensities(self, features: Features) -> Array:
-        counts, volumes = self._counts(features), self.mornings.volumes
-        return intensities(counts, volumes, past_baselines(counts, volumes, features), features)
+        table, volumes = self._counts(features), self.mornings.volumes
+        for counts in _by_terms(table):
+            counts[:] = intensities(counts, volumes, past_baselines(counts, volumes, features), features)
+        return table
 
     def inputs(self, features: Features, loadings: Loadings) -> Inputs:
         usual = mentions_to_expect(
-            self._usual_mentions(features), self.mornings, self.baselines(features), features
+            self._usual_mentions(features), self.mornings, self.usual_volumes(features), features
         )
-        stories = stories_of(
-            self.wording, self.mornings, self.readings[features.signs], usual, self.exposures
-        )
+        stories = stories_of(self.wording, self.mornings, self.readings, usual, self.exposures)
         return Inputs(self.intensities(features), self.exposures, loadings, stories)
 
     def fresh_reports(self) -> float | None:
         """A morning's, over the last year or so. None for a model that does not look for them."""
         if not self.wording.rules:
             return None
-        daily = fresh_reports(self.mornings, next(iter(self.readings.values())).reports)
+        daily = fresh_reports(self.mornings, self.readings.reports)
         return float(daily[self.train | self.validation][-_RECENT_DAYS:].mean())
 
     def saved(self, features: Features) -> Saved:
         """The last day's history. A stock without exposures has its last known ones, or the median stock's."""
         last = [pd.DataFrame(values[: self.last_day + 1]).ffill().iloc[-1] for values in self.exposures[:2]]
         return Saved(
-            Baseline(*(np.array(part[self.last_day]) for part in self.baselines(features))),
+            self._last_baseline(features),
             Exposures.without_history(*(values.fillna(values.median()).to_numpy() for values in last)),
             self._usual_mentions(features)[self.last_day],
         )
 
     def _counts(self, features: Features) -> Array:
-        return morning_counts(self.mornings, self.readings[features.signs].terms, features)
+        return counts_of_batches(self.mornings, self.readings.terms[features.signs], features)
+
+    def _last_baseline(self, features: Features) -> Baseline:
+        volumes, last_day = self.mornings.volumes, self.last_day
+        parts = [
+            Baseline(*(np.array(values[last_day]) for values in past_baselines(counts, volumes, features)))
+            for counts in _by_terms(self._counts(features))
+        ]
+        return parts[0]._replace(
+            mean=np.concatenate([part.mean for part in parts]),
+            deviation=np.concatenate([part.deviation for part in parts]),
+        )
 
     def _usual_mentions(self, features: Features) -> Array:
-        daily = morning_habits(self.mornings, self.readings[features.signs], len(self.stocks))
+        daily = morning_habits(self.mornings, self.readings, len(self.stocks))
         return past_habits(daily, self.mornings.volumes, features.baseline_days).mentions
 
 
@@ -123,7 +137,7 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
             f"the validation span {plan.validation} must begin after the training span {plan.train}"
         )
     days = with_warm_up(plan.train.first, plan.validation.last)
-    mornings, articles = mornings_of(dataset.articles, days, plan.window)
+    mornings, in_a_morning = place_in_mornings(dataset.articles, days, plan.window)
     stocks = _universe(dataset, plan.train)
     tickers = [stock.ticker for stock in stocks]
     all_returns, quotes = returns_of(dataset.prices, days, tickers), dataset.quotes(days, tickers)
@@ -154,7 +168,8 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
             )
         chosen.append(inside & usable)
     train, validation = chosen
-    wording, readings = read_for_training(articles, train[mornings.day], stocks, plan, prior)
+    batches = in_batches(dataset.articles, in_a_morning)
+    wording, readings = read_for_training(batches, train[mornings.day], stocks, plan, prior)
     return Sample(
         plan=plan,
         stocks=stocks,
@@ -170,6 +185,11 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
         if prior
         else None,
     )
+
+
+def _by_terms(table: Array) -> Iterator[Array]:
+    """Views of a few columns each. Baselines take several tables as large as the one that they are made from."""
+    return (table[:, first : first + _TERMS_AT_ONCE] for first in range(0, table.shape[1], _TERMS_AT_ONCE))
 
 
 def _inside(days: list[date], span: Span) -> Days:

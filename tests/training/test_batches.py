@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from newsfactor.news import batches
+from newsfactor.news.intensities import Features
+from newsfactor.training import sample
+from tests.memory_source import PLAN
+
+
+@pytest.mark.parametrize(("preset", "signs"), [("default", "clause"), ("paper", "none")])
+def test_a_sample_read_in_batches_is_the_one_read_whole(dataset, preset, signs, monkeypatch):
+    plan, features = (
+        PLAN.model_copy(update={"preset": preset}),
+        Features(signs=signs, half_lives=(3.0,), threshold=None),
+    )
+    whole = sample.draw_sample(dataset, plan)
+    y, baseline = whole.intensities(features), whole.saved(features).baseline
+
+    monkeypatch.setattr(batches, "BATCH_BYTES", 1_000_000)
+    monkeypatch.setattr(sample, "_TERMS_AT_ONCE", 50)
+    pieces = sample.draw_sample(dataset, plan)
+    assert len(list(pieces.readings.terms[signs])) > 2
+    assert pieces.wording.vocabulary.terms == whole.wording.vocabulary.terms
+    assert np.array_equal(pieces.readings.mentions.article, whole.readings.mentions.article)
+    np.testing.assert_allclose(pieces.intensities(features), y, atol=1e-9)
+    np.testing.assert_allclose(pieces.saved(features).baseline.deviation, baseline.deviation, atol=1e-6)
