@@ -15,18 +15,19 @@ def run(data: Path | None) -> Iterator[Row]:
     with stored(data) as store, store.reading() as db:
         day = min(db.news_span()[1], db.price_span()[1])
 
-    def first_status() -> None:
-        with TemporaryDirectory() as empty_cache:
-            cost(Path(empty_cache), "status", url=url)
+    def with_empty_cache(*arguments: object) -> None:
+        with TemporaryDirectory() as cache:
+            cost(Path(cache), *arguments, url=url)
 
     with TemporaryDirectory() as cache:
-        command = partial(cost, Path(cache), url=url)
-        command("status")
-        works = {
-            "`status`, with an empty cache": first_status,
-            "`status`, repeated": partial(command, "status"),
-            "`predict` for one day": partial(command, "predict", "--date", day),
-        }
-        baseline, *times = in_turns(partial(command, "models", "list"), *works.values())
+        repeated, works = partial(cost, Path(cache), url=url), {}
+        for name, arguments in (
+            ("`status`", ["status"]),
+            ("`predict` for one day", ["predict", "--date", day]),
+        ):
+            repeated(*arguments)
+            works[f"{name}, with an empty cache"] = partial(with_empty_cache, *arguments)
+            works[f"{name}, repeated"] = partial(repeated, *arguments)
+        baseline, *times = in_turns(partial(repeated, "models", "list"), *works.values(), repeats=3)
     for work, seconds in zip(works, times, strict=True):
         yield time_ratio(f"{work}, against `models list`", seconds, baseline)

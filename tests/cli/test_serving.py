@@ -4,6 +4,7 @@ import json
 import pytest
 
 from newsfactor.cli.forecast_text import print_forecast
+from newsfactor.model.history import HistoryReader
 from newsfactor.store.store import open_store
 from tests.service import FIRST_MEMBERS, MONDAY, NEW_MEMBERS, activated
 
@@ -83,3 +84,27 @@ def test_table_shows_every_member_whole_and_leaves_out_empty_columns(capsys):
         == "ACME up 0.55 +0.200% 2.0% -2.4% to +2.7% -0.010% 1.5% down 0.48 3 50.10 49.25 one|two"
     )
     assert "buy below" in titles and "sell above" not in titles
+
+
+def test_predict_counts_an_earlier_morning_again_only_when_it_has_changed(
+    cli, market, model_file, tmp_path, monkeypatch
+):
+    def predictions():
+        printed = cli("predict", "--date", "2024-11-04", "--model", model_file, "--format", "json")
+        return json.loads(printed.out)["predictions"]
+
+    counted, tally = [], HistoryReader._tally
+    monkeypatch.setattr(HistoryReader, "_tally", lambda *given: counted.extend(given[1]) or tally(*given))
+    header, *rows = (market / "news.csv").read_text().splitlines()
+    for name, part in (("most", rows[-9000:-5000] + rows[-4990:]), ("rest", rows[-5000:-4990])):
+        (tmp_path / f"{name}.csv").write_text("\n".join([header, *part]))
+    cli("import", "news", tmp_path / "most.csv")
+    first, mornings = predictions(), len(counted)
+    assert predictions() == first
+    assert len(counted) == mornings > 20
+
+    cli("import", "news", tmp_path / "rest.csv")
+    changed = predictions()
+    assert mornings < len(counted) <= mornings + 2
+    monkeypatch.setenv("NEWSFACTOR_CACHE_DIR", str(tmp_path / "empty"))
+    assert predictions() == changed != first

@@ -52,6 +52,7 @@ def predict(
     from newsfactor.model.forecaster import Forecaster
     from newsfactor.operations.documents import document, to_csv, to_json
     from newsfactor.operations.forecasts import Morning, preview_forecast, utc_now
+    from newsfactor.operations.history_cache import cached_history
     from newsfactor.operations.market_move import around_market_move
     from newsfactor.operations.registry import resolve_model
     from newsfactor.readers.bodies import read_morning_files, requested_day
@@ -59,7 +60,8 @@ def predict(
     from newsfactor.store.store import open_or_empty
 
     now, day = utc_now(), requested_day(date)
-    with open_or_empty(Settings().database_url) as store:
+    settings = Settings()
+    with open_or_empty(settings.database_url) as store:
         forecaster = Forecaster(resolve_model(store, model))
         morning = Morning(day or trading_calendar().upcoming_day(now, forecaster.model.window))
         if articles:
@@ -67,7 +69,7 @@ def predict(
             morning = Morning(
                 morning.day, posted.articles, [each.spelled(as_flag) for each in posted.caveats]
             )
-        with store.reading() as db:
+        with store.reading() as db, cached_history(db, forecaster, settings.cache_dir):
             forecast = preview_forecast(db, forecaster, morning)
     shown = document(around_market_move(forecast, market_move), now, intensities=intensities)
     if format is Format.json:

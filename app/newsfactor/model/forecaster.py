@@ -26,10 +26,10 @@ class Forecaster:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._history = HistoryReader(model)
+        self.history_reader = HistoryReader(model)
 
     def history(self, day: date, source: StoredData) -> History:
-        return self._history.read(trading_calendar().require_trading_day(day), source)
+        return self.history_reader.read(trading_calendar().require_trading_day(day), source)
 
     def quotes(self, day: date, source: StoredData) -> Quotes:
         prices = source.prices(trading_calendar().previous_day(day), day)

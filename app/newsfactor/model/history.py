@@ -16,13 +16,12 @@ from newsfactor.market.exposures import Exposures, past_exposures, returns_of
 from newsfactor.model.archive import pack, unpack
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
-from newsfactor.news.corpus import in_order, mornings_of
+from newsfactor.news.batches import BATCH_BYTES
+from newsfactor.news.corpus import READ_COLUMNS, in_order, mornings_of, place_in_mornings
 from newsfactor.news.habits import Habits, morning_habits, past_habits
 from newsfactor.news.intensities import Baseline, morning_counts, past_baselines
 
 _CACHED_DAYS = 500
-# Mornings are read together, since every reading has a fixed cost, but not so many that memory runs short.
-_CHARACTERS_AT_ONCE = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -75,19 +74,29 @@ class HistoryReader:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._lock = threading.Lock()
-        self._tallies: dict[tuple[object, ...], _Tally] = {}
+        self._tallies: dict[str, _Tally] = {}
         self._exposures: dict[tuple[date, str], Exposures] = {}
 
     def read(self, day: date, source: StoredData) -> History:
         with self._lock:
             return History(*self._past_news(day, source), self._past_exposures(day, source))
 
+    def counted(self) -> pd.DataFrame:
+        """A row for each morning that it has counted, for `take_over` in another process."""
+        with self._lock:
+            return pd.DataFrame(list(self._tallies.values()), list(self._tallies), _Tally._fields)
+
+    def take_over(self, counted: pd.DataFrame) -> None:
+        """From a reader of the same model."""
+        with self._lock:
+            self._tallies |= {key: _Tally(*row) for key, *row in counted.itertuples()}
+
     def _past_news(self, day: date, source: StoredData) -> tuple[Baseline, Habits]:
         calendar, model = trading_calendar(), self._model
         days = calendar.days(calendar.previous_day(day, model.features.baseline_days), day)
         stamps = source.news_stamps(calendar.previous_day(days[0]), calendar.previous_day(day))
         keys = {
-            past: (past, stamps.get(self._first_session(past)), stamps.get(past))
+            past: f"{past} {stamps.get(self._first_session(past))} {stamps.get(past)}"
             for past in days[:-1]
             if self._first_session(past) in stamps or past in stamps
         }
@@ -111,20 +120,26 @@ class HistoryReader:
         return day if self._model.window.start == "previous_close" else trading_calendar().previous_day(day)
 
     def _count(self, days: Sequence[date], source: StoredData) -> dict[date, _Tally]:
+        """Mornings are read together, since every reading has a fixed cost, but only a batch at a time."""
         tallies: dict[date, _Tally] = {}
-        waiting, characters = {}, 0
+        waiting: list[date] = []
+        sessions: dict[date, pd.DataFrame] = {}
+        size = 0
         for day in days:
-            articles = source.articles(self._first_session(day), day)
-            waiting[day] = mornings_of(articles, [day], self._model.window)[1]
-            characters += waiting[day]["title"].str.len().sum() + waiting[day]["text"].str.len().sum()
-            if day == days[-1] or characters > _CHARACTERS_AT_ONCE:
-                tallies |= self._tally(list(waiting), pd.concat(waiting.values()))
-                waiting, characters = {}, 0
+            waiting.append(day)
+            for session in sorted({self._first_session(day), day} - sessions.keys()):
+                articles = sessions[session] = source.articles(session, session)
+                size += articles["title"].nbytes + articles["text"].nbytes
+            if day == days[-1] or size > BATCH_BYTES:
+                tallies |= self._tally(waiting, pd.concat(sessions.values()))
+                waiting, sessions, size = [], {}, 0
         return tallies
 
     def _tally(self, days: list[date], articles: pd.DataFrame) -> dict[date, _Tally]:
         model = self._model
-        mornings, inside = mornings_of(in_order(articles), days, model.window)
+        # Sorting is slow, so first those are left out that are in no morning.
+        inside = in_order(mornings_of(articles[READ_COLUMNS], days, model.window)[1])
+        mornings, _ = place_in_mornings(inside, days, model.window)
         reading = model.reader.read(inside, model.features.signs)
         counts = morning_counts(mornings, reading.terms, model.features)
         habits = morning_habits(mornings, reading, len(model.tickers))

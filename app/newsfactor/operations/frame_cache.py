@@ -23,20 +23,33 @@ class FrameCache:
 
     def get(self, slot: str, key: object, compute: Callable[[], pd.DataFrame]) -> pd.DataFrame:
         """`key` is anything whose `repr` changes when the result would."""
-        if self._folder is None:
-            return compute()
-        path = self._folder / f"{slot}.{_digest((__version__, key))}.arrow"
+        frame = self.find(slot, key)
+        if frame is None:
+            frame = compute()
+            self.put(slot, key, frame)
+        return frame
+
+    def find(self, slot: str, key: object) -> pd.DataFrame | None:
         with suppress(OSError, pa.ArrowException):
-            return feather.read_feather(path, use_threads=False)
-        frame = compute()
+            if self._folder:
+                return feather.read_feather(self._folder / _file_name(slot, key), use_threads=False)
+        return None
+
+    def put(self, slot: str, key: object, frame: pd.DataFrame) -> None:
+        if self._folder is None:
+            return
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
             for outdated in self._folder.glob(f"{slot}.*"):
                 outdated.unlink()
+            path = self._folder / _file_name(slot, key)
             partial = path.with_suffix(f".{uuid.uuid4().hex}")
             feather.write_feather(frame, partial)
             partial.replace(path)
-        return frame
+
+
+def _file_name(slot: str, key: object) -> str:
+    return f"{slot}.{_digest((__version__, key))}.arrow"
 
 
 def _digest(value: object) -> str:
