@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _HOST, _DEFAULT_PORT = "127.0.0.1", 8000
-_ROWS = 5
+_ROWS = 3
 
 
 @commands.command()
@@ -27,7 +27,7 @@ def demo(
         typer.Option(min=0, max=65535, help="0 picks a free one.", show_default="8000, or a free one"),
     ] = None,
 ) -> None:
-    """Serve the bundled model with a sample morning, on a database that is thrown away afterwards."""
+    """Serve the model `current` with a sample morning, on a database that is thrown away afterwards."""
     import signal
     from concurrent.futures import Future, ThreadPoolExecutor
     from pathlib import Path
@@ -113,14 +113,15 @@ def _summary(forecast: "Forecast") -> list[str]:
     up = int((ranked["direction"] == "up").sum())
     rows = [
         f"  {ticker:<7}{row['direction']:<5}{row['probability_up']:>6.2f}"
-        f"{row['log_return']:>+16.2%}{row['open_to_close_log_return']:>+15.3%}"
+        f"{row['log_return']:>+16.2%}{row['open_to_close_log_return']:>+15.2%}"
+        f"{row['expected_move']:>15.2%}{row['own_news']:>10}"
         for ticker, row in ranked.iterrows()
     ]
     return [
         f"Forecast for {forecast.date} from {len(HEADLINES)} invented headlines, such as",
         f'"{HEADLINES[0]}": {up} stocks up, {len(ranked) - up} down.',
         "",
-        "  ticker call  P(up)  close to close  open to close",
+        "  ticker call  P(up)  close to close  open to close  expected move  own news",
         *rows[:_ROWS],
         "  ...",
         *rows[-_ROWS:],
