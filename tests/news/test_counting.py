@@ -14,7 +14,7 @@ TRAINING = ["The crude oil price rises 25 for Bank of America"] * 20 + ["Seldom 
 
 
 def vocabulary(words=10, pairs=1, themes=THEMES):
-    return choose_vocabulary(tokenise(TRAINING), STOCKS, words, pairs, themes)
+    return choose_vocabulary([tokenise(TRAINING)], STOCKS, words, pairs, themes)
 
 
 def read(title, body="", signs="clause"):
@@ -61,7 +61,7 @@ def test_counts_equal_scikit_learns_across_batches(monkeypatch):
     texts = [
         " ".join(f"w{word}" for word in random.integers(30, size=random.integers(12))) for _ in range(300)
     ]
-    chosen = choose_vocabulary(tokenise(texts), [], 20, 0, {})
+    chosen = choose_vocabulary([tokenise(texts)], [], 20, 0, {})
     ours = TermCounter(chosen, Lexicon.english()).read(tokenise(texts), "none").terms
     theirs = CountVectorizer(vocabulary=chosen.terms, binary=True).transform(texts)
     assert np.array_equal(ours.toarray(), theirs.toarray())

@@ -32,7 +32,7 @@ NAMES = {
 }
 TICKERS, RULES = list(NAMES), english_rules()
 VOCABULARY = choose_vocabulary(
-    tokenise(["oil stocks cut returns widgets"]),
+    [tokenise(["oil stocks cut returns widgets"])],
     [Stock(*each) for each in NAMES.items()],
     10,
     0,

@@ -12,7 +12,7 @@ from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
-from newsfactor.model.move_size import Forecasts, SizeFeatures, size_factors
+from newsfactor.model.move_size import Forecasts, Rows, SizeFeatures, size_factors
 from newsfactor.model.parts.part import Part
 from newsfactor.model.results import Numbers
 from newsfactor.model.stakes import stories_of
@@ -46,9 +46,9 @@ class Sums:
                 without_news += returns
         return cls(ByHorizon(*total), ByHorizon(*market), ByHorizon(*without_news))
 
-    def size_features(self, inputs: Inputs) -> SizeFeatures:
+    def size_features(self, inputs: Inputs, rows: Rows = None) -> SizeFeatures:
         market = self.market.close_to_close
-        return SizeFeatures.of(inputs, Forecasts(market, self.total.close_to_close - market))
+        return SizeFeatures.of(inputs, Forecasts(market, self.total.close_to_close - market), rows)
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,12 @@
 log(expected move / σ) = weights · (measures of the stock-day, its events, the terms around its name)
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 from newsfactor.market.exposures import PREVIOUS_GAP, PREVIOUS_RETURN, SWINGS
@@ -16,6 +18,9 @@ from newsfactor.model.parts.events import event_shares
 from newsfactor.model.parts.own_news import mention_weights
 from newsfactor.model.stakes import FRESH_HOURS
 from newsfactor.model.wording import Arrays, Wording
+
+# Some of the stock-days, which are numbered day by day. None is all.
+Rows = NDArray[np.intp] | None
 
 _OF_PRICES = (
     *SWINGS,
@@ -58,11 +63,13 @@ class SizeFeatures(NamedTuple):
     news: sparse.csr_array
 
     @classmethod
-    def of(cls, inputs: Inputs, forecasts: Forecasts) -> "SizeFeatures":
-        return cls(_measures(inputs, forecasts), inputs.stories.derived(_news))
-
-    def rows(self, wanted: np.ndarray) -> "SizeFeatures":
-        return SizeFeatures(self.measures[wanted], self.news[wanted])
+    def of(cls, inputs: Inputs, forecasts: Forecasts, rows: Rows = None) -> "SizeFeatures":
+        shape, news = inputs.exposures.volatility.shape, inputs.stories.derived(_news)
+        wanted, news = (slice(None), news) if rows is None else (rows, news[rows])
+        measures = np.empty((news.shape[0], len(MEASURES)))
+        for number, column in enumerate(_measures(inputs, forecasts)):
+            measures[:, number] = np.broadcast_to(column, shape).ravel()[wanted]
+        return cls(measures, news)
 
     def times(self, weights: Array) -> Array:
         measures, news = np.split(weights, [len(MEASURES)])
@@ -135,7 +142,8 @@ def fit_size(
     return np.asarray(centre + unit * best.x)
 
 
-def _measures(inputs: Inputs, forecasts: Forecasts) -> Array:
+def _measures(inputs: Inputs, forecasts: Forecasts) -> Iterator[Array | float]:
+    """Each of `MEASURES` in turn, as days × stocks or a shape that broadcasts to that."""
     exposures, stories = inputs.exposures, inputs.stories
     shape, usual, mentions = exposures.volatility.shape, stories.usual_mentions, stories.mentions
     is_fresh = ~(stories.mornings.ages[mentions.article] > FRESH_HOURS)
@@ -146,26 +154,20 @@ def _measures(inputs: Inputs, forecasts: Forecasts) -> Array:
     level = np.log(exposures.volatility / _TYPICAL_VOLATILITY)
     known = np.isfinite(level).sum(axis=1, keepdims=True)
     overall = np.nansum(level, axis=1, keepdims=True) / np.maximum(known, 1)
-    columns = (
-        1.0,
-        *np.moveaxis(exposures.swings, -1, 0),
-        level - overall,
-        overall,
-        np.minimum(exposures.market / exposures.volatility, 1) - 0.6,
-        np.abs(exposures.trends[..., PREVIOUS_RETURN]),
-        np.abs(exposures.trends[..., PREVIOUS_GAP]),
-        np.minimum(news, 1),
-        np.log1p(news),
-        np.maximum(np.log((news + 1) / (usual + 1)), 0),
-        np.log1p(fresh_news / (1 + usual)),
-        np.log1p(usual),
-        np.abs(forecasts.market) / exposures.volatility,
-        np.log1p(np.abs(forecasts.own) / exposures.volatility),
-    )
-    measures = np.empty((usual.size, len(MEASURES)))
-    for number, column in enumerate(columns):
-        measures[:, number] = np.broadcast_to(column, shape).ravel()
-    return measures
+    yield 1.0
+    yield from np.moveaxis(exposures.swings, -1, 0)
+    yield level - overall
+    yield overall
+    yield np.minimum(exposures.market / exposures.volatility, 1) - 0.6
+    yield np.abs(exposures.trends[..., PREVIOUS_RETURN])
+    yield np.abs(exposures.trends[..., PREVIOUS_GAP])
+    yield np.minimum(news, 1)
+    yield np.log1p(news)
+    yield np.maximum(np.log((news + 1) / (usual + 1)), 0)
+    yield np.log1p(fresh_news / (1 + usual))
+    yield np.log1p(usual)
+    yield np.abs(forecasts.market) / exposures.volatility
+    yield np.log1p(np.abs(forecasts.own) / exposures.volatility)
 
 
 def _news(stories: Stories) -> sparse.csr_array:

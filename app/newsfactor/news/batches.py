@@ -20,15 +20,19 @@ _BYTES_AN_ARTICLE = 40
 
 def in_batches(articles: pd.DataFrame, wanted: NDArray[np.bool_] | None = None) -> Iterator[pd.DataFrame]:
     """The `wanted` rows, in order and in at least one batch. Other rows have no say in where the cuts fall."""
-    rows = np.arange(len(articles)) if wanted is None else np.flatnonzero(wanted)
-    sizes = np.full(len(rows), _BYTES_AN_ARTICLE)
+    wanted = np.ones(len(articles), bool) if wanted is None else wanted
+    for first, last in pairwise([0, *_cuts(articles, wanted), len(articles)]):
+        yield articles.iloc[first:last][wanted[first:last]]
+
+
+def _cuts(articles: pd.DataFrame, wanted: NDArray[np.bool_]) -> list[int]:
+    sizes = np.full(len(articles), _BYTES_AN_ARTICLE)
     for column in ("title", "text"):
-        sizes += np.asarray(pc.binary_length(pa.array(articles[column], pa.large_string())))[rows]
-    cuts = np.unique(np.searchsorted(np.cumsum(sizes), np.arange(BATCH_BYTES, sizes.sum(), BATCH_BYTES)))
-    for first, last in pairwise([0, *cuts[cuts > 0], len(rows)]):
-        part = rows[first:last]
-        # Taking rows from the whole frame would first join all its pieces of text.
-        yield articles.iloc[part[0] : part[-1] + 1].iloc[part - part[0]] if len(part) else articles.iloc[:0]
+        sizes += np.asarray(pc.binary_length(pa.array(articles[column], pa.large_string())))
+    sizes *= wanted
+    ends = np.cumsum(sizes, out=sizes)
+    full = np.arange(BATCH_BYTES, ends.max(initial=0), BATCH_BYTES)
+    return [cut for cut in np.unique(np.searchsorted(ends, full)).tolist() if cut and ends[cut - 1]]
 
 
 def joined_mentions(parts: Sequence[Mentions], sizes: Sequence[int]) -> Mentions:

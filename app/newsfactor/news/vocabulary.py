@@ -1,6 +1,6 @@
 """The terms of a model, and how they are chosen from training news."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from newsfactor.market.records import Stock
 from newsfactor.news.lexicon import STOP_WORDS
 from newsfactor.news.names import Alias, NameFinder, aliases_of
-from newsfactor.news.tokens import CLAUSE, Tokens
+from newsfactor.news.tokens import CLAUSE, Tokens, word_array
 
 # A name seen less often than this in training says nothing about other stocks.
 MIN_MENTIONS = 20
@@ -47,7 +47,7 @@ class Vocabulary:
 
 
 def choose_vocabulary(
-    tokens: Tokens,
+    batches: Iterable[Tokens],
     stocks: Sequence[Stock],
     words: int,
     pairs: int,
@@ -58,28 +58,27 @@ def choose_vocabulary(
 ) -> Vocabulary:
     """The most frequent words and adjacent pairs, less stop words and numbers, plus company names.
 
-    The words and pairs of `kept` join them, however rare they are here.
+    The words and pairs of `kept` join them, however rare they are here. It goes through `batches` twice.
     """
     aliases = aliases_of(stocks)
     finder = NameFinder(aliases)
-    counts, mentions = np.zeros(len(tokens.words), np.int64), np.zeros(len(stocks), np.int64)
-    for batch in tokens.batches():
-        counts += np.bincount(batch.ids, minlength=len(counts))
-        if company_terms:
-            mentions += np.bincount(finder.find(batch)[1], minlength=len(stocks))
+    counted, mentions = [], np.zeros(len(stocks), np.int64)
+    for tokens in batches:
+        counts = np.bincount(tokens.ids, minlength=len(tokens.words))
+        counted.append(pd.DataFrame({"term": tokens.words.to_pandas(), "count": counts})[counts > 0])
+        for part in tokens.batches() if company_terms else ():
+            mentions += np.bincount(finder.find(part)[1], minlength=len(stocks))
     fullest = {
         alias.stock: alias.phrase for alias in reversed(aliases) if mentions[alias.stock] >= MIN_MENTIONS
     }
     companies = sorted(set(fullest.values()))
 
-    seen = pd.DataFrame({"term": tokens.words.to_pandas(), "count": counts})
-    usable = (seen["term"].str.len() > 1) & ~seen["term"].str.match(_NO_WORD) & (counts > 0)
+    seen = pd.concat(counted).groupby("term", as_index=False, sort=False).sum()
+    usable = (seen["term"].str.len() > 1) & ~seen["term"].str.match(_NO_WORD)
     chosen = _most_frequent(seen[usable], words, STOP_WORDS | set(companies))
-    codes = np.full(len(counts), -1)
-    codes[chosen.index] = np.arange(len(chosen))
     single, paired = list(chosen["term"]), []
     if pairs and single:
-        paired = list(_most_frequent(_pair_counts(tokens, codes, chosen), pairs, set(companies))["term"])
+        paired = list(_most_frequent(_pair_counts(batches, chosen), pairs, set(companies))["term"])
     if kept:
         single = list(dict.fromkeys([*single, *kept.terms[: kept.words]]))
         paired = list(dict.fromkeys([*paired, *kept.terms[kept.words : kept.plain_terms]]))
@@ -107,12 +106,16 @@ def adjacent_pairs(
     return at[first], codes[first].astype(np.int64) * words + codes[first + 1]
 
 
-def _pair_counts(tokens: Tokens, codes: NDArray[np.int64], words: pd.DataFrame) -> pd.DataFrame:
-    found = []
-    for batch in tokens.batches():
-        at = np.flatnonzero(codes[batch.ids] >= 0)
-        found.append(pd.Series(adjacent_pairs(batch, at, codes[batch.ids[at]], len(words))[1]).value_counts())
-    counts = pd.concat(found).groupby(level=0).sum()
+def _pair_counts(batches: Iterable[Tokens], words: pd.DataFrame) -> pd.DataFrame:
+    wanted, found = word_array(list(words["term"])), []
+    for tokens in batches:
+        codes = tokens.find(wanted)[tokens.ids]
+        at = np.flatnonzero(codes >= 0)
+        found.append(
+            adjacent_pairs(tokens, at, codes[at], len(words))[1].astype(np.min_scalar_type(len(words) ** 2))
+        )
+    pairs, times = np.unique(np.concatenate(found), return_counts=True)
+    counts = pd.Series(times, pairs.astype(np.int64))
     counts = counts[counts >= MIN_PAIR_COUNT]
     first, second = (words["term"].iloc[part].to_numpy() for part in np.divmod(counts.index, len(words)))
     return pd.DataFrame({"term": first + " " + second, "count": counts.to_numpy()})

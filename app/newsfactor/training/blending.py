@@ -121,15 +121,16 @@ class FoldForecasts:
                         gain * self.forecasts[column][blend.rivals[column]].astype(float),
                     )
 
-        total, market, without_news = sums = np.zeros((3, 2, *self._returns[CLOSE_TO_CLOSE].shape))
+        total, market, without_news = sums = np.zeros((3, 2, *self._volatility.shape))
         for name, horizon, forecast in parts():
-            total[horizon] += forecast
-            market[horizon] += forecast * PARTS[name].moves_the_market
-            without_news[horizon] += forecast * (not PARTS[name].reads_news)
-        on_all_days = np.full((3, 2, *self._volatility.shape), np.nan)
-        sums *= self._volatility[self.tested]
-        on_all_days[:, :, self.tested] = sums
-        return Sums(*(ByHorizon(*each) for each in on_all_days))
+            total[horizon, self.tested] += forecast
+            if PARTS[name].moves_the_market:
+                market[horizon, self.tested] += forecast
+            if not PARTS[name].reads_news:
+                without_news[horizon, self.tested] += forecast
+        sums *= self._volatility
+        sums[:, :, ~self.tested] = np.nan
+        return Sums(*(ByHorizon(*each) for each in sums))
 
     def _best_rival(self, column: Column, day_weights: Array) -> int:
         if len(self.forecasts[column]) == 1:

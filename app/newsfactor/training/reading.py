@@ -23,7 +23,7 @@ from newsfactor.news.passages import Passages, passages_of
 from newsfactor.news.patterns import english_rules
 from newsfactor.news.reading import StoryReader
 from newsfactor.news.reports import Reports
-from newsfactor.news.tokens import Tokens, join_tokens, tokenise
+from newsfactor.news.tokens import Tokens, tokenise
 from newsfactor.news.vocabulary import Vocabulary, choose_vocabulary
 from newsfactor.training.packing import Packed
 
@@ -74,13 +74,12 @@ def read_for_training(
 
 
 def _count_words(batches: Marked, stocks: Sequence[Stock], plan: Plan) -> tuple[Wording, Readings]:
-    every, training = Packed[Tokens](), []
+    every, training = Packed[Tokens](), Packed[Tokens]()
     for articles, in_training in batches:
         tokens = tokenise(articles["title"], articles["text"])
         every.append(tokens)
         training.append(tokens.select(in_training))
-    vocabulary = choose_vocabulary(join_tokens(training), stocks, plan.words or PAPER_WORDS, 0, {})
-    del training
+    vocabulary = choose_vocabulary(training, stocks, plan.words or PAPER_WORDS, 0, {})
     _require_words(vocabulary, plan)
     lexicon = Lexicon.english()
     counter = TermCounter(vocabulary, lexicon)
@@ -93,13 +92,13 @@ def _read_stories(
     batches: Marked, stocks: Sequence[Stock], plan: Plan, prior: Model | None
 ) -> tuple[Wording, Readings]:
     lexicon, rules, words = Lexicon.english(), english_rules(), plan.words or WORDS
-    every, training = Packed[Passages](), []
+    every, training = Packed[Passages](), Packed[Tokens]()
     for articles, in_training in batches:
         passages = passages_of(articles, rules)
         every.append(passages)
         training.append(passages.tokens.select(in_training[passages.article]))
     vocabulary = choose_vocabulary(
-        join_tokens(training),
+        training,
         stocks,
         words,
         round(words * PAIRS_PER_WORD),
@@ -107,7 +106,6 @@ def _read_stories(
         company_terms=False,
         kept=prior.vocabulary if prior else None,
     )
-    del training
     _require_words(vocabulary, plan)
     reader = StoryReader(vocabulary, lexicon, rules, {stock.ticker: row for row, stock in enumerate(stocks)})
     ways: list[Signs] = [prior.features.signs] if prior else [*get_args(Scope), "none"]

@@ -145,6 +145,7 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
     all_returns = on_each(lambda values: np.vstack([np.nan * values[:1], values[1:]]), all_returns)
     exposures = past_exposures(all_returns)
     returns = on_each(lambda values: np.where(quotes.listed, values, np.nan), all_returns)
+    del all_returns
 
     news, priced = mornings.volumes > 0, np.isfinite(returns.close_to_close).any(axis=1)
     history = past_baselines(np.zeros((len(days), 0)), mornings.volumes, Features()).days

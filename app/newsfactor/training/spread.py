@@ -30,7 +30,6 @@ class Spread(NamedTuple):
 
 def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     volatility, tested = sample.exposures.volatility, outcome.day_weights > 0
-    features = outcome.tested.size_features(outcome.inputs)
     trust = np.broadcast_to(outcome.day_weights[:, None], volatility.shape)
     # Without a refit the validation days stay out of every weight, unless no other day was tested.
     fit_days = tested & sample.final if (tested & sample.final).any() else tested
@@ -39,16 +38,23 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     start_days = _PRIOR_DAYS if sample.prior else _UNTAUGHT_DAYS
     start_share = start_days / (start_days + outcome.day_weights.sum())
 
-    def fit(forecast: Array, returns: Array, centre: Array) -> Array:
-        surprises, day_trust = ((returns - forecast) / volatility).ravel(), trust.ravel()
+    def fit(forecast: Array, returns: Array, centre: Array) -> Array | None:
+        surprises = ((returns - forecast) / volatility).ravel()
         rows = np.flatnonzero(np.isfinite(surprises) & np.repeat(fit_days, volatility.shape[1]))
         if not len(rows):
-            return centre
+            return None
         steadiness = _PRICE_VARIANCE * start_days * volatility.shape[1]
-        weights = fit_size(
-            features.rows(rows), surprises[rows], day_trust[rows], sample.wording, centre, steadiness
-        )
+        known = outcome.tested.size_features(outcome.inputs, rows)
+        return fit_size(known, surprises[rows], trust.ravel()[rows], sample.wording, centre, steadiness)
 
+    fitted = on_each(fit, outcome.tested.total, sample.returns, start)
+    # The largest table of a run, so it is not made until the fits have let go of theirs.
+    features = outcome.tested.size_features(outcome.inputs)
+
+    def levelled(weights: Array | None, forecast: Array, returns: Array, centre: Array) -> Array:
+        if weights is None:
+            return centre
+        surprises, day_trust = ((returns - forecast) / volatility).ravel(), trust.ravel()
         # The fit gives the mean absolute move, and the expected move is a standard deviation.
         rows = np.flatnonzero(np.isfinite(surprises))
         factors, start_factors = (size_factors(each, features)[rows] for each in (weights, centre))
@@ -58,7 +64,7 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
         weights[MEASURES.index("always")] += own_level + start_share * (start_level - own_level)
         return weights
 
-    weights = on_each(fit, outcome.tested.total, sample.returns, start)
+    weights = on_each(levelled, fitted, outcome.tested.total, sample.returns, start)
     moves = on_each(lambda each: volatility * size_factors(each, features).reshape(volatility.shape), weights)
     slopes = on_each(
         lambda forecast, move, returns: log_odds_slope(forecast / move, returns, trust),
