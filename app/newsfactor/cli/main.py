@@ -1,5 +1,6 @@
 """The `newsfactor` command: gathers the subcommands and turns errors into a message and an exit status."""
 
+import os
 import sys
 from typing import Annotated
 
@@ -34,6 +35,8 @@ def _options(
 
 
 def main() -> None:
+    # Arrow's own allocator keeps hundreds of megabytes that it has freed, where Python and NumPy cannot use them.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         app(prog_name="newsfactor")
     except (NewsfactorError, OSError) as error:

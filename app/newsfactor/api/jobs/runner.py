@@ -112,8 +112,6 @@ def _begin_process(settings: Settings, clock: Clock) -> None:
     # Enough for a poll to get a core first, and too little to starve a post on a busy machine.
     if hasattr(os, "nice"):
         os.nice(5)
-    # Arrow's own allocator keeps what a large post freed, where Python cannot use it for the next.
-    pa.set_memory_pool(pa.system_memory_pool())
     logging.config.dictConfig(log_config(settings.log_level))
     _begin(settings, clock)
 
@@ -122,4 +120,5 @@ def _call(job: Callable[..., Result], args: tuple[Any, ...], kwargs: dict[str, A
     try:
         return job(_local.jobs, *args, **kwargs)
     finally:
+        # A large post leaves much free memory behind, and the next may be hours away.
         pa.default_memory_pool().release_unused()
