@@ -37,6 +37,13 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("ticker", "ex_date", "kind", name="pk_corporate_actions"),
     )
     op.create_table(
+        "rescalings",
+        sa.Column("ticker", sa.Text, nullable=False),
+        sa.Column("day", sa.Date, nullable=False),
+        sa.Column("factor", sa.Double, nullable=False),
+        sa.PrimaryKeyConstraint("ticker", "day", name="pk_rescalings"),
+    )
+    op.create_table(
         "ticker_changes",
         sa.Column("position", sa.Integer, nullable=False, autoincrement=False),
         sa.Column("old", sa.Text, nullable=False),

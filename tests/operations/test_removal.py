@@ -114,3 +114,35 @@ def test_a_stored_forecast_explains_itself_whatever_happens_to_its_news(
         cli("rename", "SYN01", "LATER")
         clock.now = at(MONDAY, 17)
         assert explained() == before
+
+
+HEADER = "date,ticker,open,close,adjClose,splitFactor\n"
+HISTORY = HEADER + "2024-03-11,A,99,100,100,1\n2024-03-12,A,100,102,102,1\n"
+
+
+@pytest.mark.parametrize("split", [2, 1.05])
+def test_removing_a_split_puts_the_earlier_prices_back(database_url, importer, cli, split):
+    update = HEADER + f"2024-03-13,A,{102 / split},{103 / split},{103 / split},{split}\n"
+    importer.run("prices", HISTORY)
+    before = importer.prices()
+    importer.run("prices", update)
+    after = importer.prices()
+    assert after[0][3] == pytest.approx(100 / split)
+    cli("remove", "prices", "--from", "2024-03-13", "--yes")
+    assert importer.prices() == before
+    importer.run("prices", update)
+    cli("rename", "A", "B")
+    assert importer.closes() == [row[3] for row in after]
+    cli("remove", "prices", "--from", "2024-03-13", "--yes")
+    assert importer.closes() == [100, 102]
+
+
+@pytest.mark.parametrize(("next_close", "left"), [(52, [50, 51, 52]), (104, [100, 102, 104])])
+def test_later_prices_that_stay_decide_whether_a_rescaling_is_undone(importer, cli, next_close, left):
+    importer.run("prices", HISTORY)
+    importer.run("prices", HEADER + "2024-03-13,A,51,51.5,51.5,2\n")
+    importer.run("prices", f"date,ticker,close\n2024-03-14,A,{next_close}\n")
+    cli("remove", "prices", "--from", "2024-03-13", "--to", "2024-03-13", "--yes")
+    assert importer.closes() == left
+    cli("remove", "prices", "--from", "2024-03-14", "--yes")
+    assert importer.closes() == [100, 102]

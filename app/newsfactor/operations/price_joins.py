@@ -91,6 +91,7 @@ def _changes(
     if joined.stored_factor != 1:
         last: date = new.days[0].item() - timedelta(days=1)
         db.rescale_prices(new.ticker, trading_calendar().first_day, last, joined.stored_factor)
+        db.record_rescaling(new.ticker, new.days[0].item(), joined.stored_factor)
         case = f"{new.ticker} up to {last} by {joined.stored_factor:.6g}"
         summary.note(
             "basis_changed", "the basis changed, as after a split, so stored prices were rescaled", case

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
 
+import numpy as np
+
 from newsfactor.errors import InputError
+from newsfactor.market.basis import plainly_smooths
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.price_caveats import named
 from newsfactor.market.tickers import normalise_ticker
@@ -88,8 +91,24 @@ def _prices(db: Reader, first: date, last: date, tickers: list[str], writer: Wri
     days = [day.date() for day in rows["day"].unique()] + [bar.day for bar in provisional]
     going = sorted({*rows["ticker"].unique(), *(bar.ticker for bar in provisional)})
     if writer and going:
+        rescalings = writer.rescalings(going, first, last)
         writer.delete_prices(going, first, last)
+        for ticker, factor in rescalings.items():
+            _undo_rescaling(writer, ticker, first, factor)
     return Removal("prices", len(rows) + len(provisional), (min(days), max(days)) if days else None, going)
+
+
+def _undo_rescaling(db: Writer, ticker: str, removed_from: date, factor: float) -> None:
+    """Puts the earlier prices back on their own basis, unless the later ones that stay are on the new one."""
+    closes = db.price_rows([ticker], date.min, date.max).set_index("day")["close"].sort_index()
+    is_earlier = closes.index < np.datetime64(removed_from)
+    earlier, later = closes[is_earlier], closes[~is_earlier]
+    if earlier.empty:
+        return
+    if later.empty or plainly_smooths(earlier.iloc[-1], later.iloc[0], 1 / factor):
+        db.rescale_prices(ticker, date.min, earlier.index[-1].date(), 1 / factor)
+    else:
+        db.record_rescaling(ticker, later.index[0].date(), factor)
 
 
 def _news(

@@ -114,6 +114,15 @@ corporate_actions = Table(
     Column("value", Double, nullable=False),
 )
 
+# Prices that began on `day` came on a new basis, and the earlier ones were multiplied by `factor` to meet them.
+rescalings = Table(
+    "rescalings",
+    metadata,
+    Column("ticker", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("factor", Double, nullable=False),
+)
+
 # Append-only, so a number of rows identifies a past state. See `TickerChange`.
 ticker_changes = Table(
     "ticker_changes",

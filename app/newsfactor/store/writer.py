@@ -20,7 +20,7 @@ from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import Columns, SessionLog, StoredRow, by_session
 
 _articles, _prices, _sessions = schema.articles.c, schema.prices.c, schema.sessions.c
-_provisional = schema.provisional_prices.c
+_provisional, _rescalings = schema.provisional_prices.c, schema.rescalings.c
 
 _HIDE = (
     update(schema.articles)
@@ -31,7 +31,12 @@ _DROP_PROVISIONAL = delete(schema.provisional_prices).where(
     _provisional.day == bindparam("bar_day"), _provisional.ticker == bindparam("bar_ticker")
 )
 # The tables of a ticker's market data, each with the column that dates a row.
-_MARKET_DATA = {schema.prices: "day", schema.provisional_prices: "day", schema.corporate_actions: "ex_date"}
+_MARKET_DATA = {
+    schema.prices: "day",
+    schema.provisional_prices: "day",
+    schema.corporate_actions: "ex_date",
+    schema.rescalings: "day",
+}
 
 
 class Writer(Reader):
@@ -100,8 +105,22 @@ class Writer(Reader):
         )
         self._restamp_prices()
 
+    def record_rescaling(self, ticker: str, day: date, factor: float) -> None:
+        """Notes that the prices before `day` were multiplied to meet those from that day on."""
+        so_far = self.rescalings([ticker], day, day).get(ticker, 1.0)
+        bulk.upsert(self.connection, schema.rescalings, [(ticker, day.isoformat(), so_far * factor)])
+
+    def rescalings(self, tickers: Sequence[str], first: date, last: date) -> dict[str, float]:
+        """By how much the prices of this span have rescaled those before it, for each ticker where they have."""
+        in_span = select(_rescalings.ticker, _rescalings.factor).where(_rescalings.day.between(first, last))
+        factors: dict[str, float] = {}
+        for query in bulk.where_in(in_span, _rescalings.ticker, tickers):
+            for ticker, factor in self.connection.execute(query):
+                factors[ticker] = factors.get(ticker, 1.0) * factor
+        return factors
+
     def delete_prices(self, tickers: Sequence[str], first: date, last: date) -> None:
-        """With their provisional bars and corporate actions."""
+        """With their provisional bars, corporate actions and records of rescaling."""
         for table, dated_by in _MARKET_DATA.items():
             in_span = delete(table).where(table.c[dated_by].between(first, last))
             for statement in bulk.where_in(in_span, table.c.ticker, tickers):
