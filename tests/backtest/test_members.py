@@ -51,3 +51,25 @@ def test_a_stored_list_decides_what_is_scored_and_written(cli, market, model_fil
     assert (days["SYN01"], days["SYN02"], "SYN03" in days, days["SYN04"]) == (21, 64, False, 128)
     assert sum(part["count"] for part in found["calibration"]["bins"]) == days.sum()
     assert (found["stocks"], codes(found)) == (39, {"synthetic"})
+
+
+def test_a_later_reuse_of_a_ticker_changes_nothing_before_it(cli, market, model_file, tmp_path):
+    def forecasts(last):
+        path = tmp_path / "out.csv"
+        found = backtest(cli, model_file, "--from", "2024-07-01", "--to", last, "--forecasts", path)
+        return found, pd.read_csv(path, index_col=["date", "ticker"], dtype={"flags": str})
+
+    def reused(prices):
+        its = prices["ticker"] == "SYN01"
+        prices.loc[its & (prices["date"] >= "2024-12-02"), ["open", "close"]] *= 100
+        return prices[~(its & prices["date"].between("2024-09-01", "2024-12-01"))]
+
+    store_market(cli, market, tmp_path, prices=reused)
+    (_, unaware), (found, aware) = forecasts("2024-11-29"), forecasts("2024-12-31")
+    pd.testing.assert_frame_equal(aware.loc[:"2024-11-29"], unaware)
+    assert aware.loc[("2024-08-01", "SYN01"), "fair_open"] > 0
+    assert "short_price_history" in aware.loc[("2024-12-10", "SYN01"), "flags"]
+    assert "reused_ticker" in codes(found)
+    unscored = 63 + 1  # The days without a price, and the next holder's first.
+    assert sum(part["count"] for part in found["calibration"]["bins"]) == 128 * 40 - unscored
+    assert found["trading"]["u_bah"]["return"] < 2

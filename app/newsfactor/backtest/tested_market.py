@@ -24,8 +24,9 @@ class Market:
     """Frames with a row for each trading day up to the last one tested. Returns are log returns.
 
     `levels` is what one unit held in each stock would be worth: it stays put while a price is missing and does
-    not jump at a suspected split. `days` are the tested days, those on which any listed stock has a return.
-    `listed` marks each day's members. Only they are scored or held, though baselines learn from any earlier price.
+    not jump at a suspected split or a reuse of its ticker. `days` are the tested days, those on which any listed
+    stock has a return. `listed` marks each day's members. Only they are scored or held, though baselines learn
+    from any earlier price.
     """
 
     days: pd.DatetimeIndex
@@ -50,7 +51,11 @@ class Market:
         )
         log_closes = np.log(closes[tickers])
         splits = log_closes.diff().notna() & overall.isna()
-        steps = log_closes.ffill().diff().mask(splits, daytime).fillna(0)
+        new_basis = splits.copy()
+        for day, ticker in panel.reuses():
+            if ticker in new_basis and pd.Timestamp(day) in new_basis.index:
+                new_basis.loc[pd.Timestamp(day), ticker] = True
+        steps = log_closes.ffill().diff().mask(new_basis, daytime).fillna(0)
         levels = np.exp(steps.cumsum()).where(log_closes.notna().cummax())
         days = closes.index[tested & ((overall.notna() | daytime.notna()) & listed).any(axis=1)]
         indices = closes[[ticker for ticker in closes.columns if is_index(ticker)]]

@@ -1,17 +1,15 @@
 """Retrains a model for each fold, in parallel, and joins the folds' forecasts."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 
-import pandas as pd
 from joblib import parallel_config
 
 from newsfactor.backtest.folds import Fold
+from newsfactor.backtest.point_in_time import forecast_as_known, joined, known_before
 from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
 from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast
-from newsfactor.model.spans import forecast_span
 from newsfactor.progress import Progress
 from newsfactor.training.parallel import run_each
 from newsfactor.training.run import train
@@ -28,18 +26,14 @@ def walk_forward(
         models.append(model)
         spans.append(span)
         progress(f"Fold {len(models)} of {len(folds)} done: {fold.test}")
-    # Folds can differ in their stocks and terms. The joined frames hold NaN where a fold lacks one.
-    joined = {
-        part.name: pd.concat([getattr(span, part.name) for span in spans]) for part in fields(SpanForecast)
-    }
-    return models, SpanForecast(**joined)
+    return models, joined(spans)
 
 
 def _run(dataset: Dataset, fold: Fold, prior: Model | None) -> tuple[Model, SpanForecast]:
     try:
         # The folds already fill the workers, so each searches on its own.
         with parallel_config(backend="sequential"):
-            model = train(dataset, fold.plan, prior=prior)
+            model = train(known_before(dataset, fold.test.first), fold.plan, prior=prior)
     except InputError as error:
         raise InputError(f"cannot train the model for {fold.test} on {fold.plan.train}: {error}") from None
-    return model, forecast_span(model, dataset, fold.test.first, fold.test.last)
+    return model, forecast_as_known(model, dataset, fold.test.first, fold.test.last)

@@ -1,7 +1,7 @@
 """Prices as aligned tables, and the returns that can be trusted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -26,12 +26,14 @@ class PricePanel:
 
     `lead_in` holds the days just before, so that the first days are judged as a longer panel would judge them.
     `reused` gives the tickers that passed to another company within the span, each with that company's first day.
+    `whole` is the panel with their earlier holders' prices, where those were left out.
     """
 
     opens: pd.DataFrame
     closes: pd.DataFrame
     lead_in: "PricePanel | None" = None
     reused: Mapping[str, date] = field(default_factory=dict)
+    whole: "PricePanel | None" = None
 
     @classmethod
     def from_rows(
@@ -52,18 +54,37 @@ class PricePanel:
         for table, name in ((opens, "open"), (closes, "close")):
             table[row[inside], column[inside]] = rows[name].to_numpy(float, na_value=np.nan)[inside]
 
-        reused = {}
-        for day, ticker in np.argwhere(trust.reuses(closes)):
-            if not every_holder:
-                opens[:day, ticker] = closes[:day, ticker] = np.nan
-            reused[tickers[ticker]] = days[day].date()
-
         def frames(part: slice) -> tuple[pd.DataFrame, pd.DataFrame]:
             return pd.DataFrame(opens[part], days[part], tickers), pd.DataFrame(
                 closes[part], days[part], tickers
             )
 
-        return cls(*frames(slice(start, None)), cls(*frames(slice(start))), reused)
+        reused = {tickers[ticker]: days[day].date() for day, ticker in np.argwhere(trust.reuses(closes))}
+        whole = cls(*frames(slice(start, None)), cls(*frames(slice(start))), reused)
+        return whole if every_holder else whole.known_on(last)
+
+    def known_on(self, day: date) -> "PricePanel":
+        """Without the earlier holders of the tickers that had been reused by that day's close, and of no others."""
+        whole = self.whole or self
+        taken_on = {ticker: first for first, ticker in whole.reuses() if first <= day}
+        return replace(whole._since(taken_on), whole=whole) if taken_on else whole
+
+    def reuses(self) -> list[tuple[date, str]]:
+        """Each day on which a ticker passed to another company, in order."""
+        whole = self.whole or self
+        if not whole.reused:
+            return []
+        closes = pd.concat([part.closes[list(whole.reused)] for part in (whole.lead_in, whole) if part])
+        found = np.argwhere(trust.reuses(closes.to_numpy(float)))
+        return [(closes.index[row].date(), closes.columns[column]) for row, column in found]
+
+    def _since(self, first_days: Mapping[str, date]) -> "PricePanel":
+        opens, closes = self.opens.copy(), self.closes.copy()
+        for ticker, first in first_days.items():
+            earlier = closes.index < pd.Timestamp(first)
+            opens.loc[earlier, ticker] = closes.loc[earlier, ticker] = np.nan
+        lead_in = self.lead_in and self.lead_in._since(first_days)
+        return replace(self, opens=opens, closes=closes, lead_in=lead_in)
 
     def close_to_close(self) -> pd.DataFrame:
         """Log returns. NaN at a suspected split, and after a missing day, so two days never pass for one."""

@@ -9,6 +9,7 @@ import pandas as pd
 from newsfactor.backtest.folds import Fold
 from newsfactor.backtest.limit_study import RulesFrom
 from newsfactor.backtest.period import Period, Retraining, plan_period
+from newsfactor.backtest.point_in_time import forecast_as_known
 from newsfactor.backtest.study import Rules, Study, study
 from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats, prior_caveats
 from newsfactor.backtest.tested_market import Market
@@ -16,13 +17,13 @@ from newsfactor.backtest.walk_forward import walk_forward
 from newsfactor.caveat import Caveat
 from newsfactor.dataset.loading import Dataset, load_dataset
 from newsfactor.errors import InputError, NotFoundError
+from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.price_caveats import price_caveats
 from newsfactor.market.records import Stock
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span
 from newsfactor.model.results import SpanForecast
-from newsfactor.model.spans import forecast_span
 from newsfactor.news.grading import SourceGrade, grade_source
 from newsfactor.operations.grading import unlike_source
 from newsfactor.operations.registry import find_model
@@ -85,7 +86,7 @@ def backtest_dataset(
     if folds:
         models, forecast = walk_forward(dataset, folds, prior, progress)
     else:
-        models, forecast = [], forecast_span(model, dataset, test.first, test.last)
+        models, forecast = [], forecast_as_known(model, dataset, test.first, test.last)
     by_ticker = {stock.ticker: stock for stock in dataset.stocks}
     # A stock that is no member on any of these days is not missed.
     tickers = tuple(forecast.log_return.dropna(axis=1, how="all").columns)
@@ -95,7 +96,8 @@ def backtest_dataset(
         )
     tickers = tickers or tuple(forecast.log_return.columns)
     stocks = [by_ticker.get(ticker, Stock(ticker)) for ticker in tickers]
-    market = Market.from_panel(prices, stocks, test.first, test.last)
+    known = max(trading_calendar().previous_day(test.first), (models or [model])[0].metadata.stocks_as_of)
+    market = Market.from_panel(prices.known_on(known), stocks, test.first, test.last)
     if market.levels.columns.empty:
         raise InputError(
             f"none of the model's {len(tickers)} stocks, such as {tickers[0]}, has a price in {test}"
