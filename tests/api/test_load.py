@@ -93,16 +93,12 @@ def test_300_long_polls_leave_room_for_the_post_under_a_hard_limit_of_256_files(
     )
     search_path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
     with Server(tmp_path / "log", "limited", "serve", PYTHONPATH=search_path) as server, ExitStack() as stack:
-        polls = []
-        for number in range(300):
-            poll = stack.enter_context(
-                socket.create_connection(("127.0.0.1", server.client.base_url.port), 120)
-            )
+        address, process = ("127.0.0.1", server.client.base_url.port), psutil.Process(server.process.pid)
+        # All connect before any asks, so that none can be turned away in time to make room.
+        polls = [stack.enter_context(socket.create_connection(address, 120)) for _ in range(300)]
+        eventually(lambda: process.num_fds() > 200)
+        for poll in polls:
             poll.sendall(f"GET {LATEST}?wait=300&tickers=SYN01 HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
-            polls.append(poll)
-            if number % 20 == 0:
-                # So that they do not all arrive in one instant, however slow the machine is.
-                assert server.client.get(LATEST).status_code == 404
         assert post(server.client, MONDAY, ["Oil rises"])["revision"] == 1
         statuses = [poll.recv(12)[-3:] for poll in polls]
     assert statuses.count(b"200") >= 96 and set(statuses) == {b"200", b"429"}

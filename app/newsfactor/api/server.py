@@ -10,6 +10,7 @@ import uvicorn
 
 from newsfactor.api.plumbing.access import require_safe_address
 from newsfactor.api.plumbing.logs import log_config
+from newsfactor.api.plumbing.open_files import files_are_scarce
 from newsfactor.automation.schedule_process import running_schedule
 from newsfactor.configuration import load_configuration
 from newsfactor.operations.registry import LoadedModels
@@ -17,6 +18,7 @@ from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
 
 SHUTDOWN_SECONDS = 25
+_PATIENT_LOOP = "newsfactor.api.plumbing.patient_loop:PatientLoop"
 
 
 def run_server(host: str, port: int, workers: int, allow_unauthenticated: bool) -> None:
@@ -42,6 +44,7 @@ def run_server(host: str, port: int, workers: int, allow_unauthenticated: bool) 
             host=host,
             port=port,
             workers=workers,
+            loop=_PATIENT_LOOP if files_are_scarce(settings) else "auto",
             lifespan="on",
             ws="none",
             log_config=log_config(settings.log_level),

@@ -19,12 +19,11 @@ def fit_to_open_files(settings: Settings) -> Settings:
 
     Long polls get half of the sockets, and queued reads and posts an eighth each. The rest stay free.
     """
-    limit = _raise_limit()
+    limit = raise_limit()
     if limit is None:
         return settings
-    sockets = limit - _OWN_FILES
-    waiting = min(settings.max_waiting_clients, max(sockets // 2, 1))
-    pending = min(settings.max_pending_requests, max(sockets // 8, 1))
+    waiting = min(settings.max_waiting_clients, _room_to_wait(limit))
+    pending = min(settings.max_pending_requests, max((limit - _OWN_FILES) // 8, 1))
     if (waiting, pending) != (settings.max_waiting_clients, settings.max_pending_requests):
         logger.warning(
             "this process may open only %d files, so at most %d clients can wait and %d requests can queue; "
@@ -34,7 +33,17 @@ def fit_to_open_files(settings: Settings) -> Settings:
     return settings.model_copy(update={"max_waiting_clients": waiting, "max_pending_requests": pending})
 
 
-def _raise_limit() -> int | None:
+def files_are_scarce(settings: Settings) -> bool:
+    """Whether the limit, once raised, is too low for as many long polls as the settings allow."""
+    limit = raise_limit()
+    return limit is not None and _room_to_wait(limit) < settings.max_waiting_clients
+
+
+def _room_to_wait(limit: int) -> int:
+    return max((limit - _OWN_FILES) // 2, 1)
+
+
+def raise_limit() -> int | None:
     """The limit afterwards, or None if there is none."""
     if sys.platform == "win32":
         return None
