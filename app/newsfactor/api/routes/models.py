@@ -1,6 +1,5 @@
 """The registry, what the model in use has learned, and how forecasts have fared."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -24,10 +23,9 @@ Count = Annotated[int, Query(ge=1, le=1000, description="How many to list.")]
 def list_stocks(request: Request, service: Shared) -> Response:
     """The stocks that the model in use forecasts, under today's tickers."""
     model = service.model()
-    tickers = service.ticker_history().follow(model.tickers)
     stocks = [
         {"ticker": ticker, "name": name, "sector": sector}
-        for ticker, name, sector in zip(tickers, model.names, model.sectors, strict=True)
+        for ticker, name, sector in zip(model.tickers, model.names, model.sectors, strict=True)
     ]
     return reply(request, {"model": model.id, "stocks": stocks})
 
@@ -39,11 +37,8 @@ def list_similar_stocks(
     """The stocks whose loadings on the factors are closest to this one's."""
     model, history, asked = service.model(), service.ticker_history(), normalise_ticker(ticker)
     in_model = listed_as([asked], model.tickers, history)[asked] or asked
-    today = dict(zip(model.tickers, history.follow(model.tickers), strict=True))
-    similar = [
-        replace(each, ticker=today[each.ticker]) for each in interpret.similar_stocks(model, in_model, limit)
-    ]
-    return reply(request, {"model": model.id, "ticker": today[in_model], "similar": similar})
+    similar = interpret.similar_stocks(model, in_model, limit)
+    return reply(request, {"model": model.id, "ticker": in_model, "similar": similar})
 
 
 @router.get("/factors", response_model=schemas.Factors)
