@@ -2,7 +2,7 @@
 
 import io
 import json
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import pandas as pd
 import pyarrow as pa
@@ -215,3 +215,9 @@ def test_an_empty_page_is_no_fault(page):
 def test_an_error_page_or_a_cut_feed_is_refused(reply):
     with pytest.raises(InputError):
         read(reply)
+
+
+@pytest.mark.parametrize("name", ["last_updated_at", "edited_at", "lastmod", "revised", "versionCreated"])
+def test_an_update_is_known_by_its_other_names(name):
+    (article,), _ = read([{"title": "Oil", "published": "2024-03-07T12:10Z", name: "2024-03-07T22:30Z"}])
+    assert article.session == date(2024, 3, 8)

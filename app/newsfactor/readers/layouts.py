@@ -54,7 +54,9 @@ NEWS = _layout(
     time="time clock timeofday",
     zone="timezone tz zone",
     updated="updated updatedat updateddate updatedtime updatedon updatetime dateupdated lastupdated lastupdate "
-    "modified modifiedat modifieddate modifiedtime datemodified lastmodified fieldslastmodified",
+    "modified modifiedat modifieddate modifiedtime datemodified lastmodified fieldslastmodified lastmod "
+    "lastupdatedat lastupdateddate lastupdatedtime lastupdatetime lastmodifiedat lastmodifieddate updatedate "
+    "modifiedon modificationdate revised revisedat edited editedat lastedited versioncreated",
     first_published="firstpublished",
     title="title headline headlinemain webtitle titlerendered contenttitle headlines titles heading",
     summary="summary description abstract teaser snippet contentsummary",
