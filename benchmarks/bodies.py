@@ -15,7 +15,7 @@ from benchmarks.tables import shown, table
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.model.file import load_model
 from newsfactor.model.results import SpanForecast
-from newsfactor.model.spans import forecast_span
+from newsfactor.model.span_forecast import forecast_span
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import estimate, estimate_mean, estimate_ratio
 from newsfactor.store.store import open_store

@@ -19,8 +19,8 @@ from benchmarks.measure import Row, in_turns, speed_up
 from newsfactor.model.plan import Plan
 from newsfactor.news.counting import TermCounter
 from newsfactor.news.passages import passages_of
-from newsfactor.news.rules import Rules
-from newsfactor.training.reading import read_for_training
+from newsfactor.news.rules import ReadingRules
+from newsfactor.training.first_reading import read_for_training
 
 ARTICLE_BYTES = 3000
 SIGNS = {"paper": "none", "default": "clause"}
@@ -54,7 +54,7 @@ def run(data: Path | None) -> Iterator[Row]:
                 yield speed_up(f"{name} of {len(texts):,} {kind}, against CountVectorizer", seconds, baseline)
 
 
-def _count_terms(counter: TermCounter, rules: Rules, articles: pd.DataFrame) -> None:
+def _count_terms(counter: TermCounter, rules: ReadingRules, articles: pd.DataFrame) -> None:
     counter.terms(passages_of(articles, rules).tokens, SIGNS["default"])
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.model.file import save_model
-from newsfactor.model.spans import forecast_span
+from newsfactor.model.span_forecast import forecast_span
 from newsfactor.store.store import open_store
 from newsfactor.training.run import train
 from tests.memory_source import PLAN, MemorySource, dataset_of

@@ -54,6 +54,8 @@ def effect(forecaster, history):
         ("FDA rejects Pfizer drug", {"PFE": -1}),
         ("Nike Sees Q3 Sales $10.9B vs $11.5B Est", {"NKE": -1}),
         ("Nike Sees Q3 Sales $11.5B vs $10.9B Est", {"NKE": 1}),
+        ("Nike Q2 EPS $1.03 vs $0.85 Est", {"NKE": 1}),
+        ("Uber loss narrows", {"UBER": 1}),
         ("Apple rises while Boeing falls", {"AAPL": 1, "BA": -1}),
         ("Google cuts its outlook", {"GOOG": -1, "GOOGL": -1}),
     ],
@@ -79,8 +81,8 @@ def test_a_takeover_sends_its_target_far_up(effect):
         ("VIX spikes", -1),
     ],
 )
-def test_market_news_moves_every_stock(effect, title, sign):
-    assert (sign * effect(title) > 0).mean() > 0.9
+def test_market_news_sets_every_call(forecaster, history, title, sign):
+    assert (sign * forecaster.forecast(DAY, morning(title), history).log_return > 0).all()
 
 
 def test_an_advertisement_in_the_body_has_no_effect(effect):

@@ -10,7 +10,7 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
-from newsfactor.model.spans import forecast_span
+from newsfactor.model.span_forecast import forecast_span
 from newsfactor.news.article import Article, article_frame
 from tests.memory_source import TEST_SPAN, timed
 
@@ -120,3 +120,20 @@ def test_caveats(model_file, source):
         *("synthetic_model", "stale_model", "stale_stocks", "short_history", "short_price_history"),
         *("untimed_articles", "thin_morning", "no_known_terms"),
     }
+
+
+def test_a_delisted_stock_is_flagged_and_owes_nothing_to_its_old_prices(model_file, source):
+    gone = (source.rows["ticker"] == "SYN01") & (source.rows["day"] > "2024-08-15")
+    listed = [source.listed[0]._replace(spans=((None, date(2024, 8, 15)),)), *source.listed[1:]]
+    delisted = replace(source, listed=listed, rows=source.rows[~gone])
+    forecaster = Forecaster(load_model(model_file))
+    history = forecaster.history(DAY, delisted)
+    result = forecaster.forecast(DAY, morning(source), history, forecaster.quotes(DAY, delisted))
+    assert [np.flatnonzero(result.flags[code]).tolist() for code in ("not_listed", "no_recent_price")] == [
+        [0],
+        [0],
+    ]
+    assert np.isnan([result.predicted_close[0], result.fair_open[0]]).all()
+    for ticker, has_trends in (("SYN01", False), ("SYN02", True)):
+        kinds = set(forecaster.explain(DAY, morning(source), history, ticker).terms["kind"])
+        assert ("prices" in kinds) == has_trends

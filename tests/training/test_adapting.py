@@ -11,7 +11,7 @@ from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.model.file import load_model, model_from_bytes, model_to_bytes
 from newsfactor.model.plan import Plan, Span
-from newsfactor.model.spans import forecast_span
+from newsfactor.model.span_forecast import forecast_span
 from newsfactor.scoring.scores import rank_ic
 from newsfactor.shipped import MODELS
 from newsfactor.training.adapting import adapt

@@ -9,7 +9,7 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.model.plan import Span
-from newsfactor.model.spans import forecast_span
+from newsfactor.model.span_forecast import forecast_span
 from newsfactor.progress import silent
 from newsfactor.scoring.scores import accuracy, rank_ic
 from newsfactor.training.default import fit_default

@@ -14,7 +14,7 @@ from newsfactor.dataset.loading import Dataset
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast
-from newsfactor.model.spans import forecast_span
+from newsfactor.model.span_forecast import forecast_span
 
 
 def known_before(dataset: Dataset, day: date) -> Dataset:

@@ -81,6 +81,12 @@ class Exposures(NamedTuple):
             market=np.where(unknown, saved.market, self.market),
         )
 
+    def without_stale_trends(self) -> "Exposures":
+        """A stock that lacks the previous day's return, when others have it, may have stopped trading."""
+        has_return = self.trends[..., PREVIOUS_RETURN, None] != 0
+        is_stale = ~has_return & has_return.any(axis=-2, keepdims=True)
+        return self._replace(trends=np.where(is_stale, 0, self.trends))
+
     def on(self, days: Any) -> "Exposures":
         """Indexed along the axis of days. `np.newaxis` gives one day's exposures such an axis."""
         return Exposures(*(values[days] for values in self))

@@ -18,8 +18,7 @@ from newsfactor.model.results import Numbers
 from newsfactor.model.stakes import stories_of
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Reading
-from newsfactor.news.habits import mentions_to_expect
-from newsfactor.news.intensities import intensities, morning_counts, or_saved
+from newsfactor.news.intensities import intensities, morning_counts, or_saved, volume_factor
 from newsfactor.trading.limits import Openings, limit_prices
 
 # With this many times fewer articles than usual, a stock's lack of news may be the morning's.
@@ -71,10 +70,12 @@ def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: Histo
     # Format 1 knows only how often its own source mentioned each company.
     use_saved = (history.baseline.days < features.min_baseline_days) | model.is_format_1
     usual_mentions = np.where(use_saved[:, None], saved.usual_mentions, history.habits.mentions)
-    if not model.is_format_1:
-        usual_mentions = mentions_to_expect(usual_mentions, mornings, baseline, features)
     exposures = history.exposures.or_saved(saved.exposures)
-    stories = stories_of(model.wording, mornings, reading, usual_mentions, exposures)
+    fullness = np.ones(len(y))
+    if not model.is_format_1:
+        fullness = 1 / volume_factor(mornings.volumes, baseline, features)
+        exposures = exposures.without_stale_trends()
+    stories = stories_of(model.wording, mornings, reading, usual_mentions, fullness, exposures)
     return Inputs(y, exposures, model.weights.loadings, stories)
 
 

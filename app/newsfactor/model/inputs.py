@@ -36,7 +36,8 @@ class Loadings(NamedTuple):
 class Stories:
     """What the mornings say of companies and of the market. `usual_mentions` is days × stocks.
 
-    `stakes` has an entry for each mention: how much its words count, around 1.
+    For each mention, `stakes` is how much it counts, around 1, and `has_event` whether an event gives its direction.
+    `fullness` is 1 for an ordinary morning, and near 0 for a handful of articles where hundreds are usual.
     """
 
     mornings: Mornings
@@ -44,12 +45,17 @@ class Stories:
     reports: Reports
     usual_mentions: Array
     stakes: Array
+    has_event: NDArray[np.bool_]
+    fullness: Array
     _derived: dict[object, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def none(cls) -> "Stories":
-        no_mornings = Mornings([], np.zeros(0, np.int64), np.zeros(0))
-        return cls(no_mornings, Mentions.none(), Reports.none(), np.zeros((0, 0)), np.zeros(0))
+        nothing = np.zeros(0)
+        no_mornings = Mornings([], np.zeros(0, np.int64), nothing)
+        return cls(
+            no_mornings, Mentions.none(), Reports.none(), np.zeros((0, 0)), nothing, nothing > 0, nothing
+        )
 
     @property
     def cells(self) -> NDArray[np.int64]:

@@ -16,7 +16,12 @@ FRESH_HOURS, _NOT_FRESH = 3.5, 0.75
 
 
 def stories_of(
-    wording: Wording, mornings: Mornings, reading: Findings, usual_mentions: Array, exposures: Exposures
+    wording: Wording,
+    mornings: Mornings,
+    reading: Findings,
+    usual_mentions: Array,
+    fullness: Array,
+    exposures: Exposures,
 ) -> Stories:
     """A model that only counts words gives every mention the same stakes."""
     mentions = reading.mentions
@@ -30,4 +35,7 @@ def stories_of(
         stakes /= 1 + (exposures.trends[day, stock, PREVIOUS_RETURN] / _HALF_IS_RECAP) ** 2
         stakes *= np.nan_to_num(exposures.own_share[day, stock])
         stakes *= np.where(mornings.ages[mentions.article] > FRESH_HOURS, _NOT_FRESH, 1)
-    return Stories(mornings, mentions, reading.reports, usual_mentions, stakes)
+    has_event = mentions.events @ np.array([abs(event.prior) for event in wording.events]) > 0
+    # Among a handful of articles, even a famous company's one mention stands out.
+    expected_mentions = usual_mentions * fullness[:, None]
+    return Stories(mornings, mentions, reading.reports, expected_mentions, stakes, has_event, fullness)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from newsfactor.news.direction import Lexicon
 from newsfactor.news.names import Alias, Spelling
 from newsfactor.news.reading import NewsReader, StoryReader, WordReader
-from newsfactor.news.rules import Event, Report, Rules
+from newsfactor.news.rules import Event, ReadingRules, Report
 from newsfactor.news.vocabulary import Vocabulary
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -22,7 +22,7 @@ class Wording:
 
     vocabulary: Vocabulary
     lexicon: Lexicon
-    rules: Rules | None = None
+    rules: ReadingRules | None = None
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -61,7 +61,7 @@ class Wording:
         lexicon = Lexicon(
             tuple(arrays["lexicon"].tolist()), arrays["polarity"], arrays["reverses"], arrays["opens_clause"]
         )
-        rules = Rules.model_validate_json(arrays["rules"].item()) if "rules" in arrays else None
+        rules = ReadingRules.model_validate_json(arrays["rules"].item()) if "rules" in arrays else None
         return cls(vocabulary, lexicon, rules)
 
     def arrays(self) -> Arrays:

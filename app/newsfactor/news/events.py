@@ -5,10 +5,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy import sparse
 
-from newsfactor.news.rules import Rules, matches
+from newsfactor.news.rules import ReadingRules, matches
 
 
-def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: Rules) -> sparse.csr_array:
+def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: ReadingRules) -> sparse.csr_array:
     """Subjects × events, 1 where the sentence reports the event. What only might happen is no event."""
     asserted = np.flatnonzero(~matches(focus, rules.speculation))
     statements = focus.take(asserted)

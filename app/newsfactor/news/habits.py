@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from newsfactor.market.trailing import trailing_sum
 from newsfactor.news.corpus import Mornings
 from newsfactor.news.counting import Findings
-from newsfactor.news.intensities import Baseline, Features, volume_factor
 from newsfactor.news.reports import Reports
 
 Array = NDArray[np.float64]
@@ -48,8 +47,3 @@ def past_habits(daily: Habits, volumes: NDArray[np.int64], window: int) -> Habit
     days = np.maximum(trailing_sum((volumes > 0).astype(float), window), 1)
     mentions = np.maximum(trailing_sum(daily.mentions, window), 0)
     return Habits(mentions / days[:, None], trailing_sum(daily.reports, window) / days)
-
-
-def mentions_to_expect(usual: Array, mornings: Mornings, baseline: Baseline, features: Features) -> Array:
-    """Days × stocks. On a morning of a handful of articles, even a famous company's one mention stands out."""
-    return usual / volume_factor(mornings.volumes, baseline, features)[:, None]

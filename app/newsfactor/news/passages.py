@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from newsfactor.news.figures import with_outcomes
-from newsfactor.news.rules import Rules, matches, rewritten
+from newsfactor.news.rules import ReadingRules, matches, rewritten
 from newsfactor.news.tokens import SENTENCE, Tokens, join_tokens, spelled_out, tokenise
 
 # Models of format 2 were trained with these, so a change needs a new format.
@@ -35,7 +35,7 @@ class Passages:
         return np.where(self.headline, 1.0, LEAD_WEIGHT)
 
 
-def passages_of(articles: pd.DataFrame, rules: Rules) -> Passages:
+def passages_of(articles: pd.DataFrame, rules: ReadingRules) -> Passages:
     titles, title_article = _sentences(articles["title"], rules)
     bodies, body_article = _sentences(articles["text"], rules)
 
@@ -53,7 +53,7 @@ def passages_of(articles: pd.DataFrame, rules: Rules) -> Passages:
     )
 
 
-def _sentences(column: pd.Series, rules: Rules) -> tuple[Tokens, NDArray[np.int64]]:
+def _sentences(column: pd.Series, rules: ReadingRules) -> tuple[Tokens, NDArray[np.int64]]:
     texts = _array(column)
     written = np.flatnonzero(np.asarray(pc.binary_length(texts)))
     beginnings = pc.utf8_slice_codeunits(texts.take(written), 0, _CHARACTERS_READ)

@@ -14,7 +14,7 @@ from newsfactor.news.direction import Lexicon
 from newsfactor.news.events import find_events
 from newsfactor.news.passages import Passages, passages_of
 from newsfactor.news.reports import find_reports
-from newsfactor.news.rules import Rules
+from newsfactor.news.rules import ReadingRules
 from newsfactor.news.subjects import SubjectFinder, Subjects
 from newsfactor.news.tokens import Tokens, spans, tokenise, word_array
 from newsfactor.news.vocabulary import Vocabulary
@@ -43,7 +43,7 @@ class StoryReader:
     """Reads title and lead for who the story is about, what happened to them, and what it says of the market."""
 
     def __init__(
-        self, vocabulary: Vocabulary, lexicon: Lexicon, rules: Rules, tickers: Mapping[str, int]
+        self, vocabulary: Vocabulary, lexicon: Lexicon, rules: ReadingRules, tickers: Mapping[str, int]
     ) -> None:
         self._vocabulary, self._lexicon, self._rules = vocabulary, lexicon, rules
         self._counter = TermCounter(vocabulary, lexicon)

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from newsfactor.news.passages import Passages
-from newsfactor.news.rules import Rules, matches
+from newsfactor.news.rules import ReadingRules, matches
 from newsfactor.news.tokens import spelled_out, word_array
 
 # A report with a figure counts as this many percent do, within these limits. One without counts as its verb does.
@@ -30,7 +30,7 @@ class Reports:
         return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
-def find_reports(passages: Passages, rules: Rules) -> tuple[Reports, NDArray[np.int64]]:
+def find_reports(passages: Passages, rules: ReadingRules) -> tuple[Reports, NDArray[np.int64]]:
     """The reports, and the sentences that hold one. A sentence is of the first kind that fits it."""
     tokens = passages.tokens
     move_word = tokens.find(word_array(list(rules.move_sizes)))

@@ -46,7 +46,7 @@ class Report(BaseModel, frozen=True):
     pattern: str
 
 
-class Rules(BaseModel, frozen=True):
+class ReadingRules(BaseModel, frozen=True):
     """`rewrites` see text as it was written. All else sees lower-case words, with a space on either side."""
 
     rewrites: tuple[Rewrite, ...]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from newsfactor.news.names import Alias, NameFinder, Spelling, companies_of
 from newsfactor.news.passages import Passages
-from newsfactor.news.rules import Rules, matches, rewritten
+from newsfactor.news.rules import ReadingRules, matches, rewritten
 from newsfactor.news.tokens import Tokens, spans, spelled_out, word_array
 
 Indices = NDArray[np.int64]
@@ -46,7 +46,7 @@ class Subjects:
 class SubjectFinder:
     """`tickers` maps each ticker that a stock has or had to the stock."""
 
-    def __init__(self, aliases: Sequence[Alias], tickers: Mapping[str, int], rules: Rules) -> None:
+    def __init__(self, aliases: Sequence[Alias], tickers: Mapping[str, int], rules: ReadingRules) -> None:
         self._rules = rules
         self.company_of = companies_of(aliases, max(tickers.values(), default=-1) + 1)
         named = {alias.phrase for alias in aliases}
@@ -139,7 +139,7 @@ def _joined(first: Subjects, second: Subjects) -> Subjects:
     return Subjects(sentence, company, start, named, weight, pa.concat_arrays(focus))
 
 
-def _ticker_aliases(tickers: Mapping[str, int], rules: Rules) -> list[Alias]:
+def _ticker_aliases(tickers: Mapping[str, int], rules: ReadingRules) -> list[Alias]:
     aliases = []
     for ticker, stock in tickers.items():
         word = ticker.lower().replace("-", "0")

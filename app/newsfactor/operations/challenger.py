@@ -12,7 +12,7 @@ from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span, TrainingOptions
-from newsfactor.model.spans import forecast_span
+from newsfactor.model.span_forecast import forecast_span
 from newsfactor.operations.adapting import adapt_to_stored
 from newsfactor.operations.forecasts import utc_now
 from newsfactor.operations.registry import keep, resolve_model, serving_name

@@ -22,7 +22,7 @@ from newsfactor.model.stakes import stories_of
 from newsfactor.model.wording import Wording
 from newsfactor.news.batches import in_batches
 from newsfactor.news.corpus import Mornings, place_in_mornings
-from newsfactor.news.habits import fresh_reports, mentions_to_expect, morning_habits, past_habits
+from newsfactor.news.habits import fresh_reports, morning_habits, past_habits
 from newsfactor.news.intensities import (
     Baseline,
     Features,
@@ -30,9 +30,10 @@ from newsfactor.news.intensities import (
     counts_of_batches,
     intensities,
     past_baselines,
+    volume_factor,
 )
+from newsfactor.training.first_reading import Readings, read_for_training
 from newsfactor.training.prior import Prior
-from newsfactor.training.reading import Readings, read_for_training
 
 Days = NDArray[np.bool_]
 
@@ -90,10 +91,9 @@ class Sample:
         return table
 
     def inputs(self, features: Features, loadings: Loadings) -> Inputs:
-        usual = mentions_to_expect(
-            self._usual_mentions(features), self.mornings, self.usual_volumes(features), features
-        )
-        stories = stories_of(self.wording, self.mornings, self.readings, usual, self.exposures)
+        usual = self._usual_mentions(features)
+        fullness = 1 / volume_factor(self.mornings.volumes, self.usual_volumes(features), features)
+        stories = stories_of(self.wording, self.mornings, self.readings, usual, fullness, self.exposures)
         return Inputs(self.intensities(features), self.exposures, loadings, stories)
 
     def fresh_reports(self) -> float | None:

@@ -1,12 +1,15 @@
 """Learns how far returns fall from their forecasts: expected moves, the interval, and probabilities."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from newsfactor.market.horizons import ByHorizon, on_each
+from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array
 from newsfactor.model.move_size import MEASURES, MoveSize, fit_size, size_factors
+from newsfactor.model.parts import PARTS
 from newsfactor.training.gains import log_odds_slope
 from newsfactor.training.outcome import Outcome
 from newsfactor.training.sample import Sample
@@ -18,10 +21,11 @@ _LARGEST_SURPRISE = 10.0
 _PRIOR_DAYS, _UNTAUGHT_DAYS = 120, 10
 # About that of a measure of prices, which turns stock-days into the units of a ridge.
 _PRICE_VARIANCE = 0.1
+_FEWEST_TESTED_DAYS = 40
 
 
 class Spread(NamedTuple):
-    """`expected_moves` are days × stocks, NaN on the days that were not tested."""
+    """`expected_moves` are days × stocks, NaN on the days that were not learned from."""
 
     size: MoveSize
     slopes: ByHorizon[float]
@@ -29,6 +33,8 @@ class Spread(NamedTuple):
 
 
 def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
+    if np.count_nonzero(outcome.day_weights) < _FEWEST_TESTED_DAYS:
+        outcome = _with_training_days(sample, outcome)
     volatility, tested = sample.exposures.volatility, outcome.day_weights > 0
     trust = np.broadcast_to(outcome.day_weights[:, None], volatility.shape)
     # Without a refit the validation days stay out of every weight, unless no other day was tested.
@@ -83,3 +89,11 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
         slope = slopes.close_to_close + start_share * (old.slopes.close_to_close - slopes.close_to_close)
         slopes = slopes._replace(close_to_close=slope)
     return Spread(MoveSize(weights, half_width), slopes, moves)
+
+
+def _with_training_days(sample: Sample, outcome: Outcome) -> Outcome:
+    """Two or three weeks may all be holidays or all be earnings, which misleads more than errors in sample do."""
+    days = sample.train | sample.validation
+    sums = Sums.of(((PARTS[name], weights) for name, weights in outcome.parts.items()), outcome.inputs)
+    total = on_each(lambda forecast: np.where(days[:, None], forecast, np.nan), sums.total)
+    return replace(outcome, tested=replace(sums, total=total), day_weights=days.astype(float))

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from newsfactor.model.inputs import Array, Inputs, Stories
-from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, Lesson
+from newsfactor.model.inputs import Stories
+from newsfactor.model.parts.company_part import CompanyPart
+from newsfactor.model.parts.part import Candidate, Label, Lesson
 from newsfactor.model.wording import Wording
 from newsfactor.solvers.signed_ridge import signed_ridge
 
@@ -18,7 +19,7 @@ _REPETITION = 0.7
 _FAME = 0.5
 
 
-class Events(FittedPart):
+class Events(CompanyPart):
     name = "events"
     stored_as = "events"
     only_overnight = True
@@ -27,16 +28,14 @@ class Events(FittedPart):
         return [Label(event.name, "event") for event in wording.events]
 
     def fit(self, lesson: Lesson) -> list[Candidate]:
-        features, own = lesson.inputs.stories.derived(_by_cell), lesson.moves.own
-        rows = np.flatnonzero((np.diff(features.indptr) > 0) & np.isfinite(own.ravel()))
+        features, moves, day_weights = self.examples(lesson)
         stated = np.array([event.prior for event in lesson.wording.events])
         # An event without a direction tells only of size.
-        design = features[rows] @ sparse.diags_array(np.abs(np.sign(stated)))
-        target = own.ravel()[rows] + (0 if lesson.prior is None else design @ lesson.prior)
+        design = features @ sparse.diags_array(np.abs(np.sign(stated)))
         weights = signed_ridge(
             design,
-            target,
-            lesson.day_weights[rows // own.shape[1]],
+            moves + (0 if lesson.prior is None else design @ lesson.prior),
+            day_weights,
             stated=stated,
             centre=stated if lesson.prior is None else lesson.prior,
             ridge=_PRIOR_SIGHTINGS,
@@ -44,21 +43,8 @@ class Events(FittedPart):
         )
         return [Candidate("events", weights, expected_gain=1.0, least_gain=0.5)]
 
-    def forecast(self, weights: Array, inputs: Inputs) -> Array:
-        volatility = inputs.exposures.volatility
-        return np.asarray(volatility * (inputs.stories.derived(_by_cell) @ weights).reshape(volatility.shape))
-
-    def explain(self, weights: Array, inputs: Inputs, stock: int) -> Breakdown:
-        by_article = inputs.stories.by_article(_by_mention(inputs.stories), stock)
-        return Breakdown(by_article.sum(axis=0), inputs.exposures.volatility[0, stock] * weights, by_article)
-
-
-def _by_cell(stories: Stories) -> sparse.csr_array:
-    return stories.by_cell(_by_mention(stories))
-
-
-def _by_mention(stories: Stories) -> sparse.csr_array:
-    return sparse.diags_array(stories.stakes) @ event_shares(stories)
+    def by_mention(self, stories: Stories) -> sparse.csr_array:
+        return sparse.diags_array(stories.stakes) @ event_shares(stories)
 
 
 def event_shares(stories: Stories) -> sparse.csr_array:

@@ -35,12 +35,16 @@ class PriceTrends(FittedPart):
 
     def forecast(self, weights: Array, inputs: Inputs) -> Array:
         *trend, drift = weights
-        return np.asarray(inputs.exposures.volatility * (inputs.exposures.trends @ trend + drift))
+        return np.asarray(
+            inputs.exposures.volatility * (inputs.exposures.trends @ trend + drift * _drifting(inputs))
+        )
 
     def explain(self, weights: Array, inputs: Inputs, stock: int) -> Breakdown:
         exposures = inputs.exposures
         return Breakdown(
-            np.append(exposures.trends[0, stock], 1), exposures.volatility[0, stock] * weights, None
+            np.append(exposures.trends[0, stock], _drifting(inputs)),
+            exposures.volatility[0, stock] * weights,
+            None,
         )
 
     def store(self, weights: ByHorizon[Array]) -> Arrays:
@@ -49,3 +53,8 @@ class PriceTrends(FittedPart):
 
     def load(self, arrays: Arrays) -> ByHorizon[Array]:
         return ByHorizon(*np.column_stack([arrays["trend"], arrays["drift"]]))
+
+
+def _drifting(inputs: Inputs) -> Array:
+    """Days × 1. For a handful of texts the drift fades, or it would decide every call that they make weakly."""
+    return np.minimum(inputs.stories.fullness, 1)[:, None]

@@ -1,14 +1,14 @@
 """The English patterns that new models read news by. All of them are model-labelled."""
 
-from newsfactor.news.patterns import company_events, focus, markets, results, roles, wording
-from newsfactor.news.rules import Rules
+from newsfactor.news.patterns import company_events, earnings, focus, markets, rewrites, roles
+from newsfactor.news.rules import ReadingRules
 
 
-def english_rules() -> Rules:
-    return Rules(
-        rewrites=wording.REWRITES,
-        bad_things=rf"(?i)\b{wording.BAD_THINGS}\b",
-        boilerplate=wording.BOILERPLATE,
+def english_rules() -> ReadingRules:
+    return ReadingRules(
+        rewrites=rewrites.REWRITES,
+        bad_things=rf"(?i)\b{rewrites.BAD_THINGS}\b",
+        boilerplate=rewrites.BOILERPLATE,
         ordinary_words=roles.ORDINARY_WORDS,
         focus_rewrites=focus.FOCUS_REWRITES,
         bystander=roles.BYSTANDER,
@@ -17,7 +17,7 @@ def english_rules() -> Rules:
         own_business=roles.OWN_BUSINESS,
         speculation=focus.SPECULATION,
         events=(
-            *results.RESULTS,
+            *earnings.RESULTS,
             *company_events.RATINGS,
             *company_events.DEALS,
             *company_events.REGULATORS,

@@ -67,8 +67,8 @@ _APPROACH = any_of(
 _PONDERS = any_of("explores? exploring weighs mulls considers")
 _OLD_OR_SMALL = any_of("""
     stake units? business assets division completes? completed closes? approves
-    (?:wins|gets|secures|receives)_(?:\\w+_)?approval clears? review probe blocks? sues? regulators? antitrust eu ftc doj
-    vote plan drops? ends? abandons? withdraws? time best top dip why how investigat\\w+ alert
+    (?:wins|gets|secures|receives)_(?:\\w+_)?approval clears? review probe blocks? sues? regulators? antitrust eu
+    ftc doj vote plan drops? ends? abandons? withdraws? time best top dip why how investigat\\w+ alert
 """)
 _CALLS_OFF = any_of("blocks? abandons terminates scraps calls_off drops")
 
