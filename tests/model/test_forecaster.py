@@ -83,7 +83,7 @@ def test_terms_and_articles_each_add_up_to_the_forecast(trained, source):
     result = forecaster.forecast(DAY, articles, history)
     explanation = forecaster.explain(DAY, articles, history, trained.tickers[3])
     assert len(explanation.articles) > 1
-    assert ("own_news" in set(explanation.terms["kind"])) == (trained.metadata.preset == "default")
+    assert ("event" in set(explanation.terms["kind"])) == (trained.metadata.preset == "default")
     for name in ("log_return", "open_to_close_log_return"):
         total = pytest.approx(getattr(result, name)[3], abs=1e-14)
         assert explanation.terms[name].sum() == total

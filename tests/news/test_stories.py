@@ -143,6 +143,7 @@ def test_what_happened(title, event):
         "Acme Q3 sales $10B vs $12B a year ago",
         "Will Acme beat estimates?",
         "Airline to buy Acme jets for $10 billion",
+        "Acme to buy new jets for $10 billion",
         "3 reasons to buy Acme",
     ],
 )

@@ -95,6 +95,7 @@ DEALS = (
         "buys a company",
         -0.1,
         rf" @{near(3)} {_BUYS}(?: [^ ,]+){{1,6}} (?:for|in)(?: [^ ,]+){{0,3}} billions",
+        unless=" (?:jets|planes|aircraft|chips|back) ",
     ),
     event(
         "deal called off",
