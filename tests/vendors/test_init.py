@@ -52,7 +52,9 @@ def test_init_fills_the_database_and_adapts_current(file, wire, store, cli, monk
     assert [source.url for source in load_configuration().sources] == [wire.url]
     file.write_text(mine := file.read_text() + "# mine\n")
 
-    printed = cli("init").out
+    outcome = cli("init")
+    printed = outcome.out
+    assert "unlike that which the model learned from" in outcome.err
     serving, current = resolve_model(store, None), resolve_model(store, "current")
     assert (serving.metadata.adapted_from, serving.tickers) == (current.id, current.tickers)
     assert serving.metadata.stocks_as_of >= list(wire.bars["XOM"])[-2]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from newsfactor.cli.console import shown_progress
+from newsfactor.cli.console import say, shown_progress
 from newsfactor.cli.sources import pull_each
 from newsfactor.errors import InputError
 
@@ -108,13 +108,15 @@ def _how_to_add_sources(path: Path) -> str:
 
 
 def _print_grade(store: "Store") -> None:
-    from newsfactor.operations.grading import grade_stored_news
+    from newsfactor.operations.grading import grade_stored_news, unlike_source
     from newsfactor.operations.registry import resolve_model
 
     model = resolve_model(store, None)
     with store.reading() as db:
         grade = grade_stored_news(db, model)
     print(grade.text if grade else "Too little news is stored to grade the source; `newsfactor status` will.")
+    for caveat in unlike_source(model, grade):
+        say(f"warning: {caveat.message}")
 
 
 def _next_step(store: "Store", configuration: "Configuration") -> str:
