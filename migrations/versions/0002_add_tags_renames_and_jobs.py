@@ -44,6 +44,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("ticker", "day", name="pk_rescalings"),
     )
     op.create_table(
+        "permnos",
+        sa.Column("ticker", sa.Text, nullable=False),
+        sa.Column("day", sa.Date, nullable=False),
+        sa.Column("number", sa.Text, nullable=False),
+        sa.Column("since", sa.Date, nullable=False),
+        sa.Column("listed_as", sa.Text, nullable=False),
+        sa.Column("share_class", sa.Text, nullable=False),
+        sa.Column("symbol", sa.Text, nullable=False),
+        sa.PrimaryKeyConstraint("ticker", "day", name="pk_permnos"),
+    )
+    op.create_table(
         "ticker_changes",
         sa.Column("position", sa.Integer, nullable=False, autoincrement=False),
         sa.Column("old", sa.Text, nullable=False),

@@ -146,3 +146,10 @@ def test_later_prices_that_stay_decide_whether_a_rescaling_is_undone(importer, c
     assert importer.closes() == left
     cli("remove", "prices", "--from", "2024-03-14", "--yes")
     assert importer.closes() == [100, 102]
+
+
+def test_earlier_prices_that_came_adjusted_stay_when_the_split_is_removed(importer, cli):
+    importer.run("prices", HEADER + "2024-03-13,A,51,51.5,51.5,2\n")
+    importer.run("prices", "date,ticker,close\n2024-03-12,A,51\n")
+    cli("remove", "prices", "--from", "2024-03-13", "--yes")
+    assert importer.closes() == [51]

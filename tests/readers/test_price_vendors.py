@@ -1,6 +1,7 @@
 """What vendors' prices really look like: their splits, identifiers, zones and containers."""
 
 import io
+from itertools import permutations
 
 import openpyxl
 import pandas as pd
@@ -190,3 +191,30 @@ def test_c_in_a_table_of_doubtful_shape_is_not_taken_for_the_close(importer):
     text = "Date,ACME,C,Portfolio value\n2024-03-11,5,6,11\n"
     assert "--column close=C" in importer.refusal("prices", text, name="BOLT.csv")
     assert "no close column" in importer.refusal("prices", "date,bid,ask\n2024-03-11,5,6\n", name="BOLT.csv")
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_daily_updates_around_a_split_may_come_in_any_order_and_again(importer, order):
+    days = ["2024-03-11,A,99,100,100,1", "2024-03-12,A,100,102,102,1", "2024-03-13,A,51,52,52,2"]
+    for day in order * 2:
+        importer.run("prices", f"date,ticker,open,close,adjClose,splitFactor\n{days[day]}\n")
+        assert day != order[-1] or importer.closes() == [50, 51, 52]
+
+
+@pytest.mark.parametrize("years", [(2022, 2023), (2023, 2022), (2022, 2023, 2022)])
+def test_crsps_years_may_come_in_separate_commands(database_url, importer, cli, years):
+    importer.sample("prices-crsp-by-year")
+    together = importer.prices()
+    cli("remove", "prices", "--yes")
+    importer.sample("prices-crsp-by-year/dsf2022.csv")
+    assert {row[1] for row in importer.prices()} == {"ACME", "BOLT"}
+    cli("remove", "prices", "--yes")
+    for year in years:
+        importer.sample(f"prices-crsp-by-year/dsf{year}.csv")
+    assert importer.prices() == together
+
+
+def test_two_permnos_may_swap_tickers_between_imports(importer):
+    importer.run("prices", "PERMNO,date,TICKER,PRC\n1,2024-03-11,A,10\n2,2024-03-11,B,50\n")
+    summary = importer.run("prices", "PERMNO,date,TICKER,PRC\n1,2024-03-12,B,11\n2,2024-03-12,A,51\n")
+    assert importer.closes() == [50, 10, 51, 11] and "A to B" in summary

@@ -145,10 +145,15 @@ def _change(source: Series, target: Series) -> float:
 
 def _smooths(price: float, neighbour: float, factor: float) -> bool:
     """Whether scaling `price` may be right: a large factor must bring it closer to the next day's."""
-    return bool(abs(np.log(factor)) <= _PLAIN_CHANGE) or plainly_smooths(price, neighbour, factor)
+    return not is_plain(factor) or plainly_smooths(price, neighbour, factor)
 
 
 def plainly_smooths(price: float, neighbour: float, factor: float) -> bool:
-    """Whether the factor is larger than a day's move, and brings `price` closer to the next day's."""
+    """Whether the factor is plain, and brings `price` closer to the next day's."""
     step, change = np.log(neighbour / price), np.log(factor)
-    return bool(abs(change) > _PLAIN_CHANGE and abs(step - change) < abs(step))
+    return is_plain(factor) and bool(abs(step - change) < abs(step))
+
+
+def is_plain(factor: float) -> bool:
+    """Whether prices alone can show if it has been applied."""
+    return bool(abs(np.log(factor)) > _PLAIN_CHANGE)

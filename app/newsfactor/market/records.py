@@ -33,3 +33,18 @@ class CorporateAction(NamedTuple):
     ex_date: date
     kind: Literal["split", "dividend"]
     value: float
+
+
+class Permno(NamedTuple):
+    """One of CRSP's permanent numbers, whose prices up to `day` are stored under `ticker`.
+
+    The last three say how CRSP listed it from `since` on.
+    """
+
+    ticker: str
+    day: date
+    number: str
+    since: date
+    listed_as: str
+    share_class: str
+    symbol: str

@@ -11,6 +11,7 @@ from newsfactor.market.records import Stock
 from newsfactor.news.article import Article
 from newsfactor.operations.price_joins import store_series
 from newsfactor.operations.renaming import stock_under_todays_ticker
+from newsfactor.operations.stored_permnos import StoredPermnos
 from newsfactor.progress import Progress
 from newsfactor.readers.bodies import PostedPrices
 from newsfactor.readers.layouts import NEWS, PRICES, STOCKS
@@ -100,7 +101,8 @@ def import_news(db: Writer, paths: Sequence[Path], options: ReadOptions, progres
 def import_prices(db: Writer, paths: Sequence[Path], options: ReadOptions, progress: Progress) -> Summary:
     summary = Summary()
     with file_tables(paths, PRICES, options, summary, progress) as tables:
-        store_series(db, read_prices(tables, options, summary), summary, options.now)
+        series = read_prices(tables, options, summary, StoredPermnos(db, summary))
+        store_series(db, series, summary, options.now)
     summary.require_usable_rows()
     return summary
 

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from newsfactor.market.basis import SEAM, Series, join, with_stored_opens
+from newsfactor.market.basis import SEAM, Join, Series, is_plain, join, plainly_smooths, with_stored_opens
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Price
 from newsfactor.market.splits import is_suspected_split
@@ -87,6 +87,9 @@ def _changes(
         # A split on that day was carried back when the provisional bar came.
         new = replace(new, split_basis=None)
     joined = join(stored, new)
+    if (missed := _missed_rescaling(db, stored, new)) != 1:
+        joined = replace(joined, new_factor=missed)
+    _keep_splits_for_earlier_days(db, stored, new, joined)
     new = new.scaled(joined.new_factor)
     if joined.stored_factor != 1:
         last: date = new.days[0].item() - timedelta(days=1)
@@ -102,6 +105,29 @@ def _changes(
     new = with_stored_opens(new, stored, rebased=joined.stored_factor != 1)
     _note_doubts(stored.scaled(joined.stored_factor), new, summary)
     return _counted_changes(stored, new, provisional, summary) + _rows(joined.between)
+
+
+def _missed_rescaling(db: Writer, stored: Series, new: Series) -> float:
+    """For days that come after a later split has: the factor that they would have got, if they plainly lack it."""
+    later = stored.closes[stored.days > new.days[-1]]
+    if not len(later) or np.isin(new.days, stored.days).any():
+        return 1.0
+    following = new.days[-1].item() + timedelta(days=1)
+    factor = db.rescalings([new.ticker], following, date.max).get(new.ticker, 1.0)
+    return factor if plainly_smooths(new.closes[-1], later[0], factor) else 1.0
+
+
+def _keep_splits_for_earlier_days(db: Writer, stored: Series, new: Series, joined: Join) -> None:
+    """A ticker's first prices have nothing to carry their splits back to, so those wait for earlier days."""
+    if (stored.days <= new.days[0]).any():
+        return
+    if len(stored.days) and joined.new_factor == 1:
+        # These earlier days needed none of it, so a removal has nothing to undo.
+        first = stored.days[0].item()
+        if waiting := db.rescalings([new.ticker], first, first).get(new.ticker):
+            db.record_rescaling(new.ticker, first, 1 / waiting)
+    if new.split_basis and is_plain(new.raw_scale):
+        db.record_rescaling(new.ticker, new.days[0].item(), new.raw_scale)
 
 
 def _counted_changes(

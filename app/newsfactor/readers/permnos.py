@@ -1,9 +1,11 @@
 """Gives a ticker to each of CRSP's permanent numbers, which outlast a change of ticker."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from newsfactor.errors import InputError
+from newsfactor.market.records import Permno
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.symbols import read_ticker
 
@@ -13,6 +15,15 @@ class Listing(NamedTuple):
     share_class: str
     # The exchange's own symbol, which joins the class to the ticker if it has it at all.
     symbol: str
+
+
+class PermnoMemory(Protocol):
+    """Carries the numbers from one import to the next."""
+
+    def recall(self) -> Sequence[Permno]: ...
+
+    def keep(self, permnos: Sequence[Permno], moves: Mapping[Permno, str]) -> None:
+        """`moves` gives the new ticker of each recalled one whose ticker has changed."""
 
 
 class Permnos:
@@ -27,6 +38,15 @@ class Permnos:
             self._latest[permno] = (day, listing)
         key = (permno, listing.ticker)
         self._since[key] = min(day, self._since.get(key, day))
+
+    def recall(self, permnos: Sequence[Permno]) -> None:
+        for each in permnos:
+            for day in (each.since, each.day):
+                self.observe(each.number, day, Listing(each.listed_as, each.share_class, each.symbol))
+
+    def record(self, permno: str, ticker: str, last_priced: date) -> Permno:
+        listing = self._latest[permno][1]
+        return Permno(ticker, last_priced, permno, self._since[permno, listing.ticker], *listing)
 
     def has_ticker(self, permno: str) -> bool:
         return permno in self._latest
@@ -61,3 +81,25 @@ class Permnos:
     def _overlap(self, one: str, other: str, ticker: str) -> bool:
         later_start = max(self._since[one, ticker], self._since[other, ticker])
         return later_start <= min(self._latest[one][0], self._latest[other][0])
+
+
+def name_and_keep(
+    permnos: Permnos, last_priced: Mapping[str, date], taken: set[str], memory: PermnoMemory, summary: Summary
+) -> dict[str, str]:
+    """The tickers of an import's numbers, as if all earlier imports were part of it."""
+    recalled = {each.number: each for each in memory.recall()}
+    earlier = Permnos()
+    earlier.recall(list(recalled.values()))
+    permnos.recall(list(recalled.values()))
+    before = earlier.tickers(set(recalled), set(), Summary())
+    tickers = permnos.tickers({*last_priced, *recalled}, taken, summary)
+    moves = {each: tickers[number] for number, each in recalled.items() if tickers[number] != before[number]}
+    kept = []
+    for number in filter(permnos.has_ticker, tickers):
+        ticker, last = tickers[number], last_priced.get(number, date.min)
+        if stored := recalled.get(number):
+            # The stored ticker may be one that the user has renamed it to.
+            ticker, last = moves.get(stored, stored.ticker), max(last, stored.day)
+        kept.append(permnos.record(number, ticker, last))
+    memory.keep(kept, moves)
+    return tickers

@@ -16,7 +16,7 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.option_names import option
 from newsfactor.readers.numbers import NumberReader
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.permnos import Permnos
+from newsfactor.readers.permnos import PermnoMemory, Permnos, name_and_keep
 from newsfactor.readers.securities import NUMBERED, Securities
 from newsfactor.readers.stated_splits import StatedSplits
 from newsfactor.readers.summary import Summary, quote
@@ -37,7 +37,9 @@ _PERIODS = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 95)}
 _NUMBER, _DAY, _OPEN, _CLOSE, _SCALE, _SPLIT = range(6)
 
 
-def read_prices(tables: Iterable[Table], options: ReadOptions, summary: Summary) -> Iterator[Series]:
+def read_prices(
+    tables: Iterable[Table], options: ReadOptions, summary: Summary, memory: PermnoMemory | None = None
+) -> Iterator[Series]:
     """A series for each stock of each table, on that table's basis."""
     permnos = Permnos()
     waiting: list[tuple[Securities, list[Series]]] = []
@@ -49,7 +51,7 @@ def read_prices(tables: Iterable[Table], options: ReadOptions, summary: Summary)
         else:
             securities.note_unused_option({each.ticker for each in series})
             yield from series
-    yield from _named_by_permno(waiting, permnos, summary)
+    yield from _named_by_permno(waiting, permnos, memory, summary)
 
 
 def _table_series(
@@ -76,22 +78,30 @@ def _table_series(
 
 
 def _named_by_permno(
-    tables: list[tuple[Securities, list[Series]]], permnos: Permnos, summary: Summary
+    tables: list[tuple[Securities, list[Series]]],
+    permnos: Permnos,
+    memory: PermnoMemory | None,
+    summary: Summary,
 ) -> Iterator[Series]:
     keys = {each.ticker for _, series in tables for each in series}
     numbers = {key.removeprefix(NUMBERED) for key in keys if key.startswith(NUMBERED)}
     names = {key: key for key in keys if not key.startswith(NUMBERED)}
-    if numbers:
+    if numbers and memory is None:
         summary.note(
             "permno_history",
-            "each PERMNO goes by its last ticker in this import, so import all its years in one command",
+            "each PERMNO goes by its last ticker here, so give all its years at once",
         )
     for securities, series in tables:
         number = series[0].ticker.removeprefix(NUMBERED) if len(series) == 1 else ""
         if number in numbers and not permnos.has_ticker(number):
             numbers.remove(number)
             names[NUMBERED + number] = securities.only_ticker
-    tickers = permnos.tickers(numbers, set(names.values()), summary)
+    if memory and numbers:
+        ends = sorted((each.days[-1].item(), each.ticker) for _, series in tables for each in series)
+        last_priced = {key.removeprefix(NUMBERED): day for day, key in ends if key not in names}
+        tickers = name_and_keep(permnos, last_priced, set(names.values()), memory, summary)
+    else:
+        tickers = permnos.tickers(numbers, set(names.values()), summary)
     names |= {NUMBERED + number: ticker for number, ticker in tickers.items()}
     # Earliest first, so that a split in a later file is carried back.
     for securities, series in sorted(

@@ -114,13 +114,26 @@ corporate_actions = Table(
     Column("value", Double, nullable=False),
 )
 
-# Prices that began on `day` came on a new basis, and the earlier ones were multiplied by `factor` to meet them.
+# Prices that began on `day` came on a new basis, which earlier ones meet when multiplied by `factor`.
 rescalings = Table(
     "rescalings",
     metadata,
     Column("ticker", Text, primary_key=True),
     Column("day", Date, primary_key=True),
     Column("factor", Double, nullable=False),
+)
+
+# See `Permno`. A row moves and goes with the price of its ticker and day.
+permnos = Table(
+    "permnos",
+    metadata,
+    Column("ticker", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("number", Text, nullable=False),
+    Column("since", Date, nullable=False),
+    Column("listed_as", Text, nullable=False),
+    Column("share_class", Text, nullable=False),
+    Column("symbol", Text, nullable=False),
 )
 
 # Append-only, so a number of rows identifies a past state. See `TickerChange`.

@@ -11,7 +11,7 @@ from uuid import uuid4
 from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
 
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.records import CorporateAction, Price, Stock
+from newsfactor.market.records import CorporateAction, Permno, Price, Stock
 from newsfactor.market.renames import TickerChange
 from newsfactor.market.trust import first_open_day
 from newsfactor.news.article import Article
@@ -36,6 +36,7 @@ _MARKET_DATA = {
     schema.provisional_prices: "day",
     schema.corporate_actions: "ex_date",
     schema.rescalings: "day",
+    schema.permnos: "day",
 }
 
 
@@ -120,7 +121,7 @@ class Writer(Reader):
         return factors
 
     def delete_prices(self, tickers: Sequence[str], first: date, last: date) -> None:
-        """With their provisional bars, corporate actions and records of rescaling."""
+        """With their provisional bars, corporate actions, rescalings and PERMNOs."""
         for table, dated_by in _MARKET_DATA.items():
             in_span = delete(table).where(table.c[dated_by].between(first, last))
             for statement in bulk.where_in(in_span, table.c.ticker, tickers):
@@ -134,6 +135,14 @@ class Writer(Reader):
             self.connection.execute(delete(table).where(moving, _has_twin(table, new)))
             self.connection.execute(update(table).where(moving).values(ticker=new))
         self._restamp_prices()
+
+    def permnos(self) -> list[Permno]:
+        return list(map(Permno._make, self.connection.execute(select(schema.permnos))))
+
+    def replace_permnos(self, permnos: Sequence[Permno]) -> None:
+        self.connection.execute(delete(schema.permnos))
+        if permnos:
+            self.connection.execute(insert(schema.permnos), [each._asdict() for each in permnos])
 
     def put_corporate_actions(self, actions: Sequence[CorporateAction]) -> None:
         """Only records them. Whoever stores prices adjusts those."""
