@@ -75,3 +75,10 @@ def test_a_ticker_back_at_another_level_after_months_is_another_company(prices, 
     assert panel(opens, closes, every_holder=True).closes["A"][:400].notna().all()
     alone = closes["A"].dropna()
     assert reuse_days(np.array(alone.index, "datetime64[D]"), alone.to_numpy()) == list(found.reused.values())
+
+
+def test_opens_that_are_the_previous_close_in_cents_are_stale(prices):
+    opens, closes = prices
+    opens["A"] = closes["A"].shift().round(2)
+    returns = panel(opens, closes).open_to_close()
+    assert returns["A"][5:].isna().all() and returns.drop(columns="A")[5:].notna().all(axis=None)

@@ -40,7 +40,8 @@ def stale_opens(opens: Prices, closes: Prices, is_stock: NDArray[np.bool_]) -> N
     judged = np.isfinite(opens + previous)
     days_judged, stocks_judged = _recent_count(judged), judged[:, is_stock].sum(axis=1)
     stale = np.zeros(opens.shape, bool)
-    for close in (previous, closes):
+    # Closes may be given with more digits than opens are.
+    for close in (previous, previous.round(2), closes):
         repeats = judged & (np.abs(opens / close - 1) < _SAME_PRICE)
         stale |= _is_mostly(_recent_count(repeats), days_judged)
         stale |= _is_mostly(repeats[:, is_stock].sum(axis=1), stocks_judged)[:, None]
