@@ -32,10 +32,9 @@ FACTORS = 10
 FRACTION, LASSO_SHARE = 0.12, 1 / 3
 GAP = 1e-4
 TOLERANCES = [10 ** (-step / 2) for step in range(2, 15)]
-# Half decades along a path and quarter decades for one fit. The likeliest come first, since each one that arrives
-# shortens the trials after it.
-PATH_RHOS = [10 ** (step / 2) for step in (5, 4, 6)]
-RHOS = [10 ** (step / 4) for step in (10, 9, 11, 8, 12, 13)]
+# Quarter decades for one fit, and half decades along a path.
+RHOS = [10 ** (step / 4) for step in range(8, 14)]
+PATH_RHOS = [10 ** (step / 2) for step in range(4, 7)]
 MOST_LITERAL_ITERATIONS = 3000
 
 
@@ -100,18 +99,15 @@ def _best_rho(
     solver: LiteralAdmm, problem: Problem, penalty: Penalty, start: State, goal: float, rhos: list[float]
 ) -> tuple[float, int, State]:
     """With its iterations and where they end: the first to reach `goal`, or else the lowest at the cap."""
-    trials, most = [], MOST_LITERAL_ITERATIONS
-    for rho in rhos:
-        for count, state in enumerate(solver.iterate(penalty, start, rho), 1):
-            # The objective costs more than an iteration, so it is taken about every hundredth of the way.
-            if count == most or count % (1 + count // 100) == 0:
-                objective = problem.objective(state.U, state.W, penalty)
-                if count == most or objective <= goal:
-                    break
-        trials.append((count, max(objective, goal), rho, state))
-        most = count
-    count, _, rho, state = min(trials, key=lambda trial: trial[:2])
-    return rho, count, state
+    abreast = zip(*(solver.iterate(penalty, start, rho) for rho in rhos), strict=True)
+    for count, states in enumerate(abreast, 1):
+        # The objective costs more than an iteration, so it is taken about every hundredth of the way.
+        if count == MOST_LITERAL_ITERATIONS or count % (1 + count // 100) == 0:
+            objectives = [problem.objective(state.U, state.W, penalty) for state in states]
+            if count == MOST_LITERAL_ITERATIONS or min(objectives) <= goal:
+                break
+    best = int(np.argmin(objectives))
+    return rhos[best], count, states[best]
 
 
 def _weight_step(problem: Problem, penalty: Penalty) -> Row:
