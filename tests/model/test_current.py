@@ -115,3 +115,12 @@ def test_the_ages_of_its_weights_and_of_its_stocks_are_told_apart(forecaster, hi
     assert "stale_stocks" not in warnings
     assert "stock list is from 2026" in warnings["stale_model"]
     assert len(forecaster.model.tickers) == 553
+
+
+@pytest.mark.parametrize("company", ["Coca-Cola", "Palantir"])
+def test_a_stated_move_is_not_overshot_however_wild_the_stock(effect, company):
+    small, large = (
+        effect(f"{company} shares jump {size}% premarket after profit beats").max() for size in (3, 8)
+    )
+    assert 0 < small < large
+    assert 0.02 < large < 0.08

@@ -92,7 +92,7 @@ def test_who_a_headline_is_about(title, subjects):
 def test_a_tag_counts_less_than_a_name_and_nothing_in_a_crowd_or_against_another_name():
     named, tagged = read("Acme plunges 12%").mentions, read("Shares plunge 12%", "", "ACME").mentions
     assert 0 < tagged.weight[0] < named.weight[0]
-    assert "shares down 7% or more" in events("Miner plunges 12%", "", "ACME")["ACME"]
+    assert "shares down by a stated percentage" in events("Miner plunges 12%", "", "ACME")["ACME"]
     assert events("Shares plunge 12%", "", " ".join(TICKERS)) == {}
     assert set(events("Acme plunges 12%", "", "ZQX")) == {"ACME"}
     assert read("Acme plunges 12%", "", " ".join(TICKERS)).mentions.weight[0] < named.weight[0] / 3
@@ -117,8 +117,8 @@ def test_a_tag_counts_less_than_a_name_and_nothing_in_a_crowd_or_against_another
         ("Acme lowers full-year outlook", "guidance cut"),
         ("Acme's losses widen", "results fall"),
         ("Acme costs soar", "results fall"),
-        ("Acme -3%", "shares down"),
-        ("Acme +3.5%", "shares up"),
+        ("Acme -3%", "shares down by a stated percentage"),
+        ("Acme +3.5%", "shares up by a stated percentage"),
         ("Rival to buy Acme for $53 billion", "takeover target"),
         ("Acme to be acquired by a buyout firm", "takeover target"),
         ("Acme receives takeover offer", "takeover interest"),

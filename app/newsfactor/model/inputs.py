@@ -37,6 +37,7 @@ class Stories:
     """What the mornings say of companies and of the market. `usual_mentions` is days × stocks.
 
     For each mention, `stakes` is how much it counts, around 1, and `has_event` whether an event gives its direction.
+    `events` is mentions × events: how much of each it tells, about 1 for a lone headline.
     `fullness` is 1 for an ordinary morning, and near 0 for a handful of articles where hundreds are usual.
     """
 
@@ -45,6 +46,7 @@ class Stories:
     reports: Reports
     usual_mentions: Array
     stakes: Array
+    events: sparse.csr_array
     has_event: NDArray[np.bool_]
     fullness: Array
     _derived: dict[object, Any] = field(default_factory=dict, init=False)
@@ -54,7 +56,14 @@ class Stories:
         nothing = np.zeros(0)
         no_mornings = Mornings([], np.zeros(0, np.int64), nothing)
         return cls(
-            no_mornings, Mentions.none(), Reports.none(), np.zeros((0, 0)), nothing, nothing > 0, nothing
+            no_mornings,
+            Mentions.none(),
+            Reports.none(),
+            np.zeros((0, 0)),
+            nothing,
+            sparse.csr_array((0, 0)),
+            nothing > 0,
+            nothing,
         )
 
     @property

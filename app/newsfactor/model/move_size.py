@@ -14,7 +14,6 @@ from scipy import optimize, sparse
 from newsfactor.market.exposures import PREVIOUS_GAP, PREVIOUS_RETURN, SWINGS
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.model.inputs import Array, Inputs, Stories
-from newsfactor.model.parts.events import event_shares
 from newsfactor.model.parts.own_news import mention_weights
 from newsfactor.model.stakes import FRESH_HOURS
 from newsfactor.model.wording import Arrays, Wording
@@ -176,6 +175,6 @@ def _news(stories: Stories) -> sparse.csr_array:
     if stories.mentions.events.shape[1]:
         half = terms.shape[1] // 2
         terms = terms[:, :half] + terms[:, half:]
-    features = sparse.hstack([stories.by_cell(event_shares(stories)), terms], format="csr")
+    features = sparse.hstack([stories.by_cell(stories.events), terms], format="csr")
     features.data = np.minimum(features.data, 1)
     return features

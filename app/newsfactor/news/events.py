@@ -2,26 +2,42 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
-from newsfactor.news.rules import ReadingRules, matches
+from newsfactor.news.rules import PERCENTAGE, Event, ReadingRules, matches, percentages
+
+_LARGEST_STATED_MOVE = 0.6
 
 
 def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: ReadingRules) -> sparse.csr_array:
-    """Subjects × events, 1 where the sentence reports the event. What only might happen is no event."""
+    """Subjects × events, 1 where the sentence reports the event, or the log move that it states.
+
+    What only might happen is no event.
+    """
     asserted = np.flatnonzero(~matches(focus, rules.speculation))
     statements = focus.take(asserted)
-    found = np.zeros((len(asserted), len(rules.events)), bool)
+    found = np.zeros((len(asserted), len(rules.events)), np.float32)
     for column, event in enumerate(rules.events):
         if event.pattern:
-            rows = np.flatnonzero(matches(statements, event.pattern))
+            rows = np.flatnonzero(matches(statements, event.pattern + "pct" * event.states_size))
             if event.unless and len(rows):
                 rows = rows[~matches(statements.take(rows), event.unless)]
-            found[rows, column] = True
+            found[rows, column] = _stated_moves(statements.take(rows), event) if event.states_size else 1
     unexplained = ~found[:, [event.prior != 0 for event in rules.events]].any(axis=1)
     for column, event in enumerate(rules.events):
         if not event.pattern:
             found[:, column] = unexplained & (directions[asserted] == np.sign(event.prior))
     rows, columns = np.nonzero(found)
-    return sparse.csr_array((np.ones(len(rows)), (asserted[rows], columns)), (len(focus), len(rules.events)))
+    return sparse.csr_array(
+        (found[rows, columns].astype(float), (asserted[rows], columns)), (len(focus), len(rules.events))
+    )
+
+
+def _stated_moves(statements: pa.Array, event: Event) -> NDArray[np.float64]:
+    """Without their sign."""
+    if not len(statements):
+        return np.zeros(0)
+    stated = percentages(pc.extract_regex(statements, event.pattern + PERCENTAGE)) / 100
+    return np.asarray(np.abs(np.log1p(np.sign(event.prior) * np.minimum(stated, _LARGEST_STATED_MOVE))))

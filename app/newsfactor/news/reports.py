@@ -8,13 +8,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from newsfactor.news.passages import Passages
-from newsfactor.news.rules import ReadingRules, matches
+from newsfactor.news.rules import PERCENTAGE, ReadingRules, matches, percentages
 from newsfactor.news.tokens import spelled_out, word_array
 
 # A report with a figure counts as this many percent do, within these limits. One without counts as its verb does.
 _ORDINARY_PERCENT, _LEAST, _MOST = 0.6, 0.2, 3.0
-# A word for a move is spelled as `~` and its size. A percentage is as the rewrites leave it: 1.8% is `pct1p8`.
-_MOVE = r"~(?P<verb>[-0-9.]+)(?:(?: [^ ,~]+){0,3}? pct(?P<whole>\d{1,3})p(?P<tenths>\d?))?"
+# A word for a move is spelled as `~` and its size.
+_MOVE = rf"~(?P<verb>[-0-9.]+)(?:(?: [^ ,~]+){{0,3}}? {PERCENTAGE})?"
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,5 @@ def find_reports(passages: Passages, rules: ReadingRules) -> tuple[Reports, NDAr
 def _sizes(texts: pa.Array, pattern: str) -> NDArray[np.float64]:
     found = pc.extract_regex(texts, f"(?:{pattern}){_MOVE}")
     verb = np.asarray(pc.cast(found.field("verb"), pa.float64()))
-    whole, tenths = (
-        np.asarray(pc.cast(pc.utf8_lpad(found.field(name), 1, "0"), pa.float64()))
-        for name in ("whole", "tenths")
-    )
-    percent = whole + tenths / 10
+    percent = percentages(found)
     return np.where(percent > 0, np.sign(verb) * np.clip(percent / _ORDINARY_PERCENT, _LEAST, _MOST), verb)

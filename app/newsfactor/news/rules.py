@@ -15,6 +15,10 @@ from pydantic import BaseModel
 _MANY_TEXTS = 20_000
 
 
+# As the rewrites leave it: 1.8% is `pct1p8`.
+PERCENTAGE = r"pct(?P<whole>\d{1,3})p(?P<tenths>\d?)"
+
+
 class Rewrite(BaseModel, frozen=True):
     pattern: str
     replacement: str
@@ -26,6 +30,7 @@ class Event(BaseModel, frozen=True):
     `prior` is the move expected before any is seen, in the stock's daily deviations. Its sign binds the weight.
     `is_earnings` marks the events of a day on which a company reports, when all news of it weighs more.
     An event without a pattern is any other sentence whose direction is that of the prior.
+    With `states_size`, a percentage follows the pattern, and `prior` is the share of it that is still to come.
     """
 
     name: str
@@ -33,6 +38,7 @@ class Event(BaseModel, frozen=True):
     pattern: str = ""
     unless: str = ""
     is_earnings: bool = False
+    states_size: bool = False
 
 
 class Report(BaseModel, frozen=True):
@@ -68,6 +74,14 @@ class ReadingRules(BaseModel, frozen=True):
 
 def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
     return np.array(pc.match_substring_regex(texts, pattern), bool)
+
+
+def percentages(found: pa.StructArray) -> NDArray[np.float64]:
+    """From what `PERCENTAGE` extracted. 0 where it took no part in the match."""
+    whole, tenths = (
+        pc.cast(pc.utf8_lpad(found.field(name), 1, "0"), pa.float64()) for name in ("whole", "tenths")
+    )
+    return np.asarray(whole) + np.asarray(tenths) / 10
 
 
 def rewritten(texts: pa.Array, rewrites: Sequence[Rewrite]) -> pa.Array:

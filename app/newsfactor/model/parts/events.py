@@ -13,10 +13,6 @@ from newsfactor.solvers.signed_ridge import signed_ridge
 _PRIOR_SIGHTINGS = 20.0
 # Surprises beyond this many deviations count as this many.
 _LARGEST_SURPRISE = 5.0
-# Several reports of an event are surer than one, but it happened once.
-_REPETITION = 0.7
-# A company that is always in the news has many small events.
-_FAME = 0.5
 
 
 class Events(CompanyPart):
@@ -44,14 +40,4 @@ class Events(CompanyPart):
         return [Candidate("events", weights, expected_gain=1.0, least_gain=0.5)]
 
     def by_mention(self, stories: Stories) -> sparse.csr_array:
-        return sparse.diags_array(stories.stakes) @ event_shares(stories)
-
-
-def event_shares(stories: Stories) -> sparse.csr_array:
-    """Mentions × events: 1 for a lone headline on a company that is seldom in the news."""
-    found = stories.mentions.events.tocoo()
-    cell, weight = stories.cells[found.row], stories.mentions.weight[found.row]
-    same = np.unique(cell * found.shape[1] + found.col, return_inverse=True)[1]
-    together = np.maximum(np.bincount(same, weight)[same], 1)
-    share = weight * together**-_REPETITION * (1 + stories.usual_mentions.ravel()[cell]) ** -_FAME
-    return sparse.csr_array((share, (found.row, found.col)), found.shape)
+        return stories.events

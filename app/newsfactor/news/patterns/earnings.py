@@ -47,32 +47,35 @@ _BETWEEN = any_of("""
 _SHARES = either(rf" @(?: {_BETWEEN}){{0,4}}", rf" @{gap(14)} (?:shares|shrs|stock)(?: {_BETWEEN}){{0,2}}")
 # A company that is only tagged stands before its sentence, whose first word may be any name for it.
 _ANY_NAME = either(_SHARES, r"^ @ [^ #|,]+")
-_LARGE = r"pct(?:[7-9]|\d\d+)p\d?"
 _OUT_OF_HOURS = any_of(
     "pre_?market before_the_bell after_hours after_the_bell (?:extended|late)_trad(?:e|ing)"
 )
 _NOT_A_PRICE = rf" @(?: s)?{near(1)} (?:{_RESULTS}|prices|orders|shipments|traffic) (?:{RISES}|{FALLS}) "
+_OVER_A_LONGER_TIME = any_of("""
+    this_(?:week|month|year) in_20\\d\\d since ytd past (?:from|off)_(?:\\w+_){0,3}(?:highs?|lows?|peak) months years
+    weeks in_a_(?:week|month|year) (?:is|are|was|were)_(?:\\w+_)?(?:up|down) to_buy time why here_s upside downside
+    in_(?:january|february|march|april|may|june|july|august|september|october|november|december)
+""")
 
 
 def _outlook(moves: str) -> tuple[str, ...]:
     return rf" @{gap(14)} {moves}{near(5)} {_OUTLOOK}", rf" @{gap(10)} {_OUTLOOK} {moves}"
 
 
-def _share_moves(way: str, sign: int, moves: str, movers: str) -> tuple[Event, ...]:
+def _share_moves(way: str, sign: int, moves: str, sharp_moves: str, movers: str) -> tuple[Event, ...]:
+    """A sentence that gives a percentage counts by that alone."""
+    before_percentage = rf"{_ANY_NAME} {moves}{near(3)} "
+    is_stated = either(before_percentage + "pct", _NOT_A_PRICE)
     return (
-        event(
-            f"shares {way}",
-            0.4 * sign,
-            rf"{_SHARES} {moves}",
-            rf"{_ANY_NAME} {moves}{near(2)} pct\w+",
-            unless=_NOT_A_PRICE,
+        Event(
+            name=f"shares {way} by a stated percentage",
+            prior=0.6 * sign,
+            pattern=before_percentage,
+            unless=either(_NOT_A_PRICE, f" {_OVER_A_LONGER_TIME} "),
+            states_size=True,
         ),
-        event(
-            f"shares {way} 7% or more",
-            0.9 * sign,
-            rf"{_ANY_NAME} {moves}{near(3)} {_LARGE}",
-            unless=_NOT_A_PRICE,
-        ),
+        event(f"shares {way}", 0.4 * sign, rf"{_SHARES} {moves}", unless=is_stated),
+        event(f"shares {way} sharply", 0.7 * sign, rf"{_SHARES} {sharp_moves}", unless=is_stated),
         event(
             f"shares {way} out of hours",
             0.5 * sign,
@@ -80,15 +83,15 @@ def _share_moves(way: str, sign: int, moves: str, movers: str) -> tuple[Event, .
             rf"{_OUT_OF_HOURS}.*{_SHARES} {moves}",
             rf" @ .* {moves}{near(3)} {_OUT_OF_HOURS}",
             rf" @ .*{_OUT_OF_HOURS} {movers}",
+            unless=before_percentage + "pct",
         ),
         event(
-            f"shares {way} on results", 0.4 * sign, rf"{_SHARES} {moves}{gap(9)} (?:{_RESULTS}|{_OUTLOOK})"
+            f"shares {way} on results",
+            0.4 * sign,
+            rf"{_SHARES} {moves}{gap(9)} (?:{_RESULTS}|{_OUTLOOK})",
+            unless=is_stated,
         ),
     )
-
-
-def _sharply(way: str, sign: int, verbs: str) -> Event:
-    return event(f"shares {way} sharply", 0.7 * sign, rf"{_SHARES} {any_of(verbs)}", unless=_NOT_A_PRICE)
 
 
 _EARNINGS = (
@@ -156,12 +159,11 @@ _EARNINGS = (
     event("gives guidance", 0.0, rf" @{gap(12)} (?:guidance|outlook|guides\w*)", unless=_BY_A_BROKER),
 )
 
+_SOARS = any_of("soar(?:s|ed|ing)? surg(?:es?|ed|ing) jump(?:s|ed)? leaps? (?:sky)?rockets? spikes?")
+_PLUNGES = any_of("plung(?:es?|ed|ing) plummet(?:s|ed)? tumbl(?:es?|ed) tanks? crash(?:es)? dives? sinks?")
+
 RESULTS = (
     *(each.model_copy(update={"is_earnings": True}) for each in _EARNINGS),
-    *_share_moves("up", 1, RISES, "gainers"),
-    _sharply("up", 1, "soar(?:s|ed|ing)? surg(?:es?|ed|ing) jump(?:s|ed)? leaps? (?:sky)?rockets? spikes?"),
-    *_share_moves("down", -1, FALLS, "losers"),
-    _sharply(
-        "down", -1, "plung(?:es?|ed|ing) plummet(?:s|ed)? tumbl(?:es?|ed) tanks? crash(?:es)? dives? sinks?"
-    ),
+    *_share_moves("up", 1, RISES, _SOARS, "gainers"),
+    *_share_moves("down", -1, FALLS, _PLUNGES, "losers"),
 )
