@@ -2,7 +2,7 @@
 
     with Client("http://127.0.0.1:8000") as client:
         forecast = client.post_morning("2025-03-03", ["Oil falls as stockpiles grow"])
-        print(forecast.predictions.nlargest(5, "open_to_close_log_return"))
+        print(forecast.predictions.nlargest(5, "log_return"))
 
 Every call is safe to repeat, and is repeated after a lost connection or an answer that says to try again.
 """

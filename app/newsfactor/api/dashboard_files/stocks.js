@@ -87,7 +87,8 @@ export class StockTable {
   #row(row, columns) {
     const cells = columns.map(({ key, cell }) => cell(row[key]));
     cells.forEach((cell, index) => cell.classList.add(...classesOf(columns[index])));
-    if (row.flags?.length) {
+    // These two are the same for every stock, so they would mark them all.
+    if (row.flags?.some((flag) => !["no_edge", "thin_morning"].includes(flag))) {
       cells[0].classList.add("flagged");
       cells[0].title = flagWords(row.flags);
     }
