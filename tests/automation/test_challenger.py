@@ -27,9 +27,10 @@ def store(cli, market, isolated_settings):
 
 @pytest.fixture
 def backwards(store, model_file):
-    """A serving model that has each stock's loadings the wrong way round."""
+    """A serving model that reads news of markets and sectors the wrong way round."""
     model = load_model(model_file)
-    model = Model(dict(model.arrays) | {"U": -model.U})
+    reversed_weights = {name: -model.arrays[name] for name in ("W", "W_open_to_close", "market_reports")}
+    model = Model(dict(model.arrays) | reversed_weights)
     register(store, model, activate=True)
     return model
 
@@ -47,7 +48,7 @@ def test_a_better_challenger_waits_for_leave_to_serve(store, backwards, cli):
 
 
 def test_the_monthly_job_promotes_only_a_better_one_and_keeps_clear_of_mornings(
-    store, backwards, wire, clock, cli
+    store, backwards, model_file, wire, clock, cli
 ):
     source = {"kind": "alpaca", "url": wire.url}
     configuration = Configuration(sources=[source], retraining={"promote": True})
@@ -60,11 +61,12 @@ def test_the_monthly_job_promotes_only_a_better_one_and_keeps_clear_of_mornings(
             assert duties.attend(job) is None
         clock.now = at(monday, 17)
         assert "now serves" in duties.attend(job).detail
-    promoted = resolve_model(store, None)
-    assert promoted.id != backwards.id
+    assert resolve_model(store, None).id != backwards.id
 
+    sound = load_model(model_file)
+    register(store, sound, activate=True)
     assert "not shown to be better" in cli("retrain", "--promote").out
-    assert resolve_model(store, None).id == promoted.id
+    assert resolve_model(store, None).id == sound.id
 
 
 def test_days_that_the_serving_model_has_seen_are_no_test(store, backwards, cli):
