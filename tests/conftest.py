@@ -12,6 +12,8 @@ from newsfactor.model.file import load_model, save_model
 from newsfactor.synthetic.planted_market import write_market
 from newsfactor.training.run import train
 from tests.memory_source import PLAN, MemorySource, dataset_of
+from tests.service import Clock
+from tests.wire import vendor
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -50,6 +52,17 @@ def database_url(request, monkeypatch, isolated_settings):
     yield url
     with engine.connect() as connection:
         connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def wire(monkeypatch, clock, isolated_settings):
+    with vendor(monkeypatch, clock) as stand_in:
+        yield stand_in
 
 
 class Outcome(NamedTuple):
