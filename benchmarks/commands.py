@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.data import files, folder_of, spans
 from benchmarks.measure import Row, duration
 from newsfactor.store.store import open_store
+from reproduce.datasets import files, folder_of, spans
 
 # A child's peak memory starts from its parent's, so a small process stands between the benchmark and the command.
 PROBE = """

@@ -7,8 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.commands import cost
-from benchmarks.data import files, folder_of
 from benchmarks.measure import Row, in_turns, time_ratio
+from reproduce.datasets import files, folder_of
 
 BARE_IMPORT = Path(__file__).with_name("bare_import.py")
 

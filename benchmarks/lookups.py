@@ -6,8 +6,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.commands import cost
-from benchmarks.data import imported, stored
 from benchmarks.measure import Row, in_turns, time_ratio
+from reproduce.datasets import imported, stored
 
 
 def run(data: Path | None) -> Iterator[Row]:

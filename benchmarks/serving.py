@@ -18,14 +18,14 @@ from typing import NamedTuple
 
 import orjson
 
-from benchmarks.data import files, newsfactor
 from benchmarks.measure import Row, duration, time_ratio
-from benchmarks.processes import Server, newsfactor_server
 from newsfactor.api.polls.board import SETTLE_SECONDS
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.registry import register, resolve_model
+from newsfactor.operations.models.registry import register, resolve_model
 from newsfactor.store.store import open_store
 from newsfactor.synthetic.planted_market import write_market
+from reproduce.datasets import files, newsfactor
+from tests.processes import Server, newsfactor_server
 
 KEYS = {"NEWSFACTOR_READ_KEYS": "benchmark-read", "NEWSFACTOR_WRITE_KEYS": "benchmark-write"}
 READ, WRITE = ({"Authorization": f"Bearer {key}"} for key in KEYS.values())

@@ -14,10 +14,8 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from benchmarks.data import study
 from benchmarks.measure import Row, median_seconds, speed_up
-from benchmarks.references import LiteralAdmm, State
-from newsfactor.news.intensities import Features
+from newsfactor.news.terms.intensities import Features
 from newsfactor.solvers.admm import solve_sylvester
 from newsfactor.solvers.alternating import Alternating
 from newsfactor.solvers.objective import Design, Fit, Matrix, Penalty, Problem, largest_penalty
@@ -25,6 +23,8 @@ from newsfactor.solvers.path import solve_path
 from newsfactor.solvers.start import cold_start
 from newsfactor.training.paper import FRACTIONS
 from newsfactor.training.sample import draw_sample
+from reproduce.datasets import study
+from tests.solvers.literal_admm import LiteralAdmm, State
 
 FACTORS = 10
 # Of the smallest penalty that gives W = 0: one of those that the paper preset searches. A third of it

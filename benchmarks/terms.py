@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 from sklearn.feature_extraction.text import CountVectorizer
 
-from benchmarks.data import spans, stored
 from benchmarks.measure import Row, in_turns, speed_up
 from newsfactor.model.plan import Plan
-from newsfactor.news.counting import TermCounter
-from newsfactor.news.passages import passages_of
 from newsfactor.news.rules import ReadingRules
+from newsfactor.news.terms.counting import TermCounter
+from newsfactor.news.text.passages import passages_of
 from newsfactor.training.first_reading import read_for_training
+from reproduce.datasets import spans, stored
 
 ARTICLE_BYTES = 3000
 SIGNS = {"paper": "none", "default": "clause"}

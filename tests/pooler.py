@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import pytest
 from sqlalchemy import make_url
 
-from benchmarks.processes import eventually
+from tests.processes import eventually
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from newsfactor.errors import UnavailableError
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.model.file import load_model
 from newsfactor.model.model import Model
-from newsfactor.operations.registry import register
+from newsfactor.operations.models.registry import register
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
 

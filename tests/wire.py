@@ -3,7 +3,6 @@
 from contextlib import contextmanager
 from datetime import date, timedelta
 
-from benchmarks.stand_in import KEYS, StandIn, Story, Version, listening
 from newsfactor.configuration import SourceConfig
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.pulls.pull import pull
@@ -11,6 +10,7 @@ from newsfactor.operations.pulls.task import PullTask
 from newsfactor.vendors import connection
 from newsfactor.vendors.catalogue import open_vendors
 from tests.service import MONDAY, at
+from tests.stand_ins.vendors import KEYS, StandIn, Story, Version, listening
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from newsfactor.client import Client
 from newsfactor.model.file import load_model
 from newsfactor.model.model import Model
-from newsfactor.operations.registry import register
+from newsfactor.operations.models.registry import register
 from newsfactor.store.store import open_store
 from tests.live import listening
 from tests.memory_source import timed

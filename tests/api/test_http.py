@@ -4,8 +4,8 @@ import gzip
 
 import pytest
 
-from benchmarks.processes import eventually
 from newsfactor.api.plumbing.negotiation import prefers_csv, prefers_gzip
+from tests.processes import eventually
 from tests.service import FRIDAY, LATEST, MONDAY, at, post, problem, serving
 
 PLAIN = {"Accept-Encoding": "identity"}

@@ -13,11 +13,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from benchmarks.processes import Server, eventually
 from newsfactor.api.jobs.turns import Turns
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.open_files import fit_to_open_files
 from newsfactor.settings import Settings
+from tests.processes import Server, eventually
 from tests.service import LATEST, MONDAY, post
 
 

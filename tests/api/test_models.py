@@ -6,7 +6,7 @@ from sqlalchemy import update
 
 from newsfactor.errors import ModelFileError, NotFoundError
 from newsfactor.model.file import model_to_bytes
-from newsfactor.operations import registry
+from newsfactor.operations.models import registry
 from newsfactor.store import schema
 from newsfactor.store.store import open_store
 from tests.service import MONDAY, post, problem, serving, variant_of

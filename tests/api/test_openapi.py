@@ -4,8 +4,8 @@ import sys
 import jsonschema_rs
 import pytest
 
-from benchmarks.processes import newsfactor_server
 from newsfactor.settings import Settings
+from tests.processes import newsfactor_server
 from tests.service import LATEST, MONDAY, at, post, problem
 
 # Left out is the check that whatever fits the schema is accepted, since no schema can say "a trading day", and its

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from benchmarks.processes import eventually, newsfactor_server
 from newsfactor.store.store import open_store
+from tests.processes import eventually, newsfactor_server
 from tests.service import LATEST, MONDAY, activated, post, problem
 
 

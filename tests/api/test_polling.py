@@ -4,10 +4,10 @@ from datetime import date
 
 import pytest
 
-from benchmarks.processes import eventually
 from newsfactor.market.renames import TickerChange
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
+from tests.processes import eventually
 from tests.service import (
     FIRST_MEMBERS,
     FRIDAY,

@@ -15,10 +15,10 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.processes import eventually, newsfactor_server
-from newsfactor.operations import registry
+from newsfactor.operations.models import registry
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
+from tests.processes import eventually, newsfactor_server
 from tests.service import LATEST, MONDAY, at, post, problem, serving, write_is_under_way
 
 

@@ -9,9 +9,9 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.processes import eventually
 from newsfactor.client import Client
 from tests.live import listening
+from tests.processes import eventually
 from tests.service import FRIDAY, MONDAY
 
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")

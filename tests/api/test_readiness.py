@@ -7,9 +7,9 @@ import psutil
 import pytest
 import sqlalchemy
 
-from benchmarks.processes import eventually, newsfactor_server
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
+from tests.processes import eventually, newsfactor_server
 from tests.service import LATEST, MONDAY, post, problem
 
 REFUSED = {"date": str(MONDAY), "articles": ["Refused"]}

@@ -1,12 +1,12 @@
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.stand_in import Answer
 from newsfactor.automation.duties import open_duties
 from newsfactor.configuration import load_configuration
 from newsfactor.settings import Settings
 from tests.live import listening
 from tests.service import MONDAY, at, serving
+from tests.stand_ins.vendors import Answer
 from tests.wire import stories, vendor
 
 

@@ -9,18 +9,18 @@ from datetime import date, timedelta
 import pytest
 from standardwebhooks import Webhook
 
-from benchmarks.processes import eventually
-from benchmarks.stand_in import Answer
 from newsfactor.automation.delivery import shared_secret
 from newsfactor.automation.duties import open_duties
 from newsfactor.automation.status import automation_status
 from newsfactor.configuration import Configuration
 from newsfactor.market.calendar import Window
 from newsfactor.model.file import load_model
-from newsfactor.operations.registry import register
-from newsfactor.operations.source_health import source_caveats
+from newsfactor.operations.models.registry import register
+from newsfactor.operations.status.sources import source_caveats
 from newsfactor.settings import Settings
+from tests.processes import eventually
 from tests.service import FRIDAY, MONDAY, TUESDAY, at, codes
+from tests.stand_ins.vendors import Answer
 from tests.wire import failing, stories
 
 SECRET = "whsec_" + "c2VjcmV0" * 4

@@ -9,12 +9,12 @@ import pytest
 from sqlalchemy import select
 from standardwebhooks import Webhook
 
-from benchmarks.processes import eventually, newsfactor_server
-from benchmarks.stand_in import KEYS
 from newsfactor.store import schema
 from newsfactor.store.store import open_store
 from tests.pooler import pooled
+from tests.processes import eventually, newsfactor_server
 from tests.service import MONDAY, activated, post
+from tests.stand_ins.vendors import KEYS
 from tests.wire import stories
 
 

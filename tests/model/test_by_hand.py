@@ -17,10 +17,10 @@ from newsfactor.model.model import Saved, Weights, assemble
 from newsfactor.model.move_size import MoveSize, size_labels
 from newsfactor.model.wording import Wording
 from newsfactor.news.article import article_frame
-from newsfactor.news.direction import Lexicon
-from newsfactor.news.intensities import Baseline, Features
-from newsfactor.news.names import aliases_of
-from newsfactor.news.vocabulary import Vocabulary
+from newsfactor.news.companies.names import aliases_of
+from newsfactor.news.terms.intensities import Baseline, Features
+from newsfactor.news.terms.vocabulary import Vocabulary
+from newsfactor.news.text.direction import Lexicon
 from tests.memory_source import MemorySource, timed
 
 DAY = date(2024, 6, 4)

@@ -128,7 +128,7 @@ def test_a_delisted_stock_is_flagged_and_owes_nothing_to_its_old_prices(model_fi
     delisted = replace(source, listed=listed, rows=source.rows[~gone])
     forecaster = Forecaster(load_model(model_file))
     history = forecaster.history(DAY, delisted)
-    result = forecaster.forecast(DAY, morning(source), history, forecaster.quotes(DAY, delisted))
+    result = forecaster.forecast(DAY, morning(source), history, forecaster.standing(DAY, delisted))
     assert [np.flatnonzero(result.flags[code]).tolist() for code in ("not_listed", "no_recent_price")] == [
         [0],
         [0],

@@ -8,8 +8,8 @@ from newsfactor.errors import InputError, TooLargeError
 from newsfactor.news.article import Article
 from newsfactor.option_names import spell
 from newsfactor.readers.bodies import read_morning_files, read_posted_articles, read_posted_prices
-from newsfactor.readers.json_parsing import Limits, require_within
-from tests.readers.vendors import REPLIES, ROW, TEXT, TITLE, URL
+from newsfactor.readers.formats.json_parsing import Limits, require_within
+from tests.readers.news.replies import REPLIES, ROW, TEXT, TITLE, URL
 
 DAY, NOW = date(2024, 3, 8), datetime(2024, 3, 8, 14, tzinfo=UTC)
 
@@ -170,7 +170,7 @@ def test_elements_are_counted_alike_wherever_the_text_is_cut(block):
 def test_a_feed_is_a_body_within_a_limit_on_elements(monkeypatch):
     item = f"<item><title>{TITLE}</title></item>"
     assert post(f"<rss>{item}</rss>".encode()).articles == [Article(DAY, None, TITLE)]
-    monkeypatch.setattr("newsfactor.readers.feeds.MAX_XML_ELEMENTS", 4)
+    monkeypatch.setattr("newsfactor.readers.formats.feeds.MAX_XML_ELEMENTS", 4)
     with pytest.raises(TooLargeError, match="limit of 4 XML elements"):
         post(f"<rss>{item * 2}</rss>".encode())
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from sqlalchemy import func, select
 
-from benchmarks.processes import eventually
 from newsfactor.store import schema
 from newsfactor.store.store import open_store
+from tests.processes import eventually
 
 ROWS = 100_000
 # SQLite writes nothing to disk until its page cache is full, so the import must be well over that size.

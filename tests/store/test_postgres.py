@@ -8,12 +8,12 @@ import psycopg
 import pytest
 from sqlalchemy import make_url
 
-from benchmarks.processes import eventually
 from newsfactor.errors import UnavailableError
 from newsfactor.market.records import Stock
 from newsfactor.store.store import open_store
 from tests.importing import Importer
 from tests.pooler import pooled
+from tests.processes import eventually
 from tests.service import LATEST, MONDAY, Clock, activated, post, problem, serving
 
 pytestmark = pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)

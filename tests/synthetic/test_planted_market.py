@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from newsfactor.errors import InputError
-from newsfactor.news.lexicon import FALLING, RISING
+from newsfactor.news.text.lexicon import FALLING, RISING
 from newsfactor.synthetic.planted_market import FILES, write_market
 
 

@@ -18,7 +18,7 @@ from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
 from tests.live import listening
 from tests.service import FRIDAY, MONDAY, TUESDAY, Clock, activated, at, morning
-from tests.trading.paper_broker import KEY, SECRET, paper_broker
+from tests.stand_ins.paper_broker import KEY, SECRET, paper_broker
 from tests.trading.with_limits import prices_between, with_limits
 
 

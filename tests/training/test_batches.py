@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from newsfactor.news import batches
-from newsfactor.news.intensities import Features
+from newsfactor.news.terms.intensities import Features
 from newsfactor.training import sample
 from tests.memory_source import PLAN
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from benchmarks.processes import eventually
-from benchmarks.stand_in import KEYS
+from tests.processes import eventually
+from tests.stand_ins.vendors import KEYS
 from tests.wire import failing, stories, titles
 
 

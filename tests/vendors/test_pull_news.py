@@ -2,12 +2,12 @@ from datetime import date, timedelta
 
 import pytest
 
-from benchmarks.stand_in import Answer, Story, Version
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.registry import resolve_model
+from newsfactor.operations.models.registry import resolve_model
 from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
+from tests.stand_ins.vendors import Answer, Story, Version
 from tests.wire import failing, pulled, stories, titles
 
 ARCHIVES = pytest.mark.parametrize("kind", ["alpaca", "massive"])

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.stand_in import GROUPED, Answer
 from newsfactor.errors import InputError
 from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.vendors import alpaca
 from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
+from tests.stand_ins.vendors import GROUPED, Answer
 from tests.wire import failing, pulled, steady_bars
 
 FIRST, WEDNESDAY = date(2024, 6, 3), date(2024, 9, 11)

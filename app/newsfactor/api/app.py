@@ -25,7 +25,7 @@ from newsfactor.api.service import Service
 from newsfactor.automation.processes import when_parent_dies
 from newsfactor.errors import NewsfactorError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.forecasts import Clock, utc_now
+from newsfactor.operations.forecasts.publishing import Clock, utc_now
 from newsfactor.settings import Settings
 
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from newsfactor.automation import status as automation
 from newsfactor.caveat import Caveat
 from newsfactor.model.interpret import FactorWords, Neighbour
-from newsfactor.operations.registry import ListedModel
+from newsfactor.operations.models.registry import ListedModel
 from newsfactor.scoring.intervals import Estimate
 from newsfactor.trading.fills import PerFill
 

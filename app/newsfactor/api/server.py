@@ -13,7 +13,7 @@ from newsfactor.api.plumbing.logs import log_config
 from newsfactor.api.plumbing.open_files import files_are_scarce
 from newsfactor.automation.schedule_process import running_schedule
 from newsfactor.configuration import load_configuration
-from newsfactor.operations.registry import LoadedModels
+from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
 

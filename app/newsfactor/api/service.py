@@ -13,8 +13,8 @@ from newsfactor.automation.status import Status, automation_status
 from newsfactor.configuration import load_configuration
 from newsfactor.market.renames import TickerHistory
 from newsfactor.model.model import Model
-from newsfactor.operations.forecasts import Clock
-from newsfactor.operations.registry import LoadedModels
+from newsfactor.operations.forecasts.publishing import Clock
+from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.settings import Settings
 from newsfactor.store.store import Store
 

@@ -10,7 +10,7 @@ from standardwebhooks import Webhook
 
 from newsfactor.automation.outbox import GIVE_UP_AFTER
 from newsfactor.configuration import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint, host_of
-from newsfactor.operations.forecasts import Clock
+from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.store.cursor_records import CursorRecords
 from newsfactor.store.outbox_records import Message, OutboxRecords
 from newsfactor.store.store import Store

@@ -13,7 +13,7 @@ from newsfactor.automation.retraining import Retraining
 from newsfactor.automation.runner import Job, Runner
 from newsfactor.automation.timetable import Timetables
 from newsfactor.configuration import Configuration, SourceConfig, Subject
-from newsfactor.operations.forecasts import Clock
+from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.pulls.pull import counts, pull
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.settings import Settings

@@ -8,8 +8,8 @@ from newsfactor.automation.plan import CUTOFF, serving_window
 from newsfactor.automation.runner import NothingToDoError
 from newsfactor.automation.timetable import Timetable
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.forecasts import Clock, Morning, publish_forecast
-from newsfactor.operations.registry import LoadedModels
+from newsfactor.operations.forecasts.publishing import Clock, Morning, publish_forecast
+from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.store.job_records import JobRecords
 from newsfactor.store.store import Store
 

@@ -5,8 +5,8 @@ from hashlib import sha256
 from typing import Any
 
 from newsfactor.configuration import Event, WebhookConfig, fingerprint
-from newsfactor.operations.documents import heading, to_json
-from newsfactor.operations.forecasts import Clock
+from newsfactor.operations.forecasts.documents import heading, to_json
+from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.store.cursor_records import CursorRecords
 from newsfactor.store.job_records import JobRun
 from newsfactor.store.outbox_records import Message, OutboxRecords

@@ -13,7 +13,7 @@ from newsfactor.automation.timetable import Timetable
 from newsfactor.configuration import RetrainingConfig
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.forecasts import Clock
+from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
 
@@ -67,7 +67,7 @@ class Retraining:
 
 def _challenge(settings: Settings, config: RetrainingConfig, to_parent: Connection) -> None:
     # Imported here, so that the service and the schedule do not carry the code for training.
-    from newsfactor.operations.challenger import challenge
+    from newsfactor.operations.models.challenger import challenge
 
     when_parent_dies(lambda: os._exit(1))
     threadpool_limits(1)

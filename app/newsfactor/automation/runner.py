@@ -14,7 +14,7 @@ from datetime import datetime, timedelta
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.timetable import Timetable
 from newsfactor.errors import NewsfactorError
-from newsfactor.operations.forecasts import Clock
+from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.option_names import spell
 from newsfactor.store.job_records import JobRecords, JobRun, State
 from newsfactor.store.reader import Reader

@@ -16,7 +16,7 @@ from newsfactor.automation.duties import open_duties
 from newsfactor.automation.scheduler import start_scheduler
 from newsfactor.configuration import Configuration
 from newsfactor.errors import NewsfactorError
-from newsfactor.operations.forecasts import utc_now
+from newsfactor.operations.forecasts.publishing import utc_now
 from newsfactor.settings import Settings
 
 _RESTART_SECONDS = 3

@@ -9,7 +9,7 @@ from newsfactor.automation.plan import CHALLENGER, CUTOFF, planned_jobs, pull_jo
 from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.configuration import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.source_health import source_trouble
+from newsfactor.operations.status.sources import source_trouble
 from newsfactor.store.job_records import JobRecords, State
 from newsfactor.store.outbox_records import OutboxRecords
 from newsfactor.store.reader import Reader

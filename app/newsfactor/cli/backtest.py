@@ -76,12 +76,12 @@ def backtest(
     """Score a model on stored news and prices, against baselines, costs and luck."""
     from newsfactor.backtest.period import Retraining
     from newsfactor.backtest.study import Rules
-    from newsfactor.operations.backtest import Request, run_backtest
-    from newsfactor.operations.cluster import workers
-    from newsfactor.operations.registry import resolve_model
+    from newsfactor.operations.models.backtesting import Request, run_backtest
+    from newsfactor.operations.models.registry import resolve_model
     from newsfactor.report.forecast_file import check_forecast_file, write_forecasts
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
+    from newsfactor.training.cluster import workers
 
     if not walk_forward and (retrain_every or scheduler):
         raise InputError("--retrain-every and --scheduler need --walk-forward expanding or sliding")

@@ -86,7 +86,7 @@ def _post_and_show(url: str) -> None:
 
     from newsfactor.client import Client
     from newsfactor.market.calendar import Window, trading_calendar
-    from newsfactor.operations.forecasts import utc_now
+    from newsfactor.operations.forecasts.publishing import utc_now
 
     # The socket already listens, so this waits for start-up. A transport of its own bypasses any proxy.
     with Client(url, retry_for=0, transport=httpx.HTTPTransport()) as client:

@@ -42,7 +42,7 @@ def import_stocks(
     dry_run: DryRun = False,
 ) -> None:
     """Store the stocks to forecast. Column roles: ticker, name, sector, aliases, from, until."""
-    from newsfactor.operations.imports import import_stocks
+    from newsfactor.operations.data.imports import import_stocks
 
     _run_import(import_stocks, files, ReadOptions(_columns(column), encoding, date_order), dry_run)
 
@@ -64,7 +64,7 @@ def import_prices(
     dry_run: DryRun = False,
 ) -> None:
     """Store daily prices. Column roles: date, ticker, open, close, adj_open, adj_close, split, factor."""
-    from newsfactor.operations.imports import import_prices
+    from newsfactor.operations.data.imports import import_prices
 
     options = ReadOptions(_columns(column), encoding, date_order, decimal, ticker, timezone)
     _run_import(import_prices, files, options, dry_run)
@@ -104,7 +104,7 @@ def import_news(
     dry_run: DryRun = False,
 ) -> None:
     """Store articles. Column roles: published, time, zone, updated, title, summary, text, url, tickers, publisher."""
-    from newsfactor.operations.imports import import_news
+    from newsfactor.operations.data.imports import import_news
     from newsfactor.readers.bodies import requested_day
 
     options = ReadOptions(
@@ -134,7 +134,7 @@ def _columns(pairs: list[str] | None) -> dict[str, str]:
 def _run_import(
     operation: Callable[..., "Summary"], files: list[Path], options: ReadOptions, dry_run: bool
 ) -> None:
-    from newsfactor.operations.imports import transaction
+    from newsfactor.operations.data.imports import transaction
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_or_empty, open_store
 

@@ -35,7 +35,7 @@ def init(
 ) -> None:
     """Write newsfactor.toml, fetch the news and prices that forecasts look back on, and adapt the model."""
     from newsfactor.configuration import configuration_path
-    from newsfactor.operations.first_run import adapt_current, store_default_stocks
+    from newsfactor.operations.models.first_run import adapt_current, store_default_stocks
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
     from newsfactor.vendors.catalogue import open_vendors
@@ -108,8 +108,8 @@ def _how_to_add_sources(path: Path) -> str:
 
 
 def _print_grade(store: "Store") -> None:
-    from newsfactor.operations.grading import grade_stored_news, unlike_source
-    from newsfactor.operations.registry import resolve_model
+    from newsfactor.operations.models.registry import resolve_model
+    from newsfactor.operations.status.grading import grade_stored_news, unlike_source
 
     model = resolve_model(store, None)
     with store.reading() as db:
@@ -123,7 +123,7 @@ def _next_step(store: "Store", configuration: "Configuration") -> str:
     from newsfactor.automation.plan import serving_window
     from newsfactor.automation.timetable import Timetables
     from newsfactor.market.calendar import EXCHANGE_ZONE
-    from newsfactor.operations.forecasts import utc_now
+    from newsfactor.operations.forecasts.publishing import utc_now
 
     if not (configuration.sources_of("news") and configuration.schedule.enabled):
         return "run `newsfactor serve`, and post each morning's news to it."

@@ -23,7 +23,7 @@ def list_(output: _FormatOption = Format.table) -> None:
     """List the registered models, newest first."""
     from pydantic_core import to_json
 
-    from newsfactor.operations.registry import list_models
+    from newsfactor.operations.models.registry import list_models
     from newsfactor.report.model_summary import print_models
 
     with _store() as store:
@@ -37,7 +37,7 @@ def list_(output: _FormatOption = Format.table) -> None:
 @_models.command()
 def activate(model: Annotated[str, typer.Argument(metavar="FILE|ID", help=_WHICH)]) -> None:
     """Make a model the one that forecasts. Running services change over without a restart."""
-    from newsfactor.operations import registry
+    from newsfactor.operations.models import registry
 
     with _store() as store:
         before = next(listed.id for listed in registry.list_models(store) if listed.active)
@@ -61,7 +61,7 @@ def show(
 ) -> None:
     """Show a model's settings, validation scores, factor words and similar stocks."""
     from newsfactor.market.tickers import normalise_ticker
-    from newsfactor.operations.registry import resolve_model
+    from newsfactor.operations.models.registry import resolve_model
     from newsfactor.report.model_summary import model_document, print_model
 
     with _store() as store:

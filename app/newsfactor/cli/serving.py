@@ -50,11 +50,11 @@ def predict(
     """Print one day's forecast from the stored news and any files given. Stores nothing."""
     from newsfactor.market.calendar import trading_calendar
     from newsfactor.model.forecaster import Forecaster
-    from newsfactor.operations.documents import document, to_csv, to_json
-    from newsfactor.operations.forecasts import Morning, preview_forecast, utc_now
+    from newsfactor.operations.forecasts.documents import document, to_csv, to_json
+    from newsfactor.operations.forecasts.market_move import around_market_move
+    from newsfactor.operations.forecasts.publishing import Morning, preview_forecast, utc_now
     from newsfactor.operations.history_cache import cached_history
-    from newsfactor.operations.market_move import around_market_move
-    from newsfactor.operations.registry import resolve_model
+    from newsfactor.operations.models.registry import resolve_model
     from newsfactor.readers.bodies import read_morning_files, requested_day
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_or_empty

@@ -65,7 +65,7 @@ def retrain(
 ) -> None:
     """Train a challenger from the serving model, and compare the two on days that neither has seen."""
     from newsfactor.configuration import load_configuration
-    from newsfactor.operations.challenger import challenge
+    from newsfactor.operations.models.challenger import challenge
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
 

@@ -5,9 +5,9 @@ from textwrap import fill
 
 from newsfactor.market.gaps import Gap
 from newsfactor.market.price_caveats import named
-from newsfactor.operations.news_status import NewsStatus
-from newsfactor.operations.price_status import Jump, PriceStatus
-from newsfactor.operations.status import ModelStatus, Readiness, Status
+from newsfactor.operations.status.news import NewsStatus
+from newsfactor.operations.status.overview import ModelStatus, Readiness, Status
+from newsfactor.operations.status.prices import Jump, PriceStatus
 
 _LABEL_WIDTH = 9
 

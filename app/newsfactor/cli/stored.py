@@ -20,7 +20,7 @@ _DATE = ["%Y-%m-%d"]
 @commands.command()
 def export(kind: Annotated[Literal["stocks", "prices", "news"], typer.Argument()]) -> None:
     """Write what is stored to standard output, as CSV that `import` reads back."""
-    from newsfactor.operations.exports import export_news, export_prices, export_stocks
+    from newsfactor.operations.data.exports import export_news, export_prices, export_stocks
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_or_empty
 
@@ -39,7 +39,7 @@ def status(
 ) -> None:
     """Say what is stored, whether it is enough to train and to serve, and what looks wrong."""
     from newsfactor.cli.status_text import status_text
-    from newsfactor.operations.status import read_status
+    from newsfactor.operations.status.overview import read_status
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_or_empty
 
@@ -74,7 +74,7 @@ def remove(
     ] = False,
 ) -> None:
     """Take an import back. Stored forecasts stay as they are."""
-    from newsfactor.operations import removal
+    from newsfactor.operations.data import removal
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_or_empty
 
@@ -106,7 +106,7 @@ def rename(
     ] = None,
 ) -> None:
     """Keep a company's prices, tags, aliases and track record under its new ticker."""
-    from newsfactor.operations import renaming
+    from newsfactor.operations.data import renaming
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
 

@@ -59,11 +59,11 @@ def train(
 ) -> None:
     """Fit a model to the stored news and prices, and add it to the registry."""
     from newsfactor.model.plan import Span, TrainingOptions, minutes_before_open
-    from newsfactor.operations.cluster import workers
-    from newsfactor.operations.registry import resolve_model
-    from newsfactor.operations.training import TrainingRequest, train_and_register
+    from newsfactor.operations.models.registry import resolve_model
+    from newsfactor.operations.models.training import TrainingRequest, train_and_register
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
+    from newsfactor.training.cluster import workers
 
     request = TrainingRequest(
         train=Span.parse(train) if train else None,
@@ -105,8 +105,8 @@ def adapt(
     ] = None,
 ) -> None:
     """Carry a model's reading of news over to the stored stocks. It needs their prices, and no news."""
-    from newsfactor.operations.adapting import adapt_and_register
-    from newsfactor.operations.registry import resolve_model
+    from newsfactor.operations.models.adapting import adapt_and_register
+    from newsfactor.operations.models.registry import resolve_model
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
 

@@ -9,14 +9,14 @@ from pathlib import Path
 import pandas as pd
 
 from newsfactor.dataset.news_cache import cached_articles, prune
-from newsfactor.dataset.quotes import Quotes, quotes_of
+from newsfactor.dataset.standing import Standing, standing_of
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import PRICE_DAYS
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.news.article import article_frame
-from newsfactor.news.corpus import READ_COLUMNS
+from newsfactor.news.mornings import READ_COLUMNS
 
 # No baseline looks further back than prices do. The one more is the close before the first return.
 WARM_UP_DAYS = PRICE_DAYS + 1
@@ -31,8 +31,8 @@ class Dataset:
     articles: pd.DataFrame
     actions: Sequence[CorporateAction] = ()
 
-    def quotes(self, days: Sequence[date], tickers: Sequence[str]) -> Quotes:
-        return quotes_of(self.prices, self.stocks, self.actions, days, tickers)
+    def standing(self, days: Sequence[date], tickers: Sequence[str]) -> Standing:
+        return standing_of(self.prices, self.stocks, self.actions, days, tickers)
 
 
 def with_warm_up(first: date, last: date) -> list[date]:

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as parquet
 
 from newsfactor.dataset.stored_data import StoredData
-from newsfactor.news.corpus import READ_COLUMNS, in_order
+from newsfactor.news.mornings import READ_COLUMNS, in_order
 
 _UNUSED_SECONDS = 30 * 24 * 3600
 # The first release kept tokens.

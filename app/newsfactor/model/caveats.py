@@ -11,10 +11,10 @@ from newsfactor.model.forecasting import Outputs
 from newsfactor.model.history import History
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.model import Model
-from newsfactor.news.corpus import Mornings
-from newsfactor.news.counting import Reading
-from newsfactor.news.habits import fresh_reports
-from newsfactor.news.intensities import or_saved
+from newsfactor.news.mornings import Mornings
+from newsfactor.news.source.habits import fresh_reports
+from newsfactor.news.terms.counting import Reading
+from newsfactor.news.terms.intensities import or_saved
 
 STALE_AFTER_DAYS = 365
 # A wire's Monday has twice the articles of its Tuesday, and that is still ordinary.

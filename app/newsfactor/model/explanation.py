@@ -11,9 +11,9 @@ from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
 from newsfactor.model.results import Explanation
-from newsfactor.news.corpus import Mornings
-from newsfactor.news.counting import Reading
-from newsfactor.news.intensities import article_weights, morning_counts, or_saved, volume_factor
+from newsfactor.news.mornings import Mornings
+from newsfactor.news.terms.counting import Reading
+from newsfactor.news.terms.intensities import article_weights, morning_counts, or_saved, volume_factor
 
 _RETURNS = ["log_return", "open_to_close_log_return"]
 

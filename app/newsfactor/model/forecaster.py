@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from newsfactor.dataset.quotes import Quotes, quotes_of
+from newsfactor.dataset.standing import Standing, standing_of
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
@@ -15,7 +15,7 @@ from newsfactor.model.forecasting import evaluate
 from newsfactor.model.history import History, HistoryReader
 from newsfactor.model.model import Model
 from newsfactor.model.results import DayForecast, Explanation
-from newsfactor.news.corpus import Mornings, in_order, mornings_of
+from newsfactor.news.mornings import Mornings, in_order, mornings_of
 
 
 class Forecaster:
@@ -31,20 +31,20 @@ class Forecaster:
     def history(self, day: date, source: StoredData) -> History:
         return self.history_reader.read(trading_calendar().require_trading_day(day), source)
 
-    def quotes(self, day: date, source: StoredData) -> Quotes:
+    def standing(self, day: date, source: StoredData) -> Standing:
         prices = source.prices(trading_calendar().previous_day(day), day)
-        return quotes_of(
+        return standing_of(
             prices, source.stocks(), source.corporate_actions(day, day), [day], self.model.tickers
         )
 
     def forecast(
-        self, day: date, articles: pd.DataFrame, history: History, quotes: Quotes | None = None
+        self, day: date, articles: pd.DataFrame, history: History, standing: Standing | None = None
     ) -> DayForecast:
         model = self.model
         inside, morning = self._morning(day, articles)
         reading = model.reader.read(inside, model.features.signs)
-        quotes = quotes or Quotes.unknown(len(model.tickers))
-        outputs = evaluate(model, morning, reading, history.on(np.newaxis), quotes)
+        standing = standing or Standing.unknown(len(model.tickers))
+        outputs = evaluate(model, morning, reading, history.on(np.newaxis), standing)
         y = outputs.inputs.y[0]
         return DayForecast(
             **{name: values[0] for name, values in outputs.numbers.numbers().items()},

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from newsfactor.dataset.quotes import Quotes
+from newsfactor.dataset.standing import Standing
 from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array, Inputs
@@ -16,9 +16,9 @@ from newsfactor.model.move_size import Forecasts, Rows, SizeFeatures, size_facto
 from newsfactor.model.parts.part import Part
 from newsfactor.model.results import Numbers
 from newsfactor.model.stakes import stories_of
-from newsfactor.news.corpus import Mornings
-from newsfactor.news.counting import Reading
-from newsfactor.news.intensities import intensities, morning_counts, or_saved, volume_factor
+from newsfactor.news.mornings import Mornings
+from newsfactor.news.terms.counting import Reading
+from newsfactor.news.terms.intensities import intensities, morning_counts, or_saved, volume_factor
 from newsfactor.trading.limits import Openings, limit_prices
 
 # With this many times fewer articles than usual, a stock's lack of news may be the morning's.
@@ -79,7 +79,9 @@ def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: Histo
     return Inputs(y, exposures, model.weights.loadings, stories)
 
 
-def evaluate(model: Model, mornings: Mornings, reading: Reading, history: History, quotes: Quotes) -> Outputs:
+def evaluate(
+    model: Model, mornings: Mornings, reading: Reading, history: History, standing: Standing
+) -> Outputs:
     inputs, weights = inputs_of(model, mornings, reading, history), model.weights
     sums, volatility = Sums.of(model.parts, inputs), inputs.exposures.volatility
     size_features = sums.size_features(inputs)
@@ -96,16 +98,18 @@ def evaluate(model: Model, mornings: Mornings, reading: Reading, history: Histor
     own_news = inputs.stories.article_counts()
     usual_articles = np.maximum(history.baseline.articles, model.saved.baseline.articles)
     obstacles = obstacles_of(
-        quotes, np.isnan(history.exposures.volatility), mornings.volumes / usual_articles
+        standing, np.isnan(history.exposures.volatility), mornings.volumes / usual_articles
     )
-    openings = openings_of(inputs, sums, moves.close_to_close, quotes.previous_close, own_news > 0, obstacles)
+    openings = openings_of(
+        inputs, sums, moves.close_to_close, standing.previous_close, own_news > 0, obstacles
+    )
     limits = limit_prices(openings, model.metadata.limits)
     log_return, half_width = sums.total.close_to_close, weights.size.half_width * moves.close_to_close
     numbers = Numbers(
         log_return=log_return,
         probability_up=chances.close_to_close,
         open_to_close_log_return=sums.total.open_to_close,
-        predicted_close=quotes.previous_close * np.exp(log_return),
+        predicted_close=standing.previous_close * np.exp(log_return),
         expected_move=moves.close_to_close,
         open_to_close_expected_move=moves.open_to_close,
         log_return_low=log_return - half_width,
@@ -120,14 +124,14 @@ def evaluate(model: Model, mornings: Mornings, reading: Reading, history: Histor
 
 
 def obstacles_of(
-    quotes: Quotes, short_history: NDArray[np.bool_], fullness: Array
+    standing: Standing, short_history: NDArray[np.bool_], fullness: Array
 ) -> dict[str, NDArray[np.bool_]]:
     """`fullness` is each morning's number of articles over the usual."""
     return {
-        "not_listed": ~quotes.listed,
-        "no_recent_price": np.isnan(quotes.previous_close),
+        "not_listed": ~standing.listed,
+        "no_recent_price": np.isnan(standing.previous_close),
         "short_price_history": short_history,
-        "split_or_dividend": quotes.has_action,
+        "split_or_dividend": standing.has_action,
         "thin_morning": np.broadcast_to((fullness < 1 / _THIN_MORNING)[:, None], short_history.shape),
     }
 

@@ -17,9 +17,9 @@ from newsfactor.model.archive import pack, unpack
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
 from newsfactor.news.batches import BATCH_BYTES
-from newsfactor.news.corpus import READ_COLUMNS, in_order, mornings_of, place_in_mornings
-from newsfactor.news.habits import Habits, morning_habits, past_habits
-from newsfactor.news.intensities import Baseline, morning_counts, past_baselines
+from newsfactor.news.mornings import READ_COLUMNS, in_order, mornings_of, place_in_mornings
+from newsfactor.news.source.habits import Habits, morning_habits, past_habits
+from newsfactor.news.terms.intensities import Baseline, morning_counts, past_baselines
 
 _CACHED_DAYS = 500
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from newsfactor.market.exposures import Exposures
-from newsfactor.news.corpus import Mornings
-from newsfactor.news.counting import Mentions
-from newsfactor.news.reports import Reports
+from newsfactor.news.events.market import Reports
+from newsfactor.news.mornings import Mornings
+from newsfactor.news.terms.counting import Mentions
 
 Array = NDArray[np.float64]
 Derived = TypeVar("Derived")

@@ -9,7 +9,7 @@ from pydantic import BaseModel, JsonValue, model_validator
 from newsfactor.market.calendar import Window
 from newsfactor.market.records import Stock
 from newsfactor.model.plan import Plan, Preset, Span
-from newsfactor.news.intensities import Features
+from newsfactor.news.terms.intensities import Features
 from newsfactor.trading.limits import LimitRules
 
 FORMAT_VERSION = 2

@@ -18,8 +18,8 @@ from newsfactor.model.move_size import MoveSize
 from newsfactor.model.parts import PARTS
 from newsfactor.model.parts.part import Part
 from newsfactor.model.wording import Arrays, Wording
-from newsfactor.news.intensities import Baseline
 from newsfactor.news.reading import NewsReader
+from newsfactor.news.terms.intensities import Baseline
 
 _ID_LENGTH = 16
 

@@ -13,9 +13,9 @@ from newsfactor.model.forecasting import evaluate
 from newsfactor.model.history import History
 from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast, joined_flags
-from newsfactor.news.corpus import mornings_of
-from newsfactor.news.habits import morning_habits, past_habits
-from newsfactor.news.intensities import morning_counts, past_baselines
+from newsfactor.news.mornings import mornings_of
+from newsfactor.news.source.habits import morning_habits, past_habits
+from newsfactor.news.terms.intensities import morning_counts, past_baselines
 
 
 def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> SpanForecast:
@@ -30,15 +30,15 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
         past_habits(habits, mornings.volumes, features.baseline_days),
         past_exposures(returns_of(dataset.prices, days, model.tickers)),
     )
-    quotes = dataset.quotes(days, model.tickers)
-    outputs = evaluate(model, mornings, reading, history, quotes)
+    standing = dataset.standing(days, model.tickers)
+    outputs = evaluate(model, mornings, reading, history, standing)
 
     index = pd.DatetimeIndex(days).as_unit("s")
     wanted = (index >= pd.Timestamp(first)) & (mornings.volumes > 0)
 
     def frame(values: Any) -> pd.DataFrame:
         return pd.DataFrame(
-            np.where(quotes.listed, values, np.nan)[wanted], index[wanted], list(model.tickers)
+            np.where(standing.listed, values, np.nan)[wanted], index[wanted], list(model.tickers)
         )
 
     openings, without_news = outputs.openings, outputs.sums.without_news

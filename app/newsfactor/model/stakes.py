@@ -6,8 +6,8 @@ from scipy import sparse
 from newsfactor.market.exposures import PREVIOUS_RETURN, Exposures
 from newsfactor.model.inputs import Array, Stories
 from newsfactor.model.wording import Wording
-from newsfactor.news.corpus import Mornings
-from newsfactor.news.counting import Findings
+from newsfactor.news.mornings import Mornings
+from newsfactor.news.terms.counting import Findings
 
 # Models of format 2 were trained with these, so a change needs a new format.
 _ON_EARNINGS_DAY = 1.5

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfactor.news.direction import Lexicon
-from newsfactor.news.names import Alias, Spelling
+from newsfactor.news.companies.names import Alias, Spelling
 from newsfactor.news.reading import NewsReader, StoryReader, WordReader
 from newsfactor.news.rules import Event, ReadingRules, Report
-from newsfactor.news.vocabulary import Vocabulary
+from newsfactor.news.terms.vocabulary import Vocabulary
+from newsfactor.news.text.direction import Lexicon
 
 Arrays = Mapping[str, NDArray[Any]]
 

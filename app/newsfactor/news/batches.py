@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
-from newsfactor.news.counting import Mentions
-from newsfactor.news.reports import Reports
+from newsfactor.news.events.market import Reports
+from newsfactor.news.terms.counting import Mentions
 
 # Every batch compiles the patterns anew, which this much text makes up for.
 BATCH_BYTES = 16_000_000

@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from newsfactor.news.batches import in_batches, joined_mentions, joined_reports
-from newsfactor.news.counting import Mentions, Reading, Signs, TermCounter, balance
-from newsfactor.news.direction import Lexicon
-from newsfactor.news.events import find_events
-from newsfactor.news.passages import Passages, passages_of
-from newsfactor.news.reports import find_reports
+from newsfactor.news.companies.subjects import SubjectFinder, Subjects
+from newsfactor.news.events.company import find_events
+from newsfactor.news.events.market import find_reports
 from newsfactor.news.rules import ReadingRules
-from newsfactor.news.subjects import SubjectFinder, Subjects
-from newsfactor.news.tokens import Tokens, spans, tokenise, word_array
-from newsfactor.news.vocabulary import Vocabulary
+from newsfactor.news.terms.counting import Mentions, Reading, Signs, TermCounter, balance
+from newsfactor.news.terms.vocabulary import Vocabulary
+from newsfactor.news.text.direction import Lexicon
+from newsfactor.news.text.passages import Passages, passages_of
+from newsfactor.news.text.tokens import Tokens, spans, tokenise, word_array
 
 Indices = NDArray[np.int64]
 

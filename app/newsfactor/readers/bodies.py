@@ -12,23 +12,23 @@ from newsfactor.errors import InputError, TooLargeError
 from newsfactor.market.basis import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.news.article import Article
-from newsfactor.readers.decoding import Text, decode
-from newsfactor.readers.feeds import feed_records
-from newsfactor.readers.formats import is_json, is_xml, read_text_table
-from newsfactor.readers.input_files import MEGABYTE, InputFile
-from newsfactor.readers.json_parsing import Limits, parse_json, require_within
-from newsfactor.readers.json_shapes import Record, find_records
-from newsfactor.readers.json_tables import has_a_document_a_line, record_table
+from newsfactor.readers.cells.times import parse_day
+from newsfactor.readers.files import file_tables
+from newsfactor.readers.formats.decoding import Text, decode
+from newsfactor.readers.formats.detection import is_json, is_xml, read_text_table
+from newsfactor.readers.formats.feeds import feed_records
+from newsfactor.readers.formats.input_files import MEGABYTE, InputFile
+from newsfactor.readers.formats.json_parsing import Limits, parse_json, require_within
+from newsfactor.readers.formats.json_shapes import Record, find_records
+from newsfactor.readers.formats.json_tables import has_a_document_a_line, record_table
 from newsfactor.readers.layouts import NEWS, PRICES
-from newsfactor.readers.news import ArticleReader
-from newsfactor.readers.news_times import UNREADABLE_TIME
+from newsfactor.readers.news.articles import ArticleReader
+from newsfactor.readers.news.placing import NO_TIME, OUTSIDE_CALENDAR
+from newsfactor.readers.news.times import UNREADABLE_TIME
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.placing import NO_TIME, OUTSIDE_CALENDAR
-from newsfactor.readers.prices import read_prices
-from newsfactor.readers.sources import file_tables
+from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.summary import Summary, UnusableError, quote
 from newsfactor.readers.table import Table, name_key
-from newsfactor.readers.times import parse_day
 
 MAX_ELEMENTS = 4_000_000
 

@@ -9,16 +9,16 @@ from newsfactor.errors import InputError
 from newsfactor.market.basis import Series
 from newsfactor.market.records import Stock
 from newsfactor.news.article import Article
-from newsfactor.readers.columns import column_table
+from newsfactor.readers.cells.tickers import is_written_as_ticker
+from newsfactor.readers.cells.times import is_date
+from newsfactor.readers.formats.columns import column_table
 from newsfactor.readers.layouts import NEWS, OUTER_DATE, OUTER_TICKER, PRICES, STOCKS
-from newsfactor.readers.news import ArticleReader
+from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.prices import read_prices
+from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.stocks import merged, read_stocks
 from newsfactor.readers.summary import Summary
-from newsfactor.readers.symbols import is_written_as_ticker
 from newsfactor.readers.table import Layout, Row, Table, cell_text
-from newsfactor.readers.times import is_date
 
 _ROWS_AT_A_TIME = 10_000
 

@@ -13,7 +13,7 @@ from newsfactor.backtest.study import Skill, Study
 from newsfactor.backtest.verdict import LEVEL
 from newsfactor.model.interpret import neighbour_sector_share
 from newsfactor.model.model import Model
-from newsfactor.operations.backtest import Backtest
+from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report.limit_tables import CEILING_NOTE
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import estimate_mean

@@ -7,7 +7,7 @@ from newsfactor.backtest.study import Skill, Study
 from newsfactor.backtest.study_caveats import INDICES
 from newsfactor.backtest.verdict import LEVEL, Finding
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
-from newsfactor.operations.backtest import Backtest
+from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report.backtest_json import fold_document
 from newsfactor.report.text_table import BASIS_POINTS, HORIZON_HEADERS, PERCENT, TextTable, interval, number
 from newsfactor.scoring.intervals import estimate_mean

@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from newsfactor.operations.backtest import Backtest
+from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report import backtest_tables
 from newsfactor.report.limit_tables import limit_tables
 from newsfactor.report.size_tables import size_tables

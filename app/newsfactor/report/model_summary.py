@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 from newsfactor.market.horizons import HORIZONS
 from newsfactor.model.interpret import StockSpace, factor_words, neighbour_sector_share, similar_stocks
 from newsfactor.model.model import Model
-from newsfactor.operations.registry import ListedModel
+from newsfactor.operations.models.registry import ListedModel
 from newsfactor.report.model_tables import factor_table, neighbour_note, neighbour_table
 from newsfactor.report.terminal import open_console, print_table
 from newsfactor.report.text_table import HORIZON_HEADERS, PERCENT, TextTable, interval, number

@@ -5,7 +5,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from newsfactor import __version__
 from newsfactor.market.horizons import CLOSE_TO_CLOSE
-from newsfactor.operations.backtest import Backtest
+from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report import backtest_tables, model_figures, score_figures, trading_figures
 from newsfactor.report.drawing import Picture, report_style
 from newsfactor.report.limit_tables import limit_tables

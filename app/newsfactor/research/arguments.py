@@ -12,7 +12,7 @@ import pandas as pd
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.model.plan import Span
-from newsfactor.readers.times import parse_day
+from newsfactor.readers.cells.times import parse_day
 
 Day = date | str | np.datetime64
 FilePath = str | PathLike[str]

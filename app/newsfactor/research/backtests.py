@@ -16,9 +16,8 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.model.model import Model as StoredModel
 from newsfactor.model.plan import Span
-from newsfactor.operations.backtest import Backtest, backtest_dataset
-from newsfactor.operations.cluster import workers
-from newsfactor.operations.registry import require_folder, shipped_model
+from newsfactor.operations.models.backtesting import Backtest, backtest_dataset
+from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.report import backtest_tables
 from newsfactor.report.backtest_json import backtest_document
 from newsfactor.report.backtest_text import score_tables
@@ -37,6 +36,7 @@ from newsfactor.research.frames import News, Prices, Stocks
 from newsfactor.research.messages import in_python, progress_for, warn, worded_errors
 from newsfactor.research.models import Model, model_of
 from newsfactor.scoring.intervals import Estimate
+from newsfactor.training.cluster import workers
 
 WalkForward = Literal["expanding", "sliding"]
 

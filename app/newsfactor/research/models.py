@@ -16,11 +16,10 @@ from newsfactor.model.file import load_model, save_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.plan import Preset, TrainingOptions, minutes_before_open
 from newsfactor.model.results import joined_flags, prediction_columns
-from newsfactor.operations.adapting import adapt_to
-from newsfactor.operations.cluster import workers
-from newsfactor.operations.market_move import flag_list
-from newsfactor.operations.registry import require_folder, shipped_model
-from newsfactor.operations.training import TrainingRequest, prepare_training, training_caveats
+from newsfactor.operations.forecasts.market_move import flag_list
+from newsfactor.operations.models.adapting import adapt_to
+from newsfactor.operations.models.registry import require_folder, shipped_model
+from newsfactor.operations.models.training import TrainingRequest, prepare_training, training_caveats
 from newsfactor.report.text_table import HORIZON_HEADERS, PERCENT, TextTable, interval
 from newsfactor.research.arguments import (
     Day,
@@ -40,6 +39,7 @@ from newsfactor.research.mornings import Texts, has_times, read_morning
 from newsfactor.scoring.intervals import Estimate
 from newsfactor.solvers.path import Solver
 from newsfactor.training import run as training
+from newsfactor.training.cluster import workers
 
 _MOST_FACTORS = 200
 _SCORES = {
@@ -113,7 +113,7 @@ class Model:
             forecaster = Forecaster(self._model)
             articles = data.articles(trading_calendar().previous_day(date), date)
             result = forecaster.forecast(
-                date, articles, forecaster.history(date, data), forecaster.quotes(date, data)
+                date, articles, forecaster.history(date, data), forecaster.standing(date, data)
             )
         flags = list(map(flag_list, joined_flags(result.flags)))
         frame = pd.DataFrame(prediction_columns(result.numbers(), flags), self._tickers())

@@ -18,8 +18,8 @@ from newsfactor.model.factors import Moves
 from newsfactor.model.inputs import Array
 from newsfactor.model.metadata import FORMAT_VERSION, is_synthetic
 from newsfactor.model.model import Model, Saved, assemble
-from newsfactor.news.names import aliases_of
-from newsfactor.news.vocabulary import Vocabulary
+from newsfactor.news.companies.names import aliases_of
+from newsfactor.news.terms.vocabulary import Vocabulary
 from newsfactor.training.alignment import aligned_loadings, same_companies, starting_values
 
 # Two years: enough to place a stock, and recent enough to be the company that it is now.

@@ -11,7 +11,7 @@ from newsfactor.market.sectors import sector_key
 from newsfactor.model.factors import Moves
 from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.model import Model
-from newsfactor.news.names import aliases_of
+from newsfactor.news.companies.names import aliases_of
 
 # Of a sector's daily move and of what is left of a stock's, in the units in which U's columns have length 1.
 _FACTOR_VARIANCE, _OWN_VARIANCE = 10.0, 0.45

@@ -16,15 +16,15 @@ from newsfactor.model.model import Model
 from newsfactor.model.plan import Plan
 from newsfactor.model.wording import Wording
 from newsfactor.news.batches import joined_mentions, joined_reports
-from newsfactor.news.counting import Mentions, Reading, Signs, TermCounter
-from newsfactor.news.direction import Lexicon, Scope
-from newsfactor.news.lexicon import THEMES
-from newsfactor.news.passages import Passages, passages_of
+from newsfactor.news.events.market import Reports
 from newsfactor.news.patterns import english_rules
 from newsfactor.news.reading import StoryReader
-from newsfactor.news.reports import Reports
-from newsfactor.news.tokens import Tokens, tokenise
-from newsfactor.news.vocabulary import Vocabulary, choose_vocabulary
+from newsfactor.news.terms.counting import Mentions, Reading, Signs, TermCounter
+from newsfactor.news.terms.vocabulary import Vocabulary, choose_vocabulary
+from newsfactor.news.text.direction import Lexicon, Scope
+from newsfactor.news.text.lexicon import THEMES
+from newsfactor.news.text.passages import Passages, passages_of
+from newsfactor.news.text.tokens import Tokens, tokenise
 from newsfactor.training.packing import Packed
 
 # Batches of articles, each with which of them are from training days.

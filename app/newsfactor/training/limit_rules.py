@@ -29,14 +29,14 @@ def choose_limit_rules(sample: Sample, outcome: Outcome, expected_move: Array) -
 
     The rule for a known move of the market is chosen with the market's true gap, which futures come close to.
     """
-    days, inputs, quotes = sample.validation, outcome.inputs, sample.quotes
+    days, inputs, standing = sample.validation, outcome.inputs, sample.standing
     if days.sum() < _FEWEST_DAYS:
         return LimitRules()
     fullness = sample.mornings.volumes / np.maximum(sample.usual_volumes(outcome.features).articles, 1)
-    obstacles = obstacles_of(quotes, np.isnan(sample.exposures.volatility), fullness)
+    obstacles = obstacles_of(standing, np.isnan(sample.exposures.volatility), fullness)
     has_own_news = inputs.stories.article_counts() > 0
     openings = openings_of(
-        inputs, outcome.tested, expected_move, quotes.previous_close, has_own_news, obstacles
+        inputs, outcome.tested, expected_move, standing.previous_close, has_own_news, obstacles
     ).on(days)
 
     overall, daytime = (returns[days] for returns in sample.returns)

@@ -9,7 +9,7 @@ from newsfactor.market.horizons import ByHorizon
 from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.metadata import Convergence
-from newsfactor.news.intensities import Features
+from newsfactor.news.terms.intensities import Features
 
 
 @dataclass(frozen=True)

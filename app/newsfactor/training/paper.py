@@ -11,7 +11,7 @@ from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.metadata import Convergence
 from newsfactor.model.parts.shared_factors import JointFactors
 from newsfactor.model.plan import Plan
-from newsfactor.news.intensities import Features
+from newsfactor.news.terms.intensities import Features
 from newsfactor.progress import Progress
 from newsfactor.solvers.objective import Fit, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path

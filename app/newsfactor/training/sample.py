@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from newsfactor.dataset.loading import Dataset, with_warm_up
-from newsfactor.dataset.quotes import Quotes
+from newsfactor.dataset.standing import Standing
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import MIN_PRICE_DAYS, Exposures, Returns, past_exposures, returns_of
 from newsfactor.market.horizons import on_each
@@ -21,9 +21,9 @@ from newsfactor.model.plan import Plan, Span
 from newsfactor.model.stakes import stories_of
 from newsfactor.model.wording import Wording
 from newsfactor.news.batches import in_batches
-from newsfactor.news.corpus import Mornings, place_in_mornings
-from newsfactor.news.habits import fresh_reports, morning_habits, past_habits
-from newsfactor.news.intensities import (
+from newsfactor.news.mornings import Mornings, place_in_mornings
+from newsfactor.news.source.habits import fresh_reports, morning_habits, past_habits
+from newsfactor.news.terms.intensities import (
     Baseline,
     Features,
     article_weights,
@@ -58,7 +58,7 @@ class Sample:
     mornings: Mornings
     returns: Returns
     exposures: Exposures
-    quotes: Quotes
+    standing: Standing
     train: Days
     validation: Days
     wording: Wording
@@ -140,11 +140,11 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
     mornings, in_a_morning = place_in_mornings(dataset.articles, days, plan.window)
     stocks = _universe(dataset, plan.train)
     tickers = [stock.ticker for stock in stocks]
-    all_returns, quotes = returns_of(dataset.prices, days, tickers), dataset.quotes(days, tickers)
+    all_returns, standing = returns_of(dataset.prices, days, tickers), dataset.standing(days, tickers)
     # Whether the first day has a return depends on where the dataset begins, and the model must not.
     all_returns = on_each(lambda values: np.vstack([np.nan * values[:1], values[1:]]), all_returns)
     exposures = past_exposures(all_returns)
-    returns = on_each(lambda values: np.where(quotes.listed, values, np.nan), all_returns)
+    returns = on_each(lambda values: np.where(standing.listed, values, np.nan), all_returns)
     del all_returns
 
     news, priced = mornings.volumes > 0, np.isfinite(returns.close_to_close).any(axis=1)
@@ -177,7 +177,7 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
         mornings=mornings,
         returns=returns,
         exposures=exposures,
-        quotes=quotes,
+        standing=standing,
         train=train,
         validation=validation,
         wording=wording,

@@ -10,8 +10,8 @@ from newsfactor.market.exposures import Returns
 from newsfactor.model.inputs import Array, Inputs, Stories
 from newsfactor.model.parts.part import Lesson
 from newsfactor.model.parts.shared_factors import MarketFactor
-from newsfactor.news.counting import Signs
-from newsfactor.news.intensities import Features
+from newsfactor.news.terms.counting import Signs
+from newsfactor.news.terms.intensities import Features
 from newsfactor.progress import Progress
 from newsfactor.training.gains import LARGEST_SURPRISE, best_rival
 from newsfactor.training.parallel import run_each

@@ -20,7 +20,7 @@ from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.logs import log_config
 from newsfactor.automation.processes import when_parent_dies
 from newsfactor.errors import UnavailableError
-from newsfactor.operations.forecasts import Clock
+from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.settings import Settings
 
 Arguments = ParamSpec("Arguments")

@@ -10,12 +10,19 @@ from newsfactor.api.jobs.uploads import Upload, content_of
 from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations import forecasts, registry
-from newsfactor.operations.documents import document, listed_as, rename_warnings, to_json, with_new_members
-from newsfactor.operations.forecasts import Clock, Morning
-from newsfactor.operations.imports import store_prices, transaction
-from newsfactor.operations.listings import ArticlePage, morning_articles
-from newsfactor.operations.performance import track_record
+from newsfactor.operations.data.imports import store_prices, transaction
+from newsfactor.operations.forecasts import publishing
+from newsfactor.operations.forecasts.documents import (
+    document,
+    listed_as,
+    rename_warnings,
+    to_json,
+    with_new_members,
+)
+from newsfactor.operations.forecasts.listings import ArticlePage, morning_articles
+from newsfactor.operations.forecasts.publishing import Clock, Morning
+from newsfactor.operations.forecasts.track_record import track_record
+from newsfactor.operations.models import registry
 from newsfactor.option_names import spell
 from newsfactor.readers.bodies import read_posted_articles, read_posted_prices
 from newsfactor.settings import Settings
@@ -65,9 +72,9 @@ class Jobs:
         morning, dry_run = self._read(body, query, for_forecast=True)
         if dry_run:
             with self._store.reading() as db:
-                forecast = forecasts.preview_forecast(db, self._models.active(db), morning, self._clock)
+                forecast = publishing.preview_forecast(db, self._models.active(db), morning, self._clock)
         else:
-            forecast = forecasts.publish_forecast(self._store, self._models, morning, self._clock)
+            forecast = publishing.publish_forecast(self._store, self._models, morning, self._clock)
             fields = {"date": str(forecast.day), "revision": forecast.revision, "late": forecast.late}
             logger.info("forecast", extra={"fields": fields | forecast.content["articles"]})
         answer = to_json(document(forecast, self._clock(), intensities=intensities))
@@ -113,10 +120,10 @@ class Jobs:
     def explain(self, day: date, revision: int | None, ticker: str, limit: int | None) -> bytes:
         now = self._clock()
         with self._store.reading() as db:
-            forecast = forecasts.find_forecast(db, day, revision, now)
+            forecast = publishing.find_forecast(db, day, revision, now)
             history, listed = db.ticker_history(), [row["ticker"] for row in forecast.content["predictions"]]
             found = listed_as([ticker], listed, history, day)
-            shown = forecasts.explain_forecast(
+            shown = publishing.explain_forecast(
                 db, self._models, forecast, found[ticker] or ticker, limit, now
             )
         shown["warnings"] += rename_warnings(found, history)

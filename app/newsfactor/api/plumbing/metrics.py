@@ -10,7 +10,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 
 from newsfactor.api.plumbing.status_metrics import status_metrics
 from newsfactor.automation.status import Status
-from newsfactor.operations.documents import heading
+from newsfactor.operations.forecasts.documents import heading
 from newsfactor.store.forecast_records import Forecast
 
 _SECONDS = (0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60)

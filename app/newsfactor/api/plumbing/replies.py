@@ -8,7 +8,7 @@ import orjson
 from fastapi import Request, Response
 
 from newsfactor.api.plumbing.parameters import unknown_parameters
-from newsfactor.operations.documents import to_json
+from newsfactor.operations.forecasts.documents import to_json
 
 # Without it, a cache may keep any answer, a 404 too, for as long as it sees fit.
 NO_STORE = {"Cache-Control": "no-store"}

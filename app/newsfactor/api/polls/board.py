@@ -16,7 +16,7 @@ from fastapi import HTTPException
 from newsfactor.api.polls.rendered import Ready
 from newsfactor.errors import NotFoundError, UnavailableError
 from newsfactor.market.renames import TickerHistory
-from newsfactor.operations.forecasts import Clock, find_forecast
+from newsfactor.operations.forecasts.publishing import Clock, find_forecast
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store

@@ -9,7 +9,7 @@ from fastapi import Response
 from starlette.types import Send
 
 from newsfactor.api.plumbing.negotiation import COMPRESS_FROM_BYTES, GZIP_LEVEL
-from newsfactor.operations.documents import to_csv, to_json
+from newsfactor.operations.forecasts.documents import to_csv, to_json
 
 
 class Ready:

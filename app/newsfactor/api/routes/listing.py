@@ -12,7 +12,7 @@ from newsfactor.api.plumbing.parameters import Day, Span
 from newsfactor.api.plumbing.replies import link, reply
 from newsfactor.api.service import Shared
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.listings import forecast_days
+from newsfactor.operations.forecasts.listings import forecast_days
 
 router = APIRouter(prefix="/v1", responses=problems())
 

@@ -12,8 +12,8 @@ from newsfactor.api.plumbing.replies import reply
 from newsfactor.api.service import Shared
 from newsfactor.market.tickers import normalise_ticker
 from newsfactor.model import interpret
-from newsfactor.operations import registry
-from newsfactor.operations.documents import listed_as
+from newsfactor.operations.forecasts.documents import listed_as
+from newsfactor.operations.models import registry
 
 router = APIRouter(prefix="/v1", tags=["Models"], responses=problems())
 Count = Annotated[int, Query(ge=1, le=1000, description="How many to list.")]

@@ -22,8 +22,8 @@ from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.tickers import normalise_ticker
-from newsfactor.operations.documents import document, only_tickers
-from newsfactor.operations.market_move import around_market_move, check_market_move
+from newsfactor.operations.forecasts.documents import document, only_tickers
+from newsfactor.operations.forecasts.market_move import around_market_move, check_market_move
 
 MAX_WAIT_SECONDS = 300
 

@@ -1,7 +1,7 @@
 """Prepares a sentence for the patterns of events. `@` is the company, `#` any other, and `|` ends its part."""
 
+from newsfactor.news.companies.subjects import ASIDE_MARK, TICKER_MARK
 from newsfactor.news.patterns.pieces import ABOVE, BEATS, BELOW, FALLS, MISSES, RISES, any_of, near, rewrite
-from newsfactor.news.subjects import ASIDE_MARK, TICKER_MARK
 
 _LEGAL = any_of(
     "inc incorporated corp corporation co company cos holdings? group ltd plc nv com technologies"

@@ -1,8 +1,8 @@
 """Rewrites that keep what splitting into words would lose, and the sentences of a body that are no news."""
 
-from newsfactor.news.name_lists import ALSO_WORDS
+from newsfactor.news.companies.name_lists import ALSO_WORDS
+from newsfactor.news.companies.subjects import ASIDE_MARK, TICKER_MARK
 from newsfactor.news.patterns.pieces import FALLS, RISES, any_of, either, rewrite
-from newsfactor.news.subjects import ASIDE_MARK, TICKER_MARK
 
 BAD_THINGS = any_of("""
     unemployment jobless(?:ness)?(?:_claims)? unemployment_claims initial_claims inflation cpi ppi pce consumer_prices

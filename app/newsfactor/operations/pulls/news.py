@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.news.article import Article
+from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.operations.registry import resolve_model
-from newsfactor.readers.sources import read_vendor_news
+from newsfactor.readers.files import read_vendor_news
 from newsfactor.store.cursor_records import CursorRecords
 from newsfactor.store.source_records import SourceRecords
 from newsfactor.store.writer import Writer

@@ -12,11 +12,11 @@ import orjson
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.tickers import is_index
-from newsfactor.operations.price_joins import store_series
+from newsfactor.operations.data.price_joins import store_series
+from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.renames import follow_renames
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.operations.registry import resolve_model
-from newsfactor.readers.sources import read_vendor_prices
+from newsfactor.readers.files import read_vendor_prices
 from newsfactor.store.cursor_records import CursorRecords
 from newsfactor.store.reader import Reader
 from newsfactor.store.source_records import SourceRecords

@@ -6,8 +6,8 @@ from datetime import date
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.tickers import normalise_ticker
+from newsfactor.operations.data.renaming import rename
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.operations.renaming import rename
 from newsfactor.vendors.source import PriceSource, Rename, expecting_its_format
 
 # A ticker that has bars in these last days, well after a company gave it up, is another company's by now.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from newsfactor.configuration import SourceConfig, Subject
-from newsfactor.operations.forecasts import Clock, utc_now
+from newsfactor.operations.forecasts.publishing import Clock, utc_now
 from newsfactor.progress import Progress, silent
 from newsfactor.readers.summary import Summary
 from newsfactor.store.store import Store

@@ -1,0 +1,166 @@
+"""The names under which companies appear in the news, and where they stand in a text."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfactor.market.records import Stock
+from newsfactor.news.companies.name_lists import (
+    ALSO_WORDS,
+    DESCRIPTORS,
+    LEGAL_FORMS,
+    MOSTLY_NAMES,
+    PRESS_NAMES,
+    TOO_COMMON,
+)
+from newsfactor.news.text.lexicon import STOP_WORDS
+from newsfactor.news.text.phrases import PhraseFinder
+from newsfactor.news.text.tokens import ALL_CAPITALS, CAPITAL, CLAUSE, Tokens, phrases_of, spans
+
+_BRACKETS = re.compile(r"\(([^)]*)\)")
+_SHORTEST_ACRONYM = 3
+_FEW_WORDS = 4
+# How exchanges' lists describe the security, after the company's name.
+_SECURITY = re.compile(
+    r",? +(?:class [a-c] )?(?:common (?:stock|shares)|ordinary shares|american depositary|new york registry|"
+    r"subordinate voting|capital stock)\b.*",
+    re.IGNORECASE,
+)
+
+
+class Spelling(IntEnum):
+    """How an alias must be written to count. The numbers are stored in model files."""
+
+    ANY = 0
+    CAPITALISED = 1
+    CAPITALS = 2
+    NAME_ONLY = 3  # capitalised, and not merely because the words around it are
+    TICKER = 4  # in capitals, and not merely because the words around it are
+
+
+class Alias(NamedTuple):
+    phrase: str
+    stock: int
+    spelling: Spelling
+
+
+def aliases_of(stocks: Sequence[Stock]) -> list[Alias]:
+    """Each stock's aliases, its fullest name first.
+
+    A phrase that fits several stocks goes to those with the best claim: a name or a user's alias beats a
+    shortened name. Share classes of one company keep their common name; a contested short name is dropped.
+    """
+    claims: dict[str, list[tuple[bool, Alias]]] = defaultdict(list)
+    ordered = []
+    for number, stock in enumerate(stocks):
+        for phrase, spelling, certain in _candidates(stock):
+            alias = Alias(phrase, number, spelling)
+            if phrase and all(claim.stock != number for _, claim in claims[phrase]):
+                claims[phrase].append((certain, alias))
+                ordered.append((certain, alias))
+    return [alias for certain, alias in ordered if certain or len(claims[alias.phrase]) == 1]
+
+
+def companies_of(aliases: Sequence[Alias], stocks: int) -> NDArray[np.int64]:
+    """For each stock, the first one of the same fullest name: GOOG for GOOGL, and else the stock itself."""
+    fullest = {alias.stock: alias.phrase for alias in reversed(aliases)}
+    first = {phrase: stock for stock, phrase in sorted(fullest.items(), reverse=True)}
+    return np.array(
+        [first[fullest[stock]] if stock in fullest else stock for stock in range(stocks)], np.int64
+    )
+
+
+def _candidates(stock: Stock) -> Iterator[tuple[str, Spelling, bool]]:
+    written = _SECURITY.sub("", stock.name)
+    listed, outside, inside = phrases_of(
+        [written, _BRACKETS.sub(" ", written), " ".join(_BRACKETS.findall(written))]
+    )
+    words = outside.removeprefix("the ").replace(" int l", " international").split()
+    while len(words) > 1 and words[-1] in LEGAL_FORMS:
+        words.pop()
+    name = " ".join(words)
+    if name in TOO_COMMON or len(name) < _SHORTEST_ACRONYM:
+        name = outside.removeprefix("the ")
+    yield name, _spelling(name), True
+    if name in ALSO_WORDS:
+        yield from ((f"{name} {form}", Spelling.CAPITALISED, True) for form in ("inc", "corp"))
+    if "&" in words:
+        yield name.replace(" & ", " and "), Spelling.ANY, True
+    if len(words) > 2 and len(words[0]) == len(words[1]) == 1:
+        yield words[0] + " ".join(words[1:]), Spelling.ANY, True  # "D. R. Horton" is also "D.R. Horton"
+    if inside and " " not in inside and inside not in STOP_WORDS:
+        yield f"{inside} {name}", Spelling.ANY, True  # "Lilly (Eli)"
+
+    keys = [key for key in PRESS_NAMES if f" {key} " in f" {listed} "]
+    press = [alias for key in keys if sum(key in other for other in keys) == 1 for alias in PRESS_NAMES[key]]
+    given = [*stock.aliases, *press]
+    for alias, phrase in zip(given, phrases_of(given), strict=True):
+        is_acronym = alias.isupper() and " " not in phrase
+        yield phrase, Spelling.CAPITALS if is_acronym else _spelling(phrase), True
+
+    ticker = stock.ticker.lower()
+    if len(ticker) >= _SHORTEST_ACRONYM and "".join(word[0] for word in words) == ticker:
+        yield ticker, Spelling.CAPITALS, False
+    while len(words) > 1 and words[-1] in DESCRIPTORS:
+        words.pop()
+        short = " ".join(words)
+        if words[-1] not in STOP_WORDS and short not in TOO_COMMON and len(short) >= _SHORTEST_ACRONYM:
+            yield short, Spelling.CAPITALISED, False
+
+
+def _spelling(phrase: str) -> Spelling:
+    if phrase in MOSTLY_NAMES:
+        return Spelling.CAPITALISED
+    if phrase in ALSO_WORDS:
+        return Spelling.NAME_ONLY
+    everyday = set(phrase.split()) <= ALSO_WORDS | TOO_COMMON | DESCRIPTORS | STOP_WORDS | {"best", "buy"}
+    return Spelling.CAPITALISED if everyday else Spelling.ANY
+
+
+class NameFinder:
+    def __init__(self, aliases: Sequence[Alias]) -> None:
+        owners: dict[str, list[Alias]] = defaultdict(list)
+        for alias in aliases:
+            owners[alias.phrase].append(alias)
+        self._finder = PhraseFinder(list(owners))
+        self._spelling = np.array([group[0].spelling for group in owners.values()], np.int8)
+        self._counts = np.array([len(group) for group in owners.values()], np.int64)
+        self._first = np.cumsum(self._counts) - self._counts
+        self._stocks = np.array([alias.stock for group in owners.values() for alias in group], np.int64)
+
+    def find(self, tokens: Tokens) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The first token and the stock of each mention, in the order of the text."""
+        starts, _, stocks = self.find_spans(tokens)
+        return starts, stocks
+
+    def find_spans(self, tokens: Tokens) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+        """The start, end and stock of each mention."""
+        starts, ends, phrases = self._finder.find(tokens)
+        flags = tokens.flags[starts]
+        spelling = self._spelling[phrases]
+        needed = np.array([0, CAPITAL, ALL_CAPITALS, CAPITAL, ALL_CAPITALS], np.uint8)[spelling]
+        # In "Trade Gap Widens" every word has a capital, so this one says nothing.
+        before, after = (tokens.flags.take(starts + step, mode="clip") for step in (-1, 1))
+        title_case = (flags & CLAUSE == 0) & (before & CAPITAL > 0) & (after & CAPITAL > 0)
+        meant = (flags & needed == needed) & ~((spelling == Spelling.NAME_ONLY) & title_case)
+        tickers = np.flatnonzero(spelling == Spelling.TICKER)
+        meant[tickers] &= ~_in_capitals(tokens, starts[tickers])
+        starts, ends, phrases = starts[meant], ends[meant], phrases[meant]
+        counts = self._counts[phrases]
+        within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        stocks = self._stocks[np.repeat(self._first[phrases], counts) + within]
+        return np.repeat(starts, counts), np.repeat(ends, counts), stocks
+
+
+def _in_capitals(tokens: Tokens, at: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Whether the text around each of these tokens has several words, nearly all in capitals."""
+    text = np.searchsorted(tokens.offsets, at, side="right") - 1
+    around, bounds = spans(tokens.offsets[text], tokens.offsets[text + 1])
+    others = np.append(0, np.cumsum(tokens.flags[around] & ALL_CAPITALS == 0))
+    lengths = np.diff(bounds)
+    return np.asarray((lengths > _FEW_WORDS) & (np.diff(others[bounds]) * _FEW_WORDS < lengths))

@@ -1,0 +1,78 @@
+"""Which articles belong to which morning, and how old they are at its cutoff."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from newsfactor.market.calendar import Window, trading_calendar
+
+# What a model reads of an article.
+READ_COLUMNS = ["session", "published", "title", "text", "tickers"]
+
+
+@dataclass(frozen=True)
+class Mornings:
+    """For each article in the windows of `days`: its day's position in them, and its age in hours or NaN."""
+
+    days: Sequence[date]
+    day: NDArray[np.int64]
+    ages: NDArray[np.float64]
+
+    @property
+    def volumes(self) -> NDArray[np.int64]:
+        return np.bincount(self.day, minlength=len(self.days))
+
+
+def place(
+    articles: pd.DataFrame, days: Sequence[date], window: Window
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """For each article, its position in `days` (-1 if in no window) and its age in hours (NaN if untimed)."""
+    calendar = trading_calendar()
+    starts = np.array([calendar.window_start(day, window).timestamp() for day in days])
+    cutoffs = np.array([calendar.cutoff(day, window).timestamp() for day in days])
+    published = (articles["published"].to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(
+        1, "s"
+    )
+    position = np.minimum(np.searchsorted(cutoffs, published, side="right"), len(days) - 1)
+    inside = (starts[position] <= published) & (published < cutoffs[position])
+    ages = (cutoffs[position] - published) / 3600
+    position[~inside] = -1
+    untimed = np.isnan(published)
+    sessions = articles["session"].to_numpy("datetime64[s]")[untimed]
+    position[untimed] = pd.Index(np.array(days, "datetime64[s]")).get_indexer(sessions)
+    return position, ages
+
+
+def in_window(articles: pd.DataFrame, day: date, window: Window) -> NDArray[np.bool_]:
+    return place(articles, [day], window)[0] >= 0
+
+
+def mornings_of(
+    articles: pd.DataFrame, days: Sequence[date], window: Window
+) -> tuple[Mornings, pd.DataFrame]:
+    """The mornings, and the articles that are in one."""
+    mornings, inside = place_in_mornings(articles, days, window)
+    return mornings, articles[inside]
+
+
+def place_in_mornings(
+    articles: pd.DataFrame, days: Sequence[date], window: Window
+) -> tuple[Mornings, NDArray[np.bool_]]:
+    """The mornings, and which articles are in one."""
+    day, ages = place(articles, days, window)
+    inside = day >= 0
+    return Mornings(days, day[inside], ages[inside]), inside
+
+
+def in_order(articles: pd.DataFrame) -> pd.DataFrame:
+    """Sums depend on their order in the last digit, so articles are summed in an order of their own."""
+    # Arrow looks at the texts only where times are equal, while pandas would first copy and rank them all.
+    keys = pa.table({name: articles[name] for name in ("published", "title", "text")})
+    order = pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names])
+    return articles.take(np.asarray(order, np.int64)).reset_index(drop=True)

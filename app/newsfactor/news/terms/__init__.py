@@ -1,0 +1,1 @@
+"""The paper's y: terms, their counts and their intensities."""

@@ -1,0 +1,1 @@
+"""From an article's text to sentences and words, and the direction of each."""

@@ -1,0 +1,1 @@
+"""Changes and copies of what is stored: import, export, remove and rename."""

@@ -1,0 +1,140 @@
+"""Stores what the readers read. The caller holds the transaction, so a refused import stores nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from copy import deepcopy
+from pathlib import Path
+
+from newsfactor.market.calendar import EXCHANGE_ZONE
+from newsfactor.market.records import Stock
+from newsfactor.news.article import Article
+from newsfactor.operations.data.price_joins import store_series
+from newsfactor.operations.data.renaming import stock_under_todays_ticker
+from newsfactor.operations.data.stored_permnos import StoredPermnos
+from newsfactor.progress import Progress
+from newsfactor.readers.bodies import PostedPrices
+from newsfactor.readers.files import file_tables
+from newsfactor.readers.layouts import NEWS, PRICES, STOCKS
+from newsfactor.readers.news.articles import ArticleReader
+from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.prices.bars import read_prices
+from newsfactor.readers.stocks import merged, read_stocks
+from newsfactor.readers.summary import MAX_SHOWN, Summary, quote
+from newsfactor.store.store import Store
+from newsfactor.store.writer import Writer
+
+_ARTICLES_A_BATCH = 20_000
+_CHARACTERS_A_BATCH = 32_000_000
+
+
+class _RollBackError(Exception):
+    pass
+
+
+@contextmanager
+def transaction(store: Store, *, dry_run: bool) -> Iterator[Writer]:
+    """A dry run does all the work and takes it back, so that its counts are exactly those of a real one."""
+    with suppress(_RollBackError), store.writing() as db:
+        yield db
+        if dry_run:
+            raise _RollBackError
+
+
+def import_stocks(db: Writer, paths: Sequence[Path], options: ReadOptions, progress: Progress) -> Summary:
+    """A column that a file lacks keeps its stored value, so a file of aliases alone can be added.
+
+    The spans that an import gives a stock, on however many rows, take the place of its stored ones.
+    """
+    summary = Summary()
+    stored = {stock.ticker: stock for stock in db.stocks()}
+    stocks: dict[str, Stock] = {}
+    # How many of a stock's rows said anything that its earlier rows had not.
+    telling_rows: Counter[str] = Counter()
+    with_spans: set[str] = set()
+    with file_tables(paths, STOCKS, options, summary, progress) as tables:
+        for table in tables:
+            for written in read_stocks(table, options, summary):
+                row = stock_under_todays_ticker(db, written, summary)
+                ticker = row.ticker
+                before = stocks.get(ticker) or stored.get(ticker)
+                stock = merged(before, row, table.columns, add_spans=ticker in with_spans)
+                telling_rows[ticker] += stock != stocks.get(ticker)
+                stocks[ticker] = stock
+                if table.columns.keys() & {"from", "until"}:
+                    with_spans.add(ticker)
+                summary.show("first rows", _stock_line(row))
+    summary.require_usable_rows()
+    changed = [stock for ticker, stock in stocks.items() if stock != stored.get(ticker)]
+    for stock in changed:
+        _count_change(stored.get(stock.ticker), stock, telling_rows[stock.ticker], summary)
+    summary.already_there = summary.read - summary.set_aside_count - summary.added - summary.replaced
+    db.put_stocks(changed)
+    return summary
+
+
+def _count_change(old: Stock | None, new: Stock, rows: int, summary: Summary) -> None:
+    """A new stock adds a row for each of its spans. Any further rows replaced earlier ones of the same import."""
+    added = 0 if old else min(rows, max(len(new.spans), 1))
+    summary.added += added
+    summary.replaced += rows - added
+    if old:
+        summary.show("replaced", f"{_stock_line(old)} by {_stock_line(new)}")
+
+
+def import_news(db: Writer, paths: Sequence[Path], options: ReadOptions, progress: Progress) -> Summary:
+    summary = Summary()
+    new, replaced_before = 0, db.replaced_articles
+    with file_tables(paths, NEWS, options, summary, progress) as tables:
+        for batch in _batches(ArticleReader(table, options, summary) for table in tables):
+            new += db.add_articles(batch, options.now)
+            summary.cover(article.session for article in batch)
+            for article in batch[:MAX_SHOWN]:
+                summary.show("first rows", _article_line(article))
+    summary.require_usable_rows()
+    summary.replaced = db.replaced_articles - replaced_before
+    summary.added = new - summary.replaced
+    summary.already_there = summary.read - summary.set_aside_count - new
+    return summary
+
+
+def import_prices(db: Writer, paths: Sequence[Path], options: ReadOptions, progress: Progress) -> Summary:
+    summary = Summary()
+    with file_tables(paths, PRICES, options, summary, progress) as tables:
+        series = read_prices(tables, options, summary, StoredPermnos(db, summary))
+        store_series(db, series, summary, options.now)
+    summary.require_usable_rows()
+    return summary
+
+
+def store_prices(db: Writer, posted: PostedPrices) -> Summary:
+    summary = deepcopy(posted.summary)
+    store_series(db, posted.series, summary, posted.received)
+    return summary
+
+
+def _batches(readers: Iterable[ArticleReader]) -> Iterator[list[Article]]:
+    batch: list[Article] = []
+    characters = 0
+    for reader in readers:
+        for article in reader:
+            batch.append(article)
+            characters += len(article.text)
+            if len(batch) == _ARTICLES_A_BATCH or characters > _CHARACTERS_A_BATCH:
+                yield batch
+                batch, characters = [], 0
+    if batch:
+        yield batch
+
+
+def _article_line(article: Article) -> str:
+    when = f"no time, for the morning of {article.session}"
+    if article.published:
+        when = f"{article.published.astimezone(EXCHANGE_ZONE):%Y-%m-%d %H:%M} New York"
+    return f"{when}  {quote(article.title or article.text)}  {' '.join(article.tickers[:10])}".rstrip()
+
+
+def _stock_line(stock: Stock) -> str:
+    words = [quote(word) for word in (stock.name, stock.sector, *stock.aliases) if word]
+    spans = [f"{first or '...'} to {last or '...'}" for first, last in stock.spans]
+    return "  ".join([stock.ticker, *words, *spans])

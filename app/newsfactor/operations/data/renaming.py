@@ -1,0 +1,253 @@
+"""Keeps a company whole when its ticker changes, and apart from any other that takes the old one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+
+from newsfactor.errors import InputError, NotFoundError
+from newsfactor.market.basis import Series
+from newsfactor.market.calendar import EXCHANGE_ZONE
+from newsfactor.market.identity import names_agree, prices_agree, prices_continue
+from newsfactor.market.records import Stock
+from newsfactor.market.renames import TickerChange
+from newsfactor.market.tickers import normalise_ticker
+from newsfactor.option_names import option
+from newsfactor.readers.summary import Summary
+from newsfactor.store.reader import Reader
+from newsfactor.store.writer import Writer
+
+_DAY = timedelta(days=1)
+# Lists date a change of ticker only roughly.
+_ABOUT = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Renamed:
+    """`prices` is how many moved. `repeated` says that the rename was known, so nothing changed."""
+
+    old: str
+    new: str
+    day: date
+    prices: int = 0
+    repeated: bool = False
+
+    @property
+    def text(self) -> str:
+        if self.repeated:
+            return f"{self.old} has been {self.new} since {self.day}; nothing changed"
+        return (
+            f"{self.old} is {self.new} from {self.day}, with its {self.prices:,} prices, its tags, aliases and "
+            f"track record. {self.old} still answers, until another company takes it"
+        )
+
+
+def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
+    """`day` is the first under the new ticker: by default the one after the old ticker's last price.
+
+    It raises before it writes anything.
+    """
+    old, new = normalise_ticker(old), normalise_ticker(new)
+    if old == new:
+        raise InputError(f"the old and the new ticker are both {old}", field="ticker")
+    history = db.ticker_history()
+    last = history.last_rename(old)
+    is_former = history.today(old) != old
+    if last and (
+        (is_former and history.today(old) == history.today(new)) or (last.new, last.day) == (new, day)
+    ):
+        return Renamed(old, new, last.day, repeated=True)
+    if is_former:
+        raise InputError(f"{old} is already {history.today(old)}; rename that instead", field="ticker")
+
+    listed = {stock.ticker: stock for stock in db.stocks()}
+    prices, there = _stored_prices(db, old), _stored_prices(db, new)
+    if old not in listed and not len(prices.days):
+        _require_mentioned(db, old)
+    both_listed = old in listed and new in listed
+    if both_listed and not (day or len(prices.days) or names_agree(listed[old].name, listed[new].name)):
+        raise InputError(
+            f"{new} is listed as another company, {listed[new].name}. If the two are one, give the day of the "
+            f"change with {option('date')}",
+            field="ticker",
+        )
+    day = day or (prices.days[-1].item() + _DAY if len(prices.days) else _after_the_news(db) or _today())
+    taken_on = _first_day_of_another(prices, there, day)
+    moving = prices if taken_on is None else _before(prices, taken_on)
+    if prices_agree(moving, there) is False:
+        raise InputError(
+            f"{old} and {new} have different prices on the same days, so they are not one company. If {new}'s are "
+            f"an earlier holder's, first remove its prices: {option('ticker', new)} {option('end', day - _DAY)}",
+            field="ticker",
+        )
+
+    _move_prices(db, moving, there, date.max if taken_on is None else taken_on - _DAY)
+    if old in listed:
+        db.delete_stocks([old])
+        db.put_stocks([_merged(listed[old], listed.get(new), new, day)])
+    db.add_ticker_change(TickerChange(old, new, day, listed[old].name if old in listed else ""))
+    if taken_on:
+        db.add_ticker_change(TickerChange(old, old, taken_on))
+    return Renamed(old, new, day, len(moving.days))
+
+
+def in_turns(db: Writer, series: Iterable[Series], summary: Summary) -> Iterator[Iterable[Series]]:
+    """Arriving prices under today's tickers. Store each turn before taking the next.
+
+    Former tickers come last, so that they can be held against what the same input says of today's.
+    """
+    former = {change.old for change in db.ticker_history().changes}
+    held_back: list[Series] = []
+
+    def current() -> Iterator[Series]:
+        for each in series:
+            if each.ticker in former:
+                held_back.append(each)
+            else:
+                yield each
+
+    yield current()
+    for each in held_back:
+        yield [part for part in _by_company(db, each, summary) if len(part.days)]
+
+
+def stock_under_todays_ticker(db: Writer, stock: Stock, summary: Summary) -> Stock:
+    """A former ticker is the renamed company, unless its name or its dates show that another has taken it."""
+    history = db.ticker_history()
+    last = history.last_rename(stock.ticker)
+    if last is None or (company := history.today(stock.ticker, last.day - _DAY)) == stock.ticker:
+        return stock
+    listed = {each.ticker: each for each in db.stocks()}
+    known = listed.get(company, Stock(company))
+    names = [name for name in (last.name, known.name, *known.aliases) if name]
+    has_its_name = bool(stock.name) and any(names_agree(stock.name, name) for name in names)
+    starts = min((first or date.min for first, _ in stock.spans), default=date.min)
+    if not has_its_name:
+        if history.today(stock.ticker) == stock.ticker:
+            return stock
+        if (stock.name and names) or starts > last.day:
+            # Without a date, the tags that are stored keep the meaning that they have had so far.
+            taken_on = starts if starts > last.day else max(last.day, _after_the_news(db) or last.day)
+            _record_reuse(db, stock.ticker, company, taken_on, summary)
+            return stock
+    _note_renamed(stock.ticker, company, summary)
+    return _carried_over(stock, company, last.day)
+
+
+def _by_company(db: Writer, series: Series, summary: Summary) -> list[Series]:
+    ticker, history = series.ticker, db.ticker_history()
+    last = history.last_rename(ticker)
+    if last is None or (company := history.today(ticker, last.day - _DAY)) == ticker:
+        return [series]
+    known = _stored_prices(db, company)
+    taken_on = history.reused_on(ticker)
+    if taken_on is None and (taken_on := _first_day_of_another(series, known, last.day)):
+        _record_reuse(db, ticker, company, taken_on, summary)
+    earlier = series if taken_on is None else _before(series, taken_on)
+    # A vendor may give the new holder's whole past under the ticker that it has now.
+    if taken_on and len(earlier.days) and not _is_renamed_company(earlier, known, last.day):
+        return [series]
+    if len(earlier.days):
+        _note_renamed(ticker, company, summary)
+    return [replace(earlier, ticker=company), series.select(np.arange(len(earlier.days), len(series.days)))]
+
+
+def _is_renamed_company(series: Series, known: Series, renamed_on: date) -> bool:
+    if series.days[0].item() < renamed_on:
+        return prices_agree(known, series) is not False
+    return bool(prices_continue(known, series))
+
+
+def _first_day_of_another(series: Series, known: Series, renamed_on: date) -> date | None:
+    """The first day after a rename, if the old ticker's prices from then on are not the company's `known` ones."""
+    earlier = _before(series, renamed_on)
+    later = series.select(np.arange(len(earlier.days), len(series.days)))
+    if not len(later.days):
+        return None
+    same = prices_agree(known, later)
+    if same is None and len(earlier.days):
+        same = prices_agree(known, earlier) is not False and prices_continue(
+            earlier, replace(later, raw_scale=1.0)
+        )
+    elif same is None:
+        same = prices_continue(known, later)
+    first: date = later.days[0].item()
+    return first if same is False else None
+
+
+def _record_reuse(db: Writer, ticker: str, company: str, day: date, summary: Summary) -> None:
+    db.add_ticker_change(TickerChange(ticker, ticker, day))
+    summary.note(
+        "reused_ticker",
+        "a former ticker now belongs to another company, and is kept apart from the renamed one",
+        f"{ticker} from {day} is not {company}",
+    )
+
+
+def _note_renamed(ticker: str, company: str, summary: Summary) -> None:
+    summary.note("renamed_ticker", "stored under today's ticker", f"{ticker} as {company}")
+
+
+def _move_prices(db: Writer, moving: Series, there: Series, last: date) -> None:
+    """Onto the basis of those that are there, if the two share a day."""
+    _, in_moving, in_there = np.intersect1d(moving.days, there.days, assume_unique=True, return_indices=True)
+    if len(in_moving):
+        factor = float(there.closes[in_there[0]] / moving.closes[in_moving[0]])
+        db.rescale_prices(moving.ticker, date.min, last, factor)
+    db.move_prices(moving.ticker, there.ticker, last)
+
+
+def _carried_over(stock: Stock, ticker: str, renamed_on: date) -> Stock:
+    """A span that ends with the old ticker goes on under the new one."""
+    spans = [
+        (first, None if last and abs(last - renamed_on) <= _ABOUT else last) for first, last in stock.spans
+    ]
+    return stock._replace(ticker=ticker, spans=tuple(spans))
+
+
+def _merged(old: Stock, new: Stock | None, ticker: str, renamed_on: date) -> Stock:
+    if new is None:
+        return _carried_over(old, ticker, renamed_on)
+    name = new.name or old.name
+    aliases = dict.fromkeys(
+        alias for alias in (*new.aliases, *old.aliases, old.name) if alias not in ("", name)
+    )
+    spans = sorted(
+        {*(old.spans or [(None, renamed_on - _DAY)]), *new.spans},
+        key=lambda span: (span[0] or date.min, span[1] or date.max),
+    )
+    return Stock(ticker, name, new.sector or old.sector, tuple(aliases), tuple(spans) if new.spans else ())
+
+
+def _require_mentioned(db: Reader, ticker: str) -> None:
+    history = db.ticker_history()
+    # Every import of prices comes through this module, and would wait half a second for the models' code.
+    from newsfactor.operations.models.registry import find_model, serving_name
+
+    model = find_model(db, serving_name(db))
+    renamed_to = {change.new for change in history.changes}
+    if ticker not in {*model.tickers, *renamed_to} and not db.news.has_tag(ticker):
+        raise NotFoundError(
+            f"no stock, price or tag has the ticker {ticker}, nor has the model", field="ticker"
+        )
+
+
+def _stored_prices(db: Reader, ticker: str) -> Series:
+    rows = db.price_rows([ticker], date.min, date.max).sort_values("day")
+    return Series(
+        ticker, rows["day"].to_numpy("datetime64[D]"), rows["open"].to_numpy(), rows["close"].to_numpy()
+    )
+
+
+def _before(series: Series, day: date) -> Series:
+    return series.select(series.days < np.datetime64(day))
+
+
+def _after_the_news(db: Reader) -> date | None:
+    span = db.news_span()
+    return span[1] + _DAY if span else None
+
+
+def _today() -> date:
+    return datetime.now(UTC).astimezone(EXCHANGE_ZONE).date()

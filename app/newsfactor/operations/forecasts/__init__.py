@@ -1,0 +1,1 @@
+"""Making, showing, listing and scoring stored forecasts."""

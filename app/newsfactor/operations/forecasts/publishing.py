@@ -1,0 +1,182 @@
+"""Makes a morning's forecast from what is stored, records it, and explains it later."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, date, datetime
+from typing import Any
+
+import pandas as pd
+
+from newsfactor.caveat import Caveat
+from newsfactor.errors import NotFoundError
+from newsfactor.market.calendar import Window, trading_calendar
+from newsfactor.model.forecaster import Forecaster
+from newsfactor.model.history import History
+from newsfactor.model.results import DayForecast, joined_flags, prediction_columns
+from newsfactor.news.article import Article, article_frame
+from newsfactor.news.mornings import in_window
+from newsfactor.operations.forecasts.documents import heading
+from newsfactor.operations.forecasts.market_move import flag_list, stored_openings, with_nulls
+from newsfactor.operations.models.registry import LoadedModels, keep
+from newsfactor.operations.status.sources import SOURCE_CODES, source_caveats
+from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.preview import Preview
+from newsfactor.store.reader import Reader
+from newsfactor.store.store import Store
+
+Clock = Callable[[], datetime]
+_RETURNS = ["log_return", "open_to_close_log_return"]
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC)
+
+
+@dataclass(frozen=True)
+class Morning:
+    """Articles handed in for one day's forecast, and what their reader had to say about them."""
+
+    day: date
+    articles: Sequence[Article] = ()
+    caveats: Sequence[Caveat] = ()
+
+
+def preview_forecast(
+    db: Reader, forecaster: Forecaster, morning: Morning, clock: Clock = utc_now
+) -> Forecast:
+    """What `publish_forecast` would give. It stores nothing."""
+    view = Preview(db, morning.articles, clock())
+    return _forecast(view, forecaster, morning, view.added, clock)[0]
+
+
+def publish_forecast(
+    store: Store, models: LoadedModels, morning: Morning, clock: Clock = utc_now
+) -> Forecast:
+    """Stores the articles and the forecast together, or neither.
+
+    A forecast equal to the day's newest is not stored again, so a request is safe to repeat: it gets that
+    revision, with its own counts and warnings.
+    """
+    # Reading the history is slow the first time, so the cache is filled before other writers have to wait.
+    with store.reading() as view:
+        models.active(view).history(morning.day, view)
+    with store.writing() as db:
+        forecaster = models.active(db)
+        forecast, history = _forecast(
+            db, forecaster, morning, db.add_articles(morning.articles, clock()), clock
+        )
+        newest = db.forecasts.find(morning.day)
+        if newest and _outcome(newest) == _outcome(forecast):
+            return replace(newest, content=forecast.content)
+        if not db.models.has(forecast.model_id):
+            keep(db, forecaster.model)
+        forecast = replace(forecast, revision=(newest.revision or 0) + 1 if newest else 1)
+        state = db.news_state(trading_calendar().previous_day(morning.day), morning.day)
+        db.forecasts.add(forecast, history.to_bytes(), state)
+    return forecast
+
+
+def find_forecast(db: Reader, day: date | None, revision: int | None, now: datetime) -> Forecast:
+    """With no `day`, the latest: that of the last date up to the coming morning.
+
+    So neither a post for a past date nor a mistyped year displaces the forecast that bots trade on.
+    """
+    day = day or db.forecasts.nearest_day(_coming_day(db, now))
+    if day is None:
+        raise NotFoundError("no forecast has been made yet; post a morning to /v1/predictions")
+    if forecast := db.forecasts.find(day, revision):
+        return forecast
+    if revision:
+        raise NotFoundError(f"there is no revision {revision} for {day}", field="revision")
+    raise NotFoundError(f"there is no forecast for {day}", field="date")
+
+
+def explain_forecast(
+    db: Reader, models: LoadedModels, forecast: Forecast, ticker: str, limit: int | None, now: datetime
+) -> dict[str, Any]:
+    """One stock's forecast, split by term and by article, from the very inputs that it was made from."""
+    db = db.as_of(forecast)
+    forecaster = models.by_id(db, forecast.model_id)
+    history, state = db.forecasts.inputs(forecast)
+    explanation = forecaster.explain(
+        forecast.day, db.articles_as_of(state), History.from_bytes(history), ticker
+    )
+    stock = forecaster.model.tickers.index(ticker)
+    terms, articles = explanation.terms.iloc[:limit], explanation.articles.iloc[:limit]
+    unlisted_terms = explanation.terms.iloc[len(terms) :][_RETURNS].sum()
+    unlisted_articles = explanation.articles.iloc[len(articles) :][_RETURNS].sum()
+    unlisted_articles += [explanation.rest_log_return, explanation.rest_open_to_close_log_return]
+    return {
+        **heading(forecast, now),
+        **forecast.content["predictions"][stock],
+        "name": forecaster.model.names[stock],
+        "sector": forecaster.model.sectors[stock],
+        "terms": terms.to_dict("records"),
+        "articles": [
+            row | {"published": None if pd.isna(row["published"]) else row["published"].to_pydatetime()}
+            for row in articles.to_dict("records")
+        ],
+        "rest": {"terms": unlisted_terms.to_dict(), "articles": unlisted_articles.to_dict()},
+    }
+
+
+def _coming_day(db: Reader, now: datetime) -> date:
+    minutes = db.models.active_minutes_before_open()
+    return trading_calendar().upcoming_day(
+        now, Window() if minutes is None else Window(minutes_before_open=minutes)
+    )
+
+
+def _forecast(
+    db: Reader, forecaster: Forecaster, morning: Morning, added: int, clock: Clock
+) -> tuple[Forecast, History]:
+    """`db` already holds the morning's articles, of which `added` were new."""
+    calendar, day, model = trading_calendar(), morning.day, forecaster.model
+    history = forecaster.history(day, db)
+    previous = calendar.previous_day(day)
+    first_session = day if model.window.start == "previous_close" else previous
+    result = forecaster.forecast(day, db.articles(first_session, day), history, forecaster.standing(day, db))
+    predictions = _predictions(model.tickers, result)
+    counts = {
+        "used": result.articles_used,
+        "added": added,
+        "duplicates": len(morning.articles) - added,
+        "outside_window": int((~in_window(article_frame(morning.articles), day, model.window)).sum()),
+    }
+    codes = {caveat.code for caveat in result.caveats}
+    caveats = [*result.caveats, *(caveat for caveat in morning.caveats if caveat.code not in codes)]
+    caveats += source_caveats(db, day, model.window, clock())
+    warnings = [asdict(caveat) for caveat in dict.fromkeys(caveats)]
+    # Read last, because a forecast is on time only if it exists before the cutoff.
+    now = clock()
+    if day > (coming := calendar.upcoming_day(now, model.window)):
+        message = f"The coming morning is {coming}, so most news for {day} did not exist yet."
+        warnings.append(asdict(Caveat("early_forecast", message)))
+    content = {
+        "articles": counts,
+        "warnings": warnings,
+        "predictions": predictions,
+        "intensities": result.intensities,
+        "openings": stored_openings(result.openings, model.metadata.limits),
+    }
+    return Forecast(day, None, model.id, now, calendar.cutoff(day, model.window), content), history
+
+
+def _predictions(tickers: Sequence[str], result: DayForecast) -> list[dict[str, Any]]:
+    columns = prediction_columns(result.numbers(), joined_flags(result.flags))
+    members = {"ticker": list(tickers)} | {name: with_nulls(values) for name, values in columns.items()}
+    members["flags"] = list(map(flag_list, members["flags"]))
+    return [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
+
+
+def _outcome(forecast: Forecast) -> tuple[object, ...]:
+    content = forecast.content
+    # A source that fails adds no article, and its warning must be stored all the same.
+    troubles = {warning["code"] for warning in content["warnings"]} & set(SOURCE_CODES)
+    return (
+        forecast.model_id,
+        content["articles"]["used"],
+        content["predictions"],
+        content["intensities"],
+        troubles,
+    )

@@ -1,0 +1,1 @@
+"""Training, adapting, testing and choosing models."""

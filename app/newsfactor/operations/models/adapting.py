@@ -1,0 +1,67 @@
+"""Carries a model over to the stored stocks."""
+
+from datetime import date
+from pathlib import Path
+
+from newsfactor.caveat import Caveat
+from newsfactor.dataset.stored_data import StoredData
+from newsfactor.errors import InputError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.exposures import MIN_PRICE_DAYS
+from newsfactor.market.price_caveats import price_caveats
+from newsfactor.market.records import Stock
+from newsfactor.market.tickers import is_index
+from newsfactor.model.model import Model
+from newsfactor.operations.models.registry import register_and_save, require_folder
+from newsfactor.progress import Progress, silent
+from newsfactor.store.reader import Reader
+from newsfactor.store.store import Store
+from newsfactor.training.adapting import ADAPTING_DAYS, adapt
+
+_NAMED = 20
+
+
+def adapt_and_register(
+    store: Store,
+    model: Model,
+    out: Path | None = None,
+    activate: bool = False,
+    progress: Progress = silent,
+    until: date | None = None,
+) -> Model:
+    require_folder(out)
+    with store.reading() as db:
+        adapted = adapt_to_stored(db, model, progress, until)
+    register_and_save(store, adapted, out, activate)
+    return adapted
+
+
+def adapt_to_stored(
+    db: Reader, model: Model, progress: Progress = silent, until: date | None = None
+) -> Model:
+    adapted, caveats = adapt_to(db, model.following(db.ticker_history()), until)
+    for caveat in caveats:
+        progress(f"warning: {caveat.message}")
+    return adapted
+
+
+def adapt_to(db: StoredData, model: Model, until: date | None = None) -> tuple[Model, list[Caveat]]:
+    """For the listed stocks, or all that have prices if none are listed. Later prices than `until` are not used."""
+    span, prices = db.price_span(), None
+    if span and span[0] <= (last := min(span[1], until or span[1])):
+        prices = db.prices(max(trading_calendar().previous_day(last, ADAPTING_DAYS), span[0]), last)
+    priced = [] if prices is None else [Stock(ticker) for ticker in prices.closes]
+    stocks = [stock for stock in db.stocks() or priced if not is_index(stock.ticker)]
+    if not stocks:
+        raise InputError("there are no stocks to adapt the model to; import stocks or prices first")
+
+    tickers = [stock.ticker for stock in stocks]
+    returns = {} if prices is None else prices.close_to_close().count()
+    caveats = [] if prices is None else list(price_caveats(prices, tickers))
+    if few := [ticker for ticker in tickers if returns.get(ticker, 0) < MIN_PRICE_DAYS]:
+        message = (
+            f"{len(few)} of {len(stocks)} stocks have few prices or none, and start from the model's own values or "
+            f"their sector's: {' '.join(few[:_NAMED])}{' ...' if len(few) > _NAMED else ''}"
+        )
+        caveats.append(Caveat("short_price_history", message))
+    return adapt(model, stocks, prices), caveats

@@ -1,0 +1,153 @@
+"""Backtests a model on stored or given data, as it is or retrained as the period goes on."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from newsfactor.backtest.folds import Fold
+from newsfactor.backtest.limit_study import RulesFrom
+from newsfactor.backtest.period import Period, Retraining, plan_period
+from newsfactor.backtest.point_in_time import forecast_as_known
+from newsfactor.backtest.study import Rules, Study, study
+from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats, prior_caveats
+from newsfactor.backtest.tested_market import Market
+from newsfactor.backtest.walk_forward import walk_forward
+from newsfactor.caveat import Caveat
+from newsfactor.dataset.loading import Dataset, load_dataset
+from newsfactor.errors import InputError, NotFoundError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.panel import PricePanel
+from newsfactor.market.price_caveats import price_caveats
+from newsfactor.market.records import Stock
+from newsfactor.model.model import Model
+from newsfactor.model.plan import Span
+from newsfactor.model.results import SpanForecast
+from newsfactor.news.source.grading import SourceGrade, grade_source
+from newsfactor.operations.models.registry import find_model
+from newsfactor.operations.status.grading import unlike_source
+from newsfactor.option_names import option
+from newsfactor.progress import Progress, silent
+from newsfactor.store.reader import Reader
+from newsfactor.store.store import Store
+
+
+@dataclass(frozen=True)
+class Request:
+    """Without dates, the period is all that is stored after the last day that the model has seen."""
+
+    rules: Rules
+    first: date | None = None
+    last: date | None = None
+    retraining: Retraining | None = None
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """With retraining, `model` only lent its settings, and `folds` holds the models that made the forecasts."""
+
+    model: Model
+    retraining: Retraining | None
+    folds: list[tuple[Fold, Model]]
+    forecast: SpanForecast
+    study: Study
+    source: SourceGrade | None
+    caveats: list[Caveat]
+
+    @property
+    def newest_model(self) -> Model:
+        return self.folds[-1][1] if self.folds else self.model
+
+
+def run_backtest(
+    store: Store, model: Model, request: Request, cache_dir: Path | None, progress: Progress
+) -> Backtest:
+    with store.reading() as db:
+        period = plan_period(model, *_stored_spans(db), request.first, request.last, request.retraining)
+        progress(f"Reading news and prices for {period.test}")
+        dataset = load_dataset(db, period.dataset_span.first, period.test.last, cache_dir)
+        prices = db.prices(period.price_span.first, period.test.last)
+        prior = _prior(db, model) if period.folds else None
+    return backtest_dataset(model, dataset, prices, period, request.rules, prior, progress)
+
+
+def backtest_dataset(
+    model: Model,
+    dataset: Dataset,
+    prices: PricePanel,
+    period: Period,
+    rules: Rules,
+    prior: Model | None = None,
+    progress: Progress = silent,
+) -> Backtest:
+    """Needs no database. `dataset` and `prices` cover the period's spans for them, and `prior` is for its folds."""
+    test, folds = period.test, period.folds
+    if folds:
+        models, forecast = walk_forward(dataset, folds, prior, progress)
+    else:
+        models, forecast = [], forecast_as_known(model, dataset, test.first, test.last)
+    by_ticker = {stock.ticker: stock for stock in dataset.stocks}
+    # A stock that is no member on any of these days is not missed.
+    tickers = tuple(forecast.log_return.dropna(axis=1, how="all").columns)
+    if not forecast.log_return.empty and not tickers:
+        raise InputError(
+            f"none of the model's stocks is listed in {test}; see the stock list's from and until"
+        )
+    tickers = tickers or tuple(forecast.log_return.columns)
+    stocks = [by_ticker.get(ticker, Stock(ticker)) for ticker in tickers]
+    known = max(trading_calendar().previous_day(test.first), (models or [model])[0].metadata.stocks_as_of)
+    market = Market.from_panel(prices.known_on(known), stocks, test.first, test.last)
+    if market.levels.columns.empty:
+        raise InputError(
+            f"none of the model's {len(tickers)} stocks, such as {tickers[0]}, has a price in {test}"
+        )
+    if market.days.intersection(forecast.log_return.index).empty:
+        raise InputError(f"no day in {test} has both returns and news from before its cutoff")
+
+    hindsight = list(prior_caveats(model.metadata, market.days)) if folds else []
+    starts = [pd.Timestamp(span.first) for span in [fold.test for fold in folds] or [test]]
+    results = study(
+        forecast,
+        market,
+        rules,
+        [
+            RulesFrom(first, used.metadata.limits)
+            for first, used in zip(starts, models or [model], strict=True)
+        ],
+        seen=("fitted" if hindsight else "unseen") if folds else how_seen(model.metadata, market.days),
+        refits=starts if folds else (),
+    )
+    synthetic = any(used.metadata.synthetic for used in models or [model])
+    caveats = hindsight if folds else list(overlap_caveats(model.metadata, results.days))
+    caveats += data_caveats(results, period.asked, tickers, synthetic)
+    caveats += price_caveats(prices, tickers, test.first)
+    source = grade_source(dataset.articles, list(results.days.date), model.window)
+    caveats += unlike_source(models[-1] if models else model, source)
+    return Backtest(
+        model, period.retraining, list(zip(folds, models, strict=True)), forecast, results, source, caveats
+    )
+
+
+def _prior(db: Reader, model: Model) -> Model | None:
+    if not model.metadata.priors:
+        return None
+    prior_id = model.metadata.priors[-1].id
+    try:
+        return find_model(db, prior_id).following(db.ticker_history())
+    except NotFoundError:
+        raise InputError(
+            f"{option('walk_forward')} trains as the model was trained, and its prior {prior_id} is not in this "
+            "database; activate the prior's file once to register it"
+        ) from None
+
+
+def _stored_spans(db: Reader) -> tuple[Span, Span]:
+    """Of the news, and of the prices."""
+    news, prices = db.news_span(), db.price_span()
+    if news is None or prices is None:
+        missing = "news" if news is None else "prices"
+        raise InputError(
+            f"a backtest needs stored {missing}, and there is none; run `newsfactor import {missing}`"
+        )
+    return Span(*news), Span(*prices)

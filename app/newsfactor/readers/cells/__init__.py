@@ -1,0 +1,1 @@
+"""Single values as people and vendors write them: times, numbers and tickers."""

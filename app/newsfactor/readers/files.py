@@ -1,0 +1,52 @@
+"""Reads files, or bytes that a vendor sent, as the tables and records of an import."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from newsfactor.errors import InputError
+from newsfactor.market.basis import Series
+from newsfactor.news.article import Article
+from newsfactor.progress import Progress
+from newsfactor.readers.formats.decoding import decode
+from newsfactor.readers.formats.detection import is_json, is_xml, read_tables, read_text_table
+from newsfactor.readers.formats.input_files import InputFile, find_input_files
+from newsfactor.readers.formats.json_parsing import Limits
+from newsfactor.readers.layouts import NEWS, PRICES
+from newsfactor.readers.news.articles import ArticleReader
+from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.prices.bars import read_prices
+from newsfactor.readers.summary import Summary, quote
+from newsfactor.readers.table import Layout, Table
+
+
+@contextmanager
+def file_tables(
+    paths: Sequence[Path],
+    layout: Layout,
+    options: ReadOptions,
+    summary: Summary,
+    progress: Progress | None = None,
+) -> Iterator[Iterator[Table]]:
+    """Each table lasts until the next is asked for. What was unpacked is deleted even if a file is refused."""
+    with closing(find_input_files(paths, summary, progress)) as sources:
+        yield (table for source in sources for table in read_tables(source, layout, options, summary))
+
+
+def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:
+    """A page of JSON or a feed, as a file would be read. Bad rows are set aside, even if all are bad."""
+    return list(ArticleReader(_reply_table(body, name, NEWS, summary), ReadOptions(now=now), summary))
+
+
+def read_vendor_prices(body: bytes, name: str, now: datetime, summary: Summary) -> list[Series]:
+    """A page of JSON, as a file would be read. Bad rows are set aside, even if all are bad."""
+    return list(read_prices([_reply_table(body, name, PRICES, summary)], ReadOptions(now=now), summary))
+
+
+def _reply_table(body: bytes, name: str, layout: Layout, summary: Summary) -> Table:
+    text = decode(InputFile.of_bytes(name, body), None, summary)
+    # In a file, plain text or a web page may be an article. From a vendor it is an error page.
+    if not is_json(text) and not is_xml(text):
+        raise InputError(f"{name} sent neither JSON nor a feed: {quote(text.read(200).strip())}")
+    return read_text_table(text, layout, Limits())

@@ -1,0 +1,1 @@
+"""From bytes to tables: finding files, decoding them, and one reader for each format."""

@@ -1,0 +1,268 @@
+"""Finds the records in a JSON document.
+
+What a member is follows from what it holds, and only then from its key: `C`, `DOCS` and `META` are tickers.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from newsfactor.errors import InputError
+from newsfactor.readers.cells.tickers import COMMON_WORD, TICKER_SHAPE, is_written_as_ticker, read_ticker
+from newsfactor.readers.layouts import OUTER_DATE, OUTER_TICKER
+from newsfactor.readers.summary import quote
+from newsfactor.readers.table import WHOLE_TEXT, Layout, name_key
+
+Record = dict[str, Any]
+
+# Lists that hold records even beside a title of their own, as in a JSON Feed.
+_PLAIN_ENVELOPES = ("articles", "news", "feed", "prices", "results", "items")
+_ENVELOPES = (
+    *_PLAIN_ENVELOPES,
+    *("bars", "stocks", "data", "docs", "historical", "values", "records", "rows", "entries", "response"),
+    *("timeseries", "datatable", "result"),
+)
+_COMPLAINTS = ("errormessage", "error", "information", "note", "message", "description")
+_DATE_KEY = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}|\d{8,19}", re.ASCII)
+_NESTED_NAMES = 3
+
+
+def find_records(document: Any, layout: Layout, source: str) -> list[Record]:
+    if not isinstance(document, list | dict):
+        raise InputError(f"{source} must be a JSON object or array")
+    return _Finder(layout, source).records(document, {})
+
+
+def paths_in(record: Record, parents: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    """Objects within a record count with their parents' names, as in `headline.main`."""
+    for key, value in record.items():
+        if isinstance(value, dict) and len(parents) + 1 < _NESTED_NAMES:
+            yield from paths_in(value, (*parents, key))
+        else:
+            yield (*parents, key)
+
+
+class _Finder:
+    """`outer` holds the ticker and the date that a record takes from what surrounds it."""
+
+    def __init__(self, layout: Layout, source: str) -> None:
+        self._layout, self._source = layout, source
+        self._is_prices = layout.kind == "prices"
+
+    def records(self, node: list[Any] | Record, outer: Record) -> list[Record]:
+        if isinstance(node, list):
+            return [record for item in node for record in self._item(item, outer)]
+        if not node:
+            return []
+        # The usual line of JSON Lines.
+        if not _holds_objects(node) and self._satisfies(node) and self._layout.kind != "stocks":
+            return [outer | node]
+        members = {name_key(key): value for key, value in node.items() if not is_written_as_ticker(key)}
+        holds_list = any(isinstance(members.get(key), list) for key in _PLAIN_ENVELOPES)
+        if not holds_list and self._is_record(node):
+            return [outer | node]
+        outer = outer | self._stated(members)
+        rows = _yahoo_chart(members) if self._is_prices else None
+        if rows is None:
+            rows = _named_rows(members)
+        if rows is None and not holds_list:
+            rows = self._from_columns(node)
+        if rows is not None:
+            return [outer | row for row in rows]
+        found = self._price_members(node, outer) if self._is_prices else self._members(node, members, outer)
+        if found:
+            return found
+        self._refuse_complaint(members)
+        # Anything but an empty page is handed on, so that its refusal can name its keys.
+        return [] if _is_empty_page(node, members) else [outer | node]
+
+    def _item(self, item: Any, outer: Record) -> list[Record]:
+        if isinstance(item, str) and not self._is_prices:
+            return [outer | {WHOLE_TEXT if self._layout.kind == "news" else "ticker": item}]
+        if isinstance(item, list) and all(isinstance(inner, dict) for inner in item):
+            return self.records(item, outer)
+        if not isinstance(item, dict):
+            raise InputError(
+                f"{self._source}: {quote(json.dumps(item))} is not a record; each must be an object"
+            )
+        # Several pages of a reply may have been saved as one array.
+        if self._is_prices:
+            is_page = _holds_objects(item)
+        else:
+            is_page = any(isinstance(item.get(key), list) for key in (*_PLAIN_ENVELOPES, "data"))
+        return self.records(item, outer) if is_page else [outer | item if outer else item]
+
+    def _is_record(self, node: Record) -> bool:
+        plain = {key: value for key, value in node.items() if not isinstance(value, list)}
+        if self._layout.kind == "stocks" and all(map(is_written_as_ticker, node)):
+            return False
+        return self._satisfies([".".join(path) for path in paths_in(plain)])
+
+    def _satisfies(self, names: Iterable[str]) -> bool:
+        return self._layout.accepts(tuple(names))
+
+    def _stated(self, members: Record) -> Record:
+        if self._layout.kind == "stocks":
+            return {}
+        meta = members.get("metadata") or members.get("meta")
+        inner = {name_key(key): value for key, value in meta.items()} if isinstance(meta, dict) else {}
+        tickers = (*map(members.get, ("ticker", "symbol", "datasetcode")), inner.get("symbol"))
+        stated = {OUTER_TICKER: next(filter(None, tickers), None)}
+        if self._is_prices:
+            stated[OUTER_DATE] = members.get("date")
+        return {key: value for key, value in stated.items() if isinstance(value, str)}
+
+    def _from_columns(self, node: Record) -> list[Record] | None:
+        """Columns as arrays, or as objects keyed by the rows' labels, as pandas writes them."""
+        columns = {name: value for name, value in node.items() if value and _is_container(value)}
+        plain = {name: value for name, value in columns.items() if not _holds_objects(value)}
+        cells = {name: dict(enumerate(value)) for name, value in plain.items() if isinstance(value, list)}
+        if cells:
+            is_table = self._satisfies(cells) or (self._is_prices and _has_dates(cells.values()))
+            length = max(map(len, cells.values()))
+            lists = {name: value for name, value in columns.items() if isinstance(value, list)}
+            cells |= {name: dict(enumerate(value)) for name, value in lists.items() if len(value) == length}
+            return list(_transposed(cells).values()) if is_table else None
+        if not plain or (self._is_prices and len(plain) < len(columns)) or any(map(_is_label, columns)):
+            return None
+        labels = {label for value in columns.values() if isinstance(value, dict) for label in value}
+        by_ticker = all(map(is_written_as_ticker, labels)) and not any(map(is_written_as_ticker, columns))
+        by_ticker = by_ticker and self._satisfies([OUTER_TICKER, *columns])
+        if not by_ticker and not all(map(_is_label, labels)):
+            return None
+        rows = _transposed({name: value for name, value in columns.items() if isinstance(value, dict)})
+        return [_from_key(label) | row for label, row in rows.items()]
+
+    def _members(self, node: Record, members: Record, outer: Record) -> list[Record]:
+        """News and stocks: what an envelope holds, or else members keyed by ticker, date or number."""
+        for envelope in _ENVELOPES:
+            if _is_container(members.get(envelope)):
+                return self.records(members[envelope], outer)
+        if self._layout.kind == "stocks" and all(
+            is_written_as_ticker(key) and isinstance(name, str) for key, name in node.items()
+        ):
+            return [{"ticker": key, "name": name} for key, name in node.items()]
+        if not all(map(_is_container, node.values())):
+            return []
+        found: list[Record] = []
+        for key, inner in node.items():
+            stated = _from_key(key)
+            if not stated and self._layout.kind == "stocks" and _may_be_ticker(key):
+                stated = {OUTER_TICKER: key}
+            records = self.records(inner, outer | stated)
+            # Any list of words would pass for articles under a key that means nothing.
+            if OUTER_DATE not in stated and any(WHOLE_TEXT in record for record in records):
+                raise InputError(f"{self._source} has no `articles`; its keys are {quote(', '.join(node))}")
+            found += records
+        return found
+
+    def _price_members(self, node: Record, outer: Record) -> list[Record]:
+        """Every member is searched, so that no stock is passed over for having an envelope's name."""
+        inners = {key: inner for key, inner in node.items() if _is_container(inner)}
+        among_tickers = any(_may_be_ticker(key) and _holds_objects(inner) for key, inner in inners.items())
+        found: list[Record] = []
+        for key, inner in inners.items():
+            stated = _from_key(key)
+            is_sure = bool(stated) or key.isdecimal() or name_key(key) in _ENVELOPES
+            if not is_sure and isinstance(inner, list) and not all(isinstance(item, dict) for item in inner):
+                continue
+            if not stated and among_tickers and OUTER_TICKER not in outer and _has_ticker_shape(key):
+                stated = {OUTER_TICKER: key}
+            records = self.records(inner, outer | stated)
+            # Members such as `meta` and `pagination` hold no prices.
+            if is_sure or (records and self._satisfies({name for each in records for name in each})):
+                found += records
+        return found
+
+    def _refuse_complaint(self, members: Record) -> None:
+        error = members.get("error")
+        said = error | members if isinstance(error, dict) else members
+        complaint = next((said[key] for key in _COMPLAINTS if isinstance(said.get(key), str)), None)
+        is_empty_page = any(members.get(key) in ([], {}) for key in _ENVELOPES)
+        if complaint and not is_empty_page:
+            kind = self._layout.kind
+            raise InputError(f"{self._source} holds a vendor's message and no {kind}: {quote(complaint)}")
+
+
+def _is_container(value: object) -> bool:
+    return isinstance(value, list | dict)
+
+
+def _values(container: list[Any] | Record) -> Iterable[Any]:
+    return container.values() if isinstance(container, dict) else container
+
+
+def _holds_objects(container: list[Any] | Record) -> bool:
+    return not {list, dict}.isdisjoint(map(type, _values(container)))
+
+
+def _is_label(key: str) -> bool:
+    return key.isdecimal() or bool(_DATE_KEY.fullmatch(key))
+
+
+def _has_dates(columns: Iterable[dict[int, Any]]) -> bool:
+    return any(_DATE_KEY.fullmatch(str(column[0])) for column in columns)
+
+
+def _has_ticker_shape(key: str) -> bool:
+    return bool(TICKER_SHAPE.fullmatch(read_ticker(key) or ""))
+
+
+def _may_be_ticker(key: str) -> bool:
+    is_word = name_key(key) in _ENVELOPES or COMMON_WORD.fullmatch(key.lower())
+    return not is_word and _has_ticker_shape(key)
+
+
+def _from_key(key: str) -> Record:
+    if _DATE_KEY.fullmatch(key):
+        return {OUTER_DATE: key}
+    return {OUTER_TICKER: key} if is_written_as_ticker(key) else {}
+
+
+def _is_empty_page(node: Record, members: Record) -> bool:
+    # Polygon leaves `results` out when there are none.
+    if members.get("resultscount") == 0 or all(value in ([], {}) for value in node.values()):
+        return True
+    return any(members[key] is None or _is_container(members[key]) for key in _ENVELOPES if key in members)
+
+
+def _transposed(columns: dict[str, dict[Any, Any]]) -> dict[Any, Record]:
+    rows: dict[Any, Record] = {}
+    for name, column in columns.items():
+        for label, value in column.items():
+            rows.setdefault(label, {})[name] = value
+    return rows
+
+
+def _named_rows(members: Record) -> list[Record] | None:
+    """Rows as arrays under a list of column names, as pandas, Quandl and the SEC write them."""
+    columns = members.get("columns") or members.get("columnnames") or members.get("fields")
+    rows = next((members[key] for key in _ENVELOPES if isinstance(members.get(key), list)), None)
+    if not isinstance(columns, list) or rows is None or not all(isinstance(row, list) for row in rows):
+        return None
+    names = [_column_name(column) for column in columns]
+    records = [dict(zip(names, row, strict=False)) for row in rows]
+    labels = members.get("index")
+    if isinstance(labels, list) and len(labels) == len(records):
+        return [_from_key(str(label)) | record for label, record in zip(labels, records, strict=True)]
+    return records
+
+
+def _column_name(column: object) -> str:
+    if isinstance(column, dict):
+        return str(column.get("name"))
+    return str(tuple(column) if isinstance(column, list) else column)
+
+
+def _yahoo_chart(members: Record) -> list[Record] | None:
+    """The times are in one place, and the columns of prices in another."""
+    times, indicators = members.get("timestamp", []), members.get("indicators")
+    if not isinstance(times, list) or not isinstance(indicators, dict):
+        return None
+    groups = [group for each in indicators.values() if isinstance(each, list) for group in each]
+    columns = {"timestamp": times}
+    for group in groups:
+        if isinstance(group, dict):
+            columns |= {name: column for name, column in group.items() if isinstance(column, list)}
+    return list(_transposed({name: dict(enumerate(column)) for name, column in columns.items()}).values())

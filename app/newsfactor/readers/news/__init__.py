@@ -1,0 +1,1 @@
+"""From tables to articles, each placed in its morning."""

@@ -1,0 +1,139 @@
+"""Reads the times that an article's row states, and works out the zone of those that state none."""
+
+import re
+from datetime import UTC, datetime, timedelta, tzinfo
+
+from newsfactor.market.calendar import EXCHANGE_ZONE
+from newsfactor.option_names import option
+from newsfactor.readers.cells.times import Moment, TimeReader, chosen_zone, find_zone, is_clock
+from newsfactor.readers.news.placing import MIDNIGHT
+from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.summary import Summary, UnusableError, quote
+from newsfactor.readers.table import Row, Table, is_blank, name_key
+
+UNREADABLE_TIME = "unreadable date or time"
+EVERY_PUBLISHER = "all"
+
+_ZONE_IN_NAME = re.compile(r"(?:[\W_]|(?<=[a-z])(?=[A-Z]))(?i:(utc|gmt|et))\W*$|\((.+)\)")
+# Columns that these vendors fill with UTC without saying so, and columns that only their files have.
+_UTC_COLUMNS = {"timepublished": "Alpha Vantage", "seendate": "GDELT"}
+_UTC_FILES = dict.fromkeys(("mobileurl", "gkgrecordid", "documentidentifier", "sourcecommonname"), "GDELT")
+_FINNHUB = {"datetime", "headline", "related", "source"}
+_FINNHUB_CLOCK = (
+    "Finnhub gives some publishers' New York times as if they were UTC, which puts a story 4 or 5 hours early "
+    f"and lets it leak; compare one with its page ({option('new_york_clock', 'PUBLISHER')} corrects it)"
+)
+
+
+class ArticleTimes:
+    """Rows must be given in their order, since one may take its date from the row above."""
+
+    def __init__(self, table: Table, options: ReadOptions, summary: Summary) -> None:
+        self._table, self._options, self._summary = table, options, summary
+        self._published, self._clock, self._zone = map(table.getter, ("published", "time", "zone"))
+        self._times = TimeReader(table, ("published", "time", "updated"), options.date_order)
+        self._has_clock = "time" in table.columns
+        self._chosen_zone = chosen_zone(options.timezone)
+        self._column_zones: dict[str, tzinfo] = {}
+        self._has_shown_zone = False
+        self._above: Moment | None = None
+        self._keys = set(map(name_key, table.all_names or table.header))
+        self._corrected = {publisher.casefold().strip() for publisher in options.new_york_clock}
+        self._doubted: set[str] = set()
+        self._checks_clocks = bool(self._corrected) or self._keys >= _FINNHUB
+
+    def published(self, row: Row, number: int, publisher: str) -> Moment | None:
+        above, self._above = self._above, None
+        cell = self._published(row)
+        moment = self._times.read(cell, number)
+        if moment is None and not is_blank(cell):
+            moment = self._on_date_above(above, cell, number)
+        if self._has_clock:
+            moment = self._with_clock(moment, above, row, number)
+        self._above = moment
+        if isinstance(moment, datetime) and (moment.tzinfo is None or self._checks_clocks):
+            return self._zoned(moment, row, publisher, ("time", "published"))
+        if not self._has_shown_zone and isinstance(moment, datetime):
+            self._has_shown_zone = True
+            self._summary.show("zone", f"as written with each time, such as {moment:%z}")
+        return moment
+
+    def other(self, role: str, row: Row, number: int, publisher: str) -> Moment | None:
+        """The time of `updated` or `first_published`."""
+        cell = self._table.cell(role, row)
+        moment = self._times.read(cell, number) if cell else None
+        if moment is None and not is_blank(cell):
+            case = f"{self._table.where(number)}: {quote(cell)}"
+            self._summary.note("unreadable_updates", "times of updates that could not be read", case)
+        return self._zoned(moment, row, publisher, (role,)) if isinstance(moment, datetime) else moment
+
+    def _with_clock(self, day: Moment | None, above: Moment | None, row: Row, number: int) -> Moment | None:
+        clock = self._clock(row).strip()
+        if is_blank(clock) or (isinstance(day, datetime) and day.time() != MIDNIGHT):
+            return day
+        if day is not None and is_clock(clock):
+            offset = day.strftime("%z") if isinstance(day, datetime) and day.utcoffset() else ""
+            return self._on_date(day, clock, number, "" if self._zone(row).strip() else offset)
+        return self._times.read(clock, number) or self._on_date_above(above, clock, number)
+
+    def _on_date_above(self, above: Moment | None, clock: str, number: int) -> Moment:
+        if above is None or not (clock.strip()[:1].isdigit() and is_clock(clock)):
+            raise UnusableError(UNREADABLE_TIME, clock)
+        self._summary.note("date_above", "rows with a time alone took the date of the row above")
+        return self._on_date(above, clock, number, above.strftime("%z"))
+
+    def _on_date(self, day: Moment, clock: str, number: int, offset: str) -> Moment:
+        moment = self._times.read(f"{day:%Y-%m-%d} {clock.strip()}", number)
+        if not isinstance(moment, datetime):
+            raise UnusableError(UNREADABLE_TIME, clock)
+        return moment.replace(tzinfo=find_zone(offset)) if offset and moment.tzinfo is None else moment
+
+    def _zoned(self, moment: datetime, row: Row, publisher: str, roles: tuple[str, ...]) -> datetime:
+        if moment.tzinfo is None and (moment.time() != MIDNIGHT or self._options.exact_midnight):
+            # Of an hour that occurs twice, the later one cannot leak.
+            moment = moment.replace(tzinfo=self._zone_of(row, roles), fold=1)
+        if self._checks_clocks and moment.utcoffset() == timedelta(0):
+            if self._corrected & {publisher.casefold(), EVERY_PUBLISHER}:
+                return moment.replace(tzinfo=EXCHANGE_ZONE, fold=1)
+            self._doubt(publisher)
+        return moment
+
+    def _doubt(self, publisher: str) -> None:
+        if self._keys >= _FINNHUB and publisher not in self._doubted:
+            self._doubted.add(publisher)
+            self._summary.note("publisher_clock", _FINNHUB_CLOCK, quote(publisher))
+
+    def _zone_of(self, row: Row, roles: tuple[str, ...]) -> tzinfo:
+        if stated := self._zone(row).strip():
+            zone = find_zone(stated)
+            if zone is None:
+                raise UnusableError(UNREADABLE_TIME, stated)
+            return zone
+        # Records may differ in their keys, so the zone goes by the columns that this row fills.
+        columns = "\n".join([self._table.filled_name(role, row) for role in roles])
+        if columns not in self._column_zones:
+            zone, reason = self._default_zone(columns.split("\n"))
+            self._column_zones[columns] = zone
+            self._summary.show("zone", f"{zone} where none is written ({reason})")
+        return self._column_zones[columns]
+
+    def _default_zone(self, columns: list[str]) -> tuple[tzinfo, str]:
+        if self._chosen_zone:
+            return self._chosen_zone, option("timezone")
+        for column in columns:
+            named = _ZONE_IN_NAME.search(column)
+            if named and (zone := find_zone(named[1] or named[2])):
+                return zone, "the column's name"
+        writers = [
+            self._table.utc_writer,
+            *(_UTC_COLUMNS.get(name_key(column)) for column in columns),
+            *(vendor for key, vendor in _UTC_FILES.items() if key in self._keys),
+        ]
+        if writer := next(filter(None, writers), None):
+            message = f"times were read as UTC, as {writer} writes them ({option('timezone')} overrides)"
+            self._summary.note("assumed_zone", message)
+            return UTC, f"as {writer} writes"
+        self._summary.note(
+            "assumed_zone", f"times with no zone were read as New York time ({option('timezone')} overrides)"
+        )
+        return EXCHANGE_ZONE, "assumed"

@@ -1,0 +1,1 @@
+"""From tables to daily opens and closes."""

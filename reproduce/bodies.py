@@ -1,0 +1,76 @@
+"""Whether full articles forecast as well as their headlines alone.
+
+The articles are the morning's only news, and nothing is fitted to them. The model should not have seen their days.
+"""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from newsfactor.dataset.loading import load_dataset
+from newsfactor.model.file import load_model
+from newsfactor.model.results import SpanForecast
+from newsfactor.model.span_forecast import forecast_span
+from newsfactor.scoring import scores
+from newsfactor.scoring.intervals import estimate, estimate_mean, estimate_ratio
+from newsfactor.store.store import open_store
+from reproduce.datasets import files, newsfactor
+from reproduce.tables import shown, table
+
+
+def beyond_market(returns: pd.DataFrame, span: SpanForecast) -> pd.DataFrame:
+    return (returns - span.beta.mul(returns.mean(axis=1), axis=0)) / span.volatility
+
+
+def daily_moments(span: SpanForecast, returns: pd.DataFrame, cells: pd.DataFrame) -> np.ndarray:
+    """The sums from which a correlation follows, a row a day."""
+    x, y = (beyond_market(each, span).where(cells) for each in (span.log_return, returns))
+    return np.column_stack([each.sum(axis=1) for each in (cells, x, y, x * x, y * y, x * y)]).astype(float)
+
+
+def correlation(sums: np.ndarray) -> np.ndarray:
+    n, x, y, xx, yy, xy = sums
+    return (n * xy - x * y) / np.sqrt((n * xx - x * x) * (n * yy - y * y))
+
+
+def compare(model_file: Path, folder: Path) -> None:
+    with TemporaryDirectory() as scratch:
+        url = f"sqlite:///{scratch}/articles.db"
+        for kind, paths in (files(folder) | {"news": sorted(folder.glob("articles*"))}).items():
+            newsfactor(url, "import", kind, *paths)
+        with open_store(url) as store, store.reading() as db:
+            first, last = db.news_span()
+            full = load_dataset(db, first, last)
+    model, headlines = load_model(model_file), replace(full, articles=full.articles.assign(text=""))
+    short, long = (forecast_span(model, dataset, first, last) for dataset in (headlines, full))
+
+    rows = []
+    for label, horizon, member in (
+        ("C", "close_to_close", "log_return"),
+        ("O", "open_to_close", "open_to_close_log_return"),
+    ):
+        returns = getattr(full.prices, horizon)().reindex_like(long.log_return)
+        hits = [scores.daily_hits(getattr(span, member), returns) for span in (short, long)]
+        right = [each["hits"] for each in hits]
+        found = [estimate_ratio(count, hits[0]["calls"]) for count in (*right, right[1] - right[0])]
+        rows.append([f"accuracy {label}", *(shown(asdict(each)) for each in found)])
+        rows.append(
+            [f"always up {label}", *[shown(asdict(estimate_ratio(hits[0]["up"], hits[0]["calls"])))] * 2, "–"]
+        )
+        ranked = [scores.daily_rank_ic(getattr(span, member), returns) for span in (short, long)]
+        found = [estimate_mean(each) for each in (*ranked, ranked[1] - ranked[0])]
+        rows.append([f"rank IC {label}", *(shown(asdict(each), 1, 3) for each in found)])
+
+    returns = full.prices.close_to_close().reindex_like(long.log_return)
+    cells = (long.own_news + short.own_news > 0) & returns.notna()
+    moments = [daily_moments(span, returns, cells) for span in (short, long)]
+    found = [estimate(each, correlation) for each in moments]
+    found.append(estimate(np.hstack(moments), lambda sums: correlation(sums[6:]) - correlation(sums[:6])))
+    rows.append(
+        ["correlation with the move beyond the market", *(shown(asdict(each), 1, 3) for each in found)]
+    )
+    title = f"{len(full.articles):,} articles, {len(returns)} mornings, {cells.sum().sum():,} stock-days with own news"
+    table(title, "measure | headlines | with bodies | difference", rows)

@@ -1,0 +1,101 @@
+"""Runs `train` and `backtest` as a user would, and lays out what they print as the tables of docs/results.md."""
+
+import json
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from reproduce.datasets import newsfactor
+from reproduce.tables import both, shown, table
+
+Runs = dict[str, dict]
+
+
+def backtest(url: str, model: Path | str, first: str, last: str) -> dict:
+    return json.loads(
+        newsfactor(url, "backtest", "--model", model, "--from", first, "--to", last, "--format", "json")
+    )
+
+
+def backtests(url: str, spans: Sequence[object], periods: dict, *options: object) -> Runs:
+    """Trains once, and tests on each period."""
+    with tempfile.TemporaryDirectory() as folder:
+        model = Path(folder, "model.npz")
+        newsfactor(url, "train", "--train", spans[0], "--validate", spans[1], "--out", model, *options)
+        return {name: backtest(url, model, *days) for name, days in periods.items()}
+
+
+def skill(title: str, runs: Runs) -> None:
+    def cells(run: dict) -> list[str]:
+        accuracy, ranking = both(run["accuracy"]["model"]), both(run["rank_ic"], 1, 3)
+        if any(warning["code"] == "no_open_to_close_forecast" for warning in run["warnings"]):
+            accuracy[1] = ranking[1] = "no call"
+        return [
+            *accuracy,
+            *both(run["accuracy"]["always_up"]),
+            *ranking,
+            f"{run['calibration']['error']:.3f}",
+        ]
+
+    table(
+        title,
+        "model | accuracy C | accuracy O | always up C | always up O | rank IC C | rank IC O | calibration error",
+        ([name, *cells(run)] for name, run in runs.items()),
+    )
+
+
+def sizes(title: str, runs: Runs) -> None:
+    def sure_calls(size: dict) -> str:
+        calls = size["sure_calls"]
+        if not calls["count"]:
+            return "none"
+        return f"{calls['count']}: {100 * calls['claimed']:.0f} claimed, {100 * calls['came_true']['value']:.0f} true"
+
+    measures: dict[str, Callable[[dict], str]] = {
+        "correlation, on stock-days with own news": lambda size: shown(size["own_news"]["correlation"], 1, 2),
+        "inside the 80% interval, %": lambda size: shown(size["interval_coverage"]),
+        "the same on the most raised 0.5%": lambda size: shown(size["most_raised"]["interval_coverage"]),
+        "how far those move, times the usual": lambda size: shown(size["most_raised"]["times_usual_move"], 1),
+        "calls at 90% or more": sure_calls,
+    }
+    rows = ([name, *(measure(run["size"]) for run in runs.values())] for name, measure in measures.items())
+    table(title, " | ".join(["measure", *runs]), rows)
+
+
+def limit_orders(title: str, runs: Runs) -> None:
+    cases = {
+        "as served": ["served"],
+        "one expected move away, where none is served": ["trial"],
+        "control: the previous close as fair open": ["controls", "previous_close"],
+        "control: shuffled news": ["controls", "shuffled_news"],
+        "opens 10 bp worse": ["stress", "opens_worse_10_bps"],
+        "only the 50 nearest orders": ["stress", "nearest_orders"],
+        "the best 5% of days removed": ["stress", "best_days_removed"],
+        "ceiling: the market's true gap": ["ceiling", "true_market_gap"],
+        "ceiling: that, and perfect quotes": ["ceiling", "true_market_gap_and_quotes"],
+    }
+    rows = []
+    for period, run in runs.items():
+        for name, keys in cases.items():
+            case = run["limit_orders"]
+            for key in keys:
+                case = case and case[key]
+            if case and case["fills"]:
+                per_fill = (
+                    shown(case["per_fill_bps"][kind], 1, 0) for kind in ("gross", "net", "hedged_net")
+                )
+                fills = f"{case['fills_a_day']['value']:.1f}"
+                rows.append(
+                    [
+                        period,
+                        name,
+                        fills,
+                        *per_fill,
+                        shown(case["annual_return"]),
+                    ]
+                )
+    table(
+        title,
+        "period | case | fills a day | bp a fill | after costs | hedged, after costs | % a year on capital",
+        rows,
+    )
