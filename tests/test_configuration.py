@@ -1,7 +1,7 @@
 import pytest
 
-from newsfactor.configuration import load_configuration
 from newsfactor.errors import InputError
+from newsfactor.settings import load_configuration
 
 SECRET = "whsec_" + "c2VjcmV0" * 4
 

@@ -3,10 +3,10 @@
 from contextlib import contextmanager
 from datetime import date, timedelta
 
-from newsfactor.configuration import SourceConfig
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.pulls.pull import pull
 from newsfactor.operations.pulls.task import PullTask
+from newsfactor.settings import SourceConfig
 from newsfactor.vendors import connection
 from newsfactor.vendors.catalogue import open_vendors
 from tests.service import MONDAY, at

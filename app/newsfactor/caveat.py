@@ -1,4 +1,4 @@
-"""A warning that travels with a result."""
+"""A warning that travels with a result, and its form as a Python warning."""
 
 from dataclasses import dataclass
 
@@ -14,3 +14,11 @@ class Caveat:
 
     def spelled(self, spelling: Spelling) -> "Caveat":
         return Caveat(self.code, spell(self.message, spelling))
+
+
+class NewsfactorWarning(UserWarning):
+    """Something to know about an input or a result. `code` is for programs, and never changes."""
+
+    def __init__(self, message: str, code: str = "") -> None:
+        super().__init__(message)
+        self.code = code

@@ -2,8 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from newsfactor.automation.duties import open_duties
-from newsfactor.configuration import load_configuration
-from newsfactor.settings import Settings
+from newsfactor.settings import Settings, load_configuration
 from tests.live import listening
 from tests.service import MONDAY, at, serving
 from tests.stand_ins.vendors import Answer

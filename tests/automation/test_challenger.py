@@ -4,13 +4,12 @@ from datetime import date, timedelta
 import pytest
 
 from newsfactor.automation.duties import open_duties
-from newsfactor.configuration import Configuration
 from newsfactor.model.file import load_model
 from newsfactor.model.model import Model
 from newsfactor.operations.models.challenger import Comparison, is_better
 from newsfactor.operations.models.registry import register, resolve_model
 from newsfactor.scoring.intervals import Estimate
-from newsfactor.settings import Settings
+from newsfactor.settings import Configuration, Settings
 from newsfactor.store.store import open_store
 from tests.service import at
 

@@ -12,12 +12,11 @@ from standardwebhooks import Webhook
 from newsfactor.automation.delivery import shared_secret
 from newsfactor.automation.duties import open_duties
 from newsfactor.automation.status import automation_status
-from newsfactor.configuration import Configuration
 from newsfactor.market.calendar import Window
 from newsfactor.model.file import load_model
 from newsfactor.operations.models.registry import register
 from newsfactor.operations.status.sources import source_caveats
-from newsfactor.settings import Settings
+from newsfactor.settings import Configuration, Settings
 from tests.processes import eventually
 from tests.service import FRIDAY, MONDAY, TUESDAY, at, codes
 from tests.stand_ins.vendors import Answer

@@ -8,9 +8,9 @@ from sqlalchemy import select
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.runner import LEASE, Job, NothingToDoError, Runner
 from newsfactor.automation.timetable import Timetables
-from newsfactor.configuration import ScheduleConfig, WebhookConfig
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window
+from newsfactor.settings import ScheduleConfig, WebhookConfig
 from newsfactor.store import schema
 from newsfactor.store.job_records import JobRecords
 from tests.service import MONDAY, TUESDAY, at

@@ -5,8 +5,8 @@ import pytest
 
 from newsfactor.automation.scheduler import TimetableTrigger
 from newsfactor.automation.timetable import Timetables
-from newsfactor.configuration import ScheduleConfig
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window
+from newsfactor.settings import ScheduleConfig
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 
 TIMES = Timetables(ScheduleConfig(), Window)

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from newsfactor.market.panel import PricePanel
-from newsfactor.market.splits import suspected_splits
+from newsfactor.market.panel import PricePanel, suspected_splits
 
 
 def panel(*rows):

@@ -8,7 +8,7 @@ from newsfactor.errors import InputError, TooLargeError
 from newsfactor.news.article import Article
 from newsfactor.option_names import spell
 from newsfactor.readers.bodies import read_morning_files, read_posted_articles, read_posted_prices
-from newsfactor.readers.formats.json_parsing import Limits, require_within
+from newsfactor.readers.formats.json_tables import Limits, require_within
 from tests.readers.news.replies import REPLIES, ROW, TEXT, TITLE, URL
 
 DAY, NOW = date(2024, 3, 8), datetime(2024, 3, 8, 14, tzinfo=UTC)

@@ -11,7 +11,7 @@ import pytest
 import newsfactor as nf
 from newsfactor.market.trust import first_open_day
 from newsfactor.report.text_table import TextTable
-from newsfactor.research.display import as_html
+from newsfactor.research.messages import as_html
 
 pytestmark = pytest.mark.filterwarnings("ignore::newsfactor.NewsfactorWarning")
 

@@ -8,8 +8,8 @@ import pytest
 from newsfactor.errors import InputError
 from newsfactor.store.source_records import SourceRecords
 from newsfactor.vendors import connection
+from newsfactor.vendors.connection import Throttle, asked_pause
 from newsfactor.vendors.source import SourceError
-from newsfactor.vendors.throttle import Throttle, asked_pause
 from tests.stand_ins.vendors import KEYS, Answer, StandIn, listening
 from tests.wire import failing, pulled, stories, titles
 

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from newsfactor.configuration import Configuration, load_configuration
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.models.registry import activate, resolve_model
+from newsfactor.settings import Configuration, load_configuration
 from newsfactor.vendors import first_configuration, yahoo
 from tests.stand_ins.vendors import KEYS, Answer
 from tests.wire import failing, stories, titles

@@ -12,9 +12,8 @@ from newsfactor.api.plumbing.access import require_safe_address
 from newsfactor.api.plumbing.logs import log_config
 from newsfactor.api.plumbing.open_files import files_are_scarce
 from newsfactor.automation.schedule_process import running_schedule
-from newsfactor.configuration import load_configuration
 from newsfactor.operations.models.registry import LoadedModels
-from newsfactor.settings import Settings
+from newsfactor.settings import Settings, load_configuration
 from newsfactor.store.store import open_store
 
 SHUTDOWN_SECONDS = 25

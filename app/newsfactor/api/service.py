@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Request, Response
 
 from newsfactor.api.jobs.runner import Runner
 from newsfactor.api.jobs.work import LOCK_SECONDS
@@ -10,12 +10,11 @@ from newsfactor.api.plumbing.metrics import Metrics
 from newsfactor.api.polls.board import Board
 from newsfactor.api.write_probe import WriteProbe
 from newsfactor.automation.status import Status, automation_status
-from newsfactor.configuration import load_configuration
 from newsfactor.market.renames import TickerHistory
 from newsfactor.model.model import Model
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.models.registry import LoadedModels
-from newsfactor.settings import Settings
+from newsfactor.settings import Settings, load_configuration
 from newsfactor.store.store import Store
 
 
@@ -29,6 +28,11 @@ class Service:
         self.metrics = Metrics()
         self._configuration = load_configuration()
         self._models = LoadedModels()
+
+    async def settled(self, answer: Response) -> Response:
+        """For every answer that names a revision, or follows a write that polls would show."""
+        await self.board.settle()
+        return answer
 
     def model(self) -> Model:
         """The one in use. It asks the database, so it is not for the event loop."""

@@ -3,16 +3,17 @@
 import base64
 import logging
 import secrets
+import time
 from datetime import UTC, datetime, timedelta
 
 import httpx
 from standardwebhooks import Webhook
 
-from newsfactor.automation.outbox import GIVE_UP_AFTER
-from newsfactor.configuration import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint, host_of
-from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.store.cursor_records import CursorRecords
+from newsfactor.automation.outbox import GIVE_UP_AFTER, drop_if_superseded
+from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS, Clock
+from newsfactor.settings import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint, host_of
 from newsfactor.store.outbox_records import Message, OutboxRecords
+from newsfactor.store.source_records import CursorRecords
 from newsfactor.store.store import Store
 from newsfactor.vendors.connection import USER_AGENT
 
@@ -48,6 +49,10 @@ class Courier:
     def deliver(self) -> None:
         """Tries every message that is due, oldest first."""
         while message := self._take():
+            # The receiver may poll at once, and any replica must then have the revision that it was told of.
+            time.sleep(SETTLE_SECONDS)
+            if drop_if_superseded(self._store, message):
+                continue
             error, now = self._send(message), self._clock()
             if error is None:
                 message = message._replace(next_attempt_at=None, delivered_at=now, error=None)

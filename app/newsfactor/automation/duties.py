@@ -12,14 +12,12 @@ from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.retraining import Retraining
 from newsfactor.automation.runner import Job, Runner
 from newsfactor.automation.timetable import Timetables
-from newsfactor.configuration import Configuration, SourceConfig, Subject
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.pulls.pull import counts, pull
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.settings import Settings
-from newsfactor.store.cursor_records import CursorRecords
+from newsfactor.settings import Configuration, Settings, SourceConfig, Subject
 from newsfactor.store.job_records import JobRun
-from newsfactor.store.source_records import SourceRecords
+from newsfactor.store.source_records import CursorRecords, SourceRecords
 from newsfactor.store.store import Store, open_store
 from newsfactor.vendors.catalogue import Vendor, open_vendors
 

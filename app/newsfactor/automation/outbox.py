@@ -4,13 +4,13 @@ from datetime import date, datetime, timedelta
 from hashlib import sha256
 from typing import Any
 
-from newsfactor.configuration import Event, WebhookConfig, fingerprint
 from newsfactor.operations.forecasts.documents import heading, to_json
 from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.store.cursor_records import CursorRecords
+from newsfactor.settings import Event, WebhookConfig, fingerprint
 from newsfactor.store.job_records import JobRun
 from newsfactor.store.outbox_records import Message, OutboxRecords
 from newsfactor.store.reader import Reader
+from newsfactor.store.source_records import CursorRecords
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
 

@@ -1,8 +1,8 @@
 """Which jobs a configuration asks for, and when."""
 
 from newsfactor.automation.timetable import Timetable, Timetables
-from newsfactor.configuration import Configuration, Subject
 from newsfactor.market.calendar import Window
+from newsfactor.settings import Configuration, Subject
 from newsfactor.store.reader import Reader
 
 FORECAST, CUTOFF, CHALLENGER = "forecast", "cutoff", "challenger"

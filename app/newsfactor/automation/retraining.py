@@ -10,11 +10,10 @@ from threadpoolctl import threadpool_limits
 from newsfactor.automation.processes import when_parent_dies
 from newsfactor.automation.runner import NothingToDoError
 from newsfactor.automation.timetable import Timetable
-from newsfactor.configuration import RetrainingConfig
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.settings import Settings
+from newsfactor.settings import RetrainingConfig, Settings
 from newsfactor.store.store import open_store
 
 _STARTS_BEFORE_THE_CUTOFF = timedelta(hours=8)

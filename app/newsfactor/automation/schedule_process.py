@@ -14,10 +14,9 @@ from threadpoolctl import threadpool_limits
 
 from newsfactor.automation.duties import open_duties
 from newsfactor.automation.scheduler import start_scheduler
-from newsfactor.configuration import Configuration
 from newsfactor.errors import NewsfactorError
 from newsfactor.operations.forecasts.publishing import utc_now
-from newsfactor.settings import Settings
+from newsfactor.settings import Configuration, Settings
 
 _RESTART_SECONDS = 3
 _STOP_SECONDS = 3

@@ -7,9 +7,9 @@ from pydantic import BaseModel, Field
 
 from newsfactor.automation.plan import CHALLENGER, CUTOFF, planned_jobs, pull_job, serving_window
 from newsfactor.automation.timetable import Timetable, Timetables
-from newsfactor.configuration import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.status.sources import source_trouble
+from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
 from newsfactor.store.job_records import JobRecords, State
 from newsfactor.store.outbox_records import OutboxRecords
 from newsfactor.store.reader import Reader

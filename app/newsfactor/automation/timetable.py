@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
-from newsfactor.configuration import ScheduleConfig
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
+from newsfactor.settings import ScheduleConfig
 
 MINUTE = timedelta(minutes=1)
 # Minutes before the cutoff: every five in the last hour, and every one in the last ten minutes.

@@ -81,7 +81,7 @@ def backtest(
     from newsfactor.report.forecast_file import check_forecast_file, write_forecasts
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
-    from newsfactor.training.cluster import workers
+    from newsfactor.training.parallel import workers
 
     if not walk_forward and (retrain_every or scheduler):
         raise InputError("--retrain-every and --scheduler need --walk-forward expanding or sliding")

@@ -11,7 +11,7 @@ from newsfactor.cli.sources import pull_each
 from newsfactor.errors import InputError
 
 if TYPE_CHECKING:
-    from newsfactor.configuration import Configuration, SourceConfig
+    from newsfactor.settings import Configuration, SourceConfig
     from newsfactor.store.store import Store
 
 commands = typer.Typer()
@@ -34,9 +34,8 @@ def init(
     ] = False,
 ) -> None:
     """Write newsfactor.toml, fetch the news and prices that forecasts look back on, and adapt the model."""
-    from newsfactor.configuration import configuration_path
-    from newsfactor.operations.models.first_run import adapt_current, store_default_stocks
-    from newsfactor.settings import Settings
+    from newsfactor.operations.models.adapting import adapt_current, store_default_stocks
+    from newsfactor.settings import Settings, configuration_path
     from newsfactor.store.store import open_store
     from newsfactor.vendors.catalogue import open_vendors
 
@@ -62,7 +61,7 @@ def init(
 
 
 def _configure(path: Path, keyless: bool) -> "Configuration":
-    from newsfactor.configuration import load_configuration
+    from newsfactor.settings import load_configuration
     from newsfactor.vendors.first_configuration import configuration_text, sources_with_keys
 
     configuration = load_configuration(may_be_absent=True)
@@ -109,7 +108,7 @@ def _how_to_add_sources(path: Path) -> str:
 
 def _print_grade(store: "Store") -> None:
     from newsfactor.operations.models.registry import resolve_model
-    from newsfactor.operations.status.grading import grade_stored_news, unlike_source
+    from newsfactor.operations.status.news import grade_stored_news, unlike_source
 
     model = resolve_model(store, None)
     with store.reading() as db:

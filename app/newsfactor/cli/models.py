@@ -60,7 +60,7 @@ def show(
     output: _FormatOption = Format.table,
 ) -> None:
     """Show a model's settings, validation scores, factor words and similar stocks."""
-    from newsfactor.market.tickers import normalise_ticker
+    from newsfactor.market.securities import normalise_ticker
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.report.model_summary import model_document, print_model
 

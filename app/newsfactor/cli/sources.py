@@ -11,8 +11,8 @@ from newsfactor.cli.console import say, shown_progress, with_flags
 from newsfactor.errors import InputError, NewsfactorError
 
 if TYPE_CHECKING:
-    from newsfactor.configuration import SourceConfig, Subject
     from newsfactor.readers.summary import Summary
+    from newsfactor.settings import SourceConfig, Subject
     from newsfactor.store.store import Store
     from newsfactor.vendors.catalogue import Vendor
 
@@ -36,8 +36,7 @@ def pull(
     ] = None,
 ) -> None:
     """Fetch news and prices from the sources in newsfactor.toml. If it is stopped, run it again to go on."""
-    from newsfactor.configuration import configuration_path, load_configuration
-    from newsfactor.settings import Settings
+    from newsfactor.settings import Settings, configuration_path, load_configuration
     from newsfactor.store.store import open_store
     from newsfactor.vendors.catalogue import open_vendors
 
@@ -64,9 +63,8 @@ def retrain(
     ] = None,
 ) -> None:
     """Train a challenger from the serving model, and compare the two on days that neither has seen."""
-    from newsfactor.configuration import load_configuration
     from newsfactor.operations.models.challenger import challenge
-    from newsfactor.settings import Settings
+    from newsfactor.settings import Settings, load_configuration
     from newsfactor.store.store import open_store
 
     settings, config = Settings(), load_configuration().retraining
@@ -80,8 +78,7 @@ def retrain(
 def webhook_secret() -> None:
     """Print the secret that signs the webhooks that have none of their own."""
     from newsfactor.automation.delivery import shared_secret
-    from newsfactor.configuration import load_configuration
-    from newsfactor.settings import Settings
+    from newsfactor.settings import Settings, load_configuration
     from newsfactor.store.store import open_store
 
     with open_store(Settings().database_url) as store:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from textwrap import fill
 
-from newsfactor.market.gaps import Gap
+from newsfactor.market.calendar import Gap
 from newsfactor.market.price_caveats import named
 from newsfactor.operations.status.news import NewsStatus
 from newsfactor.operations.status.overview import ModelStatus, Readiness, Status

@@ -63,7 +63,7 @@ def train(
     from newsfactor.operations.models.training import TrainingRequest, train_and_register
     from newsfactor.settings import Settings
     from newsfactor.store.store import open_store
-    from newsfactor.training.cluster import workers
+    from newsfactor.training.parallel import workers
 
     request = TrainingRequest(
         train=Span.parse(train) if train else None,

@@ -5,6 +5,7 @@ days before them are on the old basis, and the seam would show a return that nev
 basis is the one kept, so a predicted close is in today's dollars.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Literal
@@ -12,6 +13,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfactor.market.records import CorporateAction
 from newsfactor.market.trust import reuse_days
 
 # Stored days this close to new ones show whether the two are on one basis.
@@ -157,3 +159,21 @@ def plainly_smooths(price: float, neighbour: float, factor: float) -> bool:
 def is_plain(factor: float) -> bool:
     """Whether prices alone can show if it has been applied."""
     return bool(abs(np.log(factor)) > _PLAIN_CHANGE)
+
+
+def adjusted(raw: Series, actions: Iterable[CorporateAction]) -> Series:
+    """Back-adjusts traded prices to their last day. An action with a later ex-date is not applied yet."""
+    # What each day's actions multiply all earlier prices by.
+    steps = np.ones(len(raw.days))
+    # Splits first: a dividend of the same day is paid on the new shares.
+    for action in sorted(actions, key=lambda action: action.kind != "split"):
+        day = int(np.searchsorted(raw.days, np.datetime64(action.ex_date)))
+        if not 0 < day < len(raw.days):
+            continue
+        close_before = raw.closes[day - 1] * steps[day]
+        if action.kind == "split" and _smooths(close_before, raw.closes[day], 1 / action.value):
+            steps[day] /= action.value
+        elif action.kind == "dividend" and action.value < close_before:
+            steps[day] *= 1 - action.value / close_before
+    later_steps = np.append(np.cumprod(steps[:0:-1])[::-1], 1.0)
+    return replace(raw, opens=raw.opens * later_steps, closes=raw.closes * later_steps)

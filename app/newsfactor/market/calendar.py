@@ -1,9 +1,11 @@
 """NYSE trading days, and the window of news that belongs to each."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
+from itertools import groupby
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -96,3 +98,18 @@ class TradingCalendar:
 @cache
 def trading_calendar() -> TradingCalendar:
     return TradingCalendar(datetime.now(UTC).year + YEARS_AHEAD)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A run of trading days with nothing stored."""
+
+    first: date
+    last: date
+    days: int
+
+
+def find_gaps(days: Sequence[date], empty: Sequence[bool]) -> list[Gap]:
+    runs = groupby(zip(days, empty, strict=True), key=lambda pair: pair[1])
+    empty_runs = ([day for day, _ in run] for is_empty, run in runs if is_empty)
+    return [Gap(run[0], run[-1], len(run)) for run in empty_runs]

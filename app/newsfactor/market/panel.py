@@ -9,8 +9,7 @@ import pandas as pd
 
 from newsfactor.market import trust
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.splits import suspected_splits
-from newsfactor.market.tickers import is_index
+from newsfactor.market.securities import is_index
 
 
 def lead_in_start(first: date) -> date:
@@ -103,3 +102,11 @@ class PricePanel:
         is_stock = np.array([not is_index(str(ticker)) for ticker in self.closes], bool)
         stale = trust.stale_opens(opens, closes, is_stock)[len(closes) - len(self.closes) :]
         return pd.DataFrame(stale, self.closes.index, self.closes.columns)
+
+
+def suspected_splits(panel: PricePanel) -> pd.DataFrame:
+    """True on the days whose close-to-close return is kept out of training and scores."""
+    previous, opens, closes = panel.closes.shift().to_numpy(), panel.opens.to_numpy(), panel.closes.to_numpy()
+    return pd.DataFrame(
+        trust.is_suspected_split(previous, opens, closes), panel.closes.index, panel.closes.columns
+    )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from newsfactor.caveat import Caveat
 from newsfactor.market.panel import PricePanel
-from newsfactor.market.tickers import is_index
+from newsfactor.market.securities import is_index
 
 _NAMED = 10
 

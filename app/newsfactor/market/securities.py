@@ -1,5 +1,6 @@
-"""The one rule for which stocks exist on a day."""
+"""One spelling for each ticker and sector, and the one rule for which stocks exist on a day."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 
@@ -7,7 +8,44 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
+
+_CLASS_SEPARATORS = re.compile(r"[./ _]+")
+# Lower case marks another security of the same issuer: `TpC` is AT&T's preferred C, and no spelling of TPC.
+# `w` and `r` are its warrants and rights, and Reuters writes classes as in `BRKb`.
+_MARKED = re.compile(r"([A-Z]+)(p[A-Z]?|p[A-Z](?:w|cl|cv))|([A-Z]{2,})(w|r|rw|a|b)")
+_TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9&=$+-]{0,23}")
+
+# Vendors' names for the same sector, model-labelled.
+_SECTOR_SYNONYMS = {
+    "technology": "information technology",
+    "healthcare": "health care",
+    "finance": "financials",
+    "financial": "financials",
+    "financial services": "financials",
+    "consumer cyclical": "consumer discretionary",
+    "consumer defensive": "consumer staples",
+    "basic materials": "materials",
+    "communication": "communication services",
+    "telecommunications": "communication services",
+    "telecommunication services": "communication services",
+    "telecommunications services": "communication services",
+}
+
+
+def normalise_ticker(text: str) -> str:
+    """`BRK.B`, `brk-b` and `BRK/B` all become `BRK-B`, and `TpC` becomes `T-PC`."""
+    marked = _MARKED.fullmatch(text.strip())
+    spelled = "-".join(filter(None, marked.groups())) if marked else text.strip()
+    ticker = _CLASS_SEPARATORS.sub("-", spelled.upper())
+    if not _TICKER.fullmatch(ticker):
+        raise InputError(f"{text[:40]!r} is not a ticker", field="ticker")
+    return ticker
+
+
+def is_index(ticker: str) -> bool:
+    return ticker.startswith("^")
 
 
 def members(stocks: Sequence[Stock], days: Sequence[date] | pd.DatetimeIndex) -> NDArray[np.bool_]:
@@ -22,3 +60,8 @@ def members(stocks: Sequence[Stock], days: Sequence[date] | pd.DatetimeIndex) ->
             ]
             listed[:, column] = np.any(within, axis=0)
     return listed
+
+
+def sector_key(sector: str) -> str:
+    name = " ".join(sector.casefold().split())
+    return _SECTOR_SYNONYMS.get(name, name)

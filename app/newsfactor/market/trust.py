@@ -28,6 +28,13 @@ REUSE_GAP_DAYS = 40
 _DAILY_REACH = 0.06
 _REUSE_RATIOS = (1.5, 3.0)
 
+# A split happens overnight and leaves the day's trading ordinary.
+# A listed stock that loses four fifths overnight, or quintuples, is rarer than a missed split.
+CERTAIN_RATIO = 4.5
+# How far the stock itself may move overnight, and from open to close, on the day of a split.
+NIGHT_MOVE = 0.04
+DAY_MOVE = 0.10
+
 
 def first_open_day(now: datetime) -> date:
     """Bars for this day or later are provisional: their day has not closed."""
@@ -87,3 +94,25 @@ def _recent_count(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
 
 def _is_mostly(repeats: NDArray[np.integer], judged: NDArray[np.integer]) -> NDArray[np.bool_]:
     return (repeats >= _FEWEST_REPEATS) & (repeats > _STALE_SHARE * judged)
+
+
+def is_suspected_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:
+    """A jump beyond `CERTAIN_RATIO`, or a calm day at a third or a quarter of the price (or 3 or 4 times it)."""
+    whole_day = np.abs(np.log(closes / previous))
+    return np.asarray(
+        (whole_day > np.log(CERTAIN_RATIO)) | _looks_like_split(previous, opens, closes, (3, 4))
+    )
+
+
+def is_possible_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:
+    """A calm day at half or twice the price. Bad news does just the same, so these stay in."""
+    return _looks_like_split(previous, opens, closes, (2,))
+
+
+def _looks_like_split(
+    previous: Prices, opens: Prices, closes: Prices, ratios: tuple[float, ...]
+) -> NDArray[np.bool_]:
+    opens = np.where(np.isnan(opens), closes, opens)
+    night = np.abs(np.log(opens / previous))
+    near = np.logical_or.reduce([np.abs(night - np.log(ratio)) < NIGHT_MOVE for ratio in ratios])
+    return np.asarray(near & (np.abs(np.log(closes / opens)) < DAY_MOVE))

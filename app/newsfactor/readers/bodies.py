@@ -18,9 +18,14 @@ from newsfactor.readers.formats.decoding import Text, decode
 from newsfactor.readers.formats.detection import is_json, is_xml, read_text_table
 from newsfactor.readers.formats.feeds import feed_records
 from newsfactor.readers.formats.input_files import MEGABYTE, InputFile
-from newsfactor.readers.formats.json_parsing import Limits, parse_json, require_within
 from newsfactor.readers.formats.json_shapes import Record, find_records
-from newsfactor.readers.formats.json_tables import has_a_document_a_line, record_table
+from newsfactor.readers.formats.json_tables import (
+    Limits,
+    has_a_document_a_line,
+    parse_json,
+    record_table,
+    require_within,
+)
 from newsfactor.readers.layouts import NEWS, PRICES
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.news.placing import NO_TIME, OUTSIDE_CALENDAR

@@ -12,7 +12,7 @@ from newsfactor.progress import Progress
 from newsfactor.readers.formats.decoding import decode
 from newsfactor.readers.formats.detection import is_json, is_xml, read_tables, read_text_table
 from newsfactor.readers.formats.input_files import InputFile, find_input_files
-from newsfactor.readers.formats.json_parsing import Limits
+from newsfactor.readers.formats.json_tables import Limits
 from newsfactor.readers.layouts import NEWS, PRICES
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.options import ReadOptions

@@ -11,7 +11,7 @@ from newsfactor.market.records import Stock
 from newsfactor.news.article import Article
 from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.cells.times import is_date
-from newsfactor.readers.formats.columns import column_table
+from newsfactor.readers.formats.grids import column_table
 from newsfactor.readers.layouts import NEWS, OUTER_DATE, OUTER_TICKER, PRICES, STOCKS
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.options import ReadOptions

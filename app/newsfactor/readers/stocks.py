@@ -7,12 +7,11 @@ from datetime import date, datetime
 from newsfactor.market.records import Span, Stock
 from newsfactor.news.text.markup import plain_title
 from newsfactor.option_names import option
-from newsfactor.readers.cells.formulas import unguard
 from newsfactor.readers.cells.tickers import read_ticker
 from newsfactor.readers.cells.times import TimeReader
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary, UnusableError
-from newsfactor.readers.table import Row, Table, is_blank
+from newsfactor.readers.table import Row, Table, is_blank, unguard
 
 ALIAS_SEPARATOR = "|"
 _ALIAS_SEPARATORS = re.compile(r"[|;\n]")

@@ -23,6 +23,8 @@ _BLANKS = frozenset({"", "null", "none", "nan", "nat", "n/a", "#n/a", "na", "-"}
 _REMARK = re.compile(r"\(.*\)|\[.*\]|^\d+[a-z]?\. ")
 _QUALIFIER = re.compile(r"^(?:news|article|story)|(?:utc|gmt|usd)$")
 
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
 
 class Number(str):
     """A cell that its format stores as a number, so that its decimal mark is beyond doubt."""
@@ -227,3 +229,12 @@ class Table:
         used = {self.header[position] for positions in self.columns.values() for position in positions}
         unused = [name for name in self.all_names or self.header if name.strip() and name not in used]
         return ", ".join(roles) + (f"; not read: {', '.join(map(quote, unused[:12]))}" if unused else "")
+
+
+def guard(text: str) -> str:
+    """Keeps text from running as a formula in a spreadsheet. `unguard` restores it, even if it looked escaped."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell

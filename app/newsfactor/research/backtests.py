@@ -30,13 +30,12 @@ from newsfactor.research.arguments import (
     require_count,
     require_number,
 )
-from newsfactor.research.display import Block, as_html, as_text
 from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import News, Prices, Stocks
-from newsfactor.research.messages import in_python, progress_for, warn, worded_errors
+from newsfactor.research.messages import Block, as_html, as_text, in_python, progress_for, warn, worded_errors
 from newsfactor.research.models import Model, model_of
 from newsfactor.scoring.intervals import Estimate
-from newsfactor.training.cluster import workers
+from newsfactor.training.parallel import workers
 
 WalkForward = Literal["expanding", "sliding"]
 

@@ -1,22 +1,27 @@
-"""Words errors, warnings and progress for someone who writes Python, and has no command line or database."""
+"""Errors, warnings, progress and tables for someone who works in Python, at a console or in Jupyter."""
 
 import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from html import escape
 from pathlib import Path
 
-from newsfactor.caveat import Caveat
+import pandas as pd
+
+from newsfactor.caveat import Caveat, NewsfactorWarning
 from newsfactor.errors import NewsfactorError
 from newsfactor.option_names import spell
 from newsfactor.progress import Progress, silent
-from newsfactor.warning import NewsfactorWarning
+from newsfactor.report.text_table import TextTable
 
 _PACKAGE = Path(__file__).parents[1]
 _SWITCHES = frozenset({"exact_midnight", "first_times", "morning_edition", "unbounded"})
 # Advice to run a command, which would fill or show a database that is not in use.
 _COMMAND_ADVICE = re.compile(r"; [^;`]*`newsfactor [^`]*`[^;.]*")
+
+Block = str | TextTable
 
 
 def as_argument(name: str, value: str) -> str:
@@ -67,3 +72,27 @@ def progress_for(verbose: bool) -> Progress:
 def _print_step(step: str, share: float | None = None, /) -> None:
     if share is None:
         print(in_python(step), file=sys.stderr, flush=True)
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    # MathJax would take the text between two dollar signs for a formula.
+    inside = "\n".join(map(_html, blocks))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{inside}</div>'
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(
+        block if isinstance(block, str) else f"{block.title}\n{_frame(block).to_string(index=False)}"
+        for block in blocks
+    )
+
+
+def _html(block: Block) -> str:
+    if isinstance(block, str):
+        return f"<p>{escape(block)}</p>"
+    note = f"<p><small>{escape(block.note)}</small></p>" if block.note else ""
+    return f"<h4>{escape(block.title)}</h4>{_frame(block).to_html(index=False, border=0, escape=True)}{note}"
+
+
+def _frame(table: TextTable) -> pd.DataFrame:
+    return pd.DataFrame(table.rows, columns=list(table.headers))

@@ -31,15 +31,14 @@ from newsfactor.research.arguments import (
     require_count,
     span_of,
 )
-from newsfactor.research.display import Block, as_html, as_text
 from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import News, Prices, Stocks
-from newsfactor.research.messages import progress_for, warn, worded_errors
+from newsfactor.research.messages import Block, as_html, as_text, progress_for, warn, worded_errors
 from newsfactor.research.mornings import Texts, has_times, read_morning
 from newsfactor.scoring.intervals import Estimate
 from newsfactor.solvers.path import Solver
 from newsfactor.training import run as training
-from newsfactor.training.cluster import workers
+from newsfactor.training.parallel import workers
 
 _MOST_FACTORS = 200
 _SCORES = {

@@ -1,14 +1,16 @@
-"""How the last pull of each source went."""
+"""How the last pull of each source went, and the cursors from which pulls and webhooks resume."""
 
 from collections.abc import Collection
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from newsfactor.store import schema
 
 _checks = schema.source_checks.c
+
+_cursors = schema.cursors.c
 
 
 class SourceCheck(NamedTuple):
@@ -58,3 +60,23 @@ class SourceRecords:
 
 def _of(source: str, subject: str) -> ColumnElement[bool]:
     return (_checks.source == source) & (_checks.subject == subject)
+
+
+class CursorRecords:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def get(self, name: str) -> dict[str, Any]:
+        """Empty for a name that has none."""
+        return self._connection.scalar(select(_cursors.state).where(_cursors.name == name)) or {}
+
+    def put(self, name: str, state: dict[str, Any]) -> None:
+        """An empty state leaves no row."""
+        self._connection.execute(delete(schema.cursors).where(_cursors.name == name))
+        if state:
+            self._connection.execute(insert(schema.cursors).values(name=name, state=state))
+
+    def update(self, name: str, **members: Any) -> None:
+        """A member that is None is taken out."""
+        state = self.get(name) | members
+        self.put(name, {member: value for member, value in state.items() if value is not None})

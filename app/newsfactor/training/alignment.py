@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from newsfactor.market.records import Stock
-from newsfactor.market.sectors import sector_key
+from newsfactor.market.securities import sector_key
 from newsfactor.model.factors import Moves
 from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.model import Model

@@ -14,7 +14,7 @@ from newsfactor.errors import InputError
 from newsfactor.market.exposures import MIN_PRICE_DAYS, Exposures, Returns, past_exposures, returns_of
 from newsfactor.market.horizons import on_each
 from newsfactor.market.records import Stock
-from newsfactor.market.tickers import is_index
+from newsfactor.market.securities import is_index
 from newsfactor.model.inputs import Array, Inputs, Loadings
 from newsfactor.model.model import Model, Saved
 from newsfactor.model.plan import Plan, Span

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, Literal
 
-from newsfactor.configuration import SourceConfig
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.records import CorporateAction
+from newsfactor.settings import SourceConfig
 from newsfactor.vendors.connection import Connection, Query, key_from_environment
 from newsfactor.vendors.source import (
     Bar,

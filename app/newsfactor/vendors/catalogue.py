@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from newsfactor.configuration import Kind, SourceConfig
+from newsfactor.settings import Kind, SourceConfig
 from newsfactor.vendors.alpaca import Alpaca
 from newsfactor.vendors.feed import Feed
 from newsfactor.vendors.massive import Massive

@@ -1,19 +1,26 @@
-"""HTTP for every source: retries, deadlines, redirects, and keeping keys to the one host that they are for."""
+"""HTTP for every source: rate limits, retries, deadlines, redirects, and keeping keys to their own host."""
 
 import os
+import threading
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
+from math import isfinite
 from typing import Any, NamedTuple, TypeVar
 
 import httpx
 import orjson
 
 from newsfactor import __version__
-from newsfactor.configuration import SourceConfig, host_of
 from newsfactor.errors import InputError
 from newsfactor.option_names import without_marks
+from newsfactor.settings import SourceConfig, host_of
 from newsfactor.vendors.source import RefusedError, SourceError
-from newsfactor.vendors.throttle import Throttle, asked_pause
+
+# A little over a minute, since the vendor counts requests as they arrive.
+_WINDOW_SECONDS = 61.0
 
 USER_AGENT = f"newsfactor/{__version__}"
 MAX_REPLY_BYTES = 64 * 2**20
@@ -28,6 +35,45 @@ _QUOTED_CHARACTERS = 200
 
 Parsed = TypeVar("Parsed")
 Query = Mapping[str, str | int]
+
+
+class Throttle:
+    """Safe to share between threads."""
+
+    def __init__(self, requests_per_minute: int | None) -> None:
+        self._lock = threading.Lock()
+        self._turns: deque[float] = deque(maxlen=requests_per_minute or 0)
+        self._paused_until = 0.0
+
+    def pause(self, seconds: float) -> None:
+        with self._lock:
+            self._paused_until = max(self._paused_until, time.monotonic() + seconds)
+
+    def pause_left(self) -> float:
+        return max(self._paused_until - time.monotonic(), 0.0)
+
+    def take_turn(self) -> float:
+        """Books the next request, and gives the seconds to wait before sending it."""
+        with self._lock:
+            now = time.monotonic()
+            turn = max(now, self._paused_until)
+            if self._turns and len(self._turns) == self._turns.maxlen:
+                turn = max(turn, self._turns[0] + _WINDOW_SECONDS)
+            self._turns.append(turn)
+            return turn - now
+
+
+def asked_pause(headers: Mapping[str, str]) -> float | None:
+    """Seconds, from `Retry-After` in either of its forms, or from a limit's time of reset."""
+    retry_after, seconds = headers.get("retry-after", ""), None
+    with suppress(ValueError, KeyError):
+        if retry_after.replace(".", "", 1).isdecimal():
+            seconds = float(retry_after)
+        elif retry_after:
+            seconds = parsedate_to_datetime(retry_after).timestamp() - time.time()
+        else:
+            seconds = float(headers["x-ratelimit-reset"]) - time.time()
+    return max(seconds, 0.0) if seconds is not None and isfinite(seconds) else None
 
 
 class Reply(NamedTuple):

@@ -2,7 +2,7 @@
 
 import httpx
 
-from newsfactor.configuration import SourceConfig
+from newsfactor.settings import SourceConfig
 from newsfactor.vendors.connection import Connection
 from newsfactor.vendors.source import Bookmark
 

@@ -4,8 +4,8 @@ import json
 import os
 from collections.abc import Sequence
 
-from newsfactor.configuration import SourceConfig
 from newsfactor.errors import InputError
+from newsfactor.settings import SourceConfig
 from newsfactor.vendors import alpaca, massive, yahoo
 
 FEEDS = (

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 from urllib.parse import parse_qsl, urlsplit
 
-from newsfactor.configuration import SourceConfig
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.settings import SourceConfig
 from newsfactor.vendors.connection import Connection, Query, key_from_environment
 from newsfactor.vendors.source import (
     Bar,

@@ -10,9 +10,9 @@ from typing import Literal
 
 import pandas as pd
 
-from newsfactor.configuration import SourceConfig
 from newsfactor.errors import InputError
 from newsfactor.market.records import CorporateAction
+from newsfactor.settings import SourceConfig
 from newsfactor.vendors.source import Bar, PricePage, PriceSource, SourceError
 
 _TICKERS_A_DOWNLOAD = 50

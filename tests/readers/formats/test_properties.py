@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.readers.bodies import read_posted_articles
-from newsfactor.readers.cells.formulas import guard, unguard
 from newsfactor.readers.formats.detection import read_tables
 from newsfactor.readers.formats.input_files import InputFile
 from newsfactor.readers.layouts import NEWS, PRICES, STOCKS
@@ -23,6 +22,7 @@ from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.stocks import read_stocks
 from newsfactor.readers.summary import Summary
+from newsfactor.readers.table import guard, unguard
 from tests.readers.news.replies import REPLIES
 
 NOW = datetime(2024, 6, 3, tzinfo=UTC)

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
-from newsfactor.market.tickers import normalise_ticker
+from newsfactor.market.securities import normalise_ticker
 
 _YES, _NO = ("true", "1", "yes", "on", "t", "y", ""), ("false", "0", "no", "off", "f", "n")
 # Browsers' libraries add it to get past caches.

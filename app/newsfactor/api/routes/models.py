@@ -10,7 +10,7 @@ from newsfactor.api.plumbing.openapi import problems
 from newsfactor.api.plumbing.parameters import DryRun, Span
 from newsfactor.api.plumbing.replies import reply
 from newsfactor.api.service import Shared
-from newsfactor.market.tickers import normalise_ticker
+from newsfactor.market.securities import normalise_ticker
 from newsfactor.model import interpret
 from newsfactor.operations.forecasts.documents import listed_as
 from newsfactor.operations.models import registry
@@ -66,9 +66,7 @@ async def activate_model(
     ],
 ) -> Response:
     """Makes every worker and replica use this model for new forecasts. Activate `previous` to roll back."""
-    answer = await service.runner.write(Jobs.activate, id, dry_run)
-    await service.board.settle()
-    return reply(request, answer)
+    return await service.settled(reply(request, await service.runner.write(Jobs.activate, id, dry_run)))
 
 
 @router.get("/performance", response_model=schemas.Performance, responses=problems(404, 429))
@@ -82,4 +80,4 @@ async def get_performance(
 
     Close-to-close includes the overnight gap, which an order at the open cannot earn. Open-to-close can be traded.
     """
-    return reply(request, await service.runner.read(Jobs.performance, *span, model))
+    return await service.settled(reply(request, await service.runner.read(Jobs.performance, *span, model)))

@@ -21,7 +21,7 @@ from newsfactor.api.service import Service, Shared
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.tickers import normalise_ticker
+from newsfactor.market.securities import normalise_ticker
 from newsfactor.operations.forecasts.documents import document, only_tickers
 from newsfactor.operations.forecasts.market_move import around_market_move, check_market_move
 
@@ -123,7 +123,7 @@ async def explain_forecast(
 ) -> Response:
     """One stock's forecast, split by term and by article. Each list, with its `rest`, adds up to the forecast."""
     arguments = (_trading_day(day), revision, normalise_ticker(ticker), limit)
-    return reply(request, await service.runner.read(Jobs.explain, *arguments))
+    return await service.settled(reply(request, await service.runner.read(Jobs.explain, *arguments)))
 
 
 async def _answer(request: Request, service: Service, day: date | None, poll: Poll) -> Response:
@@ -139,16 +139,16 @@ async def _answer(request: Request, service: Service, day: date | None, poll: Po
     if poll.wait:
         request.scope["waited"] = True
         known = held or (found.etag if isinstance(found, Ready) and found.stale and day is None else b"")
-        while not isinstance(found, Ready) or found.is_revision_of(known):
-            if not await service.board.wait(snapshot, deadline - monotonic(), client_left):
-                break
+        may_wait = True
+        while may_wait and (not isinstance(found, Ready) or found.is_revision_of(known)):
+            may_wait = await service.board.wait(snapshot, deadline - monotonic(), client_left)
             snapshot = await service.board.snapshot()
             found = await _look(snapshot, day, poll, route)
     if not isinstance(found, Ready):
         # A copy, since the kept one would gain a traceback with every request.
         raise copy(found)
     if not poll.wait:
-        snapshot.keep(target_of(request.scope, headers), found, passing=poll.market_move is not None)
+        snapshot.keep(target_of(request.scope, headers), found, short_lived=poll.market_move is not None)
     return found.response(held)
 
 
@@ -158,17 +158,16 @@ async def _look(snapshot: Snapshot, day: date | None, poll: Poll, route: str) ->
         return forecast
     key = (day, replace(poll, wait=0))
     history = await snapshot.ticker_history()
-    if key not in snapshot.responses:
+    if (ready := snapshot.response(key)) is None:
         shown = document(
             around_market_move(forecast, poll.market_move), snapshot.now, intensities=poll.intensities
         )
         if poll.tickers:
             shown = only_tickers(shown, poll.tickers, history, skip_missing=poll.skip_missing)
         shown["warnings"] += map(asdict, poll.caveats)
-        snapshot.keep(
-            key, Ready(shown, poll.as_csv, poll.gzipped, route), passing=poll.market_move is not None
-        )
-    return snapshot.responses[key]
+        ready = Ready(shown, poll.as_csv, poll.gzipped, route)
+        snapshot.keep(key, ready, short_lived=poll.market_move is not None)
+    return ready
 
 
 def _trading_day(day: date) -> date:

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.panel import PricePanel
-from newsfactor.market.tickers import is_index
+from newsfactor.market.securities import is_index
 from newsfactor.news.article import TICKER_SEPARATOR
 from newsfactor.news.mornings import place
 from newsfactor.news.text.direction import Lexicon

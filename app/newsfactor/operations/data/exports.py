@@ -7,8 +7,8 @@ from typing import TextIO
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.news.article import TICKER_SEPARATOR, Article
-from newsfactor.readers.cells.formulas import guard
 from newsfactor.readers.stocks import ALIAS_SEPARATOR
+from newsfactor.readers.table import guard
 from newsfactor.store.reader import Reader
 
 

@@ -1,17 +1,17 @@
 """Stores what the readers read. The caller holds the transaction, so a refused import stores nothing."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from copy import deepcopy
+from datetime import date
 from pathlib import Path
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.market.records import Stock
+from newsfactor.market.records import Permno, Stock
 from newsfactor.news.article import Article
 from newsfactor.operations.data.price_joins import store_series
 from newsfactor.operations.data.renaming import stock_under_todays_ticker
-from newsfactor.operations.data.stored_permnos import StoredPermnos
 from newsfactor.progress import Progress
 from newsfactor.readers.bodies import PostedPrices
 from newsfactor.readers.files import file_tables
@@ -101,7 +101,7 @@ def import_news(db: Writer, paths: Sequence[Path], options: ReadOptions, progres
 def import_prices(db: Writer, paths: Sequence[Path], options: ReadOptions, progress: Progress) -> Summary:
     summary = Summary()
     with file_tables(paths, PRICES, options, summary, progress) as tables:
-        series = read_prices(tables, options, summary, StoredPermnos(db, summary))
+        series = read_prices(tables, options, summary, _StoredPermnos(db, summary))
         store_series(db, series, summary, options.now)
     summary.require_usable_rows()
     return summary
@@ -138,3 +138,23 @@ def _stock_line(stock: Stock) -> str:
     words = [quote(word) for word in (stock.name, stock.sector, *stock.aliases) if word]
     spans = [f"{first or '...'} to {last or '...'}" for first, last in stock.spans]
     return "  ".join([stock.ticker, *words, *spans])
+
+
+class _StoredPermnos:
+    """Keeps one series for each CRSP PERMNO when its years come in separate imports."""
+
+    def __init__(self, db: Writer, summary: Summary) -> None:
+        self._db, self._summary = db, summary
+
+    def recall(self) -> Sequence[Permno]:
+        return self._db.permnos()
+
+    def keep(self, permnos: Sequence[Permno], moves: Mapping[Permno, str]) -> None:
+        # By way of a name that no stock can have, since one may take the ticker that another is leaving.
+        for each in moves:
+            self._db.move_prices(each.ticker, f"#{each.number}", each.day)
+        for each, ticker in moves.items():
+            self._db.move_prices(f"#{each.number}", ticker, date.max)
+            message = "stored prices moved to the ticker that their PERMNO now goes by"
+            self._summary.note("permno_moved", message, f"{each.ticker} to {ticker}")
+        self._db.replace_permnos(permnos)

@@ -11,9 +11,8 @@ import numpy as np
 from newsfactor.market.basis import SEAM, Join, Series, is_plain, join, plainly_smooths, with_stored_opens
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Price
-from newsfactor.market.splits import is_suspected_split
-from newsfactor.market.tickers import is_index
-from newsfactor.market.trust import reuse_days, stale_opens
+from newsfactor.market.securities import is_index
+from newsfactor.market.trust import is_suspected_split, reuse_days, stale_opens
 from newsfactor.operations.data.renaming import in_turns
 from newsfactor.readers.summary import Summary
 from newsfactor.store.writer import Writer

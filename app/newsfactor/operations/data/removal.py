@@ -11,7 +11,7 @@ from newsfactor.errors import InputError
 from newsfactor.market.basis import plainly_smooths
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.price_caveats import named
-from newsfactor.market.tickers import normalise_ticker
+from newsfactor.market.securities import normalise_ticker
 from newsfactor.news.article import Article
 from newsfactor.option_names import option
 from newsfactor.progress import Progress, silent

@@ -12,7 +12,7 @@ from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.identity import names_agree, prices_agree, prices_continue
 from newsfactor.market.records import Stock
 from newsfactor.market.renames import TickerChange
-from newsfactor.market.tickers import normalise_ticker
+from newsfactor.market.securities import normalise_ticker
 from newsfactor.option_names import option
 from newsfactor.readers.summary import Summary
 from newsfactor.store.reader import Reader

@@ -1,4 +1,4 @@
-"""Carries a model over to the stored stocks."""
+"""Adapts a model to the stored stocks, and sets up a new database with `current` for `init`."""
 
 from datetime import date
 from pathlib import Path
@@ -10,9 +10,9 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import MIN_PRICE_DAYS
 from newsfactor.market.price_caveats import price_caveats
 from newsfactor.market.records import Stock
-from newsfactor.market.tickers import is_index
+from newsfactor.market.securities import is_index
 from newsfactor.model.model import Model
-from newsfactor.operations.models.registry import register_and_save, require_folder
+from newsfactor.operations.models.registry import CURRENT, register_and_save, require_folder, resolve_model
 from newsfactor.progress import Progress, silent
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
@@ -65,3 +65,31 @@ def adapt_to(db: StoredData, model: Model, until: date | None = None) -> tuple[M
         )
         caveats.append(Caveat("short_price_history", message))
     return adapt(model, stocks, prices), caveats
+
+
+def store_default_stocks(store: Store) -> int:
+    """Those of `current`, with their sectors, in a database that has no stocks of its own. Gives their number."""
+    current = _current_if_it_serves(store)
+    with store.writing() as db:
+        if current is None or db.stocks() or db.price_span():
+            return 0
+        db.put_stocks(current.stocks())
+    return len(current.tickers)
+
+
+def adapt_current(store: Store, progress: Progress) -> str:
+    """Gives what was done, in words."""
+    current = _current_if_it_serves(store)
+    if current is None:
+        return (
+            f"The model {resolve_model(store, None).id} goes on serving. "
+            "`newsfactor adapt --model current --activate` would replace it."
+        )
+    adapted = adapt_and_register(store, current, activate=True, progress=progress)
+    return f"Adapted `current` to {len(adapted.tickers):,} stocks. It serves as {adapted.id}."
+
+
+def _current_if_it_serves(store: Store) -> Model | None:
+    """As it is, or adapted."""
+    serving, current = resolve_model(store, None), resolve_model(store, CURRENT)
+    return current if current.id in (serving.id, serving.metadata.adapted_from) else None

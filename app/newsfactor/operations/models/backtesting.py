@@ -26,7 +26,7 @@ from newsfactor.model.plan import Span
 from newsfactor.model.results import SpanForecast
 from newsfactor.news.source.grading import SourceGrade, grade_source
 from newsfactor.operations.models.registry import find_model
-from newsfactor.operations.status.grading import unlike_source
+from newsfactor.operations.status.news import unlike_source
 from newsfactor.option_names import option
 from newsfactor.progress import Progress, silent
 from newsfactor.store.reader import Reader

@@ -12,8 +12,7 @@ from newsfactor.news.article import Article
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.readers.files import read_vendor_news
-from newsfactor.store.cursor_records import CursorRecords
-from newsfactor.store.source_records import SourceRecords
+from newsfactor.store.source_records import CursorRecords, SourceRecords
 from newsfactor.store.writer import Writer
 from newsfactor.vendors.feed import Feed
 from newsfactor.vendors.source import (

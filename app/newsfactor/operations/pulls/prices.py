@@ -5,29 +5,32 @@ and a killed pull goes on with the stocks or days that it had not reached.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import orjson
 
-from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.tickers import is_index
+from newsfactor.errors import InputError, NotFoundError
+from newsfactor.market.basis import adjusted
+from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
+from newsfactor.market.securities import is_index, normalise_ticker
 from newsfactor.operations.data.price_joins import store_series
+from newsfactor.operations.data.renaming import rename
 from newsfactor.operations.models.registry import resolve_model
-from newsfactor.operations.pulls.renames import follow_renames
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.readers.files import read_vendor_prices
-from newsfactor.store.cursor_records import CursorRecords
 from newsfactor.store.reader import Reader
-from newsfactor.store.source_records import SourceRecords
+from newsfactor.store.source_records import CursorRecords, SourceRecords
 from newsfactor.store.writer import Writer
-from newsfactor.vendors.adjusting import adjusted
-from newsfactor.vendors.source import PricePage, PriceSource, SourceError, expecting_its_format
+from newsfactor.vendors.source import PricePage, PriceSource, Rename, SourceError, expecting_its_format
 
 # A year: more than volatility and beta look back on, and enough for `adapt` to see how stocks move together.
 HISTORY_DAYS = 260
 # Days shared with what is stored, from which a difference of basis can be told from a correction.
 _SEAM_DAYS = 3
+
+# A ticker that has bars in these last days, well after a company gave it up, is another company's by now.
+_RECENT_DAYS = 5
 
 
 def pull_prices(task: PullTask, vendor: PriceSource) -> None:
@@ -140,3 +143,44 @@ def _advance(task: PullTask, db: Writer, page: PricePage, starts: dict[str, date
     cursors.put(task.cursor, {ticker: str(day) for ticker, day in reached.items()})
     if task.has_dates:
         cursors.update(task.own_cursor, **dict.fromkeys(page.tickers, str(page.through)))
+
+
+def follow_renames(task: PullTask, vendor: PriceSource, tickers: Sequence[str], since: date) -> None:
+    """Of `tickers`, up to today. A company may have changed its ticker twice."""
+    today = task.clock().astimezone(EXCHANGE_ZONE).date()
+    listed, asked = set(tickers), dict.fromkeys(tickers, since)
+    while asked:
+        with expecting_its_format(task.source.name):
+            changes = sorted(set(vendor.renames(list(asked), since, today)))
+        renamed = {}
+        for change in changes:
+            try:
+                old, new = normalise_ticker(change.old), normalise_ticker(change.new)
+                wanted = old in asked and asked[old] <= change.day <= today and old in listed
+                if wanted and new != old and _apply(task, vendor, Rename(change.day, old, new)):
+                    listed = listed - {old} | {new}
+                    renamed[new] = change.day
+            except (InputError, NotFoundError) as error:
+                task.summary.note("rename_skipped", "a change of ticker was not followed", str(error))
+        asked = renamed
+
+
+def _apply(task: PullTask, vendor: PriceSource, change: Rename) -> bool:
+    with task.store.reading() as view:
+        known = {(each.old, each.new) for each in view.ticker_history().changes}
+    if (change.old, change.new) in known or _still_trades(task, vendor, change):
+        return False
+    with task.store.writing() as db:
+        rename(db, change.old, change.new, change.day)
+    task.summary.note("renamed", "renamed", f"{change.old} to {change.new} on {change.day}")
+    return True
+
+
+def _still_trades(task: PullTask, vendor: PriceSource, change: Rename) -> bool:
+    calendar, now = trading_calendar(), task.clock()
+    last = calendar.previous_day(calendar.session_of(now))
+    first = calendar.previous_day(last, _RECENT_DAYS)
+    with expecting_its_format(task.source.name):
+        return change.day < first and any(
+            page.bars for page in vendor.price_pages([change.old], first, last, now)
+        )

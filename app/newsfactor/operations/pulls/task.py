@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from newsfactor.configuration import SourceConfig, Subject
 from newsfactor.operations.forecasts.publishing import Clock, utc_now
 from newsfactor.progress import Progress, silent
 from newsfactor.readers.summary import Summary
+from newsfactor.settings import SourceConfig, Subject
 from newsfactor.store.store import Store
 
 

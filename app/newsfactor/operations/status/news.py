@@ -1,4 +1,4 @@
-"""What the stored news covers, and whether its clocks agree with the market."""
+"""What the stored news covers, how good a source it is, and whether its timestamps agree with the market."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,15 +10,19 @@ import numpy as np
 import pandas as pd
 
 from newsfactor.caveat import Caveat
-from newsfactor.market.calendar import Window, trading_calendar
-from newsfactor.market.gaps import Gap, find_gaps
+from newsfactor.market.calendar import Gap, Window, find_gaps, trading_calendar
 from newsfactor.market.panel import PricePanel
+from newsfactor.model.caveats import about_source
+from newsfactor.model.model import Model
 from newsfactor.news.mornings import place
 from newsfactor.news.source.clock import TONES_VERSION, ClockFault, clock_faults, report_tones
+from newsfactor.news.source.grading import SourceGrade, grade_source
 from newsfactor.operations.frame_cache import FrameCache
 from newsfactor.option_names import option, without_marks
 from newsfactor.progress import Progress
 from newsfactor.store.reader import Reader
+
+_MORNINGS = 30
 
 
 @dataclass(frozen=True)
@@ -108,3 +112,15 @@ def _evidence(faults: list[ClockFault]) -> str:
         f"between {min(fault.first for fault in faults)} and {max(fault.last for fault in faults)} "
         f"(rank correlation up to {strongest.correlation:.2f}, over {strongest.days} days)"
     )
+
+
+def grade_stored_news(db: Reader, model: Model) -> SourceGrade | None:
+    days = sorted(db.news_stamps(date.min, date.max))[-_MORNINGS:]
+    if not days:
+        return None
+    return grade_source(db.articles(trading_calendar().previous_day(days[0]), days[-1]), days, model.window)
+
+
+def unlike_source(model: Model, grade: SourceGrade | None) -> list[Caveat]:
+    """A warning if the graded news differs much from that which the model learned from."""
+    return list(about_source(model, grade.articles, grade.reports)) if grade else []

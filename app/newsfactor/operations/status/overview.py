@@ -12,15 +12,20 @@ from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, ModelFileError
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.panel import PricePanel
-from newsfactor.market.tickers import is_index
+from newsfactor.market.securities import is_index
 from newsfactor.market.trust import first_open_day
 from newsfactor.model.caveats import about_model
 from newsfactor.model.model import Model
 from newsfactor.news.source.grading import SourceGrade
 from newsfactor.operations.frame_cache import FrameCache
 from newsfactor.operations.models.registry import BUNDLED, find_model, serving_name, shipped_model
-from newsfactor.operations.status.grading import grade_stored_news, unlike_source
-from newsfactor.operations.status.news import NewsStatus, clock_warnings, news_status
+from newsfactor.operations.status.news import (
+    NewsStatus,
+    clock_warnings,
+    grade_stored_news,
+    news_status,
+    unlike_source,
+)
 from newsfactor.operations.status.prices import (
     PriceStatus,
     price_status,

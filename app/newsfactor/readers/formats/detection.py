@@ -9,8 +9,7 @@ from newsfactor.readers.formats.decoding import Text, decode
 from newsfactor.readers.formats.delimited import read_delimited
 from newsfactor.readers.formats.feeds import is_feed, read_feed
 from newsfactor.readers.formats.input_files import InputFile
-from newsfactor.readers.formats.json_parsing import Limits
-from newsfactor.readers.formats.json_tables import read_json
+from newsfactor.readers.formats.json_tables import Limits, read_json
 from newsfactor.readers.formats.parquet import read_parquet
 from newsfactor.readers.formats.prose import is_prose, read_prose
 from newsfactor.readers.formats.workbooks import read_workbook

@@ -1,6 +1,6 @@
-"""Finds the table in a grid of cells, as delimited text and worksheets are: below titles, among empty rows."""
+"""Makes tables of a grid of cells (CSV, worksheets), or of named columns (JSON, Parquet, DataFrames)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -15,6 +15,9 @@ HEADER_WITHIN_ROWS = 50
 _QUANTQUOTE = ("date", "", "open", "high", "low", "close", "volume")
 # A wide header gives a date, tickers and closes.
 _WIDE_ROLES = 3
+
+# Gives numbered rows of the columns at some positions.
+ColumnRows = Callable[[Sequence[int]], Iterator[tuple[int, Row]]]
 
 
 @dataclass(frozen=True)
@@ -93,3 +96,20 @@ def _wide_header(top: Sequence[Row], last: int, layout: Layout) -> Header | None
         if wide := find_wide(row, partial(list, below[:SAMPLE_ROWS]), layout):
             return Header(row, position + 1, _WIDE_ROLES, wide)
     return None
+
+
+def column_table(
+    source: str, names: Row, rows: ColumnRows, layout: Layout, **details: Unpack[Details]
+) -> Table:
+    """Only what has a role is laid out, so that a row's cost does not grow with the other columns."""
+    whole_rows = partial(rows, range(len(names)))
+    if wide := find_wide(names, lambda: [row for _, row in islice(whole_rows(), SAMPLE_ROWS)], layout):
+        return stacked(source, whole_rows, wide, layout, **details)
+    if layout.missing(names):
+        raise layout.refusal(source, names)
+    columns = layout.find(names)
+    used = sorted({position for positions in columns.values() for position in positions})
+    renumbered = {position: place for place, position in enumerate(used)}
+    roles = {role: [renumbered[position] for position in positions] for role, positions in columns.items()}
+    header = [names[position] for position in used]
+    return Table(source, header, partial(rows, used), roles, all_names=names, **details)

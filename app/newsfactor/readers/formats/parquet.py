@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from newsfactor.readers.formats.columns import column_table
+from newsfactor.readers.formats.grids import column_table
 from newsfactor.readers.formats.input_files import InputFile, require_modest_expansion, unreadable_as
 from newsfactor.readers.layouts import OUTER_DATE
 from newsfactor.readers.table import Layout, Row, Table, cell_text

@@ -1,19 +1,30 @@
-"""Reads a table's rows as articles. What has no trustworthy time is never put in a morning unannounced."""
+"""Reads a table's rows as articles: their text, time, tags, URL and publisher."""
 
+import re
 from collections.abc import Iterator
 
 from newsfactor.news.article import Article
-from newsfactor.news.text.markup import plain_text, plain_title, split_headline
-from newsfactor.readers.cells.formulas import unguard
-from newsfactor.readers.cells.tickers import read_tags
-from newsfactor.readers.news.origins import read_address, read_publisher, without_publisher
+from newsfactor.news.text.markup import plain_text, plain_title, split_headline, visible
+from newsfactor.readers.cells.tickers import NAME_IN_OBJECT, read_tags
 from newsfactor.readers.news.placing import MorningRule
 from newsfactor.readers.news.times import ArticleTimes
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary, UnusableError
-from newsfactor.readers.table import WHOLE_TEXT, Row, Table
+from newsfactor.readers.table import WHOLE_TEXT, Row, Table, is_blank, unguard
 
 _REMOVED = "[Removed]"
+
+# Parameters that tell how a reader came to a page, and not which page it is.
+_TRACKING = re.compile(
+    r"(?:utm_\w*|mc_[ce]id|guce_\w+|guccounter|[fg]b?clid|msclkid|igshid|\.tsrc|_*source|src|ref|referrer|"
+    r"cm_ven\w*|cmpid|ncid|ocid|smid|soc_\w+|siteid|yptr|mod|rss|feedtype|feedname|reflink)(?:=|$)",
+    re.IGNORECASE,
+)
+_SUFFIX = re.compile(r" [-–—|] ((?:(?! [-–—|] ).){2,60})$")
+_HOST = re.compile(r"//([^/?#]+)")
+_WORDS = re.compile(r"[^\W_]+")
+_FILLERS = frozenset({"the", "www", "com"})
+_LONGEST_PUBLISHER = 100
 
 
 class ArticleReader:
@@ -77,3 +88,42 @@ class ArticleReader:
 
     def _unguarded(self, cell: str) -> str:
         return unguard(cell) if cell[:1] == "'" and self.table.delimiter else cell
+
+
+def read_address(cell: str) -> str:
+    """Neither a placeholder such as `N/A` nor a tracking parameter may decide which articles are the same."""
+    url = unguard(visible(cell).strip())
+    if is_blank(url) or url == "#":
+        return ""
+    if "?" not in url:
+        return url
+    page, mark, fragment = url.partition("#")
+    path, _, query = page.partition("?")
+    kept = "&".join(part for part in re.split("&(?:amp;)?", query) if part and not _TRACKING.match(part))
+    return path + (f"?{kept}" if kept else "") + mark + fragment
+
+
+def read_publisher(cell: str) -> str:
+    # A vendor's object for the source may have been saved into one cell.
+    named = NAME_IN_OBJECT.search(cell) if cell.startswith("{") else None
+    name = plain_title(named[1] if named else unguard(cell))[:_LONGEST_PUBLISHER].rstrip()
+    return "" if is_blank(name) else name
+
+
+def without_publisher(title: str, publisher: str, url: str) -> str:
+    """Aggregators end a headline with " - Yahoo Finance", which would be taken for news about Yahoo."""
+    while (suffix := _SUFFIX.search(title[-70:])) and _names_publisher(suffix[1], publisher, url):
+        title = title[: -len(suffix[0])].rstrip()
+    return title
+
+
+def _names_publisher(suffix: str, publisher: str, url: str) -> bool:
+    """Also by the site, as an aggregator's name for a publisher may differ from the publisher's own."""
+    words, host = _words(suffix), _HOST.search(url)
+    site = _words(host[1]) if host else []
+    joined = "".join(words)
+    return bool(words) and (joined in ("".join(_words(publisher)), *site) or set(words) <= set(site))
+
+
+def _words(name: str) -> list[str]:
+    return [word for word in _WORDS.findall(name.casefold()) if word not in _FILLERS]
