@@ -18,8 +18,8 @@ def vendor(monkeypatch, clock):
     """With its keys in the environment, and no pause between tries."""
     for name, key in KEYS.items():
         monkeypatch.setenv(name, key)
-    monkeypatch.setattr(connection, "_AFTER_A_FAULT", (0, 0))
-    monkeypatch.setattr(connection, "_AFTER_A_LIMIT", (0, 0))
+    monkeypatch.setattr(connection, "_FAULT_BACKOFF", (0, 0))
+    monkeypatch.setattr(connection, "_RATE_LIMIT_BACKOFF", (0, 0))
     with listening(StandIn(clock)) as stand_in:
         yield stand_in
 

@@ -28,7 +28,7 @@ def test_only_changed_months_are_read_again(source, tmp_path):
 
 def test_a_damaged_or_unwritable_cache_changes_nothing(source, tmp_path):
     expected, _ = load(source, tmp_path)
-    for path in tmp_path.glob("*.news"):
+    for path in tmp_path.rglob("*.arrow"):
         path.write_bytes(path.read_bytes()[:500])
     pd.testing.assert_frame_equal(load(source, tmp_path)[0], expected)
     pd.testing.assert_frame_equal(load(source, path / "not a folder")[0], expected)

@@ -48,12 +48,12 @@ def predict(
     ] = None,
 ) -> None:
     """Print one day's forecast from the stored news and any files given. Stores nothing."""
+    from newsfactor.dataset.cache import FrameCache
     from newsfactor.market.calendar import trading_calendar
     from newsfactor.model.forecaster import Forecaster
     from newsfactor.operations.forecasts.documents import document, to_csv, to_json
     from newsfactor.operations.forecasts.market_move import around_market_move
     from newsfactor.operations.forecasts.publishing import Morning, preview_forecast, utc_now
-    from newsfactor.operations.history_cache import cached_history
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.readers.bodies import read_morning_files, requested_day
     from newsfactor.settings import Settings
@@ -69,7 +69,8 @@ def predict(
             morning = Morning(
                 morning.day, posted.articles, [each.spelled(as_flag) for each in posted.caveats]
             )
-        with store.reading() as db, cached_history(db, forecaster, settings.cache_dir):
+        cache = FrameCache(settings.cache_dir, store.location)
+        with store.reading() as db, forecaster.history_reader.cached_in(cache):
             forecast = preview_forecast(db, forecaster, morning)
     shown = document(around_market_move(forecast, market_move), now, intensities=intensities)
     if format is Format.json:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from newsfactor.dataset.news_cache import cached_articles, prune
+from newsfactor.dataset.cache import FrameCache
 from newsfactor.dataset.standing import Standing, standing_of
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.market.calendar import trading_calendar
@@ -16,7 +16,7 @@ from newsfactor.market.exposures import PRICE_DAYS
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.news.article import article_frame
-from newsfactor.news.mornings import READ_COLUMNS
+from newsfactor.news.mornings import READ_COLUMNS, in_order
 
 # No baseline looks further back than prices do. The one more is the close before the first return.
 WARM_UP_DAYS = PRICE_DAYS + 1
@@ -48,10 +48,16 @@ def load_dataset(source: StoredData, first: date, last: date, cache_dir: Path | 
     stamps = source.news_stamps(start.replace(day=1), next_month)
     stamps.pop(next_month, None)
     months = groupby(sorted(stamps.items()), lambda item: item[0].replace(day=1))
-    parts = [cached_articles(source, dict(month), cache_dir) for _, month in months]
-    if cache_dir:
-        prune(cache_dir)
+    cache = FrameCache(cache_dir)
+    parts = [_articles(source, dict(month), cache) for _, month in months]
     articles = pd.concat(parts or [article_frame([])[READ_COLUMNS]], ignore_index=True)
     return Dataset(
         source.stocks(), source.prices(start, last), articles, source.corporate_actions(start, last)
+    )
+
+
+def _articles(source: StoredData, stamps: dict[date, str], cache: FrameCache) -> pd.DataFrame:
+    """Cached by content, so that databases which hold the same news share it."""
+    return cache.get(
+        stamps, READ_COLUMNS, lambda: in_order(source.articles(min(stamps), max(stamps)))[READ_COLUMNS]
     )

@@ -1,14 +1,17 @@
 """All that a forecast takes from before its morning, read from the store and cached."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from cachetools import LRUCache
 
+from newsfactor.dataset.cache import FrameCache
 from newsfactor.dataset.loading import with_warm_up
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.market.calendar import trading_calendar
@@ -74,22 +77,25 @@ class HistoryReader:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._lock = threading.Lock()
-        self._tallies: dict[str, _Tally] = {}
+        self._tallies: LRUCache[str, _Tally] = LRUCache(_CACHED_DAYS)
         self._exposures: dict[tuple[date, str], Exposures] = {}
 
     def read(self, day: date, source: StoredData) -> History:
         with self._lock:
             return History(*self._past_news(day, source), self._past_exposures(day, source))
 
-    def counted(self) -> pd.DataFrame:
-        """A row for each morning that it has counted, for `take_over` in another process."""
+    @contextmanager
+    def cached_in(self, cache: FrameCache) -> Iterator[None]:
+        """Starts from the mornings that an earlier command has counted, and saves any new ones for the next."""
+        version = (self._model.id, self._model.tickers)
+        if (saved := cache.find("history", version)) is not None:
+            with self._lock:
+                self._tallies.update({key: _Tally(*row) for key, *row in saved.itertuples()})
+        yield
         with self._lock:
-            return pd.DataFrame(list(self._tallies.values()), list(self._tallies), _Tally._fields)
-
-    def take_over(self, counted: pd.DataFrame) -> None:
-        """From a reader of the same model."""
-        with self._lock:
-            self._tallies |= {key: _Tally(*row) for key, *row in counted.itertuples()}
+            counted = pd.DataFrame(list(self._tallies.values()), list(self._tallies), _Tally._fields)
+        if set(counted.index) - set(() if saved is None else saved.index):
+            cache.put("history", version, counted)
 
     def _past_news(self, day: date, source: StoredData) -> tuple[Baseline, Habits]:
         calendar, model = trading_calendar(), self._model
@@ -100,15 +106,12 @@ class HistoryReader:
             for past in days[:-1]
             if self._first_session(past) in stamps or past in stamps
         }
-        counted = self._count([past for past, key in keys.items() if key not in self._tallies], source)
-        for past, key in keys.items():
-            # Taken out and put back, so that the least recently used come first.
-            self._tallies[key] = counted[past] if past in counted else self._tallies.pop(key)
-        for old in list(self._tallies)[:-_CACHED_DAYS]:
-            del self._tallies[old]
+        counted = {past: self._tallies[key] for past, key in keys.items() if key in self._tallies}
+        counted |= self._count([past for past in keys if past not in counted], source)
+        self._tallies.update({keys[past]: tally for past, tally in counted.items()})
 
         empty = _Tally(np.zeros(len(model.terms)), 0, np.zeros(len(model.tickers)), 0.0)
-        tallies = [self._tallies[keys[past]] if past in keys else empty for past in days]
+        tallies = [counted.get(past, empty) for past in days]
         counts, volumes, mentions, reports = map(np.array, zip(*tallies, strict=True))
         baselines = past_baselines(counts, volumes, model.features)
         habits = past_habits(Habits(mentions, reports), volumes, model.features.baseline_days)

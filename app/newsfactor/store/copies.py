@@ -14,7 +14,6 @@ from collections.abc import Hashable, Iterable, Sequence
 from datetime import UTC, date, datetime
 from difflib import SequenceMatcher
 from functools import cached_property
-from itertools import chain
 
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.news.article import Article
@@ -122,30 +121,36 @@ def _without_late_edits(morning: list[Copy], cutoff: datetime) -> list[Copy]:
 
 
 def _stories(ranked: list[Copy], session: date) -> dict[Copy, tuple[str, ...]]:
-    same_text = _Groups(ranked)
+    """One article for each story, with the story's tags: the earliest copy of its last revision."""
+    # Imported here because it is slow to import, and commands that only read never need it.
+    from scipy.cluster.hierarchy import DisjointSet
+
+    groups = DisjointSet(ranked)
+
+    def first_of_group() -> dict[Copy, Copy]:
+        firsts: dict[Copy, Copy] = {}
+        return {copy: firsts.setdefault(groups[copy], copy) for copy in ranked}
+
     first_with: dict[Hashable, Copy] = {}
     last_timed: dict[str, Copy] = {}
     for copy in ranked:
         for key in _copy_keys(copy, session):
-            same_text.join(copy, first_with.setdefault(key, copy))
+            groups.merge(copy, first_with.setdefault(key, copy))
         if copy.article.published:
             last_timed[copy.words] = copy
         elif copy.words in last_timed:
-            same_text.join(copy, last_timed[copy.words])
+            groups.merge(copy, last_timed[copy.words])
+    earliest_copy = first_of_group()
 
-    earliest_copy = {copy: same_text.first(copy) for copy in ranked}
     revisions = _revisions(ranked)
-    same_story = same_text
     for revision, original in revisions:
-        same_story.join(revision, original)
-    last_revision = {same_story.first(revision): revision for revision, _ in revisions}
-    tags = defaultdict(list)
+        groups.merge(revision, original)
+    story_of = first_of_group()
+    last_revision = {story_of[revision]: revision for revision, _ in revisions}
+    tags: dict[Copy, set[str]] = defaultdict(set)
     for copy in ranked:
-        tags[same_story.first(copy)].append(copy.article.tickers)
-    return {
-        earliest_copy[last_revision.get(story, story)]: tuple(sorted(set(chain.from_iterable(pooled))))
-        for story, pooled in tags.items()
-    }
+        tags[story_of[copy]].update(copy.article.tickers)
+    return {earliest_copy[last_revision.get(story, story)]: tuple(sorted(tags[story])) for story in tags}
 
 
 def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
@@ -196,22 +201,3 @@ def _may_be_one_story(one: Copy, other: Copy) -> bool:
 def _shared_words(one: Copy, other: Copy) -> float:
     first, second = set(one.headline), set(other.headline)
     return 2 * len(first & second) / max(len(first) + len(second), 1)
-
-
-class _Groups:
-    """Joins copies into groups, each known by its first member in the order given."""
-
-    def __init__(self, copies: Sequence[Copy]) -> None:
-        self._rank = {copy: rank for rank, copy in enumerate(copies)}
-        self._joined_to: dict[Copy, Copy] = {}
-
-    def first(self, copy: Copy) -> Copy:
-        while copy in self._joined_to:
-            copy = self._joined_to[copy]
-        return copy
-
-    def join(self, one: Copy, other: Copy) -> None:
-        one, other = self.first(one), self.first(other)
-        if one is not other:
-            earlier, later = sorted((one, other), key=self._rank.__getitem__)
-            self._joined_to[later] = earlier

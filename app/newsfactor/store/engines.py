@@ -3,13 +3,13 @@
 import os
 import re
 import sqlite3
-import time
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, insert, make_url, text
 from sqlalchemy.exc import ArgumentError
+from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_fixed
 
 from newsfactor.errors import InputError
 from newsfactor.store import schema
@@ -92,7 +92,14 @@ def make_engine(url: URL, lock_seconds: float) -> Engine:
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: Any) -> None:
-        _use_write_ahead_log(connection, time.monotonic() + lock_seconds)
+        # SQLite does not wait for this lock itself, which matters when processes create the file at once.
+        while_locked = Retrying(
+            retry=retry_if_exception(is_lock_timeout),
+            wait=wait_fixed(0.01),
+            stop=stop_after_delay(lock_seconds),
+            reraise=True,
+        )
+        while_locked(connection.execute, "PRAGMA journal_mode = WAL")
         for setting in _SQLITE_SETTINGS:
             connection.execute(f"PRAGMA {setting}")
 
@@ -155,16 +162,3 @@ def _leave_read_only_session(connection: Connection) -> None:
 
 def _is_read_only(path: Path) -> bool:
     return path.is_file() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
-
-
-def _use_write_ahead_log(connection: sqlite3.Connection, deadline: float) -> None:
-    """SQLite does not wait for the lock here, which matters when processes create the file at once."""
-    while True:
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-        except sqlite3.OperationalError as error:
-            if not is_lock_timeout(error) or time.monotonic() > deadline:
-                raise
-            time.sleep(0.01)
-        else:
-            return

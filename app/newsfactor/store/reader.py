@@ -13,7 +13,7 @@ from newsfactor.market.panel import PricePanel, lead_in_start
 from newsfactor.market.records import CorporateAction, Price, Span, Stock
 from newsfactor.market.renames import TickerChange, TickerHistory
 from newsfactor.news.article import Article
-from newsfactor.store import bulk, schema
+from newsfactor.store import bulk, engines, schema
 from newsfactor.store.article_records import ArticleRecords
 from newsfactor.store.forecast_records import Forecast, ForecastRecords
 from newsfactor.store.model_records import ModelRecords
@@ -33,6 +33,10 @@ class Reader:
         self.forecasts = ForecastRecords(connection, upgraded)
         self.news = ArticleRecords(connection, upgraded)
         self._ticker_history: TickerHistory | None = None
+
+    @property
+    def location(self) -> str:
+        return engines.describe(self.connection.engine.url)
 
     def as_of(self, forecast: Forecast) -> "Reader":
         """A view whose `renames` and tags are those that a stored forecast was made with."""
@@ -60,8 +64,8 @@ class Reader:
             for ticker, name, sector, aliases, spans in rows
         )
 
-    def price_span(self, ticker: str | None = None) -> tuple[date, date] | None:
-        return self._span(_prices.day, *([] if ticker is None else [_prices.ticker == ticker]))
+    def price_span(self) -> tuple[date, date] | None:
+        return self._span(_prices.day)
 
     def price_stamp(self) -> str:
         stamps = schema.stamps.c

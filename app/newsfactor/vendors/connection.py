@@ -7,11 +7,12 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
-from math import isfinite
+from math import inf, isfinite
 from typing import Any, NamedTuple, TypeVar
 
 import httpx
 import orjson
+from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
 from newsfactor import __version__
 from newsfactor.errors import InputError
@@ -25,9 +26,9 @@ _WINDOW_SECONDS = 61.0
 USER_AGENT = f"newsfactor/{__version__}"
 MAX_REPLY_BYTES = 64 * 2**20
 
-# Seconds before each further try.
-_AFTER_A_FAULT = (0.5, 1, 2, 4)
-_AFTER_A_LIMIT = (1, 2, 4, 8, 15, 30, 30, 60, 60)
+# Seconds before each retry.
+_FAULT_BACKOFF = (0.5, 1, 2, 4)
+_RATE_LIMIT_BACKOFF = (1, 2, 4, 8, 15, 30, 30, 60, 60)
 _LONGEST_PAUSE = 120
 _LONGEST_PAUSE_HONOURED = 3600
 _MOST_REDIRECTS = 5
@@ -82,8 +83,12 @@ class Reply(NamedTuple):
     body: bytes
 
 
-class _PassingError(Exception):
-    """A fault that another try may not meet."""
+class _TransientError(Exception):
+    """A failure that is worth a retry."""
+
+
+class _RateLimitError(_TransientError):
+    pass
 
 
 def key_from_environment(variable: str, source: SourceConfig) -> str:
@@ -129,31 +134,42 @@ class Connection:
     def _fetch(
         self, url: str, query: Query | None, headers: Mapping[str, str], parse: Callable[[Reply], Parsed]
     ) -> Parsed:
-        after_a_fault, after_a_limit = iter(_AFTER_A_FAULT), iter(_AFTER_A_LIMIT)
-        pause: float | None
-        while True:
-            try:
-                reply = self._follow(self._client.build_request("GET", url, params=query, headers=headers))
-                if reply.status != httpx.codes.TOO_MANY_REQUESTS:
-                    self._require_success(reply)
-                    return parse(reply)
-                problem, pause = "it keeps answering 429, too many requests", next(after_a_limit, None)
-            except _PassingError as error:
-                problem, pause = str(error), next(after_a_fault, None)
-            except (httpx.InvalidURL, UnicodeError):
-                raise SourceError(f"{self.name}: its address is not valid") from None
-            if pause is None:
-                raise SourceError(f"{self.name}: {problem}") from None
-            self._throttle.pause(pause)
+        def attempt() -> Parsed:
+            reply = self._follow_redirects(
+                self._client.build_request("GET", url, params=query, headers=headers)
+            )
+            self._require_success(reply)
+            return parse(reply)
 
-    def _follow(self, request: httpx.Request) -> Reply:
+        # Faults and rate limits each have their own backoff. The request is given up when either runs out.
+        faults, limits = iter(_FAULT_BACKOFF), iter(_RATE_LIMIT_BACKOFF)
+
+        def backoff(state: RetryCallState) -> float:
+            is_limited = state.outcome and isinstance(state.outcome.exception(), _RateLimitError)
+            return next(limits if is_limited else faults, inf)
+
+        retrying = Retrying(
+            retry=retry_if_exception_type(_TransientError),
+            wait=backoff,
+            stop=lambda state: state.upcoming_sleep == inf,
+            sleep=self._throttle.pause,
+            reraise=True,
+        )
+        try:
+            return retrying(attempt)
+        except _TransientError as error:
+            raise SourceError(f"{self.name}: {error}") from None
+        except (httpx.InvalidURL, UnicodeError):
+            raise SourceError(f"{self.name}: its address is not valid") from None
+
+    def _follow_redirects(self, request: httpx.Request) -> Reply:
         origin = _origin(request.url)
         for _ in range(_MOST_REDIRECTS + 1):
             reply, redirect = self._send(request)
             if redirect is None:
                 return reply
             if self._keys and _origin(redirect.url) != origin:
-                host = self._quoted(host_of(str(redirect.url)))
+                host = self._redacted(host_of(str(redirect.url)))
                 raise SourceError(f"{self.name}: it redirects to {host}, and a key is sent to no other host")
             request = redirect
         raise SourceError(f"{self.name}: it redirects more than {_MOST_REDIRECTS} times")
@@ -170,10 +186,10 @@ class Connection:
             finally:
                 response.close()
         except httpx.TimeoutException:
-            raise _PassingError(f"no answer from {host_of(self._url)} in {self._timeout:g} s") from None
+            raise _TransientError(f"no answer from {host_of(self._url)} in {self._timeout:g} s") from None
         except httpx.HTTPError as error:
-            raise _PassingError(
-                f"cannot read from {host_of(self._url)}: {self._quoted(str(error))}"
+            raise _TransientError(
+                f"cannot read from {host_of(self._url)}: {self._redacted(str(error))}"
             ) from None
         headers = response.headers
         used_up = response.status_code == 429 or headers.get("x-ratelimit-remaining") == "0"
@@ -196,9 +212,11 @@ class Connection:
         status = reply.status
         if httpx.codes.is_success(status) or status == httpx.codes.NOT_MODIFIED:
             return
-        answer = f"{status} {self._quoted(_stated_reason(reply))}".strip()
+        if status == httpx.codes.TOO_MANY_REQUESTS:
+            raise _RateLimitError("it keeps answering 429, too many requests")
+        answer = f"{status} {self._redacted(_stated_reason(reply))}".strip()
         if httpx.codes.is_server_error(status) or status == httpx.codes.REQUEST_TIMEOUT:
-            raise _PassingError(f"it answers {answer}")
+            raise _TransientError(f"it answers {answer}")
         if self._keys and status in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
             variables = " and ".join(self._keys)
             raise RefusedError(
@@ -207,8 +225,8 @@ class Connection:
             )
         raise RefusedError(f"{self.name}: it answers {answer}", status)
 
-    def _quoted(self, text: str) -> str:
-        """Another's words for a message of ours. A vendor may repeat the key that it refuses."""
+    def _redacted(self, text: str) -> str:
+        """A vendor's text, safe to show: it may repeat the key that it refuses."""
         for key in sorted(self._keys.values(), key=len, reverse=True):
             text = text.replace(key, "[key]")
         printable = "".join(each if each.isprintable() else " " for each in text[:_QUOTED_CHARACTERS])
@@ -225,14 +243,14 @@ def _json_object(reply: Reply) -> tuple[dict[str, Any], bytes]:
     except orjson.JSONDecodeError:
         document = None
     if not isinstance(document, dict):
-        raise _PassingError("its reply is cut off, or not a JSON object")
+        raise _TransientError("its reply is cut off, or not a JSON object")
     return document, reply.body
 
 
 def _stated_reason(reply: Reply) -> str:
     try:
         document, _ = _json_object(reply)
-    except _PassingError:
+    except _TransientError:
         document = {}
     return str(
         document.get("message") or document.get("error") or httpx.codes.get_reason_phrase(reply.status)

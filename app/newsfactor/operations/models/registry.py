@@ -10,6 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from cachetools import LRUCache
+
 from newsfactor import shipped
 from newsfactor.errors import InputError, ModelFileError, NotFoundError, UnavailableError
 from newsfactor.model.file import (
@@ -179,7 +181,7 @@ class LoadedModels:
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._loaded: dict[str, Forecaster] = {}
+        self._loaded: LRUCache[str, Forecaster] = LRUCache(_KEPT_LOADED)
         self._serving: Forecaster | None = None
 
     def active(self, db: Reader) -> Forecaster:
@@ -197,12 +199,9 @@ class LoadedModels:
 
     def by_id(self, db: Reader, name: str) -> Forecaster:
         with self._lock:
-            # Taken out and put back, so that the least recently used come first.
-            known = self._loaded.pop(name, None)
+            known = self._loaded.get(name)
             model = (known.model if known else find_model(db, name)).following(db.ticker_history())
             self._loaded[name] = known if known and model is known.model else Forecaster(model)
-            for old in list(self._loaded)[:-_KEPT_LOADED]:
-                del self._loaded[old]
             return self._loaded[name]
 
     def _earlier(self, db: Reader) -> Forecaster | None:

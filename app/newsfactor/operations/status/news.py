@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from newsfactor.caveat import Caveat
+from newsfactor.dataset.cache import FrameCache
 from newsfactor.market.calendar import Gap, Window, find_gaps, trading_calendar
 from newsfactor.market.panel import PricePanel
 from newsfactor.model.caveats import about_source
@@ -17,7 +18,6 @@ from newsfactor.model.model import Model
 from newsfactor.news.mornings import place
 from newsfactor.news.source.clock import TONES_VERSION, ClockFault, clock_faults, report_tones
 from newsfactor.news.source.grading import SourceGrade, grade_source
-from newsfactor.operations.frame_cache import FrameCache
 from newsfactor.option_names import option, without_marks
 from newsfactor.progress import Progress
 from newsfactor.store.reader import Reader

@@ -9,6 +9,7 @@ import pandas as pd
 
 from newsfactor import shipped
 from newsfactor.caveat import Caveat
+from newsfactor.dataset.cache import FrameCache
 from newsfactor.errors import InputError, ModelFileError
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.panel import PricePanel
@@ -17,7 +18,6 @@ from newsfactor.market.trust import first_open_day
 from newsfactor.model.caveats import about_model
 from newsfactor.model.model import Model
 from newsfactor.news.source.grading import SourceGrade
-from newsfactor.operations.frame_cache import FrameCache
 from newsfactor.operations.models.registry import BUNDLED, find_model, serving_name, shipped_model
 from newsfactor.operations.status.news import (
     NewsStatus,
@@ -82,7 +82,7 @@ def read_status(
     write_fault: str | None = None,
 ) -> Status:
     """`write_fault` is why the database takes no writes, if it does not."""
-    cache, stocks = FrameCache(db, cache_dir), db.stocks()
+    cache, stocks = FrameCache(cache_dir, db.location), db.stocks()
     listed, panel = [stock.ticker for stock in stocks], stored_panel(db, cache)
     warnings: list[Caveat] = []
     model, model_status, grade = None, None, None

@@ -7,13 +7,13 @@ from datetime import date
 import numpy as np
 
 from newsfactor.caveat import Caveat
+from newsfactor.dataset.cache import FrameCache
 from newsfactor.market.calendar import Gap, find_gaps
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.price_caveats import named, price_caveats
 from newsfactor.market.records import Price, Stock
 from newsfactor.market.securities import is_index, members
 from newsfactor.market.trust import is_possible_split, is_suspected_split
-from newsfactor.operations.frame_cache import FrameCache
 from newsfactor.store.reader import Reader
 
 # A close is recent if it is from one of this many last trading days. One day behind may be an import under way.
