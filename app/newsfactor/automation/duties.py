@@ -13,7 +13,7 @@ from newsfactor.automation.retraining import Retraining
 from newsfactor.automation.runner import Job, Runner
 from newsfactor.automation.timetable import Timetables
 from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.operations.pulls.pull import counts, pull
+from newsfactor.operations.pulls.pull import pull
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.settings import Configuration, Settings, SourceConfig, Subject
 from newsfactor.store.job_records import JobRun
@@ -83,18 +83,16 @@ class Duties:
         mornings = MorningJobs(
             self._store, self._outbox, {job.name: job.timetable for job in pulls}, self._clock
         )
-        retraining = Retraining(
-            self._settings, configuration.retraining, times.cutoff, self._since, self._clock
-        )
+        monthly = Retraining(self._settings, configuration.retraining, times.cutoff, self._since, self._clock)
         others = [
             Job(plan.FORECAST, times.forecast, mornings.forecast, _MORNING_RETRY, mornings.ready_to_forecast),
             Job(plan.CUTOFF, times.cutoff, mornings.check_cutoff, _MORNING_RETRY),
             Job(
                 plan.CHALLENGER,
                 times.monthly,
-                retraining.work,
+                monthly.work,
                 _CHALLENGER_RETRY,
-                retraining.ready,
+                monthly.ready,
                 most_attempts=3,
             ),
         ]
@@ -111,7 +109,7 @@ class Duties:
     def _pull(self, source: SourceConfig, subject: Subject, due: datetime) -> str:
         task = PullTask(self._store, source, subject, clock=self._clock)
         pull(task, self._vendors[source.name])
-        return counts(task.summary)
+        return task.summary.counts()
 
 
 @contextmanager

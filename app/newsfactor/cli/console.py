@@ -1,16 +1,30 @@
-"""What all commands share in speaking to a person: the spelling of options, and progress."""
+"""What all commands share: the spelling of options, progress, and the configured database."""
 
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from newsfactor.option_names import spell
 from newsfactor.progress import Progress
 
+if TYPE_CHECKING:
+    from newsfactor.store.store import Store
+
 _SECONDS_A_LINE = 3
 # Python cannot name an argument `from`.
 _FLAGS = {"start": "from", "end": "to"}
+
+
+@contextmanager
+def database(*, create: bool = True) -> Iterator["Store"]:
+    """Without `create`, a SQLite file that does not exist is read as empty."""
+    from newsfactor.settings import Settings
+    from newsfactor.store.store import open_or_empty, open_store
+
+    with (open_store if create else open_or_empty)(Settings().database_url) as store:
+        yield store
 
 
 def as_flag(name: str, value: str) -> str:

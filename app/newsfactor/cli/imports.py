@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from newsfactor.cli.console import shown_progress, with_flags
+from newsfactor.cli.console import database, shown_progress, with_flags
 from newsfactor.errors import InputError
 from newsfactor.readers.options import DateOrder, DecimalMark, ReadOptions
 
@@ -135,15 +135,13 @@ def _run_import(
     operation: Callable[..., "Summary"], files: list[Path], options: ReadOptions, dry_run: bool
 ) -> None:
     from newsfactor.operations.data.imports import transaction
-    from newsfactor.settings import Settings
-    from newsfactor.store.store import open_or_empty, open_store
 
     # Millions of rows pass through and none forms a cycle, so looking for cycles often only costs time.
     thresholds = gc.get_threshold()
     gc.set_threshold(1_000_000)
     try:
         with (
-            (open_or_empty if dry_run else open_store)(Settings().database_url) as store,
+            database(create=not dry_run) as store,
             shown_progress() as progress,
             transaction(store, dry_run=dry_run) as db,
         ):
@@ -170,11 +168,7 @@ def _print_reading(summary: "Summary") -> None:
 
 
 def _print_counts(summary: "Summary") -> None:
-    replaced = f", {summary.replaced:,} replaced" if summary.replaced else ""
-    print(
-        f"{summary.read:,} rows read: {summary.added:,} added{replaced}, "
-        f"{summary.already_there:,} already there, {summary.set_aside_count:,} set aside"
-    )
+    print(summary.counts("rows read"))
     for reason, rows in summary.set_aside.items():
         print(f"set aside, {with_flags(reason)}: {rows.count:,}\n  " + rows.listing("\n  "))
     for caveat in summary.caveats:

@@ -65,17 +65,17 @@ def _configure(path: Path, keyless: bool) -> "Configuration":
     from newsfactor.vendors.first_configuration import configuration_text, sources_with_keys
 
     configuration = load_configuration(may_be_absent=True)
-    if path.exists() and not _is_our_blank(path):
+    if path.exists() and not _is_unedited_template(path):
         print(f"Using {path} as it is.")
         return configuration
     text = configuration_text(configuration.sources or sources_with_keys() or _offer_keyless(keyless))
-    with path.open("w" if _is_our_blank(path) else "x", encoding="utf-8") as file:
+    with path.open("w" if _is_unedited_template(path) else "x", encoding="utf-8") as file:
         file.write(text)
     print(f"Wrote {path}.")
     return load_configuration()
 
 
-def _is_our_blank(path: Path) -> bool:
+def _is_unedited_template(path: Path) -> bool:
     """Whether an earlier `init` wrote it with no source, and nobody has changed it since."""
     from newsfactor.vendors.first_configuration import configuration_text
 
@@ -101,7 +101,7 @@ def _has_terminal() -> bool:
 
 
 def _how_to_add_sources(path: Path) -> str:
-    if _is_our_blank(path):
+    if _is_unedited_template(path):
         return "set the key and run `newsfactor init` again, or run `newsfactor init --keyless`"
     return 'add one to it, such as [[sources]] with kind = "alpaca", and run `newsfactor init` again'
 

@@ -1,14 +1,12 @@
 """`newsfactor models`."""
 
 import json
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from newsfactor.cli.backtest import Format
-
-if TYPE_CHECKING:
-    from newsfactor.store.store import Store
+from newsfactor.cli.console import database
 
 commands = typer.Typer()
 _models = typer.Typer(no_args_is_help=True, help="List, activate and inspect models.")
@@ -26,7 +24,7 @@ def list_(output: _FormatOption = Format.table) -> None:
     from newsfactor.operations.models.registry import list_models
     from newsfactor.report.model_summary import print_models
 
-    with _store() as store:
+    with database() as store:
         listed = list_models(store)
     if output is Format.json:
         print(to_json({"models": listed}, indent=2).decode())
@@ -39,7 +37,7 @@ def activate(model: Annotated[str, typer.Argument(metavar="FILE|ID", help=_WHICH
     """Make a model the one that forecasts. Running services change over without a restart."""
     from newsfactor.operations.models import registry
 
-    with _store() as store:
+    with database() as store:
         before = next(listed.id for listed in registry.list_models(store) if listed.active)
         active = registry.activate(store, model)
     label = " It was trained on SYNTHETIC data." if active.metadata.synthetic else ""
@@ -64,17 +62,10 @@ def show(
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.report.model_summary import model_document, print_model
 
-    with _store() as store:
+    with database() as store:
         shown = resolve_model(store, model)
     tickers = [normalise_ticker(text) for text in ticker or []]
     if output is Format.json:
         print(json.dumps(model_document(shown, tickers), indent=2))
     else:
         print_model(shown, tickers)
-
-
-def _store() -> "Store":
-    from newsfactor.settings import Settings
-    from newsfactor.store.store import open_store
-
-    return open_store(Settings().database_url)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from newsfactor.cli.console import as_flag
+from newsfactor.cli.console import as_flag, database
 from newsfactor.cli.forecast_text import print_forecast
 
 commands = typer.Typer()
@@ -57,11 +57,10 @@ def predict(
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.readers.bodies import read_morning_files, requested_day
     from newsfactor.settings import Settings
-    from newsfactor.store.store import open_or_empty
 
     now, day = utc_now(), requested_day(date)
     settings = Settings()
-    with open_or_empty(settings.database_url) as store:
+    with database(create=False) as store:
         forecaster = Forecaster(resolve_model(store, model))
         morning = Morning(day or trading_calendar().upcoming_day(now, forecaster.model.window))
         if articles:

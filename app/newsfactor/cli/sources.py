@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from newsfactor.cli.console import say, shown_progress, with_flags
-from newsfactor.errors import InputError, NewsfactorError
+from newsfactor.cli.console import database, say, shown_progress, with_flags
+from newsfactor.errors import InputError, NewsfactorError, UnavailableError
 
 if TYPE_CHECKING:
     from newsfactor.readers.summary import Summary
@@ -36,8 +36,7 @@ def pull(
     ] = None,
 ) -> None:
     """Fetch news and prices from the sources in newsfactor.toml. If it is stopped, run it again to go on."""
-    from newsfactor.settings import Settings, configuration_path, load_configuration
-    from newsfactor.store.store import open_store
+    from newsfactor.settings import configuration_path, load_configuration
     from newsfactor.vendors.catalogue import open_vendors
 
     first, last = _day(start, "--from"), _day(end, "--to")
@@ -49,7 +48,7 @@ def pull(
             f"no source of {what or 'news or prices'} is configured; add one to {configuration_path()}, "
             "which `newsfactor init` writes"
         )
-    with open_vendors(sources) as vendors, open_store(Settings().database_url) as store:
+    with open_vendors(sources) as vendors, database() as store:
         failed = pull_each(store, sources, vendors, what, first, last)
     if failed:
         raise typer.Exit(1)
@@ -65,11 +64,10 @@ def retrain(
     """Train a challenger from the serving model, and compare the two on days that neither has seen."""
     from newsfactor.operations.models.challenger import challenge
     from newsfactor.settings import Settings, load_configuration
-    from newsfactor.store.store import open_store
 
     settings, config = Settings(), load_configuration().retraining
     promote = config.promote if promote is None else promote
-    with open_store(settings.database_url) as store, shown_progress() as progress:
+    with database() as store, shown_progress() as progress:
         result = challenge(store, config.test_days, promote, settings.cache_dir, progress)
     print(result.text)
 
@@ -78,10 +76,9 @@ def retrain(
 def webhook_secret() -> None:
     """Print the secret that signs the webhooks that have none of their own."""
     from newsfactor.automation.delivery import shared_secret
-    from newsfactor.settings import Settings, load_configuration
-    from newsfactor.store.store import open_store
+    from newsfactor.settings import load_configuration
 
-    with open_store(Settings().database_url) as store:
+    with database() as store:
         print(shared_secret(store, load_configuration()))
 
 
@@ -94,7 +91,6 @@ def pull_each(
     last: date | None = None,
 ) -> set[str]:
     """One source's failure does not keep the others from being pulled. Gives the names of those that failed."""
-    from newsfactor.errors import UnavailableError
     from newsfactor.operations.pulls.pull import pull as pull_one
     from newsfactor.operations.pulls.task import PullTask
     from newsfactor.vendors.source import RefusedError
@@ -121,9 +117,7 @@ def pull_each(
 
 
 def _print_summary(source: "SourceConfig", subject: "Subject", summary: "Summary") -> None:
-    from newsfactor.operations.pulls.pull import counts
-
-    print(f"{source.name} {subject}: {counts(summary)}")
+    print(f"{source.name} {subject}: {summary.counts()}")
     for reason, rows in summary.set_aside.items():
         print(f"  set aside, {with_flags(reason)}: {rows.count:,}, such as {rows.examples[0]}")
     for caveat in summary.caveats:

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from newsfactor.cli.console import as_flag, shown_progress
+from newsfactor.cli.console import as_flag, database, shown_progress
 from newsfactor.errors import UnavailableError
 
 commands = typer.Typer()
@@ -21,13 +21,11 @@ _DATE = ["%Y-%m-%d"]
 def export(kind: Annotated[Literal["stocks", "prices", "news"], typer.Argument()]) -> None:
     """Write what is stored to standard output, as CSV that `import` reads back."""
     from newsfactor.operations.data.exports import export_news, export_prices, export_stocks
-    from newsfactor.settings import Settings
-    from newsfactor.store.store import open_or_empty
 
     write = {"stocks": export_stocks, "prices": export_prices, "news": export_news}[kind]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
-    with open_or_empty(Settings().database_url) as store, store.reading() as db:
+    with database(create=False) as store, store.reading() as db:
         write(db, sys.stdout)
 
 
@@ -41,10 +39,9 @@ def status(
     from newsfactor.cli.status_text import status_text
     from newsfactor.operations.status.overview import read_status
     from newsfactor.settings import Settings
-    from newsfactor.store.store import open_or_empty
 
     settings, write_fault = Settings(), None
-    with open_or_empty(settings.database_url) as store, shown_progress() as progress:
+    with database(create=False) as store, shown_progress() as progress:
         try:
             store.check_writable()
         except UnavailableError as error:
@@ -75,13 +72,11 @@ def remove(
 ) -> None:
     """Take an import back. Stored forecasts stay as they are."""
     from newsfactor.operations.data import removal
-    from newsfactor.settings import Settings
-    from newsfactor.store.store import open_or_empty
 
     selection = removal.Selection(
         kind, first.date() if first else date.min, last.date() if last else date.max, tickers or ()
     )
-    with open_or_empty(Settings().database_url) as store, shown_progress() as progress:
+    with database(create=False) as store, shown_progress() as progress:
         if yes:
             with store.writing() as writer:
                 going = removal.remove(writer, selection, progress)
@@ -107,9 +102,7 @@ def rename(
 ) -> None:
     """Keep a company's prices, tags, aliases and track record under its new ticker."""
     from newsfactor.operations.data import renaming
-    from newsfactor.settings import Settings
-    from newsfactor.store.store import open_store
 
-    with open_store(Settings().database_url) as store, store.writing() as db:
+    with database() as store, store.writing() as db:
         renamed = renaming.rename(db, old, new, day.date() if day else None)
     print(renamed.text)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from newsfactor.cli.console import shown_progress
+from newsfactor.cli.console import database, shown_progress
 
 if TYPE_CHECKING:
     from newsfactor.model.model import Model
@@ -62,7 +62,6 @@ def train(
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.operations.models.training import TrainingRequest, train_and_register
     from newsfactor.settings import Settings
-    from newsfactor.store.store import open_store
     from newsfactor.training.parallel import workers
 
     request = TrainingRequest(
@@ -81,7 +80,7 @@ def train(
         activate=activate,
     )
     settings = Settings()
-    with open_store(settings.database_url) as store, workers(jobs, scheduler), shown_progress() as progress:
+    with database() as store, workers(jobs, scheduler), shown_progress() as progress:
         request = replace(request, prior=resolve_model(store, prior) if prior else None)
         model = train_and_register(store, request, settings.cache_dir, progress)
     _summarise(model, out, activate)
@@ -107,10 +106,8 @@ def adapt(
     """Carry a model's reading of news over to the stored stocks. It needs their prices, and no news."""
     from newsfactor.operations.models.adapting import adapt_and_register
     from newsfactor.operations.models.registry import resolve_model
-    from newsfactor.settings import Settings
-    from newsfactor.store.store import open_store
 
-    with open_store(Settings().database_url) as store, shown_progress() as progress:
+    with database() as store, shown_progress() as progress:
         source = resolve_model(store, model)
         adapted = adapt_and_register(store, source, out, activate, progress, last.date() if last else None)
     metadata = adapted.metadata

@@ -1,4 +1,4 @@
-"""NYSE trading days, and the window of news that belongs to each."""
+"""NYSE trading days, the window of news that belongs to each, and gaps in a run of them."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence

@@ -6,25 +6,25 @@ import numpy as np
 
 from newsfactor.market.basis import Series
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.trust import REUSE_GAP_DAYS, is_other_level
+from newsfactor.market.trust import REUSE_GAP_DAYS, is_price_discontinuity
 
 # Two vendors' closes of one stock differ by less than this, and their daily returns by less than that.
 _SAME_LEVEL, _SAME_RETURN = 0.05, 0.002
-# On another basis the returns alone must vouch, so there must be several, and they must vary.
+# Differently adjusted prices can be matched only by their returns, which takes several that vary.
 _FEWEST_RETURNS = 5
 
 
 def prices_agree(one: Series, other: Series) -> bool | None:
     """On the days that both have, whatever their bases. None if there are none."""
-    _, in_one, in_other = np.intersect1d(one.days, other.days, assume_unique=True, return_indices=True)
+    in_one, in_other = one.shared_days(other)
     if not len(in_one):
         return None
-    apart = np.log(one.closes[in_one] / other.closes[in_other])
+    log_ratios = np.log(one.closes[in_one] / other.closes[in_other])
     returns = np.diff(np.log(one.closes[in_one]))
-    if len(returns) and np.median(np.abs(np.diff(apart))) > _SAME_RETURN:
+    if len(returns) and np.median(np.abs(np.diff(log_ratios))) > _SAME_RETURN:
         return False
-    telling = len(returns) >= _FEWEST_RETURNS and returns.std() > 2 * _SAME_RETURN
-    return bool(telling or abs(apart[-1]) < _SAME_LEVEL)
+    enough_returns = len(returns) >= _FEWEST_RETURNS and returns.std() > 2 * _SAME_RETURN
+    return bool(enough_returns or abs(log_ratios[-1]) < _SAME_LEVEL)
 
 
 def prices_continue(known: Series, new: Series) -> bool | None:
@@ -33,12 +33,12 @@ def prices_continue(known: Series, new: Series) -> bool | None:
         return None
     if (agree := prices_agree(known, new)) is not None:
         return agree
-    # The seam is at `new`'s first day, unless it lies wholly before `known`.
+    # They meet at `new`'s first day, unless it lies wholly before `known`.
     earlier = np.flatnonzero(known.days < new.days[0])
     at_known, at_new, scale = (earlier[-1], 0, new.raw_scale) if len(earlier) else (0, -1, 1.0)
     first, last = sorted((known.days[at_known].item(), new.days[at_new].item()))
     between = max(len(trading_calendar().days(first, last)) - 2, 0)
-    jumps = is_other_level(known.closes[at_known] * scale, new.closes[at_new], between)
+    jumps = is_price_discontinuity(known.closes[at_known] * scale, new.closes[at_new], between)
     return between < REUSE_GAP_DAYS and not jumps
 
 

@@ -23,9 +23,9 @@ def lead_in_start(first: date) -> date:
 class PricePanel:
     """Opens and closes: a row for every trading day of a span, a column a ticker, NaN where missing.
 
-    `lead_in` holds the days just before, so that the first days are judged as a longer panel would judge them.
+    `lead_in` holds the days just before, which the check for stale opens looks back on.
     `reused` gives the tickers that passed to another company within the span, each with that company's first day.
-    `whole` is the panel with their earlier holders' prices, where those were left out.
+    `whole` is the panel that still has the earlier companies' prices, if this one has dropped them.
     """
 
     opens: pd.DataFrame
@@ -63,7 +63,7 @@ class PricePanel:
         return whole if every_holder else whole.known_on(last)
 
     def known_on(self, day: date) -> "PricePanel":
-        """Without the earlier holders of the tickers that had been reused by that day's close, and of no others."""
+        """Drops the earlier company's prices of each ticker that had been reused by that day's close."""
         whole = self.whole or self
         taken_on = {ticker: first for first, ticker in whole.reuses() if first <= day}
         return replace(whole._since(taken_on), whole=whole) if taken_on else whole

@@ -1,10 +1,15 @@
 """Stocks and prices as readers hand them to the store."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Literal, NamedTuple
 
 # From and until, both included. None is an open end.
 Span = tuple[date | None, date | None]
+
+
+def sorted_spans(spans: Iterable[Span]) -> tuple[Span, ...]:
+    return tuple(sorted(set(spans), key=lambda span: (span[0] or date.min, span[1] or date.max)))
 
 
 class Stock(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class TickerChange(NamedTuple):
-    """From `day` on, the company `name` that was `old` is `new`. If those are equal, another company has `old`."""
+    """The company `name` trades as `new` from `day` on. `old == new` records that another company took the ticker."""
 
     old: str
     new: str

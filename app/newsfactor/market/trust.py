@@ -1,6 +1,6 @@
-"""The one rule for which prices can be trusted. `PricePanel` applies it, and the store holds back open days.
+"""The one rule for which prices can be trusted. `PricePanel` applies it, and the store holds back unclosed days.
 
-A day's verdict rests on its own bars and earlier ones. Arrays are days × tickers, NaN where missing.
+A day is judged by its own bars and earlier ones only. Arrays are days × tickers, NaN where missing.
 """
 
 from datetime import date, datetime
@@ -21,19 +21,18 @@ _FEWEST_REPEATS = 4
 # Wide enough for prices that have been through single precision, and narrower than a cent in $5,000.
 _SAME_PRICE = 1e-6
 
-# Two months of nothing, and then a price at another level, is another company's. The level is beyond three
-# deviations of a stock that moves 2% a day, but a change by the smaller ratio is always needed, and one by the
-# larger always enough.
+# A ticker is taken as reused when it returns after two months at a very different price: beyond three standard
+# deviations of a stock that moves 2% a day, with that ratio clipped to `_REUSE_RATIOS`.
 REUSE_GAP_DAYS = 40
-_DAILY_REACH = 0.06
+_THREE_DAILY_DEVIATIONS = 0.06
 _REUSE_RATIOS = (1.5, 3.0)
 
 # A split happens overnight and leaves the day's trading ordinary.
 # A listed stock that loses four fifths overnight, or quintuples, is rarer than a missed split.
-CERTAIN_RATIO = 4.5
+_CERTAIN_RATIO = 4.5
 # How far the stock itself may move overnight, and from open to close, on the day of a split.
-NIGHT_MOVE = 0.04
-DAY_MOVE = 0.10
+_OVERNIGHT_MOVE = 0.04
+_INTRADAY_MOVE = 0.10
 
 
 def first_open_day(now: datetime) -> date:
@@ -44,14 +43,14 @@ def first_open_day(now: datetime) -> date:
 def stale_opens(opens: Prices, closes: Prices, is_stock: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Opens that were filled in: most of the ticker's last `STALE_DAYS` repeat a close, or most of the day's do."""
     previous = np.concatenate([np.full_like(closes[:1], np.nan), closes[:-1]])
-    judged = np.isfinite(opens + previous)
-    days_judged, stocks_judged = _recent_count(judged), judged[:, is_stock].sum(axis=1)
+    comparable = np.isfinite(opens + previous)
+    comparable_days, comparable_stocks = _recent_count(comparable), comparable[:, is_stock].sum(axis=1)
     stale = np.zeros(opens.shape, bool)
     # Closes may be given with more digits than opens are.
     for close in (previous, previous.round(2), closes):
-        repeats = judged & (np.abs(opens / close - 1) < _SAME_PRICE)
-        stale |= _is_mostly(_recent_count(repeats), days_judged)
-        stale |= _is_mostly(repeats[:, is_stock].sum(axis=1), stocks_judged)[:, None]
+        repeats = comparable & (np.abs(opens / close - 1) < _SAME_PRICE)
+        stale |= _is_mostly(_recent_count(repeats), comparable_days)
+        stale |= _is_mostly(repeats[:, is_stock].sum(axis=1), comparable_stocks)[:, None]
     return stale & np.isfinite(opens)
 
 
@@ -64,7 +63,9 @@ def reuses(closes: Prices) -> NDArray[np.bool_]:
     found = np.zeros(closes.shape, bool)
     for row, column in np.argwhere(after_gap):
         before = last_priced[row, column]
-        found[row + 1, column] = is_other_level(closes[before, column], closes[row + 1, column], row - before)
+        found[row + 1, column] = is_price_discontinuity(
+            closes[before, column], closes[row + 1, column], row - before
+        )
     return found
 
 
@@ -76,13 +77,13 @@ def reuse_days(days: NDArray[np.datetime64], closes: Prices) -> list[date]:
     for gap in long_gaps:
         before, after = days[gap : gap + 2].astype("datetime64[D]").tolist()
         missing = len(trading_calendar().days(before, after)) - 2
-        if missing >= REUSE_GAP_DAYS and is_other_level(closes[gap], closes[gap + 1], missing):
+        if missing >= REUSE_GAP_DAYS and is_price_discontinuity(closes[gap], closes[gap + 1], missing):
             found.append(after)
     return found
 
 
-def is_other_level(one: float, other: float, days_between: int) -> bool:
-    ratio = np.clip(np.exp(_DAILY_REACH * np.sqrt(days_between)), *_REUSE_RATIOS)
+def is_price_discontinuity(one: float, other: float, days_between: int) -> bool:
+    ratio = np.clip(np.exp(_THREE_DAILY_DEVIATIONS * np.sqrt(days_between)), *_REUSE_RATIOS)
     return bool(max(one, other) > ratio * min(one, other))
 
 
@@ -92,15 +93,15 @@ def _recent_count(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
     return counts
 
 
-def _is_mostly(repeats: NDArray[np.integer], judged: NDArray[np.integer]) -> NDArray[np.bool_]:
-    return (repeats >= _FEWEST_REPEATS) & (repeats > _STALE_SHARE * judged)
+def _is_mostly(repeats: NDArray[np.integer], comparable: NDArray[np.integer]) -> NDArray[np.bool_]:
+    return (repeats >= _FEWEST_REPEATS) & (repeats > _STALE_SHARE * comparable)
 
 
 def is_suspected_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:
-    """A jump beyond `CERTAIN_RATIO`, or a calm day at a third or a quarter of the price (or 3 or 4 times it)."""
+    """A jump beyond `_CERTAIN_RATIO`, or a calm day at a third or a quarter of the price (or 3 or 4 times it)."""
     whole_day = np.abs(np.log(closes / previous))
     return np.asarray(
-        (whole_day > np.log(CERTAIN_RATIO)) | _looks_like_split(previous, opens, closes, (3, 4))
+        (whole_day > np.log(_CERTAIN_RATIO)) | _looks_like_split(previous, opens, closes, (3, 4))
     )
 
 
@@ -114,5 +115,5 @@ def _looks_like_split(
 ) -> NDArray[np.bool_]:
     opens = np.where(np.isnan(opens), closes, opens)
     night = np.abs(np.log(opens / previous))
-    near = np.logical_or.reduce([np.abs(night - np.log(ratio)) < NIGHT_MOVE for ratio in ratios])
-    return np.asarray(near & (np.abs(np.log(closes / opens)) < DAY_MOVE))
+    near = np.logical_or.reduce([np.abs(night - np.log(ratio)) < _OVERNIGHT_MOVE for ratio in ratios])
+    return np.asarray(near & (np.abs(np.log(closes / opens)) < _INTRADAY_MOVE))

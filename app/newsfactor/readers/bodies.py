@@ -21,7 +21,7 @@ from newsfactor.readers.formats.input_files import MEGABYTE, InputFile
 from newsfactor.readers.formats.json_shapes import Record, find_records
 from newsfactor.readers.formats.json_tables import (
     Limits,
-    has_a_document_a_line,
+    is_json_lines,
     parse_json,
     record_table,
     require_within,
@@ -64,7 +64,7 @@ class PostedPrices:
 
 
 class _RequestReader(ArticleReader):
-    """A program can mend its request, so a bad time refuses it."""
+    """Refuses a whole request for a bad time, where an import would skip the row: the caller can fix it."""
 
     def set_aside(self, error: UnusableError, number: int) -> None:
         if error.reason in _REFUSALS:
@@ -111,7 +111,7 @@ def read_posted_articles(
         now=now,
     )
     articles = list(_RequestReader(table, options, summary))
-    return PostedArticles(day, dry_run, articles, _caveats(summary))
+    return PostedArticles(day, dry_run, articles, summary.all_caveats("articles_set_aside"))
 
 
 def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> PostedArticles:
@@ -119,7 +119,7 @@ def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> Po
     summary, options = Summary(), ReadOptions(day=day, for_forecast=True, keep_future=True, now=now)
     with file_tables(paths, NEWS, options, summary) as tables:
         articles = [article for table in tables for article in ArticleReader(table, options, summary)]
-    return PostedArticles(day, False, articles, _caveats(summary))
+    return PostedArticles(day, False, articles, summary.all_caveats("articles_set_aside"))
 
 
 def read_posted_prices(
@@ -139,12 +139,12 @@ def read_posted_prices(
 
 def _price_table(text: Text, limits: Limits) -> tuple[Table, bool]:
     """The table, and whether the body asks for a dry run."""
-    if is_json(text) and not has_a_document_a_line(text):
+    if is_json(text) and not is_json_lines(text):
         document = _document(text, limits)
         records = find_records(document, PRICES, _BODY)
         table = record_table(_BODY, lambda: enumerate(records, 1), PRICES, place="{source} record {number}")
         return table, _is_dry_run(_members(document))
-    # Lines are read one at a time, so a file may have any number. A request must end soon.
+    # A file may have any number of lines, but a request is limited so that it finishes quickly.
     if is_json(text):
         require_within(limits, _blocks(text), _BODY)
     elif sum(block.count("\n") + block.count("<") for block in _blocks(text)) > limits.elements:
@@ -217,10 +217,3 @@ def _characters(value: object) -> int:
         return len(value)
     inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return sum(map(_characters, inner))
-
-
-def _caveats(summary: Summary) -> list[Caveat]:
-    return summary.caveats + [
-        Caveat("articles_set_aside", f"{rows.count:,} set aside, {reason}: {rows.listing('; ')}")
-        for reason, rows in summary.set_aside.items()
-    ]

@@ -2,7 +2,7 @@
 
 from newsfactor.readers.table import Layout
 
-# What a record of JSON takes from the keys or members around it. They come last, so that its own ones win.
+# A ticker or date that a JSON record inherits from an enclosing object. Listed last, so that its own fields win.
 OUTER_TICKER, OUTER_DATE = "outer ticker", "outer date"
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
 
-from newsfactor.market.records import Span, Stock
+from newsfactor.market.records import Span, Stock, sorted_spans
 from newsfactor.news.text.markup import plain_title
 from newsfactor.option_names import option
 from newsfactor.readers.cells.tickers import read_ticker
@@ -46,7 +46,7 @@ def read_stocks(table: Table, options: ReadOptions, summary: Summary) -> Iterato
 
 
 def merged(old: Stock | None, new: Stock, roles: Collection[str], *, add_spans: bool) -> Stock:
-    """`new` over `old`, in the roles that its table has. A row for a further span need not repeat the name."""
+    """`old`, updated in the columns that `new`'s table has. A row that adds a span need not repeat the name."""
     if old is None:
         return new
     has_spans = any(role in roles for role in _SPAN_ROLES)
@@ -56,8 +56,7 @@ def merged(old: Stock | None, new: Stock, roles: Collection[str], *, add_spans: 
     if not is_further_span:
         return stock._replace(spans=new.spans) if has_spans else stock
     spans = {*(old.spans or [_ALWAYS]), *(new.spans or [_ALWAYS])}
-    ordered = sorted(spans, key=lambda span: (span[0] or date.min, span[1] or date.max))
-    return stock._replace(spans=() if _ALWAYS in spans else tuple(ordered))
+    return stock._replace(spans=() if _ALWAYS in spans else sorted_spans(spans))
 
 
 def _stock(table: Table, row: Row) -> Stock:

@@ -1,4 +1,4 @@
-"""The account that every import gives of its rows."""
+"""What an import did with each row, and its warnings."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -64,17 +64,30 @@ class Summary:
             for (code, message), cases in self._notes.items()
         ]
 
+    def counts(self, label: str = "read") -> str:
+        replaced = f", {self.replaced:,} replaced" if self.replaced else ""
+        return (
+            f"{self.read:,} {label}: {self.added:,} added{replaced}, "
+            f"{self.already_there:,} already there, {self.set_aside_count:,} set aside"
+        )
+
+    def all_caveats(self, set_aside_code: str) -> list[Caveat]:
+        """The notes, and one more for each reason that rows were set aside."""
+        return self.caveats + [
+            Caveat(set_aside_code, f"{rows.count:,} set aside, {reason}: {rows.listing('; ')}")
+            for reason, rows in self.set_aside.items()
+        ]
+
     def skip(self, reason: str, where: str, value: str = "") -> None:
         self.set_aside.setdefault(reason, SetAside()).add(f"{where}: {quote(value)}" if value else where)
 
     def note(self, code: str, message: str, case: str | None = None) -> None:
         """Says `message` once, however often it applies, followed by its cases."""
-        if (code, message) not in self._notes:
-            self._notes[code, message] = SetAside()
+        cases = self._notes.setdefault((code, message), SetAside())
         if case is not None:
-            self._notes[code, message].add(case)
+            cases.add(case)
 
-    def cover(self, days: Iterable[date]) -> None:
+    def extend_span(self, days: Iterable[date]) -> None:
         every = {*days, *(self.span or ())}
         self.span = min(every), max(every)
 

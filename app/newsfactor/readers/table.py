@@ -78,7 +78,10 @@ def _role_key(name: str) -> tuple[str, bool]:
 
 @dataclass(frozen=True)
 class Layout:
-    """The column names known for each role, best first. One role of each group in `required` must be there."""
+    """The column names known for each role (such as `close`), best first, and those that the user has `chosen`.
+
+    A table must have one role of each group in `required`.
+    """
 
     kind: str
     names: Mapping[str, Sequence[str]]
@@ -96,7 +99,7 @@ class Layout:
 
     @cached_property
     def accepts(self) -> Callable[[tuple[str, ...]], bool]:
-        """Whether nothing is missing from these names. It remembers, as each record of a file asks the same."""
+        """Whether these names cover the required roles. Cached, since most records of a file have the same."""
         return lru_cache(maxsize=16)(lambda names: not self.missing(names))
 
     def choose(self, columns: Mapping[str, str]) -> "Layout":
@@ -155,7 +158,7 @@ class Details(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Table:
-    """Numbered rows of text. `rows()` starts afresh each time, so a doubt can be settled by looking ahead."""
+    """Numbered rows of text. `rows()` starts afresh each time, so a reader can look ahead to infer a format."""
 
     source: str
     header: Row

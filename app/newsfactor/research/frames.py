@@ -6,7 +6,6 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Stock
 from newsfactor.market.trust import first_open_day
@@ -33,11 +32,7 @@ class _Read:
         return html
 
     def _report(self, summary: Summary) -> None:
-        set_aside = [
-            Caveat("rows_set_aside", f"{rows.count:,} set aside, {reason}: {rows.listing('; ')}")
-            for reason, rows in summary.set_aside.items()
-        ]
-        self.warnings = warn(summary.caveats + set_aside, type(self).__name__)
+        self.warnings = warn(summary.all_caveats("rows_set_aside"), type(self).__name__)
 
 
 class News(_Read):

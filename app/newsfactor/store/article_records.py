@@ -1,4 +1,4 @@
-"""Reads the articles table, as it is or as it was."""
+"""Reads the articles table, as it is now or as of an earlier state."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
@@ -30,7 +30,7 @@ _HEADLINE_CHARACTERS = 200
 
 
 class ArticleRecords:
-    """A state maps sessions to their `row_count`. Tags come under the tickers that `history` ends with."""
+    """A `state` gives each session's `row_count` at some time. Tags are renamed by the ticker `history`."""
 
     def __init__(self, connection: Connection, upgraded: bool = True) -> None:
         self._connection, self._upgraded = connection, upgraded

@@ -1,4 +1,4 @@
-"""Decides which of a session's articles count. It knows no SQL, and the order of arrival does not matter.
+"""Deduplicates a session's articles: decides which count. It knows no SQL, and the order of arrival does not matter.
 
 - Articles with the same words, on one New York calendar day or at one URL, are copies. The earliest counts.
 - At one URL, a later article revises an earlier one if it has the same headline but for a typo, calls itself a
@@ -20,7 +20,7 @@ from newsfactor.news.article import Article
 
 _KINDS = r"corrected|correcting and replacing|correction|corrects|update[ds]?|refiled?|revised|recast|rpt"
 # "CORRECTED-UPDATE 2-", "Correction: ", "[Updated] " or a closing "(corrected)", but not "Correction looms".
-_MARKER = re.compile(
+_CORRECTION_LABEL = re.compile(
     rf"^(?:(?:(?:{_KINDS})(?: ?\d+)?(?: ?\(\w+\))? ?[-:–—]|[(\[](?:{_KINDS})(?: ?\d+)?[)\]]|(?-i:CORRECT[A-Z]+ ))\s*)+"
     rf"|\s*(?:[(\[](?:{_KINDS})\b[^)\]]*[)\]]|[-–—]+ ?(?:{_KINDS})(?: ?\d+)?)$",
     re.IGNORECASE,
@@ -32,12 +32,12 @@ _QUOTE_PAGE = re.compile(
 _WORD = re.compile(r"(?:[-+](?=\d))?\w+(?:[.,]\d+)*")
 # On a quote page a correction may be of a story from another day, so it must share this much of the headline.
 _SHARED_WORDS = 0.5
-# "Gians" is this like "gains", and "upgrades" less like "downgrades".
-_TYPO_LIKENESS = 0.8
+# "Gians" and "gains" are this similar; "upgrades" and "downgrades" are less so.
+_TYPO_SIMILARITY = 0.8
 _EARLIEST, _LATEST = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
-def plain_words(title: str, text: str) -> str:
+def normalised_text(title: str, text: str) -> str:
     """Equal for copies, whatever their case and spacing."""
     return " ".join(f"{title} {text}".casefold().split())
 
@@ -47,19 +47,21 @@ class Copy:
 
     def __init__(self, article: Article, received: datetime | None = None) -> None:
         self.article, self.received = article, received
-        self.words = plain_words(article.title, article.text)
+        self.words = normalised_text(article.title, article.text)
 
     @cached_property
-    def bare_words(self) -> tuple[str, ...]:
+    def tokens(self) -> tuple[str, ...]:
         return tuple(_WORD.findall(self.words))
 
     @cached_property
-    def is_marked(self) -> bool:
-        return bool(_MARKER.search(self.article.title or self.article.text[:200]))
+    def is_correction(self) -> bool:
+        return bool(_CORRECTION_LABEL.search(self.article.title or self.article.text[:200]))
 
     @cached_property
     def headline(self) -> tuple[str, ...]:
-        return tuple(_WORD.findall(_MARKER.sub("", self.article.title or self.article.text[:200]).casefold()))
+        return tuple(
+            _WORD.findall(_CORRECTION_LABEL.sub("", self.article.title or self.article.text[:200]).casefold())
+        )
 
     @property
     def first_time(self) -> datetime | None:
@@ -68,7 +70,7 @@ class Copy:
     @property
     def last_time(self) -> datetime:
         """When this version was written. Without a time, an original comes first and a correction last."""
-        published = self.article.published or (_LATEST if self.is_marked else _EARLIEST)
+        published = self.article.published or (_LATEST if self.is_correction else _EARLIEST)
         return max(published, self.article.updated or _EARLIEST)
 
     @property
@@ -79,7 +81,7 @@ class Copy:
         return (not article.url, not article.publisher, *article[2:6], *times, article.publisher)
 
 
-def counting(session: date, copies: Iterable[Copy]) -> dict[Copy, tuple[str, ...]]:
+def deduplicate(session: date, copies: Iterable[Copy]) -> dict[Copy, tuple[str, ...]]:
     """The copies that count, each with its story's tags."""
     cutoff = trading_calendar().cutoff(session, Window())
     # An untimed copy gives way to a timed one from that morning, but not to one from after it.
@@ -97,7 +99,7 @@ def counting(session: date, copies: Iterable[Copy]) -> dict[Copy, tuple[str, ...
 def _copy_keys(copy: Copy, session: date) -> list[Hashable]:
     published, url = copy.article.published, copy.article.url
     day = session if published is None else published.astimezone(EXCHANGE_ZONE).date()
-    return [(day, copy.words), (url, copy.bare_words)] if url else [(day, copy.words)]
+    return [(day, copy.words), (url, copy.tokens)] if url else [(day, copy.words)]
 
 
 def _without_late_edits(morning: list[Copy], cutoff: datetime) -> list[Copy]:
@@ -156,7 +158,7 @@ def _stories(ranked: list[Copy], session: date) -> dict[Copy, tuple[str, ...]]:
 def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
     """Each revision with the article that it revises, the latest revision last."""
     linked = [copy for copy in copies if copy.article.url]
-    linked.sort(key=lambda copy: (copy.last_time, copy.is_marked, len(copy.words), copy.tie_break))
+    linked.sort(key=lambda copy: (copy.last_time, copy.is_correction, len(copy.words), copy.tie_break))
     at_url: dict[str, list[Copy]] = defaultdict(list)
     # Looked up by key, because a feed may give thousands of articles one URL.
     by_headline: dict[Hashable, Copy] = {}
@@ -166,7 +168,7 @@ def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
         url = copy.article.url
         earlier_versions = by_first_time[url, copy.first_time]
         original = by_headline.get((url, copy.headline))
-        if original is None and at_url[url] and _mends_a_typo(copy, at_url[url][-1]):
+        if original is None and at_url[url] and _fixes_a_typo(copy, at_url[url][-1]):
             original = at_url[url][-1]
         if original is None:
             versions = [
@@ -174,10 +176,10 @@ def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
                 for other in earlier_versions
                 if copy.article.updated and other.last_time < copy.last_time
             ]
-            candidates = versions or (at_url[url] if copy.is_marked else [])
+            candidates = versions or (at_url[url] if copy.is_correction else [])
             closest = max(reversed(candidates), key=lambda other: _shared_words(copy, other), default=None)
             original = closest if closest and _may_be_one_story(copy, closest) else None
-        if original and original.bare_words != copy.bare_words:
+        if original and original.tokens != copy.tokens:
             revisions.append((copy, original))
         by_headline[url, copy.headline] = copy
         earlier_versions.append(copy)
@@ -185,13 +187,13 @@ def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
     return revisions
 
 
-def _mends_a_typo(copy: Copy, earlier: Copy) -> bool:
+def _fixes_a_typo(copy: Copy, earlier: Copy) -> bool:
     if len(copy.headline) != len(earlier.headline) or _QUOTE_PAGE.search(copy.article.url):
         return False
     changed = [pair for pair in zip(copy.headline, earlier.headline, strict=True) if pair[0] != pair[1]]
     if len(changed) != 1 or not "".join(changed[0]).isalpha():
         return False
-    return SequenceMatcher(None, *changed[0]).ratio() >= _TYPO_LIKENESS
+    return SequenceMatcher(None, *changed[0]).ratio() >= _TYPO_SIMILARITY
 
 
 def _may_be_one_story(one: Copy, other: Copy) -> bool:

@@ -146,14 +146,14 @@ def try_writing(connection: Connection, lock_seconds: float) -> None:
         connection.exec_driver_sql(f"PRAGMA {_SQLITE_CACHE}")
 
 
-def holds_any_text(connection: Connection) -> bool:
+def supports_unicode(connection: Connection) -> bool:
     # SQL_ASCII stores bytes as they come, so UTF-8 passes through it whole.
     sqlite = connection.dialect.name == "sqlite"
     return sqlite or connection.exec_driver_sql("SHOW server_encoding").scalar() in ("UTF8", "SQL_ASCII")
 
 
 def _leave_read_only_session(connection: Connection) -> None:
-    """A session begun in a read-only spell stays so, or stays with the demoted server. A new one may do better."""
+    """Reconnects: a session opened while the server was read-only, or before a failover, stays read-only."""
     if connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "on":
         connection.engine.dispose()
         connection.invalidate()

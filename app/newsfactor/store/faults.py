@@ -1,18 +1,16 @@
-"""Turns the drivers' errors into lines that name the cause and the cure."""
+"""Turns the drivers' errors into messages that name the cause and the remedy."""
 
 import re
 from typing import Any
 
 from newsfactor.errors import InputError, NewsfactorError, UnavailableError
 
-# PostgreSQL's codes.
-_LOCK_NOT_AVAILABLE, _READ_ONLY, _NO_PRIVILEGE, _NO_SCHEMA, _UNTRANSLATABLE = (
-    "55P03",
-    "25006",
-    "42501",
-    "3F000",
-    "22P05",
-)
+# PostgreSQL's SQLSTATE codes.
+_LOCK_NOT_AVAILABLE = "55P03"
+_READ_ONLY = "25006"
+_NO_PRIVILEGE = "42501"
+_NO_SCHEMA = "3F000"
+_UNTRANSLATABLE = "22P05"
 _BAD_OPTION = re.compile(r'invalid connection option "(?P<unknown>[^"]*)"|bad value for (?P<known>\w+)')
 
 
@@ -39,7 +37,7 @@ def not_utf8(location: str) -> InputError:
 
 
 def explain(error: BaseException, driver: Any, location: str) -> NewsfactorError | None:
-    """None for an error that no user can cure, which is a fault of this program."""
+    """None for an error that a user cannot fix, which is a bug here."""
     state, reason = getattr(error, "sqlstate", None), str(error).strip().partition("\n")[0]
     if is_lock_timeout(error):
         return BusyError("the database is busy with another write, such as an import")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, func, select
 
+from newsfactor.market.basis import Series
 from newsfactor.market.panel import PricePanel, lead_in_start
 from newsfactor.market.records import CorporateAction, Price, Span, Stock
 from newsfactor.market.renames import TickerChange, TickerHistory
@@ -82,6 +83,17 @@ class Reader:
         parts = [_price_frame(rows) for each in queries for rows in bulk.batches(self.connection, each)]
         return pd.concat(parts or [_price_frame([])], ignore_index=True)
 
+    def price_series(
+        self, tickers: Sequence[str], first: date = date.min, last: date = date.max
+    ) -> dict[str, Series]:
+        """An empty one for a ticker that has no prices."""
+        rows = self.price_rows(tickers, first, last).sort_values("day")
+        columns = rows["day"].to_numpy("datetime64[D]"), rows["open"].to_numpy(), rows["close"].to_numpy()
+        positions = rows.groupby("ticker").indices
+        return {
+            ticker: Series(ticker, *columns).select(positions.get(ticker, np.arange(0))) for ticker in tickers
+        }
+
     def iter_prices(self) -> Iterator[Price]:
         """By day, then ticker."""
         ticker = _prices.ticker if self.connection.dialect.name == "sqlite" else _prices.ticker.collate("C")
@@ -115,7 +127,7 @@ class Reader:
         }
 
     def news_state(self, first: date, last: date) -> dict[date, int]:
-        """A mark for each session, with which `articles_as_of` gives today's articles at any later time."""
+        """A snapshot marker: `articles_as_of` turns it into these same articles at any later time."""
         return {day: each.row_count for day, each in self.news.summaries(first, last).items()}
 
     def articles(self, first: date, last: date) -> pd.DataFrame:

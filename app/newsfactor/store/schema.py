@@ -114,7 +114,7 @@ corporate_actions = Table(
     Column("value", Double, nullable=False),
 )
 
-# Prices that began on `day` came on a new basis, which earlier ones meet when multiplied by `factor`.
+# The adjustments that imports have made: prices before `day` were multiplied by `factor`.
 rescalings = Table(
     "rescalings",
     metadata,

@@ -1,7 +1,7 @@
 """Turns arriving articles into rows to append to a session, and rows to hide. It knows no SQL.
 
-Most articles share no words and no URL with any other, and become rows column by column. Only the rest go
-through the rule in `copies`, together with the stored rows that they touch.
+Most articles share neither text nor URL with any other, and are appended in bulk. Only the rest go through the
+slower rule in `copies`, together with the stored rows that share a key with them.
 """
 
 from collections import Counter, defaultdict
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.news.article import TICKER_SEPARATOR, Article
-from newsfactor.store.copies import Copy, counting, plain_words
+from newsfactor.store.copies import Copy, deduplicate, normalised_text
 from newsfactor.store.schema import to_microseconds
 
 # Stands for no URL in arrays of keys.
@@ -39,7 +39,7 @@ class SessionSummary(NamedTuple):
 
 
 class StoredRow(NamedTuple):
-    """`article` has its own tags, and `tags` are those that it counts with."""
+    """`article` has the tags that it arrived with, and `tags` those of all its copies."""
 
     position: int
     counts: bool
@@ -61,7 +61,7 @@ class Change:
 
 
 class SessionLog:
-    """`keys` has the position, text key and URL key of each row. As arrays, a whole archive's fit in memory."""
+    """`keys` has the position, text key and URL key of each row. Arrays keep that small for a whole archive."""
 
     def __init__(self, session: date, summary: SessionSummary, keys: Keys) -> None:
         self._session, self.summary, self._keys = session, summary, keys
@@ -74,24 +74,32 @@ class SessionLog:
     ) -> Change:
         """`received` is each article's. `read_rows` gives the stored rows at some positions."""
         text_keys, url_keys = _keys_of(articles)
-        is_alone, tangled = _sort_out(articles, text_keys, url_keys, self._keys)
-        change, alone = Change(hidden_by=self.summary.row_count), is_alone.tolist()
-        lone = list(compress(articles, alone))
-        tags = [article.tickers for article in lone]
-        self._append(change, lone, text_keys[is_alone], url_keys[is_alone], compress(received, alone), tags)
-        change.added = len(lone)
-        if tangled.any():
-            touched = self._touched(text_keys[tangled], url_keys[tangled])
+        is_unique, is_duplicate = _find_duplicates(articles, text_keys, url_keys, self._keys)
+        change, unique = Change(hidden_by=self.summary.row_count), is_unique.tolist()
+        unique_articles = list(compress(articles, unique))
+        tags = [article.tickers for article in unique_articles]
+        self._append(
+            change,
+            unique_articles,
+            text_keys[is_unique],
+            url_keys[is_unique],
+            compress(received, unique),
+            tags,
+        )
+        change.added = len(unique_articles)
+        if is_duplicate.any():
+            related = self._related_rows(text_keys[is_duplicate], url_keys[is_duplicate])
             arrivals = [
-                Copy(_with_sorted_tags(articles[at]), received[at]) for at in np.flatnonzero(tangled).tolist()
+                Copy(_with_sorted_tags(articles[at]), received[at])
+                for at in np.flatnonzero(is_duplicate).tolist()
             ]
-            self._settle(change, arrivals, read_rows(self._session, touched) if touched else [])
+            self._resolve_duplicates(change, arrivals, read_rows(self._session, related) if related else [])
         if change.hidden and self.summary.row_count == change.hidden_by:
-            # Every change takes a position, so that the state before it keeps a mark of its own.
+            # `row_count` identifies a state of the session, so it must rise even if rows were only hidden.
             self.summary = self.summary._replace(row_count=change.hidden_by + 1)
         return change
 
-    def _touched(self, text_keys: Keys, url_keys: Keys) -> list[int]:
+    def _related_rows(self, text_keys: Keys, url_keys: Keys) -> list[int]:
         """The positions of the rows that these keys lead to, directly or through other rows."""
         positions, texts, urls = self._keys.T
         found = np.zeros(len(positions), bool)
@@ -103,21 +111,21 @@ class SessionLog:
             text_keys, url_keys = texts[more], urls[more]
         return list(positions[found].tolist())
 
-    def _settle(self, change: Change, arrivals: list[Copy], rows: list[StoredRow]) -> None:
+    def _resolve_duplicates(self, change: Change, arrivals: list[Copy], rows: list[StoredRow]) -> None:
         known: dict[Article, Copy] = {}
         for row in rows:
             known.setdefault(row.article, Copy(row.article, row.received))
         new = [copy for copy in arrivals if known.setdefault(copy.article, copy) is copy]
         before = {known[row.article]: row for row in rows if row.counts}
-        after = counting(self._session, known.values())
+        after = deduplicate(self._session, known.values())
 
         outdated = [row for copy, row in before.items() if after.get(copy) != row.tags]
         change.hidden = [row.position for row in outdated]
-        self._tally(0, -len(outdated), np.array([row.digest for row in outdated], np.int64))
+        self._update_summary(0, -len(outdated), np.array([row.digest for row in outdated], np.int64))
         shown = [copy for copy, tags in after.items() if copy not in before or before[copy].tags != tags]
         # Copies that do not count are kept too: their tags, times and URLs bear on those still to come.
-        unseen = [copy for copy in new if copy not in after]
-        for copies, counts in ((shown, True), (unseen, False)):
+        hidden = [copy for copy in new if copy not in after]
+        for copies, counts in ((shown, True), (hidden, False)):
             articles = [copy.article for copy in copies]
             tags = [after.get(copy, copy.article.tickers) for copy in copies]
             self._append(
@@ -158,7 +166,9 @@ class SessionLog:
             "url": urls,
             "text": texts,
             "tickers": own,
-            "pooled_tickers": [more if more != few else None for more, few in zip(pooled, own, strict=True)],
+            "pooled_tickers": [
+                None if shared == its else shared for shared, its in zip(pooled, own, strict=True)
+            ],
             "updated": _instants(updated),
             "first_published": _instants(first_published),
             "publisher": [publisher or None for publisher in publishers],
@@ -177,11 +187,11 @@ class SessionLog:
         digests = _hashes(contents)
         for name, values in (columns | {"digest": digests.tolist()}).items():
             change.columns[name] += values
-        self._tally(size, size if counts else 0, digests if counts else digests[:0])
+        self._update_summary(size, size if counts else 0, digests if counts else digests[:0])
         keys = np.column_stack([np.arange(start, start + size), text_keys, url_keys])
         self._keys = np.concatenate([self._keys, keys])
 
-    def _tally(self, rows: int, counted: int, digests: Keys) -> None:
+    def _update_summary(self, rows: int, counted: int, digests: Keys) -> None:
         before = self.summary
         stamp = before.stamp ^ int(np.bitwise_xor.reduce(digests))
         self.summary = SessionSummary(before.row_count + rows, before.counted + counted, stamp)
@@ -198,31 +208,33 @@ def counting_articles(articles: Iterable[Article]) -> list[Article]:
     """What a database would hold after these articles, without one: those that count, with their pooled tags."""
     kept: list[Article] = []
     for session, group in sorted(by_session(articles).items()):
-        alone, tangled = _sort_out(group, *_keys_of(group), NO_KEYS)
-        kept += map(_with_sorted_tags, compress(group, alone))
-        stories = counting(session, (Copy(_with_sorted_tags(each)) for each in compress(group, tangled)))
+        unique, is_duplicate = _find_duplicates(group, *_keys_of(group), NO_KEYS)
+        kept += map(_with_sorted_tags, compress(group, unique))
+        stories = deduplicate(
+            session, (Copy(_with_sorted_tags(each)) for each in compress(group, is_duplicate))
+        )
         kept += (copy.article._replace(tickers=tags) for copy, tags in stories.items())
     return kept
 
 
-def _sort_out(
+def _find_duplicates(
     articles: Sequence[Article], text_keys: Keys, url_keys: Keys, stored: Keys
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Which articles are alone, and which are tangled with others. The rest can never matter."""
-    matters = np.ones(len(articles), bool)
+    """Marks the unique articles, and those that share text or a URL with another. Bare reposts are in neither."""
+    is_kept = np.ones(len(articles), bool)
     earliest: dict[tuple[int, date], datetime] = {}
-    repeats = np.flatnonzero(_recurs(text_keys, text_keys[:0]) & (url_keys == NO_URL)).tolist()
+    repeats = np.flatnonzero(_is_repeated(text_keys, text_keys[:0]) & (url_keys == NO_URL)).tolist()
     for published, place in sorted((time, at) for at in repeats if (time := articles[at].published)):
         first = earliest.setdefault(
             (int(text_keys[place]), published.astimezone(EXCHANGE_ZONE).date()), published
         )
         # A later copy on the same day adds nothing, unless it brings tags or a URL.
-        matters[place] = published == first or bool(articles[place].tickers)
-    same_text = _recurs(text_keys[matters], stored[:, 1])
-    same_url = _recurs(url_keys[matters], stored[:, 2]) & (url_keys[matters] != NO_URL)
-    tangled = matters.copy()
-    tangled[matters] = same_text | same_url
-    return matters & ~tangled, tangled
+        is_kept[place] = published == first or bool(articles[place].tickers)
+    same_text = _is_repeated(text_keys[is_kept], stored[:, 1])
+    same_url = _is_repeated(url_keys[is_kept], stored[:, 2]) & (url_keys[is_kept] != NO_URL)
+    is_duplicate = is_kept.copy()
+    is_duplicate[is_kept] = same_text | same_url
+    return is_kept & ~is_duplicate, is_duplicate
 
 
 def _with_sorted_tags(article: Article) -> Article:
@@ -230,7 +242,7 @@ def _with_sorted_tags(article: Article) -> Article:
 
 
 def _keys_of(articles: Sequence[Article]) -> tuple[Keys, Keys]:
-    text_keys = _hashes([plain_words(article.title, article.text) for article in articles])
+    text_keys = _hashes([normalised_text(article.title, article.text) for article in articles])
     urls = [article.url for article in articles]
     url_keys = np.full(len(urls), NO_URL, np.int64)
     if any(urls):
@@ -248,7 +260,7 @@ def _hashes(texts: Iterable[str]) -> Keys:
     return np.frombuffer(digests, ">i8").astype(np.int64)
 
 
-def _recurs(keys: Keys, stored: Keys) -> NDArray[np.bool_]:
+def _is_repeated(keys: Keys, stored: Keys) -> NDArray[np.bool_]:
     """Whether each key is among the stored ones, or occurs twice."""
     _, which, counts = np.unique(np.concatenate([keys, stored]), return_inverse=True, return_counts=True)
     return np.asarray(counts[which[: len(keys)]] > 1)

@@ -170,6 +170,6 @@ def _upgrade(connection: Connection, location: str) -> None:
             f"the database at {location} already has tables of another program ({', '.join(sorted(taken))}); "
             "give newsfactor a database of its own in NEWSFACTOR_DATABASE_URL"
         )
-    if revision is None and not engines.holds_any_text(connection):
+    if revision is None and not engines.supports_unicode(connection):
         raise faults.not_utf8(location)
     command.upgrade(config, "head")

@@ -46,7 +46,7 @@ class Writer(Reader):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self.replaced_articles = 0
-        # A file in no order of time comes back to each session with every batch.
+        # Kept between batches, since an unsorted file returns to each session many times.
         self._logs: dict[date, SessionLog] = {}
 
     def add_articles(self, articles: Sequence[Article], received: datetime | None = None) -> int:
@@ -89,13 +89,13 @@ class Writer(Reader):
         rows = {(day, ticker): (as_text(day), ticker, open_, close) for day, ticker, open_, close in prices}
         open_day = first_open_day(received or datetime.now(UTC))
         provisional = [rows.pop(key) for key in [key for key in rows if key[0] >= open_day]]
-        if settled := [bar for bar in self.provisional_prices() if (bar.day, bar.ticker) in rows]:
-            keys = [{"bar_day": bar.day, "bar_ticker": bar.ticker} for bar in settled]
+        if finalised := [bar for bar in self.provisional_prices() if (bar.day, bar.ticker) in rows]:
+            keys = [{"bar_day": bar.day, "bar_ticker": bar.ticker} for bar in finalised]
             self.connection.execute(_DROP_PROVISIONAL, keys)
         bulk.upsert(self.connection, schema.provisional_prices, provisional)
         if rows:
             bulk.upsert(self.connection, schema.prices, list(rows.values()))
-            self._restamp_prices()
+            self._renew_price_stamp()
         return len(provisional)
 
     def rescale_prices(self, ticker: str, first: date, last: date, factor: float) -> None:
@@ -104,7 +104,7 @@ class Writer(Reader):
             .where(_prices.ticker == ticker, _prices.day.between(first, last))
             .values(open=_prices.open * factor, close=_prices.close * factor)
         )
-        self._restamp_prices()
+        self._renew_price_stamp()
 
     def record_rescaling(self, ticker: str, day: date, factor: float) -> None:
         """Notes that the prices before `day` were multiplied to meet those from that day on."""
@@ -126,15 +126,15 @@ class Writer(Reader):
             in_span = delete(table).where(table.c[dated_by].between(first, last))
             for statement in bulk.where_in(in_span, table.c.ticker, tickers):
                 self.connection.execute(statement)
-        self._restamp_prices()
+        self._renew_price_stamp()
 
     def move_prices(self, old: str, new: str, last: date) -> None:
         """Up to `last`, with provisional bars and corporate actions. Where both tickers have one, `new`'s stays."""
         for table, dated_by in _MARKET_DATA.items():
             moving = (table.c.ticker == old) & (table.c[dated_by] <= last)
-            self.connection.execute(delete(table).where(moving, _has_twin(table, new)))
+            self.connection.execute(delete(table).where(moving, _has_same_row(table, new)))
             self.connection.execute(update(table).where(moving).values(ticker=new))
-        self._restamp_prices()
+        self._renew_price_stamp()
 
     def permnos(self) -> list[Permno]:
         return list(map(Permno._make, self.connection.execute(select(schema.permnos))))
@@ -160,7 +160,7 @@ class Writer(Reader):
         self.connection.execute(insert(schema.ticker_changes).values(position=position, **change._asdict()))
         self._ticker_history = None
         # What is cached by the prices' stamp is laid out by ticker.
-        self._restamp_prices()
+        self._renew_price_stamp()
 
     def _merge(self, arrivals: Mapping[date, tuple[Sequence[Article], Sequence[datetime | None]]]) -> int:
         columns: Columns = defaultdict(list)
@@ -186,12 +186,12 @@ class Writer(Reader):
             self.connection.execute(_HIDE, hidden)
         return new
 
-    def _restamp_prices(self) -> None:
+    def _renew_price_stamp(self) -> None:
         bulk.upsert(self.connection, schema.stamps, [("prices", uuid4().hex)])
 
 
-def _has_twin(table: Table, ticker: str) -> Any:
-    """Whether `ticker` has a row with the same key otherwise."""
-    twin = table.alias()
-    same = [twin.c[column.name] == column for column in table.primary_key if column.name != "ticker"]
-    return select(twin.c.ticker).where(twin.c.ticker == ticker, *same).exists()
+def _has_same_row(table: Table, ticker: str) -> Any:
+    """Whether `ticker` has a row whose primary key is the same apart from the ticker."""
+    other = table.alias()
+    same = [other.c[column.name] == column for column in table.primary_key if column.name != "ticker"]
+    return select(other.c.ticker).where(other.c.ticker == ticker, *same).exists()

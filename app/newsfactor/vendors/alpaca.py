@@ -20,8 +20,8 @@ from newsfactor.vendors.source import (
     RefusedError,
     Rename,
     SourceError,
+    by_vendor_symbol,
     rfc3339,
-    with_dots,
 )
 
 KEY_VARIABLES = ("APCA_API_KEY_ID", "APCA_API_SECRET_KEY")
@@ -69,32 +69,34 @@ class Alpaca(NewsArchive, PriceSource):
         span = {"start": rfc3339(start), "end": rfc3339(calendar.close(last))}
         # IEX alone, the default without a subscription, does not have the auctions' prices.
         query: Query = {**span, "timeframe": "1Day", "adjustment": "raw", "feed": "sip", "limit": 10_000}
-        for ours in _batches(tickers):
+        for ticker_of in _batches(tickers):
             bars = [
-                Bar(ours[symbol], bar.get("t"), bar.get("o"), bar.get("c"))
-                for page in self._pages("/v2/stocks/bars", list(ours), query)
+                Bar(ticker_of[symbol], bar.get("t"), bar.get("o"), bar.get("c"))
+                for page in self._pages("/v2/stocks/bars", list(ticker_of), query)
                 for symbol, listed in (page["bars"] or {}).items()
                 for bar in listed
-                if symbol in ours
+                if symbol in ticker_of
             ]
             types = "forward_split,reverse_split,stock_dividend,cash_dividend"
-            actions = _actions(self._corporate_actions(ours, types, first, last + _PAID_WITHIN), ours)
-            yield PricePage(list(ours.values()), last, bars, actions, raw=True)
+            actions = _actions(
+                self._corporate_actions(ticker_of, types, first, last + _PAID_WITHIN), ticker_of
+            )
+            yield PricePage(list(ticker_of.values()), last, bars, actions, raw=True)
 
     def renames(self, tickers: Sequence[str], first: date, last: date) -> list[Rename]:
         return [
             Rename(date.fromisoformat(change["process_date"]), change["old_symbol"], change["new_symbol"])
-            for ours in _batches(tickers)
-            for change in self._corporate_actions(ours, "name_change", first, last)["name_changes"]
+            for ticker_of in _batches(tickers)
+            for change in self._corporate_actions(ticker_of, "name_change", first, last)["name_changes"]
             if change.get("old_symbol") and change.get("new_symbol")
         ]
 
     def _corporate_actions(
-        self, ours: dict[str, str], types: str, first: date, last: date
+        self, ticker_of: dict[str, str], types: str, first: date, last: date
     ) -> dict[str, list[dict[str, Any]]]:
         query: Query = {"types": types, "start": str(first), "end": str(last), "limit": 1000}
         found: dict[str, list[dict[str, Any]]] = defaultdict(list)
-        for page in self._pages("/v1/corporate-actions", list(ours), query):
+        for page in self._pages("/v1/corporate-actions", list(ticker_of), query):
             for kind, listed in (page["corporate_actions"] or {}).items():
                 found[kind] += listed
         return found
@@ -125,10 +127,10 @@ def _bookmark(page: dict[str, Any]) -> Bookmark | None:
 
 def _batches(tickers: Sequence[str]) -> Iterator[dict[str, str]]:
     for start in range(0, len(tickers), _SYMBOLS_A_REQUEST):
-        yield with_dots(tickers[start : start + _SYMBOLS_A_REQUEST])
+        yield by_vendor_symbol(tickers[start : start + _SYMBOLS_A_REQUEST])
 
 
-def _actions(found: dict[str, list[dict[str, Any]]], ours: dict[str, str]) -> list[CorporateAction]:
+def _actions(found: dict[str, list[dict[str, Any]]], ticker_of: dict[str, str]) -> list[CorporateAction]:
     """One of each kind for a stock and day: a special dividend often goes ex with the regular one."""
     splits: dict[tuple[str, str], float] = defaultdict(lambda: 1.0)
     dividends: dict[tuple[str, str], float] = defaultdict(float)
@@ -142,8 +144,8 @@ def _actions(found: dict[str, list[dict[str, Any]]], ours: dict[str, str]) -> li
     by_kind: dict[Literal["split", "dividend"], dict[tuple[str, str], float]]
     by_kind = {"split": splits, "dividend": dividends}
     return [
-        CorporateAction(ours[symbol], date.fromisoformat(day), kind, value)
+        CorporateAction(ticker_of[symbol], date.fromisoformat(day), kind, value)
         for kind, values in by_kind.items()
         for (symbol, day), value in values.items()
-        if symbol in ours and value > 0
+        if symbol in ticker_of and value > 0
     ]

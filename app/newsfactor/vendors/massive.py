@@ -16,8 +16,8 @@ from newsfactor.vendors.source import (
     PriceSource,
     RefusedError,
     SourceError,
+    by_vendor_symbol,
     rfc3339,
-    with_dots,
 )
 
 KEY_VARIABLES = ("MASSIVE_API_KEY",)
@@ -54,12 +54,14 @@ class Massive(NewsArchive, PriceSource):
     def price_pages(
         self, tickers: Sequence[str], first: date, last: date, now: datetime
     ) -> Iterator[PricePage]:
-        days, ours = trading_calendar().days(first, last), with_dots(tickers)
+        days, ticker_of = trading_calendar().days(first, last), by_vendor_symbol(tickers)
         for start in range(0, len(days), _DAYS_A_PAGE):
             part = days[start : start + _DAYS_A_PAGE]
-            yield PricePage(tickers, part[-1], [bar for day in part for bar in self._bars(day, ours, now)])
+            yield PricePage(
+                tickers, part[-1], [bar for day in part for bar in self._bars(day, ticker_of, now)]
+            )
 
-    def _bars(self, day: date, ours: dict[str, str], now: datetime) -> list[Bar]:
+    def _bars(self, day: date, ticker_of: dict[str, str], now: datetime) -> list[Bar]:
         path = f"/v2/aggs/grouped/locale/us/market/stocks/{day}"
         try:
             page, _ = self.connection.get_json(path, {"adjusted": "true"})
@@ -68,5 +70,5 @@ class Massive(NewsArchive, PriceSource):
                 return []
             raise
         # Case matters: TpC is a preferred share of T, and TPC another company.
-        wanted = (bar for bar in page.get("results") or () if bar.get("T") in ours)
-        return [Bar(ours[bar["T"]], str(day), bar.get("o"), bar.get("c")) for bar in wanted]
+        wanted = (bar for bar in page.get("results") or () if bar.get("T") in ticker_of)
+        return [Bar(ticker_of[bar["T"]], str(day), bar.get("o"), bar.get("c")) for bar in wanted]

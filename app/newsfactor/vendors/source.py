@@ -23,7 +23,7 @@ class RefusedError(SourceError):
         self.status = status
 
 
-# What a vendor needs to be asked for what comes after a page. It is stored, so it holds no key.
+# The query parameters that fetch the next page. They are stored, so they never hold a key.
 Bookmark = dict[str, str]
 
 
@@ -35,7 +35,7 @@ class NewsPage(NamedTuple):
 
 
 class Bar(NamedTuple):
-    """Cells as the vendor sent them, for the readers to judge."""
+    """Values as the vendor sent them. The readers validate them."""
 
     ticker: str
     date: object
@@ -87,8 +87,8 @@ class PriceSource(ABC):
 
 
 @contextmanager
-def expecting_its_format(name: str) -> Iterator[None]:
-    """Around a vendor's own code, which takes a reply to have the documented members."""
+def reporting_bad_replies(name: str) -> Iterator[None]:
+    """Turns the errors that an unexpected reply causes in a vendor's module into a `SourceError`."""
     try:
         yield
     except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -97,8 +97,8 @@ def expecting_its_format(name: str) -> Iterator[None]:
         ) from None
 
 
-def with_dots(tickers: Sequence[str]) -> dict[str, str]:
-    """Our tickers by the spelling of most vendors, who write BRK-B as BRK.B."""
+def by_vendor_symbol(tickers: Sequence[str]) -> dict[str, str]:
+    """From the vendor's spelling (BRK.B) to ours (BRK-B)."""
     return {ticker.replace("-", "."): ticker for ticker in tickers}
 
 

@@ -49,8 +49,8 @@ def import_stocks(db: Writer, paths: Sequence[Path], options: ReadOptions, progr
     summary = Summary()
     stored = {stock.ticker: stock for stock in db.stocks()}
     stocks: dict[str, Stock] = {}
-    # How many of a stock's rows said anything that its earlier rows had not.
-    telling_rows: Counter[str] = Counter()
+    # For each stock, the rows of this import that changed it.
+    changing_rows: Counter[str] = Counter()
     with_spans: set[str] = set()
     with file_tables(paths, STOCKS, options, summary, progress) as tables:
         for table in tables:
@@ -59,7 +59,7 @@ def import_stocks(db: Writer, paths: Sequence[Path], options: ReadOptions, progr
                 ticker = row.ticker
                 before = stocks.get(ticker) or stored.get(ticker)
                 stock = merged(before, row, table.columns, add_spans=ticker in with_spans)
-                telling_rows[ticker] += stock != stocks.get(ticker)
+                changing_rows[ticker] += stock != stocks.get(ticker)
                 stocks[ticker] = stock
                 if table.columns.keys() & {"from", "until"}:
                     with_spans.add(ticker)
@@ -67,7 +67,7 @@ def import_stocks(db: Writer, paths: Sequence[Path], options: ReadOptions, progr
     summary.require_usable_rows()
     changed = [stock for ticker, stock in stocks.items() if stock != stored.get(ticker)]
     for stock in changed:
-        _count_change(stored.get(stock.ticker), stock, telling_rows[stock.ticker], summary)
+        _count_change(stored.get(stock.ticker), stock, changing_rows[stock.ticker], summary)
     summary.already_there = summary.read - summary.set_aside_count - summary.added - summary.replaced
     db.put_stocks(changed)
     return summary
@@ -88,7 +88,7 @@ def import_news(db: Writer, paths: Sequence[Path], options: ReadOptions, progres
     with file_tables(paths, NEWS, options, summary, progress) as tables:
         for batch in _batches(ArticleReader(table, options, summary) for table in tables):
             new += db.add_articles(batch, options.now)
-            summary.cover(article.session for article in batch)
+            summary.extend_span(article.session for article in batch)
             for article in batch[:MAX_SHOWN]:
                 summary.show("first rows", _article_line(article))
     summary.require_usable_rows()
@@ -150,7 +150,7 @@ class _StoredPermnos:
         return self._db.permnos()
 
     def keep(self, permnos: Sequence[Permno], moves: Mapping[Permno, str]) -> None:
-        # By way of a name that no stock can have, since one may take the ticker that another is leaving.
+        # Through a temporary name, since one may take the ticker that another is leaving.
         for each in moves:
             self._db.move_prices(each.ticker, f"#{each.number}", each.day)
         for each, ticker in moves.items():

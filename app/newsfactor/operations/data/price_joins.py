@@ -8,12 +8,20 @@ from operator import attrgetter
 
 import numpy as np
 
-from newsfactor.market.basis import SEAM, Join, Series, is_plain, join, plainly_smooths, with_stored_opens
+from newsfactor.market.basis import (
+    JOIN_MARGIN,
+    Join,
+    Series,
+    explains_jump,
+    is_large_adjustment,
+    join,
+    with_stored_opens,
+)
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Price
 from newsfactor.market.securities import is_index
 from newsfactor.market.trust import is_suspected_split, reuse_days, stale_opens
-from newsfactor.operations.data.renaming import in_turns
+from newsfactor.operations.data.renaming import under_todays_tickers
 from newsfactor.readers.summary import Summary
 from newsfactor.store.writer import Writer
 
@@ -22,16 +30,16 @@ _TICKERS_A_BATCH = 200
 
 def store_series(db: Writer, series: Iterable[Series], summary: Summary, now: datetime) -> None:
     """Under today's tickers. Of two series for one stock and day, the later one stays."""
-    for turn in in_turns(db, series, summary):
-        for batch in _batches(turn):
+    for group in under_todays_tickers(db, series, summary):
+        for batch in _batches(group):
             _store_batch(db, batch, summary, now)
 
 
 def _store_batch(db: Writer, batch: list[Series], summary: Summary, now: datetime) -> None:
     first, last = min(new.days[0] for new in batch).item(), max(new.days[-1] for new in batch).item()
-    summary.cover([first, last])
-    stored = _stored(db, [new.ticker for new in batch], first - SEAM, last + SEAM)
-    stored |= _with_history(db, batch, stored, last + SEAM)
+    summary.extend_span([first, last])
+    stored = db.price_series([new.ticker for new in batch], first - JOIN_MARGIN, last + JOIN_MARGIN)
+    stored |= _with_history(db, batch, stored, last + JOIN_MARGIN)
     provisional: defaultdict[str, dict[date, Price]] = defaultdict(dict)
     for bar in db.provisional_prices():
         provisional[bar.ticker][bar.day] = bar
@@ -54,17 +62,6 @@ def _batches(series: Iterable[Series]) -> Iterator[list[Series]]:
         yield list(batch.values())
 
 
-def _stored(db: Writer, tickers: list[str], first: date, last: date) -> dict[str, Series]:
-    rows = db.price_rows(tickers, first, last).sort_values("day")
-    days = rows["day"].to_numpy("datetime64[D]")
-    opens, closes = (rows[column].to_numpy(float, na_value=np.nan) for column in ("open", "close"))
-    positions = rows.groupby("ticker").indices
-    return {
-        ticker: Series(ticker, days, opens, closes).select(positions.get(ticker, np.arange(0)))
-        for ticker in tickers
-    }
-
-
 def _with_history(
     db: Writer, batch: list[Series], stored: dict[str, Series], last: date
 ) -> dict[str, Series]:
@@ -73,9 +70,9 @@ def _with_history(
         new.ticker: new.days[0].item() for new in batch if not (stored[new.ticker].days <= new.days[0]).any()
     }
     span = db.price_span() if starts else None
-    if span is None or max(starts.values()) - span[0] <= SEAM:
+    if span is None or max(starts.values()) - span[0] <= JOIN_MARGIN:
         return {}
-    return _stored(db, list(starts), span[0], last)
+    return db.price_series(list(starts), span[0], last)
 
 
 def _changes(
@@ -102,37 +99,37 @@ def _changes(
         case = f"{new.ticker} by {joined.new_factor:.6g}"
         summary.note("basis_changed", "rescaled to the basis of the later days that are stored", case)
     new = with_stored_opens(new, stored, rebased=joined.stored_factor != 1)
-    _note_doubts(stored.scaled(joined.stored_factor), new, summary)
+    _warn_of_suspect_prices(stored.scaled(joined.stored_factor), new, summary)
     return _counted_changes(stored, new, provisional, summary) + _rows(joined.between)
 
 
 def _missed_rescaling(db: Writer, stored: Series, new: Series) -> float:
-    """For days that come after a later split has: the factor that they would have got, if they plainly lack it."""
+    """For a backfill that arrives after a later split: that split's factor, if the prices show that they lack it."""
     later = stored.closes[stored.days > new.days[-1]]
     if not len(later) or np.isin(new.days, stored.days).any():
         return 1.0
     following = new.days[-1].item() + timedelta(days=1)
     factor = db.rescalings([new.ticker], following, date.max).get(new.ticker, 1.0)
-    return factor if plainly_smooths(new.closes[-1], later[0], factor) else 1.0
+    return factor if explains_jump(new.closes[-1], later[0], factor) else 1.0
 
 
 def _keep_splits_for_earlier_days(db: Writer, stored: Series, new: Series, joined: Join) -> None:
-    """A ticker's first prices have nothing to carry their splits back to, so those wait for earlier days."""
+    """Records the splits in a ticker's earliest prices, so that a later backfill can be adjusted for them."""
     if (stored.days <= new.days[0]).any():
         return
     if len(stored.days) and joined.new_factor == 1:
-        # These earlier days needed none of it, so a removal has nothing to undo.
+        # The backfill was adjusted already, so cancel the record: a removal has nothing to undo.
         first = stored.days[0].item()
         if waiting := db.rescalings([new.ticker], first, first).get(new.ticker):
             db.record_rescaling(new.ticker, first, 1 / waiting)
-    if new.split_basis and is_plain(new.raw_scale):
+    if new.split_basis and is_large_adjustment(new.raw_scale):
         db.record_rescaling(new.ticker, new.days[0].item(), new.raw_scale)
 
 
 def _counted_changes(
     stored: Series, new: Series, provisional: dict[date, Price], summary: Summary
 ) -> list[Price]:
-    _, in_stored, in_new = np.intersect1d(stored.days, new.days, assume_unique=True, return_indices=True)
+    in_stored, in_new = stored.shared_days(new)
     old, fresh = stored.select(in_stored), new.select(in_new)
     same = np.isclose(fresh.closes, old.closes, rtol=1e-12, atol=0) & np.isclose(
         fresh.opens, old.opens, rtol=1e-12, atol=0, equal_nan=True
@@ -146,15 +143,13 @@ def _counted_changes(
     summary.already_there += int(same.sum()) + sum(sent_again)
     summary.replaced += int((~same).sum()) + sent_again.count(False)
     summary.show("first rows", _line(_rows(new.select(np.arange(1)))[0]))
-    first_replaced = np.flatnonzero(~same)[:1]
-    for before, after in zip(
-        _rows(old.select(first_replaced)), _rows(fresh.select(first_replaced)), strict=True
-    ):
+    if not same.all():
+        before, after = (_rows(each.select(np.flatnonzero(~same)[:1]))[0] for each in (old, fresh))
         summary.show("replaced", f"{_line(before)} by {_line(after)}")
     return changes
 
 
-def _note_doubts(stored: Series, new: Series, summary: Summary) -> None:
+def _warn_of_suspect_prices(stored: Series, new: Series, summary: Summary) -> None:
     last_stored = stored.select(np.flatnonzero(stored.days < new.days[0])[-1:])
     days, closes = np.append(last_stored.days, new.days), np.append(last_stored.closes, new.closes)
     reused = reuse_days(days, closes)

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
 
-import numpy as np
-
 from newsfactor.errors import InputError
-from newsfactor.market.basis import plainly_smooths
+from newsfactor.market.basis import explains_jump
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.price_caveats import named
 from newsfactor.market.securities import normalise_ticker
 from newsfactor.news.article import Article
 from newsfactor.option_names import option
 from newsfactor.progress import Progress, silent
-from newsfactor.store.copies import plain_words
+from newsfactor.store.copies import normalised_text
 from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import StoredRow
 from newsfactor.store.writer import Writer
@@ -27,7 +25,7 @@ _LONGEST_SESSION = timedelta(days=14)
 
 @dataclass(frozen=True)
 class Selection:
-    """Both ends are included. Articles go by their date in New York. With no tickers, it is of all."""
+    """Both ends are included. Articles go by their date in New York. No tickers means all of them."""
 
     kind: Kind
     first: date = date.min
@@ -53,35 +51,35 @@ class Removal:
 
 
 def preview_removal(db: Reader, selection: Selection, progress: Progress = silent) -> Removal:
-    return _go_through(db, selection, None, progress)
+    return _remove_or_count(db, selection, None, progress)
 
 
 def remove(db: Writer, selection: Selection, progress: Progress = silent) -> Removal:
-    return _go_through(db, selection, db, progress)
+    return _remove_or_count(db, selection, db, progress)
 
 
-def _go_through(db: Reader, selection: Selection, writer: Writer | None, progress: Progress) -> Removal:
+def _remove_or_count(db: Reader, selection: Selection, writer: Writer | None, progress: Progress) -> Removal:
     """Without a `writer`, it only counts."""
     first, last = selection.first, selection.last
     if first > last:
         raise InputError(f"{option('start', first)} is after {option('end', last)}", field="from")
     tickers = sorted({db.ticker_history().today(normalise_ticker(ticker)) for ticker in selection.tickers})
     if selection.kind == "news":
-        return _news(db, first, last, set(tickers), writer, progress)
+        return _remove_news(db, first, last, set(tickers), writer, progress)
     if selection.kind == "prices":
-        return _prices(db, first, last, tickers, writer)
+        return _remove_prices(db, first, last, tickers, writer)
     if (first, last) != (date.min, date.max):
         raise InputError(
             f"stocks are removed by {option('ticker')}, not by date. To end one's time on the list, import it with "
             "an `until` column"
         )
-    going = [stock.ticker for stock in db.stocks() if not tickers or stock.ticker in tickers]
+    removed = [stock.ticker for stock in db.stocks() if not tickers or stock.ticker in tickers]
     if writer:
-        writer.delete_stocks(going)
-    return Removal("stocks", len(going), None, going)
+        writer.delete_stocks(removed)
+    return Removal("stocks", len(removed), None, removed)
 
 
-def _prices(db: Reader, first: date, last: date, tickers: list[str], writer: Writer | None) -> Removal:
+def _remove_prices(db: Reader, first: date, last: date, tickers: list[str], writer: Writer | None) -> Removal:
     rows = db.price_rows(tickers or None, first, last)
     provisional = [
         bar
@@ -89,29 +87,27 @@ def _prices(db: Reader, first: date, last: date, tickers: list[str], writer: Wri
         if first <= bar.day <= last and (not tickers or bar.ticker in tickers)
     ]
     days = [day.date() for day in rows["day"].unique()] + [bar.day for bar in provisional]
-    going = sorted({*rows["ticker"].unique(), *(bar.ticker for bar in provisional)})
-    if writer and going:
-        rescalings = writer.rescalings(going, first, last)
-        writer.delete_prices(going, first, last)
+    removed = sorted({*rows["ticker"].unique(), *(bar.ticker for bar in provisional)})
+    if writer and removed:
+        rescalings = writer.rescalings(removed, first, last)
+        writer.delete_prices(removed, first, last)
         for ticker, factor in rescalings.items():
             _undo_rescaling(writer, ticker, first, factor)
-    return Removal("prices", len(rows) + len(provisional), (min(days), max(days)) if days else None, going)
+    return Removal("prices", len(rows) + len(provisional), (min(days), max(days)) if days else None, removed)
 
 
 def _undo_rescaling(db: Writer, ticker: str, removed_from: date, factor: float) -> None:
     """Puts the earlier prices back on their own basis, unless the later ones that stay are on the new one."""
-    closes = db.price_rows([ticker], date.min, date.max).set_index("day")["close"].sort_index()
-    is_earlier = closes.index < np.datetime64(removed_from)
-    earlier, later = closes[is_earlier], closes[~is_earlier]
-    if earlier.empty:
+    earlier, later = db.price_series([ticker])[ticker].split_at(removed_from)
+    if not len(earlier.days):
         return
-    if later.empty or plainly_smooths(earlier.iloc[-1], later.iloc[0], 1 / factor):
-        db.rescale_prices(ticker, date.min, earlier.index[-1].date(), 1 / factor)
+    if not len(later.days) or explains_jump(earlier.closes[-1], later.closes[0], 1 / factor):
+        db.rescale_prices(ticker, date.min, earlier.days[-1].item(), 1 / factor)
     else:
-        db.record_rescaling(ticker, later.index[0].date(), factor)
+        db.record_rescaling(ticker, later.days[0].item(), factor)
 
 
-def _news(
+def _remove_news(
     db: Reader, first: date, last: date, tickers: set[str], writer: Writer | None, progress: Progress
 ) -> Removal:
     counts = {
@@ -123,41 +119,41 @@ def _news(
     for number, session in enumerate(counts):
         progress("going through the news", number / len(counts))
         if not tickers and first <= trading_calendar().previous_day(session) and session <= last:
-            staying, going = [], counts[session]
+            kept, removed = [], counts[session]
         else:
             rows = db.news.stored_rows(session)
-            is_chosen = _chooser(db, rows, first, last, tickers)
-            staying = [row for row in rows if not is_chosen(row.article)]
-            if len(staying) == len(rows):
+            is_selected = _selector(db, rows, first, last, tickers)
+            kept = [row for row in rows if not is_selected(row.article)]
+            if len(kept) == len(rows):
                 continue
-            going = counts[session] - sum(row.counts for row in staying)
-        count += going
+            removed = counts[session] - sum(row.counts for row in kept)
+        count += removed
         sessions.append(session)
         if writer:
-            writer.keep_only(session, staying)
+            writer.keep_only(session, kept)
     return Removal("news", count, (sessions[0], sessions[-1]) if sessions else None, sorted(tickers))
 
 
-def _chooser(
+def _selector(
     db: Reader, rows: Sequence[StoredRow], first: date, last: date, tickers: set[str]
 ) -> Callable[[Article], bool]:
-    """A tag chooses every copy of its article, or one without the tag would count in its place."""
+    """A ticker selects every copy of a tagged article, since an untagged copy would otherwise take its place."""
     history = db.ticker_history()
     tagged = {
-        plain_words(row.article.title, row.article.text)
+        normalised_text(row.article.title, row.article.text)
         for row in rows
         if any(history.today(tag, row.article.session) in tickers for tag in row.tags)
     }
 
-    def is_chosen(article: Article) -> bool:
+    def is_selected(article: Article) -> bool:
         in_span = any(first <= day <= last for day in _dates(article))
-        return in_span and (not tickers or plain_words(article.title, article.text) in tagged)
+        return in_span and (not tickers or normalised_text(article.title, article.text) in tagged)
 
-    return is_chosen
+    return is_selected
 
 
 def _dates(article: Article) -> Iterator[date]:
-    """Its date in New York. Without a time, each date that counts for its session, as which it was is not kept."""
+    """Its date in New York. For an untimed article, every date that its session allows."""
     if article.published:
         yield article.published.astimezone(EXCHANGE_ZONE).date()
         return

@@ -1,16 +1,14 @@
-"""Keeps a company whole when its ticker changes, and apart from any other that takes the old one."""
+"""Ticker changes: moves a company's history to its new ticker, and tells it from one that reuses the old."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
-
-import numpy as np
+from datetime import date, datetime, timedelta
 
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.basis import Series
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.identity import names_agree, prices_agree, prices_continue
-from newsfactor.market.records import Stock
+from newsfactor.market.records import Stock, sorted_spans
 from newsfactor.market.renames import TickerChange
 from newsfactor.market.securities import normalise_ticker
 from newsfactor.option_names import option
@@ -20,7 +18,7 @@ from newsfactor.store.writer import Writer
 
 _DAY = timedelta(days=1)
 # Lists date a change of ticker only roughly.
-_ABOUT = timedelta(days=7)
+_DATE_TOLERANCE = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,7 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
         raise InputError(f"{old} is already {history.today(old)}; rename that instead", field="ticker")
 
     listed = {stock.ticker: stock for stock in db.stocks()}
-    prices, there = _stored_prices(db, old), _stored_prices(db, new)
+    prices, target = _stored_prices(db, old), _stored_prices(db, new)
     if old not in listed and not len(prices.days):
         _require_mentioned(db, old)
     both_listed = old in listed and new in listed
@@ -72,30 +70,36 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
             f"change with {option('date')}",
             field="ticker",
         )
-    day = day or (prices.days[-1].item() + _DAY if len(prices.days) else _after_the_news(db) or _today())
-    taken_on = _first_day_of_another(prices, there, day)
-    moving = prices if taken_on is None else _before(prices, taken_on)
-    if prices_agree(moving, there) is False:
+    day = day or (
+        prices.days[-1].item() + _DAY
+        if len(prices.days)
+        else _day_after_stored_news(db) or datetime.now(EXCHANGE_ZONE).date()
+    )
+    reused_on = _reuse_day(prices, target, day)
+    moving, _ = prices.split_at(reused_on or date.max)
+    if prices_agree(moving, target) is False:
         raise InputError(
             f"{old} and {new} have different prices on the same days, so they are not one company. If {new}'s are "
             f"an earlier holder's, first remove its prices: {option('ticker', new)} {option('end', day - _DAY)}",
             field="ticker",
         )
 
-    _move_prices(db, moving, there, date.max if taken_on is None else taken_on - _DAY)
+    _move_prices(db, moving, target, date.max if reused_on is None else reused_on - _DAY)
     if old in listed:
         db.delete_stocks([old])
         db.put_stocks([_merged(listed[old], listed.get(new), new, day)])
     db.add_ticker_change(TickerChange(old, new, day, listed[old].name if old in listed else ""))
-    if taken_on:
-        db.add_ticker_change(TickerChange(old, old, taken_on))
+    if reused_on:
+        db.add_ticker_change(TickerChange(old, old, reused_on))
     return Renamed(old, new, day, len(moving.days))
 
 
-def in_turns(db: Writer, series: Iterable[Series], summary: Summary) -> Iterator[Iterable[Series]]:
-    """Arriving prices under today's tickers. Store each turn before taking the next.
+def under_todays_tickers(
+    db: Writer, series: Iterable[Series], summary: Summary
+) -> Iterator[Iterable[Series]]:
+    """Groups of arriving prices. Store each group before taking the next.
 
-    Former tickers come last, so that they can be held against what the same input says of today's.
+    Former tickers come last, so that they can be compared with the same input's prices under today's.
     """
     former = {change.old for change in db.ticker_history().changes}
     held_back: list[Series] = []
@@ -128,8 +132,8 @@ def stock_under_todays_ticker(db: Writer, stock: Stock, summary: Summary) -> Sto
             return stock
         if (stock.name and names) or starts > last.day:
             # Without a date, the tags that are stored keep the meaning that they have had so far.
-            taken_on = starts if starts > last.day else max(last.day, _after_the_news(db) or last.day)
-            _record_reuse(db, stock.ticker, company, taken_on, summary)
+            reused_on = starts if starts > last.day else max(last.day, _day_after_stored_news(db) or last.day)
+            _record_reuse(db, stock.ticker, company, reused_on, summary)
             return stock
     _note_renamed(stock.ticker, company, summary)
     return _carried_over(stock, company, last.day)
@@ -141,16 +145,16 @@ def _by_company(db: Writer, series: Series, summary: Summary) -> list[Series]:
     if last is None or (company := history.today(ticker, last.day - _DAY)) == ticker:
         return [series]
     known = _stored_prices(db, company)
-    taken_on = history.reused_on(ticker)
-    if taken_on is None and (taken_on := _first_day_of_another(series, known, last.day)):
-        _record_reuse(db, ticker, company, taken_on, summary)
-    earlier = series if taken_on is None else _before(series, taken_on)
+    reused_on = history.reused_on(ticker)
+    if reused_on is None and (reused_on := _reuse_day(series, known, last.day)):
+        _record_reuse(db, ticker, company, reused_on, summary)
+    earlier, later = series.split_at(reused_on or date.max)
     # A vendor may give the new holder's whole past under the ticker that it has now.
-    if taken_on and len(earlier.days) and not _is_renamed_company(earlier, known, last.day):
+    if reused_on and len(earlier.days) and not _is_renamed_company(earlier, known, last.day):
         return [series]
     if len(earlier.days):
         _note_renamed(ticker, company, summary)
-    return [replace(earlier, ticker=company), series.select(np.arange(len(earlier.days), len(series.days)))]
+    return [replace(earlier, ticker=company), later]
 
 
 def _is_renamed_company(series: Series, known: Series, renamed_on: date) -> bool:
@@ -159,10 +163,9 @@ def _is_renamed_company(series: Series, known: Series, renamed_on: date) -> bool
     return bool(prices_continue(known, series))
 
 
-def _first_day_of_another(series: Series, known: Series, renamed_on: date) -> date | None:
-    """The first day after a rename, if the old ticker's prices from then on are not the company's `known` ones."""
-    earlier = _before(series, renamed_on)
-    later = series.select(np.arange(len(earlier.days), len(series.days)))
+def _reuse_day(series: Series, known: Series, renamed_on: date) -> date | None:
+    """The day on which another company took the old ticker, if its prices after the rename do not fit `known`."""
+    earlier, later = series.split_at(renamed_on)
     if not len(later.days):
         return None
     same = prices_agree(known, later)
@@ -189,19 +192,20 @@ def _note_renamed(ticker: str, company: str, summary: Summary) -> None:
     summary.note("renamed_ticker", "stored under today's ticker", f"{ticker} as {company}")
 
 
-def _move_prices(db: Writer, moving: Series, there: Series, last: date) -> None:
-    """Onto the basis of those that are there, if the two share a day."""
-    _, in_moving, in_there = np.intersect1d(moving.days, there.days, assume_unique=True, return_indices=True)
+def _move_prices(db: Writer, moving: Series, target: Series, last: date) -> None:
+    """Rescales them to the basis of the target's prices, if the two share a day."""
+    in_moving, in_target = moving.shared_days(target)
     if len(in_moving):
-        factor = float(there.closes[in_there[0]] / moving.closes[in_moving[0]])
+        factor = float(target.closes[in_target[0]] / moving.closes[in_moving[0]])
         db.rescale_prices(moving.ticker, date.min, last, factor)
-    db.move_prices(moving.ticker, there.ticker, last)
+    db.move_prices(moving.ticker, target.ticker, last)
 
 
 def _carried_over(stock: Stock, ticker: str, renamed_on: date) -> Stock:
     """A span that ends with the old ticker goes on under the new one."""
     spans = [
-        (first, None if last and abs(last - renamed_on) <= _ABOUT else last) for first, last in stock.spans
+        (first, None if last and abs(last - renamed_on) <= _DATE_TOLERANCE else last)
+        for first, last in stock.spans
     ]
     return stock._replace(ticker=ticker, spans=tuple(spans))
 
@@ -213,11 +217,8 @@ def _merged(old: Stock, new: Stock | None, ticker: str, renamed_on: date) -> Sto
     aliases = dict.fromkeys(
         alias for alias in (*new.aliases, *old.aliases, old.name) if alias not in ("", name)
     )
-    spans = sorted(
-        {*(old.spans or [(None, renamed_on - _DAY)]), *new.spans},
-        key=lambda span: (span[0] or date.min, span[1] or date.max),
-    )
-    return Stock(ticker, name, new.sector or old.sector, tuple(aliases), tuple(spans) if new.spans else ())
+    spans = sorted_spans([*(old.spans or [(None, renamed_on - _DAY)]), *new.spans])
+    return Stock(ticker, name, new.sector or old.sector, tuple(aliases), spans if new.spans else ())
 
 
 def _require_mentioned(db: Reader, ticker: str) -> None:
@@ -234,20 +235,9 @@ def _require_mentioned(db: Reader, ticker: str) -> None:
 
 
 def _stored_prices(db: Reader, ticker: str) -> Series:
-    rows = db.price_rows([ticker], date.min, date.max).sort_values("day")
-    return Series(
-        ticker, rows["day"].to_numpy("datetime64[D]"), rows["open"].to_numpy(), rows["close"].to_numpy()
-    )
+    return db.price_series([ticker])[ticker]
 
 
-def _before(series: Series, day: date) -> Series:
-    return series.select(series.days < np.datetime64(day))
-
-
-def _after_the_news(db: Reader) -> date | None:
+def _day_after_stored_news(db: Reader) -> date | None:
     span = db.news_span()
     return span[1] + _DAY if span else None
-
-
-def _today() -> date:
-    return datetime.now(UTC).astimezone(EXCHANGE_ZONE).date()

@@ -68,7 +68,7 @@ def adapt_to(db: StoredData, model: Model, until: date | None = None) -> tuple[M
 
 
 def store_default_stocks(store: Store) -> int:
-    """Those of `current`, with their sectors, in a database that has no stocks of its own. Gives their number."""
+    """Stores the stocks of `current` in a database that has none, and gives their number."""
     current = _current_if_it_serves(store)
     with store.writing() as db:
         if current is None or db.stocks() or db.price_span():
@@ -90,6 +90,6 @@ def adapt_current(store: Store, progress: Progress) -> str:
 
 
 def _current_if_it_serves(store: Store) -> Model | None:
-    """As it is, or adapted."""
+    """`current`, if it or an adaptation of it is the serving model."""
     serving, current = resolve_model(store, None), resolve_model(store, CURRENT)
     return current if current.id in (serving.id, serving.metadata.adapted_from) else None

@@ -45,7 +45,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Backtest:
-    """With retraining, `model` only lent its settings, and `folds` holds the models that made the forecasts."""
+    """In a walk-forward test, `model` gives only the settings, and the models in `folds` make the forecasts."""
 
     model: Model
     retraining: Retraining | None
@@ -88,7 +88,7 @@ def backtest_dataset(
     else:
         models, forecast = [], forecast_as_known(model, dataset, test.first, test.last)
     by_ticker = {stock.ticker: stock for stock in dataset.stocks}
-    # A stock that is no member on any of these days is not missed.
+    # Stocks that are off the list for the whole period are dropped without a warning.
     tickers = tuple(forecast.log_return.dropna(axis=1, how="all").columns)
     if not forecast.log_return.empty and not tickers:
         raise InputError(

@@ -53,7 +53,7 @@ class Comparison(NamedTuple):
 
 
 def is_better(close_to_close: Comparison, open_to_close: Comparison | None) -> bool:
-    """It ranks stocks better beyond chance, calls no fewer right, and is not plainly worse in trading hours."""
+    """A significantly higher rank IC, no lower accuracy, and an open-to-close rank IC not significantly lower."""
     accurate = close_to_close.challenger_accuracy.value >= close_to_close.serving_accuracy.value
     at_best = open_to_close.rank_ic_gain.high if open_to_close else None
     return close_to_close.rank_ic_gain.above_zero and accurate and (at_best is None or at_best >= 0)

@@ -29,7 +29,7 @@ from newsfactor.store.writer import Writer
 
 CURRENT, BUNDLED = "current", "bundled"
 _ID = re.compile(r"[0-9a-f]{4,64}")
-_KEPT_LOADED = 4
+_MODELS_IN_MEMORY = 4
 
 logger = logging.getLogger(__name__)
 
@@ -161,7 +161,7 @@ def find_model(db: Reader, name: str) -> Model:
 
 
 def keep(db: Writer, model: Model) -> None:
-    """Stores the model, or mends the stored copy from this one."""
+    """Stores the model. It overwrites a stored copy, which repairs a corrupt one."""
     content = model_to_bytes(model)
     # What cannot be read back must never become the only copy.
     if model_from_bytes(content, f"the model {model.id}, as written,").id != model.id:
@@ -181,7 +181,7 @@ class LoadedModels:
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._loaded: LRUCache[str, Forecaster] = LRUCache(_KEPT_LOADED)
+        self._loaded: LRUCache[str, Forecaster] = LRUCache(_MODELS_IN_MEMORY)
         self._serving: Forecaster | None = None
 
     def active(self, db: Reader) -> Forecaster:
@@ -192,7 +192,7 @@ class LoadedModels:
                 self._serving = self.by_id(db, name)
             except ModelFileError as error:
                 logger.error("the active model cannot be loaded: %s", error)
-                self._serving = self._serving or self._earlier(db)
+                self._serving = self._serving or self._last_loadable(db)
                 if self._serving is None:
                     raise UnavailableError(f"no model can be loaded: {error}") from error
             return self._serving
@@ -204,7 +204,7 @@ class LoadedModels:
             self._loaded[name] = known if known and model is known.model else Forecaster(model)
             return self._loaded[name]
 
-    def _earlier(self, db: Reader) -> Forecaster | None:
+    def _last_loadable(self, db: Reader) -> Forecaster | None:
         activated = [(each.activated_at, each.id) for each in db.models.all() if each.activated_at]
         for _, name in sorted(activated, reverse=True):
             with suppress(ModelFileError):

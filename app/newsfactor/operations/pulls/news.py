@@ -1,7 +1,7 @@
 """Pulls news. Each page is stored together with the place that it reached, so a kill loses nothing.
 
 A cursor holds `newest`, the time of the newest story so far, and `unfinished`, a request whose pages have not all
-come. Going by stories and not by our own clock, a pull also finds what a vendor fills in after an outage.
+come. It follows the stories' times, not our clock, so a pull finds what a vendor backfills after an outage.
 """
 
 from datetime import UTC, datetime, time, timedelta
@@ -21,7 +21,7 @@ from newsfactor.vendors.source import (
     NewsPage,
     RefusedError,
     SourceError,
-    expecting_its_format,
+    reporting_bad_replies,
 )
 
 _BAD_REQUEST = (400, 404, 410, 422)
@@ -56,7 +56,7 @@ def pull_feed(task: PullTask, feed: Feed) -> None:
 
 def pull_archive(task: PullTask, archive: NewsArchive) -> None:
     with task.store.reading() as view:
-        unfinished = CursorRecords(view.connection).get(task.own_cursor).get("unfinished")
+        unfinished = CursorRecords(view.connection).get(task.resume_cursor).get("unfinished")
     if unfinished:
         _pull_pages(task, archive, _Request.of(unfinished))
     if not (unfinished and task.last):
@@ -87,19 +87,19 @@ def _pull_pages(task: PullTask, archive: NewsArchive, request: _Request) -> None
     page = _first_page(task, archive, request)
     while True:
         articles = read_vendor_news(page.body, task.source.name, task.clock(), task.summary)
-        going_on = page.bookmark is not None and page.bookmark not in seen
+        has_more = page.bookmark is not None and page.bookmark not in seen
         request = request._replace(bookmark=page.bookmark)
         with task.store.writing() as db:
             reached = min(_store(task, db, articles) or request.start, request.end)
             cursors = CursorRecords(db.connection)
-            cursors.update(task.own_cursor, unfinished=request.saved() if going_on else None)
+            cursors.update(task.resume_cursor, unfinished=request.saved() if has_more else None)
             newest = _cursor_time(cursors, task)
             # A span that begins after the cursor leaves a gap, which the next pull must still fill.
             if newest is None or request.start <= newest < reached:
                 cursors.update(task.cursor, newest=reached.isoformat())
         if page.bookmark is None:
             return
-        if not going_on:
+        if not has_more:
             raise SourceError(f"{task.source.name}: its pages go round in a circle")
         share = max((reached - request.start) / (request.end - request.start + timedelta.resolution), 0)
         task.progress(f"{task.source.name} news: {task.summary.read:,} read, up to {reached:%Y-%m-%d}", share)
@@ -118,7 +118,7 @@ def _first_page(task: PullTask, archive: NewsArchive, request: _Request) -> News
 
 
 def _page(task: PullTask, archive: NewsArchive, request: _Request) -> NewsPage:
-    with expecting_its_format(task.source.name):
+    with reporting_bad_replies(task.source.name):
         return archive.news_page(*request)
 
 
@@ -144,7 +144,7 @@ def _store(task: PullTask, db: Writer, articles: list[Article]) -> datetime | No
 
 
 def _without_repeats(db: Writer, articles: list[Article]) -> list[Article]:
-    """A vendor sends a story again when anything about it changes. Words that a morning has had are not news."""
+    """Drops stories whose text an earlier session already has. Vendors resend a story on any change to it."""
     calendar = trading_calendar()
     kept = []
     words: dict[object, set[tuple[str, str]]] = {}

@@ -22,12 +22,12 @@ from newsfactor.readers.files import read_vendor_prices
 from newsfactor.store.reader import Reader
 from newsfactor.store.source_records import CursorRecords, SourceRecords
 from newsfactor.store.writer import Writer
-from newsfactor.vendors.source import PricePage, PriceSource, Rename, SourceError, expecting_its_format
+from newsfactor.vendors.source import PricePage, PriceSource, Rename, SourceError, reporting_bad_replies
 
 # A year: more than volatility and beta look back on, and enough for `adapt` to see how stocks move together.
 HISTORY_DAYS = 260
 # Days shared with what is stored, from which a difference of basis can be told from a correction.
-_SEAM_DAYS = 3
+_OVERLAP_DAYS = 3
 
 # A ticker that has bars in these last days, well after a company gave it up, is another company's by now.
 _RECENT_DAYS = 5
@@ -37,29 +37,29 @@ def pull_prices(task: PullTask, vendor: PriceSource) -> None:
     calendar, name = trading_calendar(), task.source.name
     last = _last_day(task)
     served = resolve_model(task.store, None).tickers
-    if starts := _starts(task, vendor, served, last):
+    if starts := _tickers_by_start(task, vendor, served, last):
         tickers = sorted(ticker for group in starts.values() for ticker in group)
-        follow_renames(task, vendor, tickers, min(starts))
-    starts = _starts(task, vendor, served, last)
-    to_do = {ticker: first for first, group in starts.items() for ticker in group}
-    total = sum(len(calendar.days(first, last)) for first in to_do.values())
+        _follow_renames(task, vendor, tickers, min(starts))
+    starts = _tickers_by_start(task, vendor, served, last)
+    next_days = {ticker: first for first, group in starts.items() for ticker in group}
+    total = sum(len(calendar.days(first, last)) for first in next_days.values())
     done, answered, priced = 0, False, set[str]()
     for page in _pages(task, vendor, starts, last):
         with task.store.writing() as db:
             priced |= _store(task, db, page)
-            _advance(task, db, page, to_do)
+            _advance_cursors(task, db, page, next_days)
         answered = True
         for ticker in page.tickers:
-            done += len(calendar.days(to_do[ticker], page.through))
-            to_do[ticker] = calendar.next_day(page.through)
+            done += len(calendar.days(next_days[ticker], page.through))
+            next_days[ticker] = calendar.next_day(page.through)
         task.progress(f"{name} prices: {task.summary.read:,} read, up to {page.through}", done / total)
     if answered and not done:
-        raise SourceError(f"{name}: it sent no prices for any of the {len(to_do):,} stocks")
-    for ticker in sorted(to_do.keys() - priced) if answered else ():
+        raise SourceError(f"{name}: it sent no prices for any of the {len(next_days):,} stocks")
+    for ticker in sorted(next_days.keys() - priced) if answered else ():
         task.summary.note("no_prices", "no prices came for these, which may be delisted or renamed", ticker)
     if task.has_dates:
         with task.store.writing() as db:
-            CursorRecords(db.connection).put(task.own_cursor, {})
+            CursorRecords(db.connection).put(task.resume_cursor, {})
 
 
 def _last_day(task: PullTask) -> date:
@@ -71,22 +71,22 @@ def _last_day(task: PullTask) -> date:
     with task.store.reading() as db:
         stored = db.price_span()
     if stored and stored[0] == following:
-        return calendar.days(following, closed)[:_SEAM_DAYS][-1]
+        return calendar.days(following, closed)[:_OVERLAP_DAYS][-1]
     return calendar.previous_day(following)
 
 
-def _starts(
+def _tickers_by_start(
     task: PullTask, vendor: PriceSource, served: tuple[str, ...], last: date
 ) -> dict[date, list[str]]:
     """The tickers, by the first day to ask for."""
     calendar = trading_calendar()
     with task.store.reading() as db:
         listed = [stock.ticker for stock in db.stocks()] or db.ticker_history().follow(served)
-        reached, own = _reached(db, task.cursor), _reached(db, task.own_cursor)
+        reached, own = _cursor_days(db, task.cursor), _cursor_days(db, task.resume_cursor)
         stored = db.price_span()
     first = task.first
     if first and stored and stored[1] == calendar.previous_day(first):
-        first = calendar.previous_day(first, _SEAM_DAYS)
+        first = calendar.previous_day(first, _OVERLAP_DAYS)
     starts = defaultdict(list)
     for ticker in sorted({ticker for ticker in listed if not is_index(ticker)}):
         if task.has_dates and own.get(ticker, date.min) >= last:
@@ -101,8 +101,8 @@ def _starts(
     return starts
 
 
-def _reached(db: Reader, cursor: str) -> dict[str, date]:
-    """A renamed stock keeps its place: before that day, its new ticker may have been another company's."""
+def _cursor_days(db: Reader, cursor: str) -> dict[str, date]:
+    """The last day pulled for each ticker. It follows renames, since a new ticker may have another company's past."""
     renames = db.renames()
     saved = sorted(CursorRecords(db.connection).get(cursor).items(), key=lambda item: item[1])
     return {renames.get(ticker, ticker): date.fromisoformat(day) for ticker, day in saved}
@@ -113,7 +113,7 @@ def _pages(
 ) -> Iterator[PricePage]:
     # The short spans first, since the next forecast needs them most.
     for first in sorted(starts, reverse=True):
-        with expecting_its_format(task.source.name):
+        with reporting_bad_replies(task.source.name):
             yield from vendor.price_pages(starts[first], first, last, task.clock())
 
 
@@ -133,8 +133,8 @@ def _store(task: PullTask, db: Writer, page: PricePage) -> set[str]:
     return {each.ticker for each in series}
 
 
-def _advance(task: PullTask, db: Writer, page: PricePage, starts: dict[str, date]) -> None:
-    cursors, reached = CursorRecords(db.connection), _reached(db, task.cursor)
+def _advance_cursors(task: PullTask, db: Writer, page: PricePage, starts: dict[str, date]) -> None:
+    cursors, reached = CursorRecords(db.connection), _cursor_days(db, task.cursor)
     for ticker in page.tickers:
         through = reached.get(ticker)
         # A span that begins after the cursor leaves a gap, which the next pull must still fill.
@@ -142,22 +142,22 @@ def _advance(task: PullTask, db: Writer, page: PricePage, starts: dict[str, date
             reached[ticker] = page.through
     cursors.put(task.cursor, {ticker: str(day) for ticker, day in reached.items()})
     if task.has_dates:
-        cursors.update(task.own_cursor, **dict.fromkeys(page.tickers, str(page.through)))
+        cursors.update(task.resume_cursor, **dict.fromkeys(page.tickers, str(page.through)))
 
 
-def follow_renames(task: PullTask, vendor: PriceSource, tickers: Sequence[str], since: date) -> None:
-    """Of `tickers`, up to today. A company may have changed its ticker twice."""
+def _follow_renames(task: PullTask, vendor: PriceSource, tickers: Sequence[str], since: date) -> None:
+    """Applies the vendor's changes of these tickers, up to today. A company may have changed its ticker twice."""
     today = task.clock().astimezone(EXCHANGE_ZONE).date()
     listed, asked = set(tickers), dict.fromkeys(tickers, since)
     while asked:
-        with expecting_its_format(task.source.name):
+        with reporting_bad_replies(task.source.name):
             changes = sorted(set(vendor.renames(list(asked), since, today)))
         renamed = {}
         for change in changes:
             try:
                 old, new = normalise_ticker(change.old), normalise_ticker(change.new)
                 wanted = old in asked and asked[old] <= change.day <= today and old in listed
-                if wanted and new != old and _apply(task, vendor, Rename(change.day, old, new)):
+                if wanted and new != old and _apply_rename(task, vendor, Rename(change.day, old, new)):
                     listed = listed - {old} | {new}
                     renamed[new] = change.day
             except (InputError, NotFoundError) as error:
@@ -165,7 +165,7 @@ def follow_renames(task: PullTask, vendor: PriceSource, tickers: Sequence[str], 
         asked = renamed
 
 
-def _apply(task: PullTask, vendor: PriceSource, change: Rename) -> bool:
+def _apply_rename(task: PullTask, vendor: PriceSource, change: Rename) -> bool:
     with task.store.reading() as view:
         known = {(each.old, each.new) for each in view.ticker_history().changes}
     if (change.old, change.new) in known or _still_trades(task, vendor, change):
@@ -180,7 +180,7 @@ def _still_trades(task: PullTask, vendor: PriceSource, change: Rename) -> bool:
     calendar, now = trading_calendar(), task.clock()
     last = calendar.previous_day(calendar.session_of(now))
     first = calendar.previous_day(last, _RECENT_DAYS)
-    with expecting_its_format(task.source.name):
+    with reporting_bad_replies(task.source.name):
         return change.day < first and any(
             page.bars for page in vendor.price_pages([change.old], first, last, now)
         )

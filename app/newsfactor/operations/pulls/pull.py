@@ -5,7 +5,6 @@ from newsfactor.operations.pulls.news import pull_archive, pull_feed
 from newsfactor.operations.pulls.prices import pull_prices
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.option_names import option, spell
-from newsfactor.readers.summary import Summary
 from newsfactor.store.source_records import SourceRecords
 from newsfactor.vendors.catalogue import Vendor
 from newsfactor.vendors.feed import Feed
@@ -33,14 +32,6 @@ def pull(task: PullTask, vendor: Vendor) -> None:
         raise
     with task.store.writing() as db:
         SourceRecords(db.connection).succeeded(name, subject, task.clock())
-
-
-def counts(summary: Summary) -> str:
-    replaced = f", {summary.replaced:,} replaced" if summary.replaced else ""
-    return (
-        f"{summary.read:,} read: {summary.added:,} added{replaced}, "
-        f"{summary.already_there:,} already there, {summary.set_aside_count:,} set aside"
-    )
 
 
 def _fetch(task: PullTask, vendor: Vendor) -> None:

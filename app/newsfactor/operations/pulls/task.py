@@ -29,10 +29,10 @@ class PullTask:
 
     @property
     def cursor(self) -> str:
-        """The name of the source's own cursor."""
+        """Names the cursor that says how far this source has been pulled."""
         return f"{self.source.name} {self.subject}"
 
     @property
-    def own_cursor(self) -> str:
-        """A pull between dates keeps its place apart, until it is done."""
+    def resume_cursor(self) -> str:
+        """Names the cursor that an interrupted pull resumes from. A pull between dates has a temporary one."""
         return f"{self.cursor} {self.first or ''}..{self.last or ''}" if self.has_dates else self.cursor

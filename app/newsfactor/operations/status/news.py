@@ -22,12 +22,12 @@ from newsfactor.option_names import option, without_marks
 from newsfactor.progress import Progress
 from newsfactor.store.reader import Reader
 
-_MORNINGS = 30
+_GRADED_MORNINGS = 30
 
 
 @dataclass(frozen=True)
 class NewsStatus:
-    """`a_morning` is the 10th, 50th and 90th percentile of the articles in a window. Gaps have none."""
+    """`a_morning` is the 10th, 50th and 90th percentile of articles a morning. `gaps` are mornings with none."""
 
     first: date
     last: date
@@ -41,7 +41,7 @@ class NewsStatus:
 def news_status(
     db: Reader, window: Window, frames: FrameCache, progress: Progress
 ) -> tuple[NewsStatus, pd.DataFrame] | None:
-    """With its `report_tones`. It goes by quarters, to bound memory, and reads only those that have changed."""
+    """The status and the news' `report_tones`. Reads a quarter at a time, and only those that have changed."""
     span = db.news_span()
     if span is None:
         return None
@@ -115,7 +115,7 @@ def _evidence(faults: list[ClockFault]) -> str:
 
 
 def grade_stored_news(db: Reader, model: Model) -> SourceGrade | None:
-    days = sorted(db.news_stamps(date.min, date.max))[-_MORNINGS:]
+    days = sorted(db.news_stamps(date.min, date.max))[-_GRADED_MORNINGS:]
     if not days:
         return None
     return grade_source(db.articles(trading_calendar().previous_day(days[0]), days[-1]), days, model.window)

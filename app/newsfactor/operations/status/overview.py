@@ -142,7 +142,7 @@ def _can_train(db: Reader, listed: list[str], panel: PricePanel | None, news: Ne
 def _can_serve(
     db: Reader, model: Model, listed: Sequence[str], panel: PricePanel | None, now: datetime
 ) -> Readiness:
-    """With nothing stored, a model forecasts from the values saved in it. With the wrong things, it is not ready."""
+    """An empty database is ready, since a model has saved values. Stale prices or other stocks are not."""
     calendar, features = trading_calendar(), model.features
     day, last_closed = calendar.upcoming_day(now, model.window), calendar.previous_day(first_open_day(now))
     tickers = model.following(db.ticker_history()).tickers

@@ -44,7 +44,7 @@ class NumberReader:
 
     def __init__(self, table: Table, roles: tuple[str, ...], mark: DecimalMark | None) -> None:
         self._table = table
-        self._mark = mark or self._evident_mark(roles)
+        self._mark = mark or self._infer_mark(roles)
 
     def read(self, cell: str, number: int) -> float:
         """NaN for what is not a number."""
@@ -66,8 +66,8 @@ class NumberReader:
             f"and no row settles it; say which with {option('decimal', 'point')} or {option('decimal', 'comma')}"
         )
 
-    def _evident_mark(self, roles: tuple[str, ...]) -> DecimalMark | None:
-        """The mark of most of the first cells that allow only one."""
+    def _infer_mark(self, roles: tuple[str, ...]) -> DecimalMark | None:
+        """The most common decimal mark among the first 25 unambiguous cells."""
         marks: list[DecimalMark] = []
         for _, cell in self._table.values(*roles):
             readings = {"point": 0.0} if isinstance(cell, Number) else _readings(cell)

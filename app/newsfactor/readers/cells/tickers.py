@@ -59,7 +59,7 @@ def read_ticker(cell: str) -> str | None:
 
 @lru_cache(maxsize=1 << 14)
 def is_written_as_ticker(name: str) -> bool:
-    """For a key or a column's name. Those of vendors are in lower case, or have only a capital first."""
+    """Whether a key or a column's name is a ticker. Names of fields are in lower case or capitalised."""
     is_word = name[:1].islower() or name[1:].islower()
     return not is_word and bool(TICKER_SHAPE.fullmatch(read_ticker(name) or ""))
 

@@ -189,7 +189,7 @@ def is_clock(text: str) -> bool:
 
 
 def trading_date(moment: Moment, zone: tzinfo | None) -> date | None:
-    """The day that a daily price is of. None where it may be a midnight somewhere else, written in another zone.
+    """The date of a daily bar. None for a full hour of New York's evening, which may be midnight in Europe.
 
     A midnight keeps the date written on it. Any other instant goes by its date in `zone`, or else in New York,
     where vendors stamp a bar with its midnight, its open or its close.
@@ -213,10 +213,10 @@ class TimeReader:
         try:
             return parse_moment(cell, self._order)
         except _OrderNeededError:
-            self._order = self._evident_order(cell, number)
+            self._order = self._infer_order(cell, number)
             return parse_moment(cell, self._order)
 
-    def _evident_order(self, doubtful: str, doubtful_number: int) -> DateOrder:
+    def _infer_order(self, ambiguous: str, ambiguous_number: int) -> DateOrder:
         possible: dict[DateOrder, list[date]] = {order: [] for order in get_args(DateOrder)}
         seen = set()
         for number, cell in self._table.values(*self._roles):
@@ -245,13 +245,13 @@ class TimeReader:
             return next(iter(possible))
         choices = " or ".join(option("date_order", order) for order in possible)
         raise InputError(
-            f"{self._table.where(doubtful_number)}: the order of day and month in {quote(doubtful)} is ambiguous, "
+            f"{self._table.where(ambiguous_number)}: the order of day and month in {quote(ambiguous)} is ambiguous, "
             f"and no row settles it; say which with {choices}, or write dates as YYYY-MM-DD"
         )
 
 
 def parse_day(text: str) -> date | None:
-    """A date with no time, in a spelling that allows one reading only."""
+    """A date with no time. None if the order of its day and month is ambiguous."""
     try:
         moment = parse_moment(text, None)
     except _OrderNeededError:

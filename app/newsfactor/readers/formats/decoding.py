@@ -1,4 +1,4 @@
-"""Works out a file's encoding from what it marks, and refuses to guess among code pages."""
+"""Works out a file's encoding from its byte-order mark or declaration, and refuses to guess among code pages."""
 
 import codecs
 import io
@@ -11,7 +11,7 @@ from newsfactor.readers.formats.input_files import MEGABYTE, InputFile
 from newsfactor.readers.summary import Summary
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -43,12 +43,12 @@ class Text:
 
 def decode(source: InputFile, chosen: str | None, summary: Summary) -> Text:
     head = source.head(4096)
-    marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
     declared = _DECLARED.match(head)
-    encoding = marked or chosen or _wide_encoding(head) or (declared[1].decode() if declared else None)
+    encoding = marked or chosen or _unmarked_utf16(head) or (declared[1].decode() if declared else None)
     if encoding:
         encoding = _codec(encoding, source)
-    fault = _first_fault(source, encoding or "utf-8")
+    fault = _first_undecodable_line(source, encoding or "utf-8")
     if fault is None:
         return Text(source, encoding or "utf-8")
     if encoding is None and _is_western(source):
@@ -82,7 +82,7 @@ def _codec(name: str, source: InputFile) -> str:
     return "cp1252" if codec == "iso8859-1" else codec
 
 
-def _wide_encoding(head: bytes) -> str | None:
+def _unmarked_utf16(head: bytes) -> str | None:
     """UTF-16 without a mark shows in the zero half of each Latin letter."""
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
@@ -90,7 +90,7 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _first_fault(source: InputFile, encoding: str) -> int | None:
+def _first_undecodable_line(source: InputFile, encoding: str) -> int | None:
     decoder = codecs.getincrementaldecoder(encoding)(_errors(encoding))
     line = 1
     with source.open() as stream:

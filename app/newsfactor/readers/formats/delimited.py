@@ -73,9 +73,9 @@ def _grid(text: Text, delimiter: str) -> Iterator[tuple[int, Row]]:
     """The rows that hold anything, each with the line on which it starts."""
     blocks, number = _line_blocks(text), 1
     for block in blocks:
-        rows = _row_a_line(block, delimiter)
+        rows = _single_line_rows(block, delimiter)
         if rows is None:
-            yield from _careful_rows(chain(block, chain.from_iterable(blocks)), number, text, delimiter)
+            yield from _multiline_rows(chain(block, chain.from_iterable(blocks)), number, text, delimiter)
             return
         yield from [
             (line, row)
@@ -85,7 +85,7 @@ def _grid(text: Text, delimiter: str) -> Iterator[tuple[int, Row]]:
         number += len(block)
 
 
-def _row_a_line(lines: list[str], delimiter: str) -> list[list[str]] | None:
+def _single_line_rows(lines: list[str], delimiter: str) -> list[list[str]] | None:
     """The usual case, and a quick one: each line is a well-formed row."""
     try:
         rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
@@ -94,7 +94,7 @@ def _row_a_line(lines: list[str], delimiter: str) -> list[list[str]] | None:
     return rows if len(rows) == len(lines) else None
 
 
-def _careful_rows(
+def _multiline_rows(
     remaining: Iterable[str], number: int, text: Text, delimiter: str
 ) -> Iterator[tuple[int, Row]]:
     record: list[str] = []

@@ -7,7 +7,7 @@ from dataclasses import replace
 from newsfactor.errors import InputError
 from newsfactor.readers.formats.decoding import Text, decode
 from newsfactor.readers.formats.delimited import read_delimited
-from newsfactor.readers.formats.feeds import is_feed, read_feed
+from newsfactor.readers.formats.feeds import WEB_PAGE, is_feed, read_feed
 from newsfactor.readers.formats.input_files import InputFile
 from newsfactor.readers.formats.json_tables import Limits, read_json
 from newsfactor.readers.formats.parquet import read_parquet
@@ -28,7 +28,6 @@ _UNREADABLE = {
 _JSON = re.compile(
     r'\{\s*["}]|\[\s*(?:[\[{"\]]|\Z|(?:-?[\d.]+|null|true|false)\s*[,\]]\s*(?![^\W\d]))|\{\s*\Z'
 )
-_PAGE = re.compile(r"<(?:!doctype html|html)", re.IGNORECASE)
 _START_CHARACTERS = 16_384
 
 
@@ -79,6 +78,6 @@ def read_text_table(text: Text, layout: Layout, limits: Limits) -> Table:
         return read_feed(text, layout)
     if layout.kind == "news" and is_prose(text, layout):
         return read_prose(text, layout)
-    if _PAGE.match(_start(text)):
+    if WEB_PAGE.match(_start(text)):
         raise InputError(f"{text.source.name} is a web page, not {layout.kind}; the download may have failed")
     return read_delimited(text, layout)

@@ -19,7 +19,7 @@ MAX_ITEM_ELEMENTS = 2_000
 
 _ROOT = re.compile(r"<((?:atom:)?feed|rss|rdf:RDF)(?=[\s>/])", re.IGNORECASE)
 _PROLOGUE = re.compile(r"^\s*<(?:\?xml|rss|feed|rdf:RDF|!DOCTYPE (?!html))", re.IGNORECASE | re.MULTILINE)
-_PAGE = re.compile(r"<(?:!doctype html|html)", re.IGNORECASE)
+WEB_PAGE = re.compile(r"<(?:!doctype html|html)", re.IGNORECASE)
 # Comments and CDATA are matched only so that what they hold is passed over.
 _MARKUP = re.compile(
     r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<(?P<entity>!ENTITY)"
@@ -40,7 +40,7 @@ def is_feed(start: str) -> bool:
     root = _ROOT.search(start)
     if root and (start.startswith("<") or _PROLOGUE.search(start)):
         return True
-    return bool(_PROLOGUE.match(start)) and not _PAGE.search(start[:300])
+    return bool(_PROLOGUE.match(start)) and not WEB_PAGE.search(start[:300])
 
 
 def read_feed(text: Text, layout: Layout) -> Table:

@@ -9,7 +9,7 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePath
@@ -87,7 +87,7 @@ def find_input_files(
         done += size
 
 
-def require_modest_expansion(name: str, packed: int, unpacked: int) -> None:
+def refuse_compression_bomb(name: str, packed: int, unpacked: int) -> None:
     if unpacked > max(ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * packed):
         raise TooLargeError(
             f"{name} expands to more than {MAX_EXPANSION} times its size, the limit for compressed input; "
@@ -145,19 +145,16 @@ def _unpack(
     name = "standard input" if str(file) == "-" else str(file)
     if str(file) == "-" or not file.is_file():
         # A pipe can be read only once.
-        with (scratch / "piped").open("wb") as copy:
-            if str(file) == "-":
-                shutil.copyfileobj(sys.stdin.buffer, copy)
-            else:
-                with file.open("rb") as pipe:
-                    shutil.copyfileobj(pipe, copy)
+        opened = nullcontext(sys.stdin.buffer) if str(file) == "-" else file.open("rb")
+        with opened as pipe, (scratch / "piped").open("wb") as copy:
+            shutil.copyfileobj(pipe, copy)
         file = scratch / "piped"
     with file.open("rb") as stream:
         is_zip = stream.read(4) == b"PK\x03\x04"
     if is_zip:
-        with _naming_damage(name), zipfile.ZipFile(file) as archive:
+        with _reporting_corruption(name), zipfile.ZipFile(file) as archive:
             members = archive.infolist()
-            require_modest_expansion(name, file.stat().st_size, sum(member.file_size for member in members))
+            refuse_compression_bomb(name, file.stat().st_size, sum(member.file_size for member in members))
             if len(members) > MAX_ARCHIVE_MEMBERS:
                 raise TooLargeError(f"{name} holds more than {MAX_ARCHIVE_MEMBERS:,} files; unpack it first")
             if not is_workbook(archive):
@@ -192,16 +189,16 @@ def _decompressed(name: str, file: Path, scratch: Path) -> Path:
         if opener is None:
             return file
         packed.seek(0)
-        with _naming_damage(name), opener(packed) as stream, (scratch / "unpacked").open("wb") as copy:
+        with _reporting_corruption(name), opener(packed) as stream, (scratch / "unpacked").open("wb") as copy:
             while block := stream.read(MEGABYTE):
                 # Measured against what has been consumed so far, so that a large bomb stops as early as a small one.
-                require_modest_expansion(name, packed.tell(), copy.tell() + len(block))
+                refuse_compression_bomb(name, packed.tell(), copy.tell() + len(block))
                 copy.write(block)
     return scratch / "unpacked"
 
 
 @contextmanager
-def _naming_damage(name: str) -> Iterator[None]:
+def _reporting_corruption(name: str) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:

@@ -1,6 +1,7 @@
 """Finds the records in a JSON document.
 
-What a member is follows from what it holds, and only then from its key: `C`, `DOCS` and `META` are tickers.
+Members are recognised by their content first and their key second, because `C`, `DOCS` and `META` are tickers.
+An envelope is a member that wraps the records, such as `results`.
 """
 
 import json
@@ -17,13 +18,13 @@ from newsfactor.readers.table import WHOLE_TEXT, Layout, name_key
 Record = dict[str, Any]
 
 # Lists that hold records even beside a title of their own, as in a JSON Feed.
-_PLAIN_ENVELOPES = ("articles", "news", "feed", "prices", "results", "items")
+_RECORD_LISTS = ("articles", "news", "feed", "prices", "results", "items")
 _ENVELOPES = (
-    *_PLAIN_ENVELOPES,
+    *_RECORD_LISTS,
     *("bars", "stocks", "data", "docs", "historical", "values", "records", "rows", "entries", "response"),
     *("timeseries", "datatable", "result"),
 )
-_COMPLAINTS = ("errormessage", "error", "information", "note", "message", "description")
+_ERROR_KEYS = ("errormessage", "error", "information", "note", "message", "description")
 _DATE_KEY = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}|\d{8,19}", re.ASCII)
 _NESTED_NAMES = 3
 
@@ -31,7 +32,7 @@ _NESTED_NAMES = 3
 def find_records(document: Any, layout: Layout, source: str) -> list[Record]:
     if not isinstance(document, list | dict):
         raise InputError(f"{source} must be a JSON object or array")
-    return _Finder(layout, source).records(document, {})
+    return _RecordFinder(layout, source).records(document, {})
 
 
 def paths_in(record: Record, parents: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
@@ -43,7 +44,7 @@ def paths_in(record: Record, parents: tuple[str, ...] = ()) -> Iterator[tuple[st
             yield (*parents, key)
 
 
-class _Finder:
+class _RecordFinder:
     """`outer` holds the ticker and the date that a record takes from what surrounds it."""
 
     def __init__(self, layout: Layout, source: str) -> None:
@@ -56,13 +57,13 @@ class _Finder:
         if not node:
             return []
         # The usual line of JSON Lines.
-        if not _holds_objects(node) and self._satisfies(node) and self._layout.kind != "stocks":
+        if not _holds_objects(node) and self._has_required_columns(node) and self._layout.kind != "stocks":
             return [outer | node]
         members = {name_key(key): value for key, value in node.items() if not is_written_as_ticker(key)}
-        holds_list = any(isinstance(members.get(key), list) for key in _PLAIN_ENVELOPES)
+        holds_list = any(isinstance(members.get(key), list) for key in _RECORD_LISTS)
         if not holds_list and self._is_record(node):
             return [outer | node]
-        outer = outer | self._stated(members)
+        outer = outer | self._inherited(members)
         rows = _yahoo_chart(members) if self._is_prices else None
         if rows is None:
             rows = _named_rows(members)
@@ -73,7 +74,7 @@ class _Finder:
         found = self._price_members(node, outer) if self._is_prices else self._members(node, members, outer)
         if found:
             return found
-        self._refuse_complaint(members)
+        self._raise_vendor_error(members)
         # Anything but an empty page is handed on, so that its refusal can name its keys.
         return [] if _is_empty_page(node, members) else [outer | node]
 
@@ -90,19 +91,19 @@ class _Finder:
         if self._is_prices:
             is_page = _holds_objects(item)
         else:
-            is_page = any(isinstance(item.get(key), list) for key in (*_PLAIN_ENVELOPES, "data"))
+            is_page = any(isinstance(item.get(key), list) for key in (*_RECORD_LISTS, "data"))
         return self.records(item, outer) if is_page else [outer | item if outer else item]
 
     def _is_record(self, node: Record) -> bool:
         plain = {key: value for key, value in node.items() if not isinstance(value, list)}
         if self._layout.kind == "stocks" and all(map(is_written_as_ticker, node)):
             return False
-        return self._satisfies([".".join(path) for path in paths_in(plain)])
+        return self._has_required_columns([".".join(path) for path in paths_in(plain)])
 
-    def _satisfies(self, names: Iterable[str]) -> bool:
+    def _has_required_columns(self, names: Iterable[str]) -> bool:
         return self._layout.accepts(tuple(names))
 
-    def _stated(self, members: Record) -> Record:
+    def _inherited(self, members: Record) -> Record:
         if self._layout.kind == "stocks":
             return {}
         meta = members.get("metadata") or members.get("meta")
@@ -119,7 +120,7 @@ class _Finder:
         plain = {name: value for name, value in columns.items() if not _holds_objects(value)}
         cells = {name: dict(enumerate(value)) for name, value in plain.items() if isinstance(value, list)}
         if cells:
-            is_table = self._satisfies(cells) or (self._is_prices and _has_dates(cells.values()))
+            is_table = self._has_required_columns(cells) or (self._is_prices and _has_dates(cells.values()))
             length = max(map(len, cells.values()))
             lists = {name: value for name, value in columns.items() if isinstance(value, list)}
             cells |= {name: dict(enumerate(value)) for name, value in lists.items() if len(value) == length}
@@ -128,7 +129,7 @@ class _Finder:
             return None
         labels = {label for value in columns.values() if isinstance(value, dict) for label in value}
         by_ticker = all(map(is_written_as_ticker, labels)) and not any(map(is_written_as_ticker, columns))
-        by_ticker = by_ticker and self._satisfies([OUTER_TICKER, *columns])
+        by_ticker = by_ticker and self._has_required_columns([OUTER_TICKER, *columns])
         if not by_ticker and not all(map(_is_label, labels)):
             return None
         rows = _transposed({name: value for name, value in columns.items() if isinstance(value, dict)})
@@ -171,18 +172,20 @@ class _Finder:
                 stated = {OUTER_TICKER: key}
             records = self.records(inner, outer | stated)
             # Members such as `meta` and `pagination` hold no prices.
-            if is_sure or (records and self._satisfies({name for each in records for name in each})):
+            if is_sure or (
+                records and self._has_required_columns({name for each in records for name in each})
+            ):
                 found += records
         return found
 
-    def _refuse_complaint(self, members: Record) -> None:
+    def _raise_vendor_error(self, members: Record) -> None:
         error = members.get("error")
         said = error | members if isinstance(error, dict) else members
-        complaint = next((said[key] for key in _COMPLAINTS if isinstance(said.get(key), str)), None)
+        message = next((said[key] for key in _ERROR_KEYS if isinstance(said.get(key), str)), None)
         is_empty_page = any(members.get(key) in ([], {}) for key in _ENVELOPES)
-        if complaint and not is_empty_page:
+        if message and not is_empty_page:
             kind = self._layout.kind
-            raise InputError(f"{self._source} holds a vendor's message and no {kind}: {quote(complaint)}")
+            raise InputError(f"{self._source} holds a vendor's message and no {kind}: {quote(message)}")
 
 
 def _is_container(value: object) -> bool:

@@ -72,7 +72,7 @@ def require_within(limits: Limits, blocks: Iterable[str], source: str) -> None:
 
 def read_json(text: Text, layout: Layout, limits: Limits) -> Table:
     name, label = text.source.name, text.source.path.stem
-    if has_a_document_a_line(text):
+    if is_json_lines(text):
 
         def lines() -> Iterator[tuple[int, Record]]:
             for number, line in enumerate(bounded_lines(text), 1):
@@ -98,7 +98,7 @@ def read_document(text: Text, limits: Limits) -> Any:
     return parse_json(text.read(), name, limits)
 
 
-def has_a_document_a_line(text: Text) -> bool:
+def is_json_lines(text: Text) -> bool:
     start = text.read(MEGABYTE).lstrip()
     first, _, rest = start.partition("\n")
     if not rest.strip():

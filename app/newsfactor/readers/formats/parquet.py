@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from newsfactor.readers.formats.grids import column_table
-from newsfactor.readers.formats.input_files import InputFile, require_modest_expansion, unreadable_as
+from newsfactor.readers.formats.input_files import InputFile, refuse_compression_bomb, unreadable_as
 from newsfactor.readers.layouts import OUTER_DATE
 from newsfactor.readers.table import Layout, Row, Table, cell_text
 
@@ -20,7 +20,7 @@ def read_parquet(source: InputFile, layout: Layout) -> Table:
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         # Runs of one value are stored once, so the number of rows counts too.
         unpacked = max(sum(group.total_byte_size for group in groups), 8 * file.metadata.num_rows)
-        require_modest_expansion(source.name, source.size, unpacked)
+        refuse_compression_bomb(source.name, source.size, unpacked)
         # This type states no zone, and holds instants in UTC.
         has_int96 = any(column.physical_type == "INT96" for column in file.schema)
     partitions = {name: value for name, value in source.partitions.items() if name not in stored}

@@ -52,7 +52,7 @@ _FIELD_WORDS = frozenset(
 
 @dataclass(frozen=True)
 class Wide:
-    """`positions` has the column of each ticker's each field."""
+    """`positions` maps a ticker and a field to its column."""
 
     width: int
     date: int
@@ -96,7 +96,7 @@ def find_two_levels(first: Row, second: Row, layout: Layout) -> Wide | None:
     data = [at for at, level in enumerate(levels) if at not in labels and any(level)]
     if not labels or not data:
         return None
-    upper, lower = (_filled_rightwards([levels[at][row] for at in data]) for row in (0, 1))
+    upper, lower = (_forward_filled([levels[at][row] for at in data]) for row in (0, 1))
     # A row of USD gives the units.
     readings = [
         (fields, tickers)
@@ -149,13 +149,13 @@ def _is_nameless(name: str) -> bool:
 
 
 def _is_date_name(name: str, layout: Layout) -> bool:
-    """DAY and T are tickers in capitals, and DATE is none."""
+    """In capitals, DAY, T and TIME may be tickers."""
     could_be_ticker = name.strip() in ("DAY", "T", "TIME")
     return "date" in layout.find([name]) and not could_be_ticker
 
 
 def _are_fields(names: Row, layout: Layout) -> bool:
-    """A capital C alone does not make a close."""
+    """Whether these are a bar's fields. A capital C is taken for a ticker, not for the close."""
     spelled_out = [name for name in names if name != "C"]
     return not layout.missing(["date", *spelled_out]) and not {"ticker", "symbol"} & set(map(name_key, names))
 
@@ -179,7 +179,7 @@ def _labels_rows(level: tuple[str, str], position: int, layout: Layout) -> bool:
     return is_index or (len(names) == 1 and _is_date_name(names[0], layout))
 
 
-def _filled_rightwards(cells: Row) -> list[str]:
+def _forward_filled(cells: Row) -> list[str]:
     """A workbook merges the cells of a repeated heading."""
     filled: list[str] = []
     for cell in cells:

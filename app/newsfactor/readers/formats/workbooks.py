@@ -16,7 +16,7 @@ from newsfactor.readers.formats.input_files import (
     MEGABYTE,
     InputFile,
     is_workbook,
-    require_modest_expansion,
+    refuse_compression_bomb,
     unreadable_as,
 )
 from newsfactor.readers.summary import Summary, quote
@@ -40,7 +40,7 @@ def read_workbook(source: InputFile, layout: Layout, summary: Summary) -> Iterat
             archive = zipfile.ZipFile(stream)
             if not is_workbook(archive):
                 raise InputError(f"{source.name} is an archive inside another; unpack it first")
-            require_modest_expansion(source.name, source.size, sum(m.file_size for m in archive.infolist()))
+            refuse_compression_bomb(source.name, source.size, sum(m.file_size for m in archive.infolist()))
             # openpyxl gives either formulas or their values, so it takes two readings to miss a value.
             formulas = (
                 openpyxl.load_workbook(second_stream, read_only=True) if _has_formulas(archive) else None

@@ -50,8 +50,8 @@ class MorningRule:
         self._session, self._since, self._until = date.min, 0.0, 0.0
 
     def place(self, published: Moment | None, updated: Moment | None, first: Moment | None) -> Place:
-        """With `first` as well as `published`, as in an export, the latter already allows for the update."""
-        # Nearly every row of an archive has one time, in the past, in the session of the row before.
+        """A row with `first`, as in our exports, has a `published` that already reflects its update."""
+        # Fast path: nearly every row of an archive has one time, in the same session as the row before.
         if updated is None and first is None and type(published) is datetime and published.time() != MIDNIGHT:
             seconds = published.timestamp()
             if self._since <= seconds < self._until:
@@ -65,20 +65,20 @@ class MorningRule:
             return self._options.day, None, None, None
         try:
             if first is not None:
-                return self._settled(written, updated, first)
+                return self._place_exported(written, updated, first)
             if updated is not None:
-                return self._revised(written, updated)
-            session, instant = self._counts_from(written)
+                return self._place_revised(written, updated)
+            session, instant = self._session_and_time(written)
         except (InputError, OverflowError, IndexError):
             raise UnusableError(OUTSIDE_CALENDAR, written.isoformat()) from None
         return session, instant, None, None
 
-    def _settled(self, published: Moment, updated: Moment | None, first: Moment) -> Place:
-        session, instant = self._counts_from(first if self._options.first_times else published)
+    def _place_exported(self, published: Moment, updated: Moment | None, first: Moment) -> Place:
+        session, instant = self._session_and_time(first if self._options.first_times else published)
         first_instant = self._instant(first)
         return session, instant, self._instant(updated), None if first_instant == instant else first_instant
 
-    def _revised(self, published: Moment, updated: Moment) -> Place:
+    def _place_revised(self, published: Moment, updated: Moment) -> Place:
         """Vendors keep only a story's last text, so that text counts from when it existed."""
         first, last = self._instant(published), self._instant(updated)
         if first and last:
@@ -87,8 +87,8 @@ class MorningRule:
             delay = _day_of(updated, last) - _day_of(published, first)
             is_later = delay >= timedelta(0)
         if self._options.first_times or not is_later:
-            return *self._counts_from(published), last, None
-        session, instant = self._counts_from(updated)
+            return *self._session_and_time(published), last, None
+        session, instant = self._session_and_time(updated)
         if delay > LONGEST_REVISION:
             raise UnusableError(_OLD_STORY, updated.isoformat())
         if first and self._morning_of(first) != (self._morning_of(instant) if instant else session):
@@ -103,14 +103,14 @@ class MorningRule:
             return moment.astimezone(UTC)
         return None
 
-    def _counts_from(self, moment: Moment) -> tuple[date, datetime | None]:
+    def _session_and_time(self, moment: Moment) -> tuple[date, datetime | None]:
         if instant := self._instant(moment):
             if instant > self._latest:
-                self._in_the_future(moment)
+                self._report_future(moment)
             return self._session_of(instant), instant
         day = _day_of(moment, None)
         if day > self._latest.astimezone(EXCHANGE_ZONE).date():
-            self._in_the_future(moment)
+            self._report_future(moment)
         is_midnight = isinstance(moment, datetime)
         if is_midnight:
             self._summary.note("midnight_times", _MIDNIGHT_TIMES)
@@ -118,7 +118,7 @@ class MorningRule:
 
     def _session_of(self, instant: datetime) -> date:
         session = self._calendar.session_of(instant)
-        # Only a session that is met twice running is worth noting, as rows may come in any order.
+        # Unsorted rows would waste this work, so the fast path is set up only when a session repeats.
         if session == self._session:
             self._since = self._calendar.window_start(session, Window()).timestamp()
             self._until = min(self._calendar.close(session), self._latest).timestamp()
@@ -130,8 +130,8 @@ class MorningRule:
         calendar, wanted = self._calendar, self._options.day
         if self._options.morning_edition:
             return day if calendar.is_trading_day(day) else calendar.next_day(day)
-        # Who asks for a forecast vouches that the articles are of that morning. Midnights are the mark of an
-        # archive, though, so they are believed only while that morning still lasts.
+        # Date-only articles that are sent for a forecast are taken to be that morning's. Midnight timestamps
+        # suggest an archive, which could leak, so those are trusted only before the morning's cutoff.
         if wanted and self._options.for_forecast and calendar.previous_day(wanted) <= day <= wanted:
             morning_lasts = self._options.now < calendar.cutoff(wanted, Window())
             if morning_lasts or not is_midnight:
@@ -139,7 +139,7 @@ class MorningRule:
         self._summary.note("date_only", _DATE_ONLY)
         return calendar.next_day(day)
 
-    def _in_the_future(self, moment: Moment) -> None:
+    def _report_future(self, moment: Moment) -> None:
         if not self._options.keep_future:
             raise UnusableError("dated in the future", moment.isoformat())
         self._summary.note("future_articles", "some articles are dated in the future; check their time zone")

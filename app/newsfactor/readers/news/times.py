@@ -38,9 +38,9 @@ class ArticleTimes:
         self._has_shown_zone = False
         self._above: Moment | None = None
         self._keys = set(map(name_key, table.all_names or table.header))
-        self._corrected = {publisher.casefold().strip() for publisher in options.new_york_clock}
-        self._doubted: set[str] = set()
-        self._checks_clocks = bool(self._corrected) or self._keys >= _FINNHUB
+        self._new_york_publishers = {publisher.casefold().strip() for publisher in options.new_york_clock}
+        self._warned_publishers: set[str] = set()
+        self._checks_clocks = bool(self._new_york_publishers) or self._keys >= _FINNHUB
 
     def published(self, row: Row, number: int, publisher: str) -> Moment | None:
         above, self._above = self._above, None
@@ -52,7 +52,7 @@ class ArticleTimes:
             moment = self._with_clock(moment, above, row, number)
         self._above = moment
         if isinstance(moment, datetime) and (moment.tzinfo is None or self._checks_clocks):
-            return self._zoned(moment, row, publisher, ("time", "published"))
+            return self._with_zone(moment, row, publisher, ("time", "published"))
         if not self._has_shown_zone and isinstance(moment, datetime):
             self._has_shown_zone = True
             self._summary.show("zone", f"as written with each time, such as {moment:%z}")
@@ -65,7 +65,7 @@ class ArticleTimes:
         if moment is None and not is_blank(cell):
             case = f"{self._table.where(number)}: {quote(cell)}"
             self._summary.note("unreadable_updates", "times of updates that could not be read", case)
-        return self._zoned(moment, row, publisher, (role,)) if isinstance(moment, datetime) else moment
+        return self._with_zone(moment, row, publisher, (role,)) if isinstance(moment, datetime) else moment
 
     def _with_clock(self, day: Moment | None, above: Moment | None, row: Row, number: int) -> Moment | None:
         clock = self._clock(row).strip()
@@ -88,19 +88,19 @@ class ArticleTimes:
             raise UnusableError(UNREADABLE_TIME, clock)
         return moment.replace(tzinfo=find_zone(offset)) if offset and moment.tzinfo is None else moment
 
-    def _zoned(self, moment: datetime, row: Row, publisher: str, roles: tuple[str, ...]) -> datetime:
+    def _with_zone(self, moment: datetime, row: Row, publisher: str, roles: tuple[str, ...]) -> datetime:
         if moment.tzinfo is None and (moment.time() != MIDNIGHT or self._options.exact_midnight):
-            # Of an hour that occurs twice, the later one cannot leak.
+            # When daylight saving ends an hour repeats. Taking the later one avoids look-ahead.
             moment = moment.replace(tzinfo=self._zone_of(row, roles), fold=1)
         if self._checks_clocks and moment.utcoffset() == timedelta(0):
-            if self._corrected & {publisher.casefold(), EVERY_PUBLISHER}:
+            if self._new_york_publishers & {publisher.casefold(), EVERY_PUBLISHER}:
                 return moment.replace(tzinfo=EXCHANGE_ZONE, fold=1)
-            self._doubt(publisher)
+            self._warn_of_finnhub(publisher)
         return moment
 
-    def _doubt(self, publisher: str) -> None:
-        if self._keys >= _FINNHUB and publisher not in self._doubted:
-            self._doubted.add(publisher)
+    def _warn_of_finnhub(self, publisher: str) -> None:
+        if self._keys >= _FINNHUB and publisher not in self._warned_publishers:
+            self._warned_publishers.add(publisher)
             self._summary.note("publisher_clock", _FINNHUB_CLOCK, quote(publisher))
 
     def _zone_of(self, row: Row, roles: tuple[str, ...]) -> tzinfo:

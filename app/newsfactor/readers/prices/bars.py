@@ -19,7 +19,7 @@ from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.cells.times import TimeReader, chosen_zone, trading_date
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.permnos import PermnoMemory, Permnos, name_and_keep
-from newsfactor.readers.prices.securities import NUMBERED, Securities
+from newsfactor.readers.prices.securities import PERMNO_PREFIX, Securities
 from newsfactor.readers.prices.stated_splits import StatedSplits
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Row, Table, name_key
@@ -58,7 +58,7 @@ def _table_series(
     table: Table, securities: Securities, options: ReadOptions, summary: Summary
 ) -> Iterator[Series]:
     """Rows come in any order, so a table is gathered first, at 48 bytes a row."""
-    _require_evident_close(table, options)
+    _refuse_ambiguous_close(table, options)
     reader = _RowReader(table, options, summary)
     gathered: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
     for number, row in table.counted_rows(summary, pad=False):
@@ -84,25 +84,25 @@ def _named_by_permno(
     summary: Summary,
 ) -> Iterator[Series]:
     keys = {each.ticker for _, series in tables for each in series}
-    numbers = {key.removeprefix(NUMBERED) for key in keys if key.startswith(NUMBERED)}
-    names = {key: key for key in keys if not key.startswith(NUMBERED)}
+    numbers = {key.removeprefix(PERMNO_PREFIX) for key in keys if key.startswith(PERMNO_PREFIX)}
+    names = {key: key for key in keys if not key.startswith(PERMNO_PREFIX)}
     if numbers and memory is None:
         summary.note(
             "permno_history",
             "each PERMNO goes by its last ticker here, so give all its years at once",
         )
     for securities, series in tables:
-        number = series[0].ticker.removeprefix(NUMBERED) if len(series) == 1 else ""
+        number = series[0].ticker.removeprefix(PERMNO_PREFIX) if len(series) == 1 else ""
         if number in numbers and not permnos.has_ticker(number):
             numbers.remove(number)
-            names[NUMBERED + number] = securities.only_ticker
+            names[PERMNO_PREFIX + number] = securities.only_ticker
     if memory and numbers:
         ends = sorted((each.days[-1].item(), each.ticker) for _, series in tables for each in series)
-        last_priced = {key.removeprefix(NUMBERED): day for day, key in ends if key not in names}
+        last_priced = {key.removeprefix(PERMNO_PREFIX): day for day, key in ends if key not in names}
         tickers = name_and_keep(permnos, last_priced, set(names.values()), memory, summary)
     else:
         tickers = permnos.tickers(numbers, set(names.values()), summary)
-    names |= {NUMBERED + number: ticker for number, ticker in tickers.items()}
+    names |= {PERMNO_PREFIX + number: ticker for number, ticker in tickers.items()}
     # Earliest first, so that a split in a later file is carried back.
     for securities, series in sorted(
         tables, key=lambda table: min((str(s.days[0]) for s in table[1]), default="")
@@ -137,7 +137,7 @@ class _RowReader:
         self._days: dict[str, tuple[date | None, str]] = {}
         self.days_seen: set[date] = set()
         if "adj_close" in table.columns and not self._adjusted and not overruled:
-            self._doubt_adjusted_closes()
+            self._report_empty_adjusted_closes()
         if table.is_closes_only:
             message = "a column for each ticker was read as its closes, so there are no open-to-close returns"
             summary.note("closes_only", message, table.source)
@@ -154,7 +154,7 @@ class _RowReader:
         cells = self._table.values(role) if role in self._table.columns else ()
         return any(_usable(self._number(cell, number)) for number, cell in cells)
 
-    def _doubt_adjusted_closes(self) -> None:
+    def _report_empty_adjusted_closes(self) -> None:
         """Some programs save a formula's text in place of its value, or a zero."""
         table = self._table
         for number, cell in table.values("adj_close"):
@@ -170,13 +170,13 @@ class _RowReader:
     def day(self, row: Row, number: int) -> date | None:
         cell = self._date(row)
         if cell not in self._days:
-            self._days[cell] = self._judge_day(cell, number)
+            self._days[cell] = self._parse_day(cell, number)
         day, problem = self._days[cell]
         if problem:
             self._summary.skip(problem, self._table.where(number), cell)
         return day
 
-    def _judge_day(self, cell: str, number: int) -> tuple[date | None, str]:
+    def _parse_day(self, cell: str, number: int) -> tuple[date | None, str]:
         moment = self._times.read(cell, number)
         if moment is None:
             return None, "unreadable date" if cell.strip() else "no date"
@@ -239,8 +239,8 @@ class _RowReader:
         self._summary.skip(reason, self._table.where(number), cell)
 
 
-def _require_evident_close(table: Table, options: ReadOptions) -> None:
-    """Among other tickers, in a table that could not be read as one of closes, C is still no close column."""
+def _refuse_ambiguous_close(table: Table, options: ReadOptions) -> None:
+    """A column named C, beside columns named like tickers, may be Citigroup and not the close."""
     if table.name("close").strip() != "C" or "close" in options.columns or "ticker" in table.columns:
         return
     names = [name for name in table.all_names or table.header if name_key(name) not in _BAR_NAMES]
@@ -267,15 +267,15 @@ def _one_row_a_day(rows: NDArray[np.float64], table: Table, summary: Summary) ->
         return rows
     prices = rows[:, [_OPEN, _CLOSE]]
     differs = ~np.isclose(prices, np.roll(prices, 1, axis=0), rtol=1e-9, atol=0, equal_nan=True).all(axis=1)
-    disputed = np.isin(rows[:, _DAY], rows[repeats & differs, _DAY])
-    if disputed.mean() > 0.5 and disputed.sum() > 2:
+    conflicting = np.isin(rows[:, _DAY], rows[repeats & differs, _DAY])
+    if conflicting.mean() > 0.5 and conflicting.sum() > 2:
         raise InputError(
             f"{table.where(int(rows[repeats & differs][0, _NUMBER]))} is a second price for its day, as are most "
             f"rows: these prices are not daily, or they are of several stocks ({option('column', 'ticker=NAME')})"
         )
-    for number, day in rows[disputed][:, [_NUMBER, _DAY]].astype(int).tolist():
+    for number, day in rows[conflicting][:, [_NUMBER, _DAY]].astype(int).tolist():
         summary.skip(
             "different prices for one stock and day", table.where(number), str(date.fromordinal(day))
         )
-    summary.already_there += int((repeats & ~disputed).sum())
-    return rows.compress(~repeats & ~disputed, axis=0)
+    summary.already_there += int((repeats & ~conflicting).sum())
+    return rows.compress(~repeats & ~conflicting, axis=0)

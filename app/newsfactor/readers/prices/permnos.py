@@ -1,4 +1,4 @@
-"""Gives a ticker to each of CRSP's permanent numbers, which outlast a change of ticker."""
+"""Gives a ticker to each PERMNO, CRSP's permanent id of a security."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -13,7 +13,7 @@ from newsfactor.readers.summary import Summary, quote
 class Listing(NamedTuple):
     ticker: str
     share_class: str
-    # The exchange's own symbol, which joins the class to the ticker if it has it at all.
+    # The exchange's trading symbol, which may end in the share class.
     symbol: str
 
 
@@ -27,7 +27,7 @@ class PermnoMemory(Protocol):
 
 
 class Permnos:
-    """One serves all the files of an import, since a company may change its ticker between two of them."""
+    """Shared by all the files of an import, since a company may change its ticker between two of them."""
 
     def __init__(self) -> None:
         self._latest: dict[str, tuple[date, Listing]] = {}
@@ -74,7 +74,7 @@ class Permnos:
         with_class = read_ticker(f"{ticker}-{share_class}") if share_class else ticker
         if symbol:
             return with_class if symbol == ticker + share_class else symbol
-        # Classes share a ticker at one time. A company that had it before or after is no other class.
+        # Two PERMNOs with one ticker at the same time are share classes. At different times, it was reused.
         others = (other for other in holders[ticker] if other != permno)
         return with_class if any(self._overlap(permno, other, ticker) for other in others) else ticker
 

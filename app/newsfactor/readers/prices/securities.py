@@ -1,4 +1,4 @@
-"""Works out which stock each row of prices is of: by a column, by CRSP's number, by option or by file name."""
+"""Finds the stock of each row of prices: from a column, a PERMNO, an option or the file's name."""
 
 import re
 from datetime import date
@@ -17,8 +17,8 @@ _FILE_NAME = re.compile(
     r"(?:[._]us(?:_d)?|[ _-](?:daily|prices|data|history|historical data))?(?: \(\d+\))?",
     re.IGNORECASE,
 )
-# Begins the key of a stock that goes by its PERMNO until all files are read.
-NUMBERED = "#"
+# The prefix of a PERMNO that stands in for a ticker until all files are read.
+PERMNO_PREFIX = "#"
 
 
 class Securities:
@@ -43,7 +43,7 @@ class Securities:
             if ticker:
                 symbol = self._read_ticker(self._symbol(row)) or ""
                 self._permnos.observe(permno, day, Listing(ticker, self._class(row).strip(), symbol))
-            return NUMBERED + permno
+            return PERMNO_PREFIX + permno
         if ticker:
             return ticker
         if not self._has_column or (self._chosen and not cell.strip()):

@@ -17,8 +17,8 @@ from newsfactor.readers.table import Row, Table, name_key
 # while Yahoo's are adjusted already.
 _RAW_VENDORS = ("splitratio", "splitcoefficient", "splitfactor", "dlyfacprc", "facpr")
 _ADJUSTING_VENDORS = ("stocksplits",)
-# Prices overrule their vendor's convention only if the split is this large, and they fit the other one this well.
-_PLAIN_SPLIT, _NIGHT_MOVE = math.log(1.45), 0.05
+# Prices overrule the vendor's convention only for a split this large, and an overnight move this small otherwise.
+_LARGE_SPLIT, _OVERNIGHT_MOVE = math.log(1.45), 0.05
 _RATIO = re.compile(r"(\d+(?:\.\d+)?) ?(?::|/|-?for-?) ?(\d+(?:\.\d+)?)")
 _LARGEST_LOG_PRODUCT = math.log(1e12)
 
@@ -68,7 +68,7 @@ class StatedSplits:
             return np.asarray(move_if_raw <= move_if_adjusted)
         vendor_is_raw = self._column in _RAW_VENDORS
         other_move = move_if_adjusted if vendor_is_raw else move_if_raw
-        contradicted = (np.abs(splits) > _PLAIN_SPLIT) & (other_move < _NIGHT_MOVE)
+        contradicted = (np.abs(splits) > _LARGE_SPLIT) & (other_move < _OVERNIGHT_MOVE)
         for day in series.days[contradicted]:
             message = "splits taken as the prices show them, against their vendor's convention"
             self._summary.note("split_convention", message, f"{series.ticker} on {day}")
