@@ -8,6 +8,8 @@ import pandas as pd
 from fastapi.testclient import TestClient
 
 from newsfactor.api.app import create_app
+from newsfactor.api.polls import board
+from newsfactor.automation import delivery
 from newsfactor.errors import UnavailableError
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.model.file import load_model
@@ -86,11 +88,21 @@ def post(client, day, articles, **members):
     return answer.json()
 
 
-def store_revision(day, change):
+def lengthen_lease(monkeypatch, seconds=0.75):
+    """So that a replica is still within its lease when a test polls it, unless the service has waited that out."""
+    monkeypatch.setattr(board, "LEASE_SECONDS", seconds)
+    for module in (board, delivery):
+        monkeypatch.setattr(module, "SETTLE_SECONDS", seconds + 0.01, raising=False)
+
+
+def store_revision(day, change=dict, **members):
     """The day's newest forecast once more, with `change` applied to each prediction."""
     with open_store(Settings().database_url) as store, store.writing() as db:
         newest = db.forecasts.find(day)
-        content = newest.content | {"predictions": list(map(change, newest.content["predictions"]))}
+        content = newest.content | {
+            "predictions": list(map(change, newest.content["predictions"])),
+            **members,
+        }
         db.forecasts.add(
             replace(newest, revision=newest.revision + 1, content=content), *db.forecasts.inputs(newest)
         )

@@ -131,6 +131,20 @@ def test_names_sectors_titles_and_links_stay_text(page, model_file, clock, artic
         assert page.locator("#injected, #why a").count() == 0
 
 
+def test_no_open_to_close_call_is_shown_as_none_and_not_scored(page, model, clock, articles, market):
+    with listening(clock) as url, Client(url) as client:
+        client.post_morning(MONDAY, articles)
+        store_revision(MONDAY, lambda row: row | NEW_MEMBERS | {"open_to_close_log_return": 0.0})
+        clock.now = at(MONDAY, 17)
+        client.post_prices(pd.read_csv(market / "prices.csv"))
+        page.goto(url)
+        page.select_option("#view", "tradable")
+        for call_or_probability in (3, 4):
+            expect(column(page, call_or_probability)).to_have_text(["–"] * 40)
+        expect(page.locator("#why dl")).to_contain_text("no call, move ±150 bp")
+        expect(page.locator("#record")).to_contain_text("No open-to-close forecast. Always up")
+
+
 def test_any_day_can_be_chosen_and_every_member_read_on_a_phone(page, model, clock, articles):
     def revised(row):
         cheap = {"buy_below": 0.1234} if row["ticker"] == "SYN09" else {"buy_below": None, "flags": []}

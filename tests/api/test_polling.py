@@ -1,4 +1,5 @@
 import csv
+import json
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
@@ -195,6 +196,26 @@ def test_new_members_follow_the_old_columns_and_are_null_in_an_old_forecast(api,
             *NEW_MEMBERS,
         ]
         assert first.endswith(f",false,false,{cells}")
+
+
+def test_no_open_to_close_call_is_null_on_every_route_whichever_release_stored_it(api, cli):
+    assert api.post("/v1/models/current/activate").is_success
+    headlines = ["Stock futures plunge as banks tumble"]
+    posted = post(api, MONDAY, headlines)
+    then = {"open_to_close_direction": "down", "open_to_close_probability_up": 0.5}
+    warnings = [{"code": "no_open_to_close_skill", "message": 'Its "down" is no call.'}]
+    store_revision(MONDAY, lambda row: row | then, warnings=warnings)
+
+    repeated, stored = post(api, MONDAY, headlines), api.get(LATEST).json()
+    explained = api.get(f"/v1/predictions/{MONDAY}/AAPL").json()
+    printed = json.loads(cli("predict", "--date", MONDAY, "--format", "json").out)
+    assert repeated["revision"] == stored["revision"] == explained["revision"] == 2
+    rows = [explained, *(row for each in (posted, stored, printed) for row in each["predictions"])]
+    assert {(row["open_to_close_log_return"], *map(row.get, then)) for row in rows} == {(0, None, None)}
+    table = csv.DictReader(api.get(f"{LATEST}?format=csv").text.splitlines())
+    assert {row[name] for row in table for name in then} == {""}
+    assert stored["warnings"][0]["message"].startswith("No open-to-close forecast")
+    assert cli("predict", "--date", MONDAY).out.splitlines()[1].split().count("call") == 1
 
 
 def test_old_and_new_ticker_answer_before_and_after_a_rename(api, articles):

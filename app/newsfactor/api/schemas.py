@@ -93,9 +93,9 @@ class Prediction(Returns):
     )
     log_return_low: float | None = Field(description="The low end of an 80% interval.", examples=[-0.017])
     log_return_high: float | None = Field(description="Its high end.", examples=[0.021])
-    open_to_close_direction: Literal["up", "down"] | None = Field(description="The call that can be traded.")
+    open_to_close_direction: Literal["up", "down"] | None = Field(description="The tradable call, if any.")
     open_to_close_probability_up: float | None = Field(
-        description="Of a close above the open.", examples=[0.51]
+        description="Of a close above the open. Null with no call.", examples=[0.51]
     )
     own_news: int | None = Field(description="The morning's articles about this company.", examples=[0])
     fair_open: float | None = Field(

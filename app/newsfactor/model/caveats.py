@@ -19,6 +19,9 @@ from newsfactor.news.terms.intensities import or_saved
 STALE_AFTER_DAYS = 365
 # A wire's Monday has twice the articles of its Tuesday, and that is still ordinary.
 UNUSUAL_VOLUME = 4
+NO_OPEN_TO_CLOSE_SKILL = Caveat(
+    "no_open_to_close_skill", "No open-to-close forecast: the model showed no skill there in validation."
+)
 _NAMED = 5
 
 
@@ -59,10 +62,7 @@ def about_model(metadata: Metadata, day: date) -> Iterator[Caveat]:
             "changed since. Adapt it to recent prices.",
         )
     if not metadata.open_to_close_skill:
-        yield Caveat(
-            "no_open_to_close_skill",
-            'Validation showed no skill from open to close, so that forecast is 0, and its "down" is no call.',
-        )
+        yield NO_OPEN_TO_CLOSE_SKILL
 
 
 def is_usual_volume(articles: float, usual: float) -> bool:

@@ -86,15 +86,21 @@ class SpanForecast(Numbers[pd.DataFrame]):
 
 
 def prediction_columns(numbers: dict[str, Any], flags: Any) -> dict[str, Any]:
-    """Every member of a prediction, in its published order, from flat arrays."""
+    """Every member of a prediction, in its published order, from flat arrays.
+
+    An open-to-close forecast of exactly 0 is no call, so its direction and probability are missing.
+    """
+    daytime = numbers["open_to_close_log_return"]
     return {
         "log_return": numbers["log_return"],
         "direction": _calls(numbers["log_return"]),
         **{name: numbers[name] for name in ("probability_up", "open_to_close_log_return", "predicted_close")},
         **{name: numbers[name] for name in ("expected_move", "open_to_close_expected_move")},
         **{name: numbers[name] for name in ("log_return_low", "log_return_high")},
-        "open_to_close_direction": _calls(numbers["open_to_close_log_return"]),
-        "open_to_close_probability_up": numbers["open_to_close_probability_up"],
+        "open_to_close_direction": pd.Series(_calls(daytime), dtype="str").where(daytime != 0).array,
+        "open_to_close_probability_up": np.where(
+            daytime != 0, numbers["open_to_close_probability_up"], np.nan
+        ),
         "own_news": numbers["own_news"].astype(np.int64),
         **{name: numbers[name] for name in ("fair_open", "buy_below", "sell_above")},
         "flags": flags,

@@ -13,6 +13,11 @@ from newsfactor.scoring.intervals import Array, Estimate, estimate, estimate_mea
 FEWEST_RANKED = 3
 
 
+def calls_made(open_to_close: pd.DataFrame) -> pd.DataFrame:
+    """An open-to-close forecast of exactly 0 is no call, and so is not scored."""
+    return open_to_close.where(open_to_close != 0)
+
+
 def paired(forecast: pd.DataFrame, returns: pd.DataFrame) -> tuple[Array, Array]:
     """Both as arrays laid out like `forecast`, each NaN wherever either is missing."""
     called = forecast.to_numpy(np.float64)

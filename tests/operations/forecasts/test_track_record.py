@@ -71,6 +71,24 @@ def test_stale_opens_give_a_warning_and_no_open_to_close_figure(db):
     assert [warning["code"] for warning in found["warnings"]] == ["stale_opens"]
 
 
+NO_CALL = SIZES | {"open_to_close_log_return": 0.0, "open_to_close_direction": "down"}
+
+
+def test_with_no_open_to_close_call_only_always_up_and_the_size_are_scored_there(db):
+    found = record(db, [NO_CALL] * 8)
+    accuracy = {name: scores["open_to_close"] for name, scores in found["accuracy"].items()}
+    assert accuracy["model"] is accuracy["gain_over_always_up"] is found["rank_ic"]["open_to_close"] is None
+    assert accuracy["always_up"].value == 0.75
+    assert found["realised_over_expected_move"]["open_to_close"].value == pytest.approx(np.sqrt(3))
+    assert [day["open_to_close"] for day in found["daily"]] == [None] * 8
+
+
+def test_days_with_no_open_to_close_call_do_not_count_against_those_with_one(db):
+    found = record(db, [NO_CALL] * 3 + [SIZES] * 5)
+    assert found["accuracy"]["model"]["open_to_close"].value == 1
+    assert [bool(day["open_to_close"]) for day in found["daily"]] == [False] * 3 + [True] * 5
+
+
 def test_the_record_is_the_same_after_a_rename_and_a_reuse_of_the_ticker(db):
     before = record(db, [SIZES] * 8)
     rename(db, "A", "Z")

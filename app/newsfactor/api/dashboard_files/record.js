@@ -56,20 +56,19 @@ function sizes(coverage, ratio) {
 function panel({ accuracy, daily, interval_coverage: coverage, realised_over_expected_move: ratio }, horizon) {
   const days = daily.filter((day) => day[horizon]);
   const title = element("h3", {}, HORIZONS[horizon]);
-  if (!days.length || !accuracy.model[horizon]) return element("div", {}, title, muted("No prices to score it on."));
+  if (!accuracy.always_up[horizon]) return element("div", {}, title, muted("No prices to score it on."));
+  const alwaysUp = `Always up ${percent(accuracy.always_up[horizon].value)}%`;
+  const moves = sizes(coverage[horizon], ratio[horizon]);
+  if (!days.length) return element("div", {}, title, muted(`No open-to-close forecast. ${alwaysUp}.`), ...moves);
+  const gain = withInterval(accuracy.gain_over_always_up[horizon], points, " points");
   return element(
     "div",
     {},
     title,
     element("div", {}, `Right ${withInterval(accuracy.model[horizon], percent, "%")}`),
-    element(
-      "div",
-      { class: "muted" },
-      `Always up ${percent(accuracy.always_up[horizon].value)}%; `,
-      `gain ${withInterval(accuracy.gain_over_always_up[horizon], points, " points")}`,
-    ),
+    element("div", { class: "muted" }, `${alwaysUp}; gain ${gain}`),
     plot(days, horizon),
-    ...sizes(coverage[horizon], ratio[horizon]),
+    ...moves,
   );
 }
 

@@ -31,7 +31,7 @@ function articleLabel({ title, url }) {
 function facts(stock) {
   const known = (value, words) => value !== null && words(value);
   const call = (direction, chance, move) =>
-    `${direction}, P(up) ${chance.toFixed(2)}${move === null ? "" : `, move ${size(move)} bp`}`;
+    (direction ? `${direction}, P(up) ${chance.toFixed(2)}` : "no call") + (move === null ? "" : `, move ${size(move)} bp`);
   const limits = [
     known(stock.buy_below, (limit) => `buy below ${price(limit)}`),
     known(stock.sell_above, (limit) => `sell above ${price(limit)}`),
@@ -40,8 +40,8 @@ function facts(stock) {
     "Close to close": call(stock.direction, stock.probability_up, stock.expected_move),
     "80% interval": known(stock.log_return_low, (low) =>
       `${signed(low * 1e4, 0)} to ${signed(stock.log_return_high * 1e4, 0)} bp`),
-    "Open to close": known(stock.open_to_close_direction, (direction) =>
-      call(direction, stock.open_to_close_probability_up, stock.open_to_close_expected_move)),
+    "Open to close": known(stock.open_to_close_expected_move, (move) =>
+      call(stock.open_to_close_direction, stock.open_to_close_probability_up, move)),
     "Own news": known(stock.own_news, (count) => counted(count, "article")),
     "Fair open": known(stock.fair_open, price),
     "Limits": known(stock.flags, () => limits.join(", ") || "none: place no order"),

@@ -12,13 +12,7 @@ from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.data.imports import store_prices, transaction
 from newsfactor.operations.forecasts import publishing
-from newsfactor.operations.forecasts.documents import (
-    document,
-    listed_as,
-    rename_warnings,
-    to_json,
-    with_new_members,
-)
+from newsfactor.operations.forecasts.documents import as_served, document, listed_as, rename_warnings, to_json
 from newsfactor.operations.forecasts.listings import ArticlePage, morning_articles
 from newsfactor.operations.forecasts.publishing import Clock, Morning
 from newsfactor.operations.forecasts.track_record import track_record
@@ -127,7 +121,7 @@ class Jobs:
                 db, self._models, forecast, found[ticker] or ticker, limit, now
             )
         shown["warnings"] += rename_warnings(found, history)
-        return to_json(with_new_members(shown))
+        return to_json(as_served(shown))
 
     def articles(
         self, day: date | None, rows: slice, marks: list[int] | None, outside_window: bool

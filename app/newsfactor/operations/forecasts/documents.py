@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import asdict
 from datetime import date, datetime
 from typing import Any
 
@@ -11,6 +12,7 @@ import orjson
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.renames import TickerHistory
+from newsfactor.model.caveats import NO_OPEN_TO_CLOSE_SKILL
 from newsfactor.store.forecast_records import Forecast
 
 # CSV has these three groups in this order. Programs read columns by position, so a new one goes at the very end.
@@ -42,7 +44,9 @@ _TICKERS_SHOWN = 20
 def heading(forecast: Forecast, now: datetime) -> dict[str, Any]:
     """Which forecast this is, and what a reader should know before acting on it."""
     stale = now >= trading_calendar().close(forecast.day)
-    warnings = list(forecast.content["warnings"])
+    # Earlier releases stored this one with words about a "down" that is no longer shown.
+    reworded = {NO_OPEN_TO_CLOSE_SKILL.code: asdict(NO_OPEN_TO_CLOSE_SKILL)}
+    warnings = [reworded.get(warning["code"], warning) for warning in forecast.content["warnings"]]
     if stale:
         message = f"This forecast is stale: it is for {forecast.day}, and that day's market has closed."
         warnings.append({"code": "stale_forecast", "message": message})
@@ -59,14 +63,17 @@ def heading(forecast: Forecast, now: datetime) -> dict[str, Any]:
 
 
 def document(forecast: Forecast, now: datetime, *, intensities: bool = False) -> dict[str, Any]:
-    predictions = [with_new_members(row) for row in forecast.content["predictions"]]
+    predictions = [as_served(row) for row in forecast.content["predictions"]]
     shown = heading(forecast, now) | {"articles": forecast.content["articles"], "predictions": predictions}
     return shown | {"intensities": forecast.content["intensities"]} if intensities else shown
 
 
-def with_new_members(prediction: Mapping[str, Any]) -> dict[str, Any]:
-    """A forecast that the first release stored lacks them, so they are null."""
-    return {**prediction, **{name: prediction.get(name) for name in _NEW_MEMBERS}}
+def as_served(prediction: Mapping[str, Any]) -> dict[str, Any]:
+    """The first release stored none of the new members, and the second stored "down" where it made no call."""
+    served = {**prediction, **{name: prediction.get(name) for name in _NEW_MEMBERS}}
+    if served["open_to_close_log_return"] == 0:
+        served.update(open_to_close_direction=None, open_to_close_probability_up=None)
+    return served
 
 
 def only_tickers(

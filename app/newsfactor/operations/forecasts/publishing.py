@@ -15,7 +15,7 @@ from newsfactor.model.history import History
 from newsfactor.model.results import DayForecast, joined_flags, prediction_columns
 from newsfactor.news.article import Article, article_frame
 from newsfactor.news.mornings import in_window
-from newsfactor.operations.forecasts.documents import heading
+from newsfactor.operations.forecasts.documents import as_served, heading
 from newsfactor.operations.forecasts.market_move import flag_list, stored_openings, with_nulls
 from newsfactor.operations.models.registry import LoadedModels, keep
 from newsfactor.operations.status.sources import SOURCE_CODES, source_caveats
@@ -23,6 +23,12 @@ from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.preview import Preview
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+
+# A worker answers polls from memory for this long after it last asked the database. So a revision is told to
+# nobody until it has settled: by then, no worker or replica can still serve the one before.
+LEASE_SECONDS = 0.05
+# The event loop's timers round to milliseconds, and may fire that much early.
+SETTLE_SECONDS = LEASE_SECONDS + 0.002
 
 Clock = Callable[[], datetime]
 _RETURNS = ["log_return", "open_to_close_log_return"]
@@ -176,7 +182,7 @@ def _outcome(forecast: Forecast) -> tuple[object, ...]:
     return (
         forecast.model_id,
         content["articles"]["used"],
-        content["predictions"],
+        list(map(as_served, content["predictions"])),
         content["intensities"],
         troubles,
     )

@@ -28,11 +28,6 @@ _LIMITS = ("fair_open", "buy_below", "sell_above")
 _MEMBERS = [*_CALLS.values(), *_EXPECTED_MOVES.values(), *_INTERVAL, *_LIMITS, "predicted_close"]
 # An open is worked out from returns, and must not miss a limit that it equals by the last digit.
 _PRICE_DIGITS = 8
-_ACCURACIES = {
-    "model": scores.accuracy,
-    "always_up": scores.always_up_accuracy,
-    "gain_over_always_up": scores.gain_over_always_up,
-}
 
 
 def track_record(db: Reader, first: date, last: date, model_id: str | None) -> dict[str, Any]:
@@ -40,41 +35,44 @@ def track_record(db: Reader, first: date, last: date, model_id: str | None) -> d
     for forecast in db.forecasts.last_on_time(first, last):
         on_time += 1
         if model_id in (None, forecast.model_id):
-            chosen[forecast.day] = {
-                "date": forecast.day,
-                "revision": forecast.revision,
-                "model": forecast.model_id,
-            }
+            chosen[forecast.day] = {"revision": forecast.revision, "model": forecast.model_id}
             predictions[forecast.day] = _numbers(db, forecast)
     served, returns, warnings = _with_returns(db, predictions) if chosen else ({}, {}, [])
-    pairs = {horizon: (served[_CALLS[horizon]], returns[horizon]) for horizon in returns}
-    by_day = {horizon: _daily_scores(*pair) for horizon, pair in pairs.items()}
+    forecasts = {horizon: served[_CALLS[horizon]] for horizon in returns}
+    calls = forecasts | {"open_to_close": scores.calls_made(forecasts["open_to_close"])} if chosen else {}
+    by_day = {horizon: _daily_scores(calls[horizon], returns[horizon]) for horizon in returns}
+    # Always-up is scored beside the model's calls, and on every stock where the model made none at all.
+    beside = {
+        horizon: made if made.notna().any(axis=None) else forecasts[horizon]
+        for horizon, made in calls.items()
+    }
     cost_bps = LimitRules().cost_bps
     fills = _fills(served, returns) if chosen else None
     fills_by_day = _daily_fills(fills, cost_bps) if fills else {}
     daily = [
-        row
+        {"date": day, **row}
         | {horizon: by_day[horizon].get(day) for horizon in _CALLS}
         | {"limit_orders": fills_by_day.get(day)}
         for day, row in chosen.items()
         if any(day in each for each in by_day.values())
     ]
 
-    def on_both(score: Any) -> dict[str, Any]:
-        return {horizon: score(*pairs[horizon]) if daily else None for horizon in _CALLS}
+    def on_both(score: Any, called: Frames = calls) -> dict[str, Any]:
+        return {horizon: score(called[horizon], returns[horizon]) if daily else None for horizon in _CALLS}
 
     low, high = _INTERVAL
+    coverage = _coverage(served[low], served[high], returns["close_to_close"]) if daily else None
     return {
         "days": len(daily),
         "days_awaiting_prices": len(chosen) - len(daily),
         "days_only_late": db.forecasts.day_count(first, last) - on_time,
-        "accuracy": {name: on_both(score) for name, score in _ACCURACIES.items()},
-        "rank_ic": on_both(scores.rank_ic),
-        "interval_coverage": {
-            "close_to_close": _coverage(served[low], served[high], returns["close_to_close"])
-            if daily
-            else None
+        "accuracy": {
+            "model": on_both(scores.accuracy),
+            "always_up": on_both(scores.always_up_accuracy, beside),
+            "gain_over_always_up": on_both(scores.gain_over_always_up),
         },
+        "rank_ic": on_both(scores.rank_ic),
+        "interval_coverage": {"close_to_close": coverage},
         "realised_over_expected_move": {
             horizon: _realised_over_expected(served[member], returns[horizon]) if daily else None
             for horizon, member in _EXPECTED_MOVES.items()
