@@ -96,6 +96,19 @@ def test_a_post_whose_answer_is_lost_is_repeated_and_counts_once(url, articles):
     assert (forecast.revision, forecast.articles["used"]) == (1, len(articles))
 
 
+def test_waiting_keeps_the_awaited_revision_if_a_replica_of_an_earlier_release_lags(url, client, articles):
+    class Lagging(httpx.HTTPTransport):
+        def handle_request(self, request):
+            if "revision" not in request.url.params:
+                request.url = request.url.copy_add_param("revision", 1)
+            return super().handle_request(request)
+
+    client.post_morning(MONDAY, articles[:10])
+    client.post_morning(MONDAY, articles)
+    with Client(url, "reader", transport=Lagging()) as reader:
+        assert reader.wait_for_forecast(MONDAY, timeout=60, after_revision=1).revision == 2
+
+
 def test_waiting_gives_that_days_newest_revision_and_no_other(url, client, articles):
     client.post_morning(FRIDAY, ["An earlier morning"])
     with pytest.raises(TimeoutError, match="2024-09-09"):

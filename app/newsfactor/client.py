@@ -230,8 +230,12 @@ class Client:
         while True:
             started = time.monotonic()
             try:
-                self._call(path, only | {"revision": after_revision + 1}, deadline=deadline, wait=True)
-                return _forecast(self._call(path, only, deadline=deadline))
+                awaited = self._call(
+                    path, only | {"revision": after_revision + 1}, deadline=deadline, wait=True
+                )
+                newest = self._call(path, only, deadline=deadline)
+                # A replica that runs an earlier release can lag behind for a moment.
+                return _forecast(newest if newest["revision"] > after_revision else awaited)
             except RequestRefused as refusal:
                 if refusal.status != 404 or refusal.field != "revision":
                     raise

@@ -73,8 +73,9 @@ def test_a_stream_of_market_moves_keeps_little_and_pushes_nothing_out():
     snapshot = Snapshot(None, None, None)
     snapshot.keep("plain", "answer")
     for move in range(2000):
-        snapshot.keep(move, "answer", passing=True)
-    assert {"plain", 1999} <= snapshot.responses.keys() and len(snapshot.responses) < 40
+        snapshot.keep(move, "answer", short_lived=True)
+    kept = {key for key in ("plain", *range(2000)) if snapshot.response(key)}
+    assert {"plain", 1999} <= kept and len(kept) < 40
 
 
 def test_each_reason_for_no_limits_is_flagged_with_or_without_a_market_move(api, market, articles, model):

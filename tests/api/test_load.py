@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from newsfactor.api.jobs.turns import Turns
+from newsfactor.api.jobs.runner import Turns
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.open_files import fit_to_open_files
 from newsfactor.settings import Settings

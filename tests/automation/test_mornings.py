@@ -18,7 +18,7 @@ from newsfactor.operations.models.registry import register
 from newsfactor.operations.status.sources import source_caveats
 from newsfactor.settings import Configuration, Settings
 from tests.processes import eventually
-from tests.service import FRIDAY, MONDAY, TUESDAY, at, codes
+from tests.service import FRIDAY, LATEST, MONDAY, TUESDAY, at, codes, lengthen_lease, serving, store_revision
 from tests.stand_ins.vendors import Answer
 from tests.wire import failing, stories
 
@@ -157,6 +157,34 @@ def test_a_webhook_outlasts_a_receivers_outage_and_a_restart(start, wire, store,
     refused, delivered = wire.asked("/hooks")
     assert (refused.headers["webhook-id"], refused.body) == (delivered.headers["webhook-id"], delivered.body)
     assert json.loads(delivered.body)["data"]["path"] == "/v1/predictions/2024-09-09?revision=1"
+
+
+def test_a_webhook_is_not_tried_again_once_a_newer_revision_exists(start, wire, store, clock, configuration):
+    wire.fault = lambda request, answer: Answer(503) if "hooks" in request.path else None
+    duties = start()
+    look(duties, "news:alpaca", "forecast")
+    wire.fault = failing()
+    store_revision(MONDAY)
+    for _ in range(2):
+        look(duties, "nothing")
+        clock.now += timedelta(seconds=5)
+    assert [json.loads(each.body)["data"]["revision"] for each in wire.asked("/hooks")] == [1, 2]
+    with store.reading() as db:
+        (backlog,) = automation_status(db, configuration, clock()).webhooks
+    assert (backlog.pending, backlog.given_up) == (0, 0)
+
+
+def test_a_poll_that_follows_a_webhook_gets_its_revision(start, wire, clock, monkeypatch):
+    duties = start()
+    look(duties, "news:alpaca", "forecast")
+    lengthen_lease(monkeypatch)
+    with serving(clock) as api:
+        for _ in range(2):
+            api.get(LATEST)
+        store_revision(MONDAY)
+        look(duties, "nothing")
+        assert json.loads(wire.asked("/hooks")[-1].body)["data"]["revision"] == 2
+        assert api.get(LATEST).json()["revision"] == 2
 
 
 def test_a_webhook_is_given_up_after_a_day_and_follows_no_redirect(start, wire, store, clock, configuration):

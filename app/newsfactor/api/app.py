@@ -13,14 +13,13 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from newsfactor import __version__
-from newsfactor.api import dashboard, reference
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.access import Access
 from newsfactor.api.plumbing.gateway import Gateway
 from newsfactor.api.plumbing.open_files import fit_to_open_files
 from newsfactor.api.plumbing.openapi import complete_document
 from newsfactor.api.plumbing.problems import handle_errors
-from newsfactor.api.routes import listing, models, polling, posting, probes, status
+from newsfactor.api.routes import listing, models, pages, polling, posting, probes
 from newsfactor.api.service import Service
 from newsfactor.automation.processes import when_parent_dies
 from newsfactor.errors import NewsfactorError
@@ -43,13 +42,13 @@ def create_app(
         version=__version__,
         docs_url=None,
         redoc_url=None,
-        static_url=f"/{reference.STATIC_FILES}",
+        static_url=f"/{pages.REFERENCE_FILES}",
         generate_unique_id_function=lambda route: route.name,
         redirect_slashes=False,
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (posting, polling, listing, models, status, probes, dashboard, reference):
+    for module in (posting, polling, listing, models, probes, pages):
         app.include_router(module.router)
     handle_errors(app)
     complete_document(app)

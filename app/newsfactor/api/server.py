@@ -17,7 +17,7 @@ from newsfactor.settings import Settings, load_configuration
 from newsfactor.store.store import open_store
 
 SHUTDOWN_SECONDS = 25
-_PATIENT_LOOP = "newsfactor.api.plumbing.patient_loop:PatientLoop"
+_PATIENT_LOOP = "newsfactor.api.plumbing.open_files:PatientLoop"
 
 
 def run_server(host: str, port: int, workers: int, allow_unauthenticated: bool) -> None:

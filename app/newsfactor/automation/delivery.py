@@ -44,7 +44,8 @@ class Courier:
 
     def __init__(self, store: Store, webhook: WebhookConfig, secret: str, clock: Clock) -> None:
         self._store, self._url, self._clock = store, webhook.url, clock
-        self._receiver, self._signer = fingerprint(webhook.url), Webhook(secret)
+        self._receiver, self._host = fingerprint(webhook.url), host_of(webhook.url)
+        self._signer = Webhook(secret)
 
     def deliver(self) -> None:
         """Tries every message that is due, oldest first."""
@@ -57,17 +58,11 @@ class Courier:
             if error is None:
                 message = message._replace(next_attempt_at=None, delivered_at=now, error=None)
             else:
-                again = now + timedelta(
-                    seconds=_RETRY_SECONDS[min(message.attempts, len(_RETRY_SECONDS)) - 1]
-                )
+                pause = _RETRY_SECONDS[min(message.attempts, len(_RETRY_SECONDS)) - 1]
+                again = now + timedelta(seconds=pause)
                 in_time = again < message.created_at + GIVE_UP_AFTER
                 message = message._replace(next_attempt_at=again if in_time else None, error=error)
-                fields = {
-                    "host": host_of(self._url),
-                    "id": message.id,
-                    "error": error,
-                    "given_up": not in_time,
-                }
+                fields = {"host": self._host, "id": message.id, "error": error, "given_up": not in_time}
                 logger.warning("a webhook was not delivered", extra={"fields": fields})
             with self._store.writing() as db:
                 OutboxRecords(db.connection).save(message)

@@ -4,9 +4,13 @@ from datetime import date, datetime, timedelta
 from hashlib import sha256
 from typing import Any
 
+import orjson
+from sqlalchemy import delete
+
 from newsfactor.operations.forecasts.documents import heading, to_json
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.settings import Event, WebhookConfig, fingerprint
+from newsfactor.store import schema
 from newsfactor.store.job_records import JobRun
 from newsfactor.store.outbox_records import Message, OutboxRecords
 from newsfactor.store.reader import Reader
@@ -51,10 +55,11 @@ class Outbox:
     def job_ended(self, db: Writer, run: JobRun) -> None:
         """A job that goes on failing is reported once, until it has recovered."""
         cursors, failed = CursorRecords(db.connection), run.state == "failed"
-        if failed == (run.job in cursors.get(_FAILING)):
-            return
-        cursors.update(_FAILING, **{run.job: True if failed else None})
-        if failed:
+        was_failing = run.job in cursors.get(_FAILING)
+        if was_failing and not failed:
+            cursors.update(_FAILING, **{run.job: None})
+        elif failed and not was_failing:
+            cursors.update(_FAILING, **{run.job: True})
             data = {"job": run.job, "due": run.due, "error": run.detail}
             self._add(db, "job.failed", f"{run.job} {run.due} {run.attempts}", data)
 
@@ -71,3 +76,16 @@ class Outbox:
             if event in webhook.events:
                 records.add(Message(fingerprint(webhook.url), identifier, body, now, 0, now))
         records.forget(now - _KEPT_FOR)
+
+
+def drop_if_superseded(store: Store, message: Message) -> bool:
+    """Whether it announced a revision that is no longer its day's newest. The newest has a message of its own."""
+    event = orjson.loads(message.body)
+    if event["type"] != "forecast.created":
+        return False
+    with store.reading() as view:
+        if not view.forecasts.find(date.fromisoformat(event["data"]["date"]), event["data"]["revision"] + 1):
+            return False
+    with store.writing() as db:
+        db.connection.execute(delete(schema.outbox).filter_by(receiver=message.receiver, id=message.id))
+    return True

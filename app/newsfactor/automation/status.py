@@ -141,10 +141,10 @@ def _missed_today(db: Reader, cutoff: datetime, now: datetime) -> list[str]:
 
 def _problems(sources: list[SourceStatus], jobs: list[JobStatus], webhooks: list[WebhookStatus]) -> list[str]:
     problems = [source.problem for source in sources if source.problem]
-    told = {pull_job(source.name, source.subject) for source in sources if source.state == "failed"}
+    failed_pulls = {pull_job(source.name, source.subject) for source in sources if source.state == "failed"}
     for job in jobs:
         if job.overdue:
             problems.append(f"The job {job.name} is overdue: no schedule seems to be running.")
-        elif job.last_result and job.last_result.state == "failed" and job.name not in told:
+        elif job.last_result and job.last_result.state == "failed" and job.name not in failed_pulls:
             problems.append(f"The job {job.name} failed: {job.last_result.detail}.")
     return problems + [f"The webhook at {each.host} failed: {each.error}." for each in webhooks if each.error]

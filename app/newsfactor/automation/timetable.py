@@ -60,9 +60,8 @@ class Timetables:
         cutoff = self._cutoff(day)
         minutes = (cutoff - self._cutoff(trading_calendar().previous_day(day))) // MINUTE
         steady = range(self._schedule.news_minutes, minutes, self._schedule.news_minutes)
-        return [cutoff - before * MINUTE for before in (*steady, *_NEWS_NEAR_THE_CUTOFF)] + self._forecasts(
-            day
-        )
+        regular = [cutoff - before * MINUTE for before in (*steady, *_NEWS_NEAR_THE_CUTOFF)]
+        return regular + self._forecasts(day)
 
     def _forecasts(self, day: date) -> list[datetime]:
         minutes = (self._schedule.early_forecast_minutes, self._schedule.last_forecast_minutes)

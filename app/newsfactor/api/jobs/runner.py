@@ -6,16 +6,18 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import asynccontextmanager
 from time import monotonic
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import pyarrow as pa
+from fastapi import HTTPException
 from threadpoolctl import threadpool_limits
 
-from newsfactor.api.jobs.turns import Turns
 from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing.logs import log_config
 from newsfactor.automation.processes import when_parent_dies
@@ -122,3 +124,37 @@ def _call(job: Callable[..., Result], args: tuple[Any, ...], kwargs: dict[str, A
     finally:
         # A large post leaves much free memory behind, and the next may be hours away.
         pa.default_memory_pool().release_unused()
+
+
+class Turns:
+    """The queue for the job process: writes before reads, each in order of arrival and with its own allowance."""
+
+    def __init__(self, allowance: int) -> None:
+        self._allowance = allowance
+        # A request stays in its line until its turn is over.
+        self.writes: deque[asyncio.Event] = deque()
+        self.reads: deque[asyncio.Event] = deque()
+        self._holder: asyncio.Event | None = None
+
+    @asynccontextmanager
+    async def take(self, writes: bool) -> AsyncIterator[None]:
+        line, kind = (self.writes, "posts") if writes else (self.reads, "reads")
+        if len(line) >= self._allowance:
+            raise HTTPException(429, f"{len(line)} {kind} are already queued; nothing was stored")
+        called = asyncio.Event()
+        line.append(called)
+        try:
+            self._call_next()
+            await called.wait()
+            yield
+        finally:
+            line.remove(called)
+            if self._holder is called:
+                self._holder = None
+                self._call_next()
+
+    def _call_next(self) -> None:
+        line = self.writes or self.reads
+        if line and self._holder is None:
+            self._holder = line[0]
+            self._holder.set()

@@ -75,7 +75,7 @@ class Gateway:
         if scope["method"] == "GET" and self._board.has_answered(target):
             # The route meets the same error, and reports it.
             with suppress(NewsfactorError):
-                return (await self._board.snapshot()).responses.get(target)
+                return (await self._board.snapshot()).response(target)
         return None
 
     def _record(self, scope: Scope, method: str, route: str, status: int, seconds: float) -> None:

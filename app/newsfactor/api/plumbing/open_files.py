@@ -1,8 +1,13 @@
 """Keeps connections that wait from using up the files that a process may open."""
 
+import asyncio
 import logging
+import os
+import socket
 import sys
+import time
 from contextlib import suppress
+from typing import Any
 
 from newsfactor.settings import Settings
 
@@ -10,6 +15,9 @@ from newsfactor.settings import Settings
 _WANTED_LIMITS = (65_536, 10_240)
 # For the database, the job process, the event loop, logs and metrics.
 _OWN_FILES = 64
+# Connections leave these to the database, the job process and large bodies.
+_SPARE_FILES = 24
+_PAUSE_SECONDS = 0.001
 
 logger = logging.getLogger(__name__)
 
@@ -59,3 +67,37 @@ def raise_limit() -> int | None:
                 resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
                 return allowed
     return soft
+
+
+class PatientLoop(asyncio.SelectorEventLoop):
+    """Leaves connections in the kernel's queue while files are short. uvloop would close them all, posts too."""
+
+    async def create_server(  # type: ignore[override]
+        self, protocol_factory: Any, host: str = "", port: int = 0, *, sock: Any = None, **options: Any
+    ) -> asyncio.Server:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        bound = sock or socket.create_server((host, port), family=family)
+        # Asyncio turns off Nagle's delay only for sockets that name their protocol.
+        listener = _Listener(bound.family, bound.type, socket.IPPROTO_TCP, bound.detach())
+        listener.limit = raise_limit()
+        return await super().create_server(protocol_factory, sock=listener, **options)
+
+
+class _Listener(socket.socket):
+    limit: int | None = None
+
+    def accept(self) -> tuple[socket.socket, Any]:
+        if self._is_short_of_files():
+            # The loop asks again at once, and would otherwise spin.
+            time.sleep(_PAUSE_SECONDS)
+            raise BlockingIOError
+        return super().accept()
+
+    def _is_short_of_files(self) -> bool:
+        """A new file takes the lowest free number, so that number says how many can be left."""
+        try:
+            lowest_free = os.dup(self.fileno())
+        except OSError:
+            return True
+        os.close(lowest_free)
+        return self.limit is not None and lowest_free >= self.limit - _SPARE_FILES

@@ -1,8 +1,8 @@
 """What one worker knows of the stored forecasts, so that polling does not touch the database.
 
-A worker trusts what it knows for `LEASE_SECONDS` after asking the database whether anything changed, and a write
-is acknowledged only that long after its commit. So once a post is answered, no worker or replica can still serve
-the revision before it, although they share nothing but the database.
+A worker trusts what it knows for `LEASE_SECONDS` after asking the database whether anything changed. Every answer
+that names a revision first awaits `Board.settle`, which outlasts the leases that began before it was stored. So a
+client that knows of a revision is never given an older one, although replicas share nothing but the database.
 """
 
 import asyncio
@@ -11,26 +11,23 @@ from datetime import date, datetime
 from time import monotonic
 from typing import Any, TypeVar
 
+from cachetools import FIFOCache
 from fastapi import HTTPException
 
 from newsfactor.api.polls.rendered import Ready
 from newsfactor.errors import NotFoundError, UnavailableError
 from newsfactor.market.renames import TickerHistory
-from newsfactor.operations.forecasts.publishing import Clock, find_forecast
+from newsfactor.operations.forecasts.publishing import LEASE_SECONDS, SETTLE_SECONDS, Clock, find_forecast
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
-LEASE_SECONDS = 0.05
-# The event loop's timers round to milliseconds, and may fire that much early.
-SETTLE_SECONDS = LEASE_SECONDS + 0.002
 _WATCH_SECONDS = 0.1
 _ANSWER_SECONDS = 10
 _KEPT_READS = 32
 _KEPT_RESPONSES = 512
-_KEPT_PASSING = 32
+_KEPT_SHORT_LIVED = 32
 
-Key = TypeVar("Key")
 Value = TypeVar("Value")
 Target = tuple[str, bytes, bytes | None, bytes | None]
 
@@ -38,12 +35,12 @@ Target = tuple[str, bytes, bytes | None, bytes | None]
 class Snapshot:
     """What has been read and rendered since the last change."""
 
-    def __init__(self, store: Store, version: object, now: datetime) -> None:
-        self.version, self.now, self._store = version, now, store
+    def __init__(self, store: Store, now: datetime, settle: Callable[[], Awaitable[None]]) -> None:
+        self.now, self._store, self._settle = now, store, settle
         self.outdated = asyncio.Event()
-        self.responses: dict[Hashable, Ready] = {}
-        self._passing: dict[Hashable, None] = {}
-        self._reads: dict[Hashable, asyncio.Task[Any]] = {}
+        self._responses = FIFOCache[Hashable, Ready](_KEPT_RESPONSES)
+        self._short_lived = FIFOCache[Hashable, Ready](_KEPT_SHORT_LIVED)
+        self._reads = FIFOCache[Hashable, asyncio.Task[Any]](_KEPT_READS)
 
     async def forecast(self, day: date | None, revision: int | None) -> Forecast | NotFoundError:
         """That there is none is an answer to keep, too."""
@@ -59,18 +56,12 @@ class Snapshot:
     async def ticker_history(self) -> TickerHistory:
         return await self._read_once("ticker history", Reader.ticker_history)
 
-    def keep(self, key: Hashable, response: Ready, *, passing: bool = False) -> None:
-        """A `passing` one, as for a move of the market that changes by the second, soon makes way for the next.
+    def keep(self, key: Hashable, response: Ready, *, short_lived: bool = False) -> None:
+        """Those for a market move change by the second, and must not push out what every other bot polls for."""
+        (self._short_lived if short_lived else self._responses)[key] = response
 
-        So a stream of them neither fills the memory nor pushes out what every other bot polls for.
-        """
-        if passing:
-            self._passing[key] = None
-            if len(self._passing) > _KEPT_PASSING:
-                oldest = next(iter(self._passing))
-                del self._passing[oldest]
-                self.responses.pop(oldest, None)
-        _put(self.responses, key, response, _KEPT_RESPONSES)
+    def response(self, key: Hashable) -> Ready | None:
+        return self._responses.get(key) or self._short_lived.get(key)
 
     async def _read_once(self, key: Hashable, read: Callable[[Reader], Value]) -> Value:
         """However many ask at the same time."""
@@ -79,10 +70,14 @@ class Snapshot:
             with self._store.reading() as db:
                 return read(db)
 
+        async def read_and_settle() -> Value:
+            value = await asyncio.to_thread(in_transaction)
+            await self._settle()
+            return value
+
         task: asyncio.Task[Value] | None = self._reads.get(key)
         if task is None:
-            task = _start(asyncio.to_thread(in_transaction))
-            _put(self._reads, key, task, _KEPT_READS)
+            task = self._reads[key] = _start(read_and_settle())
         try:
             return await asyncio.shield(task)
         except Exception:
@@ -95,15 +90,16 @@ class Board:
 
     def __init__(self, store: Store, clock: Clock, max_waiting: int) -> None:
         self._store, self._clock, self._max_waiting = store, clock, max_waiting
-        self._snapshot = Snapshot(store, None, clock())
-        self._checked_at = -float("inf")
+        self._snapshot = Snapshot(store, clock(), self.settle)
+        self._version: object = None
+        self._checked_at = self._settled_at = -float("inf")
         self._checking: asyncio.Task[None] | None = None
         self._watching: asyncio.Task[None] | None = None
         self.waiting = 0
         self.closing = False
 
     async def snapshot(self) -> Snapshot:
-        """It reflects every write acknowledged before this call."""
+        """It reflects every revision that any client was told of before this call."""
         arrived = monotonic()
         while self._checked_at < arrived - LEASE_SECONDS:
             check = self._start_check()
@@ -113,10 +109,13 @@ class Board:
         # Renewed ahead of time, so that steady polling never waits for it.
         if self._checked_at < arrived - LEASE_SECONDS / 2:
             self._start_check()
+        # Time alone changes answers too, at cutoffs and closes, which fall on whole minutes.
+        if self._clock().timestamp() // 60 != self._snapshot.now.timestamp() // 60:
+            self._start_afresh()
         return self._snapshot
 
     def has_answered(self, target: Target) -> bool:
-        return target in self._snapshot.responses
+        return self._snapshot.response(target) is not None
 
     async def wait(
         self, snapshot: Snapshot, seconds: float, client_left: Callable[[], Awaitable[None]]
@@ -141,13 +140,18 @@ class Board:
             left.cancel()
 
     async def settle(self) -> None:
-        """To be awaited between a write and its acknowledgement."""
-        await asyncio.sleep(SETTLE_SECONDS)
+        """To be awaited between a read or a write and its answer. It pauses only just after a change."""
+        try:
+            await self._read_version()
+        except UnavailableError:
+            # The work is done, and a whole pause is always enough.
+            self._settled_at = monotonic() + SETTLE_SECONDS
+        await asyncio.sleep(max(self._settled_at - monotonic(), 0))
 
     def close(self) -> None:
         """Lets waiting clients go, so that a shutdown need not wait for them."""
         self.closing = True
-        self._replace(None)
+        self._start_afresh()
 
     def _start_check(self) -> asyncio.Task[None]:
         if self._checking is None or self._checking.done():
@@ -156,15 +160,18 @@ class Board:
 
     async def _check(self) -> None:
         started = monotonic()
-        # Time alone changes answers too, at cutoffs and closes, which fall on whole minutes.
-        version = (await asyncio.to_thread(self._store.version), self._clock().timestamp() // 60)
-        if version != self._snapshot.version:
-            self._replace(version)
+        await self._read_version()
         self._checked_at = started
 
-    def _replace(self, version: object) -> None:
+    async def _read_version(self) -> None:
+        version = await asyncio.to_thread(self._store.version)
+        if version != self._version:
+            self._version, self._settled_at = version, monotonic() + SETTLE_SECONDS
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
         self._snapshot.outdated.set()
-        self._snapshot = Snapshot(self._store, version, self._clock())
+        self._snapshot = Snapshot(self._store, self._clock(), self.settle)
 
     async def _watch(self) -> None:
         while self.waiting:
@@ -173,7 +180,7 @@ class Board:
                 await self.snapshot()
             except Exception:
                 # The waiting clients wake, meet the same error and are told of it.
-                self._replace(None)
+                self._start_afresh()
 
 
 def _start(work: Awaitable[Value]) -> asyncio.Task[Value]:
@@ -181,9 +188,3 @@ def _start(work: Awaitable[Value]) -> asyncio.Task[Value]:
     # Whoever needs the result gets its error; when nobody does, asyncio should not log it.
     task.add_done_callback(lambda done: done.cancelled() or done.exception())
     return task
-
-
-def _put(cache: dict[Key, Value], key: Key, value: Value, limit: int) -> None:
-    cache[key] = value
-    if len(cache) > limit:
-        del cache[next(iter(cache))]

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from newsfactor.api import schemas
 from newsfactor.api.jobs.work import Jobs
@@ -21,13 +22,15 @@ PageSize = Annotated[int, Query(ge=1, le=PAGE_SIZE, description="The most that a
 
 
 @router.get("/predictions", tags=["Forecasts"], response_model=schemas.ForecastDays)
-def list_forecasts(request: Request, service: Shared, span: Span, limit: PageSize = PAGE_SIZE) -> Response:
+async def list_forecasts(
+    request: Request, service: Shared, span: Span, limit: PageSize = PAGE_SIZE
+) -> Response:
     """The days that have a forecast, oldest first, each with its newest revision."""
-    first, last = span
-    with service.store.reading() as db:
-        days, following = forecast_days(db, first, last, limit, service.clock())
+    (first, last), now = span, service.clock()
+    days, following = await run_in_threadpool(forecast_days, service.store, first, last, limit, now)
     query = {"from": following, "to": None if last == date.max else last, "limit": limit}
-    return reply(request, {"days": days, "next": link("predictions", query) if following else None})
+    page = {"days": days, "next": link("predictions", query) if following else None}
+    return await service.settled(reply(request, page))
 
 
 @router.get("/articles", tags=["Data"], response_model=schemas.Articles, responses=problems(429))

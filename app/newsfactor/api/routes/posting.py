@@ -35,12 +35,7 @@ Asked = Annotated[ArticleQuery, Depends(_article_query)]
 
 
 @router.post("/predictions", tags=["Forecasts"], response_model=schemas.Forecast, **openapi.POSTING_ARTICLES)
-async def post_morning(
-    request: Request,
-    service: Shared,
-    query: Asked,
-    include: Include = None,
-) -> Response:
+async def post_morning(request: Request, service: Shared, query: Asked, include: Include = None) -> Response:
     """Stores the articles, and answers with the forecast from all that is stored for that date.
 
     It is safe to repeat: a post that changes nothing gets the newest revision again.
@@ -51,9 +46,8 @@ async def post_morning(
         )
     if revision is None:
         return reply(request, answer)
-    await service.board.settle()
     stored_at = location(request, f"predictions/{day}", {"revision": revision})
-    return reply(request, answer, {"Content-Location": stored_at})
+    return await service.settled(reply(request, answer, {"Content-Location": stored_at}))
 
 
 @router.post("/articles", tags=["Data"], response_model=schemas.StoredArticles, **openapi.POSTING_ARTICLES)

@@ -1,21 +1,29 @@
-"""Health probes and metrics. They need no key."""
+"""How the service is doing: its status, and the health probes and metrics, which need no key."""
 
 import asyncio
 import logging
 from contextlib import suppress
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
 from newsfactor.api import schemas
-from newsfactor.api.plumbing.openapi import problem_responses
-from newsfactor.api.plumbing.replies import NO_STORE, json_response
+from newsfactor.api.plumbing.openapi import problem_responses, problems
+from newsfactor.api.plumbing.replies import NO_STORE, json_response, reply
 from newsfactor.api.service import Shared
 from newsfactor.errors import NewsfactorError, UnavailableError
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Operations"])
+
+
+@router.get("/v1/status", response_model=schemas.Status, responses=problems())
+async def get_status(request: Request, service: Shared) -> Response:
+    """Sources, jobs and webhooks, with their last results and next runs. Empty with no configuration."""
+    status = await run_in_threadpool(service.status)
+    return await service.settled(reply(request, status.model_dump()))
 
 
 @router.get("/health/live", response_model=schemas.Live)

@@ -11,6 +11,7 @@ from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.news.article import TICKER_SEPARATOR
 from newsfactor.news.mornings import in_window
 from newsfactor.store.reader import Reader
+from newsfactor.store.store import Store
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,11 @@ class ArticlePage:
 
 
 def forecast_days(
-    db: Reader, first: date, last: date, limit: int, now: datetime
+    store: Store, first: date, last: date, limit: int, now: datetime
 ) -> tuple[list[dict[str, Any]], date | None]:
     """Each day's newest revision, oldest day first, and the day on which the next page begins."""
-    found = db.forecasts.days(first, last, limit + 1)
+    with store.reading() as db:
+        found = db.forecasts.days(first, last, limit + 1)
     days = [
         {
             "date": each.day,

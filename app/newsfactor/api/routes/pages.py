@@ -1,13 +1,16 @@
-"""The dashboard: static files that hold no data, and call the same routes as any client."""
+"""The pages for people: the API's reference, and a dashboard of static files that calls the routes as any client."""
 
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
 from fastapi import APIRouter, Response
+from fastapi.openapi.docs import get_swagger_ui_html
 
 router = APIRouter(include_in_schema=False)
 
-_FOLDER = Path(__file__).with_name("dashboard_files")
+REFERENCE_FILES = "docs/static"
+
+_FOLDER = Path(__file__).parent.with_name("dashboard_files")
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
     # Headlines are other people's text. Should one ever be taken for markup, it can neither run nor call out.
@@ -16,6 +19,19 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",
 }
+
+
+@router.get("/docs")
+async def reference() -> Response:
+    """Its addresses are relative, so that it works under any prefix of a proxy."""
+    return get_swagger_ui_html(
+        title="newsfactor - API reference",
+        openapi_url="openapi.json",
+        swagger_js_url=f"{REFERENCE_FILES}/swagger-ui-bundle.js",
+        swagger_css_url=f"{REFERENCE_FILES}/swagger-ui.css",
+        swagger_favicon_url="dashboard/icon.svg",
+        swagger_ui_parameters={"validatorUrl": None},
+    )
 
 
 def _route(file: Path) -> Callable[[], Awaitable[Response]]:
