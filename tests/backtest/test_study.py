@@ -72,6 +72,17 @@ def test_a_forecast_shrunk_to_zero_never_trades():
     assert "no_open_to_close_forecast" in codes(study)
 
 
+def test_days_with_no_open_to_close_call_are_not_scored_as_down():
+    opens, closes, _ = pieces()
+    perfect = np.log(closes / opens)
+    partly = perfect.copy()
+    partly.iloc[:-10] = 0
+    study = study_of(market_of(opens, closes), perfect, partly)
+    assert study.accuracy["model"]["open_to_close"].value == 1
+    assert (study.verdict.open_to_close.answer, study.verdict.after_costs.answer) == ("too_few_days", "yes")
+    assert study.earnings["top_k"].days_invested == 10
+
+
 def test_a_forecast_that_knows_the_day_is_called_too_good():
     opens, closes, _ = pieces()
     assert {"too_good", "short_price_history"} <= codes(

@@ -6,6 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import newsfactor as nf
+from newsfactor.model.file import load_model, save_model
+from newsfactor.model.model import Model
+from newsfactor.report import backtest_text
 from newsfactor.synthetic.planted_market import write_market
 from tests.backtest.stored import PERIOD, answers, backtest, codes, store_market
 from tests.trading.with_limits import with_limits
@@ -74,6 +78,62 @@ def test_a_model_trained_on_noise_shows_no_skill(cli, tmp_path):
     model = tmp_path / "noise.npz"
     cli("train", "--train", "2023-06-01:2024-03-31", "--validate", "2024-04-01:2024-06-30", "--out", model)
     assert answers(backtest(cli, model)) == ["no"] * 3
+
+
+def key_paths(value):
+    inner = value.items() if isinstance(value, dict) else ()
+    return {(key, *path) for key, each in inner for path in key_paths(each)} or {()}
+
+
+def test_calls_that_were_never_made_are_left_out_of_all_but_the_json(cli, market, model_file, tmp_path):
+    store_market(cli, market, tmp_path)
+    arrays, model = load_model(model_file).arrays, tmp_path / "no-call.npz"
+    by_horizon = ("market_reports", "events", "own", "trend", "drift")
+    zeroed = {name: np.stack([arrays[name][0], 0 * arrays[name][1]]) for name in by_horizon}
+    save_model(Model({**arrays, **zeroed, "W_open_to_close": 0 * arrays["W"]}), model)
+    files = ("--html", tmp_path / "report.html", "--forecasts", tmp_path / "f.csv")
+    printed = cli("backtest", "--model", model, *files).out
+    news, prices = (pd.read_csv(market / f"{name}.csv") for name in ("news", "prices"))
+    with pytest.warns(nf.NewsfactorWarning):
+        result = nf.backtest(model, news, prices)
+
+    for text in (printed, (tmp_path / "report.html").read_text(), repr(result)):
+        assert text.count("No open-to-close forecast") == 1 and "no call" in text
+        for absent in ("Long-only", "Long-short", "Top-k", "Open to close:", "Limit orders:", "As served"):
+            assert absent not in text
+    scores = result.summary["value"].xs("open_to_close", level="of")
+    assert list(scores.dropna().index) == ["always_up"] and "top_k_net" not in result.returns
+    for table in (pd.read_csv(tmp_path / "f.csv"), result.forecasts):
+        assert table[["open_to_close_direction", "open_to_close_probability_up"]].isna().all(axis=None)
+        assert (table["open_to_close_log_return"] == 0).all()
+
+    found, with_calls = backtest(cli, model), backtest(cli, model_file)
+    assert f"{100 * found['accuracy']['always_up']['open_to_close']['value']:.1f} [" in printed
+    assert "no_open_to_close_forecast" in codes(found)
+    # As before, a strategy that never trades has no break-even cost.
+    assert {path[2] for path in key_paths(with_calls) - key_paths(found)} == {"break_even_bps"}
+
+
+def test_files_are_written_although_the_reader_stops_early(cli, market, model_file, tmp_path, monkeypatch):
+    def closed_pipe(_):
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    store_market(cli, market, tmp_path)
+    monkeypatch.setattr(backtest_text, "print_backtest", closed_pipe)
+    html, table = tmp_path / "report.html", tmp_path / "f.csv"
+    cli(
+        "backtest",
+        "--model",
+        model_file,
+        "--from",
+        "2024-12-30",
+        "--html",
+        html,
+        "--forecasts",
+        table,
+        check=False,
+    )
+    assert html.read_text().rstrip().endswith("</html>") and len(pd.read_csv(table)) == 80
 
 
 def test_days_that_the_model_has_seen_bring_a_warning(cli, market, model_file, tmp_path):

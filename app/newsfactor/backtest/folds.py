@@ -37,10 +37,6 @@ def plan_folds(template: Plan, test: Span, days: int, *, sliding: bool, earliest
                 f"walk-forward has no days to train on before {fold[0]}: validation takes {validation}, and "
                 f"training cannot begin before {train.first}; choose a later {option('start')}"
             )
-        folds.append(
-            Fold(
-                template.model_copy(update={"train": train, "validation": validation}),
-                Span(fold[0], fold[-1]),
-            )
-        )
+        plan = template.model_copy(update={"train": train, "validation": validation})
+        folds.append(Fold(plan, Span(fold[0], fold[-1])))
     return folds

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 
 from newsfactor.scoring.intervals import Array, Estimate, estimate_mean, estimate_ratio
 from newsfactor.scoring.scores import paired
+from newsfactor.trading.limits import BASIS_POINT
 
-BASIS_POINT = 1e-4
 QUINTILES = 5
 # No market costs this much a side; it only bounds the search for the break-even cost.
 _HIGHEST_COST = 0.2

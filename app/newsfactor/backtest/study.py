@@ -1,9 +1,10 @@
 """Puts a span of forecasts through every score, baseline, strategy and placebo."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import pandas as pd
 
@@ -29,6 +30,9 @@ from newsfactor.scoring.trading_metrics import (
 )
 
 FORECASTERS = ("model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r", "regress_x", "regress_r")
+_NEED_OPEN_TO_CLOSE_CALLS = (OPEN_TO_CLOSE, "long_only", "long_short", "top_k")
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,10 @@ class Skill:
         )
 
     @property
+    def has_calls(self) -> bool:
+        return bool(self.forecast.fillna(0).any(axis=None))
+
+    @property
     def uses_prices(self) -> bool:
         return bool(self.without_news.fillna(0).any(axis=None))
 
@@ -102,6 +110,7 @@ class Skill:
                 "direction": Claim(direction, _gain(self.accuracy_placebo)),
                 "ranking": Claim(ranking, _gain(self.rank_placebo)),
             },
+            self.has_calls,
         )
 
 
@@ -156,6 +165,15 @@ class Study:
     daily_returns: dict[str, pd.Series]
     verdict: Verdict
 
+    @cached_property
+    def has_open_to_close_calls(self) -> bool:
+        return self.skill[OPEN_TO_CLOSE].has_calls
+
+    def shown(self, results: Mapping[str, Value]) -> dict[str, Value]:
+        """Results by horizon or strategy, less those of calls that were never made. Only the JSON keeps those."""
+        left_out = () if self.has_open_to_close_calls else _NEED_OPEN_TO_CLOSE_CALLS
+        return {name: value for name, value in results.items() if name.removesuffix("_net") not in left_out}
+
     @property
     def reference(self) -> str:
         """The series that stands for the market in figures."""
@@ -190,15 +208,18 @@ def study(
     def tested(frame: pd.DataFrame) -> pd.DataFrame:
         return frame.reindex(index=days, columns=market.levels.columns)
 
+    overall, daytime = tested(span.log_return), tested(span.open_to_close_log_return)
+    # With no call at all the zeros are scored, so that the JSON has all its members.
+    calls = scores.calls_made(daytime) if daytime.any(axis=None) else daytime
     forecasts = {
-        CLOSE_TO_CLOSE: (span.log_return, span.log_return_without_news),
-        OPEN_TO_CLOSE: (span.open_to_close_log_return, span.open_to_close_log_return_without_news),
+        CLOSE_TO_CLOSE: (overall, span.log_return_without_news),
+        OPEN_TO_CLOSE: (calls, span.open_to_close_log_return_without_news),
     }
     skill = {
-        horizon: Skill.of(tested(full), tested(bare), market.returns(horizon))
+        horizon: Skill.of(full, tested(bare).where(full.notna()), market.returns(horizon))
         for horizon, (full, bare) in forecasts.items()
     }
-    strategies = _strategies(skill, market, rules.top)
+    strategies = _strategies(overall, daytime, market, rules.top)
     limits = study_limits(span, market, limit_rules, rules.limit_cost_bps)
 
     daily_returns = {}
@@ -211,6 +232,7 @@ def study(
 
     evidence = {horizon: skill[horizon].evidence() for horizon in HORIZONS}
     profit = {name: strategy.claim(rules.cost_bps) for name, strategy in strategies.items()}
+    traded_days = len(strategies["model"].placebo.daily_gain) if strategies else 0
     limit_evidence = limits.evidence if limits else LimitEvidence(0, rules.limit_cost_bps)
     return Study(
         market,
@@ -223,7 +245,7 @@ def study(
         limits,
         study_sizes(span, market),
         daily_returns,
-        judge(evidence, Evidence(evidence[OPEN_TO_CLOSE].days, profit), limit_evidence, rules.cost_bps, seen),
+        judge(evidence, Evidence(traded_days, profit), limit_evidence, rules.cost_bps, seen),
     )
 
 
@@ -239,9 +261,10 @@ def _accuracy(
     return table
 
 
-def _strategies(skill: dict[str, Skill], market: Market, top: int) -> dict[str, Strategy]:
+def _strategies(
+    overall: pd.DataFrame, daytime: pd.DataFrame, market: Market, top: int
+) -> dict[str, Strategy]:
     returns = market.returns(OPEN_TO_CLOSE)
-    overall, daytime = skill[CLOSE_TO_CLOSE].forecast, skill[OPEN_TO_CLOSE].forecast
     tradable = returns.loc[overall.index].notna()
     held = strategy_weights(overall.where(tradable), daytime.where(tradable), top)
     strategies = {}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from newsfactor.backtest.study import Study
-from newsfactor.backtest.verdict import Seen
+from newsfactor.backtest.verdict import NO_FORECAST, Seen
 from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
@@ -15,6 +15,7 @@ from newsfactor.option_names import option
 from newsfactor.scoring.trading_metrics import REFERENCE_INDEX
 
 INDICES = {REFERENCE_INDEX: "S&P 500", "^DJI": "DJIA", "^IXIC": "Nasdaq"}
+NO_OPEN_TO_CLOSE_FORECAST = Caveat("no_open_to_close_forecast", NO_FORECAST)
 # Public news has not been seen to call the trading hours nearly this well.
 _TOO_ACCURATE = 0.58
 _NAMED = 5
@@ -130,12 +131,8 @@ def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
         return
     if (share := (overall.notna() & daytime.isna()).sum().sum() / max(overall.count().sum(), 1)) >= 0.01:
         yield Caveat("missing_opens", f"{share:.0%} of the prices have no open, and are not traded.")
-    if not study.skill[OPEN_TO_CLOSE].forecast.fillna(0).any(axis=None):
-        yield Caveat(
-            "no_open_to_close_forecast",
-            "The model's open-to-close forecast is always zero, as when validation shows no skill there. It "
-            "counts as a call of down, and the strategies that use it hold cash.",
-        )
+    if not study.has_open_to_close_calls:
+        yield NO_OPEN_TO_CLOSE_FORECAST
     accuracy = study.accuracy["model"][OPEN_TO_CLOSE]
     if not synthetic and accuracy and (accuracy.low or 0) > _TOO_ACCURATE:
         yield Caveat(

@@ -7,7 +7,7 @@ that merely leans the way the market went, or toward the stocks that did well, d
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
@@ -15,6 +15,7 @@ from newsfactor.scoring.intervals import Estimate
 
 LEVEL = 0.99
 FEWEST_JUDGED_DAYS = 30
+NO_FORECAST = "No open-to-close forecast: the model makes no call there, as when validation shows no skill."
 
 Answer = Literal["yes", "no", "in_sample", "too_few_days", "no_prices"]
 # What the model's training did with any of the tested days.
@@ -50,6 +51,7 @@ class Claim:
 class Evidence:
     days: int
     claims: Mapping[str, Claim]
+    has_calls: bool = True
 
     @property
     def upheld(self) -> list[str]:
@@ -123,6 +125,8 @@ def judge(
     daytime = skill_finding(
         OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "This horizon can be traded."
     )
+    if not skill[OPEN_TO_CLOSE].has_calls:
+        daytime = replace(daytime, text=f"{daytime.text} {NO_FORECAST}" if survivors else NO_FORECAST)
     limit_orders = finding(
         Evidence(limits.days, {"profit": limits.claim}), limits.claim.holds, *_limit_texts(limits)
     )
@@ -173,7 +177,9 @@ def _headline(overall: Answer, daytime: Answer, after_costs: Answer, cost: str) 
     if overall == "yes" and daytime == "no":
         return "There is evidence of skill from close to close, but none in the hours that can be traded."
     if overall == "yes":
-        return "There is evidence of skill from close to close. Too few opens are known to say if it can be traded."
+        return (
+            "There is evidence of skill from close to close. There is too little to say if it can be traded."
+        )
     if "no" in (overall, daytime):
         return "There is no evidence of skill in this period."
     return "There are too few days to judge."

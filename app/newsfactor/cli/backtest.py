@@ -105,6 +105,15 @@ def backtest(
         result = run_backtest(store, resolve_model(store, model), request, settings.cache_dir, progress)
     result = replace(result, caveats=[caveat.spelled(as_flag) for caveat in result.caveats])
 
+    # Files first, since a reader that stops early, such as `head`, ends the command.
+    if forecasts:
+        write_forecasts(result.forecast, forecasts)
+    if html:
+        from newsfactor.report.page import render_page
+
+        html.write_text(render_page(result), encoding="utf-8")
+    for path in filter(None, (forecasts, html)):
+        say(f"Wrote {path}")
     if output is Format.json:
         from newsfactor.report.backtest_json import backtest_document
 
@@ -113,11 +122,3 @@ def backtest(
         from newsfactor.report.backtest_text import print_backtest
 
         print_backtest(result)
-    if forecasts:
-        write_forecasts(result.forecast, forecasts)
-        say(f"Wrote {forecasts}")
-    if html:
-        from newsfactor.report.page import render_page
-
-        html.write_text(render_page(result), encoding="utf-8")
-        say(f"Wrote {html}")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from newsfactor.backtest.placebo import SHUFFLES, Placebo
 from newsfactor.backtest.study import Skill, Study
-from newsfactor.backtest.study_caveats import INDICES
+from newsfactor.backtest.study_caveats import INDICES, NO_OPEN_TO_CLOSE_FORECAST
 from newsfactor.backtest.verdict import LEVEL, Finding
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
 from newsfactor.operations.models.backtesting import Backtest
@@ -61,30 +61,30 @@ def questions(study: Study) -> dict[str, Finding]:
     }
 
 
+def warnings(backtest: Backtest) -> list[str]:
+    """Less the one that the answers to `questions` give already."""
+    return [caveat.message for caveat in backtest.caveats if caveat.code != NO_OPEN_TO_CLOSE_FORECAST.code]
+
+
 def evidence_table(study: Study) -> TextTable:
     verdict, rows = study.verdict, []
     skills = {
         "direction": ("accuracy, points", "always up", 1, PERCENT),
         "ranking": ("rank IC", "zero", 3, 1),
     }
+    findings = {CLOSE_TO_CLOSE: verdict.close_to_close, OPEN_TO_CLOSE: verdict.open_to_close}
     tried = [
         (f"{name_of(horizon)}: {label}", benchmark, finding.claims[name], digits, scale)
-        for horizon, finding in zip(HORIZONS, (verdict.close_to_close, verdict.open_to_close), strict=True)
+        for horizon, finding in study.shown(findings).items()
         for name, (label, benchmark, digits, scale) in skills.items()
     ]
-    tried += [
-        (f"{name_of(name)}: net bp a day", "cash", claim, 1, BASIS_POINTS)
-        for name, claim in verdict.after_costs.claims.items()
-    ]
-    tried.append(
-        (
-            "Limit orders: hedged, net bp a fill",
-            "cash",
-            verdict.limit_orders.claims["profit"],
-            1,
-            BASIS_POINTS,
-        )
-    )
+    profits = {
+        f"{name_of(name)}: net bp a day": claim
+        for name, claim in study.shown(verdict.after_costs.claims).items()
+    }
+    if study.limits and study.limits.has_orders:
+        profits["Limit orders: hedged, net bp a fill"] = verdict.limit_orders.claims["profit"]
+    tried += [(label, "cash", claim, 1, BASIS_POINTS) for label, claim in profits.items()]
     for label, benchmark, claim, digits, scale in tried:
         gains = (interval(gain, digits, scale) for gain in (claim.over_benchmark, claim.over_placebo))
         rows.append([label, benchmark, *gains, "yes" if claim.holds else "no"])
@@ -99,13 +99,13 @@ def evidence_table(study: Study) -> TextTable:
 
 
 def accuracy_table(study: Study) -> TextTable:
-    rows = [
-        [
-            "Model" if name == "model" else name_of(name),
-            *(interval(score, 1, PERCENT) for score in scores.values()),
-        ]
+    cells = {
+        name: {horizon: interval(score, 1, PERCENT) for horizon, score in scores.items()}
         for name, scores in study.accuracy.items()
-    ]
+    }
+    if not study.has_open_to_close_calls:
+        cells["model"][OPEN_TO_CLOSE] = "no call"
+    rows = [["Model" if name == "model" else name_of(name), *row.values()] for name, row in cells.items()]
     return TextTable(
         "Accuracy, %",
         ("", *HORIZON_HEADERS),
@@ -115,52 +115,54 @@ def accuracy_table(study: Study) -> TextTable:
 
 
 def skill_table(study: Study) -> TextTable:
+    skills = study.shown(study.skill).values()
     measures: dict[str, Callable[[Skill], str]] = {
         "Over always up, points": lambda skill: interval(skill.gain_over_always_up, 1, PERCENT),
         "Matthews correlation": lambda skill: interval(skill.matthews, 3),
         "Daily rank IC": lambda skill: interval(skill.rank_ic, 3),
     }
-    if any(skill.uses_prices for skill in study.skill.values()):
+    if any(skill.uses_prices for skill in skills):
         measures["Accuracy from news, points"] = lambda skill: interval(
             skill.gain_from_news["accuracy"], 1, PERCENT
         )
         measures["Rank IC from news"] = lambda skill: interval(skill.gain_from_news["rank_ic"], 3)
-    rows = [[label, *map(measure, study.skill.values())] for label, measure in measures.items()]
+    rows = [[label, *map(measure, skills)] for label, measure in measures.items()]
     note = "The model also uses past prices. “From news” is its gain over itself given no news."
-    return TextTable("Skill", ("", *HORIZON_HEADERS), rows, note if "Rank IC from news" in measures else "")
+    return TextTable("Skill", _headers(study), rows, note if "Rank IC from news" in measures else "")
 
 
 def quintile_table(study: Study) -> TextTable:
     labels = ("1 (lowest forecasts)", "2", "3", "4", "5 (highest)", "5 minus 1")
-    columns = [[*skill.quintiles.returns, skill.quintiles.top_minus_bottom] for skill in study.skill.values()]
+    quintiles = [skill.quintiles for skill in study.shown(study.skill).values()]
+    columns = [[*each.returns, each.top_minus_bottom] for each in quintiles]
     rows = [
         [label, *(interval(mean, 1, BASIS_POINTS) for mean in means)]
         for label, *means in zip(labels, *columns, strict=True)
     ]
-    return TextTable("Return by forecast quintile, bp a day before costs", ("", *HORIZON_HEADERS), rows)
+    return TextTable("Return by forecast quintile, bp a day before costs", _headers(study), rows)
 
 
 def trading_table(study: Study) -> TextTable:
     digits = {"return": 3, "worst_day": 4, "max_drawdown": 4, "cvar": 4, "sharpe": 4}
     rows = [
         [name_of(name), *(number(metrics[metric], places) for metric, places in digits.items())]
-        for name, metrics in study.trading.items()
+        for name, metrics in study.shown(study.trading).items()
     ]
     limit_cost = (
         f" ({study.rules.limit_cost_bps:g} for limit orders)" if "limit_orders" in study.trading else ""
     )
+    top_k = f" Top-k holds {study.rules.top} stocks." if "top_k" in study.shown(study.strategies) else ""
     return TextTable(
         "Strategies, indices and portfolios",
         ("", "Return", "Worst day", "Max drawdown", "CVaR", "Sharpe"),
         rows,
         f"Return is a multiple of the starting capital. Only net rows pay costs, of {study.rules.cost_bps:g} bp a "
-        f"side{limit_cost}. Top-k holds {study.rules.top} stocks. Sharpe is daily, and of the return less the "
-        "S&P 500's.",
+        f"side{limit_cost}.{top_k} Sharpe is daily, and of the return less the S&P 500's.",
     )
 
 
 def monthly_table(study: Study) -> TextTable:
-    monthly = study.monthly_returns
+    monthly = study.shown(study.monthly_returns)
     shown = [name for name in monthly if name.endswith("_net")] + [study.reference]
     rows = [
         [month, *(number(monthly[name][month], 2, PERCENT) for name in shown)]
@@ -182,7 +184,7 @@ def cost_table(study: Study) -> TextTable | None:
             number(earned.best_day, 0, BASIS_POINTS),
             number(earned.annual_sharpe_net, 2),
         ]
-        for name, earned in study.earnings.items()
+        for name, earned in study.shown(study.earnings).items()
     ]
     headers = ("", "Gross, a day", "Net, a day", "Break-even a side", "Best day", "Net Sharpe")
     note = (
@@ -194,12 +196,12 @@ def cost_table(study: Study) -> TextTable | None:
 
 def placebo_table(study: Study) -> TextTable:
     tried: list[tuple[str, Placebo | None, int, int]] = []
-    for horizon, skill in study.skill.items():
+    for horizon, skill in study.shown(study.skill).items():
         tried.append((f"{name_of(horizon)}: accuracy, %", skill.accuracy_placebo, 1, PERCENT))
         tried.append((f"{name_of(horizon)}: rank IC", skill.rank_placebo, 3, 1))
     tried += [
         (f"{name_of(name)}: gross bp a day", strategy.placebo, 1, BASIS_POINTS)
-        for name, strategy in study.strategies.items()
+        for name, strategy in study.shown(study.strategies).items()
     ]
     rows = [
         [
@@ -254,7 +256,12 @@ def fold_table(backtest: Backtest) -> TextTable | None:
                 number(up.value if (up := scored["always_up_accuracy"][horizon]) else None, 1, PERCENT),
                 interval(scored["rank_ic"][horizon], 3),
             ]
-            for horizon in HORIZONS
+            for horizon in backtest.study.shown(backtest.study.skill)
+            if horizon == CLOSE_TO_CLOSE or scored["accuracy"][horizon]
         ]
     headers = ("Tested on", "Horizon", "Accuracy, %", "Always up", "Rank IC")
     return TextTable("Walk-forward folds", headers, rows, labels=2) if rows else None
+
+
+def _headers(study: Study) -> tuple[str, ...]:
+    return ("", *study.shown(dict(zip(HORIZONS, HORIZON_HEADERS, strict=True))).values())

@@ -6,8 +6,7 @@ from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report import backtest_tables
 from newsfactor.report.limit_tables import limit_tables
 from newsfactor.report.size_tables import size_tables
-from newsfactor.report.terminal import open_console, print_table
-from newsfactor.report.text_table import TextTable
+from newsfactor.report.text_table import TextTable, open_console, print_table
 
 
 def print_backtest(backtest: Backtest) -> None:
@@ -18,8 +17,8 @@ def print_backtest(backtest: Backtest) -> None:
         console.print(Text.assemble((question, "bold"), " ", finding.text))
     if backtest.source:
         console.print(backtest.source.text)
-    for caveat in backtest.caveats:
-        console.print(f"Warning: {caveat.message}", style="yellow")
+    for warning in backtest_tables.warnings(backtest):
+        console.print(f"Warning: {warning}", style="yellow")
     for table in score_tables(backtest):
         print_table(console, table)
 

@@ -1,14 +1,28 @@
-"""A backtest's forecasts as a file, for a user's own analysis."""
+"""A backtest's forecasts as one long table, and as a file for a user's own analysis."""
 
 import os
 from pathlib import Path
 
-from newsfactor.backtest.forecast_table import prediction_frame
+import numpy as np
+import pandas as pd
+
 from newsfactor.errors import InputError
-from newsfactor.model.results import SpanForecast
+from newsfactor.model.results import SpanForecast, prediction_columns
 
 _PARQUET = (".parquet", ".pq")
 _SUFFIXES = (".csv", ".csv.gz", *_PARQUET)
+
+
+def prediction_frame(span: SpanForecast) -> pd.DataFrame:
+    """Every member of a prediction, by date and ticker, for the stocks listed that day. `flags` holds lists."""
+    listed = span.log_return.notna().to_numpy()
+    rows, columns = np.nonzero(listed)
+    index = pd.MultiIndex.from_arrays(
+        [span.log_return.index[rows], span.log_return.columns[columns]], names=["date", "ticker"]
+    )
+    numbers = {name: values.to_numpy(float)[listed] for name, values in span.numbers().items()}
+    flags = [joined.split("|") if joined else [] for joined in span.flags.to_numpy()[listed]]
+    return pd.DataFrame(prediction_columns(numbers, flags), index)
 
 
 def check_forecast_file(path: Path) -> None:

@@ -30,11 +30,11 @@ def limit_tables(limits: LimitStudy | None) -> list[TextTable]:
     if limits is None:
         return []
     cases = _cases(limits)
-    return [_per_fill_table(limits, cases), _capital_table(cases)]
+    return [_per_fill_table(limits, cases), _capital_table(cases)] if cases else []
 
 
 def _cases(limits: LimitStudy) -> dict[str, LimitEarnings]:
-    cases = {"As served": limits.served}
+    cases = {"As served": limits.served} if limits.has_orders else {}
     if limits.has_orders and len(limits.by_year) > 1:
         cases |= {f"As served, {year}": earned for year, earned in limits.by_year.items()}
     if limits.trial:

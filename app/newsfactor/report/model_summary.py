@@ -1,4 +1,4 @@
-"""Models in the terminal and as JSON."""
+"""What a model has learned, as tables, in the terminal and as JSON."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,9 +10,15 @@ from newsfactor.market.horizons import HORIZONS
 from newsfactor.model.interpret import StockSpace, factor_words, neighbour_sector_share, similar_stocks
 from newsfactor.model.model import Model
 from newsfactor.operations.models.registry import ListedModel
-from newsfactor.report.model_tables import factor_table, neighbour_note, neighbour_table
-from newsfactor.report.terminal import open_console, print_table
-from newsfactor.report.text_table import HORIZON_HEADERS, PERCENT, TextTable, interval, number
+from newsfactor.report.text_table import (
+    HORIZON_HEADERS,
+    PERCENT,
+    TextTable,
+    interval,
+    number,
+    open_console,
+    print_table,
+)
 from newsfactor.scoring.intervals import Estimate
 
 _SCORES = {
@@ -20,6 +26,7 @@ _SCORES = {
     "always_up": ("Always up, %", 1, PERCENT),
     "rank_ic": ("Rank IC", 3, 1),
 }
+NEIGHBOURS = 10
 
 
 def print_models(models: Sequence[ListedModel]) -> None:
@@ -121,3 +128,52 @@ def _similar_table(model: Model, ticker: str) -> TextTable:
 def _examples(model: Model) -> list[str]:
     """For each factor, the stock that leans on it most."""
     return list(dict.fromkeys(model.tickers[row] for row in np.argmax(model.U, axis=0)))
+
+
+def factor_table(model: Model) -> TextTable:
+    """Factors with the same words share a row."""
+    factors: dict[tuple[str, ...], list[str]] = {}
+    for words in factor_words(model):
+        sides = tuple(
+            ", ".join(word.term for word in side) or "none" for side in (words.positive, words.negative)
+        )
+        factors.setdefault(sides, []).append(str(words.factor))
+    rows = [[", ".join(numbers), *sides] for sides, numbers in factors.items()]
+    note = f"W gives weight to {model.W.any(axis=0).sum():,} of {len(model.terms):,} terms."
+    if model.features.signs != "none":
+        note += " Terms are signed: a positive one lifts the factor when the news says that it rose."
+    return TextTable(
+        "Each factor's words", ("Factor", "Most positive", "Most negative"), rows, note, labels=3
+    )
+
+
+def neighbour_table(model: Model, tickers: Sequence[str]) -> TextTable:
+    space = StockSpace(model)
+    places = {model.tickers[row]: row for row in space.placed}
+    wanted = np.array([places[ticker] for ticker in tickers if ticker in places], np.intp)
+    closest = space.nearest(wanted, space.placed, NEIGHBOURS) if len(wanted) else wanted
+    rows = [
+        [model.tickers[row], model.names[row], model.sectors[row], " ".join(model.tickers[i] for i in others)]
+        for row, others in zip(wanted, closest, strict=True)
+    ]
+    return TextTable("Closest stocks", ("Ticker", "Name", "Sector", "Closest first"), rows, labels=4)
+
+
+def neighbour_note(model: Model) -> str:
+    """How far the neighbours can be trusted."""
+    space, sentences = StockSpace(model), []
+    if not space.distinct_factors:
+        return "The model's factors have no words, so no stock is closer to one than to another."
+    if not space.correlated:
+        sentences.append(
+            f"The {model.U.shape[1]} factors amount to {space.distinct_factors}, too few to correlate stocks by. "
+            "Distances are Euclidean instead, and mostly compare how strongly stocks move."
+        )
+    if sectors := neighbour_sector_share(model, NEIGHBOURS):
+        sentences.append(
+            f"Of a stock's ten neighbours, {sectors.share:.1%} share its sector, against {sectors.chance:.1%} by "
+            f"chance ({sectors.stocks:,} stocks)."
+        )
+    else:
+        sentences.append("Too few stocks have a sector and a loading to say how often neighbours share one.")
+    return " ".join(sentences)

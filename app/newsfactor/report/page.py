@@ -9,7 +9,7 @@ from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report import backtest_tables, model_figures, score_figures, trading_figures
 from newsfactor.report.drawing import Picture, report_style
 from newsfactor.report.limit_tables import limit_tables
-from newsfactor.report.model_tables import factor_table, neighbour_note, neighbour_table
+from newsfactor.report.model_summary import factor_table, neighbour_note, neighbour_table
 from newsfactor.report.size_tables import size_tables
 from newsfactor.report.text_table import PERCENT, TextTable, number
 
@@ -32,7 +32,7 @@ def render_page(backtest: Backtest) -> str:
         subtitle=backtest_tables.subtitle(backtest),
         headline=backtest.study.verdict.headline,
         questions=backtest_tables.questions(backtest.study),
-        caveats=backtest.caveats,
+        warnings=backtest_tables.warnings(backtest),
         evidence=backtest_tables.evidence_table(backtest.study),
         sections={title: [block for block in blocks if block] for title, blocks in sections.items()},
         all_neighbours=neighbour_table(model, model.tickers),

@@ -51,7 +51,7 @@ def cumulative_rank_ic(study: Study) -> Picture:
             axes.legend(loc="upper left")
         axes.set(title=name_of(horizon), ylabel="Sum of daily rank IC")
         date_axis(axes)
-    caption = "A steady slope is a steady edge, and a single step is one lucky spell. The two scales differ."
+    caption = "A steady slope is a steady edge, and a single step is one lucky spell."
     return picture("Rank IC, added up", caption, figure)
 
 
@@ -72,7 +72,7 @@ def quintiles(study: Study) -> Picture:
 def placebos(study: Study) -> Picture:
     tried = [
         (name_of(horizon), label, placebo, scale)
-        for horizon, skill in study.skill.items()
+        for horizon, skill in study.shown(study.skill).items()
         for label, placebo, scale in (
             ("Accuracy, %", skill.accuracy_placebo, PERCENT),
             ("Rank IC", skill.rank_placebo, 1),
@@ -119,15 +119,7 @@ def accuracy_by_mentions(study: Study, mentions: pd.DataFrame) -> Picture:
         hits = pd.DataFrame((called > 0) == (actual > 0), columns=counts.index).where(~np.isnan(actual))
         stocks = pd.DataFrame({"mentions": counts, "accuracy": PERCENT * hits.astype(float).mean()}).dropna()
         axes.axhline(50, color=GREY, linewidth=0.8)
-        axes.plot(
-            stocks["mentions"],
-            stocks["accuracy"],
-            "o",
-            markersize=3.5,
-            markeredgewidth=0,
-            alpha=0.5,
-            color=BLUE,
-        )
+        axes.plot("mentions", "accuracy", "o", data=stocks, ms=3.5, markeredgewidth=0, alpha=0.5, color=BLUE)
         fifths = stocks.groupby(np.ceil(stocks["mentions"].rank(pct=True) * 5))
         axes.plot(fifths["mentions"].median(), fifths["accuracy"].mean(), "s-", markersize=4, color=INK)
         axes.set_xscale("symlog", linthresh=1, linscale=0.4)
@@ -144,4 +136,4 @@ def accuracy_by_mentions(study: Study, mentions: pd.DataFrame) -> Picture:
 
 
 def _scored(study: Study) -> dict[str, Skill]:
-    return {horizon: skill for horizon, skill in study.skill.items() if skill.accuracy_placebo}
+    return {horizon: skill for horizon, skill in study.shown(study.skill).items() if skill.accuracy_placebo}

@@ -7,14 +7,14 @@ from newsfactor.market.horizons import HORIZONS
 from newsfactor.report.text_table import MISSING, PERCENT, TextTable, interval, number
 from newsfactor.scoring.sizes import SURE, TENTHS, Tenth
 
-_RAISED, _SURE = f"Most raised {MOST_RAISED_SHARE:.1%}", f"Calls at {SURE:.0%} or more"
+_FLAGGED, _SURE = "Flagged for big moves", f"Calls at {SURE:.0%} or more"
 _MEASURES: dict[str, Callable[[SizeScores], str]] = {
     "Own news: stock-days": lambda scores: f"{scores.own_news.count:,}",
     "Own news: correlation beyond the market": lambda scores: interval(scores.own_news.correlation, 3),
     "Inside the 80% interval, %": lambda scores: interval(scores.interval_coverage, 1, PERCENT),
-    f"{_RAISED}: stock-days": lambda scores: f"{scores.most_raised.count:,}",
-    f"{_RAISED}: inside, %": lambda scores: interval(scores.most_raised.interval_coverage, 1, PERCENT),
-    f"{_RAISED}: times the usual move": lambda scores: interval(scores.most_raised.times_usual_move, 2),
+    f"{_FLAGGED}: stock-days": lambda scores: f"{scores.most_raised.count:,}",
+    f"{_FLAGGED}: inside, %": lambda scores: interval(scores.most_raised.interval_coverage, 1, PERCENT),
+    f"{_FLAGGED}: times the usual move": lambda scores: interval(scores.most_raised.times_usual_move, 2),
     f"{_SURE}: count": lambda scores: f"{scores.sure_calls.count:,}",
     f"{_SURE}: claimed, %": lambda scores: number(scores.sure_calls.claimed, 1, PERCENT),
     f"{_SURE}: came true, %": lambda scores: interval(scores.sure_calls.came_true, 1, PERCENT),
@@ -35,7 +35,8 @@ def _score_table(sizes: SizeStudy) -> TextTable:
         ("", *columns),
         [[label, *map(measure, columns.values())] for label, measure in _MEASURES.items()],
         "The correlation is of forecast and move, each less beta × the average stock's, and in the stock's trailing "
-        "deviations. The most raised are the stock-days whose expected move is the largest multiple of that deviation.",
+        f"deviations. Flagged are the {MOST_RAISED_SHARE:.1%} of stock-days whose expected move is the largest "
+        "multiple of that deviation.",
     )
 
 

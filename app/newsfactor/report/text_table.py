@@ -3,6 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
 from newsfactor.scoring.intervals import Estimate
 
 MISSING = "n/a"
@@ -10,6 +15,8 @@ PERCENT, BASIS_POINTS = 100, 10_000
 HORIZON_HEADERS = ("Close to close (not tradable)", "Open to close")
 # Roughly, with an interval under its value and words that may wrap once.
 _PHONE_CHARACTERS, _NUMBER_CHARACTERS, _INTERVAL_CHARACTERS = 54, 7, 12
+# A pipe has no width, and wrapped cells are hard to search.
+_PIPE_WIDTH = 120
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,26 @@ class TextTable:
         numbers = len(self.headers) - self.labels
         width = words + _NUMBER_CHARACTERS * (numbers - intervals) + _INTERVAL_CHARACTERS * intervals
         return self.labels > 2 or width > _PHONE_CHARACTERS
+
+
+def open_console() -> Console:
+    """It never reads text as markup."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = _PIPE_WIDTH
+    return console
+
+
+def print_table(console: Console, table: TextTable) -> None:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place, header in enumerate(table.headers):
+        grid.add_column(Text(header), justify="left" if place < table.labels else "right", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(Text, row))
+    console.print(f"\n{table.title}", style="bold underline")
+    console.print(grid)
+    if table.note:
+        console.print(table.note, style="dim")
 
 
 def number(value: float | None, digits: int, scale: float = 1) -> str:

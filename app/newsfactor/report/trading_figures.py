@@ -61,9 +61,11 @@ def strategies(study: Study) -> Picture:
     if not study.strategies:
         return Picture(title, _NO_OPENS)
     figure, row = panels(2, 3.7, bottom=0.85)
-    for name, colour in _COLOURS.items():
+    for name in study.shown(study.strategies):
         for axes, key in zip(row, (name, f"{name}_net"), strict=True):
-            axes.plot(capital(study.daily_returns[key]), color=colour, lw=_width(name), label=name_of(name))
+            axes.plot(
+                capital(study.daily_returns[key]), color=_COLOURS[name], lw=_width(name), label=name_of(name)
+            )
     share_scale(row)
     for axes, heading in zip(row, ("No costs", f"{study.rules.cost_bps:g} bp a side"), strict=True):
         axes.set(title=heading)
@@ -77,7 +79,7 @@ def strategies(study: Study) -> Picture:
 
 
 def underwater(study: Study) -> Picture:
-    names = [f"{name}_net" for name in study.strategies] or ["u_bah"]
+    names = [f"{name}_net" for name in study.shown(study.strategies)] or ["u_bah"]
     figure, row = panels(len(names), 2.6)
     for axes, name in zip(row, names, strict=True):
         losses = -PERCENT * drawdowns(study.daily_returns[name])
@@ -97,12 +99,12 @@ def cost_curves(study: Study) -> Picture:
     title = "What costs leave"
     if not study.strategies:
         return Picture(title, _NO_OPENS)
-    break_evens = [earned.break_even_bps for earned in study.earnings.values()]
+    break_evens = [earned.break_even_bps for earned in study.shown(study.earnings).values()]
     costs = np.linspace(
         0, 1.3 * max(5, study.rules.cost_bps, *(cost.value for cost in break_evens if cost)), 30
     )
     figure, (axes,) = panels(right=1.9)
-    for name, strategy in study.strategies.items():
+    for name, strategy in study.shown(study.strategies).items():
         final = [capital(strategy.trades.net(cost)).iloc[-1] for cost in costs]
         axes.plot(costs, final, color=_COLOURS[name], lw=_width(name), label=name_of(name))
     axes.axhline(1, color=INK, linewidth=0.8)

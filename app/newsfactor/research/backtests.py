@@ -8,12 +8,12 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from newsfactor import shipped
-from newsfactor.backtest.forecast_table import prediction_frame
 from newsfactor.backtest.period import Retraining, plan_period
 from newsfactor.backtest.study import Rules
 from newsfactor.caveat import Caveat
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
+from newsfactor.market.horizons import HORIZONS
 from newsfactor.model.model import Model as StoredModel
 from newsfactor.model.plan import Span
 from newsfactor.operations.models.backtesting import Backtest, backtest_dataset
@@ -21,6 +21,7 @@ from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.report import backtest_tables
 from newsfactor.report.backtest_json import backtest_document
 from newsfactor.report.backtest_text import score_tables
+from newsfactor.report.forecast_file import prediction_frame
 from newsfactor.research.arguments import (
     Day,
     FilePath,
@@ -69,16 +70,22 @@ class BacktestResult:
 
         `accuracy`, `always_up`, `gain_over_always_up`, `matthews` and `rank_ic` are of `close_to_close`, which cannot
         be traded, and of `open_to_close`. `daily_return`, `daily_return_net` and `break_even_bps` are of each strategy.
+        With no open-to-close forecast, its scores are NaN and the strategies that need it are absent.
         """
         study = self._backtest.study
         measures: dict[str, dict[str, Estimate | None]] = {
-            "accuracy": study.accuracy["model"],
+            "accuracy": study.shown(study.accuracy["model"]),
             "always_up": study.accuracy["always_up"],
         }
         for name in ("gain_over_always_up", "matthews", "rank_ic"):
-            measures[name] = {horizon: getattr(skill, name) for horizon, skill in study.skill.items()}
+            measures[name] = {
+                horizon: getattr(skill, name) for horizon, skill in study.shown(study.skill).items()
+            }
+        measures = {name: dict.fromkeys(HORIZONS) | scores for name, scores in measures.items()}
         for name in ("daily_return", "daily_return_net", "break_even_bps"):
-            measures[name] = {strategy: getattr(earned, name) for strategy, earned in study.earnings.items()}
+            measures[name] = {
+                strategy: getattr(earned, name) for strategy, earned in study.shown(study.earnings).items()
+            }
         rows = [
             {"measure": measure, "of": subject, **(asdict(estimate) if estimate else {})}
             for measure, estimates in measures.items()
@@ -90,7 +97,8 @@ class BacktestResult:
     @cached_property
     def returns(self) -> pd.DataFrame:
         """Days × series of simple returns: each strategy before costs and, as `NAME_net`, after; then benchmarks."""
-        return pd.DataFrame(self._backtest.study.daily_returns).rename_axis("date")
+        study = self._backtest.study
+        return pd.DataFrame(study.shown(study.daily_returns)).rename_axis("date")
 
     def to_dict(self) -> dict[str, Any]:
         """Every figure, as `newsfactor backtest --format json` prints it."""
@@ -117,8 +125,8 @@ class BacktestResult:
         yield self.verdict
         for question, finding in backtest_tables.questions(study).items():
             yield f"{question} {finding.text}"
-        for caveat in backtest.caveats:
-            yield f"Warning: {caveat.message}"
+        for warning in backtest_tables.warnings(backtest):
+            yield f"Warning: {warning}"
         yield from score_tables(backtest)
 
 
