@@ -9,8 +9,10 @@ from hypothesis import settings
 
 from newsfactor.cli.main import main
 from newsfactor.model.file import load_model, save_model
+from newsfactor.store.store import open_store
 from newsfactor.synthetic.planted_market import write_market
 from newsfactor.training.run import train
+from tests.importing import Importer
 from tests.memory_source import PLAN, MemorySource, dataset_of
 from tests.service import Clock
 from tests.wire import vendor
@@ -52,6 +54,17 @@ def database_url(request, monkeypatch, isolated_settings):
     yield url
     with engine.connect() as connection:
         connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def store(database_url):
+    with open_store(database_url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def importer(cli, tmp_path):
+    return Importer(cli, tmp_path / "files")
 
 
 @pytest.fixture

@@ -8,14 +8,7 @@ from newsfactor.errors import ModelFileError, NotFoundError
 from newsfactor.model.file import model_to_bytes
 from newsfactor.operations.models import registry
 from newsfactor.store import schema
-from newsfactor.store.store import open_store
 from tests.service import MONDAY, post, problem, serving, variant_of
-
-
-@pytest.fixture
-def store(database_url):
-    with open_store(database_url) as store:
-        yield store
 
 
 def active(api):

@@ -1,6 +1,6 @@
 """Alpaca, Massive, a feed and a webhook's receiver on one loopback port, with a clock and faults of the caller's.
 
-tests/vendors/test_stand_in.py holds it to the vendors' own SDKs.
+test_vendors.py holds it to the vendors' own SDKs.
 """
 
 import base64

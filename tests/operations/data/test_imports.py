@@ -6,14 +6,8 @@ import pytest
 from newsfactor.operations.data.imports import store_prices
 from newsfactor.readers.bodies import read_posted_prices
 from newsfactor.store.store import open_store
-from tests.importing import Importer
 
 DAYS = [4, 5, 6, 7, 8, 11, 12]
-
-
-@pytest.fixture
-def importer(cli, tmp_path):
-    return Importer(cli, tmp_path)
 
 
 def prices(start, *closes, gap=0.99):

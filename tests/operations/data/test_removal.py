@@ -4,7 +4,6 @@ from datetime import date
 import pytest
 
 from newsfactor.store.store import open_store
-from tests.importing import Importer
 from tests.service import FRIDAY, MONDAY, Clock, activated, at, morning, post, serving
 
 NEWS = """published,title,tickers
@@ -14,11 +13,6 @@ NEWS = """published,title,tickers
 2024-03-14 22:30,Bolt misses,BOLT
 2024-03-15,The Friday paper,
 """
-
-
-@pytest.fixture
-def importer(cli, tmp_path):
-    return Importer(cli, tmp_path)
 
 
 def state():

@@ -6,7 +6,6 @@ import pytest
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.renames import TickerChange, TickerHistory
 from newsfactor.store.store import open_store
-from tests.importing import Importer
 
 DAYS = trading_calendar().days(date(2024, 1, 2), date(2024, 12, 31))
 OURS, THEIRS = (
@@ -34,8 +33,7 @@ def tags(importer):
 
 
 @pytest.fixture
-def importer(cli, tmp_path):
-    importer = Importer(cli, tmp_path)
+def importer(importer):
     importer.run("stocks", "ticker,name,sector,aliases\nOLD,Acme Corp,Tools,Anvil\n")
     importer.run("prices", bars("OLD", OURS, 0, 20))
     return importer

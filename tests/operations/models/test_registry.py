@@ -10,16 +10,9 @@ from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.operations.forecasts.publishing import Morning, publish_forecast
 from newsfactor.operations.models import registry
-from newsfactor.store.store import open_store
 from tests.memory_source import timed
 
 DAY = date(2024, 6, 4)
-
-
-@pytest.fixture
-def store():
-    with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as opened:
-        yield opened
 
 
 def test_a_database_with_a_forecast_goes_on_with_its_model(store, monkeypatch):

@@ -6,12 +6,6 @@ import pytest
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.trust import first_open_day
-from tests.importing import Importer
-
-
-@pytest.fixture
-def importer(cli, tmp_path):
-    return Importer(cli, tmp_path)
 
 
 def status(cli):

@@ -20,6 +20,7 @@ def wire(wire, monkeypatch):
     return wire
 
 
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 def test_a_killed_pull_goes_on_and_no_key_is_stored(wire, store, cli, tmp_path):
     wire.page_size, released = 4, threading.Event()
     wire.fault = failing(lambda answer: released.wait() and None, after=2)

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.importing import Importer
-
-
-@pytest.fixture
-def importer(cli, tmp_path):
-    return Importer(cli, tmp_path / "files")
