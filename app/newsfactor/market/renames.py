@@ -1,8 +1,20 @@
-"""Follows a company from ticker to ticker, and tells it from another that takes its old one."""
+"""Follows a company from ticker to ticker, and tells from prices and names whether two tickers are one company."""
 
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
+
+import numpy as np
+
+from newsfactor.market.basis import Series
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.trust import REUSE_GAP_DAYS, is_price_discontinuity
+
+# Two vendors' closes of one stock differ by less than this, and their daily returns by less than that.
+_SAME_LEVEL, _SAME_RETURN = 0.05, 0.002
+# Differently adjusted prices can be matched only by their returns, which takes several that vary.
+_FEWEST_RETURNS = 5
 
 
 class TickerChange(NamedTuple):
@@ -57,3 +69,37 @@ class TickerHistory:
 
     def last_rename(self, old: str) -> TickerChange | None:
         return next((rename for rename, _ in reversed(self._renames) if rename.old == old), None)
+
+
+def prices_agree(one: Series, other: Series) -> bool | None:
+    """On the days that both have, whatever their bases. None if there are none."""
+    in_one, in_other = one.shared_days(other)
+    if not len(in_one):
+        return None
+    log_ratios = np.log(one.closes[in_one] / other.closes[in_other])
+    returns = np.diff(np.log(one.closes[in_one]))
+    if len(returns) and np.median(np.abs(np.diff(log_ratios))) > _SAME_RETURN:
+        return False
+    enough_returns = len(returns) >= _FEWEST_RETURNS and returns.std() > 2 * _SAME_RETURN
+    return bool(enough_returns or abs(log_ratios[-1]) < _SAME_LEVEL)
+
+
+def prices_continue(known: Series, new: Series) -> bool | None:
+    """Whether `new` agrees with `known`, or else lies next to it at about its level. None if either is empty."""
+    if not len(known.days) or not len(new.days):
+        return None
+    if (agree := prices_agree(known, new)) is not None:
+        return agree
+    # They meet at `new`'s first day, unless it lies wholly before `known`.
+    earlier = np.flatnonzero(known.days < new.days[0])
+    at_known, at_new, scale = (earlier[-1], 0, new.raw_scale) if len(earlier) else (0, -1, 1.0)
+    first, last = sorted((known.days[at_known].item(), new.days[at_new].item()))
+    between = max(len(trading_calendar().days(first, last)) - 2, 0)
+    jumps = is_price_discontinuity(known.closes[at_known] * scale, new.closes[at_new], between)
+    return between < REUSE_GAP_DAYS and not jumps
+
+
+def names_agree(one: str, other: str) -> bool:
+    """By the first word, so that "Acme Corp." is "The ACME Corporation". A missing name agrees with any."""
+    first, second = (re.findall(r"\w+", name.casefold().removeprefix("the "))[:1] for name in (one, other))
+    return not first or not second or first == second

@@ -18,6 +18,7 @@ from newsfactor.store import bulk, engines, schema
 from newsfactor.store.article_records import ArticleRecords
 from newsfactor.store.forecast_records import Forecast, ForecastRecords
 from newsfactor.store.model_records import ModelRecords
+from newsfactor.store.source_records import CursorRecords, SourceRecords
 
 _prices, _sessions, _actions = schema.prices.c, schema.sessions.c, schema.corporate_actions.c
 _changes = schema.ticker_changes.c
@@ -33,6 +34,7 @@ class Reader:
         self.models = ModelRecords(connection)
         self.forecasts = ForecastRecords(connection, upgraded)
         self.news = ArticleRecords(connection, upgraded)
+        self.cursors, self.sources = CursorRecords(connection), SourceRecords(connection)
         self._ticker_history: TickerHistory | None = None
 
     @property

@@ -12,7 +12,7 @@ from newsfactor.news.article import Article
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.readers.files import read_vendor_news
-from newsfactor.store.source_records import CursorRecords, SourceRecords
+from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
 from newsfactor.vendors.feed import Feed
 from newsfactor.vendors.source import (
@@ -45,18 +45,18 @@ def pull_feed(task: PullTask, feed: Feed) -> None:
     if task.has_dates:
         task.summary.note("no_history", "a feed has no history, so this is what it shows now")
     with task.store.reading() as view:
-        conditions = CursorRecords(view.connection).get(task.cursor).get("conditions", {})
+        conditions = view.cursors.get(task.cursor).get("conditions", {})
     body, conditions = feed.fetch({} if task.has_dates else conditions)
     if body is not None:
         articles = read_vendor_news(body, task.source.name, task.clock(), task.summary)
         with task.store.writing() as db:
             _store(task, db, articles)
-            CursorRecords(db.connection).update(task.cursor, conditions=conditions)
+            db.cursors.update(task.cursor, conditions=conditions)
 
 
 def pull_archive(task: PullTask, archive: NewsArchive) -> None:
     with task.store.reading() as view:
-        unfinished = CursorRecords(view.connection).get(task.resume_cursor).get("unfinished")
+        unfinished = view.cursors.get(task.resume_cursor).get("unfinished")
     if unfinished:
         _pull_pages(task, archive, _Request.of(unfinished))
     if not (unfinished and task.last):
@@ -75,7 +75,7 @@ def _request(task: PullTask, archive: NewsArchive) -> _Request:
     if task.first:
         return _Request(calendar.close(calendar.previous_day(task.first)), end)
     with task.store.reading() as view:
-        newest = _cursor_time(CursorRecords(view.connection), task)
+        newest = _cursor_time(view, task)
     if newest and newest <= end:
         return _Request(newest - _look_back(task, archive), end)
     baseline_days = resolve_model(task.store, None).features.baseline_days
@@ -91,12 +91,11 @@ def _pull_pages(task: PullTask, archive: NewsArchive, request: _Request) -> None
         request = request._replace(bookmark=page.bookmark)
         with task.store.writing() as db:
             reached = min(_store(task, db, articles) or request.start, request.end)
-            cursors = CursorRecords(db.connection)
-            cursors.update(task.resume_cursor, unfinished=request.saved() if has_more else None)
-            newest = _cursor_time(cursors, task)
+            db.cursors.update(task.resume_cursor, unfinished=request.saved() if has_more else None)
+            newest = _cursor_time(db, task)
             # A span that begins after the cursor leaves a gap, which the next pull must still fill.
             if newest is None or request.start <= newest < reached:
-                cursors.update(task.cursor, newest=reached.isoformat())
+                db.cursors.update(task.cursor, newest=reached.isoformat())
         if page.bookmark is None:
             return
         if not has_more:
@@ -127,8 +126,8 @@ def _look_back(task: PullTask, archive: NewsArchive) -> timedelta:
     return archive.look_back if hours is None else timedelta(hours=hours)
 
 
-def _cursor_time(cursors: CursorRecords, task: PullTask) -> datetime | None:
-    newest = cursors.get(task.cursor).get("newest")
+def _cursor_time(db: Reader, task: PullTask) -> datetime | None:
+    newest = db.cursors.get(task.cursor).get("newest")
     return datetime.fromisoformat(newest) if newest else None
 
 
@@ -139,7 +138,7 @@ def _store(task: PullTask, db: Writer, articles: list[Article]) -> datetime | No
     task.summary.already_there += len(articles) - added
     newest = max((article.published for article in articles if article.published), default=None)
     if newest:
-        SourceRecords(db.connection).sent(task.source.name, "news", newest)
+        db.sources.sent(task.source.name, "news", newest)
     return newest
 
 

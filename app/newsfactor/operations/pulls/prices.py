@@ -20,7 +20,6 @@ from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.readers.files import read_vendor_prices
 from newsfactor.store.reader import Reader
-from newsfactor.store.source_records import CursorRecords, SourceRecords
 from newsfactor.store.writer import Writer
 from newsfactor.vendors.source import PricePage, PriceSource, Rename, SourceError, reporting_bad_replies
 
@@ -59,7 +58,7 @@ def pull_prices(task: PullTask, vendor: PriceSource) -> None:
         task.summary.note("no_prices", "no prices came for these, which may be delisted or renamed", ticker)
     if task.has_dates:
         with task.store.writing() as db:
-            CursorRecords(db.connection).put(task.resume_cursor, {})
+            db.cursors.put(task.resume_cursor, {})
 
 
 def _last_day(task: PullTask) -> date:
@@ -104,7 +103,7 @@ def _tickers_by_start(
 def _cursor_days(db: Reader, cursor: str) -> dict[str, date]:
     """The last day pulled for each ticker. It follows renames, since a new ticker may have another company's past."""
     renames = db.renames()
-    saved = sorted(CursorRecords(db.connection).get(cursor).items(), key=lambda item: item[1])
+    saved = sorted(db.cursors.get(cursor).items(), key=lambda item: item[1])
     return {renames.get(ticker, ticker): date.fromisoformat(day) for ticker, day in saved}
 
 
@@ -129,20 +128,20 @@ def _store(task: PullTask, db: Writer, page: PricePage) -> set[str]:
     db.put_corporate_actions(actions)
     if series:
         newest = max(each.days[-1] for each in series).item()
-        SourceRecords(db.connection).sent(name, "prices", calendar.close(newest))
+        db.sources.sent(name, "prices", calendar.close(newest))
     return {each.ticker for each in series}
 
 
 def _advance_cursors(task: PullTask, db: Writer, page: PricePage, starts: dict[str, date]) -> None:
-    cursors, reached = CursorRecords(db.connection), _cursor_days(db, task.cursor)
+    reached = _cursor_days(db, task.cursor)
     for ticker in page.tickers:
         through = reached.get(ticker)
         # A span that begins after the cursor leaves a gap, which the next pull must still fill.
         if through is None or trading_calendar().previous_day(starts[ticker]) <= through < page.through:
             reached[ticker] = page.through
-    cursors.put(task.cursor, {ticker: str(day) for ticker, day in reached.items()})
+    db.cursors.put(task.cursor, {ticker: str(day) for ticker, day in reached.items()})
     if task.has_dates:
-        cursors.update(task.resume_cursor, **dict.fromkeys(page.tickers, str(page.through)))
+        db.cursors.update(task.resume_cursor, **dict.fromkeys(page.tickers, str(page.through)))
 
 
 def _follow_renames(task: PullTask, vendor: PriceSource, tickers: Sequence[str], since: date) -> None:

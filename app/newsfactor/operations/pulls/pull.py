@@ -5,7 +5,6 @@ from newsfactor.operations.pulls.news import pull_archive, pull_feed
 from newsfactor.operations.pulls.prices import pull_prices
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.option_names import option, spell
-from newsfactor.store.source_records import SourceRecords
 from newsfactor.vendors.catalogue import Vendor
 from newsfactor.vendors.feed import Feed
 from newsfactor.vendors.source import NewsArchive, PriceSource, SourceError
@@ -23,15 +22,15 @@ def pull(task: PullTask, vendor: Vendor) -> None:
         return
     name, subject = task.source.name, task.subject
     with task.store.writing() as db:
-        SourceRecords(db.connection).tried(name, subject, task.clock())
+        db.sources.tried(name, subject, task.clock())
     try:
         _fetch(task, vendor)
     except (SourceError, InputError) as error:
         with task.store.writing() as db:
-            SourceRecords(db.connection).failed(name, subject, spell(str(error), lambda option, _: option))
+            db.sources.failed(name, subject, spell(str(error), lambda option, _: option))
         raise
     with task.store.writing() as db:
-        SourceRecords(db.connection).succeeded(name, subject, task.clock())
+        db.sources.succeeded(name, subject, task.clock())
 
 
 def _fetch(task: PullTask, vendor: Vendor) -> None:

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.store.reader import Reader
-from newsfactor.store.source_records import SourceCheck, SourceRecords
+from newsfactor.store.source_records import SourceCheck
 
 SOURCE_CODES = frozenset({"source_failed", "source_silent"})
 
@@ -23,7 +23,7 @@ def source_caveats(db: Reader, day: date, window: Window, now: datetime) -> list
         # How a source is doing now says nothing about a past morning.
         return []
     start = calendar.window_start(day, window)
-    checks = [check for check in SourceRecords(db.connection).all() if check.tried_at >= start]
+    checks = [check for check in db.sources.all() if check.tried_at >= start]
     return [trouble for check in checks if (trouble := source_trouble(check, now, _UNANSWERED_AFTER))]
 
 

@@ -18,8 +18,13 @@ from newsfactor.readers.cells.numbers import NumberReader
 from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.cells.times import TimeReader, chosen_zone, trading_date
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.prices.permnos import PermnoMemory, Permnos, name_and_keep
-from newsfactor.readers.prices.securities import PERMNO_PREFIX, Securities
+from newsfactor.readers.prices.securities import (
+    PERMNO_PREFIX,
+    PermnoMemory,
+    Permnos,
+    Securities,
+    name_and_keep,
+)
 from newsfactor.readers.prices.stated_splits import StatedSplits
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Row, Table, name_key
