@@ -69,8 +69,8 @@ def test_a_market_move_that_is_no_log_move_is_refused_before_any_wait(api, move)
     assert problem(api.get(LATEST, params={"market_move": move, "wait": 300}), 422)["field"] == "market_move"
 
 
-def test_a_stream_of_market_moves_keeps_little_and_pushes_nothing_out():
-    snapshot = Snapshot(None, None, None)
+def test_a_stream_of_market_moves_keeps_little_and_pushes_nothing_out(clock):
+    snapshot = Snapshot(None, clock(), None)
     snapshot.keep("plain", "answer")
     for move in range(2000):
         snapshot.keep(move, "answer", short_lived=True)

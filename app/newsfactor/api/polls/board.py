@@ -7,7 +7,7 @@ client that knows of a revision is never given an older one, although replicas s
 
 import asyncio
 from collections.abc import Awaitable, Callable, Hashable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -37,6 +37,8 @@ class Snapshot:
 
     def __init__(self, store: Store, now: datetime, settle: Callable[[], Awaitable[None]]) -> None:
         self.now, self._store, self._settle = now, store, settle
+        self.minute = now.replace(second=0, microsecond=0)
+        self.next_minute = self.minute + timedelta(minutes=1)
         self.outdated = asyncio.Event()
         self._responses = FIFOCache[Hashable, Ready](_KEPT_RESPONSES)
         self._short_lived = FIFOCache[Hashable, Ready](_KEPT_SHORT_LIVED)
@@ -61,7 +63,10 @@ class Snapshot:
         (self._short_lived if short_lived else self._responses)[key] = response
 
     def response(self, key: Hashable) -> Ready | None:
-        return self._responses.get(key) or self._short_lived.get(key)
+        try:
+            return self._responses[key]
+        except KeyError:
+            return self._short_lived.get(key)
 
     async def _read_once(self, key: Hashable, read: Callable[[Reader], Value]) -> Value:
         """However many ask at the same time."""
@@ -110,7 +115,7 @@ class Board:
         if self._checked_at < arrived - LEASE_SECONDS / 2:
             self._start_check()
         # Time alone changes answers too, at cutoffs and closes, which fall on whole minutes.
-        if self._clock().timestamp() // 60 != self._snapshot.now.timestamp() // 60:
+        if not self._snapshot.minute <= self._clock() < self._snapshot.next_minute:
             self._start_afresh()
         return self._snapshot
 
