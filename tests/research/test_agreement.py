@@ -40,7 +40,8 @@ def predicted(cli, *arguments):
 
 def assert_same(ours, theirs):
     numbers = ours.select_dtypes(float).columns
-    pd.testing.assert_frame_equal(ours, theirs.astype(dict.fromkeys(numbers, float)), rtol=1e-12, atol=1e-15)
+    types = dict.fromkeys(numbers, float) | {"open_to_close_direction": "str"}
+    pd.testing.assert_frame_equal(ours, theirs.astype(types), rtol=1e-12, atol=1e-15)
 
 
 def test_every_step_gives_the_numbers_of_the_command_line(untidy, cli):
