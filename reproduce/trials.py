@@ -54,7 +54,9 @@ def sizes(title: str, runs: Runs) -> None:
     measures: dict[str, Callable[[dict], str]] = {
         "correlation, on stock-days with own news": lambda size: shown(size["own_news"]["correlation"], 1, 2),
         "inside the 80% interval, %": lambda size: shown(size["interval_coverage"]),
-        "the same on the most raised 0.5%": lambda size: shown(size["most_raised"]["interval_coverage"]),
+        "the same on the 0.5% flagged for big moves": lambda size: shown(
+            size["most_raised"]["interval_coverage"]
+        ),
         "how far those move, times the usual": lambda size: shown(size["most_raised"]["times_usual_move"], 1),
         "calls at 90% or more": sure_calls,
     }

@@ -159,7 +159,9 @@ def test_a_webhook_outlasts_a_receivers_outage_and_a_restart(start, wire, store,
     assert json.loads(delivered.body)["data"]["path"] == "/v1/predictions/2024-09-09?revision=1"
 
 
-def test_a_webhook_is_not_tried_again_once_a_newer_revision_exists(start, wire, store, clock, configuration):
+def test_a_webhook_is_not_tried_again_once_a_newer_revision_has_arrived(
+    start, wire, store, clock, configuration
+):
     wire.fault = lambda request, answer: Answer(503) if "hooks" in request.path else None
     duties = start()
     look(duties, "news:alpaca", "forecast")

@@ -12,7 +12,6 @@ from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window
 from newsfactor.settings import ScheduleConfig, WebhookConfig
 from newsfactor.store import schema
-from newsfactor.store.job_records import JobRecords
 from tests.service import MONDAY, TUESDAY, at
 
 RETRY = timedelta(minutes=1)
@@ -51,7 +50,7 @@ def test_a_lease_holds_while_it_is_renewed_and_then_another_takes_over(replica, 
 
     assert first.attend(job(stalls)).detail == "by the first"
     with store.reading() as db:
-        assert JobRecords(db.connection).latest("prices").detail == "by the second"
+        assert db.jobs.latest("prices").detail == "by the second"
 
 
 def test_a_replica_that_stops_frees_its_job_at_once(replica):

@@ -175,11 +175,8 @@ def _check_webhooks(findings, live, stand_in, days):
         if each["type"] == "forecast.created"
     ]
     newest = filter(None, map(live.forecasts.find, days))
-    findings.require(told == sorted(set(told)), "a forecast was announced twice, or after a newer one")
-    findings.require(
-        {(str(each.day), each.revision) for each in newest} <= set(told),
-        "a day's newest forecast was not announced",
-    )
+    stored = [(str(each.day), revision) for each in newest for revision in range(1, each.revision + 1)]
+    findings.require(sorted(told) == stored, "the forecasts were not each announced once")
     findings.require(
         all(each["type"] != "morning.missed" for each in events), "a morning was reported as missed"
     )

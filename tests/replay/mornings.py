@@ -28,7 +28,6 @@ from newsfactor.operations.pulls.prices import HISTORY_DAYS
 from newsfactor.progress import silent
 from newsfactor.readers.options import ReadOptions
 from newsfactor.settings import Configuration, Settings
-from newsfactor.store.job_records import JobRecords
 from newsfactor.store.store import open_store
 from tests.processes import eventually
 from tests.replay.checks import Findings, check
@@ -194,7 +193,7 @@ class Replay:
 
     def _settled(self, timetables):
         with self.store.reading() as db:
-            latest = {name: JobRecords(db.connection).latest(name) for name in timetables}
+            latest = {name: db.jobs.latest(name) for name in timetables}
         return all(
             run and run.due == timetables[name].last(self.clock()) and run.state in ("succeeded", "skipped")
             for name, run in latest.items()

@@ -6,7 +6,6 @@ from email.utils import formatdate
 import pytest
 
 from newsfactor.errors import InputError
-from newsfactor.store.source_records import SourceRecords
 from newsfactor.vendors import connection
 from newsfactor.vendors.connection import Throttle, asked_pause
 from newsfactor.vendors.source import SourceError
@@ -90,7 +89,7 @@ def test_a_wrong_key_fails_at_once_and_is_never_repeated(wire, store, monkeypatc
     with pytest.raises(SourceError, match=f"key was refused.*{variable}") as refusal:
         pulled(store, wire, kind)
     with store.reading() as db:
-        (check,) = SourceRecords(db.connection).all()
+        (check,) = db.sources.all()
     assert len(wire.requests) == 1 and "[key] is unknown" in check.error
     assert "mistyped-key" not in f"{refusal.value} {check} {caplog.text}"
 

@@ -9,11 +9,10 @@ from datetime import UTC, datetime, timedelta
 import httpx
 from standardwebhooks import Webhook
 
-from newsfactor.automation.outbox import GIVE_UP_AFTER, drop_if_superseded
+from newsfactor.automation.outbox import GIVE_UP_AFTER, is_overtaken
 from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS, Clock
 from newsfactor.settings import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint, host_of
-from newsfactor.store.outbox_records import Message, OutboxRecords
-from newsfactor.store.source_records import CursorRecords
+from newsfactor.store.outbox_records import Message
 from newsfactor.store.store import Store
 from newsfactor.vendors.connection import USER_AGENT
 
@@ -33,7 +32,7 @@ def shared_secret(store: Store, configuration: Configuration) -> str:
     if configuration.webhook_secret:
         return configuration.webhook_secret.get_secret_value()
     with store.writing() as db:
-        cursors = CursorRecords(db.connection)
+        cursors = db.cursors
         if not cursors.get(_MADE_SECRET):
             cursors.put(_MADE_SECRET, {"secret": base64.b64encode(secrets.token_bytes(32)).decode()})
         return f"{SECRET_PREFIX}{cursors.get(_MADE_SECRET)['secret']}"
@@ -52,8 +51,6 @@ class Courier:
         while message := self._take():
             # The receiver may poll at once, and any replica must then have the revision that it was told of.
             time.sleep(SETTLE_SECONDS)
-            if drop_if_superseded(self._store, message):
-                continue
             error, now = self._send(message), self._clock()
             if error is None:
                 message = message._replace(next_attempt_at=None, delivered_at=now, error=None)
@@ -65,17 +62,19 @@ class Courier:
                 fields = {"host": self._host, "id": message.id, "error": error, "given_up": not in_time}
                 logger.warning("a webhook was not delivered", extra={"fields": fields})
             with self._store.writing() as db:
-                OutboxRecords(db.connection).save(message)
+                db.outbox.save(message)
 
     def _take(self) -> Message | None:
         with self._store.reading() as view:
-            if OutboxRecords(view.connection).next_due(self._receiver, self._clock()) is None:
+            if view.outbox.next_due(self._receiver, self._clock()) is None:
                 return None
         with self._store.writing() as db:
-            records, now = OutboxRecords(db.connection), self._clock()
-            if message := records.next_due(self._receiver, now):
+            now = self._clock()
+            while (message := db.outbox.next_due(self._receiver, now)) and is_overtaken(db, message):
+                db.outbox.drop(message)
+            if message:
                 message = message._replace(attempts=message.attempts + 1, next_attempt_at=now + _LEASE)
-                records.save(message)
+                db.outbox.save(message)
             return message
 
     def _send(self, message: Message) -> str | None:

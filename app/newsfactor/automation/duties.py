@@ -17,7 +17,6 @@ from newsfactor.operations.pulls.pull import pull
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.settings import Configuration, Settings, SourceConfig, Subject
 from newsfactor.store.job_records import JobRun
-from newsfactor.store.source_records import CursorRecords, SourceRecords
 from newsfactor.store.store import Store, open_store
 from newsfactor.vendors.catalogue import Vendor, open_vendors
 
@@ -63,8 +62,8 @@ class Duties:
             self._outbox.begin(db)
             if sources:
                 configured = {(source.name, subject) for source in sources for subject in source.subjects}
-                SourceRecords(db.connection).keep_only(configured)
-            cursors = CursorRecords(db.connection)
+                db.sources.keep_only(configured)
+            cursors = db.cursors
             if not cursors.get(_SCHEDULE):
                 cursors.put(_SCHEDULE, {"since": self._clock().isoformat()})
             return datetime.fromisoformat(cursors.get(_SCHEDULE)["since"])

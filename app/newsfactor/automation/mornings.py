@@ -10,7 +10,6 @@ from newsfactor.automation.timetable import Timetable
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock, Morning, publish_forecast
 from newsfactor.operations.models.registry import LoadedModels
-from newsfactor.store.job_records import JobRecords
 from newsfactor.store.store import Store
 
 _LONGEST_WAIT = timedelta(minutes=5)
@@ -33,9 +32,7 @@ class MorningJobs:
         self._waiting_since = {due: since}
         with self._store.reading() as db:
             window = serving_window(db)
-            ended = {
-                name: JobRecords(db.connection).latest(name, "succeeded", "failed") for name in self._pulls
-            }
+            ended = {name: db.jobs.latest(name, "succeeded", "failed") for name in self._pulls}
         if all(run and run.due >= self._pulls[name].last(since) for name, run in ended.items()):
             return True
         left = calendar.cutoff(calendar.upcoming_day(due, window), window) - since
@@ -62,7 +59,7 @@ class MorningJobs:
         day = calendar.session_of(due)
         # As a writer, to wait for a forecast that was made in time and is still being stored.
         with self._store.writing() as db:
-            checked = JobRecords(db.connection).latest(CUTOFF, "succeeded", "skipped")
+            checked = db.jobs.latest(CUTOFF, "succeeded", "skipped")
             if checked is None and self._clock() >= calendar.close(day):
                 raise NothingToDoError(f"the schedule began after {day}")
             first = min(calendar.next_day(calendar.session_of(checked.due)), day) if checked else day

@@ -5,16 +5,13 @@ from hashlib import sha256
 from typing import Any
 
 import orjson
-from sqlalchemy import delete
 
 from newsfactor.operations.forecasts.documents import heading, to_json
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.settings import Event, WebhookConfig, fingerprint
-from newsfactor.store import schema
 from newsfactor.store.job_records import JobRun
-from newsfactor.store.outbox_records import Message, OutboxRecords
+from newsfactor.store.outbox_records import Message
 from newsfactor.store.reader import Reader
-from newsfactor.store.source_records import CursorRecords
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
 
@@ -31,9 +28,9 @@ class Outbox:
 
     def begin(self, db: Writer) -> None:
         """Forecasts from before the first start with a webhook are not announced."""
-        cursors = CursorRecords(db.connection)
+        cursors = db.cursors
         if self._webhooks and not cursors.get(_ANNOUNCED):
-            cursors.put(_ANNOUNCED, {"number": OutboxRecords(db.connection).newest_forecast_number()})
+            cursors.put(_ANNOUNCED, {"number": db.outbox.newest_forecast_number()})
 
     def announce_forecasts(self) -> None:
         """Follows the record of forecasts, and so finds posted ones as well as the schedule's own."""
@@ -47,14 +44,14 @@ class Outbox:
                 path = f"/v1/predictions/{day}?revision={revision}"
                 data = heading(forecast, self._clock()) | {"path": path}
                 self._add(db, "forecast.created", f"{day} {revision} {forecast.created_at}", data)
-                CursorRecords(db.connection).put(_ANNOUNCED, {"number": number})
+                db.cursors.put(_ANNOUNCED, {"number": number})
 
     def morning_missed(self, db: Writer, day: date, cutoff: datetime) -> None:
         self._add(db, "morning.missed", str(day), {"date": day, "cutoff": cutoff})
 
     def job_ended(self, db: Writer, run: JobRun) -> None:
         """A job that goes on failing is reported once, until it has recovered."""
-        cursors, failed = CursorRecords(db.connection), run.state == "failed"
+        cursors, failed = db.cursors, run.state == "failed"
         was_failing = run.job in cursors.get(_FAILING)
         if was_failing and not failed:
             cursors.update(_FAILING, **{run.job: None})
@@ -64,28 +61,23 @@ class Outbox:
             self._add(db, "job.failed", f"{run.job} {run.due} {run.attempts}", data)
 
     def _unannounced(self, db: Reader) -> list[tuple[int, date, int]]:
-        announced = CursorRecords(db.connection).get(_ANNOUNCED).get("number", 0)
-        return OutboxRecords(db.connection).forecasts_after(announced, self._clock() - GIVE_UP_AFTER)
+        announced = db.cursors.get(_ANNOUNCED).get("number", 0)
+        return db.outbox.forecasts_after(announced, self._clock() - GIVE_UP_AFTER)
 
     def _add(self, db: Writer, event: Event, subject: str, data: dict[str, Any]) -> None:
         """The id follows from `subject`, so an event that is raised twice is sent once."""
-        records, now = OutboxRecords(db.connection), self._clock()
+        now = self._clock()
         identifier = "msg_" + sha256(f"{event} {subject}".encode()).hexdigest()[:24]
         body = to_json({"type": event, "timestamp": now, "data": data}).decode()
         for webhook in self._webhooks:
             if event in webhook.events:
-                records.add(Message(fingerprint(webhook.url), identifier, body, now, 0, now))
-        records.forget(now - _KEPT_FOR)
+                db.outbox.add(Message(fingerprint(webhook.url), identifier, body, now, 0, now))
+        db.outbox.forget(now - _KEPT_FOR)
 
 
-def drop_if_superseded(store: Store, message: Message) -> bool:
-    """Whether it announced a revision that is no longer its day's newest. The newest has a message of its own."""
-    event = orjson.loads(message.body)
-    if event["type"] != "forecast.created":
-        return False
-    with store.reading() as view:
-        if not view.forecasts.find(date.fromisoformat(event["data"]["date"]), event["data"]["revision"] + 1):
-            return False
-    with store.writing() as db:
-        db.connection.execute(delete(schema.outbox).filter_by(receiver=message.receiver, id=message.id))
-    return True
+def is_overtaken(db: Reader, message: Message) -> bool:
+    """Whether its receiver has already been told of a newer revision of the same day."""
+    own, *later = (orjson.loads(body)["data"] for body in (message.body, *db.outbox.delivered_since(message)))
+    return "revision" in own and any(
+        each.get("revision", 0) > own["revision"] and each["date"] == own["date"] for each in later
+    )

@@ -16,7 +16,7 @@ from newsfactor.automation.timetable import Timetable
 from newsfactor.errors import NewsfactorError
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.option_names import spell
-from newsfactor.store.job_records import JobRecords, JobRun, State
+from newsfactor.store.job_records import JobRun, State
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
@@ -71,14 +71,14 @@ class Runner:
         if runs := list(self._held.values()):
             with self._store.writing() as db:
                 for run in runs:
-                    JobRecords(db.connection).lease(run, self._clock() + lease)
+                    db.jobs.lease(run, self._clock() + lease)
 
     def release(self) -> None:
         """Before this process ends, so that another need not wait for the leases to run out."""
         self.renew(timedelta())
 
     def _next_attempt(self, db: Reader, job: Job, due: datetime) -> int | None:
-        latest = JobRecords(db.connection).latest(job.name)
+        latest = db.jobs.latest(job.name)
         if latest is None:
             return 1
         leased = self._clock() < latest.lease_until
@@ -93,14 +93,14 @@ class Runner:
             # Asked again, now that no other process can write.
             if (attempt := self._next_attempt(db, job, due)) is None:
                 return None
-            records, now = JobRecords(db.connection), self._clock()
+            records, now = db.jobs, self._clock()
             run = JobRun(job.name, due, "running", self._owner, attempt, now, now + LEASE)
             records.start(run)
             return run
 
     def _finish(self, job: Job, run: JobRun, state: State, detail: str) -> JobRun:
         with self._store.writing() as db:
-            records, now = JobRecords(db.connection), self._clock()
+            records, now = db.jobs, self._clock()
             pause = min(job.retry * 2 ** min(run.attempts - 1, 10), max(job.retry, _LONGEST_RETRY))
             run = run._replace(state=state, detail=detail, finished_at=now, lease_until=now + pause)
             if records.finish(run):

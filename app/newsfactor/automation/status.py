@@ -11,9 +11,8 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.status.sources import source_trouble
 from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
 from newsfactor.store.job_records import JobRecords, State
-from newsfactor.store.outbox_records import OutboxRecords
 from newsfactor.store.reader import Reader
-from newsfactor.store.source_records import SourceCheck, SourceRecords
+from newsfactor.store.source_records import SourceCheck
 
 # Longer than a forecast waits for its sources.
 _OVERDUE_AFTER = timedelta(minutes=6)
@@ -68,9 +67,9 @@ class Status(BaseModel):
 
 
 def automation_status(db: Reader, configuration: Configuration, now: datetime) -> Status:
-    window, runs = serving_window(db), JobRecords(db.connection)
+    window, runs = serving_window(db), db.jobs
     times = Timetables(configuration.schedule, lambda: window)
-    checks = {(check.source, check.subject): check for check in SourceRecords(db.connection).all()}
+    checks = {(check.source, check.subject): check for check in db.sources.all()}
     sources = [
         _source(source, subject, checks.get((source.name, subject)), now)
         for source in configuration.sources
@@ -84,7 +83,7 @@ def automation_status(db: Reader, configuration: Configuration, now: datetime) -
     webhooks = [
         WebhookStatus(
             host=host_of(webhook.url),
-            **OutboxRecords(db.connection).backlog(fingerprint(webhook.url))._asdict(),
+            **db.outbox.backlog(fingerprint(webhook.url))._asdict(),
         )
         for webhook in configuration.webhooks
     ]

@@ -44,12 +44,23 @@ class OutboxRecords:
         query = select(*_outbox[Message._fields]).where(
             _outbox.receiver == receiver, _outbox.next_attempt_at <= now
         )
-        row = self._connection.execute(query.order_by(_outbox.created_at, _outbox.id).limit(1)).first()
+        # The bodies of one instant differ first in date and revision.
+        row = self._connection.execute(query.order_by(_outbox.created_at, _outbox.body).limit(1)).first()
         return None if row is None else Message._make(row)
 
     def save(self, message: Message) -> None:
         change = update(schema.outbox).where(_outbox.receiver == message.receiver, _outbox.id == message.id)
         self._connection.execute(change.where(_outbox.delivered_at.is_(None)).values(message._asdict()))
+
+    def delivered_since(self, message: Message) -> list[str]:
+        """The bodies of the messages, no older than this one, that its receiver has taken."""
+        query = select(_outbox.body).where(
+            _outbox.receiver == message.receiver, _outbox.delivered_at.is_not(None)
+        )
+        return list(self._connection.scalars(query.where(_outbox.created_at >= message.created_at)))
+
+    def drop(self, message: Message) -> None:
+        self._connection.execute(delete(schema.outbox).filter_by(receiver=message.receiver, id=message.id))
 
     def backlog(self, receiver: str) -> Backlog:
         """`error` is that of the newest message that has been tried."""

@@ -17,7 +17,9 @@ from newsfactor.news.article import Article
 from newsfactor.store import bulk, engines, schema
 from newsfactor.store.article_records import ArticleRecords
 from newsfactor.store.forecast_records import Forecast, ForecastRecords
+from newsfactor.store.job_records import JobRecords
 from newsfactor.store.model_records import ModelRecords
+from newsfactor.store.outbox_records import OutboxRecords
 from newsfactor.store.source_records import CursorRecords, SourceRecords
 
 _prices, _sessions, _actions = schema.prices.c, schema.sessions.c, schema.corporate_actions.c
@@ -35,6 +37,7 @@ class Reader:
         self.forecasts = ForecastRecords(connection, upgraded)
         self.news = ArticleRecords(connection, upgraded)
         self.cursors, self.sources = CursorRecords(connection), SourceRecords(connection)
+        self.jobs, self.outbox = JobRecords(connection), OutboxRecords(connection)
         self._ticker_history: TickerHistory | None = None
 
     @property

@@ -10,11 +10,10 @@ from newsfactor.model.metadata import Convergence
 from newsfactor.model.parts.own_news import RIDGE
 from newsfactor.progress import Progress
 from newsfactor.training.blending import Blend, FoldForecasts, fit_parts
-from newsfactor.training.outcome import Outcome
+from newsfactor.training.outcome import Outcome, shows_open_to_close_skill
 from newsfactor.training.sample import Sample
 from newsfactor.training.search import Recipe, Search
 from newsfactor.training.tuning_folds import TuningFold, fading, loadings_on, tuning_folds
-from newsfactor.training.validation import shows_open_to_close_skill
 
 
 def fit_default(sample: Sample, progress: Progress) -> Outcome:

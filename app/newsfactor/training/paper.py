@@ -16,10 +16,9 @@ from newsfactor.progress import Progress
 from newsfactor.solvers.objective import Fit, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path
 from newsfactor.training.gains import LEAST_GAIN, gains
-from newsfactor.training.outcome import Outcome
+from newsfactor.training.outcome import Outcome, shows_open_to_close_skill
 from newsfactor.training.parallel import run_each
 from newsfactor.training.sample import Days, Sample
-from newsfactor.training.validation import shows_open_to_close_skill
 
 # Of the smallest penalty that gives W = 0.
 FRACTIONS = (0.7, 0.5, 0.35, 0.25, 0.18, 0.12, 0.08, 0.05)

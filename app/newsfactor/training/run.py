@@ -12,10 +12,10 @@ from newsfactor.progress import Progress, silent
 from newsfactor.training.adapting import require_default_preset
 from newsfactor.training.default import fit_default
 from newsfactor.training.limit_rules import choose_limit_rules
+from newsfactor.training.outcome import validation_scores
 from newsfactor.training.paper import fit_paper
 from newsfactor.training.sample import Sample, draw_sample
 from newsfactor.training.spread import fit_spread
-from newsfactor.training.validation import validation_scores
 
 _PRESETS = {"default": fit_default, "paper": fit_paper}
 
