@@ -1,13 +1,15 @@
 """News and prices held in frames, for tests of training and forecasting that need no database."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.earnings import earnings_frame
 from newsfactor.market.panel import PricePanel
+from newsfactor.market.quotes import quote_frame, quotes_of_sessions
 from newsfactor.market.records import Stock
 from newsfactor.model.plan import Plan, Span
 from newsfactor.news.article import Article, article_frame
@@ -31,6 +33,8 @@ class MemorySource:
     news: pd.DataFrame
     rows: pd.DataFrame
     actions: tuple = ()
+    quote_rows: pd.DataFrame = field(default_factory=quote_frame)
+    earnings_rows: pd.DataFrame = field(default_factory=earnings_frame)
 
     @classmethod
     def from_folder(cls, folder):
@@ -62,6 +66,16 @@ class MemorySource:
 
     def corporate_actions(self, first, last):
         return [action for action in self.actions if first <= action.ex_date <= last]
+
+    def quotes(self, first, last):
+        return quotes_of_sessions(self.quote_rows, first, last)
+
+    def earnings(self, first, last):
+        rows = self.earnings_rows
+        return rows[rows["date"].between(pd.Timestamp(first), pd.Timestamp(last))].reset_index(drop=True)
+
+    def earnings_stamp(self):
+        return digest(self.earnings_rows)
 
 
 def dataset_of(source):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 imports = typer.Typer(no_args_is_help=True)
-commands.add_typer(imports, name="import", help="Store stocks, prices or news: all of the files, or nothing.")
+commands.add_typer(imports, name="import", help="Store data from files: all of them, or nothing.")
 
 Files = Annotated[list[Path], typer.Argument(help="Files, folders or archives; - is standard input.")]
 Columns = Annotated[
@@ -30,6 +30,11 @@ Columns = Annotated[
 ]
 Encoding = Annotated[str | None, typer.Option(help="The encoding of files that mark none, such as cp1251.")]
 Order = Annotated[DateOrder | None, typer.Option(help="How to read 03/04/2024 when no row settles it.")]
+Ticker = Annotated[str | None, typer.Option(help="The ticker, for a file that names none.")]
+Decimal = Annotated[DecimalMark | None, typer.Option(help="How to read 1,234 when no row settles it.")]
+Zone = Annotated[
+    str | None, typer.Option(help="The zone of times that state none, such as UTC.", show_default="New York")
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Store nothing, and show how the input is read.")]
 
 
@@ -50,12 +55,10 @@ def import_stocks(
 @imports.command("prices")
 def import_prices(
     files: Files,
-    ticker: Annotated[str | None, typer.Option(help="The ticker, for a file that names none.")] = None,
+    ticker: Ticker = None,
     column: Columns = None,
     date_order: Order = None,
-    decimal: Annotated[
-        DecimalMark | None, typer.Option(help="How to read 1,234 when no row settles it.")
-    ] = None,
+    decimal: Decimal = None,
     timezone: Annotated[
         str | None,
         typer.Option(help="The zone whose dates are meant, where days are times.", show_default="New York"),
@@ -73,10 +76,7 @@ def import_prices(
 @imports.command("news")
 def import_news(
     files: Files,
-    timezone: Annotated[
-        str | None,
-        typer.Option(help="The zone of times that state none, such as UTC.", show_default="New York"),
-    ] = None,
+    timezone: Zone = None,
     morning_edition: Annotated[
         bool,
         typer.Option("--morning-edition", help="Articles with only a date were out before that day's open."),
@@ -119,6 +119,41 @@ def import_news(
         new_york_clock=new_york_clock or (),
     )
     _run_import(import_news, files, options, dry_run)
+
+
+@imports.command("quotes")
+def import_quotes(
+    files: Files,
+    ticker: Ticker = None,
+    column: Columns = None,
+    date_order: Order = None,
+    decimal: Decimal = None,
+    timezone: Zone = None,
+    encoding: Encoding = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Store trades from outside the regular hours. Column roles: time, date, zone, ticker, price."""
+    from newsfactor.operations.data.quotes_and_earnings import import_quotes
+
+    options = ReadOptions(_columns(column), encoding, date_order, decimal, ticker, timezone)
+    _run_import(import_quotes, files, options, dry_run)
+
+
+@imports.command("earnings")
+def import_earnings(
+    files: Files,
+    ticker: Ticker = None,
+    column: Columns = None,
+    date_order: Order = None,
+    timezone: Zone = None,
+    encoding: Encoding = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Store the dates of earnings reports. Column roles: date, ticker, when."""
+    from newsfactor.operations.data.quotes_and_earnings import import_earnings
+
+    options = ReadOptions(_columns(column), encoding, date_order, ticker=ticker, timezone=timezone)
+    _run_import(import_earnings, files, options, dry_run)
 
 
 def _columns(pairs: list[str] | None) -> dict[str, str]:

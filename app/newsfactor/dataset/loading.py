@@ -1,8 +1,8 @@
-"""Stored news and prices for a span, in memory, for training and backtests."""
+"""Stored news, prices, quotes and earnings dates for a span, in memory, for training and backtests."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from itertools import groupby
 from pathlib import Path
 
@@ -12,24 +12,30 @@ from newsfactor.dataset.cache import FrameCache
 from newsfactor.dataset.standing import Standing, standing_of
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.earnings import earnings_frame
 from newsfactor.market.exposures import PRICE_DAYS
 from newsfactor.market.panel import PricePanel
+from newsfactor.market.quotes import quote_frame
 from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.news.article import article_frame
 from newsfactor.news.mornings import READ_COLUMNS, in_order
 
 # No baseline looks further back than prices do. The one more is the close before the first return.
 WARM_UP_DAYS = PRICE_DAYS + 1
+# A report is sized by the stock's earlier ones, and a forecast says who is about to report.
+EARNINGS_BEFORE, EARNINGS_AFTER = timedelta(days=5 * 365 + 2), timedelta(days=10)
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """`articles` has the columns `READ_COLUMNS`."""
+    """`articles` has the columns `READ_COLUMNS`. `quotes` and `earnings` are as `StoredData` gives them."""
 
     stocks: list[Stock]
     prices: PricePanel
     articles: pd.DataFrame
     actions: Sequence[CorporateAction] = ()
+    quotes: pd.DataFrame = field(default_factory=quote_frame)
+    earnings: pd.DataFrame = field(default_factory=earnings_frame)
 
     def standing(self, days: Sequence[date], tickers: Sequence[str]) -> Standing:
         return standing_of(self.prices, self.stocks, self.actions, days, tickers)
@@ -52,7 +58,12 @@ def load_dataset(source: StoredData, first: date, last: date, cache_dir: Path | 
     parts = [_articles(source, dict(month), cache) for _, month in months]
     articles = pd.concat(parts or [article_frame([])[READ_COLUMNS]], ignore_index=True)
     return Dataset(
-        source.stocks(), source.prices(start, last), articles, source.corporate_actions(start, last)
+        source.stocks(),
+        source.prices(start, last),
+        articles,
+        source.corporate_actions(start, last),
+        source.quotes(first, last),
+        source.earnings(first - EARNINGS_BEFORE, last + EARNINGS_AFTER),
     )
 
 

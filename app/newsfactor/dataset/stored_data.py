@@ -32,3 +32,12 @@ class StoredData(Protocol):
 
     def corporate_actions(self, first: date, last: date) -> list[CorporateAction]:
         """The splits and dividends with these ex-dates."""
+
+    def quotes(self, first: date, last: date) -> pd.DataFrame:
+        """The quotes of these sessions, laid out as by `quote_frame`. A session begins at the previous close."""
+
+    def earnings(self, first: date, last: date) -> pd.DataFrame:
+        """The reports with these dates, laid out as by `earnings_frame`."""
+
+    def earnings_stamp(self) -> str:
+        """A token that changes whenever any earnings date does."""

@@ -75,6 +75,10 @@ class TradingCalendar:
         self._in_range(instant.date())
         return self._days[bisect_right(self._closes, instant)]
 
+    def is_outside_hours(self, instant: datetime) -> bool:
+        """Whether `instant` is at or after a close, and before the next open."""
+        return instant < self.open(self.session_of(instant))
+
     def cutoff(self, day: date, window: Window) -> datetime:
         return self.open(day) - timedelta(minutes=window.minutes_before_open)
 

@@ -29,9 +29,9 @@ from newsfactor.readers.formats.json_tables import (
 from newsfactor.readers.layouts import NEWS, PRICES
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.news.placing import NO_TIME, OUTSIDE_CALENDAR
-from newsfactor.readers.news.times import UNREADABLE_TIME
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
+from newsfactor.readers.row_times import UNREADABLE_TIME
 from newsfactor.readers.summary import Summary, UnusableError, quote
 from newsfactor.readers.table import Table, name_key
 

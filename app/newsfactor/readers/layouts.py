@@ -45,6 +45,26 @@ PRICES = _layout(
     name="name",
 )
 
+QUOTES = _layout(
+    "quotes",
+    ["time date", "price"],
+    time="time timestamp datetime tradetime quotetime lasttradetime premarkettime siptimestamp clock t",
+    date="date day tradedate outerdate",
+    zone="timezone tz zone",
+    ticker=f"{_TICKER} stock code ric sym outerticker",
+    price="premarketprice price tradeprice last lastprice lastsale lasttrade pxlast p close c",
+)
+
+EARNINGS = _layout(
+    "earnings",
+    ["date"],
+    date="reportdate reporteddate earningsdate announcementdate eventstartdate startdatetime anndats rdq date day "
+    "datetime outerdate",
+    ticker=f"{_TICKER} stock code ric outerticker",
+    when="when timing timeoftheday timeofday reporttime earningstime earningscalltime calltime hour "
+    "beforeaftermarket startdatetimetype anntims time",
+)
+
 NEWS = _layout(
     "news",
     ["title text summary"],

@@ -78,6 +78,12 @@ class Summary:
             for reason, rows in self.set_aside.items()
         ]
 
+    def count(self, rows: int, added: int, replaced: int) -> None:
+        """The rest of the rows were already there."""
+        self.added += added
+        self.replaced += replaced
+        self.already_there += rows - added - replaced
+
     def skip(self, reason: str, where: str, value: str = "") -> None:
         self.set_aside.setdefault(reason, SetAside()).add(f"{where}: {quote(value)}" if value else where)
 

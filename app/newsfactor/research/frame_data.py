@@ -7,7 +7,9 @@ from typing import Self
 
 import pandas as pd
 
+from newsfactor.market.earnings import earnings_frame
 from newsfactor.market.panel import PricePanel, lead_in_start
+from newsfactor.market.quotes import quote_frame, quotes_of_sessions
 from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.news.article import article_frame
 from newsfactor.research.frames import News, Prices, Stocks
@@ -18,8 +20,17 @@ _PRICE_TYPES = {"day": "datetime64[s]", "ticker": "str", "open": float, "close":
 class FrameData:
     """A `StoredData`. Its stamps hold only among its own sessions, so nothing may be cached beyond its life."""
 
-    def __init__(self, articles: pd.DataFrame, prices: pd.DataFrame, stocks: Sequence[Stock]) -> None:
+    def __init__(
+        self,
+        articles: pd.DataFrame,
+        prices: pd.DataFrame,
+        stocks: Sequence[Stock],
+        quotes: pd.DataFrame | None = None,
+        earnings: pd.DataFrame | None = None,
+    ) -> None:
         self._articles, self._prices, self._stocks = articles, prices, stocks
+        self._quotes = quote_frame() if quotes is None else quotes
+        self._earnings = earnings_frame() if earnings is None else earnings
 
     @classmethod
     def read(
@@ -40,7 +51,7 @@ class FrameData:
         return cls(article_frame([]) if articles is None else articles, rows, listed)
 
     def with_articles(self, articles: pd.DataFrame) -> Self:
-        return type(self)(articles, self._prices, self._stocks)
+        return type(self)(articles, self._prices, self._stocks, self._quotes, self._earnings)
 
     def stocks(self) -> list[Stock]:
         return list(self._stocks)
@@ -66,6 +77,15 @@ class FrameData:
     def corporate_actions(self, first: date, last: date) -> list[CorporateAction]:
         """Only a vendor's feed announces them."""
         return []
+
+    def quotes(self, first: date, last: date) -> pd.DataFrame:
+        return quotes_of_sessions(self._quotes, first, last)
+
+    def earnings(self, first: date, last: date) -> pd.DataFrame:
+        return _between(self._earnings, "date", first, last)
+
+    def earnings_stamp(self) -> str:
+        return ""
 
     @cached_property
     def _sessions(self) -> list[date]:

@@ -1,10 +1,12 @@
-"""The store as it would be with more articles, for forecasts that must store nothing and lock nothing."""
+"""The store as it would be with more articles and quotes, for forecasts that must store nothing and lock nothing."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 
+import pandas as pd
 from sqlalchemy import Connection
 
+from newsfactor.market.quotes import Quote, quote_frame
 from newsfactor.news.article import Article
 from newsfactor.store.article_records import ROW_FIELDS, ArticleRecords, Row
 from newsfactor.store.reader import Reader
@@ -14,10 +16,23 @@ from newsfactor.store.session_log import Change, SessionSummary, by_session
 class Preview(Reader):
     """`added` is what `Writer.add_articles` would give."""
 
-    def __init__(self, db: Reader, articles: Sequence[Article], received: datetime | None = None) -> None:
-        super().__init__(db.connection, db.upgraded)
+    def __init__(
+        self,
+        db: Reader,
+        articles: Sequence[Article],
+        received: datetime | None = None,
+        quotes: Sequence[Quote] = (),
+    ) -> None:
+        super().__init__(db.connection, db.revision)
         self.news = news = _WithArrivals(db.connection, db.upgraded, articles, received or datetime.now(UTC))
         self.added = sum(change.added + change.replaced for change in news.changes.values())
+        changes = self.quote_records.changes(quotes, db.ticker_history())
+        self._new_quotes = changes.added + changes.replacing
+
+    def quotes(self, first: date, last: date) -> pd.DataFrame:
+        new = quote_frame(quote for quote in self._new_quotes if first <= quote.session <= last)
+        both = pd.concat([super().quotes(first, last), new]).drop_duplicates(["time", "ticker"], keep="last")
+        return both.sort_values(["time", "ticker"], ignore_index=True)
 
 
 class _WithArrivals(ArticleRecords):

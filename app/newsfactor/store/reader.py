@@ -1,4 +1,4 @@
-"""Reads stocks, prices and articles within one transaction. Spans include both ends."""
+"""Reads stocks, prices, quotes, earnings dates and articles within one transaction. Spans include both ends."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
@@ -10,6 +10,7 @@ import pandas as pd
 from sqlalchemy import Connection, func, select
 
 from newsfactor.market.basis import Series
+from newsfactor.market.earnings import Report, earnings_frame
 from newsfactor.market.panel import PricePanel, lead_in_start
 from newsfactor.market.records import CorporateAction, Price, Span, Stock
 from newsfactor.market.renames import TickerChange, TickerHistory
@@ -20,6 +21,7 @@ from newsfactor.store.forecast_records import Forecast, ForecastRecords
 from newsfactor.store.job_records import JobRecords
 from newsfactor.store.model_records import ModelRecords
 from newsfactor.store.outbox_records import OutboxRecords
+from newsfactor.store.quote_records import QuoteRecords
 from newsfactor.store.source_records import CursorRecords, SourceRecords
 
 _prices, _sessions, _actions = schema.prices.c, schema.sessions.c, schema.corporate_actions.c
@@ -29,10 +31,13 @@ _ROWS_AT_A_TIME = 50_000
 
 
 class Reader:
-    """Everything comes under today's tickers. `upgraded` is False on a database of the first schema."""
+    """Everything comes under today's tickers. `revision` is that of the database's schema."""
 
-    def __init__(self, connection: Connection, upgraded: bool = True) -> None:
-        self.connection, self.upgraded = connection, upgraded
+    def __init__(self, connection: Connection, revision: str = schema.SCHEMA_REVISION) -> None:
+        self.connection, self.revision = connection, revision
+        self.upgraded = upgraded = revision >= "0002"
+        self._has_quotes_and_earnings = revision >= "0003"
+        self.quote_records = QuoteRecords(connection, self._has_quotes_and_earnings)
         self.models = ModelRecords(connection)
         self.forecasts = ForecastRecords(connection, upgraded)
         self.news = ArticleRecords(connection, upgraded)
@@ -46,7 +51,7 @@ class Reader:
 
     def as_of(self, forecast: Forecast) -> "Reader":
         """A view whose `renames` and tags are those that a stored forecast was made with."""
-        view = Reader(self.connection, self.upgraded)
+        view = Reader(self.connection, self.revision)
         known = self.forecasts.ticker_change_rows(forecast)
         view._ticker_history = TickerHistory(self.ticker_history().changes[:known])
         return view
@@ -74,8 +79,7 @@ class Reader:
         return self._span(_prices.day)
 
     def price_stamp(self) -> str:
-        stamps = schema.stamps.c
-        return self.connection.scalar(select(stamps.token).where(stamps.name == "prices")) or ""
+        return self._stamp("prices")
 
     def prices(self, first: date, last: date, *, every_holder: bool = False) -> PricePanel:
         rows = self.price_rows(None, lead_in_start(first), last)
@@ -116,6 +120,21 @@ class Reader:
         rows = self.connection.execute(query).all() if self.upgraded else []
         return sorted(map(CorporateAction._make, rows))
 
+    def quotes(self, first: date, last: date) -> pd.DataFrame:
+        return self.quote_records.frame(first, last)
+
+    def earnings(self, first: date, last: date) -> pd.DataFrame:
+        return earnings_frame(self.reports(first, last))
+
+    def reports(self, first: date = date.min, last: date = date.max) -> list[Report]:
+        """The earnings dates, by day and then ticker."""
+        query = select(schema.earnings).where(schema.earnings.c.day.between(first, last))
+        rows = self.connection.execute(query).all() if self._has_quotes_and_earnings else []
+        return sorted(map(Report._make, rows))
+
+    def earnings_stamp(self) -> str:
+        return self._stamp("earnings")
+
     def news_span(self) -> tuple[date, date] | None:
         return self._span(_sessions.session, _sessions.counted > 0)
 
@@ -147,6 +166,10 @@ class Reader:
 
     def iter_articles(self) -> Iterator[Article]:
         return self.news.each(self.news_state(date.min, date.max), self.ticker_history())
+
+    def _stamp(self, name: str) -> str:
+        stamps = schema.stamps.c
+        return self.connection.scalar(select(stamps.token).where(stamps.name == name)) or ""
 
     def _span(self, column: Any, *conditions: Any) -> tuple[date, date] | None:
         # SQLite answers a lone min or max from the index, but scans the table for both at once.

@@ -25,8 +25,9 @@ from sqlalchemy import (
     null,
 )
 
-SCHEMA_REVISION = "0002"
-FIRST_REVISION = "0001"
+SCHEMA_REVISION = "0003"
+# A database of one of these can be read without upgrading it.
+EARLIER_REVISIONS = ("0001", "0002")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -104,6 +105,29 @@ provisional_prices = Table(
     Column("close", Double, nullable=False),
 )
 
+# Trades from outside the regular hours, on the basis of their session's stored close. `time` is as `Instant`, but
+# converted in bulk.
+quotes = Table(
+    "quotes",
+    metadata,
+    Column("session", Date, primary_key=True),
+    Column("ticker", Text, primary_key=True),
+    Column("time", BigInteger, primary_key=True),
+    Column("price", Double, nullable=False),
+    Index(None, "ticker", "session"),
+    sqlite_with_rowid=False,
+)
+
+# See `Report`.
+earnings = Table(
+    "earnings",
+    metadata,
+    Column("day", Date, primary_key=True),
+    Column("ticker", Text, primary_key=True),
+    Column("when", Text, nullable=False),
+    sqlite_with_rowid=False,
+)
+
 # A record only: stored prices are adjusted by whoever stores them.
 corporate_actions = Table(
     "corporate_actions",
@@ -147,7 +171,7 @@ ticker_changes = Table(
     Column("name", Text, nullable=False),
 )
 
-# A random token for each kind of data that is cached by it, replaced at every write. Today: "prices".
+# A random token for each kind of data that is cached by it, replaced at every write. Today: "prices" and "earnings".
 stamps = Table(
     "stamps",
     metadata,

@@ -35,16 +35,16 @@ class Store:
         self._lock_seconds = lock_seconds
         self._engine = engines.make_engine(parsed, lock_seconds)
         self._migrated = False
-        self._read_as_first_schema = False
+        self._earlier_revision: str | None = None
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
         """A view that later writes do not change. It does not hold writers up."""
-        if not self._read_as_first_schema:
+        if not self._earlier_revision:
             self.migrate()
         with self._connection() as connection:
             engines.begin_reading(connection)
-            yield Reader(connection, upgraded=self._migrated)
+            yield Reader(connection, self._earlier_revision or schema.SCHEMA_REVISION)
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
@@ -79,17 +79,18 @@ class Store:
                 engines.begin_writing(connection, self._lock_seconds)
                 _upgrade(connection, self.location)
                 connection.commit()
-        self._migrated = True
+        self._migrated, self._earlier_revision = True, None
 
     def migrate_if_allowed(self) -> None:
-        """A database of the first schema that may only be read is then read as it is."""
+        """A database of an earlier schema that may only be read is then read as it is."""
         try:
             self.migrate()
         except faults.ReadOnlyError:
             with self._connection() as connection:
-                if _revision(connection) != schema.FIRST_REVISION:
-                    raise
-            self._read_as_first_schema = True
+                revision = _revision(connection)
+            if revision not in schema.EARLIER_REVISIONS:
+                raise
+            self._earlier_revision = revision
 
     def close(self) -> None:
         self._engine.dispose()

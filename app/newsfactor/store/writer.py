@@ -1,4 +1,4 @@
-"""Writes stocks, prices and articles within one transaction, which has the database's write lock."""
+"""Writes stored data within one transaction, which has the database's write lock."""
 
 import json
 from collections import defaultdict
@@ -10,7 +10,9 @@ from uuid import uuid4
 
 from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
 
-from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
+from newsfactor.market.earnings import Report, ReportChanges, report_changes
+from newsfactor.market.quotes import Quote, QuoteChanges
 from newsfactor.market.records import CorporateAction, Permno, Price, Stock
 from newsfactor.market.renames import TickerChange
 from newsfactor.market.trust import first_open_day
@@ -29,6 +31,9 @@ _HIDE = (
 )
 _DROP_PROVISIONAL = delete(schema.provisional_prices).where(
     _provisional.day == bindparam("bar_day"), _provisional.ticker == bindparam("bar_ticker")
+)
+_DROP_REPORT = delete(schema.earnings).where(
+    schema.earnings.c.day == bindparam("report_day"), schema.earnings.c.ticker == bindparam("report_ticker")
 )
 # The tables of a ticker's market data, each with the column that dates a row.
 _MARKET_DATA = {
@@ -95,7 +100,7 @@ class Writer(Reader):
         bulk.upsert(self.connection, schema.provisional_prices, provisional)
         if rows:
             bulk.upsert(self.connection, schema.prices, list(rows.values()))
-            self._renew_price_stamp()
+            self._renew_stamp("prices")
         return len(provisional)
 
     def rescale_prices(self, ticker: str, first: date, last: date, factor: float) -> None:
@@ -104,7 +109,7 @@ class Writer(Reader):
             .where(_prices.ticker == ticker, _prices.day.between(first, last))
             .values(open=_prices.open * factor, close=_prices.close * factor)
         )
-        self._renew_price_stamp()
+        self._renew_stamp("prices")
 
     def record_rescaling(self, ticker: str, day: date, factor: float) -> None:
         """Notes that the prices before `day` were multiplied to meet those from that day on."""
@@ -126,7 +131,7 @@ class Writer(Reader):
             in_span = delete(table).where(table.c[dated_by].between(first, last))
             for statement in bulk.where_in(in_span, table.c.ticker, tickers):
                 self.connection.execute(statement)
-        self._renew_price_stamp()
+        self._renew_stamp("prices")
 
     def move_prices(self, old: str, new: str, last: date) -> None:
         """Up to `last`, with provisional bars and corporate actions. Where both tickers have one, `new`'s stays."""
@@ -134,7 +139,7 @@ class Writer(Reader):
             moving = (table.c.ticker == old) & (table.c[dated_by] <= last)
             self.connection.execute(delete(table).where(moving, _has_same_row(table, new)))
             self.connection.execute(update(table).where(moving).values(ticker=new))
-        self._renew_price_stamp()
+        self._renew_stamp("prices")
 
     def permnos(self) -> list[Permno]:
         return list(map(Permno._make, self.connection.execute(select(schema.permnos))))
@@ -155,12 +160,35 @@ class Writer(Reader):
             self.connection, schema.corporate_actions, [(*key, value) for key, value in values.items()]
         )
 
+    def add_quotes(self, quotes: Sequence[Quote]) -> QuoteChanges:
+        changes = self.quote_records.changes(quotes, self.ticker_history())
+        self.quote_records.put(changes.added + changes.replacing)
+        return changes
+
+    def add_earnings(self, reports: Sequence[Report], received: datetime) -> ReportChanges:
+        history = self.ticker_history()
+        reports = [report._replace(ticker=history.today(report.ticker, report.day)) for report in reports]
+        changes = report_changes(self.reports(), reports, received.astimezone(EXCHANGE_ZONE).date())
+        self.delete_earnings(changes.withdrawn)
+        if rows := [
+            (day.isoformat(), ticker, when) for day, ticker, when in changes.added + changes.replacing
+        ]:
+            bulk.upsert(self.connection, schema.earnings, rows)
+            self._renew_stamp("earnings")
+        return changes
+
+    def delete_earnings(self, reports: Sequence[Report]) -> None:
+        if reports:
+            keys = [{"report_day": report.day, "report_ticker": report.ticker} for report in reports]
+            self.connection.execute(_DROP_REPORT, keys)
+            self._renew_stamp("earnings")
+
     def add_ticker_change(self, change: TickerChange) -> None:
         position = len(self.ticker_history().changes)
         self.connection.execute(insert(schema.ticker_changes).values(position=position, **change._asdict()))
         self._ticker_history = None
         # What is cached by the prices' stamp is laid out by ticker.
-        self._renew_price_stamp()
+        self._renew_stamp("prices")
 
     def _merge(self, arrivals: Mapping[date, tuple[Sequence[Article], Sequence[datetime | None]]]) -> int:
         columns: Columns = defaultdict(list)
@@ -186,8 +214,8 @@ class Writer(Reader):
             self.connection.execute(_HIDE, hidden)
         return new
 
-    def _renew_price_stamp(self) -> None:
-        bulk.upsert(self.connection, schema.stamps, [("prices", uuid4().hex)])
+    def _renew_stamp(self, name: str) -> None:
+        bulk.upsert(self.connection, schema.stamps, [(name, uuid4().hex)])
 
 
 def _has_same_row(table: Table, ticker: str) -> Any:

@@ -10,6 +10,7 @@ import pandas as pd
 from newsfactor.caveat import Caveat
 from newsfactor.errors import NotFoundError
 from newsfactor.market.calendar import Window, trading_calendar
+from newsfactor.market.quotes import Quote
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
 from newsfactor.model.results import DayForecast, joined_flags, prediction_columns
@@ -40,25 +41,26 @@ def utc_now() -> datetime:
 
 @dataclass(frozen=True)
 class Morning:
-    """Articles handed in for one day's forecast, and what their reader had to say about them."""
+    """Articles and quotes handed in for one day's forecast, and what their reader had to say about them."""
 
     day: date
     articles: Sequence[Article] = ()
     caveats: Sequence[Caveat] = ()
+    quotes: Sequence[Quote] = ()
 
 
 def preview_forecast(
     db: Reader, forecaster: Forecaster, morning: Morning, clock: Clock = utc_now
 ) -> Forecast:
     """What `publish_forecast` would give. It stores nothing."""
-    view = Preview(db, morning.articles, clock())
+    view = Preview(db, morning.articles, clock(), morning.quotes)
     return _forecast(view, forecaster, morning, view.added, clock)[0]
 
 
 def publish_forecast(
     store: Store, models: LoadedModels, morning: Morning, clock: Clock = utc_now
 ) -> Forecast:
-    """Stores the articles and the forecast together, or neither.
+    """Stores the articles, the quotes and the forecast together, or nothing.
 
     A forecast equal to the day's newest is not stored again, so a request is safe to repeat: it gets that
     revision, with its own counts and warnings.
@@ -68,6 +70,7 @@ def publish_forecast(
         models.active(view).history(morning.day, view)
     with store.writing() as db:
         forecaster = models.active(db)
+        db.add_quotes(morning.quotes)
         forecast, history = _forecast(
             db, forecaster, morning, db.add_articles(morning.articles, clock()), clock
         )

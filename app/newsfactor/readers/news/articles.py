@@ -7,8 +7,8 @@ from newsfactor.news.article import Article
 from newsfactor.news.text.markup import plain_text, plain_title, split_headline, visible
 from newsfactor.readers.cells.tickers import NAME_IN_OBJECT, read_tags
 from newsfactor.readers.news.placing import MorningRule
-from newsfactor.readers.news.times import ArticleTimes
 from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.row_times import RowTimes
 from newsfactor.readers.summary import Summary, UnusableError
 from newsfactor.readers.table import WHOLE_TEXT, Row, Table, is_blank, unguard
 
@@ -30,7 +30,7 @@ _LONGEST_PUBLISHER = 100
 class ArticleReader:
     def __init__(self, table: Table, options: ReadOptions, summary: Summary) -> None:
         self.table, self.summary = table, summary
-        self._times, self._rule = ArticleTimes(table, options, summary), MorningRule(options, summary)
+        self._times, self._rule = RowTimes(table, options, summary), MorningRule(options, summary)
         self._title, self._lead, self._body, self._url, self._publisher = map(
             table.getter, ("title", "summary", "text", "url", "publisher")
         )
@@ -55,7 +55,7 @@ class ArticleReader:
         url = publisher = ""
         if self._has_origin:
             url, publisher = read_address(self._url(row)), read_publisher(self._publisher(row))
-        written, changed, first = self._times.published(row, number, publisher), None, None
+        written, changed, first = self._times.moment(row, number, publisher), None, None
         if self._has_revisions:
             changed = self._times.other("updated", row, number, publisher)
             first = self._times.other("first_published", row, number, publisher)

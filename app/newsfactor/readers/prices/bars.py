@@ -116,7 +116,7 @@ def _named_by_permno(
         yield from (replace(each, ticker=names[each.ticker]) for each in series)
 
 
-def _usable(price: float) -> bool:
+def is_usable_price(price: float) -> bool:
     return PRICE_RANGE[0] < price < PRICE_RANGE[1]
 
 
@@ -157,7 +157,7 @@ class _RowReader:
 
     def _has_numbers(self, role: str) -> bool:
         cells = self._table.values(role) if role in self._table.columns else ()
-        return any(_usable(self._number(cell, number)) for number, cell in cells)
+        return any(is_usable_price(self._number(cell, number)) for number, cell in cells)
 
     def _report_empty_adjusted_closes(self) -> None:
         """Some programs save a formula's text in place of its value, or a zero."""
@@ -220,20 +220,20 @@ class _RowReader:
         if self._adjusted:
             close_cell = self._adj_close(row)
             adjusted = self._number(close_cell, number)
-            scale = adjusted / close if _usable(close) else math.nan
-            opening, close = adjusted * (opening / close) if _usable(close) else math.nan, adjusted
-            if not _usable(opening) and self._adj_open(row):
+            scale = adjusted / close if is_usable_price(close) else math.nan
+            opening, close = adjusted * (opening / close) if is_usable_price(close) else math.nan, adjusted
+            if not is_usable_price(opening) and self._adj_open(row):
                 opening = self._number(self._adj_open(row), number)
         elif self._has_factor:
             factor = self._number(self._factor(row), number)
-            if not _usable(factor):
+            if not is_usable_price(factor):
                 self._skip("no usable adjustment factor", number, self._factor(row))
                 return None
             opening, close, scale = opening / factor, close / factor, 1 / factor
-        if not _usable(close):
+        if not is_usable_price(close):
             self._skip("the close is missing, zero, negative or not a number", number, close_cell)
             return None
-        if not _usable(opening):
+        if not is_usable_price(opening):
             opening = math.nan
             if open_cell.strip() and self._has_close:
                 where = f"{self._table.where(number)}: {quote(open_cell)}"

@@ -1,4 +1,4 @@
-"""Reads the times that an article's row states, and works out the zone of those that state none."""
+"""Reads the times that a row states, and works out the zone of those that state none."""
 
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -25,13 +25,19 @@ _FINNHUB_CLOCK = (
 )
 
 
-class ArticleTimes:
-    """Rows must be given in their order, since one may take its date from the row above."""
+class RowTimes:
+    """Rows must be given in their order, since one may take its date from the row above.
 
-    def __init__(self, table: Table, options: ReadOptions, summary: Summary) -> None:
+    The column of `date_role` holds a date or a whole time, and that of `time` a clock or a whole time.
+    """
+
+    def __init__(
+        self, table: Table, options: ReadOptions, summary: Summary, date_role: str = "published"
+    ) -> None:
+        self._date_role = date_role
         self._table, self._options, self._summary = table, options, summary
-        self._published, self._clock, self._zone = map(table.getter, ("published", "time", "zone"))
-        self._times = TimeReader(table, ("published", "time", "updated"), options.date_order)
+        self._date, self._clock, self._zone = map(table.getter, (date_role, "time", "zone"))
+        self._times = TimeReader(table, (date_role, "time", "updated"), options.date_order)
         self._has_clock = "time" in table.columns
         self._chosen_zone = chosen_zone(options.timezone)
         self._column_zones: dict[str, tzinfo] = {}
@@ -42,9 +48,9 @@ class ArticleTimes:
         self._warned_publishers: set[str] = set()
         self._checks_clocks = bool(self._new_york_publishers) or self._keys >= _FINNHUB
 
-    def published(self, row: Row, number: int, publisher: str) -> Moment | None:
+    def moment(self, row: Row, number: int, publisher: str = "") -> Moment | None:
         above, self._above = self._above, None
-        cell = self._published(row)
+        cell = self._date(row)
         moment = self._times.read(cell, number)
         if moment is None and not is_blank(cell):
             moment = self._on_date_above(above, cell, number)
@@ -52,7 +58,7 @@ class ArticleTimes:
             moment = self._with_clock(moment, above, row, number)
         self._above = moment
         if isinstance(moment, datetime) and (moment.tzinfo is None or self._checks_clocks):
-            return self._with_zone(moment, row, publisher, ("time", "published"))
+            return self._with_zone(moment, row, publisher, ("time", self._date_role))
         if not self._has_shown_zone and isinstance(moment, datetime):
             self._has_shown_zone = True
             self._summary.show("zone", f"as written with each time, such as {moment:%z}")

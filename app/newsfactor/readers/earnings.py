@@ -1,0 +1,75 @@
+"""Reads the dates of earnings reports."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, time
+
+from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
+from newsfactor.market.earnings import Report, When
+from newsfactor.readers.cells.times import Moment, is_clock, parse_moment
+from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.prices.securities import Permnos, Securities
+from newsfactor.readers.row_times import RowTimes
+from newsfactor.readers.summary import Summary, UnusableError, quote
+from newsfactor.readers.table import Table, is_blank, name_key
+
+# As vendors write them, spelled as by `name_key`.
+_WORDS: dict[When, str] = {
+    "before_open": "beforeopen bmo premarket pre before beforemarket beforemarketopen beforethebell am morning "
+    "timepremarket",
+    "after_close": "afterclose amc postmarket post after aftermarket aftermarketclose afterthebell afterhours pm "
+    "evening timeafterhours",
+    "during": "during dmh dmt duringmarket duringmarkethours intraday",
+    "": "tns tas tbd tba unknown notsupplied timenotsupplied",
+}
+_WHEN = {word: when for when, words in _WORDS.items() for word in words.split()}
+
+
+def read_earnings(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Report]:
+    times = RowTimes(table, options, summary, date_role="date")
+    securities = Securities(table, options.ticker, Permnos(), summary)
+    for number, row in table.counted_rows(summary):
+        try:
+            moment = _in_new_york(times.moment(row, number))
+        except UnusableError as error:
+            summary.skip(error.reason, table.where(number), error.value)
+            continue
+        day = moment.date() if isinstance(moment, datetime) else moment
+        cell = table.cell("when", row).strip()
+        when = _when_at(moment) if is_blank(cell) else _stated_when(cell, day)
+        if when is None:
+            message = "the time of day is not before_open, after_close or during, so only the date was kept"
+            summary.note("unknown_when", message, f"{table.where(number)}: {quote(cell)}")
+        if ticker := securities.identify(row, number, day):
+            yield Report(day, ticker, when or "")
+
+
+def _in_new_york(moment: Moment | None) -> Moment:
+    """A midnight, in its own zone or in New York's, is a date with no time."""
+    if moment is None:
+        raise UnusableError("no date")
+    calendar = trading_calendar()
+    if not calendar.first_day.year < moment.year < calendar.last_day.year:
+        raise UnusableError("outside the trading calendar", moment.isoformat())
+    if not isinstance(moment, datetime):
+        return moment
+    local = moment if moment.time() == time() else moment.astimezone(EXCHANGE_ZONE)
+    return local.date() if local.time() == time() else local
+
+
+def _stated_when(cell: str, day: date) -> When | None:
+    """From a vendor's word, or a clock, which is New York's unless it says otherwise. None if it is neither."""
+    if name_key(cell) in _WHEN:
+        return _WHEN[name_key(cell)]
+    moment = parse_moment(f"{day} {cell}") if is_clock(cell) else None
+    if not isinstance(moment, datetime):
+        return None
+    return _when_at(_in_new_york(moment.replace(tzinfo=moment.tzinfo or EXCHANGE_ZONE)))
+
+
+def _when_at(moment: Moment) -> When:
+    calendar = trading_calendar()
+    if not isinstance(moment, datetime) or not calendar.is_trading_day(moment.date()):
+        return ""
+    if moment < calendar.open(moment.date()):
+        return "before_open"
+    return "during" if moment < calendar.close(moment.date()) else "after_close"
