@@ -123,7 +123,7 @@ def test_brackets_in_text_are_not_nesting():
     ],
 )
 def test_posted_prices(body):
-    (series,) = read_posted_prices(body, ticker="BRK/B", now=NOW, max_depth=8).series
+    (series,) = read_posted_prices(body, ticker="BRK/B", now=NOW, max_depth=8).rows
     assert (series.ticker, str(series.days[0]), series.opens[0], series.closes[0]) == (
         "BRK-B",
         "2024-03-07",

@@ -8,6 +8,7 @@ from newsfactor.market.price_caveats import named
 from newsfactor.operations.status.news import NewsStatus
 from newsfactor.operations.status.overview import ModelStatus, Readiness, Status
 from newsfactor.operations.status.prices import Jump, PriceStatus
+from newsfactor.operations.status.quotes_and_earnings import StoredRows
 
 _LABEL_WIDTH = 9
 
@@ -18,6 +19,8 @@ def status_text(status: Status) -> str:
         "prices": list(_prices(status.prices)) if status.prices else ["none"],
         "news": list(_news(status.news)) if status.news else ["none"],
         "source": [status.grade.text] if status.grade else [],
+        "quotes": [_stored(status.quotes, "quotes")],
+        "earnings": [_stored(status.earnings, "reports")],
         "model": [_model(status.model) if status.model else "cannot be loaded"],
         "train": [_readiness(status.train)],
         "serve": [_readiness(status.serve)],
@@ -67,6 +70,12 @@ def _news(news: NewsStatus) -> Iterator[str]:
     )
     yield f"articles a morning: median {median:,}, from {low:,} to {high:,} on eight days in ten"
     yield _gaps(news.gaps)
+
+
+def _stored(stored: StoredRows | None, noun: str) -> str:
+    if stored is None:
+        return "none"
+    return f"{stored.first} to {stored.last}: {stored.rows:,} {noun} of {stored.stocks:,} stocks"
 
 
 def _gaps(gaps: list[Gap]) -> str:

@@ -15,14 +15,21 @@ from newsfactor.errors import UnavailableError
 commands = typer.Typer()
 
 _DATE = ["%Y-%m-%d"]
+_Kind = Literal["stocks", "prices", "news", "quotes", "earnings"]
 
 
 @commands.command()
-def export(kind: Annotated[Literal["stocks", "prices", "news"], typer.Argument()]) -> None:
+def export(kind: Annotated[_Kind, typer.Argument()]) -> None:
     """Write what is stored to standard output, as CSV that `import` reads back."""
-    from newsfactor.operations.data.exports import export_news, export_prices, export_stocks
+    from newsfactor.operations.data import exports
 
-    write = {"stocks": export_stocks, "prices": export_prices, "news": export_news}[kind]
+    write = {
+        "stocks": exports.export_stocks,
+        "prices": exports.export_prices,
+        "news": exports.export_news,
+        "quotes": exports.export_quotes,
+        "earnings": exports.export_earnings,
+    }[kind]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
     with database(create=False) as store, store.reading() as db:
@@ -54,7 +61,7 @@ def status(
 
 @commands.command()
 def remove(
-    kind: Annotated[Literal["news", "prices", "stocks"], typer.Argument()],
+    kind: Annotated[_Kind, typer.Argument()],
     first: Annotated[
         datetime | None,
         typer.Option("--from", formats=_DATE, help="First date, in New York. Default: the earliest."),
@@ -100,7 +107,7 @@ def rename(
         ),
     ] = None,
 ) -> None:
-    """Keep a company's prices, tags, aliases and track record under its new ticker."""
+    """Keep a company's prices, quotes, earnings dates, tags, aliases and track record under its new ticker."""
     from newsfactor.operations.data import renaming
 
     with database() as store, store.writing() as db:

@@ -122,12 +122,28 @@ def _carries_back(new: Series, stored: Series) -> bool:
 def with_stored_opens(new: Series, stored: Series, *, rebased: bool) -> Series:
     """Fills missing opens from the stored ones, which follow a change of basis but not a corrected close."""
     in_stored, in_new = stored.shared_days(new)
-    ratios = new.closes[in_new] / stored.closes[in_stored]
-    steady = np.abs(np.diff(np.log(ratios), prepend=np.nan, append=np.nan)) < _SMALLEST_CHANGE
-    kept = stored.opens[in_stored] * np.where(rebased | steady[:-1] | steady[1:], ratios, 1)
+    kept = stored.opens[in_stored] * _basis_ratios(stored.closes[in_stored], new.closes[in_new], rebased)
     opens = new.opens.copy()
     opens[in_new] = np.where(np.isnan(opens[in_new]), kept, opens[in_new])
     return replace(new, opens=opens)
+
+
+def basis_changes(stored: Series, new: Series, joined: Join) -> dict[date, float]:
+    """The stored days that `new` puts on another basis, each with its factor."""
+    factors: dict[date, float] = {}
+    for series, rebased in ((new, joined.stored_factor != 1), (joined.between, True)):
+        in_stored, in_series = stored.shared_days(series)
+        ratios = _basis_ratios(stored.closes[in_stored], series.closes[in_series], rebased)
+        changed = np.abs(np.log(ratios)) > _SMALLEST_CHANGE
+        factors.update(zip(series.days[in_series][changed].tolist(), ratios[changed].tolist(), strict=True))
+    return factors
+
+
+def _basis_ratios(old: NDArray[np.float64], new: NDArray[np.float64], rebased: bool) -> NDArray[np.float64]:
+    """New closes over old ones, but 1 for a close that changed unlike its neighbours, and so was corrected."""
+    ratios = new / old
+    steady = np.abs(np.diff(np.log(ratios), prepend=np.nan, append=np.nan)) < _SMALLEST_CHANGE
+    return np.where(rebased | steady[:-1] | steady[1:], ratios, 1)
 
 
 def _adjustment_factor(source: Series, target: Series) -> float:

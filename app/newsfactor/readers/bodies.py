@@ -1,18 +1,21 @@
 """Reads the bodies of requests, and the files of a single morning, with the readers that imports use."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.market.basis import Series
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.earnings import Report
+from newsfactor.market.quotes import Quote
 from newsfactor.news.article import Article
 from newsfactor.readers.cells.times import parse_day
+from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.files import file_tables
 from newsfactor.readers.formats.decoding import Text, decode
 from newsfactor.readers.formats.detection import is_json, is_xml, read_text_table
@@ -26,18 +29,24 @@ from newsfactor.readers.formats.json_tables import (
     record_table,
     require_within,
 )
-from newsfactor.readers.layouts import NEWS, PRICES
+from newsfactor.readers.layouts import EARNINGS, NEWS, PRICES, QUOTES
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.news.placing import NO_TIME, OUTSIDE_CALENDAR
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
+from newsfactor.readers.quotes import read_quotes
 from newsfactor.readers.row_times import UNREADABLE_TIME
 from newsfactor.readers.summary import Summary, UnusableError, quote
-from newsfactor.readers.table import Table, name_key
+from newsfactor.readers.table import Layout, Table, name_key
 
 MAX_ELEMENTS = 4_000_000
 
+Item = TypeVar("Item")
+
 _BODY = "the body"
+_MEMBERS_BESIDE_ARTICLES = {"date", "dryrun", "quotes"}
+# A posted quote needs no time.
+_POSTED_QUOTES = replace(QUOTES, required=[["price"]])
 _REFUSALS = {
     NO_TIME: "has no time, and the request has no date for it",
     UNREADABLE_TIME: "has an unreadable time; write it like 2024-03-08T07:10:00-05:00",
@@ -53,11 +62,14 @@ class PostedArticles:
     dry_run: bool
     articles: list[Article]
     caveats: list[Caveat]
+    quotes: Sequence[Quote] = ()
 
 
 @dataclass(frozen=True)
-class PostedPrices:
-    series: list[Series]
+class PostedRows(Generic[Item]):
+    """Series of prices, quotes or earnings dates."""
+
+    rows: list[Item]
     summary: Summary
     dry_run: bool
     received: datetime
@@ -111,7 +123,10 @@ def read_posted_articles(
         now=now,
     )
     articles = list(_RequestReader(table, options, summary))
-    return PostedArticles(day, dry_run, articles, summary.all_caveats("articles_set_aside"))
+    quotes, about_quotes = _morning_quotes(members, now)
+    return PostedArticles(
+        day, dry_run, articles, summary.all_caveats("articles_set_aside") + about_quotes, quotes
+    )
 
 
 def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> PostedArticles:
@@ -124,32 +139,83 @@ def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> Po
 
 def read_posted_prices(
     body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int = MAX_ELEMENTS
-) -> PostedPrices:
+) -> PostedRows[Series]:
+    def read(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Series]:
+        return read_prices([table], options, summary)
+
+    return _read_rows(
+        body, PRICES, read, ReadOptions(ticker=ticker, now=now), Limits(max_depth, max_elements)
+    )
+
+
+def read_posted_quotes(
+    body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int = MAX_ELEMENTS
+) -> PostedRows[Quote]:
+    options, limits = ReadOptions(ticker=ticker, now=now), Limits(max_depth, max_elements)
+    return _read_rows(body, _POSTED_QUOTES, partial(read_quotes, untimed_is_now=True), options, limits)
+
+
+def read_posted_earnings(
+    body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int = MAX_ELEMENTS
+) -> PostedRows[Report]:
+    options, limits = ReadOptions(ticker=ticker, now=now), Limits(max_depth, max_elements)
+    return _read_rows(body, EARNINGS, read_earnings, options, limits)
+
+
+def _read_rows(
+    body: bytes,
+    layout: Layout,
+    read: Callable[[Table, ReadOptions, Summary], Iterable[Item]],
+    options: ReadOptions,
+    limits: Limits,
+) -> PostedRows[Item]:
     summary = Summary()
     try:
         text = decode(InputFile.of_bytes(_BODY, body), None, summary)
-        table, dry_run = _price_table(text, Limits(max_depth, max_elements))
-        series = list(read_prices([table], ReadOptions(ticker=ticker, now=now), summary))
+        table, dry_run = _table(text, layout, limits)
+        rows = list(read(table, options, summary))
         summary.require_usable_rows()
     except InputError as error:
-        error.field = error.field or "prices"
+        error.field = error.field or layout.kind
         raise
-    return PostedPrices(series, summary, dry_run, now)
+    return PostedRows(rows, summary, dry_run, options.now)
 
 
-def _price_table(text: Text, limits: Limits) -> tuple[Table, bool]:
+def _morning_quotes(members: Record, now: datetime) -> tuple[list[Quote], list[Caveat]]:
+    """Even if all are set aside, the morning still gets its forecast."""
+    # In a vendor's reply, such as Yahoo's search, `quotes` is something else.
+    is_our_request = "articles" in members or members.keys() <= _MEMBERS_BESIDE_ARTICLES
+    if not is_our_request or members.get("quotes") is None:
+        return [], []
+    summary = Summary()
+    try:
+        if not isinstance(members["quotes"], list | dict):
+            raise InputError("quotes must be an array of objects with a ticker and a price")
+        records = find_records(members["quotes"], _POSTED_QUOTES, "quotes")
+        table = record_table("quotes", lambda: enumerate(records), _POSTED_QUOTES, place="quotes[{number}]")
+        quotes = list(read_quotes(table, ReadOptions(now=now), summary, untimed_is_now=True))
+    except InputError as error:
+        error.field = "quotes"
+        raise
+    return quotes, summary.all_caveats("quotes_set_aside")
+
+
+def _table(text: Text, layout: Layout, limits: Limits) -> tuple[Table, bool]:
     """The table, and whether the body asks for a dry run."""
     if is_json(text) and not is_json_lines(text):
         document = _document(text, limits)
-        records = find_records(document, PRICES, _BODY)
-        table = record_table(_BODY, lambda: enumerate(records, 1), PRICES, place="{source} record {number}")
-        return table, _is_dry_run(_members(document))
+        members = _members(document)
+        is_our_request = layout.kind in members and members.keys() <= {layout.kind, "dryrun"}
+        rows = members[layout.kind] if is_our_request and isinstance(members[layout.kind], list) else document
+        records = find_records(rows, layout, _BODY)
+        table = record_table(_BODY, lambda: enumerate(records, 1), layout, place="{source} record {number}")
+        return table, _is_dry_run(members)
     # A file may have any number of lines, but a request is limited so that it finishes quickly.
     if is_json(text):
         require_within(limits, _blocks(text), _BODY)
     elif sum(block.count("\n") + block.count("<") for block in _blocks(text)) > limits.elements:
         raise TooLargeError(f"{_BODY} is over the limit of {limits.elements:,} lines or elements; split it")
-    return read_text_table(text, PRICES, limits), False
+    return read_text_table(text, layout, limits), False
 
 
 def _blocks(text: Text) -> Iterator[str]:
@@ -187,7 +253,7 @@ def requested_day(value: object) -> date | None:
 def _posted_records(document: Any, members: Record, max_articles: int, max_characters: int) -> list[Record]:
     if not isinstance(members.get("articles", []), list):
         raise InputError("articles must be an array", field="articles")
-    if members and members.keys() <= {"date", "dryrun"}:
+    if members and members.keys() <= _MEMBERS_BESIDE_ARTICLES:
         return []
     too_many = TooLargeError(f"a request may hold at most {max_articles:,} articles", field="articles")
     if len(members.get("articles", document if isinstance(document, list) else ())) > max_articles:

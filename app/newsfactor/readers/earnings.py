@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime, time
+from itertools import pairwise
 
+from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.earnings import Report, When
 from newsfactor.readers.cells.times import Moment, is_clock, parse_moment
@@ -19,12 +21,30 @@ _WORDS: dict[When, str] = {
     "after_close": "afterclose amc postmarket post after aftermarket aftermarketclose afterthebell afterhours pm "
     "evening timeafterhours",
     "during": "during dmh dmt duringmarket duringmarkethours intraday",
-    "": "tns tas tbd tba unknown notsupplied timenotsupplied",
+    "": "tns tbd tba unknown notsupplied timenotsupplied",
 }
 _WHEN = {word: when for when, words in _WORDS.items() for word in words.split()}
+# Yahoo's mark for a report whose time is given with its date.
+_AS_THE_CLOCK_SAYS = "TAS"
+# A file of prices has dates and tickers too. This many dates in quick succession give it away.
+_FEWEST_CROWDED = 4
 
 
-def read_earnings(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Report]:
+def read_earnings(table: Table, options: ReadOptions, summary: Summary) -> list[Report]:
+    reports = list(_reports(table, options, summary))
+    by_stock = sorted({(report.ticker, report.day) for report in reports})
+    crowded = sum(
+        one == other and (later - day).days <= 7 for (one, day), (other, later) in pairwise(by_stock)
+    )
+    if crowded >= _FEWEST_CROWDED and crowded > len(by_stock) * 2 / 3:
+        raise InputError(
+            f"{table.source} gives a stock a date every few days, so it is no calendar of earnings; "
+            "keep only the days of reports"
+        )
+    return reports
+
+
+def _reports(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Report]:
     times = RowTimes(table, options, summary, date_role="date")
     securities = Securities(table, options.ticker, Permnos(), summary)
     for number, row in table.counted_rows(summary):
@@ -35,7 +55,7 @@ def read_earnings(table: Table, options: ReadOptions, summary: Summary) -> Itera
             continue
         day = moment.date() if isinstance(moment, datetime) else moment
         cell = table.cell("when", row).strip()
-        when = _when_at(moment) if is_blank(cell) else _stated_when(cell, day)
+        when = _when_at(moment) if is_blank(cell) or cell == _AS_THE_CLOCK_SAYS else _stated_when(cell, day)
         if when is None:
             message = "the time of day is not before_open, after_close or during, so only the date was kept"
             summary.note("unknown_when", message, f"{table.where(number)}: {quote(cell)}")

@@ -7,15 +7,19 @@ import pandas as pd
 
 from newsfactor.errors import InputError
 from newsfactor.market.basis import Series
+from newsfactor.market.earnings import Report
+from newsfactor.market.quotes import Quote
 from newsfactor.market.records import Stock
 from newsfactor.news.article import Article
 from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.cells.times import is_date
+from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.formats.grids import column_table
-from newsfactor.readers.layouts import NEWS, OUTER_DATE, OUTER_TICKER, PRICES, STOCKS
+from newsfactor.readers.layouts import EARNINGS, NEWS, OUTER_DATE, OUTER_TICKER, PRICES, QUOTES, STOCKS
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
+from newsfactor.readers.quotes import read_quotes
 from newsfactor.readers.stocks import merged, read_stocks
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Row, Table, cell_text
@@ -35,6 +39,18 @@ def read_prices_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summar
     series = list(read_prices([_table(frame, PRICES, options)], options, summary))
     summary.require_usable_rows()
     return series
+
+
+def read_quotes_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Quote]:
+    quotes = list(read_quotes(_table(frame, QUOTES, options), options, summary))
+    summary.require_usable_rows()
+    return quotes
+
+
+def read_earnings_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Report]:
+    reports = read_earnings(_table(frame, EARNINGS, options), options, summary)
+    summary.require_usable_rows()
+    return reports
 
 
 def read_stocks_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Stock]:

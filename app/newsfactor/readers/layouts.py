@@ -48,7 +48,7 @@ PRICES = _layout(
 QUOTES = _layout(
     "quotes",
     ["time date", "price"],
-    time="time timestamp datetime tradetime quotetime lasttradetime premarkettime siptimestamp clock t",
+    time="time timestamp datetime tradetime quotetime lasttradetime premarkettime siptimestamp clock ts t",
     date="date day tradedate outerdate",
     zone="timezone tz zone",
     ticker=f"{_TICKER} stock code ric sym outerticker",

@@ -32,6 +32,4 @@ class ReadOptions:
     exact_midnight: bool = False
     # The publishers whose times are New York's clock, though they are given as UTC.
     new_york_clock: Sequence[str] = ()
-    # A quote with no time is from `now`, as in a request. In a file it is set aside.
-    untimed_is_now: bool = False
     now: datetime = field(default_factory=lambda: datetime.now(UTC))

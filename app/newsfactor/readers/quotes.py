@@ -22,7 +22,9 @@ _BAR_TIMES = (
 )
 
 
-def read_quotes(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Quote]:
+def read_quotes(
+    table: Table, options: ReadOptions, summary: Summary, *, untimed_is_now: bool = False
+) -> Iterator[Quote]:
     times = RowTimes(table, options, summary, date_role="date")
     prices, price_cell = NumberReader(table, ("price",), options.decimal), table.getter("price")
     securities = Securities(table, options.ticker, Permnos(), summary)
@@ -31,7 +33,7 @@ def read_quotes(table: Table, options: ReadOptions, summary: Summary) -> Iterato
     for number, row in table.counted_rows(summary, pad=False):
         try:
             moment = times.moment(row, number)
-            is_from_now = moment is None and options.untimed_is_now
+            is_from_now = moment is None and untimed_is_now
             instant = options.now if is_from_now else _instant(moment, options.now)
             _require_outside_hours(instant)
             price = prices.read(price_cell(row), number)

@@ -104,6 +104,8 @@ class Writer(Reader):
         return len(provisional)
 
     def rescale_prices(self, ticker: str, first: date, last: date, factor: float) -> None:
+        """With the quotes of those sessions."""
+        self.quote_records.rescale(ticker, first, last, factor)
         self.connection.execute(
             update(schema.prices)
             .where(_prices.ticker == ticker, _prices.day.between(first, last))
@@ -134,11 +136,12 @@ class Writer(Reader):
         self._renew_stamp("prices")
 
     def move_prices(self, old: str, new: str, last: date) -> None:
-        """Up to `last`, with provisional bars and corporate actions. Where both tickers have one, `new`'s stays."""
-        for table, dated_by in _MARKET_DATA.items():
+        """Up to `last`, with all its market data, quotes and earnings dates. Where both have a row, `new`'s stays."""
+        for table, dated_by in (_MARKET_DATA | {schema.quotes: "session", schema.earnings: "day"}).items():
             moving = (table.c.ticker == old) & (table.c[dated_by] <= last)
             self.connection.execute(delete(table).where(moving, _has_same_row(table, new)))
             self.connection.execute(update(table).where(moving).values(ticker=new))
+        self._renew_stamp("earnings")
         self._renew_stamp("prices")
 
     def permnos(self) -> list[Permno]:

@@ -1,7 +1,7 @@
 """The work of the routes that parse, compute or write. It runs in the job process, and knows no HTTP."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -11,6 +11,7 @@ from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.data.imports import store_prices, transaction
+from newsfactor.operations.data.quotes_and_earnings import store_earnings, store_quotes
 from newsfactor.operations.forecasts import publishing
 from newsfactor.operations.forecasts.documents import as_served, document, listed_as, rename_warnings, to_json
 from newsfactor.operations.forecasts.listings import ArticlePage, morning_articles
@@ -18,7 +19,15 @@ from newsfactor.operations.forecasts.publishing import Clock, Morning
 from newsfactor.operations.forecasts.track_record import track_record
 from newsfactor.operations.models import registry
 from newsfactor.option_names import spell
-from newsfactor.readers.bodies import read_posted_articles, read_posted_prices
+from newsfactor.readers.bodies import (
+    Item,
+    PostedRows,
+    read_posted_articles,
+    read_posted_earnings,
+    read_posted_prices,
+    read_posted_quotes,
+)
+from newsfactor.readers.summary import Summary
 from newsfactor.settings import Settings
 from newsfactor.store.preview import Preview
 from newsfactor.store.store import Store
@@ -81,27 +90,28 @@ class Jobs:
                 added = Preview(view, morning.articles, self._clock()).added
         else:
             with self._store.writing() as db:
+                db.add_quotes(morning.quotes)
                 added = db.add_articles(morning.articles, self._clock())
         counts = {"added": added, "duplicates": len(morning.articles) - added}
         return to_json(counts | {"warnings": list(morning.caveats)})
 
     def post_prices(self, body: Upload, ticker: str | None, dry_run: bool) -> bytes:
-        posted = read_posted_prices(
-            content_of(body),
-            ticker=ticker,
-            now=self._clock(),
-            max_depth=self._settings.max_json_depth,
-            max_elements=self._settings.max_json_elements,
-        )
+        posted = self._read_rows(read_posted_prices, body, ticker)
         with transaction(self._store, dry_run=dry_run or posted.dry_run) as db:
             summary = store_prices(db, posted)
-        set_aside = [
-            {"reason": spell(reason, as_parameter), "count": each.count, "examples": each.examples}
-            for reason, each in summary.set_aside.items()
-        ]
-        counts = {name: getattr(summary, name) for name in ("read", "added", "replaced", "already_there")}
-        warnings = [caveat.spelled(as_parameter) for caveat in summary.caveats]
-        return to_json(counts | {"set_aside": set_aside, "warnings": warnings})
+        return _stored_rows(summary)
+
+    def post_quotes(self, body: Upload, ticker: str | None, dry_run: bool) -> bytes:
+        posted = self._read_rows(read_posted_quotes, body, ticker)
+        with transaction(self._store, dry_run=dry_run or posted.dry_run) as db:
+            store_quotes(db, posted.rows, posted.summary)
+        return _stored_rows(posted.summary)
+
+    def post_earnings(self, body: Upload, ticker: str | None, dry_run: bool) -> bytes:
+        posted = self._read_rows(read_posted_earnings, body, ticker)
+        with transaction(self._store, dry_run=dry_run or posted.dry_run) as db:
+            store_earnings(db, posted.rows, posted.summary, posted.received)
+        return _stored_rows(posted.summary)
 
     def activate(self, name: str, dry_run: bool) -> bytes:
         with self._store.reading() as db:
@@ -143,8 +153,19 @@ class Jobs:
         with self._store.reading() as db:
             return to_json(track_record(db, first, last, model_id))
 
+    def _read_rows(
+        self, read: Callable[..., PostedRows[Item]], body: Upload, ticker: str | None
+    ) -> PostedRows[Item]:
+        return read(
+            content_of(body),
+            ticker=ticker,
+            now=self._clock(),
+            max_depth=self._settings.max_json_depth,
+            max_elements=self._settings.max_json_elements,
+        )
+
     def _read(self, body: Upload, query: ArticleQuery, for_forecast: bool) -> tuple[Morning, bool]:
-        """The articles, and whether the query or the body asks for a dry run."""
+        """The articles and quotes, and whether the query or the body asks for a dry run."""
         calendar, settings, now = trading_calendar(), self._settings, self._clock()
         if day := query.day:
             default = calendar.require_trading_day(day)
@@ -166,5 +187,17 @@ class Jobs:
         if day and posted.day and day != posted.day:
             raise InputError(f"the query says {day} and the body {posted.day}; give one date", field="date")
         caveats = [caveat.spelled(as_parameter) for caveat in posted.caveats]
-        morning = Morning(calendar.require_trading_day(posted.day or default), posted.articles, caveats)
+        morning = Morning(
+            calendar.require_trading_day(posted.day or default), posted.articles, caveats, posted.quotes
+        )
         return morning, query.dry_run or posted.dry_run
+
+
+def _stored_rows(summary: Summary) -> bytes:
+    set_aside = [
+        {"reason": spell(reason, as_parameter), "count": each.count, "examples": each.examples}
+        for reason, each in summary.set_aside.items()
+    ]
+    counts = {name: getattr(summary, name) for name in ("read", "added", "replaced", "already_there")}
+    warnings = [caveat.spelled(as_parameter) for caveat in summary.caveats]
+    return to_json(counts | {"set_aside": set_aside, "warnings": warnings})

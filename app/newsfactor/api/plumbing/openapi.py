@@ -58,6 +58,18 @@ def _posting(content: Json) -> Json:
     return {"responses": problems(403, 413, 415, 429), "openapi_extra": {"requestBody": body}}
 
 
+def _posting_rows(member: str, row: Json, example: Json) -> Json:
+    """Rows as an array under `member`, or as CSV."""
+    schema = {"type": "object", "required": [member], "properties": {member: {"type": "array", "items": row}}}
+    lines = f"{','.join(example)}\n{','.join(map(str, example.values()))}\n"
+    return _posting(
+        {
+            "application/json": {"schema": schema, "example": {member: [example]}},
+            "text/csv": {"schema": {"type": "string"}, "example": lines},
+        }
+    )
+
+
 def _text(description: str) -> Json:
     return {"description": description, "schema": {"type": "string"}}
 
@@ -98,6 +110,20 @@ _ARTICLE = {
         },
     },
 }
+_QUOTE = {
+    "type": "object",
+    "description": "A trade from outside the regular hours.",
+    "required": ["price"],
+    "properties": {
+        "time": {
+            "type": "string",
+            "format": "date-time",
+            "description": "By default now. With no zone, New York time.",
+        },
+        "ticker": {"type": "string"},
+        "price": {"type": "number"},
+    },
+}
 _MORNING = {
     "type": "object",
     "description": "A reply of Alpaca, Finnhub, NewsAPI, Alpha Vantage or Polygon is accepted as it is, too.",
@@ -108,6 +134,7 @@ _MORNING = {
             "description": "A trading day. By default, the next one whose cutoff is ahead.",
         },
         "articles": {"type": "array", "items": {"anyOf": [{"type": "string"}, _ARTICLE]}},
+        "quotes": {"type": "array", "items": _QUOTE},
         "dry_run": {"type": "boolean", "default": False, "description": "Answer, but store nothing."},
     },
 }
@@ -145,19 +172,21 @@ _PRICE = {
         "close": {"type": "number"},
     },
 }
-POSTING_PRICES = _posting(
-    {
-        "application/json": {
-            "schema": {
-                "type": "object",
-                "required": ["prices"],
-                "properties": {"prices": {"type": "array", "items": _PRICE}},
-            },
-            "example": {"prices": [{"date": "2013-06-03", "ticker": "ACME", "open": 20.1, "close": 20.4}]},
-        },
-        "text/csv": {
-            "schema": {"type": "string"},
-            "example": "date,ticker,open,close\n2013-06-03,ACME,20.1,20.4\n",
-        },
-    }
+_REPORT = {
+    "type": "object",
+    "required": ["date"],
+    "properties": {
+        "date": {"type": "string", "format": "date"},
+        "ticker": {"type": "string"},
+        "when": {"enum": ["before_open", "after_close", "during", "", None]},
+    },
+}
+POSTING_PRICES = _posting_rows(
+    "prices", _PRICE, {"date": "2013-06-03", "ticker": "ACME", "open": 20.1, "close": 20.4}
+)
+POSTING_QUOTES = _posting_rows(
+    "quotes", _QUOTE, {"time": "2013-06-03T09:05:00-04:00", "ticker": "ACME", "price": 20.2}
+)
+POSTING_EARNINGS = _posting_rows(
+    "earnings", _REPORT, {"date": "2013-06-03", "ticker": "ACME", "when": "after_close"}
 )

@@ -1,4 +1,4 @@
-"""Posting articles and prices."""
+"""Posting articles, prices, quotes and earnings dates."""
 
 from typing import Annotated
 
@@ -32,11 +32,12 @@ async def _article_query(
 
 
 Asked = Annotated[ArticleQuery, Depends(_article_query)]
+Ticker = Annotated[str | None, Query(description="For a body that names none.")]
 
 
 @router.post("/predictions", tags=["Forecasts"], response_model=schemas.Forecast, **openapi.POSTING_ARTICLES)
 async def post_morning(request: Request, service: Shared, query: Asked, include: Include = None) -> Response:
-    """Stores the articles, and answers with the forecast from all that is stored for that date.
+    """Stores the articles and quotes, and answers with the forecast from all that is stored for that date.
 
     It is safe to repeat: a post that changes nothing gets the newest revision again.
     """
@@ -58,12 +59,23 @@ async def post_articles(request: Request, service: Shared, query: Asked) -> Resp
 
 
 @router.post("/prices", tags=["Data"], response_model=schemas.StoredPrices, **openapi.POSTING_PRICES)
-async def post_prices(
-    request: Request,
-    service: Shared,
-    dry_run: DryRun,
-    ticker: Annotated[str | None, Query(description="For a body that names none.")] = None,
-) -> Response:
+async def post_prices(request: Request, service: Shared, dry_run: DryRun, ticker: Ticker = None) -> Response:
     """Stores daily opens and closes, replacing those of the same day and ticker."""
     async with upload(request, service.settings.max_body_bytes) as body:
         return reply(request, await service.runner.write(Jobs.post_prices, body, ticker, dry_run))
+
+
+@router.post("/quotes", tags=["Data"], response_model=schemas.StoredPrices, **openapi.POSTING_QUOTES)
+async def post_quotes(request: Request, service: Shared, dry_run: DryRun, ticker: Ticker = None) -> Response:
+    """Stores trades from outside the regular hours, without making a forecast. One with no time is from now."""
+    async with upload(request, service.settings.max_body_bytes) as body:
+        return reply(request, await service.runner.write(Jobs.post_quotes, body, ticker, dry_run))
+
+
+@router.post("/earnings", tags=["Data"], response_model=schemas.StoredPrices, **openapi.POSTING_EARNINGS)
+async def post_earnings(
+    request: Request, service: Shared, dry_run: DryRun, ticker: Ticker = None
+) -> Response:
+    """Stores the dates of earnings reports. A date replaces a stored one nearby, as the same quarter's report."""
+    async with upload(request, service.settings.max_body_bytes) as body:
+        return reply(request, await service.runner.write(Jobs.post_earnings, body, ticker, dry_run))

@@ -39,6 +39,18 @@ def export_prices(db: Reader, out: TextIO) -> None:
     writer.writerows(db.iter_prices())
 
 
+def export_quotes(db: Reader, out: TextIO) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(("time", "ticker", "price"))
+    writer.writerows((_instant(quote.time), quote.ticker, quote.price) for quote in db.quote_records.each())
+
+
+def export_earnings(db: Reader, out: TextIO) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(("date", "ticker", "when"))
+    writer.writerows(db.reports())
+
+
 def export_news(db: Reader, out: TextIO) -> None:
     used = {"published", "title", "text"} | db.news.fields_in_use()
     if "updated" in used:

@@ -7,13 +7,14 @@ from copy import deepcopy
 from datetime import date
 from pathlib import Path
 
+from newsfactor.market.basis import Series
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.records import Permno, Stock
 from newsfactor.news.article import Article
 from newsfactor.operations.data.price_joins import store_series
 from newsfactor.operations.data.renaming import stock_under_todays_ticker
 from newsfactor.progress import Progress
-from newsfactor.readers.bodies import PostedPrices
+from newsfactor.readers.bodies import PostedRows
 from newsfactor.readers.files import file_tables
 from newsfactor.readers.layouts import NEWS, PRICES, STOCKS
 from newsfactor.readers.news.articles import ArticleReader
@@ -107,9 +108,9 @@ def import_prices(db: Writer, paths: Sequence[Path], options: ReadOptions, progr
     return summary
 
 
-def store_prices(db: Writer, posted: PostedPrices) -> Summary:
+def store_prices(db: Writer, posted: PostedRows[Series]) -> Summary:
     summary = deepcopy(posted.summary)
-    store_series(db, posted.series, summary, posted.received)
+    store_series(db, posted.rows, summary, posted.received)
     return summary
 
 

@@ -21,6 +21,7 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Price
 from newsfactor.market.securities import is_index
 from newsfactor.market.trust import is_suspected_split, reuse_days, stale_opens
+from newsfactor.operations.data.quote_basis import rebase_quotes
 from newsfactor.operations.data.renaming import under_todays_tickers
 from newsfactor.readers.summary import Summary
 from newsfactor.store.writer import Writer
@@ -98,6 +99,7 @@ def _changes(
     if joined.new_factor != 1:
         case = f"{new.ticker} by {joined.new_factor:.6g}"
         summary.note("basis_changed", "rescaled to the basis of the later days that are stored", case)
+    rebase_quotes(db, stored, new, joined)
     new = with_stored_opens(new, stored, rebased=joined.stored_factor != 1)
     _warn_of_suspect_prices(stored.scaled(joined.stored_factor), new, summary)
     return _counted_changes(stored, new, provisional, summary) + _rows(joined.between)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import Literal
 
 from newsfactor.errors import InputError
-from newsfactor.market.basis import explains_jump
+from newsfactor.market.basis import explains_jump, is_large_adjustment
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.price_caveats import named
 from newsfactor.market.securities import normalise_ticker
@@ -18,14 +18,17 @@ from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import StoredRow
 from newsfactor.store.writer import Writer
 
-Kind = Literal["news", "prices", "stocks"]
+Kind = Literal["news", "prices", "stocks", "quotes", "earnings"]
 # No session holds articles from further back than this, even after the longest closure of the exchange.
 _LONGEST_SESSION = timedelta(days=14)
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Both ends are included. Articles go by their date in New York. No tickers means all of them."""
+    """Both ends are included. Articles go by their date in New York, and quotes by their session.
+
+    No tickers means all of them.
+    """
 
     kind: Kind
     first: date = date.min
@@ -35,7 +38,7 @@ class Selection:
 
 @dataclass(frozen=True)
 class Removal:
-    """`count` is of stocks, bars, or articles that counted. `span` is of the trading days that they were for."""
+    """`count` is of rows, or of articles that counted. `span` is of the trading days that they were for."""
 
     kind: Kind
     count: int
@@ -44,7 +47,7 @@ class Removal:
 
     @property
     def text(self) -> str:
-        noun = {"news": "article", "prices": "price", "stocks": "stock"}[self.kind]
+        noun = {"news": "article", "earnings": "earnings date"}.get(self.kind, self.kind.removesuffix("s"))
         whose = f" ({named(self.tickers)})" if self.tickers else ""
         when = f", for the trading days from {self.span[0]} to {self.span[1]}" if self.span else ""
         return f"{self.count:,} {noun}{'' if self.count == 1 else 's'}{whose}{when}"
@@ -68,6 +71,10 @@ def _remove_or_count(db: Reader, selection: Selection, writer: Writer | None, pr
         return _remove_news(db, first, last, set(tickers), writer, progress)
     if selection.kind == "prices":
         return _remove_prices(db, first, last, tickers, writer)
+    if selection.kind == "quotes":
+        return _remove_quotes(db, first, last, set(tickers), writer)
+    if selection.kind == "earnings":
+        return _remove_earnings(db, first, last, set(tickers), writer)
     if (first, last) != (date.min, date.max):
         raise InputError(
             f"stocks are removed by {option('ticker')}, not by date. To end one's time on the list, import it with "
@@ -92,19 +99,42 @@ def _remove_prices(db: Reader, first: date, last: date, tickers: list[str], writ
         rescalings = writer.rescalings(removed, first, last)
         writer.delete_prices(removed, first, last)
         for ticker, factor in rescalings.items():
-            _undo_rescaling(writer, ticker, first, factor)
+            _undo_rescaling(writer, ticker, first, max(days), factor)
     return Removal("prices", len(rows) + len(provisional), (min(days), max(days)) if days else None, removed)
 
 
-def _undo_rescaling(db: Writer, ticker: str, removed_from: date, factor: float) -> None:
+def _undo_rescaling(db: Writer, ticker: str, removed_from: date, removed_to: date, factor: float) -> None:
     """Puts the earlier prices back on their own basis, unless the later ones that stay are on the new one."""
     earlier, later = db.price_series([ticker])[ticker].split_at(removed_from)
     if not len(earlier.days):
         return
     if not len(later.days) or explains_jump(earlier.closes[-1], later.closes[0], 1 / factor):
         db.rescale_prices(ticker, date.min, earlier.days[-1].item(), 1 / factor)
+        if is_large_adjustment(factor):
+            # The quotes of the removed days stay. The split was on the last of those days, or before it.
+            db.quote_records.rescale(ticker, removed_from, removed_to - timedelta(days=1), 1 / factor)
     else:
         db.record_rescaling(ticker, later.days[0].item(), factor)
+
+
+def _remove_quotes(db: Reader, first: date, last: date, tickers: set[str], writer: Writer | None) -> Removal:
+    stored = db.quote_records.counts(first, last)
+    removed = sorted(stored.keys() & tickers if tickers else stored)
+    if writer:
+        writer.quote_records.delete(removed, first, last)
+    days = [day for ticker in removed for day in (stored[ticker].first, stored[ticker].last)]
+    count = sum(stored[ticker].quotes for ticker in removed)
+    return Removal("quotes", count, (min(days), max(days)) if days else None, removed)
+
+
+def _remove_earnings(
+    db: Reader, first: date, last: date, tickers: set[str], writer: Writer | None
+) -> Removal:
+    reports = [report for report in db.reports(first, last) if not tickers or report.ticker in tickers]
+    if writer:
+        writer.delete_earnings(reports)
+    span = (reports[0].day, reports[-1].day) if reports else None
+    return Removal("earnings", len(reports), span, sorted({report.ticker for report in reports}))
 
 
 def _remove_news(

@@ -33,6 +33,7 @@ from newsfactor.operations.status.prices import (
     provisional_warnings,
     stored_panel,
 )
+from newsfactor.operations.status.quotes_and_earnings import StoredRows, earnings_status, quote_status
 from newsfactor.progress import Progress
 from newsfactor.store.reader import Reader
 from newsfactor.training.spans import choose_spans
@@ -72,6 +73,8 @@ class Status:
     serve: Readiness
     warnings: list[Caveat]
     grade: SourceGrade | None
+    quotes: StoredRows | None
+    earnings: StoredRows | None
 
 
 def read_status(
@@ -107,7 +110,16 @@ def read_status(
         warnings.append(Caveat("no_morning_news", "No article is from between a close and the next cutoff."))
     prices = None if panel is None else price_status(panel)
     return Status(
-        len(listed), prices, news, model_status, _can_train(db, listed, panel, news), serve, warnings, grade
+        len(listed),
+        prices,
+        news,
+        model_status,
+        _can_train(db, listed, panel, news),
+        serve,
+        warnings,
+        grade,
+        quote_status(db),
+        earnings_status(db),
     )
 
 

@@ -49,7 +49,8 @@ class _RecordFinder:
 
     def __init__(self, layout: Layout, source: str) -> None:
         self._layout, self._source = layout, source
-        self._is_prices = layout.kind == "prices"
+        # Rows of dates and numbers, which vendors key by ticker or by date in the same ways.
+        self._is_market_data = layout.kind in ("prices", "quotes", "earnings")
 
     def records(self, node: list[Any] | Record, outer: Record) -> list[Record]:
         if isinstance(node, list):
@@ -64,14 +65,16 @@ class _RecordFinder:
         if not holds_list and self._is_record(node):
             return [outer | node]
         outer = outer | self._inherited(members)
-        rows = _yahoo_chart(members) if self._is_prices else None
+        rows = _yahoo_chart(members) if self._is_market_data else None
         if rows is None:
             rows = _named_rows(members)
         if rows is None and not holds_list:
             rows = self._from_columns(node)
         if rows is not None:
             return [outer | row for row in rows]
-        found = self._price_members(node, outer) if self._is_prices else self._members(node, members, outer)
+        found = (
+            self._price_members(node, outer) if self._is_market_data else self._members(node, members, outer)
+        )
         if found:
             return found
         self._raise_vendor_error(members)
@@ -79,7 +82,7 @@ class _RecordFinder:
         return [] if _is_empty_page(node, members) else [outer | node]
 
     def _item(self, item: Any, outer: Record) -> list[Record]:
-        if isinstance(item, str) and not self._is_prices:
+        if isinstance(item, str) and not self._is_market_data:
             return [outer | {WHOLE_TEXT if self._layout.kind == "news" else "ticker": item}]
         if isinstance(item, list) and all(isinstance(inner, dict) for inner in item):
             return self.records(item, outer)
@@ -88,7 +91,7 @@ class _RecordFinder:
                 f"{self._source}: {quote(json.dumps(item))} is not a record; each must be an object"
             )
         # Several pages of a reply may have been saved as one array.
-        if self._is_prices:
+        if self._is_market_data:
             is_page = _holds_objects(item)
         else:
             is_page = any(isinstance(item.get(key), list) for key in (*_RECORD_LISTS, "data"))
@@ -110,7 +113,7 @@ class _RecordFinder:
         inner = {name_key(key): value for key, value in meta.items()} if isinstance(meta, dict) else {}
         tickers = (*map(members.get, ("ticker", "symbol", "datasetcode")), inner.get("symbol"))
         stated = {OUTER_TICKER: next(filter(None, tickers), None)}
-        if self._is_prices:
+        if self._is_market_data:
             stated[OUTER_DATE] = members.get("date")
         return {key: value for key, value in stated.items() if isinstance(value, str)}
 
@@ -120,12 +123,14 @@ class _RecordFinder:
         plain = {name: value for name, value in columns.items() if not _holds_objects(value)}
         cells = {name: dict(enumerate(value)) for name, value in plain.items() if isinstance(value, list)}
         if cells:
-            is_table = self._has_required_columns(cells) or (self._is_prices and _has_dates(cells.values()))
+            is_table = self._has_required_columns(cells) or (
+                self._is_market_data and _has_dates(cells.values())
+            )
             length = max(map(len, cells.values()))
             lists = {name: value for name, value in columns.items() if isinstance(value, list)}
             cells |= {name: dict(enumerate(value)) for name, value in lists.items() if len(value) == length}
             return list(_transposed(cells).values()) if is_table else None
-        if not plain or (self._is_prices and len(plain) < len(columns)) or any(map(_is_label, columns)):
+        if not plain or (self._is_market_data and len(plain) < len(columns)) or any(map(_is_label, columns)):
             return None
         labels = {label for value in columns.values() if isinstance(value, dict) for label in value}
         by_ticker = all(map(is_written_as_ticker, labels)) and not any(map(is_written_as_ticker, columns))
