@@ -18,6 +18,7 @@ from newsfactor.errors import InputError, ModelFileError, NewsfactorError
 __version__ = "0.1.0"
 __all__ = [
     "BacktestResult",
+    "Earnings",
     "InputError",
     "Model",
     "ModelFileError",
@@ -25,6 +26,7 @@ __all__ = [
     "NewsfactorError",
     "NewsfactorWarning",
     "Prices",
+    "Quotes",
     "Stocks",
     "__version__",
     "backtest",
@@ -33,7 +35,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from newsfactor.research import BacktestResult, Model, News, Prices, Stocks, load, train
+    from newsfactor.research import BacktestResult, Earnings, Model, News, Prices, Quotes, Stocks, load, train
     from newsfactor.research import backtest as backtest
 else:
     # Python binds a subpackage to its name here when it is first imported, which would hide the function

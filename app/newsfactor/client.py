@@ -29,6 +29,8 @@ __all__ = ["Client", "ClientError", "Forecast", "RequestRefused", "ServiceUnavai
 
 Day = dt.date | str
 Articles: TypeAlias = Iterable[str | Mapping[str, Any]] | pd.DataFrame
+Rows: TypeAlias = Iterable[Mapping[str, Any]] | pd.DataFrame
+Quotes: TypeAlias = Rows | Mapping[str, float] | pd.Series
 Missing = Literal["error", "skip"]
 
 _TRY_AGAIN = (429, 502, 503, 504)
@@ -179,19 +181,29 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def post_morning(self, day: Day, articles: Articles, *, dry_run: bool = False) -> Forecast:
-        """Stores the articles, and gives the forecast from all that is stored for `day`.
+    def post_morning(
+        self, day: Day, articles: Articles = (), *, quotes: Quotes | None = None, dry_run: bool = False
+    ) -> Forecast:
+        """Stores the articles and `quotes`, as for `post_quotes`, and gives the forecast from all that is stored.
 
         The day is required: left to the service, a retry across the cutoff would post to the next morning.
         """
         body = {"date": _day(day), "articles": _records(articles), "dry_run": dry_run}
+        if quotes is not None:
+            body["quotes"] = _quote_records(quotes)
         return _forecast(self._call("predictions", body=body))
 
-    def post_prices(
-        self, prices: Iterable[Mapping[str, Any]] | pd.DataFrame, *, dry_run: bool = False
-    ) -> dict[str, Any]:
+    def post_prices(self, prices: Rows, *, dry_run: bool = False) -> dict[str, Any]:
         """Stores rows of `date`, `ticker`, `open` and `close`. The answer counts those added and set aside."""
-        return self._call("prices", {"dry_run": True} if dry_run else {}, body={"prices": _records(prices)})
+        return self._post_rows("prices", _records(prices), dry_run)
+
+    def post_quotes(self, quotes: Quotes, *, dry_run: bool = False) -> dict[str, Any]:
+        """Stores rows of `time`, `ticker` and `price`, or prices by ticker. A quote with no time is from now."""
+        return self._post_rows("quotes", _quote_records(quotes), dry_run)
+
+    def post_earnings(self, earnings: Rows, *, dry_run: bool = False) -> dict[str, Any]:
+        """Stores rows of `date`, `ticker` and `when`. A date replaces a stored one nearby."""
+        return self._post_rows("earnings", _records(earnings), dry_run)
 
     def forecast(
         self,
@@ -269,6 +281,9 @@ class Client:
     def performance(self) -> dict[str, Any]:
         """The track record of on-time forecasts."""
         return self._call("performance")
+
+    def _post_rows(self, kind: str, rows: list[Any], dry_run: bool) -> dict[str, Any]:
+        return self._call(kind, {"dry_run": True} if dry_run else {}, body={kind: rows})
 
     def _all_pages(self, path: str, query: Mapping[str, Any], member: str) -> Iterator[dict[str, Any]]:
         while True:
@@ -404,6 +419,17 @@ def _records(rows: Any) -> list[Any]:
         else row
         for row in ([rows] if isinstance(rows, str | Mapping) else rows)
     ]
+
+
+def _quote_records(quotes: Any) -> list[Any]:
+    """Prices by ticker become rows. A stock whose price is missing has not traded."""
+    if isinstance(quotes, pd.Series | Mapping) and "price" not in quotes:
+        return [
+            {"ticker": ticker, "price": price}
+            for ticker, price in quotes.items()
+            if pd.isna(price) is not True
+        ]
+    return _records(quotes)
 
 
 def _plain(value: Any) -> Any:

@@ -32,7 +32,7 @@ from newsfactor.research.arguments import (
     require_number,
 )
 from newsfactor.research.frame_data import FrameData
-from newsfactor.research.frames import News, Prices, Stocks
+from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
 from newsfactor.research.messages import Block, as_html, as_text, in_python, progress_for, warn, worded_errors
 from newsfactor.research.models import Model, model_of
 from newsfactor.scoring.intervals import Estimate
@@ -136,6 +136,8 @@ def backtest(
     prices: pd.DataFrame | Prices,
     stocks: pd.DataFrame | Stocks | None = None,
     *,
+    quotes: pd.DataFrame | Quotes | None = None,
+    earnings: pd.DataFrame | Earnings | None = None,
     start: Day | None = None,
     end: Day | None = None,
     cost_bps: float | None = None,
@@ -155,6 +157,8 @@ def backtest(
         prices: as for `Prices`, from a year before `start` or earlier. With `^GSPC`, results are set against it.
         stocks: as for `Stocks`. `from` and `until` keep a stock out of the days when it was not on the list.
             With `walk_forward` these are the stocks that are trained on; by default the model's, without aliases.
+        quotes: trades from outside the regular hours, as for `Quotes`.
+        earnings: the dates of reports, as for `Earnings`.
         start: the first day. By default the first that the model has not seen.
         end: the last day. By default the last with news and prices.
         cost_bps: the cost of each purchase and each sale, in basis points; by default 5.
@@ -173,7 +177,7 @@ def backtest(
     with worded_errors(), workers(jobs, None):
         given, first, last = model_of(model, "model"), optional_day(start, "start"), optional_day(end, "end")
         tested, lender = given._model, _prior(given, prior) if retraining else None
-        data = FrameData.read(news, prices, stocks)
+        data = FrameData.read(news, prices, stocks, quotes, earnings)
         news_span, price_span = data.news_span(), data.price_span()
         if news_span is None or price_span is None:
             raise InputError(f"a backtest needs {'prices' if news_span else 'news'}, and none was given")

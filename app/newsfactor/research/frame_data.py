@@ -12,7 +12,7 @@ from newsfactor.market.panel import PricePanel, lead_in_start
 from newsfactor.market.quotes import quote_frame, quotes_of_sessions
 from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.news.article import article_frame
-from newsfactor.research.frames import News, Prices, Stocks
+from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
 
 _PRICE_TYPES = {"day": "datetime64[s]", "ticker": "str", "open": float, "close": float}
 
@@ -38,17 +38,23 @@ class FrameData:
         news: pd.DataFrame | News | None,
         prices: pd.DataFrame | Prices | None,
         stocks: pd.DataFrame | Stocks | None,
+        quotes: pd.DataFrame | Quotes | None = None,
+        earnings: pd.DataFrame | Earnings | None = None,
     ) -> Self:
         """The quickest to read comes first, so that a mistake in it is found at once."""
         listed, rows, articles = [], pd.DataFrame(columns=list(_PRICE_TYPES)).astype(_PRICE_TYPES), None
         if stocks is not None:
             table = (stocks if isinstance(stocks, Stocks) else Stocks(stocks)).table
             listed = [Stock(*row) for row in table.itertuples()]
+        if earnings is not None:
+            earnings = (earnings if isinstance(earnings, Earnings) else Earnings(earnings)).table
+        if quotes is not None:
+            quotes = (quotes if isinstance(quotes, Quotes) else Quotes(quotes)).table
         if prices is not None:
             rows = (prices if isinstance(prices, Prices) else Prices(prices)).table
         if news is not None:
             articles = (news if isinstance(news, News) else News(news)).table
-        return cls(article_frame([]) if articles is None else articles, rows, listed)
+        return cls(article_frame([]) if articles is None else articles, rows, listed, quotes, earnings)
 
     def with_articles(self, articles: pd.DataFrame) -> Self:
         return type(self)(articles, self._prices, self._stocks, self._quotes, self._earnings)

@@ -7,10 +7,19 @@ import numpy as np
 import pandas as pd
 
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.earnings import earnings_frame, report_changes
+from newsfactor.market.quotes import quote_changes, quote_frame
 from newsfactor.market.records import Stock
 from newsfactor.market.trust import first_open_day
 from newsfactor.news.article import article_frame
-from newsfactor.readers.frames import read_news_frame, read_prices_frame, read_stocks_frame
+from newsfactor.readers.frames import (
+    read_earnings_frame,
+    read_news_frame,
+    read_prices_frame,
+    read_quotes_frame,
+    read_stocks_frame,
+)
+from newsfactor.readers.layouts import QUOTES, STOCKS
 from newsfactor.readers.options import DateOrder, DecimalMark, ReadOptions
 from newsfactor.readers.summary import Summary
 from newsfactor.research.arguments import Day, day_of, require_choice
@@ -107,9 +116,7 @@ class Prices(_Read):
         date_order: DateOrder | None = None,
         decimal: DecimalMark | None = None,
     ) -> None:
-        require_choice(decimal, "decimal", (None, *get_args(DecimalMark)))
-        options = ReadOptions(_roles(columns), None, _date_order(date_order), decimal, ticker, timezone)
-        summary = Summary()
+        options, summary = _market_options(columns, ticker, timezone, date_order, decimal), Summary()
         with worded_errors("Prices"):
             series = read_prices_frame(frame, options, summary)
         tickers = pd.array([each.ticker for each in series], "str")
@@ -149,6 +156,79 @@ class Stocks(_Read):
             stocks = sorted(read_stocks_frame(frame, options, summary))
         self.table = pd.DataFrame(stocks, columns=Stock._fields).set_index("ticker")
         self._report(summary)
+
+
+class Quotes(_Read):
+    """Trades from outside the regular hours, read once. Every function takes a plain frame too.
+
+    `frame` has a row a trade, with `time`, `ticker` and `price`, and so has `table`.
+
+    Args:
+        columns: from a role to the column that plays it, such as `{"price": "Last"}`.
+        ticker: the ticker, for a frame that names none.
+        timezone: the zone of times that state none. By default New York's.
+        date_order: how to read 03/04/2024 when no row settles it.
+        decimal: how to read the text 1,234 when no row settles it.
+    """
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        *,
+        columns: Mapping[str, str] | None = None,
+        ticker: str | None = None,
+        timezone: str | None = None,
+        date_order: DateOrder | None = None,
+        decimal: DecimalMark | None = None,
+    ) -> None:
+        options, summary = _market_options(columns, ticker, timezone, date_order, decimal), Summary()
+        with worded_errors("Quotes"):
+            self.table = quote_frame(quote_changes([], read_quotes_frame(frame, options, summary)).added)
+        self._report(summary)
+
+
+class Earnings(_Read):
+    """The dates of earnings reports, read once. Every function takes a plain frame too.
+
+    `frame` has a row a report, with `date`, `ticker` and perhaps `when`: `before_open`, `after_close` or `during`.
+    So has `table`. The options are those of `Quotes`.
+    """
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        *,
+        columns: Mapping[str, str] | None = None,
+        ticker: str | None = None,
+        timezone: str | None = None,
+        date_order: DateOrder | None = None,
+    ) -> None:
+        options, summary = _market_options(columns, ticker, timezone, date_order), Summary()
+        with worded_errors("Earnings"):
+            reports = read_earnings_frame(frame, options, summary)
+        self.table = earnings_frame(report_changes([], reports, options.now.date()).added)
+        self._report(summary)
+
+
+def holds_quotes(given: object) -> bool:
+    """Whether it is quotes and no list of stocks, for an argument that may be either."""
+    if not isinstance(given, pd.DataFrame):
+        return isinstance(given, Quotes)
+    names = [str(name) for name in (*given.index.names, *given.columns)]
+    roles = QUOTES.find(names)
+    is_timed = "time" in roles or isinstance(given.index, pd.DatetimeIndex)
+    return is_timed and "price" in roles and not STOCKS.find(names).keys() & {"from", "until"}
+
+
+def _market_options(
+    columns: Mapping[str, str] | None,
+    ticker: str | None,
+    timezone: str | None,
+    date_order: DateOrder | None,
+    decimal: DecimalMark | None = None,
+) -> ReadOptions:
+    require_choice(decimal, "decimal", (None, *get_args(DecimalMark)))
+    return ReadOptions(_roles(columns), None, _date_order(date_order), decimal, ticker, timezone)
 
 
 def _roles(columns: Mapping[str, str] | None) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from os import PathLike
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import pandas as pd
 
@@ -32,7 +32,7 @@ from newsfactor.research.arguments import (
     span_of,
 )
 from newsfactor.research.frame_data import FrameData
-from newsfactor.research.frames import News, Prices, Stocks
+from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks, holds_quotes
 from newsfactor.research.messages import Block, as_html, as_text, progress_for, warn, worded_errors
 from newsfactor.research.mornings import Texts, has_times, read_morning
 from newsfactor.scoring.intervals import Estimate
@@ -82,7 +82,10 @@ class Model:
         day: Day,
         news: pd.DataFrame | News | Texts,
         prices: pd.DataFrame | Prices | None = None,
-        stocks: pd.DataFrame | Stocks | None = None,
+        stocks: pd.DataFrame | Stocks | Quotes | None = None,
+        earnings: pd.DataFrame | Earnings | None = None,
+        *,
+        quotes: pd.DataFrame | Quotes | None = None,
     ) -> pd.DataFrame:
         """One trading day's forecast, from what was known at its cutoff. Later rows are passed over.
 
@@ -92,6 +95,9 @@ class Model:
                 no times. The model's saved values then stand in for history.
             prices: as for `Prices`, best with the half year before. Without them no forecast is in dollars.
             stocks: as for `Stocks`. Only `from` and `until` are used, to flag those not listed on that day.
+            earnings: the dates of reports, as for `Earnings`, best with those of earlier years.
+            quotes: trades since the previous close, as for `Quotes`. They may also stand in the place of `stocks`,
+                as in `forecast(day, news, prices, quotes, earnings)`.
 
         Returns:
             Stocks × 16, indexed by ticker, with a column for each member of a prediction: `log_return`,
@@ -99,16 +105,18 @@ class Model:
             `log_return` includes the overnight gap, which an order at the open cannot earn. `attrs` has the
             `date`, the `model`'s id, the number of `articles` used, and the `warnings` by code.
         """
+        if quotes is None and holds_quotes(stocks):
+            stocks, quotes = None, cast("pd.DataFrame | Quotes", stocks)
         with worded_errors():
             date = trading_calendar().require_trading_day(day_of(day, "day"))
             if isinstance(news, pd.DataFrame) and not has_times(news):
                 news = News(news, day=date)
             notes: list[Caveat] = []
             if isinstance(news, pd.DataFrame | News):
-                data = FrameData.read(news, prices, stocks)
+                data = FrameData.read(news, prices, stocks, quotes, earnings)
             else:
                 morning, notes = read_morning(news, date)
-                data = FrameData.read(None, prices, stocks).with_articles(morning)
+                data = FrameData.read(None, prices, stocks, quotes, earnings).with_articles(morning)
             forecaster = Forecaster(self._model)
             articles = data.articles(trading_calendar().previous_day(date), date)
             result = forecaster.forecast(
@@ -194,6 +202,8 @@ def train(
     prices: pd.DataFrame | Prices,
     stocks: pd.DataFrame | Stocks | None = None,
     *,
+    quotes: pd.DataFrame | Quotes | None = None,
+    earnings: pd.DataFrame | Earnings | None = None,
     train: tuple[Day, Day] | None = None,
     validate: tuple[Day, Day] | None = None,
     prior: Model | FilePath | None = None,
@@ -214,6 +224,8 @@ def train(
         prices: a row for each day and ticker, or days × tickers, as for `Prices`.
         stocks: a row a stock, as for `Stocks`. By default all that have prices, which then have no names to be
             found by.
+        quotes: trades from outside the regular hours, as for `Quotes`.
+        earnings: the dates of reports, as for `Earnings`.
         train: the first and last day to fit on. By default all before `validate`.
         validate: later days, which choose settings. By default the last fifth.
         prior: draw the weights toward this model's, such as `"current"`. Three months of news are then enough.
@@ -248,7 +260,9 @@ def train(
             span_of(train, "train"), span_of(validate, "validate"), options, prior=start
         )
         progress = progress_for(verbose)
-        dataset, plan = prepare_training(FrameData.read(news, prices, stocks), request, None, progress)
+        dataset, plan = prepare_training(
+            FrameData.read(news, prices, stocks, quotes, earnings), request, None, progress
+        )
         model = training.train(dataset, plan, progress, start)
     warn(training_caveats(model, dataset))
     return Model(model, start)

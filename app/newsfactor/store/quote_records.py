@@ -61,7 +61,7 @@ class QuoteRecords:
     def last_prices(self, ticker: str, first: date, last: date) -> dict[date, float]:
         """The price of each session's last quote."""
         query = select(_quotes.session, _quotes.price).where(_of(ticker, first, last)).order_by(_quotes.time)
-        return {session: price for session, price in self._connection.execute(query)}
+        return {row.session: row.price for row in self._connection.execute(query)}
 
     def changes(self, quotes: Sequence[Quote], history: TickerHistory) -> QuoteChanges:
         """What storing them, under today's tickers, would change."""
