@@ -28,6 +28,18 @@ def test_half_of_the_planted_move_comes_on_each_horizon_and_none_at_signal_zero(
             assert np.vdot(expected, moves) / np.vdot(expected, expected) == pytest.approx(share, abs=0.05)
 
 
+def test_quotes_are_near_the_open_and_reports_come_before_large_moves(market):
+    prices, quotes, earnings = (
+        pd.read_csv(market / f"{name}.csv") for name in ("prices", "quotes", "earnings")
+    )
+    quoted = quotes.assign(date=quotes["time"].str[:10]).merge(prices)
+    assert len(quoted) == len(quotes) == pytest.approx(len(prices), rel=0.05)
+    assert np.log(quoted["price"] / quoted["open"]).std() == pytest.approx(0.003, abs=0.001)
+    prices["size"] = np.log(prices["close"]).groupby(prices["ticker"]).diff().abs()
+    reported = earnings[earnings["when"] == "before_open"].merge(prices)
+    assert len(earnings) == 40 * 9 and reported["size"].mean() > 2 * prices["size"].mean()
+
+
 def test_bursts_show_in_both_plain_and_signed_counts(tmp_path):
     planted = write_market(tmp_path, days=120)
     news = pd.read_csv(tmp_path / "news.csv")

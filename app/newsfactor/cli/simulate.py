@@ -52,6 +52,8 @@ def simulate(
         f"  newsfactor import stocks {file('stocks.csv')}",
         f"  newsfactor import prices {file('prices.csv')} {file('indices.csv')}",
         f"  newsfactor import news {file('news.csv')}",
+        f"  newsfactor import quotes {file('quotes.csv')}",
+        f"  newsfactor import earnings {file('earnings.csv')}",
         f"  newsfactor train --train {train} --validate {validate} --out {file('model.npz')} --activate",
         f"  newsfactor backtest --model {file('model.npz')} --from {first} --to {last}",
         f"  newsfactor predict --date {last}",

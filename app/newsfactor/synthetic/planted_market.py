@@ -20,11 +20,13 @@ from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.metadata import SYNTHETIC_SECTORS
 from newsfactor.progress import Progress, silent
+from newsfactor.synthetic.known_ahead import EarningsSeasons, morning_quotes
 from newsfactor.synthetic.newsroom import Newsroom, invent_words
 
 # Fixed, so that a seed gives the same files in any year.
 LAST_DAY = date(2024, 12, 31)
 FILES = ("planted.npz", "README.txt", "stocks.csv", "prices.csv", "indices.csv", "news.csv")
+_KNOWN_AHEAD_FILES = ("quotes.csv", "earnings.csv")
 # Each index is the average of every k-th stock.
 _INDEX_STRIDES = {"^GSPC": 1, "^DJI": 3, "^IXIC": 2}
 _MARKET_DRIVERS, _SECTOR_DRIVERS = 10, 4
@@ -67,7 +69,10 @@ def write_market(
     signal: float = 1.0,
     progress: Progress = silent,
 ) -> Planted:
-    """Writes `FILES` into `folder`, a day at a time. A headline drawn twice in a day is written once."""
+    """Writes `FILES`, quotes.csv and earnings.csv into `folder`, a day at a time.
+
+    A headline drawn twice in a day is written once.
+    """
     _check(folder, stocks=stocks, days=days, terms=terms, articles_per_day=articles_per_day, signal=signal)
     random = np.random.default_rng(seed)
     words = invent_words(terms + stocks, random)
@@ -94,7 +99,11 @@ def write_market(
         (folder / "news.csv").open("wb") as news,
         (folder / "prices.csv").open("wb") as prices,
         (folder / "indices.csv").open("wb") as indices,
+        (folder / "quotes.csv").open("wb") as quotes,
+        (folder / "earnings.csv").open("wb") as earnings,
     ):
+        # A stream of its own, so that the other files do not depend on how quotes are drawn.
+        quote_random, seasons = np.random.default_rng([seed, 1]), EarningsSeasons(planted.tickers)
         closes, levels = random.uniform(20, 200, stocks), np.full(len(_INDEX_STRIDES), 1000.0)
 
         def trade(day: date, moves: NDArray[np.float64]) -> None:
@@ -109,7 +118,10 @@ def write_market(
             published, titles, own_tone = newsroom.morning(day, bursting, directions[bursting])
             _append(news, published=published, title=titles)
             expected = planted.U @ planted.W[:, bursting].sum(axis=1) + signal * _OWN_MOVE * own_tone
-            trade(day, expected / 2 + _noise(planted.U, random))
+            moves = expected / 2 + _noise(planted.U, random)
+            _append(quotes, **morning_quotes(day, planted.tickers, closes * np.exp(moves[0]), quote_random))
+            _append(earnings, **seasons.add_day(day, moves.sum(axis=0)))
+            trade(day, moves)
             progress("writing the market", done / days)
     return planted
 
@@ -126,7 +138,7 @@ def _check(folder: Path, *, stocks: int, days: int, terms: int, articles_per_day
     for name, (value, least, most) in limits.items():
         if not least <= value <= most:
             raise InputError(f"{name} must be from {least} to {most:,}, not {value}")
-    taken = [name for name in FILES if (folder / name).exists()]
+    taken = [name for name in FILES + _KNOWN_AHEAD_FILES if (folder / name).exists()]
     if taken and "planted.npz" not in taken:
         raise InputError(f"{folder / taken[0]} exists and is not from a simulation; choose another folder")
 
