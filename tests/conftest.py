@@ -25,7 +25,7 @@ settings.load_profile("seeded")
 def isolated_settings(monkeypatch, tmp_path):
     """No test sees the developer's own database, keys, sources or cache."""
     for name in list(os.environ):
-        if name.startswith(("NEWSFACTOR_", "APCA_", "MASSIVE_")):
+        if name.startswith(("NEWSFACTOR_", "APCA_", "MASSIVE_", "ALPHA_VANTAGE_")):
             monkeypatch.delenv(name)
     monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", f"sqlite:///{tmp_path}/newsfactor.db")
     monkeypatch.setenv("NEWSFACTOR_CACHE_DIR", str(tmp_path / "cache"))

@@ -37,16 +37,19 @@ from pydantic_settings import (
 
 from newsfactor.errors import InputError
 
-Kind = Literal["alpaca", "massive", "feed", "yfinance"]
-Subject = Literal["news", "prices"]
+Kind = Literal["alpaca", "massive", "feed", "yfinance", "alphavantage"]
+Subject = Literal["news", "prices", "quotes", "earnings"]
 Event = Literal["forecast.created", "morning.missed", "job.failed"]
 
 SUBJECTS: dict[Kind, tuple[Subject, ...]] = {
-    "alpaca": ("news", "prices"),
+    "alpaca": ("news", "prices", "quotes"),
     "massive": ("news", "prices"),
     "feed": ("news",),
-    "yfinance": ("prices",),
+    "yfinance": ("prices", "earnings"),
+    "alphavantage": ("earnings",),
 }
+# A forecast is made without these, and does not wait for them.
+OPTIONAL_SUBJECTS: tuple[Subject, ...] = ("quotes", "earnings")
 SECRET_PREFIX = "whsec_"
 _FEWEST_SECRET_BYTES = 16
 
@@ -145,6 +148,7 @@ class SourceConfig(_Section):
     timeout_seconds: float = Field(20, gt=0, le=600)
     look_back_hours: float | None = Field(None, ge=0, le=24 * 30)
     full_text: bool = False
+    quote_feed: Literal["delayed_sip", "iex", "sip"] = "delayed_sip"
 
     @property
     def subjects(self) -> tuple[Subject, ...]:

@@ -15,7 +15,7 @@ from newsfactor.automation.status import automation_status
 from newsfactor.market.calendar import Window
 from newsfactor.model.file import load_model
 from newsfactor.operations.models.registry import register
-from newsfactor.operations.status.sources import source_caveats
+from newsfactor.operations.status.sources import SOURCE_CODES, source_caveats
 from newsfactor.settings import Configuration, Settings
 from tests.processes import eventually
 from tests.service import FRIDAY, LATEST, MONDAY, TUESDAY, at, codes, lengthen_lease, serving, store_revision
@@ -74,6 +74,37 @@ def test_a_forecast_waits_for_its_sources_but_not_past_its_time(start, store, cl
     assert look(duties, "forecast")["forecast"] is None
     clock.now += timedelta(seconds=40)
     assert "no articles" in look(duties, "forecast")["forecast"].detail
+
+
+def test_quotes_are_pulled_before_a_forecast_which_neither_waits_for_them_nor_looks_broken(
+    start, wire, store, clock
+):
+    sources = [{"kind": "alpaca", "url": wire.url, "only": only, "name": only} for only in ("news", "quotes")]
+    configuration = Configuration(sources=[*sources, {"kind": "alphavantage", "url": wire.url}])
+    duties, released = start(configuration), threading.Event()
+    wire.trades, clock.now = {"SYN01": {at(MONDAY, 8): 50}}, at(MONDAY, 8, 24)
+    runs = look(duties, "quotes:quotes", "earnings:alphavantage")
+    assert (runs["quotes:quotes"].due, runs["earnings:alphavantage"].due) == (clock.now, at(MONDAY, 6, 30))
+    assert "1 added" in runs["quotes:quotes"].detail and runs["earnings:alphavantage"].state == "failed"
+    assert troubles(store, clock) == []
+
+    wire.fault = lambda request, answer: released.wait() and None if "trades" in request.path else None
+    clock.now = at(MONDAY, 9, 22)
+    with ThreadPoolExecutor() as pool:
+        try:
+            pool.submit(look, duties, "quotes:quotes")
+            eventually(lambda: len(wire.asked("/v2/stocks/trades")) == 2)
+            clock.now = at(MONDAY, 9, 23)
+            assert "on time" in look(duties, "news:news", "forecast")["forecast"].detail
+        finally:
+            released.set()
+    assert codes(stored(store).content) & SOURCE_CODES == {"quotes_unavailable"}
+    with store.reading() as db:
+        assert [each.state for each in automation_status(db, configuration, clock()).sources] == [
+            "ok",
+            "ok",
+            "failed",
+        ]
 
 
 def test_after_downtime_a_late_forecast_says_so_and_missed_mornings_are_reported(

@@ -7,7 +7,7 @@ import pytest
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.models.registry import activate, resolve_model
-from newsfactor.settings import Configuration, load_configuration
+from newsfactor.settings import Configuration, SourceConfig, load_configuration
 from newsfactor.vendors import first_configuration, yahoo
 from tests.stand_ins.vendors import KEYS, Answer
 from tests.wire import failing, stories, titles
@@ -64,10 +64,12 @@ def test_init_fills_the_database_and_adapts_current(file, wire, store, cli, monk
     assert not any(key in printed + mine for key in KEYS.values())
 
 
-def test_init_leaves_a_model_that_serves(file, wire, store, cli):
+def test_init_leaves_a_model_that_serves_and_can_do_without_earnings_dates(file, wire, store, cli):
     bundled = activate(store, "bundled")
-    file.write_text(f'[[sources]]\nkind = "alpaca"\nurl = "{wire.url}"\nonly = "news"\n')
-    assert "goes on serving" in cli("init").out
+    source = f'[[sources]]\nurl = "{wire.url}"\n'
+    file.write_text(f'{source}kind = "alpaca"\nonly = "news"\n{source}kind = "alphavantage"\n')
+    outcome = cli("init")
+    assert "goes on serving" in outcome.out and "it sent no calendar" in outcome.err
     with store.reading() as db:
         assert (db.models.active_id(), db.stocks()) == (bundled.id, [])
 
@@ -93,6 +95,18 @@ def test_on_a_terminal_it_asks(file, keyless, cli, monkeypatch, answer, feeds):
 def test_the_sources_for_the_keys_that_are_set(wire, monkeypatch):
     text = first_configuration.configuration_text(first_configuration.sources_with_keys())
     assert tomllib.loads(text)["sources"] == [{"kind": "alpaca"}, {"kind": "massive", "only": "news"}]
+
+
+def test_one_source_of_earnings_dates_is_added_where_there_can_be_one(wire, monkeypatch):
+    def chosen(kind):
+        sources = first_configuration.with_earnings([SourceConfig(kind=kind)])
+        return [source.kind for source in sources if "earnings" in source.subjects]
+
+    assert chosen("alpaca") == chosen("yfinance") == ["alphavantage"]
+    monkeypatch.delenv("ALPHA_VANTAGE_API_KEY")
+    assert chosen("alpaca") == []
+    monkeypatch.setattr(yahoo, "is_installed", lambda: True)
+    assert chosen("alpaca") == chosen("yfinance") == ["yfinance"]
 
 
 def test_the_commented_settings_are_real_and_the_defaults():

@@ -7,7 +7,7 @@ from alpaca.common.exceptions import APIError
 from alpaca.data import requests
 from alpaca.data.historical import NewsClient, StockHistoricalDataClient
 from alpaca.data.historical.corporate_actions import CorporateActionsClient
-from alpaca.data.timeframe import TimeFrame
+from alpaca.data.timeframe import TimeFrame, TimeFrameUnit
 from massive import RESTClient
 from massive.exceptions import BadResponse
 
@@ -71,6 +71,27 @@ def test_alpaca_bars_and_actions(wire, store):
     with store.writing() as db:
         db.put_stocks([Stock("ACME"), Stock("BRK-B")])
     assert_asked_alike(wire, "/v", lambda: pulled(store, wire, "alpaca", "prices"))
+
+
+def test_alpaca_trades(wire, store):
+    wire.trades = {"ACME": {at(MONDAY, 7, 2): 101.5, at(MONDAY, 8, 55): 102}}
+    with store.writing() as db:
+        db.put_stocks([Stock("ACME")])
+    client = StockHistoricalDataClient(*ALPACA, url_override=wire.url)
+    latest = requests.StockLatestTradeRequest(symbol_or_symbols=["ACME", "BRK.B"], feed="delayed_sip")
+    assert [(each.timestamp, each.price) for each in client.get_stock_latest_trade(latest).values()] == [
+        (at(MONDAY, 7, 2), 101.5)
+    ]
+    assert_asked_alike(wire, "/v2/stocks/trades/latest", lambda: pulled(store, wire, "alpaca", "quotes"))
+
+    span = {"start": START, "end": at(MONDAY, 8), "adjustment": "raw", "feed": "sip"}
+    past = requests.StockBarsRequest(
+        symbol_or_symbols="ACME", timeframe=TimeFrame(5, TimeFrameUnit.Minute), **span
+    )
+    assert [(bar.timestamp, bar.close) for bar in client.get_stock_bars(past)["ACME"]] == [
+        (at(MONDAY, 7), 101.5)
+    ]
+    assert_asked_alike(wire, "/v2/stocks/bars", lambda: pulled(store, wire, "alpaca", "quotes", MONDAY))
 
 
 def test_massive(wire, store):

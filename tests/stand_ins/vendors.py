@@ -1,4 +1,4 @@
-"""Alpaca, Massive, a feed and a webhook's receiver on one loopback port, with a clock and faults of the caller's.
+"""The vendors, a feed and a webhook's receiver on one loopback port, with a clock and faults of the caller's.
 
 test_vendors.py holds it to the vendors' own SDKs.
 """
@@ -25,8 +25,10 @@ KEYS = {
     "APCA_API_KEY_ID": "PKSTANDIN1234",
     "APCA_API_SECRET_KEY": "stand-in-secret-5678",
     "MASSIVE_API_KEY": "stand-in-massive-9012",
+    "ALPHA_VANTAGE_API_KEY": "STANDINVANTAGE3456",
 }
 GROUPED = "/v2/aggs/grouped/locale/us/market/stocks/"
+YAHOO_CALENDAR = "/v1/finance/visualization"
 
 
 class Version(NamedTuple):
@@ -105,7 +107,8 @@ def stamp(instant):
 @dataclass
 class StandIn:
     """`bars` are raw: symbol to day to open and close. Splits are (symbol, ex-date, new shares for an old one),
-    dividends (symbol, ex-date, cash) and renames (old, new, day).
+    dividends (symbol, ex-date, cash) and renames (old, new, day). `trades` are raw too: symbol to time to price.
+    `earnings` are (symbol, day, "pre-market", "post-market" or "").
 
     `fault` sees each request with its right answer, and may give another. `arrived` has each version of a story that
     Alpaca's route has sent in full, with the time when it first did.
@@ -117,6 +120,8 @@ class StandIn:
     splits: list[tuple[str, date, float]] = field(default_factory=list)
     dividends: list[tuple[str, date, float]] = field(default_factory=list)
     renames: list[tuple[str, str, date]] = field(default_factory=list)
+    trades: dict[str, dict[datetime, float]] = field(default_factory=dict)
+    earnings: list[tuple[str, date, str]] = field(default_factory=list)
     page_size: int = 10_000
     fault: Callable[[Request, Answer], Answer | None] = lambda request, answer: None
     requests: list[Request] = field(default_factory=list)
@@ -136,6 +141,7 @@ class StandIn:
         alpaca = {
             "/v1beta1/news": self._news,
             "/v2/stocks/bars": self._bars,
+            "/v2/stocks/trades/latest": self._latest_trades,
             "/v1/corporate-actions": self._actions,
         }
         if path in alpaca:
@@ -147,6 +153,10 @@ class StandIn:
             if headers.get("authorization") != f"Bearer {KEYS['MASSIVE_API_KEY']}":
                 return Answer(401, {"status": "ERROR", "error": "Unknown API Key"})
             return self._grouped(request) if path.startswith(GROUPED) else self._reference_news(request.query)
+        if path == "/query":
+            return self._vantage_calendar(request.query)
+        if path == YAHOO_CALENDAR:
+            return self._yahoo_calendar(json.loads(request.body))
         if path == "/feed.xml":
             return self._feed(headers)
         return Answer(204) if path.startswith("/hooks") else Answer(404, {"message": "Not Found"})
@@ -181,8 +191,10 @@ class StandIn:
         start, end = _instant(query["start"]), _instant(query.get("end", stamp(self.clock())))
         if query.get("feed") == "sip" and end > self.clock() - timedelta(minutes=15):
             return Answer(403, {"message": "subscription does not permit querying recent SIP data"})
-        if query["timeframe"] != "1Day" or query.get("adjustment", "raw") != "raw":
-            return Answer(400, {"message": "the stand-in has raw daily bars only"})
+        if query["timeframe"] not in ("1Day", "5Min") or query.get("adjustment", "raw") != "raw":
+            return Answer(400, {"message": "the stand-in has raw daily and five-minute bars only"})
+        if query["timeframe"] == "5Min":
+            return self._five_minute_bars(query, start, end)
         first, last = (each.astimezone(EXCHANGE_ZONE).date() for each in (start - timedelta.resolution, end))
         found = {
             f"{symbol} {day}": (symbol, day, prices)
@@ -195,6 +207,77 @@ class StandIn:
         for symbol, day, prices in page:
             bars[symbol].append({"t": stamp(datetime.combine(day, time.min, EXCHANGE_ZONE)), **_bar(*prices)})
         return Answer(body={"bars": bars, "next_page_token": token})
+
+    def _five_minute_bars(self, query, start, end):
+        found = {}
+        for symbol in query["symbols"].split(","):
+            for instant, price in sorted(self.trades.get(symbol, {}).items()):
+                began = instant.replace(minute=instant.minute // 5 * 5, second=0, microsecond=0)
+                if start <= began <= end and instant <= self.clock():
+                    found[f"{symbol} {stamp(began)}"] = (symbol, {"t": stamp(began), **_bar(price, price)})
+        page, token = self._page(found, query, 1000)
+        bars = defaultdict(list)
+        for symbol, bar in page:
+            bars[symbol].append(bar)
+        return Answer(body={"bars": bars, "next_page_token": token})
+
+    def _latest_trades(self, query):
+        if query.get("feed") == "sip":
+            return Answer(403, {"message": "subscription does not permit querying recent SIP data"})
+        known_until = self.clock() - timedelta(minutes=15 * (query.get("feed") == "delayed_sip"))
+        trades = {
+            symbol: {
+                "t": stamp(instant)[:-1] + ".000000123Z",
+                "p": price,
+                "s": 100,
+                "x": "P",
+                "i": 1,
+                "c": ["@", "T"],
+            }
+            for symbol in query["symbols"].split(",")
+            for instant, price in sorted(self.trades.get(symbol, {}).items())
+            if instant <= known_until
+        }
+        return Answer(body={"trades": trades})
+
+    def _vantage_calendar(self, query):
+        if query.get("apikey") != KEYS["ALPHA_VANTAGE_API_KEY"]:
+            return Answer(body={"Information": f"The API key {query.get('apikey')} is not valid."})
+        today = self.clock().astimezone(EXCHANGE_ZONE).date()
+        lines = ["symbol,name,reportDate,fiscalDateEnding,estimate,currency,timeOfTheDay"]
+        lines += [
+            f'{symbol},"A, Inc.",{day},2024-06-30,,USD,{when}'
+            for symbol, day, when in self.earnings
+            if day >= today
+        ]
+        return Answer(body="\r\n".join(lines).encode(), headers={"Content-Type": "application/x-download"})
+
+    def _yahoo_calendar(self, body):
+        bounds = {each["operator"].lower(): each["operands"][-1] for each in body["query"]["operands"]}
+        marks = {"pre-market": (7, "BMO"), "post-market": (16, "AMC"), "": (0, "TNS")}
+        rows = [
+            [
+                symbol,
+                "A",
+                1e9,
+                "Q",
+                stamp(datetime.combine(day, time(marks[when][0]), EXCHANGE_ZONE)),
+                marks[when][1],
+                0,
+                0,
+                0,
+            ]
+            for symbol, day, when in self.earnings
+            if bounds["gte"] <= str(day) < bounds["lte"]
+        ]
+        labels = ["Symbol", "Company Name", "Market Cap (Intraday)", "Event Name", "Event Start Date"]
+        columns = [{"label": label, "type": "OTHER"} for label in labels]
+        columns += [{"label": "Event Start Date", "type": "STRING"}]
+        columns += [
+            {"label": label, "type": "NUMBER"} for label in ("EPS Estimate", "Reported EPS", "Surprise (%)")
+        ]
+        document = {"columns": columns, "rows": rows[body["offset"] :][: body["size"]]}
+        return Answer(body={"finance": {"result": [{"documents": [document]}], "error": None}})
 
     def _actions(self, query):
         listed = []

@@ -15,12 +15,18 @@ from newsfactor.automation.timetable import Timetables
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.pulls.pull import pull
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.settings import Configuration, Settings, SourceConfig, Subject
+from newsfactor.settings import OPTIONAL_SUBJECTS, Configuration, Settings, SourceConfig, Subject
 from newsfactor.store.job_records import JobRun
 from newsfactor.store.store import Store, open_store
 from newsfactor.vendors.catalogue import Vendor, open_vendors
 
-_PULL_RETRY = {"news": timedelta(seconds=30), "prices": timedelta(minutes=2)}
+# Alpha Vantage allows a free key few requests a day.
+_PULL_RETRY = {
+    "news": timedelta(seconds=30),
+    "prices": timedelta(minutes=2),
+    "quotes": timedelta(seconds=15),
+    "earnings": timedelta(hours=2),
+}
 _MORNING_RETRY = timedelta(seconds=10)
 _CHALLENGER_RETRY = timedelta(hours=6)
 _SCHEDULE = "schedule"
@@ -72,16 +78,16 @@ class Duties:
         configuration = self._configuration
         times = Timetables(configuration.schedule, lambda: self._window)
         planned = plan.planned_jobs(configuration, times)
-        pulls = []
+        pulls, awaited = [], {}
         for source in configuration.sources:
             for subject in source.subjects:
                 name = plan.pull_job(source.name, subject)
                 pulls.append(
                     Job(name, planned[name], partial(self._pull, source, subject), _PULL_RETRY[subject])
                 )
-        mornings = MorningJobs(
-            self._store, self._outbox, {job.name: job.timetable for job in pulls}, self._clock
-        )
+                if subject not in OPTIONAL_SUBJECTS:
+                    awaited[name] = planned[name]
+        mornings = MorningJobs(self._store, self._outbox, awaited, self._clock)
         monthly = Retraining(self._settings, configuration.retraining, times.cutoff, self._since, self._clock)
         others = [
             Job(plan.FORECAST, times.forecast, mornings.forecast, _MORNING_RETRY, mornings.ready_to_forecast),

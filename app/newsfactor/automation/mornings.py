@@ -18,7 +18,7 @@ _SHARE_WAITED = 1 / 3
 
 
 class MorningJobs:
-    """No vendor is called from here, so none can hold a forecast up. `pulls` are the jobs that call them."""
+    """No vendor is called from here, so none can hold a forecast up. `pulls` are the jobs that it waits for."""
 
     def __init__(self, store: Store, outbox: Outbox, pulls: Mapping[str, Timetable], clock: Clock) -> None:
         self._store, self._outbox, self._pulls, self._clock = store, outbox, pulls, clock
@@ -26,7 +26,7 @@ class MorningJobs:
         self._waiting_since: dict[datetime, datetime] = {}
 
     def ready_to_forecast(self, due: datetime) -> bool:
-        """Once every source has been pulled afresh, or has had its time."""
+        """Once each of them has been pulled afresh, or has had its time."""
         calendar, now = trading_calendar(), self._clock()
         since = self._waiting_since.get(due, now)
         self._waiting_since = {due: since}

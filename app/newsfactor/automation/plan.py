@@ -14,8 +14,9 @@ def pull_job(source: str, subject: Subject) -> str:
 
 def planned_jobs(configuration: Configuration, times: Timetables) -> dict[str, Timetable]:
     """By name. With webhooks and no source of news, forecasts are posted, and the cutoff is still watched."""
+    pulls = {"news": times.news, "prices": times.prices, "quotes": times.quotes, "earnings": times.earnings}
     planned = {
-        pull_job(source.name, subject): times.news if subject == "news" else times.prices
+        pull_job(source.name, subject): pulls[subject]
         for source in configuration.sources
         for subject in source.subjects
     }

@@ -28,7 +28,7 @@ class SourceStatus(BaseModel):
     problem: str | None = None
     last_tried_at: datetime | None = None
     last_success_at: datetime | None = None
-    newest_at: datetime | None = Field(None, description="The time of its newest story, or its newest close.")
+    newest_at: datetime | None = Field(None, description="The time of its newest story, close or quote.")
 
 
 class RunStatus(BaseModel):
@@ -107,7 +107,7 @@ def _source(source: SourceConfig, subject: Subject, check: SourceCheck | None, n
     status.last_tried_at, status.last_success_at = check.tried_at, check.succeeded_at
     status.newest_at = check.newest
     if trouble := source_trouble(check, now, _LONG_PULL):
-        status.state = "failed" if trouble.code == "source_failed" else "silent"
+        status.state = "silent" if trouble.code == "source_silent" else "failed"
         status.problem = trouble.message
     elif check.succeeded_at:
         status.state = "ok"

@@ -14,6 +14,9 @@ _NEWS_NEAR_THE_CUTOFF = (*range(60, 10, -5), *range(10, 0, -1))
 _PRICES_AFTER_THE_CLOSE = timedelta(minutes=20)
 # Again before the forecasts, for corrections, late vendors, and the actions that take effect that day.
 _PRICES_BEFORE_THE_OPEN = timedelta(hours=3)
+_EARNINGS_BEFORE_THE_OPEN = timedelta(hours=3)
+# A forecast does not wait for quotes, so their pull has a head start.
+_QUOTES_BEFORE_A_FORECAST = MINUTE
 _SATURDAY = 5
 
 
@@ -49,6 +52,8 @@ class Timetables:
         self._schedule, self._window = schedule, window
         self.news = Timetable(self._news)
         self.prices = Timetable(_prices)
+        self.quotes = Timetable(self._quotes)
+        self.earnings = Timetable(lambda day: [trading_calendar().open(day) - _EARNINGS_BEFORE_THE_OPEN])
         self.forecast = Timetable(self._forecasts)
         self.cutoff = Timetable(lambda day: [self._cutoff(day)])
         self.monthly = Timetable(_first_saturday, reach=30)
@@ -62,6 +67,9 @@ class Timetables:
         steady = range(self._schedule.news_minutes, minutes, self._schedule.news_minutes)
         regular = [cutoff - before * MINUTE for before in (*steady, *_NEWS_NEAR_THE_CUTOFF)]
         return regular + self._forecasts(day)
+
+    def _quotes(self, day: date) -> list[datetime]:
+        return [due - _QUOTES_BEFORE_A_FORECAST for due in self._forecasts(day)]
 
     def _forecasts(self, day: date) -> list[datetime]:
         minutes = (self._schedule.early_forecast_minutes, self._schedule.last_forecast_minutes)

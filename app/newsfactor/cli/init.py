@@ -18,9 +18,9 @@ commands = typer.Typer()
 
 _OFFER = """\
 No vendor's key is set. A free key from Alpaca, in APCA_API_KEY_ID and APCA_API_SECRET_KEY, gives a news wire
-with its history, and prices.
+with its history, prices and pre-market quotes.
 
-Without a key there are public RSS feeds for news, and yfinance for prices. That has its costs:
+Without a key there are public RSS feeds for news, and yfinance for prices and earnings dates. That has its costs:
 - Feeds have no history. For the first month, forecasts use the baseline saved in the model, and say so.
 - They carry fewer stories, seldom with tickers, and what appears while the service is down is lost.
 - Feeds go stale without notice. yfinance is unofficial: Yahoo throttles it, and it tells of no renames.
@@ -35,7 +35,7 @@ def init(
 ) -> None:
     """Write newsfactor.toml, fetch the news and prices that forecasts look back on, and adapt the model."""
     from newsfactor.operations.models.adapting import adapt_current, store_default_stocks
-    from newsfactor.settings import Settings, configuration_path
+    from newsfactor.settings import OPTIONAL_SUBJECTS, Settings, configuration_path
     from newsfactor.store.store import open_store
     from newsfactor.vendors.catalogue import open_vendors
 
@@ -48,7 +48,9 @@ def init(
     with open_vendors(sources) as vendors, open_store(settings.database_url) as store:
         if added := store_default_stocks(store):
             print(f"Stored the model's {added:,} stocks; `newsfactor import stocks` adds others.")
-        failed = pull_each(store, sources, vendors)
+        failed = {
+            name for name, subject in pull_each(store, sources, vendors) if subject not in OPTIONAL_SUBJECTS
+        }
         # Public feeds come and go, and the others can do without one.
         feeds = {source.name for source in sources if source.kind == "feed"}
         if failed - feeds or (failed and failed == {each.name for each in configuration.sources_of("news")}):
@@ -62,13 +64,15 @@ def init(
 
 def _configure(path: Path, keyless: bool) -> "Configuration":
     from newsfactor.settings import load_configuration
-    from newsfactor.vendors.first_configuration import configuration_text, sources_with_keys
+    from newsfactor.vendors.first_configuration import configuration_text, sources_with_keys, with_earnings
 
     configuration = load_configuration(may_be_absent=True)
     if path.exists() and not _is_unedited_template(path):
         print(f"Using {path} as it is.")
         return configuration
-    text = configuration_text(configuration.sources or sources_with_keys() or _offer_keyless(keyless))
+    text = configuration_text(
+        configuration.sources or with_earnings(sources_with_keys() or _offer_keyless(keyless))
+    )
     with path.open("w" if _is_unedited_template(path) else "x", encoding="utf-8") as file:
         file.write(text)
     print(f"Wrote {path}.")
@@ -77,9 +81,9 @@ def _configure(path: Path, keyless: bool) -> "Configuration":
 
 def _is_unedited_template(path: Path) -> bool:
     """Whether an earlier `init` wrote it with no source, and nobody has changed it since."""
-    from newsfactor.vendors.first_configuration import configuration_text
+    from newsfactor.vendors.first_configuration import is_template
 
-    return path.is_file() and path.read_text("utf-8") == configuration_text([])
+    return path.is_file() and is_template(path.read_text("utf-8"))
 
 
 def _offer_keyless(accepted: bool) -> list["SourceConfig"]:

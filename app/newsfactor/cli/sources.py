@@ -22,11 +22,13 @@ commands = typer.Typer()
 class What(StrEnum):
     news = "news"
     prices = "prices"
+    quotes = "quotes"
+    earnings = "earnings"
 
 
 @commands.command()
 def pull(
-    what: Annotated[What | None, typer.Argument(help="Only that.", show_default="both")] = None,
+    what: Annotated[What | None, typer.Argument(help="Only that.", show_default="all")] = None,
     start: Annotated[
         str | None,
         typer.Option("--from", metavar="YYYY-MM-DD", help="The first day.", show_default="where it left off"),
@@ -35,7 +37,7 @@ def pull(
         str | None, typer.Option("--to", metavar="YYYY-MM-DD", help="The last day.", show_default="now")
     ] = None,
 ) -> None:
-    """Fetch news and prices from the sources in newsfactor.toml. If it is stopped, run it again to go on."""
+    """Fetch from the sources in newsfactor.toml. If it is stopped, run it again to go on."""
     from newsfactor.settings import configuration_path, load_configuration
     from newsfactor.vendors.catalogue import open_vendors
 
@@ -89,8 +91,8 @@ def pull_each(
     what: What | None = None,
     first: date | None = None,
     last: date | None = None,
-) -> set[str]:
-    """One source's failure does not keep the others from being pulled. Gives the names of those that failed."""
+) -> set[tuple[str, "Subject"]]:
+    """One source's failure does not keep the others from being pulled. Gives the names and subjects that failed."""
     from newsfactor.operations.pulls.pull import pull as pull_one
     from newsfactor.operations.pulls.task import PullTask
     from newsfactor.vendors.source import RefusedError
@@ -105,7 +107,7 @@ def pull_each(
             except UnavailableError:
                 raise
             except NewsfactorError as error:
-                failed.add(source.name)
+                failed.add((source.name, subject))
                 if task.summary.read:
                     _print_summary(source, subject, task.summary)
                 say(f"error: {error}")

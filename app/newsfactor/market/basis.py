@@ -130,13 +130,20 @@ def with_stored_opens(new: Series, stored: Series, *, rebased: bool) -> Series:
 
 def basis_changes(stored: Series, new: Series, joined: Join) -> dict[date, float]:
     """The stored days that `new` puts on another basis, each with its factor."""
-    factors: dict[date, float] = {}
-    for series, rebased in ((new, joined.stored_factor != 1), (joined.between, True)):
-        in_stored, in_series = stored.shared_days(series)
-        ratios = _basis_ratios(stored.closes[in_stored], series.closes[in_series], rebased)
-        changed = np.abs(np.log(ratios)) > _SMALLEST_CHANGE
-        factors.update(zip(series.days[in_series][changed].tolist(), ratios[changed].tolist(), strict=True))
-    return factors
+    in_stored, in_new = stored.shared_days(new)
+    ratios = _basis_ratios(stored.closes[in_stored], new.closes[in_new], joined.stored_factor != 1)
+    return _by_day(new.days[in_new], ratios) | close_ratios(stored, joined.between)
+
+
+def close_ratios(source: Series, target: Series) -> dict[date, float]:
+    """From one's closes to the other's, on the days where they differ by more than rounding."""
+    in_source, in_target = source.shared_days(target)
+    return _by_day(source.days[in_source], target.closes[in_target] / source.closes[in_source])
+
+
+def _by_day(days: NDArray[np.datetime64], ratios: NDArray[np.float64]) -> dict[date, float]:
+    changed = np.abs(np.log(ratios)) > _SMALLEST_CHANGE
+    return dict(zip(days[changed].tolist(), ratios[changed].tolist(), strict=True))
 
 
 def _basis_ratios(old: NDArray[np.float64], new: NDArray[np.float64], rebased: bool) -> NDArray[np.float64]:

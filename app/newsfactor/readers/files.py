@@ -4,19 +4,24 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from newsfactor.errors import InputError
 from newsfactor.market.basis import Series
+from newsfactor.market.earnings import Report
+from newsfactor.market.quotes import Quote
 from newsfactor.news.article import Article
 from newsfactor.progress import Progress
+from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.formats.decoding import decode
 from newsfactor.readers.formats.detection import is_json, is_xml, read_tables, read_text_table
 from newsfactor.readers.formats.input_files import InputFile, find_input_files
-from newsfactor.readers.formats.json_tables import Limits
-from newsfactor.readers.layouts import NEWS, PRICES
+from newsfactor.readers.formats.json_tables import Limits, record_table
+from newsfactor.readers.layouts import EARNINGS, NEWS, PRICES, QUOTES
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
+from newsfactor.readers.quotes import read_quotes
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Layout, Table
 
@@ -42,6 +47,23 @@ def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) ->
 def read_vendor_prices(body: bytes, name: str, now: datetime, summary: Summary) -> list[Series]:
     """A page of JSON, as a file would be read. Bad rows are set aside, even if all are bad."""
     return list(read_prices([_reply_table(body, name, PRICES, summary)], ReadOptions(now=now), summary))
+
+
+def read_vendor_quotes(rows: Sequence[NamedTuple], name: str, now: datetime, summary: Summary) -> list[Quote]:
+    """Rows of `ticker`, `time` and `price`. Bad rows are set aside, even if all are bad."""
+    return list(read_quotes(_row_table(rows, name, QUOTES), ReadOptions(now=now), summary))
+
+
+def read_vendor_earnings(
+    rows: Sequence[NamedTuple], name: str, now: datetime, summary: Summary
+) -> list[Report]:
+    """Rows of `ticker`, `date` and `when`. Bad rows are set aside, even if all are bad."""
+    return read_earnings(_row_table(rows, name, EARNINGS), ReadOptions(now=now), summary)
+
+
+def _row_table(rows: Sequence[NamedTuple], name: str, layout: Layout) -> Table:
+    records = [row._asdict() for row in rows]
+    return record_table(name, lambda: enumerate(records, 1), layout, place="{source} record {number}")
 
 
 def _reply_table(body: bytes, name: str, layout: Layout, summary: Summary) -> Table:

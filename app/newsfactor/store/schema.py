@@ -272,7 +272,8 @@ cursors = Table(
     Column("state", JSON, nullable=False),
 )
 
-# How the last pull of a source's "news" or "prices" went. `newest` is the time of the newest item that it has sent.
+# How the last pull of a source's news, prices or other subject went.
+# `newest` is the time of the newest item that it has sent.
 source_checks = Table(
     "source_checks",
     metadata,

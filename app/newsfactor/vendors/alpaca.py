@@ -1,4 +1,4 @@
-"""Alpaca: Benzinga's wire, daily bars from the consolidated tape, and corporate actions."""
+"""Alpaca: Benzinga's wire, daily bars from the consolidated tape, corporate actions, and trades outside hours."""
 
 import re
 from collections import defaultdict
@@ -16,10 +16,11 @@ from newsfactor.vendors.source import (
     NewsArchive,
     NewsPage,
     PricePage,
-    PriceSource,
+    QuoteSource,
     RefusedError,
     Rename,
     SourceError,
+    Trade,
     by_vendor_symbol,
     rfc3339,
 )
@@ -30,12 +31,13 @@ _REQUESTS_PER_MINUTE = 200
 _SYMBOLS_A_REQUEST = 100
 # A free key is refused the consolidated tape of the last quarter of an hour.
 _TAPE_DELAY = timedelta(minutes=16)
+_BAR_MINUTES = 5
 # Actions are selected by the day that they are processed, which for a dividend is when it is paid.
 _PAID_WITHIN = timedelta(days=90)
 _INVALID_SYMBOL = re.compile(r"invalid symbol\W+([A-Z0-9.]+)")
 
 
-class Alpaca(NewsArchive, PriceSource):
+class Alpaca(NewsArchive, QuoteSource):
     look_back = timedelta(hours=6)
     # Long enough to apply a dividend that is reported weeks after its ex-date.
     overlap_days = 30
@@ -46,7 +48,7 @@ class Alpaca(NewsArchive, PriceSource):
         self.connection = Connection(
             source, "https://data.alpaca.markets", _REQUESTS_PER_MINUTE, keys, headers
         )
-        self._full_text = source.full_text
+        self._full_text, self._quote_feed = source.full_text, source.quote_feed
 
     def news_page(self, start: datetime, end: datetime, bookmark: Bookmark | None) -> NewsPage:
         query: Query = {"start": rfc3339(start), "end": rfc3339(end), "sort": "asc", "limit": 50}
@@ -71,17 +73,45 @@ class Alpaca(NewsArchive, PriceSource):
         query: Query = {**span, "timeframe": "1Day", "adjustment": "raw", "feed": "sip", "limit": 10_000}
         for ticker_of in _batches(tickers):
             bars = [
-                Bar(ticker_of[symbol], bar.get("t"), bar.get("o"), bar.get("c"))
-                for page in self._pages("/v2/stocks/bars", list(ticker_of), query)
-                for symbol, listed in (page["bars"] or {}).items()
-                for bar in listed
-                if symbol in ticker_of
+                Bar(ticker, bar.get("t"), bar.get("o"), bar.get("c"))
+                for ticker, bar in self._bars(ticker_of, query)
             ]
             types = "forward_split,reverse_split,stock_dividend,cash_dividend"
             actions = _actions(
                 self._corporate_actions(ticker_of, types, first, last + _PAID_WITHIN), ticker_of
             )
             yield PricePage(list(ticker_of.values()), last, bars, actions, raw=True)
+
+    def latest_trades(self, tickers: Sequence[str]) -> Iterator[list[Trade]]:
+        for ticker_of in _batches(tickers):
+            for page in self._pages("/v2/stocks/trades/latest", list(ticker_of), {"feed": self._quote_feed}):
+                yield [
+                    Trade(ticker_of[symbol], datetime.fromisoformat(trade["t"]), trade.get("p"))
+                    for symbol, trade in (page["trades"] or {}).items()
+                    if trade and symbol in ticker_of
+                ]
+
+    def past_trades(
+        self, tickers: Sequence[str], start: datetime, end: datetime, now: datetime
+    ) -> list[Trade]:
+        # A bar is stamped, and asked for, by its start.
+        length = timedelta(minutes=_BAR_MINUTES)
+        last_start = min(end, now - _TAPE_DELAY) - length
+        if last_start < start:
+            return []
+        span = {"start": rfc3339(start), "end": rfc3339(last_start)}
+        query: Query = {
+            **span,
+            "timeframe": f"{_BAR_MINUTES}Min",
+            "adjustment": "raw",
+            "feed": "sip",
+            "limit": 10_000,
+        }
+        return [
+            Trade(ticker, datetime.fromisoformat(bar["t"]) + length, bar.get("c"))
+            for ticker_of in _batches(tickers)
+            for ticker, bar in self._bars(ticker_of, query)
+        ]
 
     def renames(self, tickers: Sequence[str], first: date, last: date) -> list[Rename]:
         return [
@@ -90,6 +120,12 @@ class Alpaca(NewsArchive, PriceSource):
             for change in self._corporate_actions(ticker_of, "name_change", first, last)["name_changes"]
             if change.get("old_symbol") and change.get("new_symbol")
         ]
+
+    def _bars(self, ticker_of: dict[str, str], query: Query) -> Iterator[tuple[str, dict[str, Any]]]:
+        for page in self._pages("/v2/stocks/bars", list(ticker_of), query):
+            for symbol, listed in (page["bars"] or {}).items():
+                if symbol in ticker_of:
+                    yield from ((ticker_of[symbol], bar) for bar in listed)
 
     def _corporate_actions(
         self, ticker_of: dict[str, str], types: str, first: date, last: date

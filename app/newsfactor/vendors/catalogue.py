@@ -5,14 +5,16 @@ from contextlib import ExitStack, contextmanager
 
 from newsfactor.settings import Kind, SourceConfig
 from newsfactor.vendors.alpaca import Alpaca
+from newsfactor.vendors.alpha_vantage import AlphaVantage
 from newsfactor.vendors.feed import Feed
 from newsfactor.vendors.massive import Massive
 from newsfactor.vendors.yahoo import Yahoo
 
-Vendor = Alpaca | Massive | Feed | Yahoo
+Vendor = Alpaca | AlphaVantage | Massive | Feed | Yahoo
 
 _VENDORS: dict[Kind, Callable[[SourceConfig], Vendor]] = {
     "alpaca": Alpaca,
+    "alphavantage": AlphaVantage,
     "massive": Massive,
     "feed": Feed,
     "yfinance": Yahoo,

@@ -101,7 +101,10 @@ def key_from_environment(variable: str, source: SourceConfig) -> str:
 
 
 class Connection:
-    """To one source. `keys` maps each variable to its value, and `key_headers` carries them. Thread-safe."""
+    """To one source. `keys` maps each variable to its value, and `key_headers` or a query carries them.
+
+    Thread-safe.
+    """
 
     def __init__(
         self,
@@ -127,6 +130,11 @@ class Connection:
     def get_json(self, path: str, query: Query) -> tuple[dict[str, Any], bytes]:
         """The object at `path`, and its bytes."""
         return self._fetch(self._url.rstrip("/") + path, query, {}, _json_object)
+
+    def get_text(self, path: str, query: Query) -> str:
+        """The text at `path`, without any key that it repeats."""
+        body = self._fetch(self._url.rstrip("/") + path, query, {}, lambda reply: reply.body)
+        return self._without_keys(body.decode("utf-8-sig", errors="replace"))
 
     def holds_key(self, text: str) -> bool:
         return any(key in text for key in self._keys.values())
@@ -169,7 +177,7 @@ class Connection:
             if redirect is None:
                 return reply
             if self._keys and _origin(redirect.url) != origin:
-                host = self._redacted(host_of(str(redirect.url)))
+                host = self.redacted(host_of(str(redirect.url)))
                 raise SourceError(f"{self.name}: it redirects to {host}, and a key is sent to no other host")
             request = redirect
         raise SourceError(f"{self.name}: it redirects more than {_MOST_REDIRECTS} times")
@@ -189,7 +197,7 @@ class Connection:
             raise _TransientError(f"no answer from {host_of(self._url)} in {self._timeout:g} s") from None
         except httpx.HTTPError as error:
             raise _TransientError(
-                f"cannot read from {host_of(self._url)}: {self._redacted(str(error))}"
+                f"cannot read from {host_of(self._url)}: {self.redacted(str(error))}"
             ) from None
         headers = response.headers
         used_up = response.status_code == 429 or headers.get("x-ratelimit-remaining") == "0"
@@ -214,7 +222,7 @@ class Connection:
             return
         if status == httpx.codes.TOO_MANY_REQUESTS:
             raise _RateLimitError("it keeps answering 429, too many requests")
-        answer = f"{status} {self._redacted(_stated_reason(reply))}".strip()
+        answer = f"{status} {self.redacted(_stated_reason(reply))}".strip()
         if httpx.codes.is_server_error(status) or status == httpx.codes.REQUEST_TIMEOUT:
             raise _TransientError(f"it answers {answer}")
         if self._keys and status in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
@@ -225,12 +233,16 @@ class Connection:
             )
         raise RefusedError(f"{self.name}: it answers {answer}", status)
 
-    def _redacted(self, text: str) -> str:
+    def redacted(self, text: str) -> str:
         """A vendor's text, safe to show: it may repeat the key that it refuses."""
-        for key in sorted(self._keys.values(), key=len, reverse=True):
-            text = text.replace(key, "[key]")
+        text = self._without_keys(text)
         printable = "".join(each if each.isprintable() else " " for each in text[:_QUOTED_CHARACTERS])
         return without_marks(printable)
+
+    def _without_keys(self, text: str) -> str:
+        for key in sorted(self._keys.values(), key=len, reverse=True):
+            text = text.replace(key, "[key]")
+        return text
 
 
 def _origin(url: httpx.URL) -> tuple[str, str, int | None]:

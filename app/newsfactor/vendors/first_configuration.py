@@ -5,8 +5,8 @@ import os
 from collections.abc import Sequence
 
 from newsfactor.errors import InputError
-from newsfactor.settings import SourceConfig
-from newsfactor.vendors import alpaca, massive, yahoo
+from newsfactor.settings import SourceConfig, fingerprint
+from newsfactor.vendors import alpaca, alpha_vantage, massive, yahoo
 
 FEEDS = (
     "https://www.cnbc.com/id/100003114/device/rss/rss.html",
@@ -15,17 +15,20 @@ FEEDS = (
     "https://finance.yahoo.com/news/rssindex",
 )
 
+# The fingerprint of the file with no source that an earlier release wrote.
+_EARLIER_TEMPLATE = "df954e9f84e8"
 _HEAD = """\
-# Where newsfactor gets news and prices, when, and whom it tells. Restart `serve` after a change.
+# Where newsfactor gets its data, when, and whom it tells. Restart `serve` after a change.
 # Every setting can also come from the environment, which wins: NEWSFACTOR_SOURCES, NEWSFACTOR_WEBHOOKS,
 # NEWSFACTOR_SCHEDULE__NEWS_MINUTES and so on. docs/operations.md lists them all.
 
 # A source's kind is one of these. Keys come from the environment only.
-#   alpaca     news, prices, splits, dividends and renames   APCA_API_KEY_ID and APCA_API_SECRET_KEY
-#   massive    news and prices                               MASSIVE_API_KEY
-#   feed       news from RSS or Atom, at its `url`           no key, and no history
-#   yfinance   prices                                        no key; needs the 'yfinance' extra
-# `only = "news"` or `only = "prices"` takes just that from a source.
+#   alpaca         news, quotes, prices, splits and renames   APCA_API_KEY_ID and APCA_API_SECRET_KEY
+#   massive        news and prices                            MASSIVE_API_KEY
+#   feed           news from RSS or Atom, at its `url`        no key, and no history
+#   yfinance       prices and earnings dates                  no key; needs the 'yfinance' extra
+#   alphavantage   earnings dates                             ALPHA_VANTAGE_API_KEY
+# `only = "news"`, "prices", "quotes" or "earnings" takes just that from a source.
 """
 _TAIL = """
 # Told of each new forecast, a missed morning and a failed job. `newsfactor webhook-secret` prints the signing secret.
@@ -62,6 +65,26 @@ def sources_with_keys() -> list[SourceConfig]:
 def sources_without_keys() -> list[SourceConfig]:
     prices = [SourceConfig(kind="yfinance")] if yahoo.is_installed() else []
     return [*(SourceConfig(kind="feed", url=url) for url in FEEDS), *prices]
+
+
+def with_earnings(sources: list[SourceConfig]) -> list[SourceConfig]:
+    """With one source of earnings dates, if any can be had. Two would keep moving each other's dates."""
+    if not sources:
+        return []
+    if os.environ.get(alpha_vantage.KEY_VARIABLE):
+        others = [
+            each.model_copy(update={"only": "prices"}) if each.kind == "yfinance" else each
+            for each in sources
+        ]
+        return [*others, SourceConfig(kind="alphavantage")]
+    if yahoo.is_installed() and not any("earnings" in each.subjects for each in sources):
+        return [*sources, SourceConfig(kind="yfinance", only="earnings")]
+    return sources
+
+
+def is_template(text: str) -> bool:
+    """Whether it is just what `init` writes with no source."""
+    return text == configuration_text([]) or fingerprint(text) == _EARLIER_TEMPLATE
 
 
 def configuration_text(sources: Sequence[SourceConfig]) -> str:

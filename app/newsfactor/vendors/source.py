@@ -54,6 +54,22 @@ class PricePage:
     raw: bool = False
 
 
+class Trade(NamedTuple):
+    """The price is as the vendor sent it."""
+
+    ticker: str
+    time: datetime
+    price: object
+
+
+class EarningsDate(NamedTuple):
+    """Values as the vendor sent them."""
+
+    ticker: object
+    date: object
+    when: object
+
+
 class Rename(NamedTuple):
     day: date
     old: str
@@ -84,6 +100,30 @@ class PriceSource(ABC):
     def renames(self, tickers: Sequence[str], first: date, last: date) -> list[Rename]:
         """Changes from or to these tickers, where the vendor tells of them."""
         return []
+
+
+class QuoteSource(PriceSource):
+    """Its trades are not adjusted, and nor are its daily bars, which so show the basis of a past morning."""
+
+    @abstractmethod
+    def latest_trades(self, tickers: Sequence[str]) -> Iterator[list[Trade]]:
+        """Each stock's last trade, however old, a page at a time."""
+
+    @abstractmethod
+    def past_trades(
+        self, tickers: Sequence[str], start: datetime, end: datetime, now: datetime
+    ) -> list[Trade]:
+        """The last trade of each short bar within the span, at the time when the bar ended."""
+
+
+class EarningsSource(ABC):
+    """One without `has_history` gives the coming dates, whatever span is asked for."""
+
+    has_history: bool
+
+    @abstractmethod
+    def earnings_dates(self, first: date, last: date) -> list[EarningsDate]:
+        """Of the whole market."""
 
 
 @contextmanager

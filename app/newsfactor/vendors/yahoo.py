@@ -1,4 +1,4 @@
-"""Yahoo's daily prices through yfinance, adjusted for splits and dividends."""
+"""Yahoo's daily prices, adjusted for splits and dividends, and its earnings calendar, through yfinance."""
 
 import logging
 import re
@@ -13,9 +13,12 @@ import pandas as pd
 from newsfactor.errors import InputError
 from newsfactor.market.records import CorporateAction
 from newsfactor.settings import SourceConfig
-from newsfactor.vendors.source import Bar, PricePage, PriceSource, SourceError
+from newsfactor.vendors.source import Bar, EarningsDate, EarningsSource, PricePage, PriceSource, SourceError
 
 _TICKERS_A_DOWNLOAD = 50
+_DATES_A_PAGE = 100
+# Few enough for even the busiest weeks to fit in some dozens of pages.
+_CALENDAR_SPAN = timedelta(days=14)
 _ACTION_COLUMNS: dict[Literal["split", "dividend"], str] = {"split": "Stock Splits", "dividend": "Dividends"}
 _THROTTLED = re.compile("RateLimit|Too Many Requests")
 
@@ -24,7 +27,8 @@ def is_installed() -> bool:
     return find_spec("yfinance") is not None
 
 
-class Yahoo(PriceSource):
+class Yahoo(PriceSource, EarningsSource):
+    has_history = True
     overlap_days = 10
 
     def __init__(self, source: SourceConfig) -> None:
@@ -50,6 +54,35 @@ class Yahoo(PriceSource):
             if _THROTTLED.search(complaints):
                 # More requests would only lengthen the ban.
                 raise SourceError(f"{self._source.name}: Yahoo is limiting requests; try again later")
+
+    def earnings_dates(self, first: date, last: date) -> list[EarningsDate]:
+        # Yahoo may take an end for that day's first instant, so each span ends on the day that begins the next.
+        end, dates = last + timedelta(days=1), list[EarningsDate]()
+        while first < end:
+            dates += self._calendar(first, min(first + _CALENDAR_SPAN, end))
+            first += _CALENDAR_SPAN
+        return list(dict.fromkeys(dates))
+
+    def _calendar(self, start: date, end: date) -> list[EarningsDate]:
+        dates: list[EarningsDate] = []
+        while True:
+            page = self._calendar_page(start, end, len(dates))
+            if page and page == dates[-len(page) :]:
+                raise SourceError(f"{self._source.name}: its pages go round in a circle")
+            dates += page
+            if len(page) < _DATES_A_PAGE:
+                return dates
+
+    def _calendar_page(self, start: date, end: date, offset: int) -> list[EarningsDate]:
+        try:
+            page = self._yfinance.Calendars().get_earnings_calendar(
+                filter_most_active=False, start=str(start), end=str(end), limit=_DATES_A_PAGE, offset=offset
+            )
+        except Exception as error:
+            raise SourceError(f"{self._source.name}: the calendar could not be read: {error}") from None
+        if page.empty:
+            return []
+        return list(map(EarningsDate, page.index, page["Event Start Date"].astype("str"), page["Timing"]))
 
     def _download(self, tickers: list[str], first: date, last: date) -> tuple[pd.DataFrame | None, str]:
         """yfinance raises nothing: it leaves a ticker's columns empty, and logs why."""

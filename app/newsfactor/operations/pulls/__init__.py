@@ -1,1 +1,1 @@
-"""Fetches news and prices from the configured sources, and stores them page by page."""
+"""Fetches news, prices, quotes and earnings dates from the configured sources, and stores them page by page."""

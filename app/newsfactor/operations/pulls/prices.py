@@ -13,11 +13,11 @@ import orjson
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.basis import adjusted
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
-from newsfactor.market.securities import is_index, normalise_ticker
+from newsfactor.market.securities import normalise_ticker
 from newsfactor.operations.data.price_joins import store_series
 from newsfactor.operations.data.renaming import rename
 from newsfactor.operations.models.registry import resolve_model
-from newsfactor.operations.pulls.task import PullTask
+from newsfactor.operations.pulls.task import PullTask, pulled_tickers
 from newsfactor.readers.files import read_vendor_prices
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
@@ -80,14 +80,14 @@ def _tickers_by_start(
     """The tickers, by the first day to ask for."""
     calendar = trading_calendar()
     with task.store.reading() as db:
-        listed = [stock.ticker for stock in db.stocks()] or db.ticker_history().follow(served)
+        tickers = pulled_tickers(db, served)
         reached, own = _cursor_days(db, task.cursor), _cursor_days(db, task.resume_cursor)
         stored = db.price_span()
     first = task.first
     if first and stored and stored[1] == calendar.previous_day(first):
         first = calendar.previous_day(first, _OVERLAP_DAYS)
     starts = defaultdict(list)
-    for ticker in sorted({ticker for ticker in listed if not is_index(ticker)}):
+    for ticker in tickers:
         if task.has_dates and own.get(ticker, date.min) >= last:
             continue
         through = own.get(ticker) or (None if first else reached.get(ticker))

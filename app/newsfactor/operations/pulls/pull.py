@@ -1,13 +1,15 @@
 """Runs one pull, and records how its source did."""
 
 from newsfactor.errors import InputError
+from newsfactor.operations.pulls.earnings import pull_earnings
 from newsfactor.operations.pulls.news import pull_archive, pull_feed
 from newsfactor.operations.pulls.prices import pull_prices
+from newsfactor.operations.pulls.quotes import pull_quotes
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.option_names import option, spell
 from newsfactor.vendors.catalogue import Vendor
 from newsfactor.vendors.feed import Feed
-from newsfactor.vendors.source import NewsArchive, PriceSource, SourceError
+from newsfactor.vendors.source import EarningsSource, NewsArchive, PriceSource, QuoteSource, SourceError
 
 
 def pull(task: PullTask, vendor: Vendor) -> None:
@@ -39,6 +41,12 @@ def _fetch(task: PullTask, vendor: Vendor) -> None:
     elif task.subject == "news":
         assert isinstance(vendor, NewsArchive)
         pull_archive(task, vendor)
+    elif task.subject == "quotes":
+        assert isinstance(vendor, QuoteSource)
+        pull_quotes(task, vendor)
+    elif task.subject == "earnings":
+        assert isinstance(vendor, EarningsSource)
+        pull_earnings(task, vendor)
     else:
         assert isinstance(vendor, PriceSource)
         pull_prices(task, vendor)

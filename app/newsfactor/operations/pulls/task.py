@@ -1,12 +1,15 @@
 """What one pull of one source works with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+from newsfactor.market.securities import is_index
 from newsfactor.operations.forecasts.publishing import Clock, utc_now
 from newsfactor.progress import Progress, silent
 from newsfactor.readers.summary import Summary
 from newsfactor.settings import SourceConfig, Subject
+from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
 
@@ -36,3 +39,9 @@ class PullTask:
     def resume_cursor(self) -> str:
         """Names the cursor that an interrupted pull resumes from. A pull between dates has a temporary one."""
         return f"{self.cursor} {self.first or ''}..{self.last or ''}" if self.has_dates else self.cursor
+
+
+def pulled_tickers(db: Reader, served: Sequence[str]) -> list[str]:
+    """The stored stocks, or else those of the serving model."""
+    listed = [stock.ticker for stock in db.stocks()] or db.ticker_history().follow(served)
+    return sorted({ticker for ticker in listed if not is_index(ticker)})

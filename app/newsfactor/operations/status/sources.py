@@ -4,10 +4,11 @@ from datetime import date, datetime, timedelta
 
 from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
+from newsfactor.settings import OPTIONAL_SUBJECTS
 from newsfactor.store.reader import Reader
 from newsfactor.store.source_records import SourceCheck
 
-SOURCE_CODES = frozenset({"source_failed", "source_silent"})
+SOURCE_CODES = frozenset({"source_failed", "source_silent", "quotes_unavailable"})
 
 # A pull of a few pages takes a second or two.
 _UNANSWERED_AFTER = timedelta(seconds=15)
@@ -17,14 +18,25 @@ _BARS_DUE_AFTER = timedelta(hours=15)
 
 
 def source_caveats(db: Reader, day: date, window: Window, now: datetime) -> list[Caveat]:
-    """For the forecast of `day`, about the sources that have been pulled since its window began."""
+    """For the forecast of `day`, about the sources that have been pulled since its window began.
+
+    Earnings dates are known weeks ahead, so a failed pull of them takes nothing from one morning.
+    """
     calendar = trading_calendar()
     if now >= calendar.close(day):
         # How a source is doing now says nothing about a past morning.
         return []
     start = calendar.window_start(day, window)
     checks = [check for check in db.sources.all() if check.tried_at >= start]
-    return [trouble for check in checks if (trouble := source_trouble(check, now, _UNANSWERED_AFTER))]
+    caveats = []
+    for check in checks:
+        trouble = source_trouble(check, now, _UNANSWERED_AFTER)
+        if trouble and check.subject not in OPTIONAL_SUBJECTS:
+            caveats.append(trouble)
+        elif trouble and check.subject == "quotes":
+            message = f"The forecast is from the news and any earlier quotes. {trouble.message}"
+            caveats.append(Caveat("quotes_unavailable", message))
+    return caveats
 
 
 def source_trouble(check: SourceCheck, now: datetime, patience: timedelta) -> Caveat | None:
@@ -37,6 +49,9 @@ def source_trouble(check: SourceCheck, now: datetime, patience: timedelta) -> Ca
     if check.succeeded_at is None or check.succeeded_at < check.tried_at:
         if now - check.tried_at >= patience:
             return Caveat("source_failed", f"{source} has not finished answering. It was {last_read}.")
+        return None
+    if check.subject in OPTIONAL_SUBJECTS:
+        # Nothing need have traded since the close, and nobody need be about to report.
         return None
     if check.newest is None:
         return Caveat("source_silent", f"{source} answers, but has sent nothing.")

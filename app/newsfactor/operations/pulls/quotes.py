@@ -1,0 +1,93 @@
+"""Pulls quotes of the stocks that are forecast: their latest trades, or a few from each past morning."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+import orjson
+
+from newsfactor.market.basis import close_ratios
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.operations.data.quotes_and_earnings import store_quotes
+from newsfactor.operations.models.registry import resolve_model
+from newsfactor.operations.pulls.task import PullTask, pulled_tickers
+from newsfactor.readers.files import read_vendor_prices, read_vendor_quotes
+from newsfactor.readers.summary import Summary
+from newsfactor.vendors.source import QuoteSource, Trade, reporting_bad_replies
+
+# The closing auction is reported a little after the bell, and is no trade after hours.
+_CLOSING_AUCTION = timedelta(minutes=5)
+# Of a past morning, the last trade by each of these times before the open is kept: 08:25, 09:05 and 09:20.
+_KEPT_BEFORE_THE_OPEN = tuple(timedelta(minutes=minutes) for minutes in (65, 25, 10))
+
+
+def pull_quotes(task: PullTask, vendor: QuoteSource) -> None:
+    served = resolve_model(task.store, None).tickers
+    with task.store.reading() as db:
+        tickers = pulled_tickers(db, served)
+    with reporting_bad_replies(task.source.name):
+        (_pull_history if task.has_dates else _pull_latest)(task, vendor, tickers)
+
+
+def _pull_latest(task: PullTask, vendor: QuoteSource, tickers: Sequence[str]) -> None:
+    """A stock that has not traded since the close gives an older trade, which is passed over in silence."""
+    calendar = trading_calendar()
+    day = calendar.session_of(task.clock())
+    start, end = calendar.close(calendar.previous_day(day)) + _CLOSING_AUCTION, calendar.open(day)
+    for trades in vendor.latest_trades(tickers):
+        since_the_close = [trade for trade in trades if start <= trade.time < end]
+        if quotes := read_vendor_quotes(since_the_close, task.source.name, task.clock(), task.summary):
+            with task.store.writing() as db:
+                store_quotes(db, quotes, task.summary)
+                db.sources.sent(task.source.name, "quotes", max(quotes).time)
+
+
+def _pull_history(task: PullTask, vendor: QuoteSource, tickers: Sequence[str]) -> None:
+    """Each morning is stored with the cursor, so a pull that is stopped goes on with the next."""
+    calendar, name, now = trading_calendar(), task.source.name, task.clock()
+    last = min(task.last or date.max, calendar.session_of(now))
+    with task.store.reading() as view:
+        done = view.cursors.get(task.resume_cursor).get("through")
+    days = calendar.days(calendar.next_day(date.fromisoformat(done)) if done else task.first or last, last)
+    factors = _to_stored_basis(task, vendor, tickers, days)
+    for number, day in enumerate(days, 1):
+        start = calendar.close(calendar.previous_day(day)) + _CLOSING_AUCTION
+        trades = vendor.past_trades(tickers, start, calendar.open(day) - min(_KEPT_BEFORE_THE_OPEN), now)
+        quotes = [
+            quote._replace(price=quote.price * factors.get((quote.ticker, day), 1.0))
+            for quote in read_vendor_quotes(_few(trades, day), name, now, task.summary)
+        ]
+        with task.store.writing() as db:
+            store_quotes(db, quotes, task.summary)
+            db.cursors.update(task.resume_cursor, through=str(day) if day < days[-1] else None)
+        task.progress(f"{name} quotes: {task.summary.read:,} read, up to {day}", number / len(days))
+
+
+def _few(trades: Iterable[Trade], day: date) -> list[Trade]:
+    times = [trading_calendar().open(day) - before for before in _KEPT_BEFORE_THE_OPEN]
+    in_order = sorted(trades, key=lambda trade: trade.time)
+    last_by = {(trade.ticker, time): trade for trade in in_order for time in times if trade.time <= time}
+    return list(dict.fromkeys(last_by.values()))
+
+
+def _to_stored_basis(
+    task: PullTask, vendor: QuoteSource, tickers: Sequence[str], days: Sequence[date]
+) -> dict[tuple[str, date], float]:
+    """By ticker and day: the stored close over the traded one, which differ after a later split or dividend."""
+    calendar, name, now = trading_calendar(), task.source.name, task.clock()
+    closed = [day for day in days if calendar.close(day) <= now]
+    factors: dict[tuple[str, date], float] = {}
+    for page in vendor.price_pages(tickers, closed[0], closed[-1], now) if closed else ():
+        with task.store.reading() as db:
+            stored = db.price_series(page.tickers, closed[0], closed[-1])
+        for traded in read_vendor_prices(
+            orjson.dumps([bar._asdict() for bar in page.bars]), name, now, Summary()
+        ):
+            factors |= {
+                (traded.ticker, day): factor
+                for day, factor in close_ratios(traded, stored[traded.ticker]).items()
+            }
+            if not np.isin(traded.days, stored[traded.ticker].days).all():
+                message = "closes are missing, so quotes stay as traded; pull those prices, and then these quotes again"
+                task.summary.note("quotes_as_traded", message, traded.ticker)
+    return factors
