@@ -127,6 +127,11 @@ class Writer(Reader):
                 factors[ticker] = factors.get(ticker, 1.0) * factor
         return factors
 
+    def every_rescaling(self) -> list[tuple[str, date, float]]:
+        """The ticker, day and factor of each, the latest first."""
+        query = select(schema.rescalings).order_by(_rescalings.day.desc())
+        return [(ticker, day, factor) for ticker, day, factor in self.connection.execute(query)]
+
     def delete_prices(self, tickers: Sequence[str], first: date, last: date) -> None:
         """With their provisional bars, corporate actions, rescalings and PERMNOs."""
         for table, dated_by in _MARKET_DATA.items():

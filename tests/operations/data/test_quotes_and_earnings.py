@@ -91,10 +91,11 @@ def quoted(importer, prices=None):
 def test_quotes_follow_a_split_and_its_undoing(database_url, importer, cli):
     importer.run("prices", bars({4: 100, 5: 102, 6: 104}))
     # The 7th has no close yet, and the split is on the 8th.
-    as_traded = quoted(importer, {4: 100, 5: 102, 6: 104, 7: 106, 8: 54})
+    traded = {4: 100, 5: 102, 6: 104, 7: 106, 8: 54}
+    as_traded = quoted(importer, traded)
     for _ in range(2):
         importer.run("prices", bars({5: 51, 6: 52, 7: 53, 8: 54}))
-        assert quoted(importer) == [50, 51, 52, 53, 54]
+        assert quoted(importer) == quoted(importer, traded) == [50, 51, 52, 53, 54]
     cli("remove", "prices", "--from", "2024-03-05", "--yes")
     assert (importer.closes(), quoted(importer)) == ([100], as_traded)
 

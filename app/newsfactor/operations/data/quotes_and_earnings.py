@@ -8,6 +8,7 @@ from pathlib import Path
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
+from newsfactor.operations.data.quote_basis import on_stored_basis
 from newsfactor.progress import Progress
 from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.files import file_tables
@@ -40,7 +41,7 @@ def import_earnings(db: Writer, paths: Sequence[Path], options: ReadOptions, pro
 def store_quotes(db: Writer, quotes: Iterable[Quote], summary: Summary) -> None:
     remaining = iter(quotes)
     while batch := list(islice(remaining, _QUOTES_A_BATCH)):
-        changes = db.add_quotes(batch)
+        changes = db.add_quotes(on_stored_basis(db, batch))
         summary.count(len(batch), len(changes.added), len(changes.replacing))
         summary.extend_span([min(batch).session, max(batch).session])
         for time, ticker, price, _ in batch[:MAX_SHOWN]:
