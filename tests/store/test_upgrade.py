@@ -20,7 +20,13 @@ from newsfactor.store.store import open_store
 
 RELEASED = Path(__file__).parents[1] / "released" / "schema-0001.sqlite.gz"
 DAY = date(2024, 12, 31)
-KINDS = ("stocks", "prices", "news")
+KINDS = ("stocks", "prices", "news", "quotes", "earnings")
+
+
+def upgrade(connection, revision):
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS))
+    command.upgrade(config, revision)
 
 
 @pytest.fixture
@@ -32,9 +38,7 @@ def first_release(database_url, tmp_path):
         engines.make_engine(engines.parse_url(url), 5) for url in (f"sqlite:///{path}", database_url)
     )
     with source.connect() as old, target.begin() as new:
-        config = Config(attributes={"connection": new})
-        config.set_main_option("script_location", str(MIGRATIONS))
-        command.upgrade(config, "0001")
+        upgrade(new, "0001")
         tables = sa.MetaData()
         tables.reflect(old)
         for table in tables.sorted_tables:
@@ -69,12 +73,14 @@ def test_everything_survives_the_upgrade(first_release, database_url):
         assert len(explained) and db.as_of(forecast).articles_as_of(state).equals(explained)
 
 
-@pytest.mark.parametrize("upgraded", [False, True])
+@pytest.mark.parametrize("revision", ["0001", "0002", "head"])
 def test_a_database_that_may_only_be_read_is_exported_as_it_is(
-    first_release, database_url, cli, monkeypatch, upgraded
+    first_release, database_url, cli, monkeypatch, revision
 ):
-    if upgraded:
-        open_store(database_url).close()
+    engine = engines.make_engine(engines.parse_url(database_url), 5)
+    with engine.begin() as connection:
+        upgrade(connection, revision)
+    engine.dispose()
     with monkeypatch.context() as patch:
         if database_url.startswith("sqlite"):
             # Permissions do not bind root, who may be running this.
@@ -88,5 +94,5 @@ def test_a_database_that_may_only_be_read_is_exported_as_it_is(
         serve = json.loads(cli("status", "--format", "json").out)["serve"]
         assert not serve["ready"] and "read-only" in serve["detail"]
         assert "read-only" in cli("remove", "stocks", "--yes", check=False).err
-    assert [len(text.splitlines()) - 1 for text in exports] == [6, 786, 2639]
+    assert [len(text.splitlines()) - 1 for text in exports] == [6, 786, 2639, 0, 0]
     assert exports == [cli("export", kind).out for kind in KINDS]
