@@ -20,7 +20,7 @@ from newsfactor.model.inputs import Array
 from newsfactor.model.parts import DEFAULT_PARTS
 from newsfactor.progress import silent
 from newsfactor.scoring.scores import accuracy, rank_ic
-from newsfactor.training.default import fold_forecasts
+from newsfactor.training.blending import FoldForecasts
 from newsfactor.training.sample import Sample, draw_sample
 from newsfactor.training.search import Recipe, Search
 from newsfactor.training.tuning_folds import tested_days, tuning_folds
@@ -30,7 +30,7 @@ from reproduce.datasets import study
 class Variant:
     def __init__(self, sample: Sample, recipe: Recipe) -> None:
         self.folds = tuning_folds(sample)
-        self.fitted = fold_forecasts(sample, self.folds, recipe)
+        self.fitted = FoldForecasts(sample, self.folds, recipe)
         self.returns = np.stack(sample.returns)[:, tested_days(self.folds[1:])]
 
     def forecasts(self, *without: str) -> tuple[Array, Array]:

@@ -1,9 +1,10 @@
 """Builds the shipped model `current`.
 
-    python -m reproduce.current REUTERS_FOLDER MODERN_FOLDER
+    python -m reproduce.current REUTERS_FOLDER MODERN_FOLDER FEEDS_FOLDER
 
-It learns from Reuters, then from the modern set's news to 2023 with that as its prior, and is last adapted to the
-newest prices. Prices after 2023 set nothing but loadings, volatility and beta.
+It learns from Reuters, then with that as its prior from the modern set and the feeds of 2026 together, and is last
+adapted to the newest prices. The years between those two have no news, so their prices set nothing but loadings,
+volatility and beta.
 """
 
 import sys
@@ -19,14 +20,26 @@ def train_on_reuters(reuters_folder: Path, out: Path) -> None:
     newsfactor(imported(reuters_folder), "train", *spans, "--refit", "--out", out)
 
 
-def main(reuters_folder: Path, modern_folder: Path) -> None:
-    modern = imported(modern_folder)
+def train_as_current(url: str, prior: Path, last_day: str, prices_to: str | None, out: Path) -> str:
+    """On the news up to `last_day`, and adapted to the prices up to `prices_to`. Gives what the commands print."""
     with TemporaryDirectory() as folder:
-        prior, trained = Path(folder, "reuters.npz"), Path(folder, "modern.npz")
+        trained = Path(folder, "trained.npz")
+        spans = ("--train", "2017-01-01:2022-12-31", "--validate", f"2023-01-01:{last_day}")
+        printed = newsfactor(url, "train", *spans, "--prior", prior, "--refit", "--out", trained)
+        return printed + newsfactor(
+            url, "adapt", "--model", trained, *(("--to", prices_to) if prices_to else ()), "--out", out
+        )
+
+
+def main(reuters_folder: Path, modern_folder: Path, feeds_folder: Path) -> None:
+    with TemporaryDirectory() as folder:
+        prior = Path(folder, "reuters.npz")
         train_on_reuters(reuters_folder, prior)
-        spans = ("--train", "2017-01-01:2022-12-31", "--validate", "2023-01-01:2023-12-31")
-        print(newsfactor(modern, "train", *spans, "--prior", prior, "--refit", "--out", trained))
-        print(newsfactor(modern, "adapt", "--model", trained, "--out", MODELS["current"]))
+        print(
+            train_as_current(
+                imported(modern_folder, feeds_folder), prior, "2026-04-30", None, MODELS["current"]
+            )
+        )
 
 
 if __name__ == "__main__":

@@ -45,11 +45,10 @@ def skill(title: str, runs: Runs) -> None:
 
 
 def sizes(title: str, runs: Runs) -> None:
-    def sure_calls(size: dict) -> str:
-        calls = size["sure_calls"]
+    def record(calls: dict) -> str:
         if not calls["count"]:
             return "none"
-        return f"{calls['count']}: {100 * calls['claimed']:.0f} claimed, {100 * calls['came_true']['value']:.0f} true"
+        return f"{calls['count']}: {100 * calls['claimed']:.0f} claimed, {shown(calls['came_true'], digits=0)} true"
 
     measures: dict[str, Callable[[dict], str]] = {
         "correlation, on stock-days with own news": lambda size: shown(size["own_news"]["correlation"], 1, 2),
@@ -58,7 +57,8 @@ def sizes(title: str, runs: Runs) -> None:
             size["most_raised"]["interval_coverage"]
         ),
         "how far those move, times the usual": lambda size: shown(size["most_raised"]["times_usual_move"], 1),
-        "calls at 90% or more": sure_calls,
+        "calls at 80% or more": lambda size: record(size["likely_calls"]),
+        "calls at 90% or more": lambda size: record(size["sure_calls"]),
     }
     rows = ([name, *(measure(run["size"]) for run in runs.values())] for name, measure in measures.items())
     table(title, " | ".join(["measure", *runs]), rows)

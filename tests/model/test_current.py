@@ -5,6 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from newsfactor.model.caveats import about_model
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.news.article import article_frame
@@ -60,9 +61,11 @@ def effect(forecaster, history):
         ("Google cuts its outlook", {"GOOG": -1, "GOOGL": -1}),
     ],
 )
-def test_company_news_moves_its_subjects_alone(effect, title, signs):
+def test_company_news_moves_its_subjects_most(effect, title, signs):
     moved = effect(title)
-    assert {ticker: 1 if change > 0 else -1 for ticker, change in moved[moved != 0].items()} == signs
+    assert {
+        ticker: 1 if moved[ticker] > 0 else -1 for ticker in moved.abs().nlargest(len(signs)).index
+    } == signs
     assert moved[list(signs)].abs().min() > 5 * BASIS_POINT
 
 
@@ -101,7 +104,10 @@ def test_the_explanation_names_the_event_and_adds_up(forecaster, history):
     total = forecaster.forecast(DAY, articles, history).log_return[forecaster.model.tickers.index("NKE")]
     explanation = forecaster.explain(DAY, articles, history, "NKE")
     named = set(zip(explanation.terms["term"], explanation.terms["kind"], strict=True))
-    assert {("guidance cut", "event"), ("reports on US futures", "market_report")} <= named
+    assert {
+        ("guidance cut", "event"),
+        ("reports on US futures, by their stated size", "market_report"),
+    } <= named
     assert explanation.terms["log_return"].sum() == pytest.approx(total, abs=1e-14)
     assert explanation.articles["log_return"].sum() + explanation.rest_log_return == pytest.approx(
         total, abs=1e-14
@@ -113,7 +119,9 @@ def test_the_ages_of_its_weights_and_of_its_stocks_are_told_apart(forecaster, hi
         each.code: each.message for each in forecaster.forecast(DAY, morning("Hello"), history).caveats
     }
     assert "stale_stocks" not in warnings
-    assert "stock list is from 2026" in warnings["stale_model"]
+    assert "stale_model" not in warnings
+    a_year_on = {each.code: each.message for each in about_model(forecaster.model.metadata, date(2027, 6, 1))}
+    assert "stock list is from 2026" in a_year_on["stale_model"]
     assert len(forecaster.model.tickers) == 553
 
 

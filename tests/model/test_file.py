@@ -19,7 +19,7 @@ def rewritten(model_file, **changes):
 def test_the_file_opens_with_plain_numpy(trained):
     with np.load(io.BytesIO(model_to_bytes(trained)), allow_pickle=False) as file:
         assert (file["U"] @ file["W"]).shape == (len(file["tickers"]), len(file["terms"]))
-        assert json.loads(str(file["metadata"]))["format_version"] == 2
+        assert json.loads(str(file["metadata"]))["format_version"] == 3
 
 
 def test_the_id_follows_the_content_and_not_the_packing(model_file):
@@ -31,7 +31,7 @@ def test_the_id_follows_the_content_and_not_the_packing(model_file):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"metadata": np.array('{"format_version": 3}')}, "format version 3, which is newer"),
+        ({"metadata": np.array('{"format_version": 4}')}, "format version 4, which is newer"),
         ({"metadata": np.array("[")}, "corrupt"),
         ({"U": None}, "lacks 'U'"),
         ({"U": np.zeros((2, 2))}, "U has the shape"),

@@ -20,14 +20,17 @@ NAMES = {
     "ALL": "Allstate",
     "BOLT": "Bolt Motors Inc. Class A Common Stock",
     "BRK-B": "Berkshire Hathaway",
+    "FFIV": "F5, Inc.",
     "GOOG": "Alphabet Inc. (Class C)",
     "GOOGL": "Alphabet Inc. (Class A)",
     "IT": "Gartner",
     "MS": "Morgan Stanley",
     "NDAQ": "Nasdaq, Inc.",
     "NOW": "ServiceNow",
+    "NWS": "News Corp",
     "SPGI": "S&P Global",
     "TGT": "Target Corporation",
+    "ZEQ": "Zequorix Therapeutics",
     "ZQX": "Zephyr Quarry",
 }
 TICKERS, RULES = list(NAMES), english_rules()
@@ -81,6 +84,14 @@ def reports(*arguments):
         ("UBS Raises Price Target on Acme", "ACME"),
         ("UBS Downgrades Target To Neutral", "TGT"),
         ("Bolt Motors recalls cars", "BOLT"),
+        ("Zequorix recalls pills", "ZEQ"),
+        ("F5 recalls routers", "FFIV"),
+        ("On The News, Shares Fell", ""),
+        ("News Corp sells a paper", "NWS"),
+        ("Cartoon shows an acme of wit", ""),
+        ("acme recalls anvils", "ACME"),
+        ("Easy Target says it will close", ""),
+        ("Retailer Target says it will close", "TGT"),
         ("$GOOGL falls", "GOOG GOOGL"),
         ("Google is fined", "GOOG GOOGL"),
     ],
@@ -129,6 +140,17 @@ def test_a_tag_counts_less_than_a_name_and_nothing_in_a_crowd_or_against_another
         ("Acme announces buyback", "buyback"),
         ("State sues Acme", "lawsuit or probe"),
         ("Acme CEO steps down", "chief leaves"),
+        ("Acme Non-GAAP EPS of $1.00 beats by $0.01", "results beat estimates"),
+        ("Acme says tariffs will cost it $1 billion", "hit by tariffs"),
+        ("US bans Acme exports to China", "exports restricted"),
+        ("Hackers steal the data of Acme customers", "data breach"),
+        ("Short seller takes aim at Acme", "short seller's report"),
+        ("Acme discontinues its obesity pill", "drops a drug"),
+        ("Acme to join the S&P 500", "joins an index"),
+        ("Acme to be removed from the Nasdaq-100", "leaves an index"),
+        ("Pentagon awards Acme $9 billion contract", "wins a large contract"),
+        ("Shares of Acme fell 9% in extended trading", "shares down by a stated percentage"),
+        ("Why Acme stock is rising today", "shares up"),
         ("Gloom gathers around Acme", "other bad news"),
     ],
 )
@@ -144,11 +166,43 @@ def test_what_happened(title, event):
         "Will Acme beat estimates?",
         "Airline to buy Acme jets for $10 billion",
         "Acme to buy new jets for $10 billion",
-        "3 reasons to buy Acme",
+        "Acme stock falls 6% this week",
+        "Acme stock fell 6% on Tuesday",
+        "Acme stock rockets 19% on a 6-day winning streak",
+        "Acme stock climbs 25% over the past year",
+        "Acme stock will surge 35%",
+        "Acme jumps into event contracts",
+        "Partner of Acme soars 30%",
     ],
 )
 def test_what_is_no_event(title):
     assert events(title) == {"ACME": set()}
+
+
+def test_a_result_far_from_its_estimate_is_told_apart():
+    assert "a wide beat" in events("Acme GAAP EPS of $1.00 beats by $0.40")["ACME"]
+    assert "a wide miss" in events("Acme revenue of $1.0B misses by $90M")["ACME"]
+
+
+@pytest.mark.parametrize(
+    ("title", "is_filler"),
+    [
+        ("Example Wealth LLC Sells 1,234 Shares of Acme", True),
+        ("Acme Holdings Trimmed by Example Advisors", True),
+        ("Example Trust Has $4 Million Position in Acme", True),
+        ("Example LLP Reminds Acme Investors of Class Action Deadline", True),
+        ("3 reasons to buy Acme", True),
+        ("5 Widget Stocks to Buy, With Acme First", True),
+        ("Activist Elliott raises stake in Acme", False),
+        ("Example Capital raises price target on Acme Holdings", False),
+        ("Judge sets deadline in Acme lawsuit", False),
+        ("Example Partners to sell stake in Acme", False),
+    ],
+)
+def test_filler_is_left_unread(title, is_filler):
+    reading = read(title, "Acme stock plunges 20% as oil stocks fall.")
+    assert reading.is_filler.tolist() == [is_filler]
+    assert (len(reading.mentions.stock) == 0) == is_filler
 
 
 def test_each_company_gets_its_own_part_of_a_sentence():
@@ -172,8 +226,8 @@ def test_each_company_gets_its_own_part_of_a_sentence():
 @pytest.mark.parametrize(
     ("title", "kind", "move"),
     [
-        ("S&P 500 futures -1.8%", "US futures", -3),
-        ("S&P 500 futures +0.3%", "US futures", 0.5),
+        ("S&P 500 futures -1.8%", "US futures", -1),
+        ("European shares +0.3%", "European shares", 0.5),
         ("Wall St set to open higher", "US futures", 1),
         ("Futures mixed before data", "US futures", 0),
         ("Wall Street closes lower", "the US close", -1),
@@ -186,6 +240,21 @@ def test_each_company_gets_its_own_part_of_a_sentence():
 )
 def test_reports_on_the_market(title, kind, move):
     assert reports(title) == {kind: pytest.approx(move)}
+
+
+@pytest.mark.parametrize(
+    ("title", "percent"),
+    [
+        ("S&P 500 futures -1.8%", -1.8),
+        ("Dow futures jump more than 960 points as oil falls 5%", 2),
+        ("S&P 500 futures drop 137 points", -2),
+        ("Dow set to open 480 points lower", -1),
+        ("Futures rise as oil falls 5%", np.nan),
+        ("Nasdaq futures down 5% this week", np.nan),
+    ],
+)
+def test_the_stated_size_of_a_move_in_futures(title, percent):
+    assert 100 * np.expm1(read(title).reports.stated) == pytest.approx([percent], abs=0.01, nan_ok=True)
 
 
 def test_futures_on_other_things_are_no_report_on_stocks():

@@ -8,12 +8,13 @@ import pytest
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
+from newsfactor.model.chances import Evidence, fit_chances, stated_doubts
 from newsfactor.model.plan import Span
 from newsfactor.model.span_forecast import forecast_span
 from newsfactor.progress import silent
 from newsfactor.scoring.scores import accuracy, rank_ic
 from newsfactor.training.default import fit_default
-from newsfactor.training.gains import gains, log_odds_slope
+from newsfactor.training.gains import gains
 from newsfactor.training.run import train
 from newsfactor.training.sample import draw_sample
 from newsfactor.training.search import beats
@@ -134,9 +135,21 @@ def test_gains_keep_what_is_sure_and_shrink_what_is_chance():
 def test_the_slope_of_the_log_odds_is_recovered():
     random = np.random.default_rng(0)
     forecasts = random.normal(0, 0.4, 50_000)
-    assert log_odds_slope(forecasts, 2 * forecasts + random.logistic(size=50_000)) == pytest.approx(
+    returns, everyone = 2 * forecasts + random.logistic(size=50_000), np.ones(50_000)
+    no_doubt = Evidence(np.zeros((50_000, 3)), 0 * everyone)
+    assert fit_chances(forecasts, returns, no_doubt, everyone, stated_doubts())[0] == pytest.approx(
         2, abs=0.1
     )
+
+
+def test_doubt_is_learned_for_the_ground_whose_bold_calls_fail():
+    random = np.random.default_rng(0)
+    forecasts, ground = random.normal(0, 1, 30_000), random.integers(3, size=30_000)
+    misread = (ground == 1) & (random.random(30_000) < 0.4)
+    returns = 2 * forecasts * ~misread + random.logistic(size=30_000)
+    evidence = Evidence(np.eye(3)[ground], np.zeros(30_000))
+    doubts = fit_chances(forecasts, returns, evidence, np.ones(30_000), stated_doubts())[1]
+    assert doubts == pytest.approx([0, 0.4, 0], abs=0.07)
 
 
 def test_one_lucky_fold_does_not_win_the_search():

@@ -42,6 +42,7 @@ class SizeScores:
     interval_coverage: Estimate | None
     most_raised: MostRaised
     sure_calls: sizes.SureCalls
+    likely_calls: sizes.SureCalls
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,7 @@ class _Cells:
                 sizes.times_the_usual(np.abs(returns) / self._volatility, raised),
             ),
             sizes.sure_calls(self._array(span.probability_up), returns),
+            sizes.sure_calls(self._array(span.probability_up), returns, sizes.LIKELY),
         )
 
     def _array(self, frame: pd.DataFrame) -> Array:

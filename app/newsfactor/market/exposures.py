@@ -31,6 +31,8 @@ SWINGS = (
     "move of all stocks in the last week",
     "usual move in trading hours",
 )
+PAST_MOVES = ("the previous day", "the largest of the four days before", "all five together")
+PREVIOUS_DAY, EARLIER_DAYS = 0, [1, 2]
 _WEEK = 5
 # A stock's mean absolute move over its deviation, for the whole day and for trading hours, when nothing is odd.
 _USUAL_SWING, _USUAL_INTRADAY_SWING = 0.75, 0.62
@@ -62,17 +64,23 @@ class Exposures(NamedTuple):
 
     `volatility` is the daily deviation. `market` is beta × the market's daily deviation. `trends` has a last axis
     that follows `TRENDS`: in units of `volatility`, and all but the last beyond the market's move. `swings` follows
-    `SWINGS`: the logs of mean absolute moves over `volatility`, 0 where they are ordinary or unknown.
+    `SWINGS`: the logs of mean absolute moves over `volatility`, 0 where they are ordinary or unknown. `past_moves`
+    follows `PAST_MOVES`: log returns, 0 where unknown.
     """
 
     volatility: Array
     market: Array
     trends: Array
     swings: Array
+    past_moves: Array
 
     @classmethod
     def without_history(cls, volatility: Array, market: Array) -> "Exposures":
-        return cls(volatility, market, *(np.zeros((*market.shape, len(each))) for each in (TRENDS, SWINGS)))
+        return cls(
+            volatility,
+            market,
+            *(np.zeros((*market.shape, len(each))) for each in (TRENDS, SWINGS, PAST_MOVES)),
+        )
 
     def or_saved(self, saved: "Exposures") -> "Exposures":
         unknown = np.isnan(self.volatility)
@@ -133,7 +141,17 @@ def past_exposures(returns: Returns) -> Exposures:
     echo = beta * market_mean(_previous(intraday)) / volatility
     trends[..., -1] = np.nan_to_num(np.clip(echo, -2, 2))
     exposure = np.where(known, beta * np.sqrt(market_variance), np.nan)
-    return Exposures(volatility, exposure, trends, _swings(moves, returns.open_to_close, volatility))
+    swings = _swings(moves, returns.open_to_close, volatility)
+    return Exposures(volatility, exposure, trends, swings, _past_moves(returns.close_to_close))
+
+
+def _past_moves(returns: Array) -> Array:
+    yesterday = earlier = np.nan_to_num(_previous(returns))
+    largest, total = np.zeros_like(yesterday), yesterday
+    for _ in range(_WEEK - 1):
+        earlier = np.nan_to_num(_previous(earlier))
+        largest, total = np.where(np.abs(earlier) > np.abs(largest), earlier, largest), total + earlier
+    return np.stack([yesterday, largest, total], axis=-1)
 
 
 def _swings(moves: Array, intraday: Array, volatility: Array) -> Array:

@@ -11,9 +11,9 @@ from newsfactor.model.forecasting import Outputs
 from newsfactor.model.history import History
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.model import Model
+from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings
 from newsfactor.news.source.habits import fresh_reports
-from newsfactor.news.terms.counting import Reading
 from newsfactor.news.terms.intensities import or_saved
 
 STALE_AFTER_DAYS = 365

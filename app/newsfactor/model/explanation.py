@@ -10,9 +10,10 @@ from newsfactor.model.forecasting import inputs_of
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
+from newsfactor.model.parts.part import Label
 from newsfactor.model.results import Explanation
+from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings
-from newsfactor.news.terms.counting import Reading
 from newsfactor.news.terms.intensities import article_weights, morning_counts, or_saved, volume_factor
 
 _RETURNS = ["log_return", "open_to_close_log_return"]
@@ -23,18 +24,21 @@ def explain(
 ) -> Explanation:
     """`articles` has a row for each article of `morning`."""
     reading = model.reader.read(articles, model.features.signs)
+    morning = morning.with_filler(reading.is_filler)
     inputs = inputs_of(model, morning, reading, history.on(np.newaxis))
     inputs = replace(inputs, y_by_article=_shares_of_y(model, morning, reading, history, inputs.y[0]))
 
     tables, by_article = [], np.zeros((len(articles), len(_RETURNS)))
     for part, weights in model.parts:
-        table = pd.DataFrame(part.labels(model.wording))
-        for horizon, (name, horizon_weights) in enumerate(zip(_RETURNS, weights, strict=True)):
-            amounts, effects, shares = part.explain(horizon_weights, inputs, stock)
-            table = table.assign(intensity=amounts, **{name: amounts * effects})
+        breakdowns = [part.explain(each, inputs, stock) for each in weights]
+        by_stock = [Label(ticker, "peer") for ticker in model.tickers]
+        table = pd.DataFrame(by_stock if breakdowns[0].by_stock else part.labels(model.wording))
+        table["intensity"] = breakdowns[0].amounts
+        for horizon, (amounts, effects, shares, _) in enumerate(breakdowns):
+            table[_RETURNS[horizon]] = amounts * effects
             if shares is not None:
                 by_article[:, horizon] += shares @ effects
-        tables.append(table[table["intensity"] != 0])
+        tables.append(table[table[_RETURNS].any(axis=1) | (table["intensity"] != 0)])
 
     terms = _merged(pd.concat(tables, ignore_index=True))
     rest = terms[_RETURNS].to_numpy().sum(axis=0) - by_article.sum(axis=0)

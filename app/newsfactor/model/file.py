@@ -13,13 +13,26 @@ import pyarrow as pa
 
 from newsfactor.errors import ModelFileError
 from newsfactor.model.archive import pack, unpack
+from newsfactor.model.chances import GROUNDS
 from newsfactor.model.metadata import FORMAT_VERSION
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import size_labels
+from newsfactor.model.trust.weights import trust_labels
 from newsfactor.model.wording import Arrays
 from newsfactor.news.article import Article, article_frame
 
-_TEXTS = ("metadata", "tickers", "names", "sectors", "terms", "aliases", "theme_words", "lexicon", "rules")
+_TEXTS = (
+    "metadata",
+    "tickers",
+    "names",
+    "sectors",
+    "terms",
+    "aliases",
+    "theme_words",
+    "lexicon",
+    "rules",
+    "publishers",
+)
 # What zipfile, NumPy and pydantic raise between them on damaged content.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, TokenError, EOFError, OSError, RuntimeError),
@@ -91,6 +104,9 @@ def _check_shapes(model: Model) -> None:
         ("baseline_mean", "baseline_deviation"): (terms,),
         ("baseline_articles", "baseline_days"): (),
         ("polarity", "reverses", "opens_clause"): model.arrays["lexicon"].shape,
+        ("doubts",): (len(GROUNDS),),
+        ("trust",): (2, len(trust_labels(model.wording))),
+        ("peer_loadings",): (stocks, model.weights.loadings.peers.loadings.shape[-1]),
         ("size",): (2, len(size_labels(model.wording))),
     }
     for part, weights in model.parts:

@@ -43,6 +43,7 @@ class Forecaster:
         model = self.model
         inside, morning = self._morning(day, articles)
         reading = model.reader.read(inside, model.features.signs)
+        morning = morning.with_filler(reading.is_filler)
         standing = standing or Standing.unknown(len(model.tickers))
         outputs = evaluate(model, morning, reading, history.on(np.newaxis), standing)
         y = outputs.inputs.y[0]

@@ -5,24 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from newsfactor.dataset.standing import Standing
 from newsfactor.market.horizons import ByHorizon, on_each
+from newsfactor.model.chances import Evidence, chance_of_rise
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import Forecasts, Rows, SizeFeatures, size_factors
 from newsfactor.model.parts.part import Part
 from newsfactor.model.results import Numbers
-from newsfactor.model.stakes import stories_of
+from newsfactor.model.stories import stories_of
+from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings
-from newsfactor.news.terms.counting import Reading
 from newsfactor.news.terms.intensities import intensities, morning_counts, or_saved, volume_factor
 from newsfactor.trading.limits import Openings, limit_prices
 
 # With this many times fewer articles than usual, a stock's lack of news may be the morning's.
 _THIN_MORNING = 3
+# A few mornings show which companies a source always writes about.
+_DAYS_TO_SHOW_FAME = 3
 
 
 @dataclass(frozen=True)
@@ -67,15 +69,18 @@ def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: Histo
     counts = morning_counts(mornings, reading.terms, features)
     baseline = or_saved(history.baseline, saved.baseline, features)
     y = intensities(counts, mornings.volumes, baseline, features)
-    # Format 1 knows only how often its own source mentioned each company.
-    use_saved = (history.baseline.days < features.min_baseline_days) | model.is_format_1
+    # Format 1 knows only how often its own source mentioned each company, and format 2 waits for a full baseline.
+    needed = features.min_baseline_days if model.weights.trust is None else _DAYS_TO_SHOW_FAME
+    use_saved = (history.baseline.days < needed) | model.is_format_1
     usual_mentions = np.where(use_saved[:, None], saved.usual_mentions, history.habits.mentions)
     exposures = history.exposures.or_saved(saved.exposures)
     fullness = np.ones(len(y))
     if not model.is_format_1:
         fullness = 1 / volume_factor(mornings.volumes, baseline, features)
         exposures = exposures.without_stale_trends()
-    stories = stories_of(model.wording, mornings, reading, usual_mentions, fullness, exposures)
+    stories = stories_of(
+        model.wording, model.weights.trust, mornings, reading, usual_mentions, fullness, exposures
+    )
     return Inputs(y, exposures, model.weights.loadings, stories)
 
 
@@ -91,8 +96,13 @@ def evaluate(
     )
     # The slope of format 1 is for forecasts in volatilities.
     units = ByHorizon(volatility, volatility) if model.is_format_1 else moves
+    evidence = Evidence.of(inputs, model.wording, sums.market.close_to_close, sums.total.close_to_close)
+    doubt = evidence.doubt(weights.chances.doubts)
     chances = on_each(
-        lambda slope, total, unit: special.expit(slope * total / unit), weights.slopes, sums.total, units
+        lambda slope, total, unit: chance_of_rise(slope * total / unit, doubt),
+        weights.chances.slopes,
+        sums.total,
+        units,
     )
 
     own_news = inputs.stories.article_counts()

@@ -144,6 +144,7 @@ class HistoryReader:
         inside = in_order(mornings_of(articles[READ_COLUMNS], days, model.window)[1])
         mornings, _ = place_in_mornings(inside, days, model.window)
         reading = model.reader.read(inside, model.features.signs)
+        mornings = mornings.with_filler(reading.is_filler)
         counts = morning_counts(mornings, reading.terms, model.features)
         habits = morning_habits(mornings, reading, len(model.tickers))
         return dict(zip(days, map(_Tally, counts, mornings.volumes, *habits), strict=True))

@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from newsfactor.market.exposures import Exposures
-from newsfactor.news.events.market import Reports
+from newsfactor.model.peer_groups import PeerGroups
+from newsfactor.news.findings import Mentions, Reports
 from newsfactor.news.mornings import Mornings
-from newsfactor.news.terms.counting import Mentions
 
 Array = NDArray[np.float64]
 Derived = TypeVar("Derived")
+
+# News of a company from this close to the cutoff is from just before the open.
+FRESH_HOURS = 3.5
 
 
 class Loadings(NamedTuple):
@@ -22,10 +25,11 @@ class Loadings(NamedTuple):
 
     U: Array
     centre: Array
+    peers: PeerGroups
 
     @classmethod
-    def of(cls, U: Array) -> "Loadings":
-        return cls(U, U[:, 1:].mean(axis=0))
+    def of(cls, U: Array, peers: PeerGroups | None = None) -> "Loadings":
+        return cls(U, U[:, 1:].mean(axis=0), peers or PeerGroups.none(len(U)))
 
     @property
     def sectors(self) -> Array:
@@ -36,34 +40,40 @@ class Loadings(NamedTuple):
 class Stories:
     """What the mornings say of companies and of the market. `usual_mentions` is days × stocks.
 
-    For each mention, `stakes` is how much it counts, around 1, and `has_event` whether an event gives its direction.
-    `events` is mentions × events: how much of each it tells, about 1 for a lone headline.
     `fullness` is 1 for an ordinary morning, and near 0 for a handful of articles where hundreds are usual.
+    The rest have an entry for each mention:
+
+    - `stakes`: how much its words count, around 1. `has_event`: whether an event gives its direction instead.
+    - `events`, with a column for each event: what that event's weight is multiplied by.
+    - `is_private`: whether it says nothing of the company's peers.
+    - `witnesses`, in a model that has learned trust: +1 or −1 for a believed headline in words of its own.
     """
 
     mornings: Mornings
     mentions: Mentions
     reports: Reports
     usual_mentions: Array
+    fullness: Array
     stakes: Array
     events: sparse.csr_array
     has_event: NDArray[np.bool_]
-    fullness: Array
+    is_private: NDArray[np.bool_]
+    witnesses: Array | None = None
     _derived: dict[object, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def none(cls) -> "Stories":
         nothing = np.zeros(0)
-        no_mornings = Mornings([], np.zeros(0, np.int64), nothing)
         return cls(
-            no_mornings,
-            Mentions.none(),
-            Reports.none(),
-            np.zeros((0, 0)),
-            nothing,
-            sparse.csr_array((0, 0)),
-            nothing > 0,
-            nothing,
+            mornings=Mornings([], np.zeros(0, np.int64), nothing),
+            mentions=Mentions.none(),
+            reports=Reports.none(),
+            usual_mentions=np.zeros((0, 0)),
+            fullness=nothing,
+            stakes=nothing,
+            events=sparse.csr_array((0, 0)),
+            has_event=nothing > 0,
+            is_private=nothing > 0,
         )
 
     @property

@@ -12,7 +12,7 @@ from newsfactor.model.plan import Plan, Preset, Span
 from newsfactor.news.terms.intensities import Features
 from newsfactor.trading.limits import LimitRules
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # `simulate` gives these to its stocks, and a model that is trained on any of them is labelled synthetic.
 SYNTHETIC_SECTORS = ("Synthetic Energy", "Synthetic Finance", "Synthetic Health", "Synthetic Technology")
 _FORMAT_1_PARTS = {"default": ("market", "sectors", "own_news", "price_trends"), "paper": ("factors",)}

@@ -12,12 +12,15 @@ from newsfactor.market.exposures import Exposures
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.market.records import Stock
 from newsfactor.market.renames import TickerHistory
+from newsfactor.model.chances import Chances
 from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.move_size import MoveSize
 from newsfactor.model.parts import PARTS
 from newsfactor.model.parts.part import Part
+from newsfactor.model.peer_groups import PeerGroups
 from newsfactor.model.wording import Arrays, Wording
+from newsfactor.news.companies.names import companies_of
 from newsfactor.news.reading import NewsReader
 from newsfactor.news.terms.intensities import Baseline
 
@@ -26,12 +29,13 @@ _ID_LENGTH = 16
 
 @dataclass(frozen=True)
 class Weights:
-    """All that a model has learned. `slopes` turn a forecast, in expected moves, into the log odds of a rise."""
+    """All that a model has learned. `trust` is in the default preset from format 3 on."""
 
     loadings: Loadings
     parts: Mapping[str, ByHorizon[Array]]
     size: MoveSize
-    slopes: ByHorizon[float]
+    chances: Chances
+    trust: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -103,13 +107,14 @@ class Model:
     def _load_weights(self) -> Weights:
         arrays = self.arrays
         parts = {name: PARTS[name].load(arrays) for name in self.metadata.parts}
-        slope = float(arrays["slope"])
+        chances, stocks = Chances.load(arrays), len(self.tickers)
         if self.is_format_1:
-            return Weights(
-                Loadings.of(self.U), parts, MoveSize.from_prices(self.wording), ByHorizon(slope, slope)
-            )
-        slopes = ByHorizon(slope, float(arrays["slope_open_to_close"]))
-        return Weights(Loadings(self.U, arrays["U_centre"]), parts, MoveSize.load(arrays), slopes)
+            return Weights(Loadings.of(self.U), parts, MoveSize.from_prices(self.wording), chances)
+        peers = PeerGroups(
+            arrays.get("peer_loadings", np.zeros((stocks, 0))), companies_of(self.vocabulary.aliases, stocks)
+        )
+        loadings = Loadings(self.U, arrays["U_centre"], peers)
+        return Weights(loadings, parts, MoveSize.load(arrays), chances, arrays.get("trust"))
 
 
 def assemble(
@@ -126,8 +131,8 @@ def assemble(
         "sectors": np.array([stock.sector for stock in stocks], str),
         "U": weights.loadings.U,
         "U_centre": weights.loadings.centre,
-        "slope": weights.slopes.close_to_close,
-        "slope_open_to_close": weights.slopes.open_to_close,
+        "peer_loadings": weights.loadings.peers.loadings,
+        **({} if weights.trust is None else {"trust": weights.trust}),
         "volatility": saved.exposures.volatility,
         "market_exposure": saved.exposures.market,
         "usual_mentions": saved.usual_mentions,
@@ -135,5 +140,6 @@ def assemble(
         **{name: np.concatenate(pieces) for name, pieces in stacked.items()},
         **wording.arrays(),
         **weights.size.arrays(),
+        **weights.chances.arrays(),
     }
     return Model({name: np.array(value, order="C") for name, value in arrays.items()})

@@ -13,9 +13,8 @@ from scipy import optimize, sparse
 
 from newsfactor.market.exposures import PREVIOUS_GAP, PREVIOUS_RETURN, SWINGS
 from newsfactor.market.horizons import ByHorizon
-from newsfactor.model.inputs import Array, Inputs, Stories
+from newsfactor.model.inputs import FRESH_HOURS, Array, Inputs, Stories
 from newsfactor.model.parts.own_news import mention_weights
-from newsfactor.model.stakes import FRESH_HOURS
 from newsfactor.model.wording import Arrays, Wording
 
 # Some of the stock-days, which are numbered day by day. None is all.
@@ -114,7 +113,12 @@ def size_factors(weights: Array, features: SizeFeatures) -> Array:
 
 
 def fit_size(
-    features: SizeFeatures, surprises: Array, trust: Array, wording: Wording, centre: Array, steadiness: float
+    features: SizeFeatures,
+    surprises: Array,
+    row_weights: Array,
+    wording: Wording,
+    centre: Array,
+    steadiness: float,
 ) -> Array:
     """Weights whose `size_factors` are proportional to the size of `surprises`, which are in volatilities.
 
@@ -125,16 +129,16 @@ def fit_size(
     ridge[1 : 1 + len(_OF_PRICES)] = steadiness
     sizes, news_t = np.minimum(np.abs(surprises), _LARGEST_MOVE), features.news.T.tocsr()
     # In these units every weight has about the same curvature, and the search takes a tenth of the steps.
-    squares = np.einsum("i,ij,ij->j", trust, features.measures, features.measures)
-    unit = (np.concatenate([squares, news_t.power(2) @ trust]) + ridge) ** -0.5
+    squares = np.einsum("i,ij,ij->j", row_weights, features.measures, features.measures)
+    unit = (np.concatenate([squares, news_t.power(2) @ row_weights]) + ridge) ** -0.5
 
     def loss(steps: Array) -> tuple[float, Array]:
         change = unit * steps
         logs = features.times(centre + change)
         ratios = sizes * np.exp(-logs.clip(-5, 5))
-        pull = trust * (1 - ratios)
+        pull = row_weights * (1 - ratios)
         gradient = np.concatenate([pull @ features.measures, news_t @ pull]) + ridge * change
-        return float(trust @ (logs + ratios) + ridge @ change**2 / 2), unit * gradient
+        return float(row_weights @ (logs + ratios) + ridge @ change**2 / 2), unit * gradient
 
     start = np.zeros(len(ridge))
     best = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": _ITERATIONS})
@@ -171,7 +175,11 @@ def _measures(inputs: Inputs, forecasts: Forecasts) -> Iterator[Array | float]:
 
 def _news(stories: Stories) -> sparse.csr_array:
     """Whether each event and each term occurs, from 0 to 1. The side of the name says nothing of size."""
-    terms = stories.by_cell(stories.mentions.terms.multiply(mention_weights(stories)[:, None]).tocsr())
+    weights = mention_weights(stories)
+    if stories.witnesses is not None:
+        # As for direction, an event has the say, so that a stray word never makes its stock look calm.
+        weights *= ~stories.has_event
+    terms = stories.by_cell(stories.mentions.terms.multiply(weights[:, None]).tocsr())
     if stories.mentions.events.shape[1]:
         half = terms.shape[1] // 2
         terms = terms[:, :half] + terms[:, half:]

@@ -24,6 +24,7 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
         raise InputError(f"there is no trading day from {first} to {last}")
     mornings, articles = mornings_of(dataset.articles, days, model.window)
     reading = model.reader.read(articles, features.signs)
+    has_articles, mornings = mornings.volumes > 0, mornings.with_filler(reading.is_filler)
     habits = morning_habits(mornings, reading, len(model.tickers))
     history = History(
         past_baselines(morning_counts(mornings, reading.terms, features), mornings.volumes, features),
@@ -34,7 +35,7 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
     outputs = evaluate(model, mornings, reading, history, standing)
 
     index = pd.DatetimeIndex(days).as_unit("s")
-    wanted = (index >= pd.Timestamp(first)) & (mornings.volumes > 0)
+    wanted = (index >= pd.Timestamp(first)) & has_articles
 
     def frame(values: Any) -> pd.DataFrame:
         return pd.DataFrame(

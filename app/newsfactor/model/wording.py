@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from newsfactor.news.companies.names import Alias, Spelling
 from newsfactor.news.reading import NewsReader, StoryReader, WordReader
-from newsfactor.news.rules import Event, ReadingRules, Report
+from newsfactor.news.rules import Cue, Event, ReadingRules, Report
 from newsfactor.news.terms.vocabulary import Vocabulary
 from newsfactor.news.text.direction import Lexicon
 
@@ -18,15 +18,23 @@ Arrays = Mapping[str, NDArray[Any]]
 
 @dataclass(frozen=True)
 class Wording:
-    """Without `rules`, as in the paper preset and in format 1, a model only counts words."""
+    """Without `rules`, as in the paper preset and in format 1, a model only counts words.
+
+    `publishers` are those whose habits it has learned.
+    """
 
     vocabulary: Vocabulary
     lexicon: Lexicon
     rules: ReadingRules | None = None
+    publishers: tuple[str, ...] = ()
 
     @property
     def events(self) -> tuple[Event, ...]:
         return self.rules.events if self.rules else ()
+
+    @property
+    def cues(self) -> tuple[Cue, ...]:
+        return self.rules.cues if self.rules else ()
 
     @property
     def reports(self) -> tuple[Report, ...]:
@@ -62,7 +70,8 @@ class Wording:
             tuple(arrays["lexicon"].tolist()), arrays["polarity"], arrays["reverses"], arrays["opens_clause"]
         )
         rules = ReadingRules.model_validate_json(arrays["rules"].item()) if "rules" in arrays else None
-        return cls(vocabulary, lexicon, rules)
+        publishers = tuple(arrays["publishers"].tolist()) if "publishers" in arrays else ()
+        return cls(vocabulary, lexicon, rules, publishers)
 
     def arrays(self) -> Arrays:
         vocabulary, lexicon = self.vocabulary, self.lexicon
@@ -74,6 +83,7 @@ class Wording:
             "company_term": vocabulary.company_term,
             "theme_words": np.array(list(vocabulary.theme_term), str),
             "theme_term": np.array(list(vocabulary.theme_term.values()), np.int64),
+            "publishers": np.array(self.publishers, str),
             "lexicon": np.array(lexicon.words, str),
             "polarity": lexicon.polarity,
             "reverses": lexicon.reverses,

@@ -1,6 +1,6 @@
 """Cuts many articles into batches, since reading takes several times the memory of the text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -8,10 +8,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from scipy import sparse
-
-from newsfactor.news.events.market import Reports
-from newsfactor.news.terms.counting import Mentions
 
 # Every batch compiles the patterns anew, which this much text makes up for.
 BATCH_BYTES = 16_000_000
@@ -33,30 +29,3 @@ def _cuts(articles: pd.DataFrame, wanted: NDArray[np.bool_]) -> list[int]:
     ends = np.cumsum(sizes, out=sizes)
     full = np.arange(BATCH_BYTES, ends.max(initial=0), BATCH_BYTES)
     return [cut for cut in np.unique(np.searchsorted(ends, full)).tolist() if cut and ends[cut - 1]]
-
-
-def joined_mentions(parts: Sequence[Mentions], sizes: Sequence[int]) -> Mentions:
-    """`sizes` is each batch's number of articles. They come by article, so no sum depends on where batches end."""
-    article = _renumbered([part.article for part in parts], sizes)
-    order = np.argsort(article, kind="stable")
-    return Mentions(
-        article=article[order],
-        stock=np.concatenate([part.stock for part in parts])[order],
-        weight=np.concatenate([part.weight for part in parts])[order],
-        direction=np.concatenate([part.direction for part in parts])[order],
-        terms=sparse.vstack([part.terms for part in parts], format="csr")[order],
-        events=sparse.vstack([part.events for part in parts], format="csr")[order],
-    )
-
-
-def joined_reports(parts: Sequence[Reports], sizes: Sequence[int]) -> Reports:
-    return Reports(
-        article=_renumbered([part.article for part in parts], sizes),
-        kind=np.concatenate([part.kind for part in parts]),
-        move=np.concatenate([part.move for part in parts]),
-    )
-
-
-def _renumbered(articles: Sequence[NDArray[np.int64]], sizes: Sequence[int]) -> NDArray[np.int64]:
-    firsts = np.cumsum([0, *sizes[:-1]])
-    return np.concatenate([numbers + first for numbers, first in zip(articles, firsts, strict=True)])

@@ -1,7 +1,7 @@
 """Which articles belong to which morning, and how old they are at its cutoff."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -13,20 +13,28 @@ from numpy.typing import NDArray
 from newsfactor.market.calendar import Window, trading_calendar
 
 # What a model reads of an article.
-READ_COLUMNS = ["session", "published", "title", "text", "tickers"]
+READ_COLUMNS = ["session", "published", "title", "text", "tickers", "publisher"]
 
 
 @dataclass(frozen=True)
 class Mornings:
-    """For each article in the windows of `days`: its day's position in them, and its age in hours or NaN."""
+    """For each article in the windows of `days`: its day's position in them, and its age in hours or NaN.
+
+    Once the articles are read, `is_filler` marks those that add nothing to a morning's volume.
+    """
 
     days: Sequence[date]
     day: NDArray[np.int64]
     ages: NDArray[np.float64]
+    is_filler: NDArray[np.bool_] | None = None
 
     @property
     def volumes(self) -> NDArray[np.int64]:
-        return np.bincount(self.day, minlength=len(self.days))
+        counted = self.day if self.is_filler is None else self.day[~self.is_filler]
+        return np.bincount(counted, minlength=len(self.days))
+
+    def with_filler(self, is_filler: NDArray[np.bool_]) -> "Mornings":
+        return replace(self, is_filler=is_filler)
 
 
 def place(

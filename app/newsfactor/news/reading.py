@@ -8,12 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from newsfactor.news.batches import in_batches, joined_mentions, joined_reports
+from newsfactor.news.batches import in_batches
 from newsfactor.news.companies.subjects import SubjectFinder, Subjects
-from newsfactor.news.events.company import find_events
+from newsfactor.news.events.company import find_cues, find_events
 from newsfactor.news.events.market import find_reports
-from newsfactor.news.rules import ReadingRules
-from newsfactor.news.terms.counting import Mentions, Reading, Signs, TermCounter, balance
+from newsfactor.news.findings import Mentions, Reading, joined
+from newsfactor.news.rules import ReadingRules, matches
+from newsfactor.news.terms.counting import Signs, TermCounter, balance
 from newsfactor.news.terms.vocabulary import Vocabulary
 from newsfactor.news.text.direction import Lexicon
 from newsfactor.news.text.passages import Passages, passages_of
@@ -57,8 +58,9 @@ class StoryReader:
         sizes = [part.terms.shape[0] for part in parts]
         return Reading(
             sparse.vstack([part.terms for part in parts], format="csr"),
-            joined_mentions([part.mentions for part in parts], sizes),
-            joined_reports([part.reports for part in parts], sizes),
+            joined([part.mentions for part in parts], sizes),
+            joined([part.reports for part in parts], sizes),
+            np.concatenate([part.is_filler for part in parts]),
         )
 
     def read_passages(self, passages: Passages, ways: Sequence[Signs]) -> dict[Signs, Reading]:
@@ -80,7 +82,7 @@ class StoryReader:
         for signs in ways:
             terms = by_article @ self._counter.terms(tokens, signs)
             terms.data = terms.data.clip(-1, 1).astype(np.float32)
-            readings[signs] = Reading(terms, mentions, reports)
+            readings[signs] = Reading(terms, mentions, reports, passages.is_filler)
         return readings
 
     def _mentions(self, passages: Passages, subjects: Subjects, in_a_name: NDArray[np.bool_]) -> Mentions:
@@ -109,13 +111,22 @@ class StoryReader:
         )
         each = classes[subjects.company]
         row = np.repeat(np.arange(count), np.diff(each.indptr))
+        article, focus, movement = (
+            passages.article[subjects.sentence][row],
+            subjects.focus,
+            self._rules.word_of_movement,
+        )
         return Mentions(
-            article=passages.article[subjects.sentence][row],
+            article=article,
             stock=each.indices.astype(np.int64),
             weight=subjects.weight[row],
             direction=direction[row],
             terms=sparse.hstack(sides, format="csr")[row],
-            events=find_events(subjects.focus, direction, self._rules)[row],
+            events=find_events(focus, direction, self._rules)[row],
+            cues=find_cues(focus, self._rules)[row],
+            publisher=passages.publishers[article],
+            wording=pd.util.hash_array(focus.to_numpy(zero_copy_only=False))[row],
+            speaks_of_movement=(matches(focus, movement) if movement else np.zeros(count, bool))[row],
         )
 
     def _scopes(

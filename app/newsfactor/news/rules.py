@@ -31,14 +31,41 @@ class Event(BaseModel, frozen=True):
     `is_earnings` marks the events of a day on which a company reports, when all news of it weighs more.
     An event without a pattern is any other sentence whose direction is that of the prior.
     With `states_size`, a percentage follows the pattern, and `prior` is the share of it that is still to come.
+    The sentence must match `only_if` too, and not `unless`. `is_move` marks a move of the shares themselves,
+    `lists_movers` a list of stocks that are moving, and `is_private` what says nothing of the company's peers.
     """
 
     name: str
     prior: float
     pattern: str = ""
     unless: str = ""
+    only_if: str = ""
     is_earnings: bool = False
     states_size: bool = False
+    is_move: bool = False
+    lists_movers: bool = False
+    is_private: bool = False
+
+
+class Cue(BaseModel, frozen=True):
+    """A sign in a sentence of how far to trust it, with its stated log odds for a move and for any other event.
+
+    With `is_private`, a move of the shares that it goes with says nothing of the company's peers.
+    """
+
+    name: str
+    pattern: str
+    on_moves: float
+    on_events: float
+    tells_when_or_why: bool = False
+    is_private: bool = False
+
+
+class IndexLevels(BaseModel, frozen=True):
+    """About where the index that `pattern` names stood at the start of some years."""
+
+    pattern: str
+    by_year: dict[int, float]
 
 
 class Report(BaseModel, frozen=True):
@@ -70,6 +97,17 @@ class ReadingRules(BaseModel, frozen=True):
     events: tuple[Event, ...]
     reports: tuple[Report, ...]
     move_sizes: dict[str, float]
+    # The rest came with format 3, and their defaults read as format 2 does.
+    # What stands before the headline for a company that is only tagged.
+    tag_prefix: str = "@ "
+    # Whether figures far from their estimates are marked as such.
+    marks_wide_margins: bool = False
+    futures_move: str = ""
+    index_levels: tuple[IndexLevels, ...] = ()
+    filler: str = ""
+    never_filler: str = ""
+    cues: tuple[Cue, ...] = ()
+    word_of_movement: str = ""
 
 
 def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:

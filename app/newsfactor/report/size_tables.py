@@ -5,9 +5,21 @@ from collections.abc import Callable
 from newsfactor.backtest.size_study import MOST_RAISED_SHARE, SizeScores, SizeStudy
 from newsfactor.market.horizons import HORIZONS
 from newsfactor.report.text_table import MISSING, PERCENT, TextTable, interval, number
-from newsfactor.scoring.sizes import SURE, TENTHS, Tenth
+from newsfactor.scoring.sizes import LIKELY, SURE, TENTHS, SureCalls, Tenth
 
-_FLAGGED, _SURE = "Flagged for big moves", f"Calls at {SURE:.0%} or more"
+
+def _record_of(
+    least: float, calls: Callable[[SizeScores], SureCalls]
+) -> dict[str, Callable[[SizeScores], str]]:
+    name = f"Calls at {least:.0%} or more"
+    return {
+        f"{name}: count": lambda scores: f"{calls(scores).count:,}",
+        f"{name}: claimed, %": lambda scores: number(calls(scores).claimed, 1, PERCENT),
+        f"{name}: came true, %": lambda scores: interval(calls(scores).came_true, 1, PERCENT),
+    }
+
+
+_FLAGGED = "Flagged for big moves"
 _MEASURES: dict[str, Callable[[SizeScores], str]] = {
     "Own news: stock-days": lambda scores: f"{scores.own_news.count:,}",
     "Own news: correlation beyond the market": lambda scores: interval(scores.own_news.correlation, 3),
@@ -15,9 +27,8 @@ _MEASURES: dict[str, Callable[[SizeScores], str]] = {
     f"{_FLAGGED}: stock-days": lambda scores: f"{scores.most_raised.count:,}",
     f"{_FLAGGED}: inside, %": lambda scores: interval(scores.most_raised.interval_coverage, 1, PERCENT),
     f"{_FLAGGED}: times the usual move": lambda scores: interval(scores.most_raised.times_usual_move, 2),
-    f"{_SURE}: count": lambda scores: f"{scores.sure_calls.count:,}",
-    f"{_SURE}: claimed, %": lambda scores: number(scores.sure_calls.claimed, 1, PERCENT),
-    f"{_SURE}: came true, %": lambda scores: interval(scores.sure_calls.came_true, 1, PERCENT),
+    **_record_of(LIKELY, lambda scores: scores.likely_calls),
+    **_record_of(SURE, lambda scores: scores.sure_calls),
 }
 # More years than this do not fit side by side. The JSON has them all.
 _MOST_YEARS = 3

@@ -10,12 +10,12 @@ from newsfactor.scoring.intervals import Array, Estimate, estimate, estimate_rat
 Mask = NDArray[np.bool_]
 
 TENTHS = 10
-SURE = 0.9
+SURE, LIKELY = 0.9, 0.8
 
 
 @dataclass(frozen=True)
 class SureCalls:
-    """Calls of either direction at `SURE` or more: their mean probability, and the share that came true."""
+    """Calls of either direction at some probability or more: their mean probability, and the share that came true."""
 
     count: int
     claimed: float | None
@@ -93,9 +93,9 @@ def by_tenth(expected: Array, sizes: Array, among: Mask) -> list[Tenth]:
     ]
 
 
-def sure_calls(probability_up: Array, returns: Array) -> SureCalls:
+def sure_calls(probability_up: Array, returns: Array, least: float = SURE) -> SureCalls:
     claimed = np.maximum(probability_up, 1 - probability_up)
-    sure = (claimed >= SURE) & np.isfinite(returns)
+    sure = (claimed >= least) & np.isfinite(returns)
     right = (probability_up > 0.5) == (returns > 0)
     return SureCalls(
         int(sure.sum()),

@@ -15,12 +15,18 @@ from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Stock
 from newsfactor.market.securities import sector_key
 from newsfactor.model.factors import Moves
-from newsfactor.model.inputs import Array
+from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.metadata import FORMAT_VERSION, is_synthetic
 from newsfactor.model.model import Model, Saved, assemble
-from newsfactor.news.companies.names import aliases_of
+from newsfactor.model.peer_groups import PeerGroups
+from newsfactor.news.companies.names import aliases_of, companies_of
 from newsfactor.news.terms.vocabulary import Vocabulary
-from newsfactor.training.alignment import aligned_loadings, same_companies, starting_values
+from newsfactor.training.alignment import (
+    adapted_peer_loadings,
+    aligned_loadings,
+    same_companies,
+    starting_values,
+)
 
 # Two years: enough to place a stock, and recent enough to be the company that it is now.
 ADAPTING_DAYS = 504
@@ -40,7 +46,8 @@ def adapt(model: Model, stocks: Sequence[Stock], prices: PricePanel | None) -> M
             returns = returns_of(prices, [*days, following], [stock.ticker for stock in stocks])
             latest = past_exposures(returns)
             moves = Moves.of(returns.close_to_close, latest)
-        loadings = aligned_loadings(model, stocks, moves)
+        U, centre = aligned_loadings(model, stocks, moves)
+        of_peers = adapted_peer_loadings(model, stocks, moves)
 
     rows = same_companies(model, stocks)
     usual_mentions = np.where(
@@ -54,7 +61,8 @@ def adapt(model: Model, stocks: Sequence[Stock], prices: PricePanel | None) -> M
         "synthetic": model.metadata.synthetic or is_synthetic(stocks),
     }
     wording = replace(model.wording, vocabulary=_with_names(model, stocks))
-    weights = replace(model.weights, loadings=loadings)
+    peers = PeerGroups(of_peers, companies_of(wording.vocabulary.aliases, len(stocks)))
+    weights = replace(model.weights, loadings=Loadings(U, centre, peers))
     return assemble(model.metadata.model_copy(update=changes), stocks, wording, weights, saved)
 
 

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from newsfactor.market.records import Stock
 from newsfactor.market.securities import sector_key
 from newsfactor.model.factors import Moves
-from newsfactor.model.inputs import Array, Loadings
+from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
+from newsfactor.model.peer_groups import peer_loadings
 from newsfactor.news.companies.names import aliases_of
 
 # Of a sector's daily move and of what is left of a stock's, in the units in which U's columns have length 1.
@@ -18,6 +19,8 @@ _FACTOR_VARIANCE, _OWN_VARIANCE = 10.0, 0.45
 # Where a stock starts counts as much as this many days of its prices.
 _START_DAYS = 30
 _PASSES = 3
+# Chance correlations of shorter runs would make peers of anyone. A handful of stocks is its own market.
+_FEWEST_DAYS_FOR_PEERS, _FEWEST_STOCKS_FOR_PEERS = 100, 20
 
 
 def same_companies(model: Model, stocks: Sequence[Stock]) -> NDArray[np.int64]:
@@ -51,8 +54,8 @@ def starting_values(model: Model, stocks: Sequence[Stock], values: Array) -> Arr
     return np.where((rows >= 0)[:, None], values[rows], guesses)
 
 
-def aligned_loadings(model: Model, stocks: Sequence[Stock], moves: Moves) -> Loadings:
-    """A few passes of factor analysis (EM), from where each stock starts.
+def aligned_loadings(model: Model, stocks: Sequence[Stock], moves: Moves) -> tuple[Array, Array]:
+    """U and its centre, by a few passes of factor analysis (EM), from where each stock starts.
 
     Each pass finds the days' sector moves from the loadings, and then the loadings from those moves. Nothing in that
     turns the factors, and a list too short to show a sector's move leaves the loadings about where they were.
@@ -73,4 +76,18 @@ def aligned_loadings(model: Model, stocks: Sequence[Stock], moves: Moves) -> Loa
         sectors = np.linalg.solve(squares + anchor * identity, moments[..., None])[..., 0]
     U = np.column_stack([start[:, 0], np.maximum(sectors + shared, 0)])
     # A list of banks keeps the banks' factor, which centring on its own mean would take away.
-    return Loadings(U, U[:, 1:].mean(axis=0) - (shared - old.centre))
+    return U, U[:, 1:].mean(axis=0) - (shared - old.centre)
+
+
+def adapted_peer_loadings(model: Model, stocks: Sequence[Stock], moves: Moves) -> Array:
+    """From prices, where most stocks have enough. A stock with too few gets its sector's mean.
+
+    With fewer prices than that, the model's own loadings say more than new ones would.
+    """
+    has_enough = np.isfinite(moves.own).sum(axis=0) >= _FEWEST_DAYS_FOR_PEERS
+    if has_enough.mean() <= 0.5 or has_enough.sum() < _FEWEST_STOCKS_FOR_PEERS:
+        return starting_values(model, stocks, model.weights.loadings.peers.loadings)
+    found = pd.DataFrame(peer_loadings(moves.ordinary)).where(pd.Series(has_enough), axis=0)
+    sectors = np.array([sector_key(stock.sector) for stock in stocks])
+    of_its_sector = found.groupby(sectors).transform("mean").where(pd.Series(sectors != ""), axis=0)
+    return np.asarray(found.fillna(of_its_sector).fillna(0))

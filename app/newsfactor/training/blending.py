@@ -16,6 +16,7 @@ from newsfactor.model.parts.part import Candidate, Lesson
 from newsfactor.training.gains import LEAST_GAIN, best_rival, gains, with_market_damped
 from newsfactor.training.sample import Days, Sample
 from newsfactor.training.search import Recipe
+from newsfactor.training.trusting import trust_on
 from newsfactor.training.tuning_folds import TuningFold, fading, tested_days
 
 # With no day to judge it by, what a part has learned is half believed.
@@ -73,7 +74,7 @@ def fit_parts(sample: Sample, inputs: Inputs, recipe: Recipe, days: Days) -> Fit
                 PARTS[name].forecast(learned[name] - prior.get(name, 0), inputs) for name in earlier
             )
             candidates = part.fit(
-                replace(lesson, returns=unexplained - explained, prior=prior.get(part.name))
+                replace(lesson, returns=unexplained - explained, prior=prior.get(part.name), learned=learned)
             )
             learned[part.name] = candidates[-1].weights
             for candidate in candidates:
@@ -84,7 +85,7 @@ def fit_parts(sample: Sample, inputs: Inputs, recipe: Recipe, days: Days) -> Fit
 class FoldForecasts:
     """What each candidate forecast for the days after its fit, in volatilities: rivals × tested days × stocks."""
 
-    def __init__(self, sample: Sample, inputs: Inputs, folds: list[TuningFold], recipe: Recipe) -> None:
+    def __init__(self, sample: Sample, folds: list[TuningFold], recipe: Recipe) -> None:
         self.tested, self._memory = tested_days(folds), recipe.memory
         self._volatility = sample.exposures.volatility
         self._returns = dict(
@@ -92,9 +93,12 @@ class FoldForecasts:
         )
         self._market_loading = (sample.exposures.market / self._volatility)[self.tested]
         self.forecasts: dict[Column, NDArray[np.float32]] = {}
+        features = recipe.features(sample)
+        y = sample.intensities(features)
         for fold in folds:
-            fold_inputs = replace(inputs, loadings=fold.loadings)
-            # What stays here is the last fold's, which is fitted on all the training days.
+            # The trust and the fits that stay here are the last fold's, from all the training days.
+            self.trust = trust_on(sample, features, fold.fit)
+            fold_inputs = Inputs(y, sample.exposures, fold.loadings, sample.stories(features, self.trust))
             self.fitted = fit_parts(sample, fold_inputs, recipe, fold.fit)
             for column, rivals in self.fitted.items():
                 shape = len(rivals), *self._returns[CLOSE_TO_CLOSE].shape

@@ -1,6 +1,6 @@
 """The default preset: a sum of parts, each weighted by what it earned in the folds."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 from pydantic import JsonValue
 
@@ -13,7 +13,8 @@ from newsfactor.training.blending import Blend, FoldForecasts, fit_parts
 from newsfactor.training.outcome import Outcome, shows_open_to_close_skill
 from newsfactor.training.sample import Sample
 from newsfactor.training.search import Recipe, Search
-from newsfactor.training.tuning_folds import TuningFold, fading, loadings_on, tuning_folds
+from newsfactor.training.trusting import trust_on
+from newsfactor.training.tuning_folds import fading, loadings_on, tuning_folds
 
 
 def fit_default(sample: Sample, progress: Progress) -> Outcome:
@@ -22,7 +23,7 @@ def fit_default(sample: Sample, progress: Progress) -> Outcome:
     recipe, unaided_recipe = search.best(with_validation=True), search.best(with_validation=False)
 
     progress("fitting the parts, and weighing them")
-    forecasts = fold_forecasts(sample, folds, unaided_recipe)
+    forecasts = FoldForecasts(sample, folds, unaided_recipe)
     unaided = on_each(
         lambda total: total[sample.validation], forecasts.sums(forecasts.blend(sample.train)).total
     )
@@ -30,24 +31,24 @@ def fit_default(sample: Sample, progress: Progress) -> Outcome:
 
     if recipe != unaided_recipe:
         del forecasts
-        forecasts = fold_forecasts(sample, folds, recipe)
+        forecasts = FoldForecasts(sample, folds, recipe)
     blend = forecasts.blend(forecasts.tested)
     if not skill:
         blend = blend.without_open_to_close()
-    tested, fitted, day_weights = (
-        forecasts.sums(blend),
-        forecasts.fitted,
-        fading(forecasts.tested, recipe.memory),
-    )
+    tested, day_weights = forecasts.sums(blend), fading(forecasts.tested, recipe.memory)
+    fitted, trust = forecasts.fitted, forecasts.trust
     del forecasts
     features = recipe.features(sample)
-    inputs = sample.inputs(features, folds[-1].loadings)
     if sample.plan.refit:
-        inputs = replace(inputs, loadings=loadings_on(sample, sample.final))
+        trust = trust_on(sample, features, sample.final)
+        inputs = sample.inputs(features, loadings_on(sample, sample.final), trust)
         fitted = fit_parts(sample, inputs, recipe, sample.final)
+    else:
+        inputs = sample.inputs(features, folds[-1].loadings, trust)
     return Outcome(
         features=features,
         inputs=inputs,
+        trust=trust,
         parts=blend.weights(fitted),
         tested=tested,
         day_weights=day_weights,
@@ -65,10 +66,6 @@ def fit_default(sample: Sample, progress: Progress) -> Outcome:
             },
         },
     )
-
-
-def fold_forecasts(sample: Sample, folds: list[TuningFold], recipe: Recipe) -> FoldForecasts:
-    return FoldForecasts(sample, sample.inputs(recipe.features(sample), folds[-1].loadings), folds, recipe)
 
 
 def _penalties(blend: Blend) -> dict[str, JsonValue]:

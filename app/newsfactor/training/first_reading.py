@@ -1,9 +1,9 @@
 """Chooses a model's wording from the training articles, and reads all articles with it."""
 
 import pickle
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar, get_args
 
 import numpy as np
@@ -17,11 +17,10 @@ from newsfactor.market.records import Stock
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Plan
 from newsfactor.model.wording import Wording
-from newsfactor.news.batches import joined_mentions, joined_reports
-from newsfactor.news.events.market import Reports
+from newsfactor.news.findings import Mentions, Reading, Reports, joined
 from newsfactor.news.patterns import english_rules
 from newsfactor.news.reading import StoryReader
-from newsfactor.news.terms.counting import Mentions, Reading, Signs, TermCounter
+from newsfactor.news.terms.counting import Signs, TermCounter
 from newsfactor.news.terms.vocabulary import Vocabulary, choose_vocabulary
 from newsfactor.news.text.direction import Lexicon, Scope
 from newsfactor.news.text.lexicon import THEMES
@@ -34,6 +33,8 @@ Marked = Iterator[tuple[pd.DataFrame, NDArray[np.bool_]]]
 PAPER_WORDS = 1000
 WORDS = 2000
 PAIRS_PER_WORD = 0.75
+# A publisher with fewer mentions of companies in training shows no habits of its own.
+_FEWEST_MENTIONS = 20
 
 
 Batch = TypeVar("Batch")
@@ -61,19 +62,21 @@ class Readings:
     terms: Mapping[Signs, Packed[sparse.csr_array]]
     mentions: Mentions
     reports: Reports
+    is_filler: NDArray[np.bool_]
 
     @classmethod
     def of(cls, batches: Iterable[Mapping[Signs, Reading]]) -> "Readings":
         terms: defaultdict[Signs, Packed[sparse.csr_array]] = defaultdict(Packed)
-        mentions, reports, sizes = [], [], []
+        mentions, reports, filler = [], [], []
         for ways in batches:
             for signs, reading in ways.items():
                 terms[signs].append(reading.terms)
             # All ways have these in common.
             mentions.append(reading.mentions)
             reports.append(reading.reports)
-            sizes.append(reading.terms.shape[0])
-        return cls(dict(terms), joined_mentions(mentions, sizes), joined_reports(reports, sizes))
+            filler.append(reading.is_filler)
+        sizes = [len(marks) for marks in filler]
+        return cls(dict(terms), joined(mentions, sizes), joined(reports, sizes), np.concatenate(filler))
 
 
 def read_for_training(
@@ -85,10 +88,19 @@ def read_for_training(
 ) -> tuple[Wording, Readings]:
     """`in_training` has an entry for each article of all the `batches`."""
     marked = _with_marks(batches, in_training)
-    return (
-        _count_words(marked, stocks, plan)
-        if plan.preset == "paper"
-        else _read_stories(marked, stocks, plan, prior)
+    if plan.preset == "paper":
+        return _count_words(marked, stocks, plan)
+    return _read_stories(marked, stocks, plan, prior)
+
+
+def with_publishers(
+    wording: Wording, mentions: Mentions, fitted: NDArray[np.bool_], prior: Model | None
+) -> Wording:
+    """Those that the `fitted` articles show enough of, and the prior's."""
+    counts = Counter(mentions.publisher[fitted[mentions.article]])
+    frequent = {name for name, count in counts.items() if name and count >= _FEWEST_MENTIONS}
+    return replace(
+        wording, publishers=tuple(sorted(frequent.union(prior.wording.publishers if prior else ())))
     )
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special
 
 from newsfactor.model.inputs import Array
 
@@ -109,19 +108,3 @@ def best_rival(rivals: NDArray[np.floating], returns: Array, day_weights: Array)
     totals = explained @ day_weights
     best = int(totals.argmax()) if totals.max() > 0 else len(totals) // 2
     return best, explained[best]
-
-
-def log_odds_slope(forecasts: Array, returns: Array, weights: Array | float = 1.0) -> float:
-    """The a ≥ 0 for which 1 / (1 + exp(−a × forecast)) is the likeliest probability of a rise.
-
-    There is no intercept, so that a probability above one half always goes with an "up" call.
-    """
-    present = np.isfinite(forecasts + returns)
-    agreement = np.where(returns > 0, forecasts, -forecasts)[present]
-    if not agreement.any():
-        return 0.0
-    size, trust = float(np.sqrt(np.mean(agreement**2))), np.broadcast_to(weights, present.shape)[present]
-    best = optimize.minimize_scalar(
-        lambda slope: -trust @ special.log_expit(slope / size * agreement), bounds=(0, 10), method="bounded"
-    )
-    return float(best.x / size)

@@ -56,3 +56,4 @@ class Outcome:
     penalties: dict[str, JsonValue]
     convergence: Convergence
     search: dict[str, JsonValue]
+    trust: Array | None = None

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from newsfactor.market.horizons import ByHorizon
+from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.model.inputs import Array
 from newsfactor.model.metadata import Ancestor
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import size_labels
+from newsfactor.model.parts.events import Events
 from newsfactor.model.parts.market_reports import MarketReports
-from newsfactor.model.parts.part import carried
+from newsfactor.model.parts.part import FittedPart, carried
 from newsfactor.model.parts.shared_factors import MarketFactor
 from newsfactor.model.plan import Span
+from newsfactor.model.trust.weights import stated_trust, trust_labels
 from newsfactor.model.wording import Wording
 
 # News with this many times more or fewer articles than the prior's is taken to be from another source.
@@ -27,27 +27,36 @@ class Prior:
     model: Model
     parts: ByHorizon[dict[str, Array]]
     size: ByHorizon[Array]
+    trust: Array
 
     @classmethod
     def of(cls, model: Model, wording: Wording, articles_a_morning: float) -> "Prior":
         parts: ByHorizon[dict[str, Array]] = ByHorizon({}, {})
         for part, weights in model.parts:
-            if not part.reads_news:
-                continue
-            for by_name, horizon_weights in zip(parts, weights, strict=True):
-                by_name[part.name] = carried(
-                    horizon_weights, part.labels(model.wording), part.labels(wording)
+            if part.reads_news and isinstance(part, FittedPart):
+                labels = part.labels(model.wording), part.labels(wording)
+                parts.close_to_close[part.name] = carried(
+                    weights.close_to_close, *labels, part.stated(wording)
                 )
+                parts.open_to_close[part.name] = carried(weights.open_to_close, *labels)
         volumes = articles_a_morning, float(model.saved.baseline.articles)
         if max(volumes) > _ANOTHER_SOURCE * min(volumes):
             # The market's terms are one source's way of writing, while a report on futures means the same in any.
             # The two shared the prior's forecast, so here the reports start from their full, stated weights.
             for by_name in parts:
                 by_name[MarketFactor.name] = _TERMS_OF_ANOTHER_SOURCE * by_name[MarketFactor.name]
-            stated = np.array([report.prior for report in wording.reports])
-            parts.close_to_close[MarketReports.name] = stated
-        labels = size_labels(model.wording), size_labels(wording)
-        return cls(model, parts, ByHorizon(*(carried(each, *labels) for each in model.weights.size.weights)))
+            parts.close_to_close[MarketReports.name] = MarketReports().stated(wording)
+        trust = stated_trust(wording)
+        if model.weights.trust is not None:
+            trust = carried(model.weights.trust, trust_labels(model.wording), trust_labels(wording), trust)
+        elif Events.name in parts.close_to_close:
+            # Its events were weighed without trust, and so in other units.
+            parts.close_to_close[Events.name] = Events().stated(wording)
+        size = on_each(
+            lambda each: carried(each, size_labels(model.wording), size_labels(wording)),
+            model.weights.size.weights,
+        )
+        return cls(model, parts, size, trust)
 
     @property
     def ancestors(self) -> tuple[Ancestor, ...]:

@@ -69,7 +69,7 @@ def fit(sample: Sample, progress: Progress = silent) -> Model:
             open_to_close_skill=outcome.open_to_close_skill,
             limits=choose_limit_rules(sample, outcome, spread.expected_moves.close_to_close),
         )
-    weights = Weights(outcome.inputs.loadings, outcome.parts, spread.size, spread.slopes)
+    weights = Weights(outcome.inputs.loadings, outcome.parts, spread.size, spread.chances, outcome.trust)
     return assemble(metadata, sample.stocks, sample.wording, weights, sample.saved(outcome.features))
 
 

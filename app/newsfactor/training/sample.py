@@ -15,10 +15,11 @@ from newsfactor.market.exposures import MIN_PRICE_DAYS, Exposures, Returns, past
 from newsfactor.market.horizons import on_each
 from newsfactor.market.records import Stock
 from newsfactor.market.securities import is_index
-from newsfactor.model.inputs import Array, Inputs, Loadings
+from newsfactor.model.inputs import Array, Inputs, Loadings, Stories
 from newsfactor.model.model import Model, Saved
 from newsfactor.model.plan import Plan, Span
-from newsfactor.model.stakes import stories_of
+from newsfactor.model.stories import stories_of
+from newsfactor.model.trust.claims import Claims
 from newsfactor.model.wording import Wording
 from newsfactor.news.batches import in_batches
 from newsfactor.news.mornings import Mornings, place_in_mornings
@@ -32,7 +33,7 @@ from newsfactor.news.terms.intensities import (
     past_baselines,
     volume_factor,
 )
-from newsfactor.training.first_reading import Readings, read_for_training
+from newsfactor.training.first_reading import Readings, read_for_training, with_publishers
 from newsfactor.training.prior import Prior
 
 Days = NDArray[np.bool_]
@@ -90,11 +91,16 @@ class Sample:
             counts[:] = intensities(counts, volumes, past_baselines(counts, volumes, features), features)
         return table
 
-    def inputs(self, features: Features, loadings: Loadings) -> Inputs:
-        usual = self._usual_mentions(features)
-        fullness = 1 / volume_factor(self.mornings.volumes, self.usual_volumes(features), features)
-        stories = stories_of(self.wording, self.mornings, self.readings, usual, fullness, self.exposures)
-        return Inputs(self.intensities(features), self.exposures, loadings, stories)
+    def inputs(self, features: Features, loadings: Loadings, trust: Array | None = None) -> Inputs:
+        return Inputs(self.intensities(features), self.exposures, loadings, self.stories(features, trust))
+
+    def stories(self, features: Features, trust: Array | None) -> Stories:
+        usual, fullness = self._usual_mentions(features), self._fullness(features)
+        return stories_of(self.wording, trust, self.mornings, self.readings, usual, fullness, self.exposures)
+
+    def claims(self, features: Features) -> Claims:
+        expected = self._usual_mentions(features) * self._fullness(features)[:, None]
+        return Claims(self.wording, self.mornings, self.readings.mentions, expected, self.exposures)
 
     def fresh_reports(self) -> float | None:
         """A morning's, over the last year or so. None for a model that does not look for them."""
@@ -111,6 +117,9 @@ class Sample:
             Exposures.without_history(*(values.fillna(values.median()).to_numpy() for values in last)),
             self._usual_mentions(features)[self.last_day],
         )
+
+    def _fullness(self, features: Features) -> Array:
+        return 1 / volume_factor(self.mornings.volumes, self.usual_volumes(features), features)
 
     def _counts(self, features: Features) -> Array:
         return counts_of_batches(self.mornings, self.readings.terms[features.signs], features)
@@ -171,6 +180,10 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
     train, validation = chosen
     batches = in_batches(dataset.articles, in_a_morning)
     wording, readings = read_for_training(batches, train[mornings.day], stocks, plan, prior)
+    mornings = mornings.with_filler(readings.is_filler)
+    last_fitted = (plan.validation if plan.refit else plan.train).last
+    fitted = _inside(days, Span(plan.train.first, last_fitted))[mornings.day]
+    wording = with_publishers(wording, readings.mentions, fitted, prior)
     return Sample(
         plan=plan,
         stocks=stocks,

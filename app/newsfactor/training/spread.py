@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfactor.market.horizons import ByHorizon, on_each
+from newsfactor.model.chances import Chances, Evidence, fit_chances, stated_doubts
 from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array
 from newsfactor.model.move_size import MEASURES, MoveSize, fit_size, size_factors
 from newsfactor.model.parts import PARTS
-from newsfactor.training.gains import log_odds_slope
 from newsfactor.training.outcome import Outcome
 from newsfactor.training.sample import Sample
 
@@ -28,7 +28,7 @@ class Spread(NamedTuple):
     """`expected_moves` are days × stocks, NaN on the days that were not learned from."""
 
     size: MoveSize
-    slopes: ByHorizon[float]
+    chances: Chances
     expected_moves: ByHorizon[Array]
 
 
@@ -36,7 +36,7 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     if np.count_nonzero(outcome.day_weights) < _FEWEST_TESTED_DAYS:
         outcome = _with_training_days(sample, outcome)
     volatility, tested = sample.exposures.volatility, outcome.day_weights > 0
-    trust = np.broadcast_to(outcome.day_weights[:, None], volatility.shape)
+    cell_weights = np.broadcast_to(outcome.day_weights[:, None], volatility.shape)
     # Without a refit the validation days stay out of every weight, unless no other day was tested.
     fit_days = tested & sample.final if (tested & sample.final).any() else tested
     start = sample.prior.size if sample.prior else MoveSize.from_prices(sample.wording).weights
@@ -51,7 +51,9 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
             return None
         steadiness = _PRICE_VARIANCE * start_days * volatility.shape[1]
         known = outcome.tested.size_features(outcome.inputs, rows)
-        return fit_size(known, surprises[rows], trust.ravel()[rows], sample.wording, centre, steadiness)
+        return fit_size(
+            known, surprises[rows], cell_weights.ravel()[rows], sample.wording, centre, steadiness
+        )
 
     fitted = on_each(fit, outcome.tested.total, sample.returns, start)
     # The largest table of a run, so it is not made until the fits have let go of theirs.
@@ -60,21 +62,28 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     def levelled(weights: Array | None, forecast: Array, returns: Array, centre: Array) -> Array:
         if weights is None:
             return centre
-        surprises, day_trust = ((returns - forecast) / volatility).ravel(), trust.ravel()
+        surprises, row_weights = ((returns - forecast) / volatility).ravel(), cell_weights.ravel()
         # The fit gives the mean absolute move, and the expected move is a standard deviation.
         rows = np.flatnonzero(np.isfinite(surprises))
         factors, start_factors = (size_factors(each, features)[rows] for each in (weights, centre))
         squares = np.minimum((surprises[rows] / factors) ** 2, _LARGEST_SURPRISE**2)
-        own_level = np.log(max(np.average(squares, weights=day_trust[rows]), 1e-6)) / 2
+        own_level = np.log(max(np.average(squares, weights=row_weights[rows]), 1e-6)) / 2
         start_level = np.median(np.log(start_factors / factors))
         weights[MEASURES.index("always")] += own_level + start_share * (start_level - own_level)
         return weights
 
     weights = on_each(levelled, fitted, outcome.tested.total, sample.returns, start)
     moves = on_each(lambda each: volatility * size_factors(each, features).reshape(volatility.shape), weights)
-    slopes = on_each(
-        lambda forecast, move, returns: log_odds_slope(forecast / move, returns, trust),
-        outcome.tested.total,
+    forecasts = outcome.tested.total
+    evidence = Evidence.of(
+        outcome.inputs, sample.wording, outcome.tested.market.close_to_close, forecasts.close_to_close
+    )
+    start_doubts = sample.prior.model.weights.chances.doubts if sample.prior else stated_doubts()
+    (slope, doubts), (open_to_close_slope, _) = on_each(
+        lambda forecast, move, returns: fit_chances(
+            forecast / move, returns, evidence, cell_weights, start_doubts
+        ),
+        forecasts,
         moves,
         sample.returns,
     )
@@ -82,13 +91,16 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
         np.abs(sample.returns.close_to_close - outcome.tested.total.close_to_close) / moves.close_to_close
     )
     known = np.isfinite(misses)
-    half_width = float(np.quantile(misses[known], _INTERVAL, weights=trust[known], method="inverted_cdf"))
+    half_width = float(
+        np.quantile(misses[known], _INTERVAL, weights=cell_weights[known], method="inverted_cdf")
+    )
     if sample.prior:
         old = sample.prior.model.weights
         half_width += start_share * (old.size.half_width - half_width)
-        slope = slopes.close_to_close + start_share * (old.slopes.close_to_close - slopes.close_to_close)
-        slopes = slopes._replace(close_to_close=slope)
-    return Spread(MoveSize(weights, half_width), slopes, moves)
+        slope += start_share * (old.chances.slopes.close_to_close - slope)
+    return Spread(
+        MoveSize(weights, half_width), Chances(ByHorizon(slope, open_to_close_slope), doubts), moves
+    )
 
 
 def _with_training_days(sample: Sample, outcome: Outcome) -> Outcome:

@@ -6,6 +6,8 @@ import numpy as np
 
 from newsfactor.model.factors import Moves, principal_loadings
 from newsfactor.model.inputs import Array, Loadings
+from newsfactor.model.peer_groups import PeerGroups, peer_loadings
+from newsfactor.news.companies.names import companies_of
 from newsfactor.training.adapting import ADAPTING_DAYS
 from newsfactor.training.alignment import aligned_loadings
 from newsfactor.training.sample import MIN_TRAINING_DAYS, Days, Sample
@@ -44,12 +46,13 @@ def fading(days: Days, half_life: float | None) -> Array:
 def loadings_on(sample: Sample, days: Days) -> Loadings:
     exposures = sample.exposures
     moves = Moves.of(sample.returns.close_to_close, exposures)
+    end = int(np.flatnonzero(days)[-1]) + 1
+    recent = Moves(*(values[max(end - ADAPTING_DAYS, 0) : end] for values in moves))
+    peers = PeerGroups(
+        peer_loadings(recent.ordinary), companies_of(sample.wording.vocabulary.aliases, len(sample.stocks))
+    )
     if sample.prior:
-        end = int(np.flatnonzero(days)[-1]) + 1
-        recent = slice(max(end - ADAPTING_DAYS, 0), end)
-        return aligned_loadings(
-            sample.prior.model, sample.stocks, Moves(moves.market[recent], moves.own[recent])
-        )
+        return Loadings(*aligned_loadings(sample.prior.model, sample.stocks, recent), peers)
     market = np.nan_to_num(exposures.market[days] / exposures.volatility[days])
     typical = market.sum(axis=0) / np.maximum((market > 0).sum(axis=0), 1)
-    return Loadings.of(principal_loadings(moves.ordinary[days], typical, sample.plan.factors))
+    return Loadings.of(principal_loadings(moves.ordinary[days], typical, sample.plan.factors), peers)

@@ -7,6 +7,7 @@ from newsfactor.model.parts.events import Events
 from newsfactor.model.parts.market_reports import MarketReports
 from newsfactor.model.parts.own_news import OwnNews
 from newsfactor.model.parts.part import FittedPart, Part
+from newsfactor.model.parts.peers import Peers
 from newsfactor.model.parts.price_trends import PriceTrends
 from newsfactor.model.parts.shared_factors import JointFactors, MarketFactor, SectorFactors
 
@@ -15,6 +16,7 @@ DEFAULT_PARTS: tuple[FittedPart, ...] = (
     SectorFactors(),
     MarketReports(),
     Events(),
+    Peers(),
     OwnNews(),
     PriceTrends(),
 )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from newsfactor.model.inputs import Stories
+from newsfactor.model.inputs import Array, Stories
 from newsfactor.model.parts.company_part import CompanyPart
 from newsfactor.model.parts.part import Candidate, Label, Lesson
 from newsfactor.model.wording import Wording
@@ -23,9 +23,12 @@ class Events(CompanyPart):
     def labels(self, wording: Wording) -> list[Label]:
         return [Label(event.name, "event") for event in wording.events]
 
+    def stated(self, wording: Wording) -> Array:
+        return np.array([event.prior for event in wording.events])
+
     def fit(self, lesson: Lesson) -> list[Candidate]:
         features, moves, day_weights = self.examples(lesson)
-        stated = np.array([event.prior for event in lesson.wording.events])
+        stated = self.stated(lesson.wording)
         # An event without a direction tells only of size.
         design = features @ sparse.diags_array(np.abs(np.sign(stated)))
         weights = signed_ridge(

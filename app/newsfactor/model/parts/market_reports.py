@@ -1,23 +1,27 @@
 """What reports on futures, on markets abroad and on the economy say about the market's move.
 
 Each kind of report gives the weighted mean of its moves, so two a morning can say as much as twenty, and weights
-learned from one source hold for another.
+learned from one source hold for another. Futures' moves of a stated size are a kind of their own, in the market's
+deviations, and take the place of the other reports on futures as far as they are fresh.
 """
 
 import numpy as np
 from scipy import sparse
 
-from newsfactor.model.inputs import Array, Inputs, Stories, sum_rows
+from newsfactor.market.exposures import market_mean
+from newsfactor.model.inputs import Array, Inputs, sum_rows
 from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, Lesson
 from newsfactor.model.wording import Wording
+from newsfactor.news.events.market import US_FUTURES
 from newsfactor.solvers.signed_ridge import signed_ridge
 
 # A report's weight is the mean of one decay for each of these hours. One without a time is taken to be this old.
 _HALF_LIVES = np.array([1.0, 5.0])
 _UNTIMED_AGE = 1.5
 # The mean is taken as if a report of no move with this weight were among them, so one old report says little.
-_DOUBT = 0.3
+_DOUBT, _DOUBT_OF_A_SIZE = 0.3, 0.1
 _PRIOR_DAYS = 30.0
+_BY_SIZE, _SHARE_OF_STATED = "US futures, by their stated size", 0.9
 _LARGEST_SURPRISE = 1.5
 
 
@@ -28,12 +32,15 @@ class MarketReports(FittedPart):
     only_overnight = True
 
     def labels(self, wording: Wording) -> list[Label]:
-        return [Label(f"reports on {report.name}", "market_report") for report in wording.reports]
+        return [Label(f"reports on {name}", "market_report") for name in _kinds(wording)]
+
+    def stated(self, wording: Wording) -> Array:
+        return np.array(list(_kinds(wording).values()))
 
     def fit(self, lesson: Lesson) -> list[Candidate]:
-        stated = np.array([report.prior for report in lesson.wording.reports])
+        stated = self.stated(lesson.wording)
         days = np.flatnonzero(np.isfinite(lesson.moves.market))
-        design = _by_day(lesson.inputs.stories, len(stated))[days]
+        design = _by_day(lesson.inputs, len(stated))[days]
         target = lesson.moves.market[days] + (0 if lesson.prior is None else design @ lesson.prior)
         weights = signed_ridge(
             design,
@@ -44,28 +51,43 @@ class MarketReports(FittedPart):
             ridge=_PRIOR_DAYS,
             largest_residual=_LARGEST_SURPRISE,
         )
-        return [Candidate("reports", weights, expected_gain=1.0, least_gain=0.2)]
+        by_size = np.array([name == _BY_SIZE for name in _kinds(lesson.wording)])
+        # Few mornings state a large move, so theirs is not left to a gain that the ordinary ones set.
+        return [
+            Candidate("reports", weights * ~by_size, expected_gain=1.0, least_gain=0.2),
+            Candidate("stated sizes", weights * by_size, expected_gain=1.0, least_gain=0.8),
+        ]
 
     def forecast(self, weights: Array, inputs: Inputs) -> Array:
-        return np.asarray(
-            inputs.exposures.market * (_by_day(inputs.stories, len(weights)) @ weights)[:, None]
-        )
+        return np.asarray(inputs.exposures.market * (_by_day(inputs, len(weights)) @ weights)[:, None])
 
     def explain(self, weights: Array, inputs: Inputs, stock: int) -> Breakdown:
-        by_article = _by_article(inputs.stories, len(weights))
+        by_article = _by_article(inputs, len(weights))
         return Breakdown(by_article.sum(axis=0), inputs.exposures.market[0, stock] * weights, by_article)
 
 
-def _by_article(stories: Stories, kinds: int) -> sparse.csr_array:
-    reports, mornings = stories.reports, stories.mornings
+def _kinds(wording: Wording) -> dict[str, float]:
+    """Each with its stated weight."""
+    kinds = {report.name: report.prior for report in wording.reports}
+    return kinds | ({_BY_SIZE: _SHARE_OF_STATED} if wording.rules and wording.rules.futures_move else {})
+
+
+def _by_article(inputs: Inputs, kinds: int) -> sparse.csr_array:
+    reports, mornings = inputs.stories.reports, inputs.stories.mornings
+    day, has_size = mornings.day[reports.article], np.isfinite(reports.stated)
     ages = np.nan_to_num(mornings.ages[reports.article], nan=_UNTIMED_AGE)
     weight = np.exp2(-ages[:, None] / _HALF_LIVES).mean(axis=1)
-    same = mornings.day[reports.article] * kinds + reports.kind
-    share = weight / (_DOUBT + np.bincount(same, weight)[same])
-    return sparse.csr_array(
-        (share * reports.move, (reports.article, reports.kind)), (len(mornings.day), kinds)
-    )
+    kind = np.where(has_size, kinds - 1, reports.kind)
+    same = day * kinds + kind
+    share = weight / (np.where(has_size, _DOUBT_OF_A_SIZE, _DOUBT) + np.bincount(same, weight)[same])
+    told_by_size = np.bincount(day, share * has_size)[day]
+    share *= np.where(kind == US_FUTURES, 1 - told_by_size, 1)
+
+    market_deviation = market_mean(inputs.exposures.market)[day, 0]
+    move = np.where(has_size, np.nan_to_num(reports.stated / market_deviation), reports.move)
+    return sparse.csr_array((share * move, (reports.article, kind)), (len(mornings.day), kinds))
 
 
-def _by_day(stories: Stories, kinds: int) -> sparse.csr_array:
-    return sum_rows(_by_article(stories, kinds), stories.mornings.day, len(stories.mornings.days))
+def _by_day(inputs: Inputs, kinds: int) -> sparse.csr_array:
+    mornings = inputs.stories.mornings
+    return sum_rows(_by_article(inputs, kinds), mornings.day, len(mornings.days))

@@ -1,8 +1,8 @@
 """What every part of a forecast provides. A part is linear in its weights, and has a set for each horizon."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,12 +27,14 @@ class Label(NamedTuple):
 class Breakdown(NamedTuple):
     """One stock's forecast as `amounts` × `effects`, a pair for each label.
 
-    `by_article` is articles × labels: each article's share of the amounts, for a part that reads news.
+    `by_article` is articles × labels: each article's share of the amounts, for a part that reads news. With
+    `by_stock`, the model's stocks stand in the place of the labels.
     """
 
     amounts: Array
     effects: Array
     by_article: sparse.csr_array | None
+    by_stock: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Lesson:
     """What a part learns from. `returns` (days × stocks) are log returns, less what is explained already.
 
     `day_weights` is 0 on the days that it must not see. With a `prior`, the weights of the same part in another
-    model, the part learns a correction to them.
+    model, the part learns a correction to them. `learned` has the weights of the parts that it follows.
     """
 
     inputs: Inputs
@@ -49,6 +51,7 @@ class Lesson:
     day_weights: Array
     solver: Solver
     prior: Array | None = None
+    learned: Mapping[str, Array] = field(default_factory=dict)
 
     @cached_property
     def moves(self) -> Moves:
@@ -105,6 +108,10 @@ class FittedPart(Part):
     # Its signs are stated for the overnight gap, and say nothing of the hours after the open.
     only_overnight = False
 
+    def stated(self, wording: Wording) -> Array | float:
+        """The weights that hold before any day is seen."""
+        return 0.0
+
     @abstractmethod
     def fit(self, lesson: Lesson) -> list[Candidate]: ...
 
@@ -114,8 +121,11 @@ def with_prior(lesson: Lesson, corrections: list[Candidate]) -> list[Candidate]:
     return corrections if lesson.prior is None else [Candidate("prior", lesson.prior, 1.0), *corrections]
 
 
-def carried(weights: Array, old: Sequence[Hashable], new: Sequence[Hashable]) -> Array:
-    """Weights whose last axis is labelled `old`, laid out for `new`. What is new gets zero."""
+def carried(
+    weights: Array, old: Sequence[Hashable], new: Sequence[Hashable], start: Array | float = 0.0
+) -> Array:
+    """Weights whose last axis is labelled `old`, laid out for `new`. What is new gets its `start`."""
     position = {label: number for number, label in enumerate(old)}
     padded = np.concatenate([weights, np.zeros_like(weights, shape=(*weights.shape[:-1], 1))], axis=-1)
-    return padded[..., [position.get(label, -1) for label in new]]
+    found = np.array([position.get(label, -1) for label in new], np.int64)
+    return np.where(found >= 0, padded[..., found], start)

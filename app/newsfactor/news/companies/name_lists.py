@@ -10,36 +10,49 @@ LEGAL_FORMS = word_set("""
 
 # Dropped from the end of a name if what is left still points at one company.
 DESCRIPTORS = word_set("""
-    & advertising airlines automation automotive bancorp bancshares bank beverage brands brewing business
-    capital chemical circuit com communications design drilling electric energy engineering enterprises
-    entertainment exploration financial foods global grill group health healthcare homes hotels industries
-    information international intl investment investors laboratories lifesciences market medical mexican
-    mining motor national natural network networks offshore oil petroleum pharmaceutical pharmaceuticals
-    platforms products property radio realty resorts resources restaurants rubber sciences scientific
-    semiconductor services software solutions stores surgical system systems technologies technology timber
-    tire transport trust wholesale wireless worldwide
+    & advertising aerospace airlines airways analytics athletica automation automotive bancorp bancshares bank
+    beverage bio biologics biopharma biopharmaceuticals biosciences biotech biotechnology brands brewing
+    business capital chemical circuit com communications computing design devices diagnostics digital drilling
+    dynamics electric electronics energy engineering enterprises entertainment exploration financial foods
+    gaming genetics genomics global grill group health healthcare homes hotels industries information
+    instruments insurance interactive international intl investment investors laboratories labs lifesciences
+    logistics market materials media medical medicines mexican minerals mining motor motors national natural
+    network networks offshore oil oncology partners petroleum pharma pharmaceutical pharmaceuticals platforms
+    power products property radio realty research resorts resources restaurants robotics rubber sciences
+    scientific security semiconductor semiconductors services software solar solutions steel stores surgical
+    system systems technologies technology therapeutics timber tire transport trust ventures wholesale
+    wireless worldwide
 """)
 
 # A name cut down to one of these would mostly match other things: ordinary words, places and people.
 TOO_COMMON = word_set("""
-    advanced air alaska allegheny alliance american analog applied arch arthur atlantic automatic baker
-    booking boston cabot cameron capital cardinal carrier cedar central charter church cincinnati citizens
-    city coca comfort computer consolidated constellation continental cooper crown dean delta devon diamond
-    digital discover dollar dominion dow duke eastern eastman edison edwards electronic enterprise equity
-    essex everest expand express extra federal federated fidelity first forest fortune franklin frontier gen
-    general genuine global globe hartford health hilton host hudson huntington illinois interactive
-    international intuitive iron jacobs janus johnson jones joy lam leap liberty limited lincoln linear live
-    marathon martin maxim mid monster morgan murphy nasdaq national new noble north northeast northern pacific
-    packaging parker patterson people phillips pioneer principal public quanta quest range realty regions
-    republic reynolds robert rocket rockwell ross royal s&p simon southern southwest southwestern standard state
-    strategy sun texas total trade union united universal us vulcan waste west western whole williams
-    wisconsin
+    advanced air alaska allegheny alliance american analog apex applied arch arthur atlantic atlas
+    automatic baker black blue booking boston cabot cameron capital cardinal carrier cedar central charter
+    china church cincinnati citizens city clear coca comfort computer consolidated constellation continental
+    cooper core crown dean delta devon diamond digital discover dollar dominion dow duke eagle eastern eastman
+    edison edwards electronic enterprise equity essex everest expand express extra federal federated fidelity
+    first forest fortune franklin frontier gen general genuine global globe green hartford health hilton host
+    hudson huntington illinois interactive international intuitive iron jacobs janus johnson jones joy korea
+    lam leap liberty limited lincoln linear live marathon martin maxim mid monster morgan murphy nasdaq
+    national new news noble north northeast northern open pacific packaging parker patterson peak people
+    phillips pioneer plug prime principal public quanta quantum quest range realty red regions republic
+    reynolds robert rocket rockwell ross royal s&p simon sky smart southern southwest southwestern standard
+    star state steel strategy summit sun super taiwan texas titan total trade union united universal us virgin
+    vulcan waste west western white whole williams wisconsin
 """)
 
 # Whole names that are also ordinary words. They count only where their capital shows that a name is meant.
 ALSO_WORDS = word_set("""
-    ace arm ball beam block brunswick carnival catamaran coach coherent dover flex fossil gap harris match
-    meredith mosaic pall pool progressive staples tapestry target travelers visa waters
+    ace affirm align arm ball beam bill block box brunswick bumble cadence carnival catamaran celsius chewy
+    chime circle coach coherent compass crane dover elastic flex fossil gap guess harris hello honest
+    invitation lemonade lucid match meredith microchip mosaic outset pall pool progress progressive root shell
+    shift snap sphere spirit staples stem tapestry target toast travelers unity upstart visa waters wish zebra
+    zoom
+""")
+
+# What may stand before such a name at the start of a headline: "Retailer Target cuts prices".
+KINDS_OF_COMPANY = word_set("""
+    automaker biotech chipmaker drugmaker fintech giant insurer lender maker miner operator retailer rival supplier
 """)
 
 # Words too, but in the news a capital nearly always means the company, in Title Case as well.
@@ -153,6 +166,7 @@ PRESS_NAMES = {
     "l3harris": ("L3 Harris",),
     "labcorp": ("Laboratory Corp",),
     "laboratory corp": ("LabCorp",),
+    "lilly": ("Lilly",),
     "lockheed": ("Lockheed",),
     "lululemon": ("Lululemon",),
     "marsh mclennan": ("Marsh & McLennan",),

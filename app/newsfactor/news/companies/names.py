@@ -13,6 +13,7 @@ from newsfactor.market.records import Stock
 from newsfactor.news.companies.name_lists import (
     ALSO_WORDS,
     DESCRIPTORS,
+    KINDS_OF_COMPANY,
     LEGAL_FORMS,
     MOSTLY_NAMES,
     PRESS_NAMES,
@@ -20,11 +21,12 @@ from newsfactor.news.companies.name_lists import (
 )
 from newsfactor.news.text.lexicon import STOP_WORDS
 from newsfactor.news.text.phrases import PhraseFinder
-from newsfactor.news.text.tokens import ALL_CAPITALS, CAPITAL, CLAUSE, Tokens, phrases_of, spans
+from newsfactor.news.text.tokens import ALL_CAPITALS, CAPITAL, CLAUSE, Tokens, phrases_of, spans, word_array
 
 _BRACKETS = re.compile(r"\(([^)]*)\)")
 _SHORTEST_ACRONYM = 3
 _FEW_WORDS = 4
+_BEFORE_A_NAME = word_array(sorted((STOP_WORDS | KINDS_OF_COMPANY) - {"a", "an", "the"}))
 # How exchanges' lists describe the security, after the company's name.
 _SECURITY = re.compile(
     r",? +(?:class [a-c] )?(?:common (?:stock|shares)|ordinary shares|american depositary|new york registry|"
@@ -41,6 +43,8 @@ class Spelling(IntEnum):
     CAPITALS = 2
     NAME_ONLY = 3  # capitalised, and not merely because the words around it are
     TICKER = 4  # in capitals, and not merely because the words around it are
+    PROPER = 5  # capitalised, unless its writer uses no capital even to begin the sentence
+    ALONE = 6  # as NAME_ONLY, and not the end of another name, as in "Muddy Waters"
 
 
 class Alias(NamedTuple):
@@ -86,9 +90,11 @@ def _candidates(stock: Stock) -> Iterator[tuple[str, Spelling, bool]]:
     name = " ".join(words)
     if name in TOO_COMMON or len(name) < _SHORTEST_ACRONYM:
         name = outside.removeprefix("the ")
-    yield name, _spelling(name), True
-    if name in ALSO_WORDS:
-        yield from ((f"{name} {form}", Spelling.CAPITALISED, True) for form in ("inc", "corp"))
+    yield name, Spelling.ANY if written[:1].islower() else _spelling(name), True
+    if len(words) == 1 and len(words[0]) == 2 and not words[0].isalpha():
+        yield words[0], Spelling.CAPITALS, True  # "F5"
+    if words and words[0] in ALSO_WORDS:
+        yield from ((f"{words[0]} {form}", Spelling.CAPITALISED, len(words) == 1) for form in ("inc", "corp"))
     if "&" in words:
         yield name.replace(" & ", " and "), Spelling.ANY, True
     if len(words) > 2 and len(words[0]) == len(words[1]) == 1:
@@ -110,16 +116,19 @@ def _candidates(stock: Stock) -> Iterator[tuple[str, Spelling, bool]]:
         words.pop()
         short = " ".join(words)
         if words[-1] not in STOP_WORDS and short not in TOO_COMMON and len(short) >= _SHORTEST_ACRONYM:
-            yield short, Spelling.CAPITALISED, False
+            yield short, Spelling.ALONE if short in ALSO_WORDS else Spelling.CAPITALISED, False
 
 
 def _spelling(phrase: str) -> Spelling:
     if phrase in MOSTLY_NAMES:
         return Spelling.CAPITALISED
     if phrase in ALSO_WORDS:
-        return Spelling.NAME_ONLY
+        return Spelling.ALONE
     everyday = set(phrase.split()) <= ALSO_WORDS | TOO_COMMON | DESCRIPTORS | STOP_WORDS | {"best", "buy"}
-    return Spelling.CAPITALISED if everyday else Spelling.ANY
+    if everyday:
+        return Spelling.CAPITALISED
+    # No list holds every ordinary word, so one word in small letters is not taken for a name.
+    return Spelling.ANY if " " in phrase else Spelling.PROPER
 
 
 class NameFinder:
@@ -143,11 +152,19 @@ class NameFinder:
         starts, ends, phrases = self._finder.find(tokens)
         flags = tokens.flags[starts]
         spelling = self._spelling[phrases]
-        needed = np.array([0, CAPITAL, ALL_CAPITALS, CAPITAL, ALL_CAPITALS], np.uint8)[spelling]
+        needed = np.array([0, CAPITAL, ALL_CAPITALS, CAPITAL, ALL_CAPITALS, 0, CAPITAL], np.uint8)[spelling]
         # In "Trade Gap Widens" every word has a capital, so this one says nothing.
         before, after = (tokens.flags.take(starts + step, mode="clip") for step in (-1, 1))
         title_case = (flags & CLAUSE == 0) & (before & CAPITAL > 0) & (after & CAPITAL > 0)
-        meant = (flags & needed == needed) & ~((spelling == Spelling.NAME_ONLY) & title_case)
+        meant = (flags & needed == needed) & ~(
+            np.isin(spelling, [Spelling.NAME_ONLY, Spelling.ALONE]) & title_case
+        )
+        small = np.flatnonzero((spelling == Spelling.PROPER) & (flags & CAPITAL == 0))
+        meant[small] = ~_begins_with_a_capital(tokens, starts[small])
+        after_a_capital = np.flatnonzero(
+            (spelling == Spelling.ALONE) & (flags & CLAUSE == 0) & (before & CAPITAL > 0)
+        )
+        meant[after_a_capital] &= tokens.find(_BEFORE_A_NAME)[tokens.ids[starts[after_a_capital] - 1]] >= 0
         tickers = np.flatnonzero(spelling == Spelling.TICKER)
         meant[tickers] &= ~_in_capitals(tokens, starts[tickers])
         starts, ends, phrases = starts[meant], ends[meant], phrases[meant]
@@ -155,6 +172,12 @@ class NameFinder:
         within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         stocks = self._stocks[np.repeat(self._first[phrases], counts) + within]
         return np.repeat(starts, counts), np.repeat(ends, counts), stocks
+
+
+def _begins_with_a_capital(tokens: Tokens, at: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Of the text around each of these tokens."""
+    text = np.searchsorted(tokens.offsets, at, side="right") - 1
+    return tokens.flags[tokens.offsets[text]] & CAPITAL > 0
 
 
 def _in_capitals(tokens: Tokens, at: NDArray[np.int64]) -> NDArray[np.bool_]:

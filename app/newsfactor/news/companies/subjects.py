@@ -128,7 +128,9 @@ class SubjectFinder:
         is_this = owner[at] == np.repeat(company, np.diff(bounds))
         ids = np.where(is_this, this, np.where(owner[at] >= 0, other, tokens.ids[at])).astype(np.int32)
         words = pa.concat_arrays([tokens.words, word_array(["@", "#"])])
-        focus = spelled_out(Tokens(words, ids, tokens.flags[at], bounds), prefix="" if named else "@ ")
+        focus = spelled_out(
+            Tokens(words, ids, tokens.flags[at], bounds), prefix="" if named else self._rules.tag_prefix
+        )
         focus = rewritten(focus, self._rules.focus_rewrites)
         return Subjects(sentence, company, start, np.full(len(start), named), np.ones(len(start)), focus)
 

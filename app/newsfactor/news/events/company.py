@@ -22,6 +22,8 @@ def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: ReadingRul
     for column, event in enumerate(rules.events):
         if event.pattern:
             rows = np.flatnonzero(matches(statements, event.pattern + "pct" * event.states_size))
+            if event.only_if and len(rows):
+                rows = rows[matches(statements.take(rows), event.only_if)]
             if event.unless and len(rows):
                 rows = rows[~matches(statements.take(rows), event.unless)]
             found[rows, column] = _stated_moves(statements.take(rows), event) if event.states_size else 1
@@ -29,10 +31,20 @@ def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: ReadingRul
     for column, event in enumerate(rules.events):
         if not event.pattern:
             found[:, column] = unexplained & (directions[asserted] == np.sign(event.prior))
+            if event.unless:
+                found[matches(statements, event.unless), column] = 0
     rows, columns = np.nonzero(found)
     return sparse.csr_array(
         (found[rows, columns].astype(float), (asserted[rows], columns)), (len(focus), len(rules.events))
     )
+
+
+def find_cues(focus: pa.Array, rules: ReadingRules) -> sparse.csr_array:
+    """Subjects × cues, true where the sentence has the cue."""
+    found = np.zeros((len(focus), len(rules.cues)), bool)
+    for column, cue in enumerate(rules.cues):
+        found[:, column] = matches(focus, cue.pattern)
+    return sparse.csr_array(found)
 
 
 def _stated_moves(statements: pa.Array, event: Event) -> NDArray[np.float64]:

@@ -1,33 +1,25 @@
 """Reports on the market as a whole, such as "stock futures fall 1.2%", with their direction and size."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from newsfactor.news.findings import Reports
 from newsfactor.news.rules import PERCENTAGE, ReadingRules, matches, percentages
 from newsfactor.news.text.passages import Passages
 from newsfactor.news.text.tokens import spelled_out, word_array
 
+US_FUTURES = 0
+# Futures stop trading overnight at 7%, so a figure far beyond that is of something else.
+_LARGEST_PERCENT = 10
+_YEARLY_GROWTH = 0.07
 # A report with a figure counts as this many percent do, within these limits. One without counts as its verb does.
 _ORDINARY_PERCENT, _LEAST, _MOST = 0.6, 0.2, 3.0
 # A word for a move is spelled as `~` and its size.
 _MOVE = rf"~(?P<verb>[-0-9.]+)(?:(?: [^ ,~]+){{0,3}}? {PERCENTAGE})?"
-
-
-@dataclass(frozen=True)
-class Reports:
-    """At most one of each kind for each article. `move` is about 1 for a plain rise and 0 for "mixed"."""
-
-    article: NDArray[np.int64]
-    kind: NDArray[np.int64]
-    move: NDArray[np.float64]
-
-    @classmethod
-    def none(cls) -> "Reports":
-        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 def find_reports(passages: Passages, rules: ReadingRules) -> tuple[Reports, NDArray[np.int64]]:
@@ -45,17 +37,44 @@ def find_reports(passages: Passages, rules: ReadingRules) -> tuple[Reports, NDAr
     kind, move = np.full(len(sentences), -1), np.zeros(len(sentences))
     for number, report in enumerate(rules.reports):
         rows = np.flatnonzero(matches(texts, report.pattern + "~") & (kind < 0))
+        # Where the size of futures' moves is read apart, a figure that is left over is of something else.
+        by_figure = not (rules.futures_move and number == US_FUTURES)
         if len(rows):
-            kind[rows], move[rows] = number, _sizes(texts.take(rows), report.pattern)
+            kind[rows], move[rows] = number, _sizes(texts.take(rows), report.pattern, by_figure)
     found = np.flatnonzero(kind >= 0)
     # Titles come before leads, so an article's title has the say.
     article = passages.article[sentences]
     first = found[np.unique((article * len(rules.reports) + kind)[found], return_index=True)[1]]
-    return Reports(article[first], kind[first], move[first]), sentences[found]
+    stated = np.full(len(first), np.nan)
+    if rules.futures_move:
+        futures = np.flatnonzero(kind[first] == US_FUTURES)
+        rows = first[futures]
+        stated[futures] = _stated_moves(texts.take(rows), passages.years[article[rows]], rules)
+    return Reports(article[first], kind[first], move[first], stated), sentences[found]
 
 
-def _sizes(texts: pa.Array, pattern: str) -> NDArray[np.float64]:
+def _sizes(texts: pa.Array, pattern: str, by_figure: bool) -> NDArray[np.float64]:
     found = pc.extract_regex(texts, f"(?:{pattern}){_MOVE}")
     verb = np.asarray(pc.cast(found.field("verb"), pa.float64()))
-    percent = percentages(found)
+    percent = percentages(found) * by_figure
     return np.where(percent > 0, np.sign(verb) * np.clip(percent / _ORDINARY_PERCENT, _LEAST, _MOST), verb)
+
+
+def _stated_moves(texts: pa.Array, years: NDArray[np.int64], rules: ReadingRules) -> NDArray[np.float64]:
+    """The log move of futures that each text states, in percent or in points, or NaN."""
+    found = pc.extract_regex(texts, rules.futures_move)
+
+    def number(*groups: str) -> NDArray[np.float64]:
+        written = (pc.utf8_lpad(found.field(group), 1, "0") for group in groups)
+        return np.asarray(np.sum([pc.cast(each, pa.float64()).to_numpy() for each in written], axis=0))
+
+    level = np.full(len(texts), np.nan)
+    for index in reversed(rules.index_levels):
+        named = matches(found.field("index"), index.pattern)
+        known = np.interp(years, list(index.by_year), np.log(list(index.by_year.values())))
+        level[named] = np.exp(known + _YEARLY_GROWTH * np.maximum(years - max(index.by_year), 0))[named]
+    points = number("points", "points_first")
+    percent = np.where(points > 0, 100 * points / level, percentages(found))
+    percent *= np.sign(number("verb", "verb_last"))
+    is_stated = (percent != 0) & (np.abs(percent) <= _LARGEST_PERCENT)
+    return np.asarray(np.log1p(np.where(is_stated, percent / 100, np.nan)))

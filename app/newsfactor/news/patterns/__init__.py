@@ -1,6 +1,16 @@
 """The English patterns that new models read news by. All of them are model-labelled."""
 
-from newsfactor.news.patterns import company_events, earnings, focus, markets, rewrites, roles
+from newsfactor.news.patterns import (
+    company_events,
+    cues,
+    earnings,
+    filler,
+    focus,
+    markets,
+    rewrites,
+    roles,
+    share_moves,
+)
 from newsfactor.news.rules import ReadingRules
 
 
@@ -18,6 +28,7 @@ def english_rules() -> ReadingRules:
         speculation=focus.SPECULATION,
         events=(
             *earnings.RESULTS,
+            *share_moves.SHARE_MOVES,
             *company_events.RATINGS,
             *company_events.DEALS,
             *company_events.REGULATORS,
@@ -27,4 +38,12 @@ def english_rules() -> ReadingRules:
         ),
         reports=markets.REPORTS,
         move_sizes=markets.MOVE_SIZES,
+        tag_prefix=f"{share_moves.TAG_MARK} @ ",
+        marks_wide_margins=True,
+        futures_move=markets.FUTURES_MOVE,
+        index_levels=markets.INDEX_LEVELS,
+        filler=filler.FILLER,
+        never_filler=filler.NEVER_FILLER,
+        cues=cues.CUES,
+        word_of_movement=cues.WORD_OF_MOVEMENT,
     )

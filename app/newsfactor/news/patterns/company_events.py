@@ -1,5 +1,7 @@
 """Events other than results: ratings, deals, regulators, capital, law and people. `@` is the company."""
 
+from newsfactor.news.patterns.cues import WORD_OF_MOVEMENT
+from newsfactor.news.patterns.filler import ACTIVISTS
 from newsfactor.news.patterns.pieces import CUTS, RAISES, any_of, event, gap, near
 from newsfactor.news.patterns.roles import RATING
 from newsfactor.news.rules import Event
@@ -83,6 +85,7 @@ DEALS = (
         rf" @{near(2)} (?:to be (?:acquired|bought|taken private|sold to)|to go private)",
         rf" @ agrees to{near(3)} (?:buyout|takeover)",
         unless=f" {_OLD_OR_SMALL} ",
+        is_private=True,
     ),
     event(
         "takeover interest",
@@ -90,6 +93,7 @@ DEALS = (
         rf" @{gap(5)} (?:{_APPROACH}|{_PONDERS}(?: a| possible| potential)? sale{_ENDS})",
         rf" (?:talks|deal|offer|bid|approach|{_PONDERS})(?: to buy| to acquire| for) @(?: for| in|{_ENDS})",
         unless=f" {_OLD_OR_SMALL} ",
+        is_private=True,
     ),
     event(
         "buys a company",
@@ -103,12 +107,14 @@ DEALS = (
         rf" @{gap(8)} (?:deal|merger|takeover|bid){near(2)} (?:collapses|blocked|terminated|called off|falls apart)",
         rf" {_CALLS_OFF}(?: [^ ,]+){{0,4}} (?:for|of|with|buy) @",
         rf" {_CALLS_OFF} @(?: [^ ,]+){{0,3}} (?:merger|deal|takeover)",
+        is_private=True,
     ),
     event(
         "activist takes a stake",
         0.5,
-        rf" {any_of('activist elliott icahn starboard ackman trian valueact')}(?: [^ ,]+){{0,6}} stake in @",
+        rf" {ACTIVISTS}(?: [^ ,]+){{0,6}} stake in @",
         rf" @{gap(6)} activist",
+        is_private=True,
     ),
 )
 
@@ -123,6 +129,22 @@ _SETBACK = any_of(
 )
 _FAILS = any_of("fails? failed flops misses did_not_meet halts stops discontinues")
 
+_GIVES_UP = any_of("""
+    scraps? drops? abandons? shelves? discontinues? halts? ends? stops? pulls? withdraws? axes? ditches terminates?
+    pauses? suspends? kills?
+""")
+_DRUG = any_of("drugs? pill vaccine therapy treatment candidate medicine antibody development_of programs?")
+_HARM = any_of("safety side_effects? deaths? died liver toxicity injury damage fails? failure failed")
+_TARIFFS = any_of("tariffs? duties levies levy")
+_HURTS = any_of(
+    "costs? hits? hurts? hurting dents? cuts? weighs? squeezes? erases? bites? bill headwinds? warns toll"
+)
+_BARS = any_of("bars? bans? blocks? restricts? curbs? prohibits? halts? limits? stops? forbids?")
+_GOVERNMENT = any_of("china beijing us washington trump white_house commerce india")
+_EXPORTS = any_of("exports? exporting shipping shipments? ship selling sell sales? supplying")
+_RELIEF = any_of("""
+    eases? eased easing lifts? lifted exempt\\w* relief refunds? reprieve waiver improves benefits? relax\\w+ resumes?
+""")
 REGULATORS = (
     event(
         "regulator approves",
@@ -149,11 +171,50 @@ REGULATORS = (
         -0.9,
         rf" @{gap(10)} {_FAILS}{near(5)} (?:trial|study|goal|endpoints?)",
         rf" @{gap(8)} (?:trial|study) (?:fails|failure|halted)",
+        rf" @{near(3)} {_GIVES_UP}{near(5)} {_DRUG}{gap(6)} {_HARM}",
+    ),
+    event(
+        "drops a drug",
+        -1.1,
+        rf" @{near(3)} {_GIVES_UP}{near(5)} {_DRUG}",
+        rf" @{near(4)} {_DRUG}{near(3)} (?:scrapped|discontinued|withdrawn|shelved|pulled|dropped|halted|paused)",
+        unless=" (?:prices?|lawsuit|suit|ads?|loyalty|rewards|buyback|repurchase|diversity|dei) ",
+    ),
+    event(
+        "hit by tariffs",
+        -1.1,
+        rf" @{gap(6)} {_TARIFFS}{gap(5)} {_HURTS}",
+        rf" @{gap(6)} {_HURTS}{gap(5)} {_TARIFFS}",
+        rf" {_TARIFFS}{near(4)} {_HURTS} @",
+        rf" (?:threatens|slaps|hits) @{near(4)} {_TARIFFS}",
+        rf" {_TARIFFS} on @",
+        unless=f" {_RELIEF} ",
+    ),
+    event(
+        "exports restricted",
+        -1.1,
+        rf" {_BARS}(?: [^ ,]+){{0,2}} @{near(5)} {_EXPORTS}",
+        rf" {_BARS}{near(3)} {_EXPORTS} (?:of|by|from) @",
+        rf" @{gap(7)} export{near(1)} (?:bans?|curbs?|controls?|restrictions?|rules?|limits?)",
+        rf" export{near(1)} (?:bans?|curbs?|controls?|restrictions?|rules?){near(4)} @",
+        rf" @{near(5)} (?:barred|banned|blocked|prohibited|blacklisted|ordered to (?:stop|halt))",
+        rf" @{near(4)} (?:needs?|requires?){near(3)} licen[cs]es? to {_EXPORTS}",
+        rf" (?:orders|tells) @ to (?:stop|halt) {_EXPORTS}",
+        rf" {_GOVERNMENT}{near(2)} (?:bans|bars|blocks|blacklists|sanctions) @(?: from| chips?| products?|{_ENDS})",
+        unless=f" {_RELIEF} ",
     ),
 )
 
 _EQUITY = any_of("stock share equity secondary public convertible(?:_senior)?(?:_notes?|_bonds?|_debt)?")
 
+_INDEX = any_of("s&p_500 s&p nasdaq_100 dow(?:_jones)?")
+_JOINS = any_of("join joins joining added_to enters? included_in spot_in")
+_REPLACES = any_of("replaces? replacing")
+_DROPS_OUT = any_of(
+    "leaves? leaving exits? (?:removed|dropped|deleted|booted|ejected|cut)_from out_of spot_lost"
+)
+_WINS = any_of("wins? won awarded lands secures gets receives signs inks clinches bags")
+_CONTRACT = any_of("contracts? orders? deal agreement award")
 CAPITAL = (
     event(
         "share offering",
@@ -182,14 +243,41 @@ CAPITAL = (
     ),
     event(
         "joins an index",
-        0.8,
-        rf" @{gap(3)} (?:to join|joins|added to|to be added to|to replace{gap(4)} in)(?: the)? (?:s&p 500|nasdaq 100)",
+        1.2,
+        rf" @{gap(8)} {_JOINS}{near(2)} {_INDEX}",
+        rf" @{near(3)} {_REPLACES}(?: [^ ,]+){{1,5}} (?:in|on){near(2)} {_INDEX}",
+        rf" {_INDEX}{near(2)} (?:adds?|welcomes) @",
+        rf" @{gap(6)} {_INDEX} (?:inclusion|addition|entry)",
+        unless=f" {_REPLACES} @ ",
+        is_private=True,
     ),
     event(
-        "wins a contract",
-        0.05,
-        rf" @{near(2)} (?:wins|awarded|lands|secures|gets){near(5)} (?:contract|order)",
+        "leaves an index",
+        -0.8,
+        rf" {_REPLACES} @{near(2)} (?:in|on){near(2)} {_INDEX}",
+        rf" @{gap(5)} {_DROPS_OUT}{near(2)} {_INDEX}",
+        rf" @{near(3)} replaced(?: [^ ,]+){{0,5}} (?:in|on){near(2)} {_INDEX}",
+        rf" {_INDEX}{near(2)} (?:drops?|removes?|ejects?|deletes?|boots?) @",
+        is_private=True,
     ),
+    event("wins a contract", 0.05, rf" @{near(2)} {_WINS}{near(5)} (?:contract|order)", unless=" billions "),
+    event(
+        "wins a large contract",
+        1.1,
+        rf" @{near(2)} {_WINS}{near(4)} (?:billions|multi ?billion){near(6)} {_CONTRACT}",
+        rf" @{near(2)} {_WINS}(?: [^ ,]+){{0,6}} {_CONTRACT}(?: [^ ,]+){{0,6}} billions",
+        rf" (?:awards|hands|gives|pays?) @{near(3)} billions",
+        rf" (?:picks|selects|taps|chooses) @{near(6)} billions",
+        rf" billions(?: [^ ,]+){{0,4}} {_CONTRACT} (?:to|with) @",
+        unless=" (?:loan|credit|financing|to buy|to acquire|to sell|takeover|settle\\w*) ",
+    ),
+    event(
+        "loses a contract",
+        -0.6,
+        rf" @{near(2)} loses(?: [^ ,]+){{0,5}} (?:contract|customer|client|order)",
+        r" (?:cancels|terminates|ends|scraps)(?: [^ ,]+){0,4} (?:contracts?|orders?) (?:with|for|from) @",
+    ),
+    event("gets an investor", 0.8, r" (?:to invest|invests)(?: upto)? billions in @"),
 )
 
 _ACCUSES = any_of("""
@@ -202,7 +290,15 @@ _CHIEF = any_of("ceo cfo coo chief_executive(?:_officer)? finance_chief chief_fi
 _LEAVES = any_of(
     "resigns? resigned quits? steps?_down stepping_down to_leave leaves departs ousted fired exits"
 )
-_DOUBTS = any_of("going_concern accounting_(?:probe|fraud|irregularities) restate short_seller short_report")
+_DOUBTS = any_of("going_concern accounting_(?:probe|fraud|irregularities) restate")
+_SHORT_SELLER = any_of("""
+    short_?sellers? short_(?:selling_)?report hindenburg muddy0waters citron spruce_point kerrisdale wolfpack viceroy
+    (?:grizzly|culper|gotham_city)_research
+""")
+_BREACH = any_of("""
+    (?:data|security|cyber)_breach breach(?:ed)? cyber_?attacks? hack hacked hackers? ransomware data_(?:leak|theft)
+    (?:cyber|cybersecurity|security)_incident
+""")
 
 TROUBLES = (
     event(
@@ -216,7 +312,22 @@ TROUBLES = (
     event(
         "recall or outage",
         -0.15,
-        rf" @{near(4)} {any_of('recalls? recalling outage data_breach cyberattack hacked')}",
+        rf" @{near(4)} {any_of('recalls? recalling outage')}",
+    ),
+    event(
+        "data breach",
+        -0.8,
+        rf" @{near(7)} {_BREACH}",
+        rf" {_BREACH}{near(8)} @",
+        unless=" (?:contract|patent|settles?|settlement|prevent|protect|launches|against|stop|hackathon) ",
+    ),
+    event(
+        "short seller's report",
+        -1.0,
+        rf" {_SHORT_SELLER}(?: [^ ,]+){{0,7}} @",
+        rf" @{gap(8)} {_SHORT_SELLER}",
+        r" (?:shorts|short position in|is short|bets against) @",
+        unless=" (?:squeeze|covers?|closes|lose|losses|burned|long) ",
     ),
     event(
         "chief leaves",
@@ -234,4 +345,7 @@ TROUBLES = (
     ),
 )
 
-OTHER_NEWS = (Event(name="other good news", prior=0.15), Event(name="other bad news", prior=-0.2))
+OTHER_NEWS = (
+    Event(name="other good news", prior=0.15, unless=WORD_OF_MOVEMENT),
+    Event(name="other bad news", prior=-0.2, unless=WORD_OF_MOVEMENT),
+)

@@ -13,6 +13,7 @@ FOCUS_REWRITES = (
     rewrite(rf" {ASIDE_MARK}\w+", ""),
     rewrite(rf" @(?: @|(?: ,)? {_LEGAL})+ ", " @ "),
     rewrite(rf" (?:#|{TICKER_MARK}\w+ #)(?: #|(?: ,)? {_LEGAL})+ ", " # "),
+    rewrite(r" (?:shares|stock) (?:of|in) @ ", " @ shares "),
     # In "Acme, Bolt and Cask fall" each of them falls.
     rewrite(rf"(?: #(?: ,| and)+)* @(?:(?: ,| and)+ #)+ ({RISES}|{FALLS}|shares|stocks?) ", r" @ \1 "),
     rewrite(rf" {any_of('while whereas rivals? unlike')} ", " | "),

@@ -1,7 +1,7 @@
 """Kinds of report on the market. In these sentences a word for a move is `~` and its size."""
 
 from newsfactor.news.patterns.pieces import any_of, either, near
-from newsfactor.news.rules import Report
+from newsfactor.news.rules import PERCENTAGE, IndexLevels, Report
 
 _SIZES = {
     1.6: "jump jumps jumped surge surges surged soar soars soared rally rallies rallied leap leaps spike spikes",
@@ -52,4 +52,26 @@ REPORTS = (
     _report("the fear gauge", 0.25, any_of("vix volatility fear_gauge fear_index")),
     _report("the economy", 0.3, f"{_OPENING}(?: {_OF_THE_US}){{0,2}} ?{_ECONOMY}"),
     _report("oil", 0.02, f"(?:^|,) ?{any_of('oil crude brent wti')}", within=2),
+)
+
+_ROUGHLY = "(?: (?:by|about|around|nearly|almost|over|more than|as much as|another|roughly|~\\S+))*"
+_NOT_A_PERIOD = any_of("""
+    $ ,_ as_ after_ on_ amid_ ahead_ before_ with_ despite_ following_ and_ but_ while_ today_ overnight_ to_ at_
+    pre_?market_ early_ in_(?:early|pre|overnight|asia)
+""")
+# The size comes straight after the verb ("futures fall 1.2%"), or before it ("set to open 500 points lower").
+FUTURES_MOVE = (
+    rf"(?P<index>{either(_FUTURES, f'{_US_STOCKS} {_AHEAD}(?: to| for)?(?: open)?')})(?: are| now| point| trade| edge)*"
+    rf"(?: ~(?P<verb>[-0-9.]+){_ROUGHLY} (?:{PERCENTAGE}|pts(?P<points>\d+))"
+    rf"|{_ROUGHLY} pts(?P<points_first>\d+) ~(?P<verb_last>[-0-9.]+)) {_NOT_A_PERIOD}"
+)
+# Round figures for the start of each year, to turn points into percent. The last row, for any other, is the Dow's.
+_YEARS = (2000, 2003, 2008, 2009, 2013, 2017, 2020, 2022, 2023, 2026)
+INDEX_LEVELS = tuple(
+    IndexLevels(pattern=pattern, by_year=dict(zip(_YEARS, levels, strict=True)))
+    for pattern, levels in {
+        "s&p": (1450, 900, 1450, 900, 1450, 2250, 3250, 4750, 3850, 6850),
+        "nasdaq": (3700, 1000, 2100, 1200, 2650, 4850, 8750, 16300, 10950, 25250),
+        "": (11500, 8300, 13300, 8800, 13100, 19800, 28500, 36300, 33100, 48000),
+    }.items()
 )

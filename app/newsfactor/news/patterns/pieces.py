@@ -26,8 +26,10 @@ def rewrite(pattern: str, replacement: str) -> Rewrite:
     return Rewrite(pattern=pattern, replacement=replacement)
 
 
-def event(name: str, prior: float, *patterns: str, unless: str = "") -> Event:
-    return Event(name=name, prior=prior, pattern=either(*patterns) + "(?: |$)", unless=unless)
+def event(name: str, prior: float, *patterns: str, unless: str = "", is_private: bool = False) -> Event:
+    return Event(
+        name=name, prior=prior, pattern=either(*patterns) + "(?: |$)", unless=unless, is_private=is_private
+    )
 
 
 RISES = any_of("""

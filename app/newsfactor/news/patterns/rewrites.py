@@ -34,6 +34,12 @@ _AFTER_A_NAME = any_of(
     "pricetarget Stock Shares Q[1-4] Earnings Upgraded Downgraded Beats Misses Sees Reports Announces"
 )
 _MARK = TICKER_MARK.title()
+# Other companies and things whose names hold that of a listed company.
+_OTHER_NAMES = any_of("""
+    Apple_Hospitality Berkshire_Hills Coca-Cola_(?:Consolidated|Femsa|FEMSA|HBC) Fox_(?:News|Business|Factory)
+    Amazon_(?:[Rr]ainforest|[Rr]iver|[Bb]asin) Oracle_of_Omaha Big_Apple Delta_[Vv]ariant Ford_Foundation
+    (?:Harrison|Tom|Doug|Gerald)_Ford Meta_Materials Merck_KGaA Hilton_Grand Marriott_Vacations
+""")
 
 
 REWRITES = (
@@ -45,6 +51,12 @@ REWRITES = (
     rewrite(rf"(?:\$|(?i:\b{_EXCHANGE}) ?: ?)([A-Z][A-Z0]{{0,5}}|[a-z]{{3,5}})\b", rf" {_MARK}\1"),
     rewrite(r"[<(]([A-Z]{1,5})\.(?:N|O|OQ|K)[>)]", rf" {_MARK}\1 "),
     rewrite(r"\( ?([A-Z]{1,5}) ?\)", rf" {ASIDE_MARK.title()}\1 "),
+    rewrite(rf"\b({_OTHER_NAMES})\b", "Another0name"),
+    rewrite(r"(?i)\bmuddy waters\b", "Muddy0waters"),
+    rewrite(
+        r"\b(?:Invesco|SPDR|Vanguard|iShares|Schwab|State Street SPDR) [\w&®. -]{0,40}?\b(?:QQQ|ETF|Trust|Fund)\b",
+        "Fund",
+    ),
     # A price target is not Target Corp., while "Downgrades Target" is.
     rewrite(r"(?i:\bprice[- ](?:target|objective|tgt)s?\b)|\bPTs?\b", "pricetarget"),
     rewrite(r"(?i)\btarget prices?\b", "pricetarget"),
@@ -52,10 +64,12 @@ REWRITES = (
     rewrite(rf"\b((?i:{_BEFORE_A_NAME}) {_WORDS_AS_NAMES})(,|$| (?:To|With|For|From)\b)", r"\1 Inc\2"),
     rewrite(rf"\b((?i:upgrades|downgrades|sues) {_WORDS_AS_NAMES})\b", r"\1 Inc"),
     rewrite(rf"\b({_WORDS_AS_NAMES})( {_AFTER_A_NAME}\b)", r"\1 Inc\2"),
+    rewrite(r"\b(\d{1,2}),(\d{3})([- ](?i:points?|pts))\b", r"\1\2\3"),
     # Signs become words, and 1.8% the one word pct1p8.
     rewrite(r"(^|[\s(:,])[-−–](\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1down \2 \3"),
     rewrite(r"(^|[\s(:,])\+(\d[\d.]*) ?(%|(?i:pct|percent|points|pts)\b)", r"\1up \2 \3"),
     rewrite(r"\b(\d{1,3})(?:\.(\d)\d*)? ?(?:%|(?i:pct|percent|per cent)\b)", r"pct\1p\2"),
+    rewrite(r"\b(\d{1,4})(?:\.\d+)?[- ](?i:points?|pts)\b", r"pts\1"),
     rewrite(r"[$€£] ?\d[\d,]*(?:\.\d+)?[ -]?(?i:billion|bln|bn|b)\b", "billions"),
     rewrite(r"[$€£] ?\(?\d[\d,]*(?:\.\d+)?\)?(?:[ -]?(?i:million|mln|mn|m|k)\b)?", "dollars"),
     # A rise in a bad thing is bad.

@@ -8,7 +8,7 @@ ORDINARY_WORDS = tuple(
     coo cor cost cpi dash day deck do doc dog dow eat echo ed eps erie etf eu ev exe fang fast fda fed fer fix
     flex for fox fun gdp gen go gold good has he hes hood ice ii in info ip ipo ir is it job key keys life lin
     lite lng love low luv man mar mas met mo mos new news now of on one open or out pay pc peak peg play pm
-    pool pr psa re real reg run sat sec see shop so sun tap team tech tel ter the to tri tv two uk up us usa
+    pool pr psa re real reg run sat sec see shop so sun sw tap team tech tel ter the to tri tv two uk up us usa
     usb vs wat we well xray you yum
     """.split()  # noqa: SIM905
 )

@@ -6,15 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfactor.market.trailing import trailing_sum
-from newsfactor.news.events.market import Reports
+from newsfactor.news.events.market import US_FUTURES
+from newsfactor.news.findings import Findings, Reports
 from newsfactor.news.mornings import Mornings
-from newsfactor.news.terms.counting import Findings
 
 Array = NDArray[np.float64]
 
 # A report on US futures tells where the market will open only if it is from this close to the cutoff.
 FRESH_HOURS = 4
-_US_FUTURES = 0
 
 
 class Habits(NamedTuple):
@@ -37,7 +36,7 @@ def morning_habits(mornings: Mornings, reading: Findings, stocks: int) -> Habits
 
 def fresh_reports(mornings: Mornings, reports: Reports) -> Array:
     """For each morning. A report without a time is taken on trust."""
-    articles = reports.article[reports.kind == _US_FUTURES]
+    articles = reports.article[reports.kind == US_FUTURES]
     fresh = articles[~(mornings.ages[articles] > FRESH_HOURS)]
     return np.bincount(mornings.day[fresh], minlength=len(mornings.days)).astype(float)
 

@@ -1,7 +1,6 @@
 """Finds a vocabulary's terms and companies in tokenised articles."""
 
-from dataclasses import dataclass, replace
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,51 +8,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from newsfactor.news.companies.names import NameFinder
-from newsfactor.news.events.market import Reports
+from newsfactor.news.findings import Mentions, Reading, Reports, joined
 from newsfactor.news.terms.vocabulary import Vocabulary, adjacent_pairs
 from newsfactor.news.text.direction import Lexicon, Scope
 from newsfactor.news.text.tokens import SENTENCE, Tokens, spans, word_array
 
 Signs = Scope | Literal["none"]
 Indices = NDArray[np.int64]
-
-
-@dataclass(frozen=True)
-class Mentions:
-    """One entry for each stock in each sentence. `weight` is 1 for the subject of a headline, and else less.
-
-    `terms` marks the words and pairs around the name, and `events` what happened to the company.
-    """
-
-    article: Indices
-    stock: Indices
-    weight: NDArray[np.float64]
-    direction: NDArray[np.int8]
-    terms: sparse.csr_array
-    events: sparse.csr_array
-
-    @classmethod
-    def none(cls) -> "Mentions":
-        nobody, nothing = np.zeros(0, np.int64), sparse.csr_array((0, 0))
-        return cls(nobody, nobody, np.zeros(0), np.zeros(0, np.int8), nothing, nothing)
-
-
-class Findings(Protocol):
-    """What articles say of companies and of the market."""
-
-    @property
-    def mentions(self) -> Mentions: ...
-    @property
-    def reports(self) -> Reports: ...
-
-
-@dataclass(frozen=True)
-class Reading:
-    """`terms` is articles × terms: 1 where a term occurs or, with signs, +1 or −1 by its balance of directions."""
-
-    terms: sparse.csr_array
-    mentions: Mentions
-    reports: Reports
 
 
 class TermCounter:
@@ -78,19 +39,13 @@ class TermCounter:
         terms, mentions = zip(
             *(self._read_batch(batch, codes, signs) for batch in tokens.batches()), strict=True
         )
-        firsts = np.cumsum([0, *(part.shape[0] for part in terms[:-1])])
-        stocks = np.concatenate([found.stock for found in mentions])
-        joined = Mentions(
-            article=np.concatenate(
-                [found.article + first for found, first in zip(mentions, firsts, strict=True)]
-            ),
-            stock=stocks,
-            weight=np.ones(len(stocks)),
-            direction=np.concatenate([found.direction for found in mentions]),
-            terms=sparse.vstack([found.terms for found in mentions], format="csr"),
-            events=sparse.csr_array((len(stocks), 0)),
+        sizes = [part.shape[0] for part in terms]
+        return Reading(
+            sparse.vstack(terms, format="csr"),
+            joined(mentions, sizes),
+            Reports.none(),
+            np.zeros(len(tokens), bool),
         )
-        return Reading(sparse.vstack(terms, format="csr"), joined, Reports.none())
 
     def terms(self, tokens: Tokens, signs: Signs) -> sparse.csr_array:
         """As `Reading.terms`, without a look for names."""
@@ -148,8 +103,7 @@ class TermCounter:
         slots[named_at, 2] = vocabulary.company_term[stocks]
 
         inside, bounds = spans(sentence_bounds[sentences[once]], sentence_bounds[sentences[once] + 1])
-        mentions = replace(
-            Mentions.none(),
+        mentions = Mentions.of_names(
             article=np.searchsorted(tokens.offsets, named_at[once], side="right") - 1,
             stock=stocks[once],
             direction=directions[named_at[once]],

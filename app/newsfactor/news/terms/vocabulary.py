@@ -16,7 +16,7 @@ from newsfactor.news.text.tokens import CLAUSE, Tokens, word_array
 MIN_MENTIONS = 20
 MIN_PAIR_COUNT = 10
 # A number, or what a rewrite has made of a percentage or a ticker.
-_NO_WORD = r"\d+$|pct\d|ticker0|aside0"
+_NO_WORD = r"\d+$|pct\d|pts\d|ticker0|aside0"
 
 
 @dataclass(frozen=True)

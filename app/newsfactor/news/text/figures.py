@@ -1,6 +1,6 @@
 """Turns a comparison of figures into the words for its outcome: "$10.9B vs $11.5B Est" is "misses estimates".
 
-Models of format 2 were trained on this reading, so a change to it needs a new format.
+Released models were trained on this reading, so a change to it must be one that their rules switch on.
 """
 
 import re
@@ -12,6 +12,9 @@ import pyarrow.compute as pc
 _SCALES = {"k": 1e3, "m": 1e6, "b": 1e9, "t": 1e12}
 # Closer to the estimate than this share of it is in line.
 _IN_LINE = 0.002
+WIDE_BEAT, WIDE_MISS = "widebeat", "widemiss"
+# As shares of the result. Sales are foreseen far more closely than profit is.
+_WIDE_IN_PROFIT, _WIDE_IN_SALES = 0.12, 0.03
 # How far back a word such as "loss" or "inflation" can stand and still say what the figure is of.
 _CONTEXT = 40
 
@@ -34,11 +37,32 @@ _TARGET_CHANGE = re.compile(
 _PARTS = re.compile(
     rf"(?P<minus>(?<![\w%)])[-−(]\$?|\$[-−(])?(?P<number>{_NUMBER})\)?(?P<unit>{_UNIT})", re.I
 )
+_MARGIN = re.compile(
+    rf"\b(?:(?P<sales>revenues?|sales)|eps|ffo) of (?P<actual>{_AMOUNT}){_WORDS} (?:(?P<beats>beats)|misses) by "
+    rf"(?P<margin>{_AMOUNT})",
+    re.IGNORECASE,
+)
 _NAMES_ESTIMATE = re.compile(rf"\b{_ESTIMATE}", re.IGNORECASE)
 _RESULT = re.compile(
     r"\b(?:(?P<loss>loss|lps)|profit|eps|sales|revenues?|rev|earnings|income)\b", re.IGNORECASE
 )
 _WORTH_READING = r"(?i)\d.*\b(?:vs?|versus|against|compared|i/b/e/s)\b.*\d|from \$\d"
+
+
+def with_margins(texts: pa.Array) -> pa.Array:
+    """Puts `WIDE_BEAT` or `WIDE_MISS` after a result that is far from its estimate: "EPS of $2 beats by $1"."""
+    found = pc.match_substring_regex(texts, r"(?i)(?:beats|misses) by \$")
+    if not found.true_count:
+        return texts
+    read = [_MARGIN.sub(_marked_if_wide, text) for text in texts.filter(found).to_pylist()]
+    return pc.replace_with_mask(texts, found, pa.array(read, texts.type))
+
+
+def _marked_if_wide(result: re.Match[str]) -> str:
+    wide = _WIDE_IN_SALES if result["sales"] else _WIDE_IN_PROFIT
+    if abs(_middle(result["margin"])) <= wide * abs(_middle(result["actual"])):
+        return result[0]
+    return f"{result[0]} {WIDE_BEAT if result['beats'] else WIDE_MISS}"
 
 
 def with_outcomes(texts: pa.Array, bad_things: str) -> pa.Array:

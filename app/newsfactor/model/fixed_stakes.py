@@ -1,19 +1,18 @@
-"""How much the same words move a stock, by when they come and whom they are about."""
+"""How much each mention counts in a model of format 2, which has learned no trust. Its numbers must not change."""
 
 import numpy as np
 from scipy import sparse
 
 from newsfactor.market.exposures import PREVIOUS_RETURN, Exposures
-from newsfactor.model.inputs import Array, Stories
+from newsfactor.model.inputs import FRESH_HOURS, Array
 from newsfactor.model.wording import Wording
+from newsfactor.news.findings import Mentions
 from newsfactor.news.mornings import Mornings
-from newsfactor.news.terms.counting import Findings
 
-# Models of format 2 were trained with these, so a change needs a new format.
 _ON_EARNINGS_DAY = 1.5
 # After a move of this many deviations, half of what is written about a stock only tells of that move.
 _HALF_IS_RECAP = 2.2
-FRESH_HOURS, _NOT_FRESH = 3.5, 0.75
+_NOT_FRESH = 0.75
 # The same news is fewer deviations for a stock whose deviation is beyond this.
 _WILD, _WILDNESS = 0.02, 0.4
 # Several reports of an event are surer than one, but it happened once.
@@ -25,27 +24,13 @@ _FULL_PILE = 2.0
 _LARGEST_STATED = 6.0
 
 
-def stories_of(
-    wording: Wording,
-    mornings: Mornings,
-    reading: Findings,
-    usual_mentions: Array,
-    fullness: Array,
-    exposures: Exposures,
-) -> Stories:
-    """A model that only counts words gives every mention the same stakes."""
-    mentions = reading.mentions
+def fixed_stakes(
+    wording: Wording, mornings: Mornings, mentions: Mentions, expected_mentions: Array, exposures: Exposures
+) -> tuple[Array, sparse.csr_array]:
+    """`Stories.stakes` and `Stories.events`."""
     day, stock = mornings.day[mentions.article], mentions.stock
-    cell = day * usual_mentions.shape[1] + stock
-    # Among a handful of articles, even a famous company's one mention stands out.
-    expected_mentions = usual_mentions * fullness[:, None]
+    cell = day * expected_mentions.shape[1] + stock
     reported = (mentions.events != 0).astype(float)
-    has_event = reported @ np.array([abs(event.prior) for event in wording.events]) > 0
-    if not wording.rules:
-        same = np.ones(len(stock))
-        return Stories(
-            mornings, mentions, reading.reports, expected_mentions, same, reported, has_event, fullness
-        )
 
     volatility = np.nan_to_num(exposures.volatility[day, stock], nan=np.inf)
     timeliness = np.where(mornings.ages[mentions.article] > FRESH_HOURS, _NOT_FRESH, 1)
@@ -72,7 +57,4 @@ def stories_of(
         timeliness[row] * weight / together * np.minimum(found.data / volatility[row], _LARGEST_STATED),
         stakes[row] * told / np.sqrt(1 + (pile / _FULL_PILE) ** 2),
     )
-    events = sparse.csr_array((amounts, (row, found.col)), found.shape)
-    return Stories(
-        mornings, mentions, reading.reports, expected_mentions, stakes, events, has_event, fullness
-    )
+    return stakes, sparse.csr_array((amounts, (row, found.col)), found.shape)

@@ -1,0 +1,137 @@
+"""The probability of a rise: from the forecast's size in expected moves, and from what it rests on.
+
+    probability = doubt / 2 + (1 − doubt) × logistic(slope × forecast / expected move)
+
+With the probability `doubt` the news was misread or is overtaken, and the day is a toss-up.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from newsfactor.market.horizons import ByHorizon
+from newsfactor.model.inputs import Array, Inputs
+from newsfactor.model.wording import Arrays, Wording
+from newsfactor.news.events.market import US_FUTURES
+
+# What a forecast can rest on, each with the doubt that it leaves before any day is seen.
+GROUNDS = {"a stated move": 0.1, "other news of the company": 0.3, "news of a famous company": 0.2}
+# The least doubt of a lone reading. It keeps that call under 90%, however large its claim.
+_DOUBT_OF_ONE = 0.24
+# It falls with the root of their number, as articles partly copy each other, and not at all beyond this many.
+_MOST_WITNESSES = 6
+# A company with this many mentions a morning is half famous.
+_FAMOUS = 3.0
+_LARGEST_DOUBT = 0.5
+# The stated doubts count as much as this many sure calls.
+_STATED_CALLS = 30.0
+_STEEPEST = 10.0
+# Log odds that would make a call 82% sure, if there were no doubt.
+_BOLD = 1.5
+
+
+class Evidence(NamedTuple):
+    """`shares` has the share of each forecast that rests on each of `GROUNDS`, on a last axis."""
+
+    shares: Array
+    least_doubt: Array
+
+    @classmethod
+    def of(cls, inputs: Inputs, wording: Wording, market: Array, total: Array) -> "Evidence":
+        """For the forecasts `total` (days × stocks), of which `market` is the market's part."""
+        stories = inputs.stories
+        if stories.witnesses is None:
+            return cls(np.zeros((*total.shape, len(GROUNDS))), np.zeros_like(total))
+        own, reports = total - market, stories.reports
+        own_share = np.abs(own) / np.maximum(np.abs(own) + np.abs(market), 1e-12)
+
+        def in_support(told: Array) -> Array:
+            """Summed over the mentions that point the way of their stock's own forecast."""
+            support = np.nan_to_num(told * np.sign(own.ravel()[stories.cells])).clip(0)
+            return np.bincount(stories.cells, support, total.size).astype(float).reshape(total.shape)
+
+        signs = np.array([np.sign(event.prior) * event.states_size for event in wording.events])
+        stated = inputs.exposures.volatility * in_support(stories.events @ signs)
+        stated_share = np.minimum(stated / np.maximum(np.abs(own), 1e-12), 1)
+        fame = stories.usual_mentions / (stories.usual_mentions + _FAMOUS)
+        shares = own_share[..., None] * np.stack([stated_share, 1 - stated_share, fame], axis=-1)
+
+        # The stock's own articles vouch for its own part, and reports on futures for the market's.
+        day, on_futures = stories.mornings.day[reports.article], reports.kind == US_FUTURES
+        rising, falling = (
+            np.bincount(day, on_futures * (way * reports.move > 0), len(total)) for way in (1, -1)
+        )
+        for_the_market = np.where(market > 0, rising[:, None], falling[:, None])
+        witnesses = own_share * in_support(stories.witnesses) + (1 - own_share) * for_the_market
+        return cls(shares, _DOUBT_OF_ONE / np.sqrt(witnesses.clip(1, _MOST_WITNESSES)))
+
+    def doubt(self, weights: Array) -> Array:
+        return np.asarray(np.maximum(self.shares @ weights, self.least_doubt))
+
+
+@dataclass(frozen=True)
+class Chances:
+    """`slopes` turn a forecast, in expected moves, into log odds. `doubts` follows `GROUNDS`."""
+
+    slopes: ByHorizon[float]
+    doubts: Array
+
+    @classmethod
+    def load(cls, arrays: Arrays) -> "Chances":
+        slope = float(arrays["slope"])
+        slopes = ByHorizon(slope, float(arrays.get("slope_open_to_close", slope)))
+        return cls(slopes, arrays.get("doubts", stated_doubts()))
+
+    def arrays(self) -> Arrays:
+        slope, open_to_close = map(np.array, self.slopes)
+        return {"slope": slope, "slope_open_to_close": open_to_close, "doubts": self.doubts}
+
+
+def stated_doubts() -> Array:
+    return np.array(list(GROUNDS.values()))
+
+
+def chance_of_rise(log_odds: Array, doubt: Array) -> Array:
+    """Above one half exactly where the log odds are above zero."""
+    return np.asarray(0.5 + (1 - doubt) * (special.expit(log_odds) - 0.5))
+
+
+def fit_chances(
+    forecasts: Array, returns: Array, evidence: Evidence, weights: Array, centre: Array
+) -> tuple[float, Array]:
+    """The likeliest slope, and doubts drawn toward `centre`. `forecasts` are in expected moves.
+
+    The doubts are fitted to the bold calls alone, or the many faint ones would decide them.
+    """
+    present = np.isfinite(forecasts + returns + evidence.least_doubt)
+    agreement, weights = np.where(returns > 0, forecasts, -forecasts)[present], weights[present]
+    if not agreement.any():
+        return 0.0, centre
+    evidence, size = Evidence(*(each[present] for each in evidence)), float(np.sqrt(np.mean(agreement**2)))
+
+    def best_slope(doubts: Array) -> float:
+        doubt = evidence.doubt(doubts)
+        best = optimize.minimize_scalar(
+            lambda slope: _surprise(slope / size * agreement, doubt, weights),
+            bounds=(0, _STEEPEST),
+            method="bounded",
+        )
+        return float(best.x / size)
+
+    log_odds = best_slope(centre) * agreement
+    bold = np.abs(log_odds) > _BOLD
+    of_bold = Evidence(*(each[bold] for each in evidence))
+
+    def loss(doubts: Array) -> float:
+        from_stated = _STATED_CALLS * np.sum((doubts - centre) ** 2) / 2
+        return float(_surprise(log_odds[bold], of_bold.doubt(doubts), weights[bold]) + from_stated)
+
+    doubts = optimize.minimize(loss, centre, bounds=[(0, _LARGEST_DOUBT)] * len(centre)).x
+    return best_slope(doubts), doubts
+
+
+def _surprise(log_odds: Array, doubt: Array, weights: Array) -> float:
+    """The negative log likelihood of what happened, whose log odds these were."""
+    return float(-weights @ np.log(np.maximum(chance_of_rise(log_odds, doubt), 1e-300)))
