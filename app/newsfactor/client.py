@@ -57,6 +57,9 @@ _COLUMN_TYPES = {
     "buy_below": float,
     "sell_above": float,
     "flags": object,
+    "news_log_return": float,
+    "pre_market_move": float,
+    "earnings": "str",
 }
 
 
@@ -119,7 +122,8 @@ class Forecast:
 
         The caps are in dollars at the limit prices, and hold whichever orders fill: `per_stock` for an order, `total`
         for all of them, and `net` for purchases less sales. Orders nearest to a stock's pre-market price in `quotes`,
-        or else to its previous close, come first. Without `both_sides`, a stock gets only its nearer order.
+        or else to its stored quote or previous close, come first. Without `both_sides`, a stock gets only its nearer
+        order.
         """
         stocks = self.predictions
         quoted = pd.Series({} if quotes is None else quotes, dtype=float).reindex(stocks.index)
@@ -128,11 +132,12 @@ class Forecast:
                 f"the quote for {unusable.index[0]} must be a price above 0, not {unusable.iloc[0]}"
             )
         previous_close = stocks["predicted_close"] / np.exp(stocks["log_return"])
+        last_price = previous_close * np.exp(stocks["pre_market_move"].fillna(0))
         chosen = choose_orders(
             stocks["fair_open"].to_numpy(),
             stocks["buy_below"].to_numpy(),
             stocks["sell_above"].to_numpy(),
-            quoted.fillna(previous_close).to_numpy(),
+            quoted.fillna(last_price).to_numpy(),
             Caps(per_stock, total, total if net is None else net),
             both_sides=both_sides,
             whole_shares=True,

@@ -25,7 +25,10 @@ def planted(reversion, seed=0, rules=RULES, news=0.01, drift=0.0, days=DAYS):
     beta, size = np.tile(np.linspace(0.5, 1.5, STOCKS), (days, 1)), np.full(known.shape, 0.01)
     own_news = random.random(known.shape) < 0.1
     limits = limit_prices(
-        Openings(closes.shift().to_numpy(), known, 0 * known, beta, size, own_news, {}), rules
+        Openings(
+            closes.shift().to_numpy(), known, 0 * known, beta, size, own_news, np.zeros_like(own_news), {}
+        ),
+        rules,
     )
     given = {"log_return": known, "gap": known, "beta": beta, "own_news": own_news, **limits._asdict()}
     given |= {"own_move": size, "volatility": size, "probability_up": size + 0.49}

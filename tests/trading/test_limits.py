@@ -14,7 +14,7 @@ RULES = LimitRules(from_news=LimitRule(deviations=2), with_market_move=LimitRule
 
 def one_stock(close=100.0, own_move=0.01, **changes):
     numbers = map(np.atleast_1d, (close, 0.005, 0.004, 1.5, own_move))
-    return replace(Openings(*numbers, np.array([False]), {}), **changes)
+    return replace(Openings(*numbers, np.array([False]), np.array([False]), {}), **changes)
 
 
 def raised(limits):

@@ -136,7 +136,7 @@ def test_the_slope_of_the_log_odds_is_recovered():
     random = np.random.default_rng(0)
     forecasts = random.normal(0, 0.4, 50_000)
     returns, everyone = 2 * forecasts + random.logistic(size=50_000), np.ones(50_000)
-    no_doubt = Evidence(np.zeros((50_000, 3)), 0 * everyone)
+    no_doubt = Evidence(np.zeros((50_000, 3)), 0 * everyone, 0 * everyone)
     assert fit_chances(forecasts, returns, no_doubt, everyone, stated_doubts())[0] == pytest.approx(
         2, abs=0.1
     )
@@ -147,7 +147,7 @@ def test_doubt_is_learned_for_the_ground_whose_bold_calls_fail():
     forecasts, ground = random.normal(0, 1, 30_000), random.integers(3, size=30_000)
     misread = (ground == 1) & (random.random(30_000) < 0.4)
     returns = 2 * forecasts * ~misread + random.logistic(size=30_000)
-    evidence = Evidence(np.eye(3)[ground], np.zeros(30_000))
+    evidence = Evidence(np.eye(3)[ground], *np.zeros((2, 30_000)))
     doubts = fit_chances(forecasts, returns, evidence, np.ones(30_000), stated_doubts())[1]
     assert doubts == pytest.approx([0, 0.4, 0], abs=0.07)
 

@@ -108,6 +108,14 @@ class Prediction(Returns):
     )
     sell_above: float | None = Field(description="As `buy_below`, for a sale.", examples=[16.36])
     flags: list[str] | None = Field(description="Codes for this stock alone. More may come.", examples=[[]])
+    news_log_return: float = Field(description="`log_return` without quotes.", examples=[0.0021])
+    pre_market_move: float | None = Field(
+        description="The log move from the previous close to its own last quote. Null without one.",
+        examples=[0.004],
+    )
+    earnings: Literal["overnight", "tonight"] | None = Field(
+        description="Whether it has reported since the last close or does today, or reports before the next open."
+    )
 
 
 class ArticleCounts(BaseModel):

@@ -18,6 +18,7 @@ from newsfactor.trading.fills import Auctions, Fills, LimitEarnings
 from newsfactor.trading.limits import (
     BASIS_POINT,
     NO_EDGE,
+    NO_QUOTE,
     OWN_NEWS,
     LimitRule,
     LimitRules,
@@ -139,6 +140,7 @@ class _Replay:
             beta=beta,
             own_move=self.array(span.own_move),
             has_own_news=self.array(span.own_news) > 0,
+            has_quote=self.array(span.has_quote) > 0,
             obstacles={"any": _has_obstacle(span.flags.reindex(index=self._days, columns=self._tickers))},
         )
 
@@ -172,7 +174,10 @@ class _Replay:
         return Fills(sum(tables) / len(tables) if tables else self._fills(true, self._rules).daily.iloc[:0])
 
     def on_trial(self) -> Fills:
-        return self._fills(self._openings, [RulesFrom(self._days[0], LimitRules(from_news=TRIAL_RULE))])
+        return self._fills(
+            self._openings,
+            [RulesFrom(self._days[0], LimitRules(from_news=TRIAL_RULE, with_quotes=TRIAL_RULE))],
+        )
 
     def with_hindsight(self) -> dict[str, Fills]:
         """Around the market's true gap: every order, and those nearest to the true opens, as by a perfect quote."""
@@ -201,7 +206,7 @@ class _Replay:
 def _has_obstacle(flags: pd.DataFrame) -> np.ndarray:
     """Whether a flag rules out an order under any rule."""
     places, spellings = pd.factorize(flags.fillna("not_listed").to_numpy().ravel())
-    ruled_out = [bool(set(codes.split("|")) - {"", OWN_NEWS, NO_EDGE}) for codes in spellings]
+    ruled_out = [bool(set(codes.split("|")) - {"", OWN_NEWS, NO_EDGE, NO_QUOTE}) for codes in spellings]
     return np.asarray(np.array(ruled_out)[places].reshape(flags.shape))
 
 

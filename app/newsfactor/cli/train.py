@@ -149,6 +149,7 @@ def _summarise(model: "Model", out: Path | None, active: bool) -> None:
     for case, rule in (
         ("from news alone", limits.from_news),
         ("given the market's move", limits.with_market_move),
+        ("on mornings with quotes", limits.with_quotes),
     ):
         distance = (
             f"{rule.deviations:g} expected moves from the fair open" if rule else "none, as no edge was found"

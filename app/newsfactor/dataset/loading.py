@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
 
 from newsfactor.dataset.cache import FrameCache
+from newsfactor.dataset.report_days import earnings_span, first_price_day
 from newsfactor.dataset.standing import Standing, standing_of
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.market.calendar import trading_calendar
@@ -22,8 +23,6 @@ from newsfactor.news.mornings import READ_COLUMNS, in_order
 
 # No baseline looks further back than prices do. The one more is the close before the first return.
 WARM_UP_DAYS = PRICE_DAYS + 1
-# A report is sized by the stock's earlier ones, and a forecast says who is about to report.
-EARNINGS_BEFORE, EARNINGS_AFTER = timedelta(days=5 * 365 + 2), timedelta(days=10)
 
 
 @dataclass(frozen=True)
@@ -57,13 +56,14 @@ def load_dataset(source: StoredData, first: date, last: date, cache_dir: Path | 
     cache = FrameCache(cache_dir)
     parts = [_articles(source, dict(month), cache) for _, month in months]
     articles = pd.concat(parts or [article_frame([])[READ_COLUMNS]], ignore_index=True)
+    earnings = source.earnings(*earnings_span(first, last))
     return Dataset(
         source.stocks(),
-        source.prices(start, last),
+        source.prices(start if earnings.empty else first_price_day(first), last),
         articles,
         source.corporate_actions(start, last),
         source.quotes(first, last),
-        source.earnings(first - EARNINGS_BEFORE, last + EARNINGS_AFTER),
+        earnings,
     )
 
 

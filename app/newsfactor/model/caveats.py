@@ -1,6 +1,6 @@
 """What a forecast should admit about its model and its input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -27,7 +27,7 @@ _NAMED = 5
 
 def caveats(model: Model, reading: Reading, history: History, outputs: Outputs) -> Iterator[Caveat]:
     """For the one day of `outputs`."""
-    morning = outputs.inputs.stories.mornings
+    morning = outputs.outlook.inputs.stories.mornings
     yield from about_model(model.metadata, morning.days[0])
     yield from _about_history(model, history)
     yield from _about_prices(model, history, outputs)
@@ -63,6 +63,35 @@ def about_model(metadata: Metadata, day: date) -> Iterator[Caveat]:
         )
     if not metadata.open_to_close_skill:
         yield NO_OPEN_TO_CLOSE_SKILL
+
+
+def about_quotes(model: Model, quoted: set[str], outputs: Outputs) -> Iterator[Caveat]:
+    """`quoted` holds the ticker of every quote of the one morning of `outputs`."""
+    if not quoted:
+        return
+    if not model.looks_beyond_news:
+        remedy = (
+            "train one of the default preset"
+            if model.metadata.preset == "paper"
+            else "adapt it, or use `current`"
+        )
+        yield Caveat(
+            "quotes_not_used", f"This model forecasts from news alone. To make use of quotes, {remedy}."
+        )
+    tickers = np.array(model.tickers)
+    causes = {
+        "too far from the previous close, as after a slipped decimal point or a split that is not stored": set(
+            tickers[outputs.set_aside[0]]
+        ),
+        "with no previous close to go by": quoted & set(tickers[outputs.flags["no_recent_price"][0]]),
+        "not among the model's stocks": quoted - set(model.tickers),
+    }
+    if listed := [f"{_some_of(sorted(names))} ({cause})" for cause, names in causes.items() if names]:
+        yield Caveat("quotes_set_aside", f"Quotes were set aside: {'; '.join(listed)}.")
+
+
+def _some_of(tickers: Sequence[str]) -> str:
+    return ", ".join(tickers[:_NAMED]) + (" and others" if len(tickers) > _NAMED else "")
 
 
 def is_usual_volume(articles: float, usual: float) -> bool:
@@ -113,11 +142,11 @@ def _about_prices(model: Model, history: History, outputs: Outputs) -> Iterator[
             "stale_prices", "The previous trading day's returns are not stored, so they were left out."
         )
     elif 0 < len(without_close) < stocks:
-        named = ", ".join(model.tickers[stock] for stock in without_close[:_NAMED])
+        named = _some_of([model.tickers[stock] for stock in without_close])
         yield Caveat(
             "no_recent_price",
             f"{len(without_close)} of {stocks} stocks have no close for the previous trading day, and may have "
-            f"stopped trading: {named}{' and others' if len(without_close) > _NAMED else ''}. They are flagged.",
+            f"stopped trading: {named}. They are flagged.",
         )
 
 

@@ -5,14 +5,15 @@
 With the probability `doubt` the news was misread or is overtaken, and the day is a toss-up.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
 from newsfactor.market.horizons import ByHorizon
-from newsfactor.model.inputs import Array, Inputs
+from newsfactor.model.inputs import Array
+from newsfactor.model.outlook import Outlook
 from newsfactor.model.wording import Arrays, Wording
 from newsfactor.news.events.market import US_FUTURES
 
@@ -24,6 +25,9 @@ _DOUBT_OF_ONE = 0.24
 _MOST_WITNESSES = 6
 # A company with this many mentions a morning is half famous.
 _FAMOUS = 3.0
+_DOUBT_OF_QUOTES = 0.04
+# Of a logistic function that is close to a normal distribution. It counts as this many sure calls.
+_STATED_SLOPE, _STATED_SLOPE_CALLS = 1.8, 50.0
 _LARGEST_DOUBT = 0.5
 # The stated doubts count as much as this many sure calls.
 _STATED_CALLS = 30.0
@@ -33,19 +37,24 @@ _BOLD = 1.5
 
 
 class Evidence(NamedTuple):
-    """`shares` has the share of each forecast that rests on each of `GROUNDS`, on a last axis."""
+    """`shares` has the share of each forecast that rests on each of `GROUNDS`, on a last axis.
+
+    `settled` is the share that quotes have confirmed or overruled.
+    """
 
     shares: Array
     least_doubt: Array
+    settled: Array
 
     @classmethod
-    def of(cls, inputs: Inputs, wording: Wording, market: Array, total: Array) -> "Evidence":
-        """For the forecasts `total` (days × stocks), of which `market` is the market's part."""
-        stories = inputs.stories
-        if stories.witnesses is None:
-            return cls(np.zeros((*total.shape, len(GROUNDS))), np.zeros_like(total))
-        own, reports = total - market, stories.reports
+    def of(cls, outlook: Outlook, wording: Wording) -> "Evidence":
+        inputs, total, market = outlook.inputs, outlook.log_returns.close_to_close, outlook.market
+        stories, own = inputs.stories, total - market
         own_share = np.abs(own) / np.maximum(np.abs(own) + np.abs(market), 1e-12)
+        settled = own_share * outlook.update.own_seen + (1 - own_share) * outlook.update.coverage
+        if stories.witnesses is None:
+            return cls(np.zeros((*total.shape, len(GROUNDS))), np.zeros_like(total), settled)
+        reports = stories.reports
 
         def in_support(told: Array) -> Array:
             """Summed over the mentions that point the way of their stock's own forecast."""
@@ -65,28 +74,48 @@ class Evidence(NamedTuple):
         )
         for_the_market = np.where(market > 0, rising[:, None], falling[:, None])
         witnesses = own_share * in_support(stories.witnesses) + (1 - own_share) * for_the_market
-        return cls(shares, _DOUBT_OF_ONE / np.sqrt(witnesses.clip(1, _MOST_WITNESSES)))
+        return cls(shares, _DOUBT_OF_ONE / np.sqrt(witnesses.clip(1, _MOST_WITNESSES)), settled)
 
     def doubt(self, weights: Array) -> Array:
-        return np.asarray(np.maximum(self.shares @ weights, self.least_doubt))
+        of_news = np.maximum(self.shares @ weights, self.least_doubt)
+        return np.asarray(of_news + self.settled * (_DOUBT_OF_QUOTES - of_news))
 
 
 @dataclass(frozen=True)
 class Chances:
-    """`slopes` turn a forecast, in expected moves, into log odds. `doubts` follows `GROUNDS`."""
+    """`slopes` turn a forecast, in expected moves, into log odds. `doubts` follows `GROUNDS`.
+
+    `slope_with_quotes` takes the place of the close-to-close slope as far as quotes have settled a forecast.
+    """
 
     slopes: ByHorizon[float]
     doubts: Array
+    slope_with_quotes: float = _STATED_SLOPE
 
     @classmethod
     def load(cls, arrays: Arrays) -> "Chances":
         slope = float(arrays["slope"])
         slopes = ByHorizon(slope, float(arrays.get("slope_open_to_close", slope)))
-        return cls(slopes, arrays.get("doubts", stated_doubts()))
+        return cls(
+            slopes,
+            arrays.get("doubts", stated_doubts()),
+            float(arrays.get("slope_with_quotes", _STATED_SLOPE)),
+        )
 
     def arrays(self) -> Arrays:
-        slope, open_to_close = map(np.array, self.slopes)
-        return {"slope": slope, "slope_open_to_close": open_to_close, "doubts": self.doubts}
+        names = ("slope", "slope_open_to_close", "slope_with_quotes", "doubts")
+        return dict(
+            zip(names, map(np.array, (*self.slopes, self.slope_with_quotes, self.doubts)), strict=True)
+        )
+
+    def of_rise(self, forecasts: ByHorizon[Array], evidence: Evidence) -> ByHorizon[Array]:
+        """`forecasts` are in expected moves."""
+        slope, doubt = self.slopes.close_to_close, evidence.doubt(self.doubts)
+        slopes = slope + evidence.settled * (self.slope_with_quotes - slope)
+        return ByHorizon(
+            chance_of_rise(slopes * forecasts.close_to_close, doubt),
+            chance_of_rise(self.slopes.open_to_close * forecasts.open_to_close, doubt),
+        )
 
 
 def stated_doubts() -> Array:
@@ -130,6 +159,30 @@ def fit_chances(
 
     doubts = optimize.minimize(loss, centre, bounds=[(0, _LARGEST_DOUBT)] * len(centre)).x
     return best_slope(doubts), doubts
+
+
+def fit_with_quotes(
+    chances: Chances, forecasts: Array, returns: Array, evidence: Evidence, weights: Array
+) -> Chances:
+    """With the likeliest `slope_with_quotes`, drawn toward the one that it has. `forecasts` are in expected moves."""
+    used = np.isfinite(forecasts + returns) & (evidence.settled > 0)
+    if not used.any():
+        return chances
+    agreement, evidence = (
+        np.where(returns > 0, forecasts, -forecasts)[used],
+        Evidence(*(each[used] for each in evidence)),
+    )
+    doubt, slope = evidence.doubt(chances.doubts), chances.slopes.close_to_close
+
+    def loss(candidate: float) -> float:
+        log_odds = (slope + evidence.settled * (candidate - slope)) * agreement
+        return (
+            _surprise(log_odds, doubt, weights[used])
+            + _STATED_SLOPE_CALLS * (candidate - chances.slope_with_quotes) ** 2
+        )
+
+    best = optimize.minimize_scalar(loss, bounds=(0, _STEEPEST), method="bounded")
+    return replace(chances, slope_with_quotes=float(best.x))
 
 
 def _surprise(log_odds: Array, doubt: Array, weights: Array) -> float:

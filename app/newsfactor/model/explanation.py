@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from newsfactor.model.forecasting import inputs_of
+from newsfactor.model.forecasting import inputs_of, outlook_of
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
+from newsfactor.model.outlook import Outlook
 from newsfactor.model.parts.part import Label
 from newsfactor.model.results import Explanation
 from newsfactor.news.findings import Reading
@@ -40,6 +41,7 @@ def explain(
                 by_article[:, horizon] += shares @ effects
         tables.append(table[table[_RETURNS].any(axis=1) | (table["intensity"] != 0)])
 
+    tables.append(_from_quotes(outlook_of(model, inputs, history.on(np.newaxis))[0], stock))
     terms = _merged(pd.concat(tables, ignore_index=True))
     rest = terms[_RETURNS].to_numpy().sum(axis=0) - by_article.sum(axis=0)
     listed = articles[["title", "published", "url"]].assign(
@@ -47,6 +49,17 @@ def explain(
     )
     listed[_RETURNS] = by_article
     return Explanation(_largest_first(terms), _largest_first(listed), *map(float, rest))
+
+
+def _from_quotes(outlook: Outlook, stock: int) -> pd.DataFrame:
+    """The intensity is how far quotes have settled that part, from 0 to 1."""
+    market, peers, own, own_seen, coverage = (values[0, stock] for values in outlook.update)
+    rows = [
+        ("quotes of the market", "quote", coverage, market, 0.0),
+        ("quotes of its peers", "quote", coverage, peers, 0.0),
+        ("its own quote", "quote", own_seen, own, 0.0),
+    ]
+    return pd.DataFrame(rows, columns=["term", "kind", "intensity", *_RETURNS])
 
 
 def _shares_of_y(

@@ -17,6 +17,7 @@ from newsfactor.model.chances import GROUNDS
 from newsfactor.model.metadata import FORMAT_VERSION
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import size_labels
+from newsfactor.model.size_adjustments import STATED
 from newsfactor.model.trust.weights import trust_labels
 from newsfactor.model.wording import Arrays
 from newsfactor.news.article import Article, article_frame
@@ -96,7 +97,7 @@ def require_working_patterns(model: Model) -> None:
 
 def _check_shapes(model: Model) -> None:
     stocks, terms, factors = len(model.tickers), len(model.terms), len(model.W)
-    shapes = {
+    shapes: dict[tuple[str, ...], tuple[int, ...]] = {
         ("U",): (stocks, factors),
         ("W", "W_open_to_close"): (factors, terms),
         ("names", "sectors", "company_term", "volatility", "market_exposure", "usual_mentions"): (stocks,),
@@ -104,6 +105,7 @@ def _check_shapes(model: Model) -> None:
         ("baseline_mean", "baseline_deviation"): (terms,),
         ("baseline_articles", "baseline_days"): (),
         ("polarity", "reverses", "opens_clause"): model.arrays["lexicon"].shape,
+        **{(f"size_{name}",): (2, len(measures)) for name, measures in STATED.items()},
         ("doubts",): (len(GROUNDS),),
         ("trust",): (2, len(trust_labels(model.wording))),
         ("peer_loadings",): (stocks, model.weights.loadings.peers.loadings.shape[-1]),

@@ -1,20 +1,22 @@
 """The one path from read articles to forecasts, for the service, for backtests and for training alike."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfactor.dataset.last_quotes import LastQuotes
+from newsfactor.dataset.report_days import ReportDays
 from newsfactor.dataset.standing import Standing
 from newsfactor.market.horizons import ByHorizon, on_each
-from newsfactor.model.chances import Evidence, chance_of_rise
+from newsfactor.model.chances import Evidence
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
-from newsfactor.model.move_size import Forecasts, Rows, SizeFeatures, size_factors
-from newsfactor.model.parts.part import Part
+from newsfactor.model.move_size import size_factors
+from newsfactor.model.outlook import Outlook, Sums
 from newsfactor.model.results import Numbers
+from newsfactor.model.size_adjustments import baseline_measures
 from newsfactor.model.stories import stories_of
 from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings
@@ -23,44 +25,25 @@ from newsfactor.trading.limits import Openings, limit_prices
 
 # With this many times fewer articles than usual, a stock's lack of news may be the morning's.
 _THIN_MORNING = 3
+_NO_REPORT = np.array(None, object)
 # A few mornings show which companies a source always writes about.
 _DAYS_TO_SHOW_FAME = 3
 
 
 @dataclass(frozen=True)
-class Sums:
-    """The parts of a forecast added up, days × stocks: all, those that move the market, and those without news."""
-
-    total: ByHorizon[Array]
-    market: ByHorizon[Array]
-    without_news: ByHorizon[Array]
-
-    @classmethod
-    def of(cls, parts: Iterable[tuple[Part, ByHorizon[Array]]], inputs: Inputs) -> "Sums":
-        total, market, without_news = np.zeros((3, 2, *inputs.exposures.volatility.shape))
-        for part, weights in parts:
-            returns = np.stack([part.forecast(each, inputs) for each in weights])
-            total += returns
-            if part.moves_the_market:
-                market += returns
-            if not part.reads_news:
-                without_news += returns
-        return cls(ByHorizon(*total), ByHorizon(*market), ByHorizon(*without_news))
-
-    def size_features(self, inputs: Inputs, rows: Rows = None) -> SizeFeatures:
-        market = self.market.close_to_close
-        return SizeFeatures.of(inputs, Forecasts(market, self.total.close_to_close - market), rows)
-
-
-@dataclass(frozen=True)
 class Outputs:
-    """Every array has a leading axis of days."""
+    """Every array has a leading axis of days.
 
-    inputs: Inputs
-    sums: Sums
+    `without_news` is what prices, the calendar and quotes say alone. `set_aside` marks quotes that were not believed.
+    """
+
+    outlook: Outlook
+    without_news: Outlook
     numbers: Numbers[Array]
     openings: Openings
     flags: dict[str, NDArray[np.bool_]]
+    earnings: NDArray[np.object_]
+    set_aside: NDArray[np.bool_]
 
 
 def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: History) -> Inputs:
@@ -84,53 +67,79 @@ def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: Histo
     return Inputs(y, exposures, model.weights.loadings, stories)
 
 
-def evaluate(
-    model: Model, mornings: Mornings, reading: Reading, history: History, standing: Standing
-) -> Outputs:
-    inputs, weights = inputs_of(model, mornings, reading, history), model.weights
+def outlook_of(model: Model, inputs: Inputs, history: History) -> tuple[Outlook, LastQuotes]:
+    """The whole forecast, and the quotes that are believed."""
     sums, volatility = Sums.of(model.parts, inputs), inputs.exposures.volatility
     size_features = sums.size_features(inputs)
     moves = on_each(
         lambda each: volatility * size_factors(each, size_features).reshape(volatility.shape),
-        weights.size.weights,
+        model.weights.size.weights,
     )
+    outlook, adjustments = Outlook.from_news(inputs, sums, moves), model.weights.adjustments
+    quotes = outlook.believable(history.quotes, history.report_days)
+    if model.looks_beyond_news:
+        outlook = outlook.resized(outlook.calendar_measures(history.report_days), adjustments.calendar)
+        outlook = outlook.with_quotes(quotes)
+        outlook = outlook.resized(outlook.quote_measures(), adjustments.quotes)
+    return outlook, quotes
+
+
+def evaluate(
+    model: Model, mornings: Mornings, reading: Reading, history: History, standing: Standing
+) -> Outputs:
+    inputs, weights = inputs_of(model, mornings, reading, history), model.weights
+    outlook, quotes = outlook_of(model, inputs, history)
+    log_returns, moves, volatility = outlook.log_returns, outlook.moves, inputs.exposures.volatility
     # The slope of format 1 is for forecasts in volatilities.
     units = ByHorizon(volatility, volatility) if model.is_format_1 else moves
-    evidence = Evidence.of(inputs, model.wording, sums.market.close_to_close, sums.total.close_to_close)
-    doubt = evidence.doubt(weights.chances.doubts)
-    chances = on_each(
-        lambda slope, total, unit: chance_of_rise(slope * total / unit, doubt),
-        weights.chances.slopes,
-        sums.total,
-        units,
+    chances = weights.chances.of_rise(
+        on_each(np.divide, log_returns, units), Evidence.of(outlook, model.wording)
     )
 
-    own_news = inputs.stories.article_counts()
     usual_articles = np.maximum(history.baseline.articles, model.saved.baseline.articles)
     obstacles = obstacles_of(
         standing, np.isnan(history.exposures.volatility), mornings.volumes / usual_articles
     )
-    openings = openings_of(
-        inputs, sums, moves.close_to_close, standing.previous_close, own_news > 0, obstacles
-    )
+    openings = outlook.openings(standing.previous_close, obstacles)
     limits = limit_prices(openings, model.metadata.limits)
-    log_return, half_width = sums.total.close_to_close, weights.size.half_width * moves.close_to_close
+    log_return, half_width = log_returns.close_to_close, weights.size.half_width * moves.close_to_close
     numbers = Numbers(
         log_return=log_return,
         probability_up=chances.close_to_close,
-        open_to_close_log_return=sums.total.open_to_close,
+        open_to_close_log_return=log_returns.open_to_close,
         predicted_close=standing.previous_close * np.exp(log_return),
         expected_move=moves.close_to_close,
         open_to_close_expected_move=moves.open_to_close,
         log_return_low=log_return - half_width,
         log_return_high=log_return + half_width,
         open_to_close_probability_up=chances.open_to_close,
-        own_news=own_news,
+        own_news=inputs.stories.article_counts(),
         fair_open=limits.fair_open,
         buy_below=limits.buy_below,
         sell_above=limits.sell_above,
+        news_log_return=outlook.sums.total.close_to_close,
+        pre_market_move=np.array(quotes.move),
     )
-    return Outputs(inputs, sums, numbers, openings, limits.flags)
+    reports = history.report_days
+    return Outputs(
+        outlook=outlook,
+        without_news=_without_news(model, outlook, quotes, reports),
+        numbers=numbers,
+        openings=openings,
+        flags=limits.flags,
+        earnings=np.where(reports.overnight, "overnight", np.where(reports.tonight, "tonight", _NO_REPORT)),
+        set_aside=history.quotes.slipped | (np.isnan(quotes.move) != np.isnan(history.quotes.move)),
+    )
+
+
+def _without_news(model: Model, outlook: Outlook, quotes: LastQuotes, reports: ReportDays) -> Outlook:
+    """Its expected moves are from prices and the calendar, and take no account of quotes."""
+    exposures, from_prices = outlook.inputs.exposures, outlook.sums.without_news
+    nothing = np.zeros_like(exposures.volatility)
+    sums = Sums(from_prices, ByHorizon(nothing, nothing), from_prices)
+    bare = Outlook.from_news(outlook.inputs, sums, ByHorizon(exposures.volatility, exposures.volatility))
+    bare = bare.resized(baseline_measures(reports, exposures), model.weights.adjustments.baseline)
+    return bare.with_quotes(quotes) if model.looks_beyond_news else bare
 
 
 def obstacles_of(
@@ -144,27 +153,3 @@ def obstacles_of(
         "split_or_dividend": standing.has_action,
         "thin_morning": np.broadcast_to((fullness < 1 / _THIN_MORNING)[:, None], short_history.shape),
     }
-
-
-def openings_of(
-    inputs: Inputs,
-    sums: Sums,
-    expected_move: Array,
-    previous_close: Array,
-    has_own_news: NDArray[np.bool_],
-    obstacles: dict[str, NDArray[np.bool_]],
-) -> Openings:
-    exposures = inputs.exposures
-    return Openings(
-        previous_close=previous_close,
-        gap=_gap(sums.total) - _gap(sums.without_news),
-        market_gap=_gap(sums.market),
-        beta=exposures.beta,
-        own_move=expected_move * exposures.own_share,
-        has_own_news=has_own_news,
-        obstacles=obstacles,
-    )
-
-
-def _gap(log_returns: ByHorizon[Array]) -> Array:
-    return log_returns.close_to_close - log_returns.open_to_close

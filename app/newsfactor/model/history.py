@@ -1,7 +1,7 @@
-"""All that a forecast takes from before its morning, read from the store and cached."""
+"""All that a forecast takes from outside its morning's news, read from the store and cached."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -12,7 +12,9 @@ import pandas as pd
 from cachetools import LRUCache
 
 from newsfactor.dataset.cache import FrameCache
+from newsfactor.dataset.last_quotes import LastQuotes
 from newsfactor.dataset.loading import with_warm_up
+from newsfactor.dataset.report_days import ReportDays, earnings_span, first_price_day, report_days
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import Exposures, past_exposures, returns_of
@@ -37,29 +39,35 @@ class History:
     baseline: Baseline
     habits: Habits
     exposures: Exposures
+    report_days: ReportDays
+    quotes: LastQuotes
 
     def on(self, days: Any) -> "History":
         """Indexed along the axis of days. `np.newaxis` gives one day's history such an axis."""
-        baseline, habits, exposures = (
-            [np.array(values[days]) for values in group]
-            for group in (self.baseline, self.habits, self.exposures)
+        return History(
+            *(group._make(np.array(values[days]) for values in group) for group in vars(self).values())
         )
-        return History(Baseline(*baseline), Habits(*habits), Exposures(*exposures))
 
     def to_bytes(self) -> bytes:
-        return pack(self.baseline._asdict() | self.habits._asdict() | self.exposures._asdict())
+        return pack(_by_name(vars(self).values()))
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "History":
         saved = unpack(content)
-        # The first release kept neither habits nor swings.
-        absent = Habits(np.zeros_like(saved["market"]), np.array(0.0))._asdict()
-        saved = absent | Exposures.without_history(saved["volatility"], saved["market"])._asdict() | saved
-        return cls(
-            Baseline(*(saved[name] for name in Baseline._fields)),
-            Habits(*(saved[name] for name in Habits._fields)),
-            Exposures(*(saved[name] for name in Exposures._fields)),
+        # Earlier releases kept less.
+        shape = saved["market"].shape
+        habits, exposures = (
+            Habits(np.zeros(shape), np.array(0.0)),
+            Exposures.without_history(saved["volatility"], saved["market"]),
         )
+        saved = _by_name([habits, exposures, ReportDays.none(shape), LastQuotes.none(shape)]) | saved
+        kinds: tuple[Any, ...] = (Baseline, Habits, Exposures, ReportDays, LastQuotes)
+        return cls(*(kind._make(saved[name] for name in kind._fields) for kind in kinds))
+
+
+def _by_name(groups: Iterable[Any]) -> dict[str, Any]:
+    """The fields of named tuples, which all have names of their own."""
+    return {name: values for group in groups for name, values in group._asdict().items()}
 
 
 class _Tally(NamedTuple):
@@ -79,10 +87,19 @@ class HistoryReader:
         self._lock = threading.Lock()
         self._tallies: LRUCache[str, _Tally] = LRUCache(_CACHED_DAYS)
         self._exposures: dict[tuple[date, str], Exposures] = {}
+        self._reports: dict[tuple[date, str, str], ReportDays] = {}
+        self._baselines: dict[tuple[object, ...], tuple[Baseline, Habits]] = {}
 
     def read(self, day: date, source: StoredData) -> History:
+        """With no quotes, which change too often to be cached."""
         with self._lock:
-            return History(*self._past_news(day, source), self._past_exposures(day, source))
+            exposures, no_quotes = (
+                self._past_exposures(day, source),
+                LastQuotes.none((len(self._model.tickers),)),
+            )
+            return History(
+                *self._past_news(day, source), exposures, self._report_days(day, source), no_quotes
+            )
 
     @contextmanager
     def cached_in(self, cache: FrameCache) -> Iterator[None]:
@@ -106,6 +123,16 @@ class HistoryReader:
             for past in days[:-1]
             if self._first_session(past) in stamps or past in stamps
         }
+        key = (day, *keys.values())
+        if key not in self._baselines:
+            self._baselines = {key: self._baseline(days, keys, source)}
+        return self._baselines[key]
+
+    def _baseline(
+        self, days: list[date], keys: dict[date, str], source: StoredData
+    ) -> tuple[Baseline, Habits]:
+        """For the last of `days`. `keys` names the tally of each earlier one that has news."""
+        model = self._model
         counted = {past: self._tallies[key] for past, key in keys.items() if key in self._tallies}
         counted |= self._count([past for past in keys if past not in counted], source)
         self._tallies.update({keys[past]: tally for past, tally in counted.items()})
@@ -157,3 +184,13 @@ class HistoryReader:
             exposures = past_exposures(returns_of(prices, days, self._model.tickers))
             self._exposures = {key: Exposures(*(part[-1].copy() for part in exposures))}
         return self._exposures[key]
+
+    def _report_days(self, day: date, source: StoredData) -> ReportDays:
+        key, tickers = (day, source.price_stamp(), source.earnings_stamp()), self._model.tickers
+        if key not in self._reports:
+            found = ReportDays.none((1, len(tickers)))
+            if len(earnings := source.earnings(*earnings_span(day, day))):
+                prices = source.prices(first_price_day(day), trading_calendar().previous_day(day))
+                found = report_days(earnings, prices, [day], tickers)
+            self._reports = {key: ReportDays(*(values[0] for values in found))}
+        return self._reports[key]

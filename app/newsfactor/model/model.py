@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,12 +19,14 @@ from newsfactor.model.move_size import MoveSize
 from newsfactor.model.parts import PARTS
 from newsfactor.model.parts.part import Part
 from newsfactor.model.peer_groups import PeerGroups
+from newsfactor.model.size_adjustments import SizeAdjustments
 from newsfactor.model.wording import Arrays, Wording
 from newsfactor.news.companies.names import companies_of
 from newsfactor.news.reading import NewsReader
 from newsfactor.news.terms.intensities import Baseline
 
 _ID_LENGTH = 16
+_FORMAT_WITH_QUOTES = 3
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Weights:
     size: MoveSize
     chances: Chances
     trust: Array | None = None
+    adjustments: SizeAdjustments = field(default_factory=lambda: SizeAdjustments.load({}))
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,11 @@ class Model:
         return self.metadata.format_version == 1
 
     @property
+    def looks_beyond_news(self) -> bool:
+        """Whether quotes and the earnings calendar bear on its numbers. Older formats give what they always gave."""
+        return self.metadata.format_version >= _FORMAT_WITH_QUOTES and self.metadata.preset == "default"
+
+    @property
     def parts(self) -> list[tuple[Part, ByHorizon[Array]]]:
         return [(PARTS[name], weights) for name, weights in self.weights.parts.items()]
 
@@ -114,7 +122,9 @@ class Model:
             arrays.get("peer_loadings", np.zeros((stocks, 0))), companies_of(self.vocabulary.aliases, stocks)
         )
         loadings = Loadings(self.U, arrays["U_centre"], peers)
-        return Weights(loadings, parts, MoveSize.load(arrays), chances, arrays.get("trust"))
+        return Weights(
+            loadings, parts, MoveSize.load(arrays), chances, arrays.get("trust"), SizeAdjustments.load(arrays)
+        )
 
 
 def assemble(
@@ -140,6 +150,7 @@ def assemble(
         **{name: np.concatenate(pieces) for name, pieces in stacked.items()},
         **wording.arrays(),
         **weights.size.arrays(),
+        **weights.adjustments.arrays(),
         **weights.chances.arrays(),
     }
     return Model({name: np.array(value, order="C") for name, value in arrays.items()})

@@ -32,6 +32,8 @@ class Numbers(Generic[Values]):
     fair_open: Values
     buy_below: Values
     sell_above: Values
+    news_log_return: Values
+    pre_market_move: Values
 
     def numbers(self) -> dict[str, Values]:
         return {each.name: getattr(self, each.name) for each in fields(Numbers)}
@@ -39,10 +41,15 @@ class Numbers(Generic[Values]):
 
 @dataclass(frozen=True)
 class DayForecast(Numbers[Array]):
-    """The arrays follow the model's tickers. `intensities` holds the non-zero entries of y."""
+    """The arrays follow the model's tickers. `intensities` holds the non-zero entries of y.
+
+    `log_return_without_news` is what past prices and quotes say alone.
+    """
 
     day: date
     flags: dict[str, NDArray[np.bool_]]
+    earnings: NDArray[np.object_]
+    log_return_without_news: Array
     openings: Openings
     intensities: dict[str, float]
     articles_used: int
@@ -71,7 +78,9 @@ class SpanForecast(Numbers[pd.DataFrame]):
 
     `intensities` has a column a term. The others have a column a ticker, and are NaN
     on the days when a stock is not listed. `flags` holds codes joined by `|`. `volatility` is the trailing deviation,
-    and the two `without_news` are what past prices alone contribute. The last four are as in `Openings`.
+    and `earnings` is as in a prediction. The `without_news` returns are what past prices and quotes say alone, and
+    the `baseline` moves what prices and the calendar say of size. `news_gap` is the gap without quotes, and
+    `gap_without_news` that from quotes alone. The last five are as in `Openings`.
     """
 
     flags: pd.DataFrame
@@ -79,13 +88,19 @@ class SpanForecast(Numbers[pd.DataFrame]):
     volatility: pd.DataFrame
     log_return_without_news: pd.DataFrame
     open_to_close_log_return_without_news: pd.DataFrame
+    earnings: pd.DataFrame
+    baseline_move: pd.DataFrame
+    open_to_close_baseline_move: pd.DataFrame
+    news_gap: pd.DataFrame
+    gap_without_news: pd.DataFrame
+    has_quote: pd.DataFrame
     gap: pd.DataFrame
     market_gap: pd.DataFrame
     beta: pd.DataFrame
     own_move: pd.DataFrame
 
 
-def prediction_columns(numbers: dict[str, Any], flags: Any) -> dict[str, Any]:
+def prediction_columns(numbers: dict[str, Any], flags: Any, earnings: Any) -> dict[str, Any]:
     """Every member of a prediction, in its published order, from flat arrays.
 
     An open-to-close forecast of exactly 0 is no call, so its direction and probability are missing.
@@ -104,6 +119,8 @@ def prediction_columns(numbers: dict[str, Any], flags: Any) -> dict[str, Any]:
         "own_news": numbers["own_news"].astype(np.int64),
         **{name: numbers[name] for name in ("fair_open", "buy_below", "sell_above")},
         "flags": flags,
+        **{name: numbers[name] for name in ("news_log_return", "pre_market_move")},
+        "earnings": earnings,
     }
 
 

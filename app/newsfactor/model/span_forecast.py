@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from newsfactor.dataset.last_quotes import in_mornings, last_quotes
 from newsfactor.dataset.loading import Dataset, with_warm_up
+from newsfactor.dataset.report_days import report_days
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import past_exposures, returns_of
 from newsfactor.model.forecasting import evaluate
@@ -26,12 +28,14 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
     reading = model.reader.read(articles, features.signs)
     has_articles, mornings = mornings.volumes > 0, mornings.with_filler(reading.is_filler)
     habits = morning_habits(mornings, reading, len(model.tickers))
+    standing = dataset.standing(days, model.tickers)
     history = History(
         past_baselines(morning_counts(mornings, reading.terms, features), mornings.volumes, features),
         past_habits(habits, mornings.volumes, features.baseline_days),
         past_exposures(returns_of(dataset.prices, days, model.tickers)),
+        report_days(dataset.earnings, dataset.prices, days, model.tickers),
+        last_quotes(in_mornings(dataset.quotes, days, model.window), standing.previous_close, model.tickers),
     )
-    standing = dataset.standing(days, model.tickers)
     outputs = evaluate(model, mornings, reading, history, standing)
 
     index = pd.DatetimeIndex(days).as_unit("s")
@@ -42,14 +46,20 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
             np.where(standing.listed, values, np.nan)[wanted], index[wanted], list(model.tickers)
         )
 
-    openings, without_news = outputs.openings, outputs.sums.without_news
+    openings, without_news = outputs.openings, outputs.without_news
     return SpanForecast(
         **{name: frame(values) for name, values in outputs.numbers.numbers().items()},
         flags=frame(joined_flags(outputs.flags)),
-        intensities=pd.DataFrame(outputs.inputs.y[wanted], index[wanted], list(model.terms)),
-        volatility=frame(outputs.inputs.exposures.volatility),
-        log_return_without_news=frame(without_news.close_to_close),
-        open_to_close_log_return_without_news=frame(without_news.open_to_close),
+        intensities=pd.DataFrame(outputs.outlook.inputs.y[wanted], index[wanted], list(model.terms)),
+        volatility=frame(outputs.outlook.inputs.exposures.volatility),
+        log_return_without_news=frame(without_news.log_returns.close_to_close),
+        open_to_close_log_return_without_news=frame(without_news.log_returns.open_to_close),
+        earnings=frame(outputs.earnings),
+        baseline_move=frame(without_news.moves.close_to_close),
+        open_to_close_baseline_move=frame(without_news.moves.open_to_close),
+        news_gap=frame(outputs.outlook.news_gap),
+        gap_without_news=frame(without_news.update.total),
+        has_quote=frame(openings.has_quote),
         gap=frame(openings.gap),
         market_gap=frame(openings.market_gap),
         beta=frame(openings.beta),

@@ -22,7 +22,7 @@ def prediction_frame(span: SpanForecast) -> pd.DataFrame:
     )
     numbers = {name: values.to_numpy(float)[listed] for name, values in span.numbers().items()}
     flags = [joined.split("|") if joined else [] for joined in span.flags.to_numpy()[listed]]
-    return pd.DataFrame(prediction_columns(numbers, flags), index)
+    return pd.DataFrame(prediction_columns(numbers, flags, span.earnings.to_numpy()[listed]), index)
 
 
 def check_forecast_file(path: Path) -> None:

@@ -100,7 +100,7 @@ class Model:
                 as in `forecast(day, news, prices, quotes, earnings)`.
 
         Returns:
-            Stocks × 16, indexed by ticker, with a column for each member of a prediction: `log_return`,
+            Stocks × 19, indexed by ticker, with a column for each member of a prediction: `log_return`,
             `direction`, `probability_up`, `open_to_close_log_return` and so on. `flags` holds lists of codes.
             `log_return` includes the overnight gap, which an order at the open cannot earn. `attrs` has the
             `date`, the `model`'s id, the number of `articles` used, and the `warnings` by code.
@@ -117,13 +117,9 @@ class Model:
             else:
                 morning, notes = read_morning(news, date)
                 data = FrameData.read(None, prices, stocks, quotes, earnings).with_articles(morning)
-            forecaster = Forecaster(self._model)
-            articles = data.articles(trading_calendar().previous_day(date), date)
-            result = forecaster.forecast(
-                date, articles, forecaster.history(date, data), forecaster.standing(date, data)
-            )
+            result, _ = Forecaster(self._model).forecast_stored(date, data)
         flags = list(map(flag_list, joined_flags(result.flags)))
-        frame = pd.DataFrame(prediction_columns(result.numbers(), flags), self._tickers())
+        frame = pd.DataFrame(prediction_columns(result.numbers(), flags, result.earnings), self._tickers())
         messages = warn(result.caveats) | warn(notes, "News")
         frame.attrs = {
             "date": str(date),

@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 BASIS_POINT = 1e-4
-OWN_NEWS, NO_EDGE = "own_news", "no_edge"
+OWN_NEWS, NO_EDGE, NO_QUOTE = "own_news", "no_edge", "no_quote"
 # Orders go in cents from one dollar up, and in hundredths of a cent below.
 _TICKS_A_DOLLAR, _SMALL_TICKS_A_DOLLAR = 100, 10_000
 
@@ -33,6 +33,7 @@ class LimitRules(BaseModel, frozen=True):
 
     from_news: LimitRule | None = None
     with_market_move: LimitRule | None = None
+    with_quotes: LimitRule | None = None
     cost_bps: float = 2.5
 
 
@@ -50,6 +51,7 @@ class Openings:
     beta: Array
     own_move: Array
     has_own_news: Mask
+    has_quote: Mask
     obstacles: Mapping[str, Mask]
 
     def on(self, days: int | Mask) -> "Openings":
@@ -68,18 +70,25 @@ class Limits(NamedTuple):
 
 
 def limit_prices(openings: Openings, rules: LimitRules, market_move: Array | float | None = None) -> Limits:
-    """`market_move` is the market's log move since its close. It takes the place of what the news says of that."""
-    rule, gap = rules.from_news, openings.gap
+    """`market_move` is the market's log move since its close. It takes the place of what news and quotes say of that.
+
+    A morning with any quote goes by the rule for quotes, which gives limits only to the stocks that have one.
+    """
+    plain, gap = rules.from_news, openings.gap
     if market_move is not None:
-        rule, gap = rules.with_market_move, gap - openings.market_gap + openings.beta * market_move
+        plain, gap = rules.with_market_move, gap - openings.market_gap + openings.beta * market_move
     fair_open = openings.previous_close * np.exp(gap)
+    is_quoted = np.broadcast_to(openings.has_quote.any(axis=-1, keepdims=True), gap.shape)
+    by_case = (rules.with_quotes, plain)
+    deviations = np.where(is_quoted, *(rule.deviations if rule else np.nan for rule in by_case))
+    bars_own_news = np.where(is_quoted, *(rule is not None and not rule.with_own_news for rule in by_case))
     flags = {
         **openings.obstacles,
-        OWN_NEWS: openings.has_own_news & (rule is not None and not rule.with_own_news),
-        NO_EDGE: np.full(gap.shape, rule is None),
+        OWN_NEWS: openings.has_own_news & bars_own_news,
+        NO_EDGE: np.isnan(deviations),
+        NO_QUOTE: is_quoted & ~openings.has_quote & np.isfinite(deviations),
     }
-    round_trip = 2 * rules.cost_bps * BASIS_POINT
-    distance = (rule.deviations if rule else np.nan) * openings.own_move + round_trip
+    distance = deviations * openings.own_move + 2 * rules.cost_bps * BASIS_POINT
     distance = np.where(np.any(list(flags.values()), axis=0), np.nan, distance)
     buy_below, sell_above = fair_open * np.exp(-distance), fair_open * np.exp(distance)
     # Both are rounded away from the fair open, so that rounding never gives up any of the edge.

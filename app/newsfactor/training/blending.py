@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE, ByHorizon
-from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array, Inputs
+from newsfactor.model.outlook import Sums
 from newsfactor.model.parts import DEFAULT_PARTS, PARTS
 from newsfactor.model.parts.part import Candidate, Lesson
 from newsfactor.training.gains import LEAST_GAIN, best_rival, gains, with_market_damped

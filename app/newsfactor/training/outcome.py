@@ -7,9 +7,9 @@ import pandas as pd
 from pydantic import JsonValue
 
 from newsfactor.market.horizons import HORIZONS, ByHorizon
-from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.metadata import Convergence
+from newsfactor.model.outlook import Sums
 from newsfactor.news.terms.intensities import Features
 from newsfactor.scoring.scores import accuracy, always_up_accuracy, gain_over_always_up, rank_ic
 from newsfactor.training.sample import Sample

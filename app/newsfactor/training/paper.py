@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from newsfactor.market.horizons import ByHorizon
-from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.metadata import Convergence
+from newsfactor.model.outlook import Sums
 from newsfactor.model.parts.shared_factors import JointFactors
 from newsfactor.model.plan import Plan
 from newsfactor.news.terms.intensities import Features

@@ -67,9 +67,11 @@ def fit(sample: Sample, progress: Progress = silent) -> Model:
             priors=sample.prior.ancestors if sample.prior else (),
             fresh_reports=sample.fresh_reports(),
             open_to_close_skill=outcome.open_to_close_skill,
-            limits=choose_limit_rules(sample, outcome, spread.expected_moves.close_to_close),
+            limits=choose_limit_rules(sample, outcome.features, spread.stages),
         )
-    weights = Weights(outcome.inputs.loadings, outcome.parts, spread.size, spread.chances, outcome.trust)
+    weights = Weights(
+        outcome.inputs.loadings, outcome.parts, spread.size, spread.chances, outcome.trust, spread.adjustments
+    )
     return assemble(metadata, sample.stocks, sample.wording, weights, sample.saved(outcome.features))
 
 

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from newsfactor.dataset.last_quotes import LastQuotes, in_mornings, last_quotes
 from newsfactor.dataset.loading import Dataset, with_warm_up
+from newsfactor.dataset.report_days import ReportDays, report_days
 from newsfactor.dataset.standing import Standing
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import MIN_PRICE_DAYS, Exposures, Returns, past_exposures, returns_of
@@ -60,6 +62,8 @@ class Sample:
     returns: Returns
     exposures: Exposures
     standing: Standing
+    quotes: LastQuotes
+    report_days: ReportDays
     train: Days
     validation: Days
     wording: Wording
@@ -191,6 +195,8 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
         returns=returns,
         exposures=exposures,
         standing=standing,
+        quotes=last_quotes(in_mornings(dataset.quotes, days, plan.window), standing.previous_close, tickers),
+        report_days=report_days(dataset.earnings, dataset.prices, days, tickers),
         train=train,
         validation=validation,
         wording=wording,

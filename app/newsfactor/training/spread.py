@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfactor.market.horizons import ByHorizon, on_each
-from newsfactor.model.chances import Chances, Evidence, fit_chances, stated_doubts
-from newsfactor.model.forecasting import Sums
+from newsfactor.model.chances import Chances, Evidence, fit_chances, fit_with_quotes, stated_doubts
 from newsfactor.model.inputs import Array
 from newsfactor.model.move_size import MEASURES, MoveSize, fit_size, size_factors
+from newsfactor.model.outlook import Outlook, Sums
 from newsfactor.model.parts import PARTS
+from newsfactor.model.size_adjustments import INTERVAL, SizeAdjustments
+from newsfactor.training.beyond_news import Stages, fit_adjustments
 from newsfactor.training.outcome import Outcome
 from newsfactor.training.sample import Sample
 
-_INTERVAL = 0.8
 # In expected moves. One stock that halves would otherwise widen them all.
 _LARGEST_SURPRISE = 10.0
 # What a prior says counts as much as this many days. Without one, typical values count as the second.
@@ -25,11 +26,12 @@ _FEWEST_TESTED_DAYS = 40
 
 
 class Spread(NamedTuple):
-    """`expected_moves` are days × stocks, NaN on the days that were not learned from."""
+    """The forecasts in `stages` are NaN on the days that were not learned from."""
 
     size: MoveSize
+    adjustments: SizeAdjustments
     chances: Chances
-    expected_moves: ByHorizon[Array]
+    stages: Stages
 
 
 def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
@@ -74,33 +76,44 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
 
     weights = on_each(levelled, fitted, outcome.tested.total, sample.returns, start)
     moves = on_each(lambda each: volatility * size_factors(each, features).reshape(volatility.shape), weights)
-    forecasts = outcome.tested.total
-    evidence = Evidence.of(
-        outcome.inputs, sample.wording, outcome.tested.market.close_to_close, forecasts.close_to_close
-    )
-    start_doubts = sample.prior.model.weights.chances.doubts if sample.prior else stated_doubts()
-    (slope, doubts), (open_to_close_slope, _) = on_each(
-        lambda forecast, move, returns: fit_chances(
-            forecast / move, returns, evidence, cell_weights, start_doubts
-        ),
-        forecasts,
-        moves,
-        sample.returns,
-    )
+    from_news = Outlook.from_news(outcome.inputs, outcome.tested, moves)
+    adjustments, stages = fit_adjustments(sample, from_news, outcome.day_weights * fit_days)
+
     misses = (
-        np.abs(sample.returns.close_to_close - outcome.tested.total.close_to_close) / moves.close_to_close
+        np.abs(sample.returns.close_to_close - from_news.log_returns.close_to_close) / moves.close_to_close
     )
     known = np.isfinite(misses)
     half_width = float(
-        np.quantile(misses[known], _INTERVAL, weights=cell_weights[known], method="inverted_cdf")
+        np.quantile(misses[known], INTERVAL, weights=cell_weights[known], method="inverted_cdf")
     )
     if sample.prior:
-        old = sample.prior.model.weights
-        half_width += start_share * (old.size.half_width - half_width)
-        slope += start_share * (old.chances.slopes.close_to_close - slope)
-    return Spread(
-        MoveSize(weights, half_width), Chances(ByHorizon(slope, open_to_close_slope), doubts), moves
+        half_width += start_share * (sample.prior.model.weights.size.half_width - half_width)
+    chances = _chances(sample, stages, cell_weights, start_share)
+    return Spread(MoveSize(weights, half_width), adjustments, chances, stages)
+
+
+def _chances(sample: Sample, stages: Stages, cell_weights: Array, priors_share: float) -> Chances:
+    start = (
+        sample.prior.model.weights.chances if sample.prior else Chances(ByHorizon(0.0, 0.0), stated_doubts())
     )
+    news, quotes = stages
+    evidence = Evidence.of(news, sample.wording)
+    (slope, doubts), (open_to_close_slope, _) = on_each(
+        lambda forecast, move, returns: fit_chances(
+            forecast / move, returns, evidence, cell_weights, start.doubts
+        ),
+        news.log_returns,
+        news.moves,
+        sample.returns,
+    )
+    if sample.prior:
+        slope += priors_share * (start.slopes.close_to_close - slope)
+    chances = replace(start, slopes=ByHorizon(slope, open_to_close_slope), doubts=doubts)
+    if not quotes.has_quote.any():
+        return chances
+    forecasts = quotes.log_returns.close_to_close / quotes.moves.close_to_close
+    evidence = Evidence.of(quotes, sample.wording)
+    return fit_with_quotes(chances, forecasts, sample.returns.close_to_close, evidence, cell_weights)
 
 
 def _with_training_days(sample: Sample, outcome: Outcome) -> Outcome:

@@ -37,6 +37,9 @@ _NEW_MEMBERS = (
     "buy_below",
     "sell_above",
     "flags",
+    "news_log_return",
+    "pre_market_move",
+    "earnings",
 )
 _TICKERS_SHOWN = 20
 
@@ -69,8 +72,10 @@ def document(forecast: Forecast, now: datetime, *, intensities: bool = False) ->
 
 
 def as_served(prediction: Mapping[str, Any]) -> dict[str, Any]:
-    """The first release stored none of the new members, and the second stored "down" where it made no call."""
+    """The first release stored none of the new members. The second knew no quotes, and stored "down" for no call."""
     served = {**prediction, **{name: prediction.get(name) for name in _NEW_MEMBERS}}
+    if served["news_log_return"] is None:
+        served["news_log_return"] = served["log_return"]
     if served["open_to_close_log_return"] == 0:
         served.update(open_to_close_direction=None, open_to_close_probability_up=None)
     return served

@@ -21,6 +21,7 @@ def stored_openings(openings: Openings, rules: LimitRules) -> dict[str, Any]:
     return {
         "rules": rules.model_dump(),
         **{name: with_nulls(getattr(openings, name)) for name in _NUMBERS},
+        "has_quote": np.flatnonzero(openings.has_quote).tolist(),
         "obstacles": {code: np.flatnonzero(raised).tolist() for code, raised in openings.obstacles.items()},
     }
 
@@ -47,6 +48,7 @@ def around_market_move(forecast: Forecast, move: float | None) -> Forecast:
     openings = Openings(
         **{name: np.array(stored[name], float) for name in _NUMBERS},
         has_own_news=np.array([row["own_news"] > 0 for row in rows]),
+        has_quote=np.isin(np.arange(len(rows)), stored.get("has_quote", [])),
         obstacles={
             code: np.isin(np.arange(len(rows)), raised) for code, raised in stored["obstacles"].items()
         },

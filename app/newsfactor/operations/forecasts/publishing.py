@@ -141,10 +141,7 @@ def _forecast(
 ) -> tuple[Forecast, History]:
     """`db` already holds the morning's articles, of which `added` were new."""
     calendar, day, model = trading_calendar(), morning.day, forecaster.model
-    history = forecaster.history(day, db)
-    previous = calendar.previous_day(day)
-    first_session = day if model.window.start == "previous_close" else previous
-    result = forecaster.forecast(day, db.articles(first_session, day), history, forecaster.standing(day, db))
+    result, history = forecaster.forecast_stored(day, db)
     predictions = _predictions(model.tickers, result)
     counts = {
         "used": result.articles_used,
@@ -166,13 +163,14 @@ def _forecast(
         "warnings": warnings,
         "predictions": predictions,
         "intensities": result.intensities,
+        "log_return_without_news": with_nulls(result.log_return_without_news),
         "openings": stored_openings(result.openings, model.metadata.limits),
     }
     return Forecast(day, None, model.id, now, calendar.cutoff(day, model.window), content), history
 
 
 def _predictions(tickers: Sequence[str], result: DayForecast) -> list[dict[str, Any]]:
-    columns = prediction_columns(result.numbers(), joined_flags(result.flags))
+    columns = prediction_columns(result.numbers(), joined_flags(result.flags), result.earnings)
     members = {"ticker": list(tickers)} | {name: with_nulls(values) for name, values in columns.items()}
     members["flags"] = list(map(flag_list, members["flags"]))
     return [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
@@ -181,7 +179,7 @@ def _predictions(tickers: Sequence[str], result: DayForecast) -> list[dict[str, 
 def _outcome(forecast: Forecast) -> tuple[object, ...]:
     content = forecast.content
     # A source that fails adds no article, and its warning must be stored all the same.
-    troubles = {warning["code"] for warning in content["warnings"]} & set(SOURCE_CODES)
+    troubles = {warning["code"] for warning in content["warnings"]} & {*SOURCE_CODES, "quotes_set_aside"}
     return (
         forecast.model_id,
         content["articles"]["used"],
