@@ -48,18 +48,24 @@ def noise(random, days, stocks, size=0.01):
     return size * (random.standard_t(4, (days, 1)) * betas + random.standard_t(4, (days, stocks))) / 2
 
 
+def span_of(**given):
+    """The frames that are not given hold NaN."""
+    missing = given["log_return"] * NAN
+    return SpanForecast(**{each.name: given.get(each.name, missing) for each in fields(SpanForecast)})
+
+
 def study_of(market, overall, daytime=None, cost_bps=5, without_news=None, **options):
     daytime = overall if daytime is None else daytime
     bare = overall * 0 if without_news is None else without_news
     given = {
         "log_return": overall,
+        "news_log_return": overall,
         "open_to_close_log_return": daytime,
         "log_return_without_news": bare,
         "open_to_close_log_return_without_news": bare,
         "probability_up": overall * 0 + 0.5,
         "flags": pd.DataFrame("no_edge", overall.index, overall.columns),
     }
-    span = SpanForecast(
-        **{each.name: given.get(each.name, overall * np.nan) for each in fields(SpanForecast)}
+    return study(
+        span_of(**given), market, Rules(cost_bps, 3), [RulesFrom(market.days[0], LimitRules())], **options
     )
-    return study(span, market, Rules(cost_bps, 3), [RulesFrom(market.days[0], LimitRules())], **options)

@@ -1,4 +1,4 @@
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,11 @@ DAYS, STOCKS = 121, 30
 RULES = LimitRules(from_news=LimitRule(deviations=1), with_market_move=LimitRule(deviations=1))
 
 
-def planted(reversion, seed=0, rules=RULES, news=0.01, drift=0.0, days=DAYS):
-    """Gaps are the news, which the forecast knows, and a surprise, of which a share is undone by the close."""
+def planted(reversion, seed=0, rules=RULES, news=0.01, drift=0.0, days=DAYS, quoted=False):
+    """Gaps are the news, which the forecast knows, and a surprise, of which a share is undone by the close.
+
+    If `quoted`, it is quotes that know that part, and the news adds nothing.
+    """
     random = np.random.default_rng(seed)
     known, surprise = news * random.normal(size=(days, STOCKS)), noise(random, days, STOCKS)
     own_surprise = surprise - surprise.mean(axis=1, keepdims=True)
@@ -24,14 +27,16 @@ def planted(reversion, seed=0, rules=RULES, news=0.01, drift=0.0, days=DAYS):
     )
     beta, size = np.tile(np.linspace(0.5, 1.5, STOCKS), (days, 1)), np.full(known.shape, 0.01)
     own_news = random.random(known.shape) < 0.1
+    has_quote = np.full(known.shape, quoted)
     limits = limit_prices(
-        Openings(
-            closes.shift().to_numpy(), known, 0 * known, beta, size, own_news, np.zeros_like(own_news), {}
-        ),
+        Openings(closes.shift().to_numpy(), known, 0 * known, beta, size, own_news, has_quote, {}),
         rules,
     )
     given = {"log_return": known, "gap": known, "beta": beta, "own_news": own_news, **limits._asdict()}
     given |= {"own_move": size, "volatility": size, "probability_up": size + 0.49}
+    if quoted:
+        given |= dict.fromkeys(["gap_without_news", "log_return_without_news", "pre_market_move"], known)
+        given["has_quote"] = has_quote
     frames = {
         each.name: frame(given.get(each.name, 0 * known))
         for each in fields(SpanForecast)
@@ -122,3 +127,41 @@ def test_each_fold_keeps_its_own_rules():
     )
     halved, full = (each.orders_a_day for each in ceilings)
     assert halved == pytest.approx(full / 2, rel=0.03)
+
+
+WITH_QUOTES = LimitRules(with_quotes=LimitRule(deviations=1, with_own_news=True))
+
+
+def test_what_quotes_earned_is_not_credited_to_the_news():
+    found = whole(*planted(0.4, rules=WITH_QUOTES, quoted=True))
+    gains, verdict = found.limits.gain_over_controls, found.verdict
+    assert gains["previous_close"].above_zero
+    assert [gains[name].value for name in ("quotes_alone", "shuffled_news")] == pytest.approx(
+        [0, 0], abs=1e-9
+    )
+    assert verdict.limit_orders.answer == "yes" and "may owe nothing" in verdict.limit_orders.text
+    assert (
+        "used pre-market quotes" in verdict.headline
+        and "quotes alone by +0.0 points" in verdict.close_to_close.text
+    )
+
+
+def test_the_nearest_orders_are_those_nearest_to_the_stored_quotes():
+    span, market, rules = planted(0.4, rules=WITH_QUOTES, quoted=True)
+    true_gap = market.close_to_close - market.open_to_close
+    perfect, none = (
+        study_limits(replace(span, pre_market_move=moves), market, rules, 2.5)
+        for moves in (true_gap, true_gap * np.nan)
+    )
+    assert perfect.served == none.served
+    assert (
+        perfect.stress["nearest_orders"].fills
+        > 0.99 * none.served.fills
+        > none.stress["nearest_orders"].fills
+    )
+
+
+def test_the_verdict_says_that_mornings_with_quotes_had_no_limits():
+    found = whole(*planted(0.4, quoted=True))
+    assert "served no limits on mornings with quotes" in found.verdict.limit_orders.text
+    assert found.limits.trial.fills > found.limits.served.fills == 0

@@ -1,4 +1,4 @@
-"""What the limits would have earned: as served, against two controls, under stress, and at their ceiling."""
+"""What the limits would have earned: as served, against controls, under stress, and at their ceiling."""
 
 import math
 from collections.abc import Sequence
@@ -49,11 +49,13 @@ class RulesFrom(NamedTuple):
 class LimitStudy:
     """`gain_over_controls` is in hedged basis points a fill. `ceiling` uses what nobody knows before the open.
 
-    Where no limit was served there are no controls or stress, and `trial` shows `TRIAL_RULE` instead.
+    Where no limit was served there are no controls or stress, and `trial` shows `TRIAL_RULE` instead. `with_quotes`
+    holds the rows of `fills` for mornings with quotes.
     """
 
     cost_bps: float
     fills: Fills
+    with_quotes: Fills
     claim: Claim
     served: LimitEarnings
     by_year: dict[str, LimitEarnings]
@@ -70,7 +72,15 @@ class LimitStudy:
     @property
     def evidence(self) -> LimitEvidence:
         beats_controls = all(gain and gain.above_zero for gain in self.gain_over_controls.values())
-        return LimitEvidence(self.served.days, self.cost_bps, self.has_orders, self.claim, beats_controls)
+        return LimitEvidence(
+            self.served.days,
+            self.cost_bps,
+            self.has_orders,
+            self.claim,
+            beats_controls,
+            quoted_days=len(self.with_quotes.daily),
+            has_quoted_orders=self.with_quotes.capital > 0,
+        )
 
     def daily_returns(self, days: pd.DatetimeIndex) -> dict[str, pd.Series]:
         """On the capital that the orders reserve, and not hedged."""
@@ -92,12 +102,15 @@ def study_limits(
     if fills.daily.empty:
         return None
 
+    with_quotes = Fills(fills.daily[fills.daily.index.isin(replay.quoted_days)])
     trial, controls, stress = None, {}, {}
     if fills.capital:
         controls = {
             "previous_close": replay.from_previous_close(),
             "shuffled_news": replay.on_shuffled_news(),
         }
+        if with_quotes.capital:
+            controls["quotes_alone"] = replay.from_quotes_alone()
         stress = {f"opens_worse_{bps}_bps": _at_worse_opens(fills, bps) for bps in WORSE_OPENS_BPS}
         stress["nearest_orders"] = Fills.of(replay.orders(prices, _NEAREST_ONLY), replay.auctions)
         stress["best_days_removed"] = _without_best_days(fills, cost_bps)
@@ -111,6 +124,7 @@ def study_limits(
     return LimitStudy(
         cost_bps=cost_bps,
         fills=fills,
+        with_quotes=with_quotes,
         claim=_claim(fills, served, replay.auctions, cost_bps),
         served=fills.earnings(cost_bps),
         by_year=earnings({str(year): Fills(daily) for year, daily in years}),
@@ -143,6 +157,12 @@ class _Replay:
             has_quote=self.array(span.has_quote) > 0,
             obstacles={"any": _has_obstacle(span.flags.reindex(index=self._days, columns=self._tickers))},
         )
+        self._gap_from_quotes = self.array(span.gap_without_news)
+        self._last_price = self._openings.previous_close * np.exp(
+            np.nan_to_num(self.array(span.pre_market_move))
+        )
+        self._is_quoted = np.asarray(self._openings.has_quote.any(axis=1))
+        self.quoted_days = self._days[self._is_quoted]
 
     def array(self, frame: pd.DataFrame) -> Array:
         return np.asarray(frame.reindex(index=self._days, columns=self._tickers), float)
@@ -150,23 +170,31 @@ class _Replay:
     def orders(self, prices: Array, caps: Caps = _EVERY_ORDER, quotes: Array | None = None) -> Orders:
         """`prices` holds the fair opens and both limits, along its first axis."""
         fair_open, buy_below, sell_above = prices
-        last_price = self._openings.previous_close if quotes is None else quotes
+        last_price = self._last_price if quotes is None else quotes
         return choose_orders(fair_open, buy_below, sell_above, last_price, caps)
 
     def from_previous_close(self) -> Fills:
         return self._fills(replace(self._openings, gap=np.zeros_like(self._openings.gap)), self._rules)
 
+    def from_quotes_alone(self) -> Fills:
+        return self._fills(replace(self._openings, gap=self._gap_from_quotes), self._rules)
+
     def on_shuffled_news(self) -> Fills:
-        """The mean over several shuffles. Each day keeps its prices, and gets another day's reading of the news."""
+        """The mean over several shuffles. Each day keeps its prices and quotes, and gets what news added on another.
+
+        A morning with quotes keeps its expected moves too, since its quotes have shaped them.
+        """
         days, true = len(self._days), self._openings
+        gap_from_news = true.gap - self._gap_from_quotes
         shifts = np.random.default_rng(0).permutation(np.arange(1, days))[:NEWS_SHUFFLES]
         tables = []
         for shift in shifts:
             other = np.roll(np.arange(days), shift)
+            other_move = (true.own_move / self._volatility)[other] * self._volatility
             shuffled = replace(
                 true,
-                gap=true.gap[other],
-                own_move=(true.own_move / self._volatility)[other] * self._volatility,
+                gap=self._gap_from_quotes + gap_from_news[other],
+                own_move=np.where(self._is_quoted[:, None], true.own_move, other_move),
                 has_own_news=true.has_own_news[other],
             )
             tables.append(self._fills(shuffled, self._rules).daily)

@@ -19,7 +19,7 @@ _SAME_MULTIPLE_DIGITS = 9
 
 @dataclass(frozen=True)
 class OwnNews:
-    """Stock-days with own news, and the correlation of forecast and move beyond the market on them."""
+    """Stock-days with own news, and the correlation of the news forecast and the move beyond the market on them."""
 
     count: int
     correlation: Estimate | None
@@ -36,13 +36,30 @@ class MostRaised:
 
 @dataclass(frozen=True)
 class SizeScores:
-    """Close to close. Forecasts and moves are in the stock's trailing deviations."""
+    """Close to close. Forecasts and moves are in the stock's trailing deviations.
+
+    A day of earnings is the one that answers a report. Without a calendar, that coverage and the other days' are None.
+    """
 
     own_news: OwnNews
     interval_coverage: Estimate | None
+    interval_coverage_on_earnings: Estimate | None
+    interval_coverage_on_other_days: Estimate | None
     most_raised: MostRaised
     sure_calls: sizes.SureCalls
     likely_calls: sizes.SureCalls
+
+
+@dataclass(frozen=True)
+class LikelihoodGains:
+    """In Laplace log likelihood × 100, by horizon. The first two are over trailing volatility.
+
+    The baseline knows prices and the earnings calendar, and no news.
+    """
+
+    baseline: dict[str, Estimate | None]
+    model: dict[str, Estimate | None]
+    model_over_baseline: dict[str, Estimate | None]
 
 
 @dataclass(frozen=True)
@@ -52,6 +69,7 @@ class SizeStudy:
     overall: SizeScores
     by_year: dict[str, SizeScores]
     by_tenth: dict[str, dict[str, list[sizes.Tenth]]]
+    log_likelihood_gain: LikelihoodGains
 
 
 def study_sizes(span: SpanForecast, market: Market) -> SizeStudy:
@@ -73,7 +91,7 @@ def study_sizes(span: SpanForecast, market: Market) -> SizeStudy:
     by_year = {
         str(year): _Cells(span, market, days[days.year == year]).scores() for year in days.year.unique()
     }
-    return SizeStudy(cells.scores(), by_year, by_tenth)
+    return SizeStudy(cells.scores(), by_year, by_tenth, cells.likelihood_gains())
 
 
 class _Cells:
@@ -102,10 +120,14 @@ class _Cells:
         # Where all are raised alike, none is raised most.
         raised &= (np.isfinite(multiples) & ~raised).any()
         own = self.has_own_news & np.isfinite(returns)
-        called, moved = self.beyond_market(self._array(span.log_return)), self.beyond_market(returns)
+        called, moved = self.beyond_market(self._array(span.news_log_return)), self.beyond_market(returns)
+        reported = self._array(span.earnings.eq("overnight")) > 0
+        has_calendar = bool(reported.any() or (self._array(span.earnings.eq("tonight")) > 0).any())
         return SizeScores(
             OwnNews(int(own.sum()), sizes.correlation(called, moved, own)),
             sizes.coverage(low, high, returns),
+            sizes.coverage(low, high, returns, reported),
+            sizes.coverage(low, high, returns, ~reported & has_calendar),
             MostRaised(
                 int(raised.sum()),
                 sizes.coverage(low, high, returns, raised),
@@ -114,6 +136,38 @@ class _Cells:
             sizes.sure_calls(self._array(span.probability_up), returns),
             sizes.sure_calls(self._array(span.probability_up), returns, sizes.LIKELY),
         )
+
+    def likelihood_gains(self) -> LikelihoodGains:
+        """Every size is scored on the model's own misses, so a better call or a known gap earns nothing here."""
+        span = self._span
+        has_quote = self._array(span.has_quote) > 0
+        is_quoted_morning = has_quote.any(axis=1, keepdims=True)
+        # Quotes leave less to miss. Each of these has a level of its own, or merely knowing that would count.
+        groups = (~is_quoted_morning, is_quoted_morning & ~has_quote, has_quote)
+        daytime_baseline = self._array(span.open_to_close_baseline_move)
+        # A stock's own quote has shown its gap, so what is left for the baseline to size is the day.
+        overall_baseline = np.where(has_quote, daytime_baseline, self._array(span.baseline_move))
+        by_horizon = {
+            CLOSE_TO_CLOSE: (span.log_return, overall_baseline, span.expected_move),
+            OPEN_TO_CLOSE: (
+                span.open_to_close_log_return,
+                daytime_baseline,
+                span.open_to_close_expected_move,
+            ),
+        }
+        gains = LikelihoodGains({}, {}, {})
+        for horizon, (forecast, baseline_move, expected_move) in by_horizon.items():
+            misses = self.returns(horizon) - self._array(forecast)
+            rivals = np.stack([self._volatility, baseline_move, self._array(expected_move)])
+            scored = np.isfinite(misses) & (rivals > 0).all(axis=0)
+            volatility, baseline, model = (
+                100 * sizes.log_likelihoods(misses, each, (scored & group for group in groups))
+                for each in rivals
+            )
+            gains.baseline[horizon] = sizes.mean_where(baseline - volatility, scored)
+            gains.model[horizon] = sizes.mean_where(model - volatility, scored)
+            gains.model_over_baseline[horizon] = sizes.mean_where(model - baseline, scored)
+        return gains
 
     def _array(self, frame: pd.DataFrame) -> Array:
         return np.asarray(frame.reindex(index=self._days, columns=self._market.levels.columns), float)

@@ -20,7 +20,8 @@ from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
 from newsfactor.model.results import SpanForecast
 from newsfactor.scoring import scores
 from newsfactor.scoring.calibration import Calibration, calibration
-from newsfactor.scoring.intervals import Estimate, estimate_mean, estimate_ratio
+from newsfactor.scoring.intervals import Estimate, estimate_mean
+from newsfactor.scoring.news_and_quotes import Calls, NewsAndQuotes, score_news_and_quotes
 from newsfactor.scoring.trading_metrics import (
     DAYS_A_YEAR,
     REFERENCE_INDEX,
@@ -56,7 +57,7 @@ class Rules:
 
 @dataclass(frozen=True)
 class Skill:
-    """The model on one horizon. `without_news` is its forecast from past prices alone."""
+    """The model on one horizon. `without_news` is its forecast from past prices and any quotes."""
 
     forecast: pd.DataFrame
     without_news: pd.DataFrame
@@ -93,13 +94,8 @@ class Skill:
     @cached_property
     def gain_from_news(self) -> dict[str, Estimate | None]:
         """The paired differences from the same model given no news."""
-        both = (self.forecast, self.without_news)
-        full, bare = (scores.daily_hits(forecast, self.returns) for forecast in both)
-        ranked, ranked_bare = (scores.daily_rank_ic(forecast, self.returns) for forecast in both)
-        return {
-            "accuracy": estimate_ratio(full["hits"] - bare["hits"], full["calls"]),
-            "rank_ic": estimate_mean(ranked - ranked_bare),
-        }
+        compared = (self.forecast, self.without_news, self.returns)
+        return {"accuracy": scores.accuracy_gain(*compared), "rank_ic": scores.rank_ic_gain(*compared)}
 
     def evidence(self) -> Evidence:
         direction = scores.gain_over_always_up(self.forecast, self.returns, LEVEL)
@@ -158,6 +154,7 @@ class Study:
     days: pd.DatetimeIndex
     accuracy: dict[str, dict[str, Estimate | None]]
     skill: dict[str, Skill]
+    quotes: NewsAndQuotes | None
     calibration: Calibration | None
     strategies: dict[str, Strategy]
     limits: LimitStudy | None
@@ -219,6 +216,7 @@ def study(
         horizon: Skill.of(full, tested(bare).where(full.notna()), market.returns(horizon))
         for horizon, (full, bare) in forecasts.items()
     }
+    quotes = _news_and_quotes(span, market, days)
     strategies = _strategies(overall, daytime, market, rules.top)
     limits = study_limits(span, market, limit_rules, rules.limit_cost_bps)
 
@@ -240,12 +238,23 @@ def study(
         days,
         _accuracy(skill, baseline_forecasts(market, refits)),
         skill,
+        quotes,
         calibration(tested(span.probability_up), market.returns(CLOSE_TO_CLOSE)),
         strategies,
         limits,
         study_sizes(span, market),
         daily_returns,
-        judge(evidence, Evidence(traded_days, profit), limit_evidence, rules.cost_bps, seen),
+        judge(evidence, Evidence(traded_days, profit), limit_evidence, rules.cost_bps, seen, quotes),
+    )
+
+
+def _news_and_quotes(span: SpanForecast, market: Market, days: pd.DatetimeIndex) -> NewsAndQuotes | None:
+    quoted = days[(span.has_quote.loc[days] > 0).any(axis=1)]
+    return score_news_and_quotes(
+        Calls(span.news_log_return.loc[quoted], span.news_gap.loc[quoted]),
+        Calls(span.log_return_without_news.loc[quoted], span.gap_without_news.loc[quoted]),
+        Calls(span.log_return.loc[quoted], span.gap.loc[quoted]),
+        {horizon: market.returns(horizon) for horizon in HORIZONS},
     )
 
 

@@ -98,10 +98,11 @@ def data_caveats(study: Study, asked: Span, tickers: tuple[str, ...], synthetic:
     for horizon, skill in study.skill.items():
         from_news = any(gain and gain.above_zero for gain in skill.gain_from_news.values())
         if getattr(study.verdict, horizon).answer == "yes" and skill.uses_prices and not from_news:
+            source = "quotes and past prices" if study.quotes and horizon == CLOSE_TO_CLOSE else "past prices"
             yield Caveat(
                 "skill_without_news",
                 f"From {horizon.replace('_', ' ')}, the model does not clearly beat itself given no news. Its skill "
-                "there may come from past prices alone.",
+                f"there may come from {source} alone.",
             )
     if missing := [
         f"{name} ({ticker})" for ticker, name in INDICES.items() if ticker not in study.daily_returns

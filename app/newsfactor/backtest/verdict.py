@@ -12,6 +12,7 @@ from typing import Literal
 
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.scoring.intervals import Estimate
+from newsfactor.scoring.news_and_quotes import NewsAndQuotes
 
 LEVEL = 0.99
 FEWEST_JUDGED_DAYS = 30
@@ -37,7 +38,7 @@ _UNANSWERED: dict[Answer, str] = {
 
 @dataclass(frozen=True)
 class Claim:
-    """Daily gains, with 99% intervals: over the plain benchmark, and over the model on shuffled news."""
+    """Daily gains, with 99% intervals: over the plain benchmark, and over the model with its days shuffled."""
 
     over_benchmark: Estimate | None
     over_placebo: Estimate | None
@@ -60,13 +61,18 @@ class Evidence:
 
 @dataclass(frozen=True)
 class LimitEvidence:
-    """`beats_controls` only words a claim that holds, and so is no further try."""
+    """`beats_controls` only words a claim that holds, and so is no further try.
+
+    `quoted_days` counts the mornings with quotes, and `has_quoted_orders` says whether any of them had limits.
+    """
 
     days: int
     cost_bps: float
     has_orders: bool = False
     claim: Claim = Claim(None, None)
     beats_controls: bool = False
+    quoted_days: int = 0
+    has_quoted_orders: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,12 @@ class Verdict:
 
 
 def judge(
-    skill: Mapping[str, Evidence], profit: Evidence, limits: LimitEvidence, cost_bps: float, seen: Seen
+    skill: Mapping[str, Evidence],
+    profit: Evidence,
+    limits: LimitEvidence,
+    cost_bps: float,
+    seen: Seen,
+    quotes: NewsAndQuotes | None = None,
 ) -> Verdict:
     """`skill` holds the evidence for each horizon, and `profit` that for the strategies after costs."""
 
@@ -107,7 +118,7 @@ def judge(
             bool(shown),
             f"Yes. The model {' and '.join(shown)}, beyond what luck or the market's drift explains. {remark}",
             "No evidence. Neither its calls nor its ranking of stocks clearly beats both the plain benchmark "
-            "and shuffled news. A small edge could still hide in this many days.",
+            f"and {'the placebo' if quotes else 'shuffled news'}. A small edge could still hide in this many days.",
         )
 
     cost = f"{cost_bps:g} bp a side"
@@ -121,6 +132,8 @@ def judge(
     overall = skill_finding(
         CLOSE_TO_CLOSE, [], "This horizon includes the overnight gap, which an order at the open cannot earn."
     )
+    if quotes and overall.answer == "yes":
+        overall = replace(overall, text=f"{overall.text} {_share_of_news(quotes)}")
     # A profit beyond the placebo's is skill on the horizon traded, even if the other two claims miss it.
     daytime = skill_finding(
         OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "This horizon can be traded."
@@ -137,24 +150,44 @@ def judge(
         headline = _headline_with_limits(overall.answer, after_costs.answer, headline, limits.cost_bps)
     if seen == "validated" and "yes" in (overall.answer, daytime.answer, limit_orders.answer):
         headline += " It is optimistic: the model was tuned on these days."
+    if quotes and "yes" in (overall.answer, after_costs.answer, limit_orders.answer):
+        headline += " The model used pre-market quotes as well as news."
     return Verdict(headline, overall, daytime, after_costs, limit_orders)
+
+
+def _share_of_news(quotes: NewsAndQuotes) -> str:
+    """In figures, since a gain can be clear and still be next to nothing."""
+    gain = quotes.gain_from_news.accuracy[CLOSE_TO_CLOSE]
+    assert gain
+    return (
+        "Quotes show much of that gap. On the days with any, the news changed the accuracy of quotes alone by "
+        f"{100 * gain.value:+z.1f} points."
+    )
 
 
 def _limit_texts(limits: LimitEvidence) -> tuple[str, str]:
     """For yes, and for no."""
     cost = f"{limits.cost_bps:g} bp a side"
+    controls = "every control" if limits.has_quoted_orders else "both controls"
     share = (
-        "They beat both controls, so the news adds to that."
+        f"They beat {controls}, so the news adds to that."
         if limits.beats_controls
-        else "They do not clearly beat both controls, so that may owe nothing to the news."
+        else f"They do not clearly beat {controls}, so that may owe nothing to the news."
     )
     if not limits.has_orders:
-        no = "No evidence. The model served no limits from the news alone, as when validation finds no edge."
+        case = "with quotes or without" if limits.quoted_days else "from the news alone"
+        if limits.quoted_days == limits.days > 0:
+            case = "on mornings with quotes"
+        no = f"No evidence. The model served no limits {case}, as when validation finds no edge."
     elif limits.claim.over_benchmark is None:
         no = f"No evidence. Orders filled on fewer than {FEWEST_JUDGED_DAYS} days, which is too few to judge."
     else:
         no = f"No evidence. At {cost}, their fills do not clearly earn more than the market's move explains."
-    return f"Yes. At {cost}, their fills earn more than the market's move explains. {share}", no
+    yes = f"Yes. At {cost}, their fills earn more than the market's move explains. {share}"
+    if limits.has_orders and limits.quoted_days and not limits.has_quoted_orders:
+        unserved = f"The model served no limits on mornings with quotes, which were {limits.quoted_days:,} of the days."
+        return f"{yes} {unserved}", f"{no} {unserved}"
+    return yes, no
 
 
 def _headline_with_limits(overall: Answer, after_costs: Answer, without: str, cost_bps: float) -> str:

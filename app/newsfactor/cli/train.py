@@ -123,6 +123,8 @@ def _whereabouts(model: "Model", out: Path | None, active: bool) -> str:
 
 
 def _summarise(model: "Model", out: Path | None, active: bool) -> None:
+    from newsfactor.report.model_summary import limit_rule_lines
+
     metadata = model.metadata
     print(_whereabouts(model, out, active))
     print(
@@ -145,16 +147,7 @@ def _summarise(model: "Model", out: Path | None, active: bool) -> None:
         )
     if not metadata.open_to_close_skill:
         print("these days show no skill from open to close, so the model's open-to-close forecast is 0")
-    limits = metadata.limits
-    for case, rule in (
-        ("from news alone", limits.from_news),
-        ("given the market's move", limits.with_market_move),
-        ("on mornings with quotes", limits.with_quotes),
-    ):
-        distance = (
-            f"{rule.deviations:g} expected moves from the fair open" if rule else "none, as no edge was found"
-        )
-        print(f"limits {case}: {distance}")
+    print(*limit_rule_lines(model), sep="\n")
 
 
 def _estimate(estimate: dict[str, float | None] | None, style: str) -> str:

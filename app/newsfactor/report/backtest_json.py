@@ -43,6 +43,7 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
         "matthews": by_horizon(lambda skill: skill.matthews),
         "rank_ic": by_horizon(lambda skill: skill.rank_ic),
         "gain_from_news": by_horizon(lambda skill: skill.gain_from_news),
+        "quotes": study.quotes,
         "quintiles": by_horizon(lambda skill: skill.quintiles),
         "calibration": study.calibration,
         "placebo": {
@@ -61,6 +62,7 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
             **asdict(study.sizes.overall),
             "by_year": study.sizes.by_year,
             "by_tenth": study.sizes.by_tenth,
+            "log_likelihood_gain": study.sizes.log_likelihood_gain,
         },
         "neighbour_sector_share": neighbour_sector_share(backtest.newest_model),
         "walk_forward": backtest.retraining

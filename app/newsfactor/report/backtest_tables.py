@@ -93,7 +93,7 @@ def evidence_table(study: Study) -> TextTable:
         ("Claim", "Benchmark", "Gain over benchmark", "Gain over placebo", "Both above 0"),
         rows,
         f"These intervals are {LEVEL:.0%}, since several claims are tried at once: together, luck passes any of them "
-        "less than one time in twenty. All other intervals are 95%.",
+        "less than one time in twenty. All other intervals are 95%." + _quotes_note(study),
         labels=2,
     )
 
@@ -110,7 +110,8 @@ def accuracy_table(study: Study) -> TextTable:
         "Accuracy, %",
         ("", *HORIZON_HEADERS),
         rows,
-        "Brackets hold 95% intervals from resampling days. Baselines use earlier prices (X) or returns (R) only.",
+        "Brackets hold 95% intervals from resampling days. Baselines use earlier prices (X) or returns (R) only."
+        + _quotes_note(study),
     )
 
 
@@ -127,7 +128,8 @@ def skill_table(study: Study) -> TextTable:
         )
         measures["Rank IC from news"] = lambda skill: interval(skill.gain_from_news["rank_ic"], 3)
     rows = [[label, *map(measure, skills)] for label, measure in measures.items()]
-    note = "The model also uses past prices. “From news” is its gain over itself given no news."
+    others = "quotes and past prices" if study.quotes else "past prices"
+    note = f"The model also uses {others}. “From news” is its gain over itself given no news."
     return TextTable("Skill", _headers(study), rows, note if "Rank IC from news" in measures else "")
 
 
@@ -217,8 +219,9 @@ def placebo_table(study: Study) -> TextTable:
         "Placebo",
         ("", "Shuffled", "Model's gain", "p"),
         rows,
-        f"Each day gets the forecast made from another day's news, in {SHUFFLES:,} shuffles. p is the share that "
-        "gain as many standard errors as the model does, not corrected for the number of rows.",
+        f"Each day gets the forecast made from another day's news{' and quotes' if study.quotes else ''}, in "
+        f"{SHUFFLES:,} shuffles. p is the share that gain as many standard errors as the model does, not corrected "
+        "for the number of rows." + _quotes_note(study),
     )
 
 
@@ -261,6 +264,10 @@ def fold_table(backtest: Backtest) -> TextTable | None:
         ]
     headers = ("Tested on", "Horizon", "Accuracy, %", "Always up", "Rank IC")
     return TextTable("Walk-forward folds", headers, rows, labels=2) if rows else None
+
+
+def _quotes_note(study: Study) -> str:
+    return " The model's figures are those of news and quotes together." if study.quotes else ""
 
 
 def _headers(study: Study) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from rich.text import Text
 from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report import backtest_tables
 from newsfactor.report.limit_tables import limit_tables
+from newsfactor.report.quote_table import quote_table
 from newsfactor.report.size_tables import size_tables
 from newsfactor.report.text_table import TextTable, open_console, print_table
 
@@ -27,10 +28,11 @@ def score_tables(backtest: Backtest) -> list[TextTable]:
     study = backtest.study
     tables = (
         backtest_tables.accuracy_table(study),
+        quote_table(study.quotes),
         backtest_tables.skill_table(study),
         backtest_tables.quintile_table(study),
         backtest_tables.calibration_table(study),
-        *size_tables(study.sizes),
+        *size_tables(study),
         backtest_tables.trading_table(study),
         backtest_tables.cost_table(study),
         backtest_tables.monthly_table(study),

@@ -22,7 +22,8 @@ def prediction_frame(span: SpanForecast) -> pd.DataFrame:
     )
     numbers = {name: values.to_numpy(float)[listed] for name, values in span.numbers().items()}
     flags = [joined.split("|") if joined else [] for joined in span.flags.to_numpy()[listed]]
-    return pd.DataFrame(prediction_columns(numbers, flags, span.earnings.to_numpy()[listed]), index)
+    earnings = pd.array(span.earnings.to_numpy()[listed], dtype="str")
+    return pd.DataFrame(prediction_columns(numbers, flags, earnings), index)
 
 
 def check_forecast_file(path: Path) -> None:

@@ -11,7 +11,11 @@ from newsfactor.backtest.limit_study import (
 from newsfactor.report.text_table import PERCENT, TextTable, interval, number
 from newsfactor.trading.fills import LimitEarnings
 
-_CONTROLS = {"previous_close": "previous close as fair open", "shuffled_news": "shuffled news"}
+_CONTROLS = {
+    "previous_close": "previous close as fair open",
+    "shuffled_news": "shuffled news",
+    "quotes_alone": "quotes alone",
+}
 _LABELS = {
     **{name: f"Control: {words}" for name, words in _CONTROLS.items()},
     **{f"opens_worse_{bps}_bps": f"Stress: opens {bps} bp worse" for bps in WORSE_OPENS_BPS},
@@ -37,6 +41,8 @@ def _cases(limits: LimitStudy) -> dict[str, LimitEarnings]:
     cases = {"As served": limits.served} if limits.has_orders else {}
     if limits.has_orders and len(limits.by_year) > 1:
         cases |= {f"As served, {year}": earned for year, earned in limits.by_year.items()}
+    if limits.with_quotes.capital and len(limits.with_quotes.daily) < limits.served.days:
+        cases["As served, mornings with quotes"] = limits.with_quotes.earnings(limits.cost_bps)
     if limits.trial:
         cases[f"Not served: {TRIAL_RULE.deviations:g} expected move away"] = limits.trial
     others = limits.controls | limits.stress | limits.ceiling
@@ -55,11 +61,14 @@ def _per_fill_table(limits: LimitStudy, cases: dict[str, LimitEarnings]) -> Text
         "out beta × the average stock's return, at no cost."
     ]
     if limits.controls:
+        words = _CONTROLS | {"shuffled_news": f"shuffled news (the mean of {NEWS_SHUFFLES} shuffles)"}
         gains = (
-            f"{interval(gain, 1)} over {_CONTROLS[name]}" for name, gain in limits.gain_over_controls.items()
+            f"{interval(gain, 1)} over {words[name]}" for name, gain in limits.gain_over_controls.items()
         )
+        notes.append(f"The model's share, in hedged bp a fill: {', and '.join(gains)}.")
+    if "quotes_alone" in limits.controls:
         notes.append(
-            f"The model's share, in hedged bp a fill: {', and '.join(gains)} (the mean of {NEWS_SHUFFLES} shuffles)."
+            "The gain over the previous close includes what quotes did. That over quotes alone is the news's."
         )
     if limits.ceiling:
         notes.append(CEILING_NOTE)
@@ -84,6 +93,6 @@ def _capital_table(cases: dict[str, LimitEarnings]) -> TextTable:
         ("", "Fills a day", "Orders a day", "Capital", "Hedged, % a year", "Unhedged, % a year"),
         rows,
         "A broker reserves buying power for every resting order. So the capital is that of the fullest day, counted "
-        "in orders, and the returns are on all of it, after costs. Without a quote, the nearest orders are those "
-        "nearest to the previous close.",
+        "in orders, and the returns are on all of it, after costs. The nearest orders are those nearest to a stock's "
+        "last quote, or without one to its previous close.",
     )

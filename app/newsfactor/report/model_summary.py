@@ -87,11 +87,32 @@ def print_model(model: Model, tickers: Sequence[str]) -> None:
         f"Reads news from the {model.window.start.replace('_', ' ')} to {model.window.minutes_before_open} minutes "
         "before the open"
     )
+    for line in limit_rule_lines(model):
+        console.print(line.capitalize())
     if not metadata.convergence.converged:
         console.print("Warning: the solver reached its iteration cap before it converged.", style="yellow")
     for table in (_validation_table(model), factor_table(model), *similar):
         print_table(console, table)
     console.print(neighbour_note(model))
+
+
+def limit_rule_lines(model: Model) -> list[str]:
+    """A line for each kind of morning, in lower case."""
+    limits = model.metadata.limits
+    rules = {
+        "from news alone": limits.from_news,
+        "given the market's move": limits.with_market_move,
+        "on mornings with quotes": limits.with_quotes,
+    }
+    words = {
+        case: f"{rule.deviations:g} expected moves from the fair open"
+        if rule
+        else "none, as no edge was found"
+        for case, rule in rules.items()
+    }
+    if not model.looks_beyond_news:
+        words["on mornings with quotes"] = "as on others, since this model does not use quotes"
+    return [f"limits {case}: {distance}" for case, distance in words.items()]
 
 
 def _validation_table(model: Model) -> TextTable:

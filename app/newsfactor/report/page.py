@@ -10,6 +10,7 @@ from newsfactor.report import backtest_tables, model_figures, score_figures, tra
 from newsfactor.report.drawing import Picture, report_style
 from newsfactor.report.limit_tables import limit_tables
 from newsfactor.report.model_summary import factor_table, neighbour_note, neighbour_table
+from newsfactor.report.quote_table import quote_table
 from newsfactor.report.size_tables import size_tables
 from newsfactor.report.text_table import PERCENT, TextTable, number
 
@@ -48,6 +49,7 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
         "Forecasts": [
             backtest.source.text if backtest.source else None,
             backtest_tables.accuracy_table(study),
+            quote_table(study.quotes),
             backtest_tables.skill_table(study),
             backtest_tables.fold_table(backtest),
             score_figures.rolling_accuracy(study),
@@ -56,9 +58,9 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
             score_figures.quintiles(study),
             backtest_tables.calibration_table(study),
             score_figures.reliability(study),
-            score_figures.accuracy_by_mentions(study, mentions),
+            score_figures.accuracy_by_mentions(study, mentions, backtest.forecast.news_log_return),
         ],
-        "Size": [*size_tables(study.sizes)],
+        "Size": [*size_tables(study)],
         "Trading": [
             backtest_tables.trading_table(study),
             trading_figures.against_benchmarks(study),
@@ -94,7 +96,8 @@ def down_day_table(backtest: Backtest) -> TextTable | None:
         model = next((used for fold, used in backtest.folds if day.date() <= fold.test.last), backtest.model)
         y = backtest.forecast.intensities.loc[day, list(model.terms)]
         weighted = y * abs(model.W).sum(axis=0)
-        called_up = (skill.forecast.loc[day].dropna() > 0).mean()
+        from_news = backtest.forecast.news_log_return.loc[day, skill.forecast.columns]
+        called_up = (from_news.dropna() > 0).mean()
         # Many terms can sit at the cap, and among those the ones that the model weighs come first.
         prominent = y[weighted.abs().sort_values(ascending=False, kind="stable").index].abs().nlargest(_WORDS)
         rows.append(
@@ -108,6 +111,8 @@ def down_day_table(backtest: Backtest) -> TextTable | None:
         )
     headers = ("Day", "Most prominent", "Weighed most by the model", "Mean return, %", "Called up, %")
     note = "The morning's terms with their intensities, on the days when the stocks fell most from close to close."
+    if backtest.study.quotes:
+        note += " The calls are those from news alone."
     return TextTable("Words on the worst days", headers, rows, note, labels=3) if rows else None
 
 

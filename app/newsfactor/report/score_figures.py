@@ -111,11 +111,13 @@ def reliability(study: Study) -> Picture:
     )
 
 
-def accuracy_by_mentions(study: Study, mentions: pd.DataFrame) -> Picture:
+def accuracy_by_mentions(study: Study, mentions: pd.DataFrame, from_news: pd.DataFrame) -> Picture:
+    """Close to close it scores `from_news`, since the stocks with the most articles also have the most quotes."""
     counts = mentions.reindex(index=study.days, columns=study.skill[CLOSE_TO_CLOSE].forecast.columns).sum()
     figure, row = panels(len(_scored(study)), 3.5)
     for axes, (horizon, skill) in zip(row, _scored(study).items(), strict=True):
-        called, actual = paired(skill.forecast, skill.returns)
+        forecast = from_news.reindex_like(skill.forecast) if horizon == CLOSE_TO_CLOSE else skill.forecast
+        called, actual = paired(forecast, skill.returns)
         hits = pd.DataFrame((called > 0) == (actual > 0), columns=counts.index).where(~np.isnan(actual))
         stocks = pd.DataFrame({"mentions": counts, "accuracy": PERCENT * hits.astype(float).mean()}).dropna()
         axes.axhline(50, color=GREY, linewidth=0.8)
@@ -132,6 +134,8 @@ def accuracy_by_mentions(study: Study, mentions: pd.DataFrame) -> Picture:
     caption = (
         "A dot is a stock over the whole period. The line joins the mean accuracy of each fifth of them."
     )
+    if study.quotes:
+        caption += " The calls are those from news alone."
     return picture("Accuracy against mentions", caption, figure)
 
 

@@ -71,6 +71,8 @@ class BacktestResult:
         `accuracy`, `always_up`, `gain_over_always_up`, `matthews` and `rank_ic` are of `close_to_close`, which cannot
         be traded, and of `open_to_close`. `daily_return`, `daily_return_net` and `break_even_bps` are of each strategy.
         With no open-to-close forecast, its scores are NaN and the strategies that need it are absent.
+        With quotes, `news_alone_accuracy`, `quotes_alone_rank_ic`, `both_accuracy` and the like score the
+        close-to-close calls on both horizons, on the days that had quotes, as does `always_up_with_quotes`.
         """
         study = self._backtest.study
         measures: dict[str, dict[str, Estimate | None]] = {
@@ -81,6 +83,11 @@ class BacktestResult:
             measures[name] = {
                 horizon: getattr(skill, name) for horizon, skill in study.shown(study.skill).items()
             }
+        if study.quotes:
+            for name in ("news_alone", "quotes_alone", "both"):
+                scored = getattr(study.quotes, name)
+                measures |= {f"{name}_accuracy": scored.accuracy, f"{name}_rank_ic": scored.rank_ic}
+            measures["always_up_with_quotes"] = study.quotes.always_up
         measures = {name: dict.fromkeys(HORIZONS) | scores for name, scores in measures.items()}
         for name in ("daily_return", "daily_return_net", "break_even_bps"):
             measures[name] = {

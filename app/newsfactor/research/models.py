@@ -20,6 +20,7 @@ from newsfactor.operations.forecasts.market_move import flag_list
 from newsfactor.operations.models.adapting import adapt_to
 from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.operations.models.training import TrainingRequest, prepare_training, training_caveats
+from newsfactor.report.model_summary import limit_rule_lines
 from newsfactor.report.text_table import HORIZON_HEADERS, PERCENT, TextTable, interval
 from newsfactor.research.arguments import (
     Day,
@@ -119,7 +120,8 @@ class Model:
                 data = FrameData.read(None, prices, stocks, quotes, earnings).with_articles(morning)
             result, _ = Forecaster(self._model).forecast_stored(date, data)
         flags = list(map(flag_list, joined_flags(result.flags)))
-        frame = pd.DataFrame(prediction_columns(result.numbers(), flags, result.earnings), self._tickers())
+        earnings = pd.array(result.earnings, dtype="str")
+        frame = pd.DataFrame(prediction_columns(result.numbers(), flags, earnings), self._tickers())
         messages = warn(result.caveats) | warn(notes, "News")
         frame.attrs = {
             "date": str(date),
@@ -164,6 +166,7 @@ class Model:
             f"Model {model.id} ({metadata.preset} preset{', SYNTHETIC data' if metadata.synthetic else ''}): "
             f"{len(model.tickers):,} stocks and {len(model.terms):,} terms, trained on {metadata.train}."
         )
+        yield " ".join(f"{line.capitalize()}." for line in limit_rule_lines(model))
         scores: dict[str, Any] = metadata.validation_scores
         rows = [
             [label, *(interval(_estimate(scores[name][horizon]), digits, scale) for horizon in HORIZONS)]

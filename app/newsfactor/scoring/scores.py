@@ -56,6 +56,12 @@ def gain_over_always_up(
     return estimate_ratio(daily["hits"] - daily["up"], daily["calls"], level)
 
 
+def accuracy_gain(forecast: pd.DataFrame, rival: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    """The same, over a `rival` that calls the same cells."""
+    own, other = daily_hits(forecast, returns), daily_hits(rival, returns)
+    return estimate_ratio(own["hits"] - other["hits"], own["calls"])
+
+
 def matthews(forecast: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
     """The correlation of calls and outcomes over all cells; 0 when either never varies."""
     called, actual = paired(forecast, returns)
@@ -80,6 +86,10 @@ def daily_rank_ic(forecast: pd.DataFrame, returns: pd.DataFrame) -> pd.Series:
 
 def rank_ic(forecast: pd.DataFrame, returns: pd.DataFrame, level: float = 0.95) -> Estimate | None:
     return estimate_mean(daily_rank_ic(forecast, returns), level)
+
+
+def rank_ic_gain(forecast: pd.DataFrame, rival: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    return estimate_mean(daily_rank_ic(forecast, returns) - daily_rank_ic(rival, returns))
 
 
 def unit_ranks(values: Array) -> Array:

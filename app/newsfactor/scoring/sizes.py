@@ -1,5 +1,6 @@
 """Scores of what a forecast says about the size of a move. Arrays are days × stocks, and NaN where missing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,6 +70,20 @@ def times_the_usual(sizes: Array, among: Mask) -> Estimate | None:
         return np.asarray(chosen * count / np.where(chosen_count * total > 0, chosen_count * total, np.inf))
 
     return estimate(daily[daily[:, 3] > 0], ratio)
+
+
+def log_likelihoods(errors: Array, sizes: Array, groups: Iterable[Mask]) -> Array:
+    """Of each error, under a Laplace law whose scale is a multiple of its size. NaN outside the groups.
+
+    Each group gets the multiple that suits it best, so sizes gain only by telling its large errors from its small ones.
+    """
+    found = np.full(errors.shape, np.nan)
+    for group in groups:
+        multiples = np.abs(errors[group]) / sizes[group]
+        if multiples.any():
+            level = multiples.mean()
+            found[group] = -np.log(2 * level * sizes[group]) - multiples / level
+    return found
 
 
 def highest(values: Array, share: float) -> Mask:

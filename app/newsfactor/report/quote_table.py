@@ -1,0 +1,31 @@
+"""The table of news alone, quotes alone and both."""
+
+from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
+from newsfactor.report.text_table import PERCENT, TextTable, interval
+from newsfactor.scoring.news_and_quotes import NewsAndQuotes
+
+_HORIZONS = {CLOSE_TO_CLOSE: "Close to close", OPEN_TO_CLOSE: "Open to close"}
+
+
+def quote_table(scored: NewsAndQuotes | None) -> TextTable | None:
+    if scored is None:
+        return None
+    columns = (scored.news_alone, scored.quotes_alone, scored.both, scored.gain_from_news)
+    rows = []
+    for horizon in HORIZONS:
+        name, always_up = _HORIZONS[horizon], interval(scored.always_up[horizon], 1, PERCENT)
+        rows += [
+            [f"{name}: right, %", *(interval(each.accuracy[horizon], 1, PERCENT) for each in columns)],
+            [f"{name}: always up, %", always_up, always_up, always_up, ""],
+            [f"{name}: rank IC", *(interval(each.rank_ic[horizon], 3) for each in columns)],
+        ]
+    rows.append(["Error of the fair open, bp", *(interval(each.fair_open_error_bps, 1) for each in columns)])
+    return TextTable(
+        f"News and quotes, on the {scored.days:,} {'day' if scored.days == 1 else 'days'} with quotes",
+        ("", "News alone", "Quotes alone", "Both", "Gain from news"),
+        rows,
+        "Close to close includes the gap, which quotes have partly seen and no order at the open can earn. Open to "
+        "close scores the same calls in the hours that can be traded. The gain is that of both over quotes alone; for "
+        "the error it is the fall. The previous close missed the open by "
+        f"{interval(scored.previous_close_error_bps, 1)} bp. All three also use past prices.",
+    )
