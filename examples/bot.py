@@ -266,6 +266,8 @@ def open_day(options: argparse.Namespace) -> None:
     forecast = fit_forecast(options)
     orders = opening_orders(forecast, options)
     print(f"{forecast.date}, revision {forecast.revision}, model {forecast.model}")
+    if quoted := forecast.predictions["pre_market_move"].count():
+        print(f"The forecast has quotes for {quoted} of {len(forecast.predictions)} stocks.")
     if not orders:
         flags = Counter(flag for each in forecast.predictions["flags"] for flag in each or ())
         print(f"No orders: no stock has limits within the caps. Flags: {dict(flags) or 'none'}")
@@ -318,7 +320,9 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--news", type=Path, help="JSON Lines to post; without it, another process posts")
     parser.add_argument("--wait", type=float, default=600, help="seconds to wait for the forecast")
     parser.add_argument("--market-move", type=float, help="index futures' log move since the close")
-    parser.add_argument("--quotes", type=Path, help="pre-market prices: CSV with ticker and price")
+    parser.add_argument(
+        "--quotes", type=Path, help="CSV with ticker and price, in place of the stored quotes"
+    )
     parser.add_argument("--per-stock", type=float, default=2_000, help="dollars in one order")
     parser.add_argument("--total", type=float, default=100_000, help="dollars in all orders together")
     parser.add_argument("--net", type=float, default=50_000, help="dollars in the orders of either side")

@@ -99,7 +99,7 @@ class Prediction(Returns):
     )
     own_news: int | None = Field(description="The morning's articles about this company.", examples=[0])
     fair_open: float | None = Field(
-        description="The opening price that the news implies. Null without the previous close.",
+        description="The opening price that news and quotes imply. Null without the previous close.",
         examples=[16.08],
     )
     buy_below: float | None = Field(
@@ -133,7 +133,7 @@ class Forecast(Heading):
 
 class TermShare(Returns):
     term: str = Field(examples=["oil"])
-    kind: str = Field(description="More kinds may come.", examples=["word", "event"])
+    kind: str = Field(description="More kinds may come.", examples=["word", "event", "peer", "quote"])
     intensity: float = Field(examples=[-1.8])
 
 
@@ -223,6 +223,28 @@ class Accuracy(BaseModel):
     gain_over_always_up: BothHorizons
 
 
+class CallScores(BaseModel):
+    """The close-to-close calls, scored on both horizons."""
+
+    accuracy: BothHorizons
+    rank_ic: BothHorizons
+    fair_open_error_bps: Estimate | None = Field(
+        description="The mean distance from `fair_open` to the open."
+    )
+
+
+class NewsAndQuotes(BaseModel):
+    days: int = Field(description="Days scored that had quotes.")
+    news_alone: CallScores
+    quotes_alone: CallScores
+    both: CallScores
+    always_up: BothHorizons
+    previous_close_error_bps: Estimate | None
+    gain_from_news: CallScores = Field(
+        description="Of both over quotes alone. For the error, a gain is a fall."
+    )
+
+
 class DayScore(BaseModel):
     stocks: int
     accuracy: float
@@ -266,6 +288,7 @@ class Performance(Answer):
     days_only_late: int = Field(description="Days with forecasts, but none on time.")
     accuracy: Accuracy
     rank_ic: BothHorizons
+    quotes: NewsAndQuotes | None = Field(description="Null until a day with quotes is scored.")
     interval_coverage: CloseToClose = Field(description="The share of returns inside the 80% interval.")
     realised_over_expected_move: BothHorizons = Field(
         description="The root mean square of their ratio; 1 is right."

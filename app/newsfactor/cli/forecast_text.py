@@ -7,10 +7,15 @@ _TITLES = (
     *("ticker", "call", "P(up)", "close to close", "move", "80% interval"),
     *("open to close", "move", "call", "P(up)", "news"),
     *("predicted close", "fair open", "buy below", "sell above", "flags"),
+    *("pre-market", "news alone", "earnings"),
 )
 _LEGEND = """\
 Log returns. Close to close includes the overnight gap, which an order at the open cannot earn.
 A move is the standard deviation of the return before it. News counts the articles about that company."""
+_QUOTES_LEGEND = (
+    "Pre-market is the move to a stock's last quote. News alone is close to close without quotes."
+)
+_NO_LIMITS = "No limits this morning: validation found no edge for this model on mornings with quotes."
 
 
 def print_forecast(shown: dict[str, Any]) -> None:
@@ -21,18 +26,23 @@ def print_forecast(shown: dict[str, Any]) -> None:
         f"{shown['date']}: {up:,} up and {len(rows) - up:,} down, "
         f"from {shown['articles']['used']:,} articles (model {shown['model']})"
     )
+    used_quotes = any(row["news_log_return"] != row["log_return"] for row in rows)
     # A column that no stock has a value for, such as prices on an empty database, would only push others out of sight.
     columns = [
-        _aligned(title, cells, left=title in ("ticker", "flags"))
-        for title, *cells in zip(_TITLES, *map(_cells, rows), strict=True)
+        _aligned(title, cells, left=title in ("ticker", "flags", "earnings"))
+        for title, *cells in zip(_TITLES, *(_cells(row, used_quotes) for row in rows), strict=True)
         if set(cells) != {_ABSENT}
     ]
     for line in zip(*columns, strict=True):
         print("  ".join(line).rstrip())
     print(_LEGEND)
+    if used_quotes:
+        print(_QUOTES_LEGEND)
+        if all("no_edge" in row["flags"] for row in rows):
+            print(_NO_LIMITS)
 
 
-def _cells(row: dict[str, Any]) -> list[str]:
+def _cells(row: dict[str, Any], used_quotes: bool) -> list[str]:
     def cell(name: str, form: str = "") -> str:
         return _ABSENT if row[name] is None else format(row[name], form)
 
@@ -55,6 +65,9 @@ def _cells(row: dict[str, Any]) -> list[str]:
         cell("own_news"),
         *map(price, ("predicted_close", "fair_open", "buy_below", "sell_above")),
         "|".join(row["flags"] or ()) or _ABSENT,
+        cell("pre_market_move", "+.2%"),
+        cell("news_log_return", "+.3%") if used_quotes else _ABSENT,
+        cell("earnings"),
     ]
 
 

@@ -60,6 +60,7 @@ def test_intervals_and_expected_moves_are_scored_where_forecasts_have_them(db):
 def test_forecasts_of_the_first_release_have_no_such_scores(db):
     found = record(db, [{}] * 8)
     assert found["interval_coverage"] == {"close_to_close": None}
+    assert found["quotes"] is None
     assert found["realised_over_expected_move"] == {"close_to_close": None, "open_to_close": None}
 
 

@@ -16,6 +16,8 @@ const number = (key, title, format) => ({
 });
 const logReturn = (key, title) => ({ key, title, numeric: true, cell: basisPoints });
 const wideOnly = (column) => ({ ...column, wideOnly: true });
+// It is left out when no stock has a value.
+const optional = (column) => ({ ...wideOnly(column), optional: true });
 
 const TICKER = { key: "ticker", title: "Ticker", cell: link };
 const NAME = wideOnly({ key: "name", title: "Name", cell: text });
@@ -23,6 +25,8 @@ const CLOSE_TO_CLOSE = logReturn("log_return", "Close to close");
 const OPEN_TO_CLOSE = logReturn("open_to_close_log_return", "Open to close");
 const MOVE = number("expected_move", "Move", size);
 const NEWS = number("own_news", "Own news", String);
+const PRE_MARKET = optional(logReturn("pre_market_move", "Pre-market"));
+const EARNINGS = optional({ key: "earnings", title: "Earnings", cell: (when) => text(when ?? "") });
 
 export const AVERAGED = [number("probability_up", "P(up)", chance), CLOSE_TO_CLOSE, OPEN_TO_CLOSE];
 
@@ -42,6 +46,7 @@ export const STOCK_COLUMNS = {
     ...AVERAGED,
     wideOnly(MOVE),
     wideOnly(NEWS),
+    PRE_MARKET,
   ],
   size: [
     TICKER,
@@ -51,6 +56,7 @@ export const STOCK_COLUMNS = {
     number("log_return_low", "80%: low", bound),
     number("log_return_high", "80%: high", bound),
     NEWS,
+    EARNINGS,
   ],
   tradable: [
     TICKER,
@@ -68,5 +74,6 @@ export const STOCK_COLUMNS = {
     number("buy_below", "Buy below", price),
     number("sell_above", "Sell above", price),
     wideOnly({ key: "flags", title: "Flags", cell: (flags) => text(flagWords(flags)) }),
+    PRE_MARKET,
   ],
 };

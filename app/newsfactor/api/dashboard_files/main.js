@@ -6,7 +6,7 @@ import { byId, counted, element, inNewYork, muted, notice } from "./elements.js"
 import { trackRecord } from "./record.js";
 import { call, useKey } from "./service.js";
 import { StockTable } from "./stocks.js";
-import { SHOWN, dryRunDetails, explanation } from "./why.js";
+import { SHOWN, dryRunDetails, explanation, usedQuotes } from "./why.js";
 
 const FORECAST_MILLISECONDS = 5_000;
 const RECORD_MILLISECONDS = 300_000;
@@ -38,6 +38,13 @@ function badges(forecast) {
   return dryRun || forecast.late ? marks : [...marks, element("span", { class: "badge" }, "made on time")];
 }
 
+function quoteWords({ predictions }) {
+  if (!predictions.some(usedQuotes)) return null;
+  const quoted = counted(predictions.filter((row) => row.pre_market_move !== null).length, "stock");
+  const noLimits = predictions.every(({ flags }) => flags.includes("no_edge"));
+  return `Uses the quotes of ${quoted}.${noLimits ? " No limits: validation found no edge for this model on mornings with quotes." : ""}`;
+}
+
 function draw() {
   const forecast = shown();
   for (const id of ["summary", "forecast", "why"]) byId(id).hidden = !forecast;
@@ -54,6 +61,7 @@ function draw() {
     `made ${made} and cut off ${cutoff}, New York time`,
     `model ${forecast.model}`,
   ].filter(Boolean).join(" · ");
+  notice(byId("quotes"), quoteWords(forecast));
   byId("warnings").replaceChildren(...forecast.warnings.map(({ message }) => element("li", {}, message)));
   table.show(forecast.predictions, listed.stocks);
   explain();

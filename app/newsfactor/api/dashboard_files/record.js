@@ -1,6 +1,6 @@
 // The track record: accuracy so far on each horizon, beside that of always calling "up".
 
-import { counted, element, muted, shape, signed } from "./elements.js";
+import { ABSENT, counted, element, muted, shape, signed } from "./elements.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [360, 150, 36, 352, 8, 128];
 const HORIZONS = { open_to_close: "Open to close (can be traded)", close_to_close: "Close to close (with the gap)" };
@@ -87,6 +87,38 @@ function limitOrders(earned) {
   return element("div", { id: "limit-record" }, title, ...shown);
 }
 
+function newsAndQuotes(scored) {
+  if (!scored) return [];
+  const columns = { "News alone": scored.news_alone, "Quotes alone": scored.quotes_alone, Both: scored.both };
+  const rankIc = (value) => value.toFixed(3);
+  const bps = (value) => value.toFixed(1);
+  const inWords = (estimate, format, unit) => (estimate ? withInterval(estimate, format, unit) : ABSENT);
+  const cell = (estimate, format) => {
+    const range = estimate && estimate.low !== null ? `${format(estimate.low)} to ${format(estimate.high)}` : "";
+    const value = estimate ? format(estimate.value) : ABSENT;
+    return element("td", { class: "number" }, value, element("div", { class: "muted" }, range));
+  };
+  const row = (title, note, score, format) =>
+    element(
+      "tr",
+      {},
+      element("td", {}, title, element("div", { class: "muted" }, note)),
+      ...[...Object.values(columns), scored.gain_from_news].map((each) => cell(score(each), format)),
+    );
+  const rows = Object.entries({ close_to_close: "Close to close", open_to_close: "Open to close" }).flatMap(([horizon, name]) => [
+    row(`${name}: right, %`, `always up ${inWords(scored.always_up[horizon], percent, "")}`, (each) => each.accuracy[horizon], percent),
+    row(`${name}: rank IC`, "", (each) => each.rank_ic[horizon], rankIc),
+  ]);
+  const previous = `previous close ${inWords(scored.previous_close_error_bps, bps, "")}`;
+  rows.push(row("Error of the fair open, bp", previous, (each) => each.fair_open_error_bps, bps));
+  const heads = ["", ...Object.keys(columns), "Gain from news"].map((title) => element("th", { class: "number" }, title));
+  return [
+    element("h3", {}, `News and quotes, on ${counted(scored.days, "day")} with quotes`),
+    element("table", { id: "quote-record" }, element("thead", {}, element("tr", {}, ...heads)), element("tbody", {}, ...rows)),
+    muted("Both horizons score the close-to-close calls. The gain is that of both over quotes alone; for the error it is the fall."),
+  ];
+}
+
 export function trackRecord(performance) {
   const { days, days_awaiting_prices: awaiting, days_only_late: late } = performance;
   const tally = `${counted(days, "day")} scored, ${awaiting} awaiting prices, ${late} with only late forecasts.`;
@@ -95,6 +127,7 @@ export function trackRecord(performance) {
     ...performance.warnings.map(({ message }) => element("p", { class: "notice" }, message)),
     element("div", { class: "horizons" }, ...Object.keys(HORIZONS).map((horizon) => panel(performance, horizon))),
     muted(`Accuracy so far: the model solid, always up dashed. Intervals are 95%. ${tally}`),
+    ...newsAndQuotes(performance.quotes),
     limitOrders(performance.limit_orders),
   ];
 }

@@ -59,7 +59,8 @@ export class StockTable {
       (row) => (!sector || row.sector === sector) && folded(`${row.ticker} ${row.name}`).includes(wanted),
     );
     const [bySector, view] = [byId("by-sector").checked, byId("view").value];
-    const [columns, rows] = bySector ? [SECTOR_COLUMNS, averages(found)] : [STOCK_COLUMNS[view], found];
+    const filled = STOCK_COLUMNS[view].filter(({ key, optional }) => !optional || this.#rows.some((row) => row[key] !== null));
+    const [columns, rows] = bySector ? [SECTOR_COLUMNS, averages(found)] : [filled, found];
     byId("view").disabled = bySector;
     if (!columns.some(({ key }) => key === this.#order.key)) this.#order = { key: columns[0].key, descending: false };
     const column = columns.find(({ key }) => key === this.#order.key);
@@ -87,8 +88,8 @@ export class StockTable {
   #row(row, columns) {
     const cells = columns.map(({ key, cell }) => cell(row[key]));
     cells.forEach((cell, index) => cell.classList.add(...classesOf(columns[index])));
-    // These two are the same for every stock, so they would mark them all.
-    if (row.flags?.some((flag) => !["no_edge", "thin_morning"].includes(flag))) {
+    // These are on most stocks or on all, so a mark would say nothing.
+    if (row.flags?.some((flag) => !["no_edge", "thin_morning", "no_quote"].includes(flag))) {
       cells[0].classList.add("flagged");
       cells[0].title = flagWords(row.flags);
     }

@@ -18,8 +18,14 @@ function shares(title, entries, label, rest, restLabel) {
 
 const aside = (text) => element("span", { class: "muted" }, text);
 
-const termLabel = ({ term, kind }) =>
-  kind === "word" ? [term] : [term, element("span", { class: "kind" }, kind.replaceAll("_", " "))];
+// A peer's term is only its ticker.
+const termLabel = ({ term, kind }) => [
+  kind === "peer" ? `news of ${term}` : term,
+  ...(kind === "word" ? [] : [element("span", { class: "kind" }, kind.replaceAll("_", " "))]),
+];
+
+const EARNINGS = { overnight: "reported since the last close, or reports today", tonight: "reports before the next open" };
+export const usedQuotes = (stock) => stock.news_log_return !== stock.log_return;
 
 function articleLabel({ title, url }) {
   const words = title.length > 140 ? `${title.slice(0, 140)}…` : title || "(no title)";
@@ -43,6 +49,9 @@ function facts(stock) {
     "Open to close": known(stock.open_to_close_expected_move, (move) =>
       call(stock.open_to_close_direction, stock.open_to_close_probability_up, move)),
     "Own news": known(stock.own_news, (count) => counted(count, "article")),
+    "Pre-market": known(stock.pre_market_move, (move) => `${signed(move * 1e4, 0)} bp at its last quote`),
+    "News alone": usedQuotes(stock) && `${signed(stock.news_log_return * 1e4)} bp close to close`,
+    "Earnings": EARNINGS[stock.earnings],
     "Fair open": known(stock.fair_open, price),
     "Limits": known(stock.flags, () => limits.join(", ") || "none: place no order"),
     "Flags": flagWords(stock.flags),
@@ -53,12 +62,13 @@ function facts(stock) {
 
 export function explanation(stock) {
   const [close, open] = [stock.log_return, stock.open_to_close_log_return].map((value) => signed(value * 1e4));
+  const quotes = usedQuotes(stock) ? "quotes, " : "";
   return [
     element("h2", {}, `Behind ${stock.ticker}`, aside(` ${stock.name}`)),
     facts(stock),
     muted(`Each list adds up to ${close} bp close to close, and ${open} bp open to close.`),
     shares("Term", stock.terms, termLabel, stock.rest.terms, "all else"),
-    shares("Article", stock.articles, articleLabel, stock.rest.articles, "other articles, and the baseline"),
+    shares("Article", stock.articles, articleLabel, stock.rest.articles, `other articles, ${quotes}and the baseline`),
   ];
 }
 

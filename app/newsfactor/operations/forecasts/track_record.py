@@ -12,6 +12,7 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.price_caveats import price_caveats
 from newsfactor.scoring import scores, sizes
 from newsfactor.scoring.intervals import Estimate, estimate
+from newsfactor.scoring.news_and_quotes import Calls, NewsAndQuotes, score_news_and_quotes
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.reader import Reader
 from newsfactor.trading.fills import Auctions, Fills
@@ -25,7 +26,14 @@ _CALLS = {"close_to_close": "log_return", "open_to_close": "open_to_close_log_re
 _EXPECTED_MOVES = {"close_to_close": "expected_move", "open_to_close": "open_to_close_expected_move"}
 _INTERVAL = ("log_return_low", "log_return_high")
 _LIMITS = ("fair_open", "buy_below", "sell_above")
-_MEMBERS = [*_CALLS.values(), *_EXPECTED_MOVES.values(), *_INTERVAL, *_LIMITS, "predicted_close"]
+_MEMBERS = [
+    *_CALLS.values(),
+    *_EXPECTED_MOVES.values(),
+    *_INTERVAL,
+    *_LIMITS,
+    "predicted_close",
+    "news_log_return",
+]
 # An open is worked out from returns, and must not miss a limit that it equals by the last digit.
 _PRICE_DIGITS = 8
 
@@ -72,6 +80,7 @@ def track_record(db: Reader, first: date, last: date, model_id: str | None) -> d
             "gain_over_always_up": on_both(scores.gain_over_always_up),
         },
         "rank_ic": on_both(scores.rank_ic),
+        "quotes": _news_and_quotes(served, returns) if daily else None,
         "interval_coverage": {"close_to_close": coverage},
         "realised_over_expected_move": {
             horizon: _realised_over_expected(served[member], returns[horizon]) if daily else None
@@ -84,12 +93,18 @@ def track_record(db: Reader, first: date, last: date, model_id: str | None) -> d
 
 
 def _numbers(db: Reader, forecast: Forecast) -> pd.DataFrame:
-    """The scored members by today's ticker. NaN where the forecast lacks one, as the first release's do."""
-    rows = forecast.content["predictions"]
+    """The scored members by today's ticker. NaN where the forecast lacks one, as the first release's do.
+
+    `gap` and `quotes_alone` are given only on a morning with quotes.
+    """
+    rows, openings = forecast.content["predictions"], forecast.content.get("openings", {})
     tickers = db.ticker_history().follow((row["ticker"] for row in rows), forecast.day)
     numbers = np.array([[row.get(member) for member in _MEMBERS] for row in rows], float)
-    beta = np.array(forecast.content.get("openings", {}).get("beta", np.ones(len(rows))), float)
-    return pd.DataFrame(np.column_stack([numbers, beta]), tickers, [*_MEMBERS, "beta"])
+    beside = {"beta": openings.get("beta", np.ones(len(rows))), "gap": np.nan, "quotes_alone": np.nan}
+    if openings.get("has_quote"):
+        beside |= {"gap": openings["gap"], "quotes_alone": forecast.content["log_return_without_news"]}
+    table = pd.DataFrame(numbers, tickers, _MEMBERS)
+    return table.assign(**{name: np.array(values, float) for name, values in beside.items()})
 
 
 def _with_returns(db: Reader, predictions: dict[date, pd.DataFrame]) -> tuple[Frames, Frames, list[Caveat]]:
@@ -102,6 +117,18 @@ def _with_returns(db: Reader, predictions: dict[date, pd.DataFrame]) -> tuple[Fr
     prices = db.prices(trading_calendar().previous_day(days[0]), days[-1], every_holder=True)
     returns = {"close_to_close": prices.close_to_close(), "open_to_close": prices.open_to_close()}
     return served, returns, list(price_caveats(prices, list(served["log_return"]), days[0]))
+
+
+def _news_and_quotes(served: Frames, returns: Frames) -> NewsAndQuotes | None:
+    both = served["log_return"].where(served["quotes_alone"].notna())
+
+    def calls(log_return: pd.DataFrame, daytime: pd.DataFrame | float = 0.0) -> Calls:
+        """Only one gap is stored. Another forecast's differs as its return does, less the difference in `daytime`."""
+        return Calls(log_return.where(both.notna()), served["gap"] + log_return - both - daytime)
+
+    # What past prices alone say from open to close is not stored, and is taken as 0. It is 0 in a model with no call.
+    quotes_alone = calls(served["quotes_alone"], -served["open_to_close_log_return"])
+    return score_news_and_quotes(calls(served["news_log_return"]), quotes_alone, calls(both), returns)
 
 
 def _coverage(low: pd.DataFrame, high: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
