@@ -248,6 +248,8 @@ def test_new_members_follow_the_old_columns(client):
     old = client.wait_for_forecast(MONDAY, timeout=60, after_revision=1).predictions
     store_revision(MONDAY, lambda row: row | NEW_MEMBERS)
     new = client.wait_for_forecast(MONDAY, timeout=60, after_revision=2).predictions
-    assert ["ticker", *new.columns] == [*FIRST_MEMBERS, *NEW_MEMBERS] and old.dtypes.equals(new.dtypes)
-    assert old[list(NEW_MEMBERS)].isna().all(axis=None)
+    members = [*FIRST_MEMBERS, *NEW_MEMBERS, "news_log_return", "pre_market_move", "earnings"]
+    assert ["ticker", *new.columns] == members and old.dtypes.equals(new.dtypes)
+    assert old[[*NEW_MEMBERS, "pre_market_move", "earnings"]].isna().all(axis=None)
+    assert old["news_log_return"].equals(old["log_return"])
     assert new.loc["SYN01", ["own_news", "buy_below", "flags"]].tolist() == [3, 49.25, ["one", "two"]]

@@ -194,8 +194,12 @@ def test_new_members_follow_the_old_columns_and_are_null_in_an_old_forecast(api,
             "late",
             "stale",
             *NEW_MEMBERS,
+            "news_log_return",
+            "pre_market_move",
+            "earnings",
         ]
-        assert first.endswith(f",false,false,{cells}")
+        log_return = first.split(",")[1]
+        assert first.endswith(f",false,false,{cells},{log_return},,")
 
 
 def test_no_open_to_close_call_is_null_on_every_route_whichever_release_stored_it(api, cli):

@@ -15,7 +15,7 @@ from newsfactor.client import Client
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.trading.limits import LimitRule, LimitRules
 from tests.live import listening
-from tests.service import MONDAY, activated, at, morning
+from tests.service import MONDAY, TUESDAY, activated, at, codes, morning
 from tests.trading.with_limits import prices_between, with_limits
 
 DAYS = trading_calendar().days(date(2024, 9, 3), MONDAY)
@@ -74,9 +74,18 @@ def test_predict_adds_columns_after_the_old_ones_and_says_that_there_are_no_limi
 
 
 @pytest.mark.parametrize("url", [WITH_QUOTES], indirect=True)
-def test_only_stocks_with_a_stored_quote_get_orders(url, capsys):
+def test_only_stocks_with_a_stored_quote_get_orders(url, clock, capsys):
     with Client(url) as client:
         forecast = client.forecast(MONDAY)
+        quote = {
+            "ticker": "SYN01",
+            "price": forecast.predictions.at["SYN01", "fair_open"],
+            "time": at(TUESDAY, 8),
+        }
+        clock.now = at(TUESDAY, 9)
+        no_articles = client.post_morning(TUESDAY, quotes=[quote], dry_run=True)
+    assert "thin_morning" in no_articles.warnings and no_articles.orders(per_stock=2_000, total=1e9).empty
+    clock.now = at(MONDAY, 9, 21)
     rows, caps = forecast.predictions, {"per_stock": 2_000, "total": 8_000}
     quoted = rows["pre_market_move"].dropna()
     assert 4 < len(quoted) < len(rows)
@@ -87,6 +96,12 @@ def test_only_stocks_with_a_stored_quote_get_orders(url, capsys):
     bot.main(["--url", url, "--date", str(MONDAY), "--total", "8000", "--net", "8000"])
     printed = [line.split()[1] for line in capsys.readouterr().out.splitlines() if "at the open" in line]
     assert printed == list(forecast.orders(**caps, quotes=prices, both_sides=False)["ticker"])
+
+
+def test_a_backtest_warns_of_quotes_that_the_model_does_not_use(url, cli, model_file, tmp_path):
+    model = with_limits(model_file, tmp_path, preset="paper")
+    tested = json.loads(cli("backtest", "--model", model, "--from", DAYS[0], "--format", "json").out)
+    assert tested["quotes"] is None and "quotes_not_used" in codes(tested)
 
 
 def test_the_dashboard(page, url, clock):

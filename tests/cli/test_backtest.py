@@ -88,7 +88,7 @@ def key_paths(value):
 def test_calls_that_were_never_made_are_left_out_of_all_but_the_json(cli, market, model_file, tmp_path):
     store_market(cli, market, tmp_path)
     arrays, model = load_model(model_file).arrays, tmp_path / "no-call.npz"
-    by_horizon = ("market_reports", "events", "own", "trend", "drift")
+    by_horizon = ("market_reports", "events", "own", "peers", "trend", "drift")
     zeroed = {name: np.stack([arrays[name][0], 0 * arrays[name][1]]) for name in by_horizon}
     save_model(Model({**arrays, **zeroed, "W_open_to_close": 0 * arrays["W"]}), model)
     files = ("--html", tmp_path / "report.html", "--forecasts", tmp_path / "f.csv")
@@ -213,6 +213,7 @@ def test_the_forecasts_file_holds_what_predict_gives(cli, market, model_file, tm
     model, day = with_limits(model_file, tmp_path), "2024-09-17"
     served = json.loads(cli("predict", "--model", model, "--date", day, "--format", "json").out)
     expected = pd.DataFrame(served["predictions"]).assign(flags=lambda rows: rows["flags"].map("|".join))
+    expected = expected.astype({"pre_market_move": float, "earnings": "str"})
     options = ("--from", "2024-09-16", "--to", day, "--forecasts")
     for name, read in {"f.csv": pd.read_csv, "f.csv.gz": pd.read_csv, "f.parquet": pd.read_parquet}.items():
         backtest(cli, model, *options, tmp_path / name)

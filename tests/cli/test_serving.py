@@ -75,6 +75,7 @@ def test_the_port_that_kubernetes_sets_for_a_service_is_not_ours(cli, monkeypatc
 
 def test_table_shows_every_member_whole_and_leaves_out_empty_columns(capsys):
     first = dict(zip(FIRST_MEMBERS, ("ACME", 0.002, "up", 0.55, -0.0001, None), strict=True))
+    first |= {"news_log_return": 0.002, "pre_market_move": None, "earnings": None}
     print_forecast(
         {"date": MONDAY, "model": "m", "articles": {"used": 1}, "predictions": [first | NEW_MEMBERS]}
     )

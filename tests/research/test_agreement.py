@@ -40,7 +40,7 @@ def predicted(cli, *arguments):
 
 def assert_same(ours, theirs):
     numbers = ours.select_dtypes(float).columns
-    types = dict.fromkeys(numbers, float) | {"open_to_close_direction": "str"}
+    types = dict.fromkeys(numbers, float) | {"open_to_close_direction": "str", "earnings": "str"}
     pd.testing.assert_frame_equal(ours, theirs.astype(types), rtol=1e-12, atol=1e-15)
 
 
