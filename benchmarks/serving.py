@@ -33,7 +33,7 @@ READ, WRITE = ({"Authorization": f"Bearer {key}"} for key in KEYS.values())
 ENVIRONMENT = KEYS | {"NEWSFACTOR_CONFIG": os.devnull}
 LATEST = "/v1/predictions/latest"
 ROUNDS, SECONDS, CONNECTIONS = 3, 4, 32
-POSTS = 31
+POSTS, QUOTE_POSTS = 31, 11
 
 
 class Load(NamedTuple):
@@ -51,6 +51,7 @@ def run(data: Path | None) -> Iterator[Row]:
         last, titles = _copy_last_tenth(whole, tenth)
         days = iter(trading_calendar().days(last + timedelta(days=1), date.max))
         server = stack.enter_context(newsfactor_server(folder / "whole.log", whole, **ENVIRONMENT))
+        yield _quoting(server, next(days), titles)
         with newsfactor_server(folder / "tenth.log", tenth, **ENVIRONMENT) as small:
             posting = _posting(server, small, days, titles)
         yield from _polling(server, folder, days, titles)
@@ -101,6 +102,32 @@ def _posting(whole: Server, tenth: Server, days: Iterator[date], titles: list[st
             times[server].append(_post(server, day, body) - SETTLE_SECONDS)
     work = "a post of 1,000 articles, against a tenth of the history"
     return time_ratio(work, *map(statistics.median, times.values()))
+
+
+def _quoting(server: Server, day: date, titles: list[str]) -> Row:
+    """On the morning after the last prices, with a quote for a third of the stocks. The fixed pause is left out."""
+    pick, start = random.Random(0), trading_calendar().open(day) - timedelta(hours=2)
+
+    def timed(**members: object) -> tuple[float, dict]:
+        body = orjson.dumps({"date": day, **members})
+        began = time.perf_counter()
+        answer = server.client.post("/v1/predictions", content=body, headers=WRITE)
+        return time.perf_counter() - began - SETTLE_SECONDS, answer.raise_for_status().json()
+
+    morning = [{"title": title, "published": start} for title in pick.sample(titles, 1000)]
+    closes = {row["ticker"]: row["predicted_close"] for row in timed(articles=morning)[1]["predictions"][::3]}
+    with_quotes, with_news = [], []
+    for turn in range(QUOTE_POSTS):
+        now = start + timedelta(minutes=turn + 1)
+        quotes = [
+            {"ticker": each, "price": close * pick.gauss(1, 0.005), "time": now}
+            for each, close in closes.items()
+        ]
+        with_quotes.append(timed(quotes=quotes)[0])
+        morning.append({"title": f"Late story {turn}", "published": now})
+        with_news.append(timed(articles=morning)[0])
+    work = "a post of new quotes, against one of 1,000 stored articles and a new one"
+    return time_ratio(work, statistics.median(with_quotes), statistics.median(with_news))
 
 
 def _polling(server: Server, folder: Path, days: Iterator[date], titles: list[str]) -> Iterator[Row]:

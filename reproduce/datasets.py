@@ -43,6 +43,9 @@ def imported(data: Path | None, more_news: Path | None = None) -> str:
     """The URL of a database with the folder imported. It is kept in the cache folder for the next benchmark."""
     CACHE.mkdir(parents=True, exist_ok=True)
     imports = files(folder_of(data))
+    for kind in ("quotes", "earnings"):
+        if found := sorted(folder_of(data).glob(f"{kind}*")):
+            imports[kind] = found
     imports["news"] += files(more_news)["news"] if more_news else []
     listing = [(path.resolve(), path.stat().st_mtime) for paths in imports.values() for path in paths]
     database = CACHE / f"{hashlib.sha256(repr(listing).encode()).hexdigest()[:16]}.db"

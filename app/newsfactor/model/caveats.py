@@ -158,7 +158,7 @@ def _about_news(model: Model, morning: Mornings, reading: Reading, history: Hist
             "cutoff, at the weight of an average training article.",
         )
     usual = float(or_saved(history.baseline, model.saved.baseline, model.features).articles)
-    volume = len(morning.ages)
+    volume = int(morning.volumes[0])
     if not is_usual_volume(volume, usual):
         yield Caveat(
             "thin_morning" if volume < usual else "thick_morning",

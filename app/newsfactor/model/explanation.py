@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from newsfactor.model.forecasting import inputs_of, outlook_of
+from newsfactor.dataset.last_quotes import LastQuotes
+from newsfactor.model.forecasting import from_news, inputs_of, with_quotes
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
@@ -21,12 +22,13 @@ _RETURNS = ["log_return", "open_to_close_log_return"]
 
 
 def explain(
-    model: Model, stock: int, articles: pd.DataFrame, morning: Mornings, history: History
+    model: Model, stock: int, articles: pd.DataFrame, morning: Mornings, history: History, quotes: LastQuotes
 ) -> Explanation:
-    """`articles` has a row for each article of `morning`."""
+    """`articles` has a row for each article of `morning`, and `quotes` an axis of one day."""
     reading = model.reader.read(articles, model.features.signs)
     morning = morning.with_filler(reading.is_filler)
-    inputs = inputs_of(model, morning, reading, history.on(np.newaxis))
+    one_day = history.on(np.newaxis)
+    inputs = inputs_of(model, morning, reading, one_day)
     inputs = replace(inputs, y_by_article=_shares_of_y(model, morning, reading, history, inputs.y[0]))
 
     tables, by_article = [], np.zeros((len(articles), len(_RETURNS)))
@@ -39,9 +41,10 @@ def explain(
             table[_RETURNS[horizon]] = amounts * effects
             if shares is not None:
                 by_article[:, horizon] += shares @ effects
-        tables.append(table[table[_RETURNS].any(axis=1) | (table["intensity"] != 0)])
+        tables.append(table[table["intensity"] != 0])
 
-    tables.append(_from_quotes(outlook_of(model, inputs, history.on(np.newaxis))[0], stock))
+    news = from_news(model, inputs, one_day.report_days)
+    tables.append(_from_quotes(with_quotes(model, news, quotes), stock))
     terms = _merged(pd.concat(tables, ignore_index=True))
     rest = terms[_RETURNS].to_numpy().sum(axis=0) - by_article.sum(axis=0)
     listed = articles[["title", "published", "url"]].assign(

@@ -1,6 +1,5 @@
 """One morning's forecast from one model."""
 
-from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -12,19 +11,27 @@ from newsfactor.dataset.standing import Standing, standing_of
 from newsfactor.dataset.stored_data import StoredData
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
+from newsfactor.market.panel import PricePanel
+from newsfactor.market.quotes import quote_frame
 from newsfactor.model.caveats import about_quotes, caveats
 from newsfactor.model.explanation import explain
-from newsfactor.model.forecasting import evaluate
+from newsfactor.model.forecasting import evaluate, from_news, inputs_of
 from newsfactor.model.history import History, HistoryReader
+from newsfactor.model.last_answer import LastAnswer
 from newsfactor.model.model import Model
+from newsfactor.model.outlook import Outlook
 from newsfactor.model.results import DayForecast, Explanation
 from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings, in_order, mornings_of
 
 
-class ReadMorning(NamedTuple):
-    mornings: Mornings
+class _Read(NamedTuple):
+    """A morning's forecast as far as it goes without quotes. `one_day` is `history` with an axis of days."""
+
     reading: Reading
+    history: History
+    one_day: History
+    outlook: Outlook
 
 
 class Forecaster:
@@ -36,70 +43,81 @@ class Forecaster:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.history_reader = HistoryReader(model)
-        self._last_read: tuple[object, ReadMorning] | None = None
+        self._last_read, self._last_prices = LastAnswer[_Read](), LastAnswer[PricePanel]()
 
     def history(self, day: date, source: StoredData) -> History:
         return self.history_reader.read(trading_calendar().require_trading_day(day), source)
 
     def standing(self, day: date, source: StoredData) -> Standing:
-        prices = source.prices(trading_calendar().previous_day(day), day)
+        previous = trading_calendar().previous_day(day)
+        prices = self._last_prices.get((day, source.price_stamp()), lambda: source.prices(previous, day))
         return standing_of(
             prices, source.stocks(), source.corporate_actions(day, day), [day], self.model.tickers
         )
 
     def forecast_stored(self, day: date, source: StoredData) -> tuple[DayForecast, History]:
-        """From all that `source` holds. The history, which has the quotes too, is what `explain` needs."""
+        """From all that `source` holds. Its articles are read again only when they have changed."""
         model, history, standing = self.model, self.history(day, source), self.standing(day, source)
-        quotes = in_mornings(source.quotes(day, day), [day], model.window)
-        last = last_quotes(quotes, standing.previous_close, model.tickers)
-        history = replace(history, quotes=LastQuotes(*(values[0] for values in last)))
-        morning = self._read_stored(day, source)
-        return self._forecast(morning, history, standing, set(quotes["ticker"])), history
+        first = day if model.window.start == "previous_close" else trading_calendar().previous_day(day)
+        read = self._last_read.get(
+            (history, source.news_stamps(first, day)),
+            lambda: self._read(day, source.articles(first, day), history),
+        )
+        return self._forecast(read, standing, source.quotes(day, day)), history
 
     def forecast(
         self, day: date, articles: pd.DataFrame, history: History, standing: Standing | None = None
     ) -> DayForecast:
+        """From news alone."""
         standing = standing or Standing.unknown(len(self.model.tickers))
-        return self._forecast(self._read(day, articles), history, standing, set())
+        return self._forecast(self._read(day, articles, history), standing, quote_frame())
 
-    def explain(self, day: date, articles: pd.DataFrame, history: History, ticker: str) -> Explanation:
-        if ticker not in self.model.tickers:
+    def explain(
+        self,
+        day: date,
+        articles: pd.DataFrame,
+        history: History,
+        ticker: str,
+        quotes: LastQuotes | None = None,
+    ) -> Explanation:
+        """`quotes` are those that the forecast believed."""
+        model = self.model
+        if ticker not in model.tickers:
             raise NotFoundError(f"the model has no stock {ticker}", field="ticker")
-        return explain(self.model, self.model.tickers.index(ticker), *self._morning(day, articles), history)
+        quotes = quotes or LastQuotes.none((1, len(model.tickers)))
+        return explain(model, model.tickers.index(ticker), *self._morning(day, articles), history, quotes)
 
-    def _forecast(
-        self, morning: ReadMorning, history: History, standing: Standing, quoted: set[str]
-    ) -> DayForecast:
-        model, (mornings, reading) = self.model, morning
-        if not (len(mornings.day) or (model.looks_beyond_news and np.isfinite(history.quotes.move).any())):
-            raise _no_articles(mornings.days[0], model.window)
-        outputs = evaluate(model, mornings, reading, history.on(np.newaxis), standing)
-        y = outputs.outlook.inputs.y[0]
+    def _read(self, day: date, articles: pd.DataFrame, history: History) -> _Read:
+        model, one_day = self.model, history.on(np.newaxis)
+        inside, morning = self._morning(day, articles)
+        reading = model.reader.read(inside, model.features.signs)
+        inputs = inputs_of(model, morning.with_filler(reading.is_filler), reading, one_day)
+        return _Read(reading, history, one_day, from_news(model, inputs, one_day.report_days))
+
+    def _forecast(self, read: _Read, standing: Standing, quotes: pd.DataFrame) -> DayForecast:
+        model, inputs = self.model, read.outlook.inputs
+        (day,), articles = inputs.stories.mornings.days, len(inputs.stories.mornings.day)
+        quotes = in_mornings(quotes, [day], model.window)
+        last = last_quotes(quotes, standing.previous_close, model.tickers)
+        outputs = evaluate(model, read.outlook, read.one_day, standing, last)
+        if not (articles or outputs.outlook.has_quote.any()):
+            raise _no_articles(day, model.window)
+        y = inputs.y[0]
         return DayForecast(
             **{name: values[0] for name, values in outputs.numbers.numbers().items()},
-            day=mornings.days[0],
+            day=day,
             flags={code: raised[0] for code, raised in outputs.flags.items()},
             earnings=outputs.earnings[0],
             log_return_without_news=outputs.without_news.log_returns.close_to_close[0],
+            quote_age=last.age[0],
             openings=outputs.openings.on(0),
             intensities={model.terms[term]: float(y[term]) for term in np.flatnonzero(y)},
-            articles_used=len(mornings.day),
-            caveats=(*caveats(model, reading, history, outputs), *about_quotes(model, quoted, outputs)),
+            articles_used=articles,
+            caveats=(
+                *caveats(model, read.reading, read.history, outputs),
+                *about_quotes(model, set(quotes["ticker"].unique()), outputs),
+            ),
         )
-
-    def _read_stored(self, day: date, source: StoredData) -> ReadMorning:
-        """Read again only when its articles have changed, so that new quotes cost little."""
-        calendar = trading_calendar()
-        first = day if self.model.window.start == "previous_close" else calendar.previous_day(day)
-        key, last = (day, source.news_stamps(first, day)), self._last_read
-        if last is None or last[0] != key:
-            last = self._last_read = key, self._read(day, source.articles(first, day))
-        return last[1]
-
-    def _read(self, day: date, articles: pd.DataFrame) -> ReadMorning:
-        inside, morning = self._morning(day, articles)
-        reading = self.model.reader.read(inside, self.model.features.signs)
-        return ReadMorning(morning.with_filler(reading.is_filler), reading)
 
     def _morning(self, day: date, articles: pd.DataFrame) -> tuple[pd.DataFrame, Mornings]:
         days = [trading_calendar().require_trading_day(day)]

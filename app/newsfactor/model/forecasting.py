@@ -67,28 +67,34 @@ def inputs_of(model: Model, mornings: Mornings, reading: Reading, history: Histo
     return Inputs(y, exposures, model.weights.loadings, stories)
 
 
-def outlook_of(model: Model, inputs: Inputs, history: History) -> tuple[Outlook, LastQuotes]:
-    """The whole forecast, and the quotes that are believed."""
+def from_news(model: Model, inputs: Inputs, reports: ReportDays) -> Outlook:
+    """The forecast before any quote."""
     sums, volatility = Sums.of(model.parts, inputs), inputs.exposures.volatility
     size_features = sums.size_features(inputs)
     moves = on_each(
         lambda each: volatility * size_factors(each, size_features).reshape(volatility.shape),
         model.weights.size.weights,
     )
-    outlook, adjustments = Outlook.from_news(inputs, sums, moves), model.weights.adjustments
-    quotes = outlook.believable(history.quotes, history.report_days)
-    if model.looks_beyond_news:
-        outlook = outlook.resized(outlook.calendar_measures(history.report_days), adjustments.calendar)
-        outlook = outlook.with_quotes(quotes)
-        outlook = outlook.resized(outlook.quote_measures(), adjustments.quotes)
-    return outlook, quotes
+    outlook = Outlook.from_news(inputs, sums, moves)
+    if not model.looks_beyond_news:
+        return outlook
+    return outlook.resized(outlook.calendar_measures(reports), model.weights.adjustments.calendar)
+
+
+def with_quotes(model: Model, news: Outlook, believed: LastQuotes) -> Outlook:
+    if not model.looks_beyond_news:
+        return news
+    outlook = news.with_quotes(believed)
+    return outlook.resized(outlook.quote_measures(), model.weights.adjustments.quotes)
 
 
 def evaluate(
-    model: Model, mornings: Mornings, reading: Reading, history: History, standing: Standing
+    model: Model, news: Outlook, history: History, standing: Standing, all_quotes: LastQuotes
 ) -> Outputs:
-    inputs, weights = inputs_of(model, mornings, reading, history), model.weights
-    outlook, quotes = outlook_of(model, inputs, history)
+    """`news` is what `from_news` gave."""
+    inputs, weights, mornings = news.inputs, model.weights, news.inputs.stories.mornings
+    quotes = news.believable(all_quotes, history.report_days)
+    outlook = with_quotes(model, news, quotes)
     log_returns, moves, volatility = outlook.log_returns, outlook.moves, inputs.exposures.volatility
     # The slope of format 1 is for forecasts in volatilities.
     units = ByHorizon(volatility, volatility) if model.is_format_1 else moves
@@ -128,7 +134,7 @@ def evaluate(
         openings=openings,
         flags=limits.flags,
         earnings=np.where(reports.overnight, "overnight", np.where(reports.tonight, "tonight", _NO_REPORT)),
-        set_aside=history.quotes.slipped | (np.isnan(quotes.move) != np.isnan(history.quotes.move)),
+        set_aside=all_quotes.slipped | (np.isnan(quotes.move) != np.isnan(all_quotes.move)),
     )
 
 

@@ -1,10 +1,11 @@
-"""All that a forecast takes from outside its morning's news, read from the store and cached."""
+"""All that a forecast takes from before its morning, read from the store and cached."""
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ import pandas as pd
 from cachetools import LRUCache
 
 from newsfactor.dataset.cache import FrameCache
-from newsfactor.dataset.last_quotes import LastQuotes
 from newsfactor.dataset.loading import with_warm_up
 from newsfactor.dataset.report_days import ReportDays, earnings_span, first_price_day, report_days
 from newsfactor.dataset.stored_data import StoredData
@@ -20,6 +20,7 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import Exposures, past_exposures, returns_of
 from newsfactor.model.archive import pack, unpack
 from newsfactor.model.inputs import Array
+from newsfactor.model.last_answer import LastAnswer
 from newsfactor.model.model import Model
 from newsfactor.news.batches import BATCH_BYTES
 from newsfactor.news.mornings import READ_COLUMNS, in_order, mornings_of, place_in_mornings
@@ -29,7 +30,7 @@ from newsfactor.news.terms.intensities import Baseline, morning_counts, past_bas
 _CACHED_DAYS = 500
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class History:
     """As stored history gives it, before a model's saved values fill what is missing.
 
@@ -40,16 +41,21 @@ class History:
     habits: Habits
     exposures: Exposures
     report_days: ReportDays
-    quotes: LastQuotes
 
     def on(self, days: Any) -> "History":
         """Indexed along the axis of days. `np.newaxis` gives one day's history such an axis."""
-        return History(
-            *(group._make(np.array(values[days]) for values in group) for group in vars(self).values())
-        )
+        return History(*(group._make(np.array(values[days]) for values in group) for group in self._groups))
 
     def to_bytes(self) -> bytes:
-        return pack(_by_name(vars(self).values()))
+        return self._packed
+
+    @cached_property
+    def _packed(self) -> bytes:
+        return pack(_by_name(self._groups))
+
+    @property
+    def _groups(self) -> tuple[Any, ...]:
+        return self.baseline, self.habits, self.exposures, self.report_days
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "History":
@@ -60,8 +66,8 @@ class History:
             Habits(np.zeros(shape), np.array(0.0)),
             Exposures.without_history(saved["volatility"], saved["market"]),
         )
-        saved = _by_name([habits, exposures, ReportDays.none(shape), LastQuotes.none(shape)]) | saved
-        kinds: tuple[Any, ...] = (Baseline, Habits, Exposures, ReportDays, LastQuotes)
+        saved = _by_name([habits, exposures, ReportDays.none(shape)]) | saved
+        kinds: tuple[Any, ...] = (Baseline, Habits, Exposures, ReportDays)
         return cls(*(kind._make(saved[name] for name in kind._fields) for kind in kinds))
 
 
@@ -86,20 +92,23 @@ class HistoryReader:
         self._model = model
         self._lock = threading.Lock()
         self._tallies: LRUCache[str, _Tally] = LRUCache(_CACHED_DAYS)
-        self._exposures: dict[tuple[date, str], Exposures] = {}
-        self._reports: dict[tuple[date, str, str], ReportDays] = {}
-        self._baselines: dict[tuple[object, ...], tuple[Baseline, Habits]] = {}
+        self._history = LastAnswer[History]()
+        self._exposures, self._reports = LastAnswer[Exposures](), LastAnswer[ReportDays]()
 
     def read(self, day: date, source: StoredData) -> History:
-        """With no quotes, which change too often to be cached."""
+        """The same object for as long as what it is made from stays the same."""
+        calendar = trading_calendar()
+        days = calendar.days(calendar.previous_day(day, self._model.features.baseline_days), day)
+        stamps = source.news_stamps(calendar.previous_day(days[0]), calendar.previous_day(day))
+        prices, earnings = (day, source.price_stamp()), source.earnings_stamp()
+
+        def work_out() -> History:
+            exposures = self._exposures.get(prices, lambda: self._past_exposures(day, source))
+            reports = self._reports.get((prices, earnings), lambda: self._report_days(day, source))
+            return History(*self._past_news(days, stamps, source), exposures, reports)
+
         with self._lock:
-            exposures, no_quotes = (
-                self._past_exposures(day, source),
-                LastQuotes.none((len(self._model.tickers),)),
-            )
-            return History(
-                *self._past_news(day, source), exposures, self._report_days(day, source), no_quotes
-            )
+            return self._history.get((prices, stamps, earnings), work_out)
 
     @contextmanager
     def cached_in(self, cache: FrameCache) -> Iterator[None]:
@@ -114,25 +123,16 @@ class HistoryReader:
         if set(counted.index) - set(() if saved is None else saved.index):
             cache.put("history", version, counted)
 
-    def _past_news(self, day: date, source: StoredData) -> tuple[Baseline, Habits]:
-        calendar, model = trading_calendar(), self._model
-        days = calendar.days(calendar.previous_day(day, model.features.baseline_days), day)
-        stamps = source.news_stamps(calendar.previous_day(days[0]), calendar.previous_day(day))
+    def _past_news(
+        self, days: list[date], stamps: dict[date, str], source: StoredData
+    ) -> tuple[Baseline, Habits]:
+        """For the last of `days`."""
+        model = self._model
         keys = {
             past: f"{past} {stamps.get(self._first_session(past))} {stamps.get(past)}"
             for past in days[:-1]
             if self._first_session(past) in stamps or past in stamps
         }
-        key = (day, *keys.values())
-        if key not in self._baselines:
-            self._baselines = {key: self._baseline(days, keys, source)}
-        return self._baselines[key]
-
-    def _baseline(
-        self, days: list[date], keys: dict[date, str], source: StoredData
-    ) -> tuple[Baseline, Habits]:
-        """For the last of `days`. `keys` names the tally of each earlier one that has news."""
-        model = self._model
         counted = {past: self._tallies[key] for past, key in keys.items() if key in self._tallies}
         counted |= self._count([past for past in keys if past not in counted], source)
         self._tallies.update({keys[past]: tally for past, tally in counted.items()})
@@ -177,20 +177,14 @@ class HistoryReader:
         return dict(zip(days, map(_Tally, counts, mornings.volumes, *habits), strict=True))
 
     def _past_exposures(self, day: date, source: StoredData) -> Exposures:
-        key = (day, source.price_stamp())
-        if key not in self._exposures:
-            days = with_warm_up(day, day)
-            prices = source.prices(days[0], trading_calendar().previous_day(day))
-            exposures = past_exposures(returns_of(prices, days, self._model.tickers))
-            self._exposures = {key: Exposures(*(part[-1].copy() for part in exposures))}
-        return self._exposures[key]
+        days = with_warm_up(day, day)
+        prices = source.prices(days[0], trading_calendar().previous_day(day))
+        exposures = past_exposures(returns_of(prices, days, self._model.tickers))
+        return Exposures(*(part[-1].copy() for part in exposures))
 
     def _report_days(self, day: date, source: StoredData) -> ReportDays:
-        key, tickers = (day, source.price_stamp(), source.earnings_stamp()), self._model.tickers
-        if key not in self._reports:
-            found = ReportDays.none((1, len(tickers)))
-            if len(earnings := source.earnings(*earnings_span(day, day))):
-                prices = source.prices(first_price_day(day), trading_calendar().previous_day(day))
-                found = report_days(earnings, prices, [day], tickers)
-            self._reports = {key: ReportDays(*(values[0] for values in found))}
-        return self._reports[key]
+        earnings, tickers = source.earnings(*earnings_span(day, day)), self._model.tickers
+        if earnings.empty:
+            return ReportDays.none((len(tickers),))
+        prices = source.prices(first_price_day(day), trading_calendar().previous_day(day))
+        return ReportDays._make(values[0] for values in report_days(earnings, prices, [day], tickers))

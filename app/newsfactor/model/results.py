@@ -43,13 +43,14 @@ class Numbers(Generic[Values]):
 class DayForecast(Numbers[Array]):
     """The arrays follow the model's tickers. `intensities` holds the non-zero entries of y.
 
-    `log_return_without_news` is what past prices and quotes say alone.
+    `log_return_without_news` is what past prices and quotes say alone, and `quote_age` is as in `LastQuotes`.
     """
 
     day: date
     flags: dict[str, NDArray[np.bool_]]
     earnings: NDArray[np.object_]
     log_return_without_news: Array
+    quote_age: Array
     openings: Openings
     intensities: dict[str, float]
     articles_used: int

@@ -11,7 +11,7 @@ from newsfactor.dataset.loading import Dataset, with_warm_up
 from newsfactor.dataset.report_days import report_days
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import past_exposures, returns_of
-from newsfactor.model.forecasting import evaluate
+from newsfactor.model.forecasting import evaluate, from_news, inputs_of
 from newsfactor.model.history import History
 from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast, joined_flags
@@ -34,9 +34,12 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
         past_habits(habits, mornings.volumes, features.baseline_days),
         past_exposures(returns_of(dataset.prices, days, model.tickers)),
         report_days(dataset.earnings, dataset.prices, days, model.tickers),
-        last_quotes(in_mornings(dataset.quotes, days, model.window), standing.previous_close, model.tickers),
     )
-    outputs = evaluate(model, mornings, reading, history, standing)
+    quotes = last_quotes(
+        in_mornings(dataset.quotes, days, model.window), standing.previous_close, model.tickers
+    )
+    news = from_news(model, inputs_of(model, mornings, reading, history), history.report_days)
+    outputs = evaluate(model, news, history, standing, quotes)
 
     index = pd.DatetimeIndex(days).as_unit("s")
     wanted = (index >= pd.Timestamp(first)) & has_articles

@@ -1,12 +1,12 @@
 """Stored quotes. Spans are of sessions, and include both ends."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, delete, func, select, update
+from sqlalchemy import ColumnElement, Connection, delete, func, select, true, update
 
 from newsfactor.market.quotes import Quote, QuoteChanges, quote_changes, quote_frame
 from newsfactor.market.renames import TickerHistory
@@ -68,7 +68,13 @@ class QuoteRecords:
         if history.changes:
             quotes = [quote._replace(ticker=history.today(quote.ticker, quote.session)) for quote in quotes]
         sessions = sorted({quote.session for quote in quotes}) if self._exists else []
-        return quote_changes(self._of_sessions(sessions), quotes)
+        # Only a quote with no time is set against earlier ones.
+        since = (
+            min(quote.time for quote in quotes)
+            if quotes and all(quote.is_timed for quote in quotes)
+            else None
+        )
+        return quote_changes(self._of_sessions(sessions, since), quotes)
 
     def put(self, quotes: Sequence[Quote]) -> None:
         rows = [
@@ -87,8 +93,11 @@ class QuoteRecords:
         for statement in bulk.where_in(in_span, _quotes.ticker, tickers):
             self._connection.execute(statement)
 
-    def _of_sessions(self, sessions: Sequence[date]) -> Iterator[Quote]:
-        for query in bulk.where_in(select(*_quotes["time", "ticker", "price"]), _quotes.session, sessions):
+    def _of_sessions(self, sessions: Sequence[date], since: datetime | None = None) -> Iterator[Quote]:
+        rows = select(*_quotes["time", "ticker", "price"]).where(
+            true() if since is None else _quotes.time >= schema.to_microseconds(since)
+        )
+        for query in bulk.where_in(rows, _quotes.session, sessions):
             for time, ticker, price in bulk.fetch(self._connection, query):
                 yield Quote(schema.from_microseconds(time), ticker, price)
 

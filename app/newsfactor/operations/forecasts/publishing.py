@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from newsfactor.caveat import Caveat
+from newsfactor.dataset.last_quotes import LastQuotes
 from newsfactor.errors import NotFoundError
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.quotes import Quote
@@ -75,7 +76,7 @@ def publish_forecast(
             db, forecaster, morning, db.add_articles(morning.articles, clock()), clock
         )
         newest = db.forecasts.find(morning.day)
-        if newest and _outcome(newest) == _outcome(forecast):
+        if newest and _is_the_same(newest, forecast):
             return replace(newest, content=forecast.content)
         if not db.models.has(forecast.model_id):
             keep(db, forecaster.model)
@@ -107,8 +108,10 @@ def explain_forecast(
     db = db.as_of(forecast)
     forecaster = models.by_id(db, forecast.model_id)
     history, state = db.forecasts.inputs(forecast)
+    predictions, ages = forecast.content["predictions"], forecast.content.get("quote_age")
+    quotes = LastQuotes.of_one_day([row["pre_market_move"] for row in predictions], ages) if ages else None
     explanation = forecaster.explain(
-        forecast.day, db.articles_as_of(state), History.from_bytes(history), ticker
+        forecast.day, db.articles_as_of(state), History.from_bytes(history), ticker, quotes
     )
     stock = forecaster.model.tickers.index(ticker)
     terms, articles = explanation.terms.iloc[:limit], explanation.articles.iloc[:limit]
@@ -117,7 +120,7 @@ def explain_forecast(
     unlisted_articles += [explanation.rest_log_return, explanation.rest_open_to_close_log_return]
     return {
         **heading(forecast, now),
-        **forecast.content["predictions"][stock],
+        **predictions[stock],
         "name": forecaster.model.names[stock],
         "sector": forecaster.model.sectors[stock],
         "terms": terms.to_dict("records"),
@@ -147,7 +150,7 @@ def _forecast(
         "used": result.articles_used,
         "added": added,
         "duplicates": len(morning.articles) - added,
-        "outside_window": int((~in_window(article_frame(morning.articles), day, model.window)).sum()),
+        "outside_window": _outside_window(morning, model.window),
     }
     codes = {caveat.code for caveat in result.caveats}
     caveats = [*result.caveats, *(caveat for caveat in morning.caveats if caveat.code not in codes)]
@@ -164,9 +167,18 @@ def _forecast(
         "predictions": predictions,
         "intensities": result.intensities,
         "log_return_without_news": with_nulls(result.log_return_without_news),
+        "quote_age": with_nulls(result.quote_age),
         "openings": stored_openings(result.openings, model.metadata.limits),
     }
     return Forecast(day, None, model.id, now, calendar.cutoff(day, model.window), content), history
+
+
+def _outside_window(morning: Morning, window: Window) -> int:
+    return (
+        int((~in_window(article_frame(morning.articles), morning.day, window)).sum())
+        if morning.articles
+        else 0
+    )
 
 
 def _predictions(tickers: Sequence[str], result: DayForecast) -> list[dict[str, Any]]:
@@ -176,14 +188,12 @@ def _predictions(tickers: Sequence[str], result: DayForecast) -> list[dict[str, 
     return [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
 
 
-def _outcome(forecast: Forecast) -> tuple[object, ...]:
-    content = forecast.content
-    # A source that fails adds no article, and its warning must be stored all the same.
-    troubles = {warning["code"] for warning in content["warnings"]} & {*SOURCE_CODES, "quotes_set_aside"}
-    return (
-        forecast.model_id,
-        content["articles"]["used"],
-        list(map(as_served, content["predictions"])),
-        content["intensities"],
-        troubles,
-    )
+def _is_the_same(stored: Forecast, new: Forecast) -> bool:
+    def outcome(forecast: Forecast) -> tuple[object, ...]:
+        content = forecast.content
+        # A source that fails adds no article, nor an odd print a quote, and their warnings must be stored all the same.
+        troubles = {warning["code"] for warning in content["warnings"]} & {*SOURCE_CODES, "quotes_set_aside"}
+        return forecast.model_id, content["articles"]["used"], content["intensities"], troubles
+
+    pairs = zip(stored.content["predictions"], new.content["predictions"], strict=True)
+    return outcome(stored) == outcome(new) and all(as_served(old) == as_served(row) for old, row in pairs)

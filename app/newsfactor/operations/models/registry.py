@@ -126,8 +126,7 @@ def serving_name(db: Reader) -> str:
     if active := db.models.active_id():
         return active
     day = db.forecasts.nearest_day(date.max)
-    newest = db.forecasts.find(day) if day else None
-    return newest.model_id if newest else shipped_model(CURRENT).id
+    return db.forecasts.days(day, day)[0].model_id if day else shipped_model(CURRENT).id
 
 
 def resolve_model(store: Store, file_or_id: str | Path | None) -> Model:
