@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tests.service import MONDAY, at, post
+from tests.service import FRIDAY, MONDAY, at, post
 
 
 def stock(forecast, ticker="SYN01"):
@@ -14,8 +14,9 @@ def quote(price):
 
 
 def test_a_revision_explains_itself_after_its_quote_was_corrected(api, articles):
+    close = 50.0
+    api.post("/v1/prices", json=[{"date": str(FRIDAY), "ticker": "SYN01", "close": close}]).raise_for_status()
     news = stock(post(api, MONDAY, articles))
-    close = news["predicted_close"] / math.exp(news["log_return"])
     first, corrected = (post(api, MONDAY, [], quotes=quote(close * ratio)) for ratio in (1.05, 0.95))
     assert (first["revision"], corrected["revision"]) == (2, 3)
     assert stock(first)["pre_market_move"] == pytest.approx(math.log(1.05))

@@ -173,6 +173,8 @@ def test_what_happened(title, event):
         "Acme stock will surge 35%",
         "Acme jumps into event contracts",
         "Partner of Acme soars 30%",
+        "Acme takes a stake in Zorblat; shares surge 45%",
+        "Acme stock soars 11% over three sessions on hopes",
     ],
 )
 def test_what_is_no_event(title):

@@ -131,16 +131,20 @@ _FAILS = any_of("fails? failed flops misses did_not_meet halts stops discontinue
 
 _GIVES_UP = any_of("""
     scraps? drops? abandons? shelves? discontinues? halts? ends? stops? pulls? withdraws? axes? ditches terminates?
-    pauses? suspends? kills?
+    pauses? suspends? kills? gives_up
 """)
-_DRUG = any_of("drugs? pill vaccine therapy treatment candidate medicine antibody development_of programs?")
+_DRUG = any_of(
+    "drugs? pill vaccine therapy treatment candidate medicine antibody development_of programs? study"
+)
 _HARM = any_of("safety side_effects? deaths? died liver toxicity injury damage fails? failure failed")
 _TARIFFS = any_of("tariffs? duties levies levy")
-_HURTS = any_of(
-    "costs? hits? hurts? hurting dents? cuts? weighs? squeezes? erases? bites? bill headwinds? warns toll"
-)
+_HURTS = any_of("""
+    costs? hits? hurts? hurting dents? cuts? weighs? squeezes? erases? wipes? shaves? bites? bill headwinds?
+    warns toll
+""")
 _BARS = any_of("bars? bans? blocks? restricts? curbs? prohibits? halts? limits? stops? forbids?")
 _GOVERNMENT = any_of("china beijing us washington trump white_house commerce india")
+_SHUTS_OUT, _WARES = any_of("bans bars blocks blacklists sanctions"), any_of("chips? products? deliveries")
 _EXPORTS = any_of("exports? exporting shipping shipments? ship selling sell sales? supplying")
 _RELIEF = any_of("""
     eases? eased easing lifts? lifted exempt\\w* relief refunds? reprieve waiver improves benefits? relax\\w+ resumes?
@@ -185,7 +189,7 @@ REGULATORS = (
         -1.1,
         rf" @{gap(6)} {_TARIFFS}{gap(5)} {_HURTS}",
         rf" @{gap(6)} {_HURTS}{gap(5)} {_TARIFFS}",
-        rf" {_TARIFFS}{near(4)} {_HURTS} @",
+        rf" {_TARIFFS}{near(4)} {_HURTS}{near(3)} @",
         rf" (?:threatens|slaps|hits) @{near(4)} {_TARIFFS}",
         rf" {_TARIFFS} on @",
         unless=f" {_RELIEF} ",
@@ -198,9 +202,9 @@ REGULATORS = (
         rf" @{gap(7)} export{near(1)} (?:bans?|curbs?|controls?|restrictions?|rules?|limits?)",
         rf" export{near(1)} (?:bans?|curbs?|controls?|restrictions?|rules?){near(4)} @",
         rf" @{near(5)} (?:barred|banned|blocked|prohibited|blacklisted|ordered to (?:stop|halt))",
-        rf" @{near(4)} (?:needs?|requires?){near(3)} licen[cs]es? to {_EXPORTS}",
+        rf" @{near(5)} (?:needs?|requires?){near(3)} licen[cs]es?{near(2)} {_EXPORTS}",
         rf" (?:orders|tells) @ to (?:stop|halt) {_EXPORTS}",
-        rf" {_GOVERNMENT}{near(2)} (?:bans|bars|blocks|blacklists|sanctions) @(?: from| chips?| products?|{_ENDS})",
+        rf" {_GOVERNMENT}{near(2)} {_SHUTS_OUT} @(?: from| {_WARES}| {_EXPORTS}|{_ENDS})",
         unless=f" {_RELIEF} ",
     ),
 )
@@ -292,12 +296,12 @@ _LEAVES = any_of(
 )
 _DOUBTS = any_of("going_concern accounting_(?:probe|fraud|irregularities) restate")
 _SHORT_SELLER = any_of("""
-    short_?sellers? short_(?:selling_)?report hindenburg muddy0waters citron spruce_point kerrisdale wolfpack viceroy
-    (?:grizzly|culper|gotham_city)_research
+    short_?sellers? activist_short short_(?:selling_)?report hindenburg muddy0waters citron spruce_point
+    kerrisdale wolfpack viceroy (?:grizzly|culper|gotham_city)_research
 """)
 _BREACH = any_of("""
     (?:data|security|cyber)_breach breach(?:ed)? cyber_?attacks? hack hacked hackers? ransomware data_(?:leak|theft)
-    (?:cyber|cybersecurity|security)_incident
+    (?:cyber|cybersecurity|security)_incident (?:data|records)_(?:\\w+_){0,2}(?:stolen|exposed|leaked|compromised)
 """)
 
 TROUBLES = (

@@ -34,7 +34,12 @@ _PREPOSITION = any_of("by of to with from for at on in against than like")
 _NO_NAME = any_of(
     "profits? earnings revenues? sales orders prices futures stocks markets? dow nasdaq s&p oil"
 )
-_NOT_THE_SUBJECT = either(f" {_PREPOSITION} @ ", f"{TAG_MARK} @ {_NO_NAME} ")
+_NOT_THE_SUBJECT = either(
+    f" {_PREPOSITION} @ ",
+    f"{TAG_MARK} @ {_NO_NAME} ",
+    # Where it deals with a company that is not on the list, the shares are likely that one's.
+    rf" @ (?:to )?(?:takes? a stake|invests? in|backs|picks|taps){gap(10)} {_JOINED} {_SHARES} ",
+)
 
 _ABOUT = any_of("by about around nearly almost over more_than as_much_as upto another sharply roughly some")
 _CAUSE = any_of(
@@ -49,7 +54,10 @@ _A_RUN = any_of("""
     streak spree in_a_row ytd year_to_date (?:straight|consecutive)_(?:\\w+_)?(?:days?|sessions?|weeks?|months?)
     (?:days?|sessions?|weeks?|weekly|months?|monthly|years?)_(?:\\w+_)?(?:run|rally|slide|slump|selloff|gains?|losses)
 """)
-_A_PERIOD = r"(?:on|over)(?: the| a)?(?: past| last)?(?: \w+)? (?:days|sessions|weeks?|months?|quarter|years?)(?: ,| $)"
+_UNIT = any_of("days sessions weeks? months? quarter years?")
+_A_PERIOD = either(
+    rf"over(?: the| a)?(?: past| last)?(?: \w+)? {_UNIT} ", rf"on the {_UNIT}(?: ,| $)", "as of "
+)
 _OVER_TIME = either(rf"(?:{_CAUSE}|,){near(5)} {_A_RUN} ", _A_PERIOD)
 # A move that is over still counts if it was made since the close.
 _SINCE_THE_CLOSE = rf"(?:[^ #|,]+ ){{0,4}}?{OUT_OF_HOURS} "
@@ -70,8 +78,8 @@ _FALLS = any_of("""
 _FELL = any_of("""
     fell dropped plunged tumbled sank slid slipped slumped plummeted crashed dived tanked declined (?:was|were)_down
 """)
-# "Acme adds" and "Acme loses" are moves only with a percentage.
-_NEEDS_A_FIGURE = r" @ (?:adds?|loses?) (?:[^p]|$)"
+# "Acme adds", "Acme loses" and "Acme jumps on the ..." are moves only with a percentage.
+_NEEDS_A_FIGURE = r" @ (?:adds?|loses?) (?:[^p]|$)| @ \w+ on (?:the|board|hard) "
 
 
 def _moves(way: str, sign: int, present: str, past: str) -> tuple[Event, Event]:
