@@ -39,11 +39,14 @@ def newsfactor(url: str, *arguments: object) -> str:
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, env=environment).stdout
 
 
-def imported(data: Path | None, more_news: Path | None = None) -> str:
-    """The URL of a database with the folder imported. It is kept in the cache folder for the next benchmark."""
+def imported(data: Path | None, more_news: Path | None = None, *, news_alone: bool = False) -> str:
+    """The URL of a database with the folder imported. It is kept in the cache folder for the next run.
+
+    With `news_alone`, the folder's quotes and earnings dates are left out.
+    """
     CACHE.mkdir(parents=True, exist_ok=True)
     imports = files(folder_of(data))
-    for kind in ("quotes", "earnings"):
+    for kind in () if news_alone else ("quotes", "earnings"):
         if found := sorted(folder_of(data).glob(f"{kind}*")):
             imports[kind] = found
     imports["news"] += files(more_news)["news"] if more_news else []

@@ -20,7 +20,7 @@ AS_CURRENT = "2017–2021 with the prior"
 
 
 def main(reuters_folder: Path, modern_folder: Path) -> None:
-    modern = imported(modern_folder)
+    modern = imported(modern_folder, news_alone=True)
     with TemporaryDirectory() as folder:
         prior, adapted = Path(folder, "reuters.npz"), Path(folder, "adapted.npz")
         train_on_reuters(reuters_folder, prior)
