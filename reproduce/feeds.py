@@ -9,9 +9,10 @@ from tempfile import TemporaryDirectory
 
 from reproduce.current import train_as_current, train_on_reuters
 from reproduce.datasets import imported
+from reproduce.tables import table
 from reproduce.trials import backtest, sizes, skill
 
-APRIL = ("2026-04-01", "2026-04-30")
+EARLIER, APRIL = ("2026-02-01", "2026-03-31"), ("2026-04-01", "2026-04-30")
 
 
 def main(reuters_folder: Path, modern_folder: Path, feeds_folder: Path) -> None:
@@ -24,10 +25,19 @@ def main(reuters_folder: Path, modern_folder: Path, feeds_folder: Path) -> None:
         runs = {
             "April, trained to March": backtest(url, to_march, *APRIL),
             "April, trained to 2023": backtest(url, to_2023, *APRIL),
-            "February to April, trained to 2023": backtest(url, to_2023, "2026-02-01", APRIL[1]),
+            "February and March, trained to 2023": backtest(url, to_2023, *EARLIER),
+            "February to April, trained to 2023": backtest(url, to_2023, EARLIER[0], APRIL[1]),
         }
     skill("Public feeds, 2026", runs)
     sizes("Size, public feeds", runs)
+    table(
+        "Mornings with a sure call",
+        "model | at 80% or more | at 90% or more",
+        (
+            [name, *(run["size"][calls]["days"] for calls in ("likely_calls", "sure_calls"))]
+            for name, run in runs.items()
+        ),
+    )
 
 
 if __name__ == "__main__":

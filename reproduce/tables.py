@@ -6,8 +6,10 @@ from newsfactor.market.horizons import HORIZONS
 
 
 def shown(estimate: dict, scale: float = 100, digits: int = 1) -> str:
-    half = scale * (estimate["high"] - estimate["low"]) / 2
-    return f"{scale * estimate['value']:.{digits}f} ±{half:.{digits}f}"
+    value = f"{scale * estimate['value']:.{digits}f}"
+    if estimate["low"] is None:
+        return value
+    return f"{value} ±{scale * (estimate['high'] - estimate['low']) / 2:.{digits}f}"
 
 
 def both(estimates: dict, scale: float = 100, digits: int = 1) -> list[str]:

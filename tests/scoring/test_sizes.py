@@ -22,8 +22,8 @@ def test_coverage_sure_calls_and_the_usual_move_by_hand():
         np.abs(returns), np.array([[False, True, False, True]])
     ).value == pytest.approx(1.5)
     sure = sizes.sure_calls(np.array([[0.89, 0.1, 0.04, 0.99]]), returns)
-    assert (sure.count, sure.claimed, sure.came_true.value) == (2, pytest.approx(0.93), 0.5)
-    assert sizes.sure_calls(bound + 0.5, returns) == sizes.SureCalls(0, None, None)
+    assert (sure.count, sure.days, sure.claimed, sure.came_true.value) == (2, 1, pytest.approx(0.93), 0.5)
+    assert sizes.sure_calls(bound + 0.5, returns) == sizes.SureCalls(0, None, None, 0)
 
 
 def test_tenths_follow_the_expected_move_and_keep_ties_together():

@@ -15,6 +15,7 @@ def _record_of(
     name = f"Calls at {least:.0%} or more"
     return {
         f"{name}: count": lambda scores: f"{calls(scores).count:,}",
+        f"{name}: days with one": lambda scores: f"{calls(scores).days:,}",
         f"{name}: claimed, %": lambda scores: number(calls(scores).claimed, 1, PERCENT),
         f"{name}: came true, %": lambda scores: interval(calls(scores).came_true, 1, PERCENT),
     }

@@ -16,11 +16,15 @@ SURE, LIKELY = 0.9, 0.8
 
 @dataclass(frozen=True)
 class SureCalls:
-    """Calls of either direction at some probability or more: their mean probability, and the share that came true."""
+    """Calls of either direction at some probability or more: their mean probability, and the share that came true.
+
+    `days` have such a call. Big news for the whole market can put hundreds on one.
+    """
 
     count: int
     claimed: float | None
     came_true: Estimate | None
+    days: int
 
 
 @dataclass(frozen=True)
@@ -116,4 +120,5 @@ def sure_calls(probability_up: Array, returns: Array, least: float = SURE) -> Su
         int(sure.sum()),
         float(claimed[sure].mean()) if sure.any() else None,
         mean_where(right.astype(float), sure),
+        int(sure.any(axis=1).sum()),
     )
