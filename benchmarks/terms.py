@@ -30,7 +30,7 @@ def run(data: Path | None) -> Iterator[Row]:
     with stored(data) as store, store.reading() as db:
         first, (train, validation) = db.news_span()[0], spans(db)
         headlines, stocks = db.articles(first, first + timedelta(days=180)), db.stocks()
-    kinds = {"headlines": headlines, "articles of 3 kB": _as_long_articles(headlines["title"].tolist())}
+    kinds = {"headlines": headlines, "articles of 3 kB": _as_long_articles(headlines)}
     for preset, signs in SIGNS.items():
         plan = Plan(preset=preset, train=train, validation=validation)
         wording, _ = read_for_training([headlines], np.ones(len(headlines), bool), stocks, plan, None)
@@ -58,8 +58,9 @@ def _count_terms(counter: TermCounter, rules: ReadingRules, articles: pd.DataFra
     counter.terms(passages_of(articles, rules).tokens, SIGNS["default"])
 
 
-def _as_long_articles(titles: list[str]) -> pd.DataFrame:
+def _as_long_articles(headlines: pd.DataFrame) -> pd.DataFrame:
+    titles = headlines["title"].tolist()
     each = ARTICLE_BYTES * len(titles) // sum(len(title) + 2 for title in titles)
     starts = range(0, len(titles), each)
     bodies = [". ".join(titles[start + 1 : start + each]) for start in starts]
-    return pd.DataFrame({"title": titles[::each], "text": bodies, "tickers": ""})
+    return headlines.iloc[::each].assign(text=bodies).reset_index(drop=True)
