@@ -34,6 +34,7 @@ ENVIRONMENT = KEYS | {"NEWSFACTOR_CONFIG": os.devnull}
 LATEST = "/v1/predictions/latest"
 ROUNDS, SECONDS, CONNECTIONS = 3, 4, 32
 POSTS, QUOTE_POSTS = 31, 11
+QUOTED_STOCKS = 180
 
 
 class Load(NamedTuple):
@@ -105,7 +106,7 @@ def _posting(whole: Server, tenth: Server, days: Iterator[date], titles: list[st
 
 
 def _quoting(server: Server, day: date, titles: list[str]) -> Row:
-    """On the morning after the last prices, with a quote for a third of the stocks. The fixed pause is left out."""
+    """On the morning after the last prices, with quotes for some stocks. The fixed pause is left out."""
     pick, start = random.Random(0), trading_calendar().open(day) - timedelta(hours=2)
 
     def timed(**members: object) -> tuple[float, dict]:
@@ -115,7 +116,8 @@ def _quoting(server: Server, day: date, titles: list[str]) -> Row:
         return time.perf_counter() - began - SETTLE_SECONDS, answer.raise_for_status().json()
 
     morning = [{"title": title, "published": start} for title in pick.sample(titles, 1000)]
-    closes = {row["ticker"]: row["predicted_close"] for row in timed(articles=morning)[1]["predictions"][::3]}
+    priced = [row for row in timed(articles=morning)[1]["predictions"] if row["predicted_close"]]
+    closes = {row["ticker"]: row["predicted_close"] for row in priced[:QUOTED_STOCKS]}
     with_quotes, with_news = [], []
     for turn in range(QUOTE_POSTS):
         now = start + timedelta(minutes=turn + 1)
