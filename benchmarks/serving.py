@@ -50,9 +50,9 @@ def run(data: Path | None) -> Iterator[Row]:
         whole, tenth = (f"sqlite:///{folder}/{each}.db" for each in ("whole", "tenth"))
         _fill(whole, data, folder)
         last, titles = _copy_last_tenth(whole, tenth)
-        days = iter(trading_calendar().days(last + timedelta(days=1), date.max))
+        days = iter(trading_calendar().days(last + timedelta(weeks=1), date.max))
         server = stack.enter_context(newsfactor_server(folder / "whole.log", whole, **ENVIRONMENT))
-        yield _quoting(server, next(days), titles)
+        yield _quoting(server, _day_after_prices(whole), titles)
         with newsfactor_server(folder / "tenth.log", tenth, **ENVIRONMENT) as small:
             posting = _posting(server, small, days, titles)
         yield from _polling(server, folder, days, titles)
@@ -70,7 +70,7 @@ def _fill(url: str, data: Path | None, folder: Path) -> None:
 
 
 def _copy_last_tenth(whole: str, tenth: str) -> tuple[date, list[str]]:
-    """Gives the last day with prices, and headlines from which to make mornings."""
+    """Gives the last day with news, and headlines from which to make mornings."""
     with open_store(whole) as source, open_store(tenth) as target:
         register(target, resolve_model(source, None), activate=True)
         with source.reading() as view, target.writing() as db:
@@ -80,6 +80,11 @@ def _copy_last_tenth(whole: str, tenth: str) -> tuple[date, list[str]]:
             db.add_articles(articles)
             db.put_prices([price for price in view.iter_prices() if price.day >= first])
             return sessions[-1], sorted({article.title for article in articles})
+
+
+def _day_after_prices(url: str) -> date:
+    with open_store(url) as store, store.reading() as db:
+        return trading_calendar().days(db.price_span()[1] + timedelta(days=1), date.max)[0]
 
 
 def _post(server: Server, day: date, body: bytes) -> float:
@@ -106,7 +111,7 @@ def _posting(whole: Server, tenth: Server, days: Iterator[date], titles: list[st
 
 
 def _quoting(server: Server, day: date, titles: list[str]) -> Row:
-    """On the morning after the last prices, with quotes for some stocks. The fixed pause is left out."""
+    """Each post brings a new quote for every quoted stock. The fixed pause is left out."""
     pick, start = random.Random(0), trading_calendar().open(day) - timedelta(hours=2)
 
     def timed(**members: object) -> tuple[float, dict]:
@@ -125,10 +130,13 @@ def _quoting(server: Server, day: date, titles: list[str]) -> Row:
             {"ticker": each, "price": close * pick.gauss(1, 0.005), "time": now}
             for each, close in closes.items()
         ]
-        with_quotes.append(timed(quotes=quotes)[0])
+        seconds, answer = timed(quotes=quotes)
+        if not any(row["pre_market_move"] for row in answer["predictions"]):
+            raise RuntimeError("no quote counted, so this post measured nothing")
+        with_quotes.append(seconds)
         morning.append({"title": f"Late story {turn}", "published": now})
         with_news.append(timed(articles=morning)[0])
-    work = "a post of new quotes, against one of 1,000 stored articles and a new one"
+    work = "a post of new quotes, against one that repeats 1,000 articles and adds one"
     return time_ratio(work, statistics.median(with_quotes), statistics.median(with_news))
 
 
