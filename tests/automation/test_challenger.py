@@ -47,7 +47,7 @@ def test_a_better_challenger_waits_for_leave_to_serve(store, backwards, cli):
 
 
 def test_the_monthly_job_promotes_only_a_better_one_and_keeps_clear_of_mornings(
-    store, backwards, model_file, wire, clock, cli
+    store, backwards, model_file, wire, clock, cli, monkeypatch
 ):
     source = {"kind": "alpaca", "url": wire.url}
     configuration = Configuration(sources=[source], retraining={"promote": True})
@@ -64,6 +64,8 @@ def test_the_monthly_job_promotes_only_a_better_one_and_keeps_clear_of_mornings(
 
     sound = load_model(model_file)
     register(store, sound, activate=True)
+    # A real challenger has more days to learn from, and may well win. This one is sure to be worse.
+    monkeypatch.setattr("newsfactor.operations.models.challenger.train_on_stored", lambda *_: backwards)
     assert "not shown to be better" in cli("retrain", "--promote").out
     assert resolve_model(store, None).id == sound.id
 

@@ -43,7 +43,9 @@ def test_the_store_a_preview_and_frames_give_the_same(filled, store, importer):
     frames = FrameData.read(None, None, None, quotes, earnings)
     with store.reading() as db:
         dataset = load_dataset(db, MONDAY, MONDAY)
-        assert (list(dataset.quotes["price"]), len(dataset.earnings)) == ([20, 11], 3)
+        assert list(dataset.quotes["price"]) == [20, 11]
+        # The report of 2021 is too old to size a move by.
+        assert list(dataset.earnings["date"].dt.day) == [8, 14]
         for source in (frames, Preview(db, [])):
             for span in ((FRIDAY, FRIDAY), (FRIDAY, MONDAY), (MONDAY, MONDAY), (date(2024, 3, 9),) * 2):
                 pd.testing.assert_frame_equal(source.quotes(*span), db.quotes(*span))

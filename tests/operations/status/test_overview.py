@@ -23,7 +23,7 @@ def test_an_empty_database_can_serve_but_not_train(cli):
         True,
         False,
     )
-    assert "stale_model" in codes(found)
+    assert "no_open_to_close_skill" in codes(found)
     assert "import prices" in cli("status").out and "(current)" in cli("status").out
 
 

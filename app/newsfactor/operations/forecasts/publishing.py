@@ -109,7 +109,8 @@ def explain_forecast(
     forecaster = models.by_id(db, forecast.model_id)
     history, state = db.forecasts.inputs(forecast)
     predictions, ages = forecast.content["predictions"], forecast.content.get("quote_age")
-    quotes = LastQuotes.of_one_day([row["pre_market_move"] for row in predictions], ages) if ages else None
+    moves = [row.get("pre_market_move") for row in predictions]
+    quotes = LastQuotes.of_one_day(moves, ages) if ages else None
     explanation = forecaster.explain(
         forecast.day, db.articles_as_of(state), History.from_bytes(history), ticker, quotes
     )
