@@ -1,6 +1,7 @@
 """Each stock's last quote of a morning, as a move from its previous close."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -8,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from newsfactor.market.calendar import Window, trading_calendar
+from newsfactor.market.calendar import Window
+from newsfactor.news.mornings import place_times
 
 Array = NDArray[np.float64]
 
@@ -41,13 +43,8 @@ class LastQuotes(NamedTuple):
 
 def in_mornings(quotes: pd.DataFrame, days: Sequence[date], window: Window) -> pd.DataFrame:
     """The quotes from a day's previous close up to its cutoff, with that `day`'s position and their `age`."""
-    calendar = trading_calendar()
-    closes = np.array([calendar.close(calendar.previous_day(day)).timestamp() for day in days])
-    cutoffs = np.array([calendar.cutoff(day, window).timestamp() for day in days])
-    times = quotes["time"].to_numpy("datetime64[us]").astype(np.int64) / 1e6
-    day = np.minimum(np.searchsorted(cutoffs, times, side="right"), len(days) - 1)
-    inside = (closes[day] <= times) & (times < cutoffs[day])
-    return quotes.assign(day=day, age=(cutoffs[day] - times) / 3600)[inside]
+    day, age = place_times(quotes["time"], days, replace(window, start="previous_close"))
+    return quotes.assign(day=day, age=age)[day >= 0]
 
 
 def last_quotes(quotes: pd.DataFrame, previous_close: Array, tickers: Sequence[str]) -> LastQuotes:

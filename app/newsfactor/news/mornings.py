@@ -37,21 +37,25 @@ class Mornings:
         return replace(self, is_filler=is_filler)
 
 
+def place_times(
+    times: pd.Series, days: Sequence[date], window: Window
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """For each time, its position in `days` (-1 if in no window) and its hours before the cutoff (NaN if missing)."""
+    calendar = trading_calendar()
+    starts = np.array([calendar.window_start(day, window).timestamp() for day in days])
+    cutoffs = np.array([calendar.cutoff(day, window).timestamp() for day in days])
+    seconds = (times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    position = np.minimum(np.searchsorted(cutoffs, seconds, side="right"), len(days) - 1)
+    inside = (starts[position] <= seconds) & (seconds < cutoffs[position])
+    return np.where(inside, position, -1), (cutoffs[position] - seconds) / 3600
+
+
 def place(
     articles: pd.DataFrame, days: Sequence[date], window: Window
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """For each article, its position in `days` (-1 if in no window) and its age in hours (NaN if untimed)."""
-    calendar = trading_calendar()
-    starts = np.array([calendar.window_start(day, window).timestamp() for day in days])
-    cutoffs = np.array([calendar.cutoff(day, window).timestamp() for day in days])
-    published = (articles["published"].to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(
-        1, "s"
-    )
-    position = np.minimum(np.searchsorted(cutoffs, published, side="right"), len(days) - 1)
-    inside = (starts[position] <= published) & (published < cutoffs[position])
-    ages = (cutoffs[position] - published) / 3600
-    position[~inside] = -1
-    untimed = np.isnan(published)
+    position, ages = place_times(articles["published"], days, window)
+    untimed = np.isnan(ages)
     sessions = articles["session"].to_numpy("datetime64[s]")[untimed]
     position[untimed] = pd.Index(np.array(days, "datetime64[s]")).get_indexer(sessions)
     return position, ages
