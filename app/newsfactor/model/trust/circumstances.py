@@ -85,16 +85,9 @@ def _if_large(deviations: Array) -> Array:
     return np.log1p(deviations**2 / 4)
 
 
-def _stated_move(claims: Claims) -> Array:
-    """As a log return, and 0 where none is stated."""
-    return np.asarray(
-        claims.mentions.events @ claims.of_events(lambda event: np.sign(event.prior) * event.states_size)
-    )
-
-
 def _retells(days: list[int], *, if_large: bool) -> Callable[[Claims, Array], Array]:
     def likeness(claims: Claims, _: Array) -> Array:
-        stated = _stated_move(claims)
+        stated = claims.stated_move
         apart = np.abs(stated[:, None] - claims.past_moves[:, days]).min(axis=1)
         share = np.divide(apart, np.abs(stated), out=np.full_like(apart, np.inf), where=stated != 0)
         # Small moves are alike by chance all the time.
@@ -106,12 +99,12 @@ def _retells(days: list[int], *, if_large: bool) -> Callable[[Claims, Array], Ar
 
 def _size_of_stated_move(claims: Claims, _: Array) -> Array:
     """0 for about two deviations, and where none is stated."""
-    stated = np.abs(_stated_move(claims))
+    stated = np.abs(claims.stated_move)
     return np.where(stated > 0, np.log1p(stated / claims.volatility) - 1, 0)
 
 
 def _gives_no_figure(claims: Claims, _: Array) -> NDArray[np.bool_]:
-    return np.asarray((claims.sizes[MOVES] != 0) & (_stated_move(claims) == 0))
+    return np.asarray((claims.sizes[MOVES] != 0) & (claims.stated_move == 0))
 
 
 def _famous_without_a_figure(claims: Claims, sign: Array) -> Array:
@@ -122,7 +115,7 @@ def _famous_without_a_figure(claims: Claims, sign: Array) -> Array:
 def _huge_without_a_cause(claims: Claims, sign: Array) -> NDArray[np.bool_]:
     vouches = np.array([cue.tells_when_or_why for cue in claims.wording.cues], float)
     has_cause = (np.abs(claims.sizes[EVENTS]) > _A_CAUSE) + claims.mentions.cues @ vouches > 0
-    stated = np.abs(_stated_move(claims))
+    stated = np.abs(claims.stated_move)
     is_alone = claims.from_others(stated > _HUGE_MOVE / 2) + _reports_results(claims, sign) == 0
     return np.asarray((stated > _HUGE_MOVE) & ~has_cause & is_alone)
 

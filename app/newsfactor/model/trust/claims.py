@@ -69,6 +69,12 @@ class Claims:
         )
 
     @cached_property
+    def stated_move(self) -> Array:
+        """As a log return, and 0 where none is stated."""
+        signs = self.of_events(lambda event: np.sign(event.prior) * event.states_size)
+        return np.asarray(self.mentions.events @ signs)
+
+    @cached_property
     def voices(self) -> Array:
         """Copies of one sentence share a weight of one, so that a syndicated story does not agree with itself."""
         return np.asarray(self.mentions.weight / np.bincount(self._same_words)[self._same_words])
