@@ -1,10 +1,9 @@
 """The table of news alone, quotes alone and both."""
 
-from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
+from newsfactor.market.horizons import HORIZONS
+from newsfactor.report.backtest_tables import name_of
 from newsfactor.report.text_table import PERCENT, TextTable, interval
 from newsfactor.scoring.news_and_quotes import NewsAndQuotes
-
-_HORIZONS = {CLOSE_TO_CLOSE: "Close to close", OPEN_TO_CLOSE: "Open to close"}
 
 
 def quote_table(scored: NewsAndQuotes | None) -> TextTable | None:
@@ -13,7 +12,7 @@ def quote_table(scored: NewsAndQuotes | None) -> TextTable | None:
     columns = (scored.news_alone, scored.quotes_alone, scored.both, scored.gain_from_news)
     rows = []
     for horizon in HORIZONS:
-        name, always_up = _HORIZONS[horizon], interval(scored.always_up[horizon], 1, PERCENT)
+        name, always_up = name_of(horizon), interval(scored.always_up[horizon], 1, PERCENT)
         rows += [
             [f"{name}: right, %", *(interval(each.accuracy[horizon], 1, PERCENT) for each in columns)],
             [f"{name}: always up, %", always_up, always_up, always_up, ""],
