@@ -202,6 +202,7 @@ class Configuration(BaseSettings):
     sources: Annotated[tuple[SourceConfig, ...], NoDecode] = ()
     webhooks: Annotated[tuple[WebhookConfig, ...], NoDecode] = ()
     webhook_secret: Secret | None = None
+    watchlist: Annotated[tuple[str, ...], NoDecode] = ()
     schedule: ScheduleConfig = ScheduleConfig()
     retraining: RetrainingConfig = RetrainingConfig()
 
@@ -228,6 +229,11 @@ class Configuration(BaseSettings):
     @classmethod
     def _listed_webhooks(cls, value: object) -> object:
         return [{"url": each} if isinstance(each, str) else each for each in _listed(value)]
+
+    @field_validator("watchlist", mode="before")
+    @classmethod
+    def _listed_tickers(cls, value: object) -> object:
+        return _listed(value)
 
     @field_validator("sources")
     @classmethod
