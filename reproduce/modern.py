@@ -11,7 +11,7 @@ from reproduce import bodies
 from reproduce.current import train_on_reuters
 from reproduce.datasets import imported, newsfactor
 from reproduce.tables import table
-from reproduce.trials import backtest, backtests, limit_orders, sizes, skill
+from reproduce.trials import backtest, backtests, events, limit_orders, sizes, skill
 
 TEST = {"2023": ("2023-01-01", "2023-12-31")}
 YEARS = ("2017-01-01:2021-12-31", "2022-01-01:2022-12-31")
@@ -35,6 +35,7 @@ def main(reuters_folder: Path, modern_folder: Path) -> None:
             runs[name] = backtests(modern, spans, TEST, *options)["2023"]
         skill("Modern, 2023", runs)
         sizes("Size, modern 2023", runs)
+        events("Moves beyond the market after each event, modern 2023, bp", runs[AS_CURRENT])
         limit_orders("Limit orders, modern", {"2023": runs[AS_CURRENT]})
         table(
             "Verdicts", "model | verdict", ([name, run["verdict"]["headline"]] for name, run in runs.items())

@@ -6,7 +6,7 @@ from newsfactor.market.horizons import HORIZONS
 
 
 def shown(estimate: dict, scale: float = 100, digits: int = 1) -> str:
-    value = f"{scale * estimate['value']:.{digits}f}"
+    value = f"{scale * estimate['value']:z.{digits}f}"
     if estimate["low"] is None:
         return value
     return f"{value} ±{scale * (estimate['high'] - estimate['low']) / 2:.{digits}f}"

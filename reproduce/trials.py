@@ -5,6 +5,8 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from newsfactor.report.event_table import WINDOW_NAMES
+from newsfactor.report.text_table import BASIS_POINTS
 from reproduce.datasets import newsfactor
 from reproduce.tables import both, shown, table
 
@@ -62,6 +64,21 @@ def sizes(title: str, runs: Runs) -> None:
     }
     rows = ([name, *(measure(run["size"]) for run in runs.values())] for name, measure in measures.items())
     table(title, " | ".join(["measure", *runs]), rows)
+
+
+def events(title: str, run: dict) -> None:
+    rows = (
+        [
+            name,
+            f"{event['count']:,}",
+            *(
+                shown(event[window], BASIS_POINTS, 0) if event[window]["count"] else "–"
+                for window in WINDOW_NAMES
+            ),
+        ]
+        for name, event in run["events"].items()
+    )
+    table(title, " | ".join(["event", "count", *map(str.lower, WINDOW_NAMES.values())]), rows)
 
 
 def limit_orders(title: str, runs: Runs) -> None:

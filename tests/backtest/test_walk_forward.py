@@ -64,6 +64,10 @@ def test_each_fold_is_the_model_that_could_have_been_trained_then(cli, small_mar
     assert second["train"]["first"] > first["train"]["first"]
     assert codes(found) == {"synthetic"}
     assert answers(found)[0] == "yes"
+    # Windows run from one fold into the next. Cut at each fold's end, they would lose a third of the events.
+    assert (
+        found["events"]["shares up"]["next_20_days"]["count"] > 0.75 * found["events"]["shares up"]["count"]
+    )
     assert second["model"] in (tmp_path / "report.html").read_text()
 
     # A database that ends before the fold begins cannot leak anything into it.

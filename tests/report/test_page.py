@@ -16,6 +16,7 @@ FIGURES = {
     "Return by forecast quintile",
     "Stated against observed probability",
     "Accuracy against mentions",
+    "When the move comes",
     "Cumulative returns",
     "The strategies, before and after costs",
     "Drawdown",

@@ -13,15 +13,14 @@ import pandas as pd
 from newsfactor.dataset.loading import Dataset
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.model import Model
-from newsfactor.model.results import SpanForecast
-from newsfactor.model.span_forecast import forecast_span
+from newsfactor.model.span_forecast import ForecastWithEvents, forecast_span
 
 
 def known_before(dataset: Dataset, day: date) -> Dataset:
     return replace(dataset, prices=dataset.prices.known_on(trading_calendar().previous_day(day)))
 
 
-def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -> SpanForecast:
+def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -> ForecastWithEvents:
     """In parts, each beginning on the morning after a reuse showed. A model keeps to the holders that it knows."""
     calendar = trading_calendar()
     known_from = max(first, calendar.next_day(model.metadata.stocks_as_of))
@@ -36,9 +35,9 @@ def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -
     )
 
 
-def joined(spans: Sequence[SpanForecast]) -> SpanForecast:
+def joined(spans: Sequence[ForecastWithEvents]) -> ForecastWithEvents:
     """Spans can differ in their stocks and terms. The joined frames hold NaN where one lacks any."""
     if len(spans) == 1:
         return spans[0]
-    names = [part.name for part in fields(SpanForecast)]
-    return SpanForecast(**{name: pd.concat([getattr(span, name) for span in spans]) for name in names})
+    names = [part.name for part in fields(ForecastWithEvents)]
+    return ForecastWithEvents(**{name: pd.concat([getattr(span, name) for span in spans]) for name in names})

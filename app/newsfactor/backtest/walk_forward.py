@@ -9,7 +9,7 @@ from newsfactor.backtest.point_in_time import forecast_as_known, joined, known_b
 from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
 from newsfactor.model.model import Model
-from newsfactor.model.results import SpanForecast
+from newsfactor.model.span_forecast import ForecastWithEvents
 from newsfactor.progress import Progress
 from newsfactor.training.parallel import run_each
 from newsfactor.training.run import train
@@ -17,7 +17,7 @@ from newsfactor.training.run import train
 
 def walk_forward(
     dataset: Dataset, folds: Sequence[Fold], prior: Model | None, progress: Progress
-) -> tuple[list[Model], SpanForecast]:
+) -> tuple[list[Model], ForecastWithEvents]:
     """Runs wherever joblib has been pointed."""
     models, spans = [], []
     progress(f"Training {len(folds)} models, one for each fold")
@@ -29,7 +29,7 @@ def walk_forward(
     return models, joined(spans)
 
 
-def _run(dataset: Dataset, fold: Fold, prior: Model | None) -> tuple[Model, SpanForecast]:
+def _run(dataset: Dataset, fold: Fold, prior: Model | None) -> tuple[Model, ForecastWithEvents]:
     try:
         # The folds already fill the workers, so each searches on its own.
         with parallel_config(backend="sequential"):

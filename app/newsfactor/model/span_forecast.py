@@ -1,10 +1,12 @@
 """Forecasts for a run of days at once, each from what was known at its cutoff."""
 
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from newsfactor.dataset.last_quotes import in_mornings, last_quotes
 from newsfactor.dataset.loading import Dataset, with_warm_up
@@ -13,6 +15,7 @@ from newsfactor.errors import InputError
 from newsfactor.market.exposures import past_exposures, returns_of
 from newsfactor.model.forecasting import evaluate, from_news, inputs_of
 from newsfactor.model.history import History
+from newsfactor.model.inputs import Stories
 from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast, joined_flags
 from newsfactor.news.mornings import mornings_of
@@ -20,7 +23,17 @@ from newsfactor.news.source.habits import morning_habits, past_habits
 from newsfactor.news.terms.intensities import morning_counts, past_baselines
 
 
-def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> SpanForecast:
+@dataclass(frozen=True)
+class ForecastWithEvents(SpanForecast):
+    """`events` is what was read on those days: one row of `date`, `ticker`, `event` and `sign` for each that differs.
+
+    The sign is the direction that the event's pattern states: 1, −1, or 0 for none.
+    """
+
+    events: pd.DataFrame
+
+
+def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> ForecastWithEvents:
     days, features = with_warm_up(first, last), model.features
     if not days or days[-1] < first:
         raise InputError(f"there is no trading day from {first} to {last}")
@@ -50,7 +63,7 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
         )
 
     openings, without_news = outputs.openings, outputs.without_news
-    return SpanForecast(
+    return ForecastWithEvents(
         **{name: frame(values) for name, values in outputs.numbers.numbers().items()},
         flags=frame(joined_flags(outputs.flags)),
         intensities=pd.DataFrame(outputs.outlook.inputs.y[wanted], index[wanted], list(model.terms)),
@@ -67,4 +80,23 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Sp
         market_gap=frame(openings.market_gap),
         beta=frame(openings.beta),
         own_move=frame(openings.own_move),
+        events=_events(model, outputs.outlook.inputs.stories, index, standing.listed & wanted[:, None]),
+    )
+
+
+def _events(
+    model: Model, stories: Stories, days: pd.DatetimeIndex, wanted: NDArray[np.bool_]
+) -> pd.DataFrame:
+    """All that the reader found, however little the model trusts it. `wanted` is days × stocks."""
+    cell, event = stories.by_cell(stories.mentions.events).nonzero()
+    is_wanted = wanted.ravel()[cell]
+    day, stock = np.divmod(cell[is_wanted], len(model.tickers))
+    event, kinds = event[is_wanted], model.wording.events
+    return pd.DataFrame(
+        {
+            "date": days[day],
+            "ticker": pd.Index(model.tickers, dtype="str")[stock],
+            "event": pd.Index([kind.name for kind in kinds], dtype="str")[event],
+            "sign": np.sign([kind.prior for kind in kinds]).astype(int)[event],
+        }
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from newsfactor.backtest.event_study import EventMoves
 from newsfactor.backtest.folds import Fold
 from newsfactor.backtest.limit_study import LimitStudy
 from newsfactor.backtest.placebo import SHUFFLES, Placebo
@@ -71,6 +72,7 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
             "retrain_every": backtest.retraining.days,
             "folds": [fold_document(fold, model, study) for fold, model in backtest.folds],
         },
+        "events": None if backtest.events is None else _events(backtest.events),
     }
     return dict(to_jsonable_python(document))
 
@@ -90,6 +92,10 @@ def fold_document(fold: Fold, model: Model, study: Study) -> dict[str, Any]:
             for score in (scores.accuracy, scores.always_up_accuracy, scores.rank_ic)
         },
     }
+
+
+def _events(events: dict[str, EventMoves]) -> dict[str, object]:
+    return {name: {"count": event.count, "sign": event.sign, **event.moves} for name, event in events.items()}
 
 
 def _limit_orders(limits: LimitStudy | None) -> dict[str, object] | None:

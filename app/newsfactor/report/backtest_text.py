@@ -4,6 +4,7 @@ from rich.text import Text
 
 from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report import backtest_tables
+from newsfactor.report.event_table import event_table
 from newsfactor.report.limit_tables import limit_tables
 from newsfactor.report.quote_table import quote_table
 from newsfactor.report.size_tables import size_tables
@@ -21,10 +22,14 @@ def print_backtest(backtest: Backtest) -> None:
     for warning in backtest_tables.warnings(backtest):
         console.print(f"Warning: {warning}", style="yellow")
     for table in score_tables(backtest):
-        print_table(console, table)
+        if isinstance(table, str):
+            console.print(f"\n{table}")
+        else:
+            print_table(console, table)
 
 
-def score_tables(backtest: Backtest) -> list[TextTable]:
+def score_tables(backtest: Backtest) -> list[TextTable | str]:
+    """A sentence stands in for a table that cannot be made."""
     study = backtest.study
     tables = (
         backtest_tables.accuracy_table(study),
@@ -33,6 +38,7 @@ def score_tables(backtest: Backtest) -> list[TextTable]:
         backtest_tables.quintile_table(study),
         backtest_tables.calibration_table(study),
         *size_tables(study),
+        event_table(backtest.events),
         backtest_tables.trading_table(study),
         backtest_tables.cost_table(study),
         backtest_tables.monthly_table(study),

@@ -8,6 +8,8 @@ from newsfactor.market.horizons import CLOSE_TO_CLOSE
 from newsfactor.operations.models.backtesting import Backtest
 from newsfactor.report import backtest_tables, model_figures, score_figures, trading_figures
 from newsfactor.report.drawing import Picture, report_style
+from newsfactor.report.event_figure import event_figure
+from newsfactor.report.event_table import event_table
 from newsfactor.report.limit_tables import limit_tables
 from newsfactor.report.model_summary import factor_table, neighbour_note, neighbour_table
 from newsfactor.report.quote_table import quote_table
@@ -61,6 +63,7 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
             score_figures.accuracy_by_mentions(study, mentions, backtest.forecast.news_log_return),
         ],
         "Size": [*size_tables(study)],
+        "Events": [event_figure(backtest.events) if backtest.events else None, event_table(backtest.events)],
         "Trading": [
             backtest_tables.trading_table(study),
             trading_figures.against_benchmarks(study),

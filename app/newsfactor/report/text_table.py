@@ -16,7 +16,7 @@ HORIZON_HEADERS = ("Close to close (not tradable)", "Open to close")
 # Roughly, with an interval under its value and words that may wrap once.
 _PHONE_CHARACTERS, _NUMBER_CHARACTERS, _INTERVAL_CHARACTERS = 54, 7, 12
 # A pipe has no width, and wrapped cells are hard to search.
-_PIPE_WIDTH = 120
+_PIPE_WIDTH, _WIDEST_TABLE = 120, 160
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,23 @@ class TextTable:
     labels: int = 1
 
     @property
+    def is_wordy(self) -> bool:
+        return self.labels > 2
+
+    @property
+    def intervals(self) -> int:
+        """The most that any row has."""
+        return max((sum("[" in cell for cell in row[self.labels :]) for row in self.rows), default=0)
+
+    @property
     def is_wide(self) -> bool:
         """Whether a row has more words or intervals than fit across a phone."""
-        intervals = max((sum("[" in cell for cell in row[self.labels :]) for row in self.rows), default=0)
         words = max((len(" ".join(row[: self.labels])) for row in self.rows), default=0)
         numbers = len(self.headers) - self.labels
-        width = words + _NUMBER_CHARACTERS * (numbers - intervals) + _INTERVAL_CHARACTERS * intervals
-        return self.labels > 2 or width > _PHONE_CHARACTERS
+        width = (
+            words + _NUMBER_CHARACTERS * (numbers - self.intervals) + _INTERVAL_CHARACTERS * self.intervals
+        )
+        return self.is_wordy or width > _PHONE_CHARACTERS
 
 
 def open_console() -> Console:
@@ -54,7 +64,9 @@ def print_table(console: Console, table: TextTable) -> None:
     for row in table.rows:
         grid.add_row(*map(Text, row))
     console.print(f"\n{table.title}", style="bold underline")
-    console.print(grid)
+    if not console.is_terminal and not table.is_wordy:
+        grid.width = console.measure(grid, options=console.options.update_width(_WIDEST_TABLE)).maximum
+    console.print(grid, crop=False)
     if table.note:
         console.print(table.note, style="dim")
 

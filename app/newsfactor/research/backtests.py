@@ -5,9 +5,11 @@ from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 from newsfactor import shipped
+from newsfactor.backtest.event_study import WINDOWS
 from newsfactor.backtest.period import Retraining, plan_period
 from newsfactor.backtest.study import Rules
 from newsfactor.caveat import Caveat
@@ -100,6 +102,31 @@ class BacktestResult:
         ]
         table = pd.DataFrame(rows, columns=["measure", "of", "value", "low", "high"])
         return table.set_index(["measure", "of"]).astype(float)
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """An event study: what stocks did after each event that the model read, indexed by `event`.
+
+        `count` is of stock-mornings, however many articles told of each. `overnight`, which cannot be traded,
+        `open_to_close`, `next_1_day`, `next_5_days` and `next_20_days` are mean log returns less beta × the average
+        stock's. The last three run from that day's close. `sign` is 1 for good news, −1 for bad and else 0; the moves
+        are as they came, not multiplied by it.
+
+        Each move has a 95% interval, such as `overnight_low` to `overnight_high`, which allows for events on the same
+        days and for overlapping windows, and is NaN with fewer than five mornings. `overnight_count` and the like are
+        the events behind each mean: a window that lacks a price, or ends after the tested period, is left out.
+        There are no rows for a model that only counts words, as the paper preset does.
+        """
+        events = self._backtest.events or {}
+        columns = {"count": np.array([event.count for event in events.values()], int)}
+        details = {"sign": np.array([event.sign for event in events.values()], int)}
+        for window in WINDOWS:
+            moves = [event.moves[window] for event in events.values()]
+            columns[window] = np.array([move.value for move in moves], float)
+            details[f"{window}_low"] = np.array([move.low for move in moves], float)
+            details[f"{window}_high"] = np.array([move.high for move in moves], float)
+            details[f"{window}_count"] = np.array([move.count for move in moves], int)
+        return pd.DataFrame(columns | details, pd.Index(list(events), dtype="str", name="event"))
 
     @cached_property
     def returns(self) -> pd.DataFrame:

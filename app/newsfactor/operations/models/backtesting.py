@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from newsfactor.backtest.event_study import EventMoves, study_events
 from newsfactor.backtest.folds import Fold
 from newsfactor.backtest.limit_study import RulesFrom
 from newsfactor.backtest.period import Period, Retraining, plan_period
@@ -45,13 +46,17 @@ class Request:
 
 @dataclass(frozen=True)
 class Backtest:
-    """In a walk-forward test, `model` gives only the settings, and the models in `folds` make the forecasts."""
+    """In a walk-forward test, `model` gives only the settings, and the models in `folds` make the forecasts.
+
+    `events` is None if those models read no events.
+    """
 
     model: Model
     retraining: Retraining | None
     folds: list[tuple[Fold, Model]]
     forecast: SpanForecast
     study: Study
+    events: dict[str, EventMoves] | None
     source: SourceGrade | None
     caveats: list[Caveat]
 
@@ -127,9 +132,10 @@ def backtest_dataset(
     caveats += price_caveats(prices, tickers, test.first)
     source = grade_source(dataset.articles, list(results.days.date), model.window)
     caveats += unlike_source(models[-1] if models else model, source)
-    return Backtest(
-        model, period.retraining, list(zip(folds, models, strict=True)), forecast, results, source, caveats
-    )
+    reads_events = any(used.wording.events for used in models or [model])
+    events = study_events(forecast.events, forecast.beta, market) if reads_events else None
+    fold_models = list(zip(folds, models, strict=True))
+    return Backtest(model, period.retraining, fold_models, forecast, results, events, source, caveats)
 
 
 def _prior(db: Reader, model: Model) -> Model | None:
