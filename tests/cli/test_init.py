@@ -61,6 +61,7 @@ def test_init_fills_the_database_and_adapts_current(file, wire, store, cli, monk
     assert len(titles(store)) == 4 and file.read_text() == mine
     grade, next_step = printed.splitlines()[-2:]
     assert "morning" in grade and next_step.startswith("Next: run `newsfactor serve`")
+    assert "`newsfactor brief`" in next_step
     assert not any(key in printed + mine for key in KEYS.values())
 
 
@@ -80,11 +81,39 @@ def test_with_no_key_and_no_terminal_it_offers_and_fetches_nothing(file, keyless
     assert load_configuration().sources == () and not keyless.requests
 
     outcome = cli("init", "--keyless")
-    assert "404" in outcome.err and "Next: run `newsfactor serve`" in outcome.out
+    assert "gone.xml: it answers 404" in outcome.out and "Next: run `newsfactor serve`" in outcome.out
     assert "Acme wins order number 10" in titles(store)
 
 
-@pytest.mark.parametrize(("answer", "feeds"), [(True, 2), (False, 0)])
+def test_only_the_feeds_that_live_are_kept(file, keyless, cli, monkeypatch):
+    def feed(items):
+        return Answer(body=f"<rss><channel>{items}</channel></rss>".encode())
+
+    old = "<item><title>Acme wins</title><pubDate>Mon, 09 Sep 2024 08:00:00 GMT</pubDate></item>"
+    dead = {
+        "/down": (Answer(503), "it answers 503"),
+        "/limited": (Answer(429), "it keeps answering 429"),
+        "/page": (Answer(body=b"<html><body>We have moved</body></html>"), "it sent neither JSON nor a feed"),
+        "/blank": (Answer(), "it has no story"),
+        "/empty": (feed(""), "it has no story"),
+        "/stale": (feed(old), "its newest story is from 2024-09-09"),
+    }
+    keyless.fault = lambda request, _: dead[request.path][0] if request.path in dead else None
+    addresses = [keyless.url + path for path in dead]
+    monkeypatch.setattr(first_configuration, "FEEDS", addresses)
+    outcome = cli("init", "--keyless", check=False)
+    assert outcome.status == 1 and "no feed is alive" in outcome.err and not file.exists()
+    assert len(keyless.asked("/down")) == 2
+
+    addresses.append(f"{keyless.url}/feed.xml")
+    outcome = cli("init", "--keyless")
+    assert [source.url for source in load_configuration().sources] == addresses[-1:]
+    assert "error" not in outcome.err
+    for path, (_, reason) in dead.items():
+        assert f"dropped {keyless.url}{path}: {reason}" in outcome.out
+
+
+@pytest.mark.parametrize(("answer", "feeds"), [(True, 1), (False, 0)])
 def test_on_a_terminal_it_asks(file, keyless, cli, monkeypatch, answer, feeds):
     monkeypatch.setattr("newsfactor.cli.init._has_terminal", lambda: True)
     monkeypatch.setattr("typer.confirm", lambda *_, **__: answer)
@@ -115,6 +144,9 @@ def test_the_commented_settings_are_real_and_the_defaults():
         line.removeprefix("# ") if line.startswith("# [[") or " = " in line.split("`")[0] else line
         for line in lines
     ]
-    found = Configuration(**tomllib.loads("\n".join(settings)))
+    values = tomllib.loads("\n".join(settings))
+    assert values.pop("notifications") == [{"url": "tgram://TOKEN/CHAT"}]
+    found = Configuration(**values)
+    assert found.watchlist == ("AAPL", "NVDA")
     assert {source.kind for source in found.sources} == {"alpaca", "feed", "yfinance"}
     assert (found.schedule, found.retraining) == (Configuration().schedule, Configuration().retraining)

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -7,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.processes import eventually
-from tests.stand_ins.vendors import KEYS
+from tests.stand_ins.vendors import KEYS, Answer
 from tests.wire import failing, stories, titles
 
 
@@ -44,6 +45,19 @@ def test_one_source_that_fails_does_not_stop_the_others(wire, store, cli, monkey
     outcome = cli("pull", check=False)
     assert outcome.status == 1 and outcome.err.count("the key was refused") == 1
     assert "12 added" in outcome.out and len(wire.requests) == 2
+
+
+def test_the_time_on_massives_free_plan_is_told_before_anything_is_pulled(wire, cli, monkeypatch):
+    sources = f'["{wire.url}/feed.xml", {{"kind": "massive", "url": "{wire.url}"}}]'
+    monkeypatch.setenv("NEWSFACTOR_SOURCES", sources)
+    wire.fault = lambda request, _: None if request.path == "/feed.xml" else Answer(401)
+    first_line = cli("pull", check=False).out.splitlines()[0]
+    assert re.match(
+        r"massive: about \d{3} requests, which take [56]\d minutes at the free plan's 5 a", first_line
+    )
+    assert (
+        "requests" not in cli("pull", "prices", "--from", "2024-09-03", "--to", "2024-09-04", check=False).out
+    )
 
 
 @pytest.mark.parametrize(

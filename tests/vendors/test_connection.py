@@ -1,14 +1,13 @@
 import logging
 import threading
 import time
-from email.utils import formatdate
 
 import pytest
 
 from newsfactor.errors import InputError
 from newsfactor.vendors import connection
-from newsfactor.vendors.connection import Throttle, asked_pause
 from newsfactor.vendors.source import SourceError
+from newsfactor.vendors.throttle import Throttle
 from tests.stand_ins.vendors import KEYS, Answer, StandIn, listening
 from tests.wire import failing, pulled, stories, titles
 
@@ -70,13 +69,6 @@ def test_requests_stay_within_the_limit(wire, store, waits):
     wire.page_size = 1
     pulled(store, wire, "alpaca", requests_per_minute=2)
     assert [wait > 0 for wait in waits] == [False, False, True]
-
-
-def test_forms_of_retry_after():
-    assert asked_pause({"retry-after": "7"}) == 7
-    assert 500 < asked_pause({"retry-after": formatdate(time.time() + 600, usegmt=True)}) <= 600
-    for headers in ({}, {"retry-after": "soon"}, {"x-ratelimit-reset": "nan"}):
-        assert asked_pause(headers) is None
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def init(
             adapted = adapt_current(store, progress)
         print(adapted)
         _print_grade(store)
-        print(f"Next: {_next_step(store, configuration)}")
+        print(f"Next: {_next_step(store, configuration)} Then `newsfactor brief` sums up the morning.")
 
 
 def _configure(path: Path, keyless: bool) -> "Configuration":
@@ -97,7 +97,24 @@ def _offer_keyless(accepted: bool) -> list["SourceConfig"]:
         )
     if not accepted and _has_terminal():
         accepted = typer.confirm("Go on without a key?", default=False)
-    return sources_without_keys() if accepted else []
+    return sources_without_keys(_living_feeds()) if accepted else []
+
+
+def _living_feeds() -> list[str]:
+    from newsfactor.operations.forecasts.publishing import utc_now
+    from newsfactor.vendors.feed_trial import dead_feeds
+    from newsfactor.vendors.first_configuration import FEEDS
+
+    print(f"Trying {len(FEEDS)} public feeds.", flush=True)
+    dead = dead_feeds(FEEDS, utc_now())
+    for url in FEEDS:
+        print(f"  dropped {url}: {dead[url]}" if url in dead else f"  kept {url}")
+    if len(dead) == len(FEEDS):
+        raise InputError(
+            "no feed is alive, so nothing was written. Check the network and the clock, or set Alpaca's key, "
+            "and run `newsfactor init` again"
+        )
+    return [url for url in FEEDS if url not in dead]
 
 
 def _has_terminal() -> bool:

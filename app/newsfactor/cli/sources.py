@@ -93,13 +93,18 @@ def pull_each(
     last: date | None = None,
 ) -> set[tuple[str, "Subject"]]:
     """One source's failure does not keep the others from being pulled. Gives the names and subjects that failed."""
+    from newsfactor.operations.pulls.duration import expected_wait
     from newsfactor.operations.pulls.pull import pull as pull_one
     from newsfactor.operations.pulls.task import PullTask
     from newsfactor.vendors.source import RefusedError
 
+    subjects = {source: [each for each in source.subjects if what in (None, each)] for source in sources}
+    for source in sources:
+        if wait := expected_wait([PullTask(store, source, each, first, last) for each in subjects[source]]):
+            print(f"{wait} If you stop it, the same command goes on from there.", flush=True)
     failed = set()
     for source in sources:
-        for subject in (each for each in source.subjects if what in (None, each)):
+        for subject in subjects[source]:
             try:
                 with shown_progress() as progress:
                     task = PullTask(store, source, subject, first, last, progress=progress)

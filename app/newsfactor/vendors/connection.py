@@ -1,13 +1,16 @@
-"""HTTP for every source: rate limits, retries, deadlines, redirects, and keeping keys to their own host."""
+"""HTTP for every source: retries, deadlines, redirects, and keeping keys to their own host.
 
+Every reply is redacted here, before anything can quote it, cut it short or store it.
+"""
+
+import codecs
+import logging
 import os
-import threading
+import re
 import time
-from collections import deque
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from email.utils import parsedate_to_datetime
-from math import inf, isfinite
+from contextvars import ContextVar
+from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 import httpx
@@ -18,10 +21,9 @@ from newsfactor import __version__
 from newsfactor.errors import InputError
 from newsfactor.option_names import without_marks
 from newsfactor.settings import SourceConfig, host_of
+from newsfactor.vendors.redaction import HIDDEN_IN_DATA, Redactor
 from newsfactor.vendors.source import RefusedError, SourceError
-
-# A little over a minute, since the vendor counts requests as they arrive.
-_WINDOW_SECONDS = 61.0
+from newsfactor.vendors.throttle import Throttle, free_plan_limit
 
 USER_AGENT = f"newsfactor/{__version__}"
 MAX_REPLY_BYTES = 64 * 2**20
@@ -30,51 +32,25 @@ MAX_REPLY_BYTES = 64 * 2**20
 _FAULT_BACKOFF = (0.5, 1, 2, 4)
 _RATE_LIMIT_BACKOFF = (1, 2, 4, 8, 15, 30, 30, 60, 60)
 _LONGEST_PAUSE = 120
-_LONGEST_PAUSE_HONOURED = 3600
 _MOST_REDIRECTS = 5
 _QUOTED_CHARACTERS = 200
+# Anything else that comes from a feed's address is an error page, whatever its status.
+_HOLDS_STORIES = re.compile(
+    r"""<(?:rss|(?:atom:)?feed|rdf:RDF)[\s>]          # a feed's root
+    | \A\W?\s*(?:\[\s*["{]|\{.*\}\s*\n\{)             # a JSON list, or JSON Lines
+    | (?<!errors)"\s*:\s*\[\s*\{                      # records in a JSON object
+    | \A(?![\s\S]*(?:error|message))[^\[]*\[\s*\]     # no records, and no complaint
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 
 Parsed = TypeVar("Parsed")
 Query = Mapping[str, str | int]
 
-
-class Throttle:
-    """Safe to share between threads."""
-
-    def __init__(self, requests_per_minute: int | None) -> None:
-        self._lock = threading.Lock()
-        self._turns: deque[float] = deque(maxlen=requests_per_minute or 0)
-        self._paused_until = 0.0
-
-    def pause(self, seconds: float) -> None:
-        with self._lock:
-            self._paused_until = max(self._paused_until, time.monotonic() + seconds)
-
-    def pause_left(self) -> float:
-        return max(self._paused_until - time.monotonic(), 0.0)
-
-    def take_turn(self) -> float:
-        """Books the next request, and gives the seconds to wait before sending it."""
-        with self._lock:
-            now = time.monotonic()
-            turn = max(now, self._paused_until)
-            if self._turns and len(self._turns) == self._turns.maxlen:
-                turn = max(turn, self._turns[0] + _WINDOW_SECONDS)
-            self._turns.append(turn)
-            return turn - now
-
-
-def asked_pause(headers: Mapping[str, str]) -> float | None:
-    """Seconds, from `Retry-After` in either of its forms, or from a limit's time of reset."""
-    retry_after, seconds = headers.get("retry-after", ""), None
-    with suppress(ValueError, KeyError):
-        if retry_after.replace(".", "", 1).isdecimal():
-            seconds = float(retry_after)
-        elif retry_after:
-            seconds = parsedate_to_datetime(retry_after).timestamp() - time.time()
-        else:
-            seconds = float(headers["x-ratelimit-reset"]) - time.time()
-    return max(seconds, 0.0) if seconds is not None and isfinite(seconds) else None
+# httpx logs each address in full, and httpcore each reply's headers, for a program that turns their logs on.
+_is_sending = ContextVar("is_sending", default=False)
+for _logger in ("httpx", "httpcore.http11"):
+    logging.getLogger(_logger).addFilter(lambda record: not _is_sending.get())
 
 
 class Reply(NamedTuple):
@@ -103,7 +79,7 @@ def key_from_environment(variable: str, source: SourceConfig) -> str:
 class Connection:
     """To one source. `keys` maps each variable to its value, and `key_headers` or a query carries them.
 
-    Thread-safe.
+    Thread-safe. `most_attempts` ends the retries of a request early, where a user is waiting.
     """
 
     def __init__(
@@ -116,7 +92,9 @@ class Connection:
     ) -> None:
         self.name, self._url, self._timeout = source.name, source.url or default_url, source.timeout_seconds
         self._keys = keys or {}
-        self._throttle = Throttle(source.requests_per_minute or requests_per_minute)
+        self.most_attempts = inf
+        self._redactor = Redactor.of(self._keys.values(), self._url)
+        self._throttle = Throttle(source.requests_per_minute or requests_per_minute, free_plan_limit(source))
         headers = {"User-Agent": USER_AGENT, **(key_headers or {})}
         self._client = httpx.Client(headers=headers, timeout=self._timeout)
 
@@ -125,29 +103,35 @@ class Connection:
 
     def get(self, headers: Mapping[str, str]) -> Reply:
         """The source's own address."""
-        return self._fetch(self._url, None, headers, lambda reply: reply)
+        return self._fetch(self._url, None, headers, _stories_or_error_page)
 
     def get_json(self, path: str, query: Query) -> tuple[dict[str, Any], bytes]:
         """The object at `path`, and its bytes."""
-        return self._fetch(self._url.rstrip("/") + path, query, {}, _json_object)
+        return self._fetch(self._url.rstrip("/") + path, query, {}, _json_data)
 
     def get_text(self, path: str, query: Query) -> str:
-        """The text at `path`, without any key that it repeats."""
-        body = self._fetch(self._url.rstrip("/") + path, query, {}, lambda reply: reply.body)
-        return self._without_keys(body.decode("utf-8-sig", errors="replace"))
+        return self._fetch(self._url.rstrip("/") + path, query, {}, _text_data)
 
     def holds_key(self, text: str) -> bool:
-        return any(key in text for key in self._keys.values())
+        """Or held one, before it was redacted."""
+        return any(key in text for key in (HIDDEN_IN_DATA, *self._keys.values()))
+
+    def redacted(self, text: str) -> str:
+        """A vendor's text, safe to show: it may repeat the key that it refuses."""
+        return _quoted(text, self._redactor)
 
     def _fetch(
-        self, url: str, query: Query | None, headers: Mapping[str, str], parse: Callable[[Reply], Parsed]
+        self,
+        url: str,
+        query: Query | None,
+        headers: Mapping[str, str],
+        parse: Callable[[Reply, Redactor], Parsed],
     ) -> Parsed:
         def attempt() -> Parsed:
-            reply = self._follow_redirects(
-                self._client.build_request("GET", url, params=query, headers=headers)
-            )
-            self._require_success(reply)
-            return parse(reply)
+            request = self._client.build_request("GET", url, params=query, headers=headers)
+            reply, redactor = self._follow_redirects(request)
+            self._require_success(reply, redactor)
+            return parse(reply, redactor)
 
         # Faults and rate limits each have their own backoff. The request is given up when either runs out.
         faults, limits = iter(_FAULT_BACKOFF), iter(_RATE_LIMIT_BACKOFF)
@@ -159,7 +143,7 @@ class Connection:
         retrying = Retrying(
             retry=retry_if_exception_type(_TransientError),
             wait=backoff,
-            stop=lambda state: state.upcoming_sleep == inf,
+            stop=lambda state: state.upcoming_sleep == inf or state.attempt_number >= self.most_attempts,
             sleep=self._throttle.pause,
             reraise=True,
         )
@@ -170,23 +154,26 @@ class Connection:
         except (httpx.InvalidURL, UnicodeError):
             raise SourceError(f"{self.name}: its address is not valid") from None
 
-    def _follow_redirects(self, request: httpx.Request) -> Reply:
-        origin = _origin(request.url)
+    def _follow_redirects(self, request: httpx.Request) -> tuple[Reply, Redactor]:
+        """The redactor also knows the addresses that were redirected to, which may bring tokens of their own."""
+        origin, redactor = _origin(request.url), self._redactor
         for _ in range(_MOST_REDIRECTS + 1):
-            reply, redirect = self._send(request)
+            reply, redirect = self._send(request, redactor)
             if redirect is None:
-                return reply
+                return reply, redactor
+            redactor = redactor.after_redirect(str(request.url), str(redirect.url))
             if self._keys and _origin(redirect.url) != origin:
                 host = self.redacted(host_of(str(redirect.url)))
                 raise SourceError(f"{self.name}: it redirects to {host}, and a key is sent to no other host")
             request = redirect
         raise SourceError(f"{self.name}: it redirects more than {_MOST_REDIRECTS} times")
 
-    def _send(self, request: httpx.Request) -> tuple[Reply, httpx.Request | None]:
+    def _send(self, request: httpx.Request, redactor: Redactor) -> tuple[Reply, httpx.Request | None]:
         if (left := self._throttle.pause_left()) > _LONGEST_PAUSE:
             raise SourceError(f"{self.name}: it asks for no more requests in the next {left:.0f} seconds")
         time.sleep(self._throttle.take_turn())
         deadline = time.monotonic() + self._timeout
+        sending = _is_sending.set(True)
         try:
             response = self._client.send(request, stream=True)
             try:
@@ -197,13 +184,12 @@ class Connection:
             raise _TransientError(f"no answer from {host_of(self._url)} in {self._timeout:g} s") from None
         except httpx.HTTPError as error:
             raise _TransientError(
-                f"cannot read from {host_of(self._url)}: {self.redacted(str(error))}"
+                f"cannot read from {host_of(self._url)}: {_quoted(str(error), redactor)}"
             ) from None
-        headers = response.headers
-        used_up = response.status_code == 429 or headers.get("x-ratelimit-remaining") == "0"
-        if used_up or (response.is_error and "retry-after" in headers):
-            self._throttle.pause(min(asked_pause(headers) or 0, _LONGEST_PAUSE_HONOURED))
-        return Reply(response.status_code, headers, body), response.next_request
+        finally:
+            _is_sending.reset(sending)
+        self._throttle.heed(response.status_code, response.headers)
+        return Reply(response.status_code, response.headers, body), response.next_request
 
     def _body(self, response: httpx.Response, deadline: float) -> bytes:
         body = bytearray()
@@ -216,13 +202,14 @@ class Connection:
                 raise SourceError(f"{self.name}: a reply is over the limit of {MAX_REPLY_BYTES // 2**20} MiB")
         return bytes(body)
 
-    def _require_success(self, reply: Reply) -> None:
+    def _require_success(self, reply: Reply, redactor: Redactor) -> None:
         status = reply.status
         if httpx.codes.is_success(status) or status == httpx.codes.NOT_MODIFIED:
             return
         if status == httpx.codes.TOO_MANY_REQUESTS:
             raise _RateLimitError("it keeps answering 429, too many requests")
-        answer = f"{status} {self.redacted(_stated_reason(reply))}".strip()
+        reason = _quoted(_stated_reason(reply), redactor) or httpx.codes.get_reason_phrase(status)
+        answer = f"{status} {reason}".strip()
         if httpx.codes.is_server_error(status) or status == httpx.codes.REQUEST_TIMEOUT:
             raise _TransientError(f"it answers {answer}")
         if self._keys and status in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
@@ -233,37 +220,44 @@ class Connection:
             )
         raise RefusedError(f"{self.name}: it answers {answer}", status)
 
-    def redacted(self, text: str) -> str:
-        """A vendor's text, safe to show: it may repeat the key that it refuses."""
-        text = self._without_keys(text)
-        printable = "".join(each if each.isprintable() else " " for each in text[:_QUOTED_CHARACTERS])
-        return without_marks(printable)
-
-    def _without_keys(self, text: str) -> str:
-        for key in sorted(self._keys.values(), key=len, reverse=True):
-            text = text.replace(key, "[key]")
-        return text
-
 
 def _origin(url: httpx.URL) -> tuple[str, str, int | None]:
     return url.scheme, url.host, url.port
 
 
-def _json_object(reply: Reply) -> tuple[dict[str, Any], bytes]:
-    try:
-        document = orjson.loads(reply.body)
-    except orjson.JSONDecodeError:
-        document = None
-    if not isinstance(document, dict):
+def _quoted(text: str, redactor: Redactor) -> str:
+    shown = redactor.in_error(text)[:_QUOTED_CHARACTERS]
+    return without_marks("".join(each if each.isprintable() else " " for each in shown))
+
+
+def _stories_or_error_page(reply: Reply, redactor: Redactor) -> Reply:
+    """The readers find out the encoding, so the bytes that are not redacted stay as they came."""
+    is_wide = reply.body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encoding, errors = ("utf-16", "replace") if is_wide else ("utf-8", "surrogateescape")
+    text = reply.body.decode(encoding, errors)
+    redact = redactor.in_data if _HOLDS_STORIES.search(text) else redactor.in_error
+    return reply._replace(body=redact(text).encode(encoding, errors))
+
+
+def _text_data(reply: Reply, redactor: Redactor) -> str:
+    return redactor.in_data(reply.body.decode("utf-8-sig", errors="replace"))
+
+
+def _json_data(reply: Reply, redactor: Redactor) -> tuple[dict[str, Any], bytes]:
+    body = _text_data(reply, redactor).encode()
+    if (document := _json_object(body)) is None:
         raise _TransientError("its reply is cut off, or not a JSON object")
-    return document, reply.body
+    return document, body
+
+
+def _json_object(body: bytes) -> dict[str, Any] | None:
+    try:
+        document = orjson.loads(body)
+    except orjson.JSONDecodeError:
+        return None
+    return document if isinstance(document, dict) else None
 
 
 def _stated_reason(reply: Reply) -> str:
-    try:
-        document, _ = _json_object(reply)
-    except _TransientError:
-        document = {}
-    return str(
-        document.get("message") or document.get("error") or httpx.codes.get_reason_phrase(reply.status)
-    )
+    document = _json_object(reply.body) or {}
+    return str(document.get("message") or document.get("error") or "")

@@ -22,6 +22,9 @@ _HEAD = """\
 # Every setting can also come from the environment, which wins: NEWSFACTOR_SOURCES, NEWSFACTOR_WEBHOOKS,
 # NEWSFACTOR_SCHEDULE__NEWS_MINUTES and so on. docs/operations.md lists them all.
 
+# The stocks that `newsfactor brief` always shows. This line must stay above the first [[table]].
+# watchlist = ["AAPL", "NVDA"]
+
 # A source's kind is one of these. Keys come from the environment only.
 #   alpaca         news, quotes, prices, splits and renames   APCA_API_KEY_ID and APCA_API_SECRET_KEY
 #   massive        news and prices                            MASSIVE_API_KEY
@@ -31,6 +34,10 @@ _HEAD = """\
 # `only = "news"`, "prices", "quotes" or "earnings" takes just that from a source.
 """
 _TAIL = """
+# Sent each morning's brief. Any address that Apprise knows will do: Telegram, Slack, Discord, ntfy, mail and more.
+# [[notifications]]
+# url = "tgram://TOKEN/CHAT"
+
 # Told of each new forecast, a missed morning and a failed job. `newsfactor webhook-secret` prints the signing secret.
 # [[webhooks]]
 # url = "https://bot.example/forecasts"
@@ -62,9 +69,9 @@ def sources_with_keys() -> list[SourceConfig]:
     return sources
 
 
-def sources_without_keys() -> list[SourceConfig]:
+def sources_without_keys(feeds: Sequence[str]) -> list[SourceConfig]:
     prices = [SourceConfig(kind="yfinance")] if yahoo.is_installed() else []
-    return [*(SourceConfig(kind="feed", url=url) for url in FEEDS), *prices]
+    return [*(SourceConfig(kind="feed", url=url) for url in feeds), *prices]
 
 
 def with_earnings(sources: list[SourceConfig]) -> list[SourceConfig]:
