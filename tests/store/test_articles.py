@@ -185,3 +185,27 @@ def test_preview_shows_what_a_write_would_give_and_the_past_state_survives_it(st
         assert frame["title"].tolist() == ["New", "CORRECTED: Oil falls", "Gas falls", "Next"]
         pd.testing.assert_frame_equal(db.articles(MONDAY, TUESDAY), frame)
         pd.testing.assert_frame_equal(db.articles_as_of(state), before)
+
+
+@pytest.mark.parametrize("url", ["http://wire.example/news/1", "https://www.wire.example/news/1"])
+def test_a_correction_finds_its_story_by_either_scheme_and_whatever_key_is_stored(sqlite, url):
+    wrong, right = at(6, "Acme beats", url=url), at(7, "CORRECTED: Acme misses", url=STORY)
+    assert_counts(sqlite, [wrong, right], [right])
+    with sqlite.writing() as db:
+        db.add_articles([wrong])
+        db.connection.exec_driver_sql("UPDATE articles SET url_key = 1")
+    with sqlite.writing() as db:
+        db.add_articles([right])
+        assert list(db.iter_articles()) == [right]
+
+
+def test_a_story_sent_again_unchanged_after_the_close_counts_once(sqlite):
+    original, yesterday = at(8, "Acme beats"), at(-60, "Oil rises")._replace(session=date(2024, 3, 1))
+    touched, rewritten = (
+        at(17, title, updated=17, first=8)._replace(session=TUESDAY) for title in ("Acme beats", "Oil rises")
+    )
+    assert counting_articles([touched, original, yesterday, rewritten]) == [yesterday, original, rewritten]
+    with sqlite.writing() as db:
+        db.add_articles([yesterday, original])
+        assert Preview(db, [touched]).added == db.add_articles([touched]) == 0
+        assert db.add_articles([touched, rewritten]) == 1

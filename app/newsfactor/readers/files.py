@@ -6,7 +6,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from newsfactor.errors import InputError
 from newsfactor.market.basis import Series
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
@@ -14,15 +13,15 @@ from newsfactor.news.article import Article
 from newsfactor.progress import Progress
 from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.formats.decoding import decode
-from newsfactor.readers.formats.detection import is_json, is_xml, read_tables, read_text_table
+from newsfactor.readers.formats.detection import read_tables, read_text_table, require_json_or_feed
 from newsfactor.readers.formats.input_files import InputFile, find_input_files
 from newsfactor.readers.formats.json_tables import Limits, record_table
-from newsfactor.readers.layouts import EARNINGS, NEWS, PRICES, QUOTES
-from newsfactor.readers.news.articles import ArticleReader
+from newsfactor.readers.layouts import EARNINGS, PRICES, QUOTES
+from newsfactor.readers.news.replies import read_reply
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.quotes import read_quotes
-from newsfactor.readers.summary import Summary, quote
+from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Table
 
 
@@ -41,7 +40,7 @@ def file_tables(
 
 def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:
     """A page of JSON or a feed, as a file would be read. Bad rows are set aside, even if all are bad."""
-    return list(ArticleReader(_reply_table(body, name, NEWS, summary), ReadOptions(now=now), summary))
+    return read_reply(body, name, now, summary)
 
 
 def read_vendor_prices(body: bytes, name: str, now: datetime, summary: Summary) -> list[Series]:
@@ -68,7 +67,5 @@ def _row_table(rows: Sequence[NamedTuple], name: str, layout: Layout) -> Table:
 
 def _reply_table(body: bytes, name: str, layout: Layout, summary: Summary) -> Table:
     text = decode(InputFile.of_bytes(name, body), None, summary)
-    # In a file, plain text or a web page may be an article. From a vendor it is an error page.
-    if not is_json(text) and not is_xml(text):
-        raise InputError(f"{name} sent neither JSON nor a feed: {quote(text.read(200).strip())}")
+    require_json_or_feed(text)
     return read_text_table(text, layout, Limits())

@@ -18,11 +18,17 @@ _ZONE_IN_NAME = re.compile(r"(?:[\W_]|(?<=[a-z])(?=[A-Z]))(?i:(utc|gmt|et))\W*$|
 # Columns that these vendors fill with UTC without saying so, and columns that only their files have.
 _UTC_COLUMNS = {"timepublished": "Alpha Vantage", "seendate": "GDELT"}
 _UTC_FILES = dict.fromkeys(("mobileurl", "gkgrecordid", "documentidentifier", "sourcecommonname"), "GDELT")
+# Alpaca's and Polygon's columns. They give a time with every story, so theirs is a time at midnight too.
+_WITH_EXACT_TIMES = ({"headline", "createdat", "updatedat"}, {"publishedutc", "articleurl"})
 _FINNHUB = {"datetime", "headline", "related", "source"}
 _FINNHUB_CLOCK = (
     "Finnhub gives some publishers' New York times as if they were UTC, which puts a story 4 or 5 hours early "
     f"and lets it leak; compare one with its page ({option('new_york_clock', 'PUBLISHER')} corrects it)"
 )
+
+
+def gives_exact_times(table: Table) -> bool:
+    return any(table.keys >= keys for keys in _WITH_EXACT_TIMES)
 
 
 class RowTimes:
@@ -43,7 +49,7 @@ class RowTimes:
         self._column_zones: dict[str, tzinfo] = {}
         self._has_shown_zone = False
         self._above: Moment | None = None
-        self._keys = set(map(name_key, table.all_names or table.header))
+        self._keys = table.keys
         self._new_york_publishers = {publisher.casefold().strip() for publisher in options.new_york_clock}
         self._warned_publishers: set[str] = set()
         self._checks_clocks = bool(self._new_york_publishers) or self._keys >= _FINNHUB

@@ -1,6 +1,6 @@
 """What an import did with each row, and its warnings."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -30,6 +30,10 @@ class SetAside:
         self.count += 1
         if len(self.examples) < MAX_EXAMPLES:
             self.examples.append(example)
+
+    def include(self, other: "SetAside") -> None:
+        self.count += other.count
+        self.examples = (self.examples + other.examples)[:MAX_EXAMPLES]
 
     def listing(self, separator: str) -> str:
         more = self.count - len(self.examples)
@@ -92,6 +96,14 @@ class Summary:
         cases = self._notes.setdefault((code, message), SetAside())
         if case is not None:
             cases.add(case)
+
+    def include(self, other: "Summary", reword: Callable[[str, str], str]) -> None:
+        """Adds the rows that `other` read and set aside, and its notes. `reword` takes a code and a message."""
+        self.read += other.read
+        for reason, rows in other.set_aside.items():
+            self.set_aside.setdefault(reword("", reason), SetAside()).include(rows)
+        for (code, message), cases in other._notes.items():
+            self._notes.setdefault((code, reword(code, message)), SetAside()).include(cases)
 
     def extend_span(self, days: Iterable[date]) -> None:
         every = {*days, *(self.span or ())}

@@ -177,6 +177,11 @@ class Table:
     # Its columns were named by tickers alone, so that their being closes is an assumption.
     is_closes_only: bool = False
 
+    @cached_property
+    def keys(self) -> frozenset[str]:
+        """Every name in the source, spelled as by `name_key`."""
+        return frozenset(map(name_key, self.all_names or self.header))
+
     def where(self, number: int) -> str:
         return self.place.format(source=self.source, number=number)
 

@@ -13,7 +13,16 @@ from newsfactor.market.renames import TickerHistory
 from newsfactor.news.article import TICKER_SEPARATOR, Article, article_frame
 from newsfactor.store import bulk, schema
 from newsfactor.store.schema import from_microseconds
-from newsfactor.store.session_log import NO_KEYS, NO_URL, SessionLog, SessionSummary, StoredRow
+from newsfactor.store.session_log import (
+    NO_KEYS,
+    NO_URL,
+    Keys,
+    SessionLog,
+    SessionSummary,
+    StoredRow,
+    text_keys_of,
+    url_keys_of,
+)
 
 _articles, _sessions = schema.articles.c, schema.sessions.c
 
@@ -115,11 +124,19 @@ class ArticleRecords:
     def log(self, session: date) -> SessionLog:
         found = self._connection.execute(select(schema.sessions).where(_sessions.session == session)).first()
         if found is None:
-            return SessionLog(session, SessionSummary(), NO_KEYS)
-        (removed,) = schema.readable([_articles.removed], self._upgraded)
-        query = select(_articles.position, _articles.text_key, func.coalesce(_articles.url_key, NO_URL))
-        keys = bulk.fetch(self._connection, query.where(_articles.session == session, removed.is_(None)))
-        return SessionLog(session, SessionSummary(*found[1:]), np.array(keys, np.int64).reshape(-1, 3))
+            return SessionLog(session, SessionSummary(), NO_KEYS, self.related)
+        return SessionLog(session, SessionSummary(*found[1:]), self._keys(session), self.related)
+
+    def related(self, articles: Sequence[Article], first: date, last: date) -> list[Article]:
+        """The articles of these sessions that have the words or the URL of one of `articles`, counting or not."""
+        text_keys, url_keys = text_keys_of(articles), url_keys_of([article.url for article in articles])
+        sessions = select(_sessions.session).where(_sessions.session.between(first, last))
+        found = []
+        for session in self._connection.scalars(sessions).all():
+            positions, texts, urls = self._keys(session).T
+            is_related = np.isin(texts, text_keys) | np.isin(urls, url_keys[url_keys != NO_URL])
+            found += [row.article for row in self.stored_rows(session, positions[is_related].tolist())]
+        return found
 
     def stored_rows(self, session: date, positions: Sequence[int] | None = None) -> list[StoredRow]:
         """In order of arrival, whether they count or not. None asks for all."""
@@ -133,6 +150,14 @@ class ArticleRecords:
         )
         queries = [query] if positions is None else bulk.where_in(query, _articles.position, positions)
         return [_stored_row(session, row) for each in queries for row in bulk.fetch(self._connection, each)]
+
+    def _keys(self, session: date) -> Keys:
+        """The URLs' keys are made afresh, since the stored ones of older databases tell `http` from `https`."""
+        (removed,) = schema.readable([_articles.removed], self._upgraded)
+        query = select(_articles.position, _articles.text_key, _articles.url)
+        rows = bulk.fetch(self._connection, query.where(_articles.session == session, removed.is_(None)))
+        stored = np.array([row[:2] for row in rows], np.int64).reshape(-1, 2)
+        return np.column_stack([stored, url_keys_of([row[2] for row in rows])])
 
     def _rows(self, session: date, count: int) -> Sequence[Row]:
         return bulk.fetch(self._connection, self._as_of, {"session": session, "rows": count})

@@ -4,6 +4,7 @@
 - At one URL, a later article revises an earlier one if it has the same headline but for a typo, calls itself a
   correction or an update, or is a later version by the vendor's own times. The last revision counts. Other
   headlines at that URL are other stories, since some wires link them all to the company's quote page.
+- URLs that differ only by their scheme or by `www.` are one.
 - A story has the tags of all its copies and revisions.
 - Nothing from after the cutoff changes the morning: a copy is dropped, and a revision counts from its own time.
 """
@@ -28,6 +29,7 @@ _CORRECTION_LABEL = re.compile(
 _QUOTE_PAGE = re.compile(
     r"/(?:quotes?|symbols?|stocks?|tickers?)/[\w.:^-]{1,12}/?(?:[?#]|$)|^\w+://[^/]+/?$", re.I
 )
+_SCHEME_AND_WWW = re.compile(r"^(?:(?:https?:)?//(?:www\.)?|www\.)", re.IGNORECASE)
 # Signs and decimal points stay, since a correction may change nothing else.
 _WORD = re.compile(r"(?:[-+](?=\d))?\w+(?:[.,]\d+)*")
 # On a quote page a correction may be of a story from another day, so it must share this much of the headline.
@@ -42,12 +44,17 @@ def normalised_text(title: str, text: str) -> str:
     return " ".join(f"{title} {text}".casefold().split())
 
 
+def page_address(url: str) -> str:
+    """Equal for one page, with or without `www.` and by either scheme."""
+    return _SCHEME_AND_WWW.sub("https://", url, count=1) if url else ""
+
+
 class Copy:
     """An article as it arrived. `received` is None where that is not known."""
 
     def __init__(self, article: Article, received: datetime | None = None) -> None:
         self.article, self.received = article, received
-        self.words = normalised_text(article.title, article.text)
+        self.words, self.page = normalised_text(article.title, article.text), page_address(article.url)
 
     @cached_property
     def tokens(self) -> tuple[str, ...]:
@@ -97,7 +104,7 @@ def deduplicate(session: date, copies: Iterable[Copy]) -> dict[Copy, tuple[str, 
 
 
 def _copy_keys(copy: Copy, session: date) -> list[Hashable]:
-    published, url = copy.article.published, copy.article.url
+    published, url = copy.article.published, copy.page
     day = session if published is None else published.astimezone(EXCHANGE_ZONE).date()
     return [(day, copy.words), (url, copy.tokens)] if url else [(day, copy.words)]
 
@@ -115,7 +122,7 @@ def _without_late_edits(morning: list[Copy], cutoff: datetime) -> list[Copy]:
     versions = defaultdict(list)
     for copy in morning:
         if copy.article.url and copy.article.published:
-            versions[copy.article.url, copy.article.published].append(copy)
+            versions[copy.page, copy.article.published].append(copy)
     late = {
         copy for group in versions.values() for copy in group if any(is_late_edit(copy, o) for o in group)
     }
@@ -165,7 +172,7 @@ def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
     by_first_time: dict[Hashable, list[Copy]] = defaultdict(list)
     revisions = []
     for copy in linked:
-        url = copy.article.url
+        url = copy.page
         earlier_versions = by_first_time[url, copy.first_time]
         original = by_headline.get((url, copy.headline))
         if original is None and at_url[url] and _fixes_a_typo(copy, at_url[url][-1]):
@@ -188,7 +195,7 @@ def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:
 
 
 def _fixes_a_typo(copy: Copy, earlier: Copy) -> bool:
-    if len(copy.headline) != len(earlier.headline) or _QUOTE_PAGE.search(copy.article.url):
+    if len(copy.headline) != len(earlier.headline) or _QUOTE_PAGE.search(copy.page):
         return False
     changed = [pair for pair in zip(copy.headline, earlier.headline, strict=True) if pair[0] != pair[1]]
     if len(changed) != 1 or not "".join(changed[0]).isalpha():
@@ -197,7 +204,7 @@ def _fixes_a_typo(copy: Copy, earlier: Copy) -> bool:
 
 
 def _may_be_one_story(one: Copy, other: Copy) -> bool:
-    return not _QUOTE_PAGE.search(one.article.url) or _shared_words(one, other) >= _SHARED_WORDS
+    return not _QUOTE_PAGE.search(one.page) or _shared_words(one, other) >= _SHARED_WORDS
 
 
 def _shared_words(one: Copy, other: Copy) -> float:

@@ -7,7 +7,7 @@ slower rule in `copies`, together with the stored rows that share a key with the
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from hashlib import blake2b
 from itertools import compress, groupby
 from operator import attrgetter
@@ -16,18 +16,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfactor.market.calendar import EXCHANGE_ZONE
+from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.news.article import TICKER_SEPARATOR, Article
-from newsfactor.store.copies import Copy, deduplicate, normalised_text
+from newsfactor.store.copies import Copy, deduplicate, normalised_text, page_address
 from newsfactor.store.schema import to_microseconds
 
 # Stands for no URL in arrays of keys.
 NO_URL = 0
 NO_KEYS = np.zeros((0, 3), np.int64)
+_DAY = timedelta(days=1)
 
 Keys = NDArray[np.int64]
 # Columns of the articles table, by name.
 Columns = dict[str, list[Any]]
+FindRelated = Callable[[Sequence[Article], date, date], list[Article]]
 
 
 class SessionSummary(NamedTuple):
@@ -61,10 +63,14 @@ class Change:
 
 
 class SessionLog:
-    """`keys` has the position, text key and URL key of each row. Arrays keep that small for a whole archive."""
+    """`keys` has the position, text key and URL key of each row. Arrays keep that small for a whole archive.
 
-    def __init__(self, session: date, summary: SessionSummary, keys: Keys) -> None:
+    `find_related` gives the stored articles of a span of sessions that share words or a URL with some others.
+    """
+
+    def __init__(self, session: date, summary: SessionSummary, keys: Keys, find_related: FindRelated) -> None:
         self._session, self.summary, self._keys = session, summary, keys
+        self._find_related = find_related
 
     def merge(
         self,
@@ -73,6 +79,11 @@ class SessionLog:
         read_rows: Callable[[date, list[int]], list[StoredRow]],
     ) -> Change:
         """`received` is each article's. `read_rows` gives the stored rows at some positions."""
+        if resent := _from_earlier_sessions(articles):
+            first = min(each.first_published for each in resent if each.first_published).date()
+            repeats = _repeats(resent, self._find_related(resent, first - _DAY, self._session - _DAY))
+            is_new = [article not in repeats for article in articles]
+            articles, received = list(compress(articles, is_new)), list(compress(received, is_new))
         text_keys, url_keys = _keys_of(articles)
         is_unique, is_duplicate = _find_duplicates(articles, text_keys, url_keys, self._keys)
         change, unique = Change(hidden_by=self.summary.row_count), is_unique.tolist()
@@ -197,14 +208,43 @@ class SessionLog:
         self.summary = SessionSummary(before.row_count + rows, before.counted + counted, stamp)
 
 
-def by_session(articles: Iterable[Article]) -> dict[date, list[Article]]:
+def by_session(articles: Sequence[Article]) -> dict[date, list[Article]]:
+    """Without any story that only repeats one of an earlier session among them."""
+    if resent := _from_earlier_sessions(articles):
+        repeats = _repeats(resent, articles)
+        articles = [article for article in articles if article not in repeats]
     groups: dict[date, list[Article]] = defaultdict(list)
     for session, run in groupby(articles, attrgetter("session")):
         groups[session] += run
     return groups
 
 
-def counting_articles(articles: Iterable[Article]) -> list[Article]:
+def _from_earlier_sessions(articles: Sequence[Article]) -> list[Article]:
+    """Those that first came out before their session began."""
+    calendar = trading_calendar()
+    return [
+        article
+        for article in filter(attrgetter("first_published"), articles)
+        if article.first_published
+        and article.first_published < calendar.window_start(article.session, Window())
+    ]
+
+
+def _repeats(resent: Sequence[Article], others: Iterable[Article]) -> set[Article]:
+    """Those whose words another has had since they first came out. Vendors resend a story on any change to it."""
+    sessions: dict[str, set[date]] = defaultdict(set)
+    for other in others:
+        sessions[normalised_text(other.title, other.text)].add(other.session)
+    close = trading_calendar().close
+    return {
+        article
+        for article in resent
+        for session in sessions[normalised_text(article.title, article.text)]
+        if session < article.session and article.first_published and article.first_published < close(session)
+    }
+
+
+def counting_articles(articles: Sequence[Article]) -> list[Article]:
     """What a database would hold after these articles, without one: those that count, with their pooled tags."""
     kept: list[Article] = []
     for session, group in sorted(by_session(articles).items()):
@@ -242,12 +282,18 @@ def _with_sorted_tags(article: Article) -> Article:
 
 
 def _keys_of(articles: Sequence[Article]) -> tuple[Keys, Keys]:
-    text_keys = _hashes([normalised_text(article.title, article.text) for article in articles])
-    urls = [article.url for article in articles]
-    url_keys = np.full(len(urls), NO_URL, np.int64)
+    return text_keys_of(articles), url_keys_of([article.url for article in articles])
+
+
+def text_keys_of(articles: Sequence[Article]) -> Keys:
+    return _hashes([normalised_text(article.title, article.text) for article in articles])
+
+
+def url_keys_of(urls: Sequence[str]) -> Keys:
+    keys = np.full(len(urls), NO_URL, np.int64)
     if any(urls):
-        url_keys[list(map(bool, urls))] = _hashes(filter(None, urls))
-    return text_keys, url_keys
+        keys[list(map(bool, urls))] = _hashes(map(page_address, filter(None, urls)))
+    return keys
 
 
 def _hashes(texts: Iterable[str]) -> Keys:

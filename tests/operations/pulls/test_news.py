@@ -1,10 +1,11 @@
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.models.registry import resolve_model
+from newsfactor.operations.forecasts.publishing import Morning, publish_forecast
+from newsfactor.operations.models.registry import LoadedModels, resolve_model
 from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import Answer, Story, Version
@@ -121,3 +122,93 @@ def test_a_reply_of_another_kind_is_no_news(wire, store, kind, body):
     with pytest.raises((SourceError, InputError), match=kind):
         pulled(store, wire, kind)
     assert titles(store) == []
+
+
+def placed(store):
+    with store.reading() as db:
+        return {article.title: article.published for article in db.iter_articles()}
+
+
+def pull_at(store, wire, clock, kind, *times):
+    for clock.now in times:
+        summary = pulled(store, wire, kind)
+    return summary
+
+
+def delayed(arrival):
+    return Story(50, [Version(at(MONDAY, 8), "Acme shares plunge")], ["ACME"], arrival - at(MONDAY, 8))
+
+
+@pytest.mark.parametrize("kind", ["alpaca", "massive", "feed"])
+@pytest.mark.parametrize(
+    ("arrival", "counts_from"),
+    [
+        (at(MONDAY, 9, 20), at(MONDAY, 8)),
+        (at(MONDAY, 11, 15), at(MONDAY, 11, 15)),
+        (at(MONDAY, 17), at(MONDAY, 17)),
+        (at(TUESDAY, 17), at(MONDAY, 9, 30)),
+    ],
+)
+def test_a_story_that_misses_its_cutoff_counts_from_its_arrival(
+    wire, store, clock, kind, arrival, counts_from
+):
+    wire.stories = [*stories(1), delayed(arrival)]
+    expected = {"Acme wins order number 0": at(MONDAY, 4), "Acme shares plunge": counts_from}
+    pull_at(store, wire, clock, kind, at(MONDAY, 9), arrival)
+    assert placed(store) == expected
+    wire.stories += stories(1, at(MONDAY, 12), 1)
+    pull_at(store, wire, clock, kind, at(TUESDAY, 18))
+    pulled(store, wire, kind, "news", FRIDAY, TUESDAY)
+    assert len(titles(store)) == 3
+    assert placed(store).items() >= expected.items()
+
+
+@pytest.mark.parametrize("earlier_pulls", [[], [at(FRIDAY, 9)]], ids=["first pull", "catching up"])
+def test_history_keeps_its_times(wire, store, clock, earlier_pulls):
+    wire.stories = [delayed(at(MONDAY, 8))]
+    pull_at(store, wire, clock, "alpaca", *earlier_pulls, at(MONDAY, 11, 15))
+    assert placed(store) == {"Acme shares plunge": at(MONDAY, 8)}
+
+
+@pytest.mark.parametrize(
+    ("back", "counts_from"), [(at(MONDAY, 11), at(MONDAY, 11)), (at(TUESDAY, 7), at(MONDAY, 9, 30))]
+)
+def test_an_outage_adds_nothing_to_the_morning_that_was_served_or_to_the_next(
+    wire, store, clock, back, counts_from
+):
+    wire.stories = [*stories(1), delayed(at(MONDAY, 8))]
+    pull_at(store, wire, clock, "alpaca", at(MONDAY, 7))
+    publish_forecast(store, LoadedModels(), Morning(MONDAY), clock)
+    pull_at(store, wire, clock, "alpaca", back)
+    assert placed(store)["Acme shares plunge"] == counts_from
+
+
+def test_an_edit_that_keeps_its_time_enters_no_morning(wire, store, clock):
+    (story,) = wire.stories = stories(1)
+    story.versions.append(Version(at(MONDAY, 17), "Acme closes higher"))
+    pull_at(store, wire, clock, "massive", at(MONDAY, 9), at(MONDAY, 18))
+    assert placed(store) == {
+        "Acme wins order number 0": at(MONDAY, 4),
+        "Acme closes higher": at(MONDAY, 9, 30),
+    }
+
+
+@ARCHIVES
+@pytest.mark.parametrize("clock_error", [timedelta(), timedelta(days=30)])
+def test_the_cursor_outlives_a_wrong_clock_and_a_story_from_the_future(wire, store, clock, kind, clock_error):
+    ahead = Story(
+        9, [Version(at(MONDAY, 4) + timedelta(days=29), "Acme, a month on")], delay=-timedelta(days=29)
+    )
+    wire.stories = [*stories(1), ahead]
+    pull_at(store, wire, clock, kind, at(MONDAY, 5), at(MONDAY, 6) + clock_error)
+    wire.stories += stories(1, at(MONDAY, 7), 1)
+    assert pull_at(store, wire, clock, kind, at(MONDAY, 8)).added == 1
+    with store.reading() as db:
+        assert datetime.fromisoformat(db.cursors.get(f"{kind} news")["newest"]) == at(MONDAY, 7)
+
+
+@pytest.mark.parametrize("kind", ["alpaca", "massive", "feed"])
+def test_midnight_in_utc_is_an_evening_in_new_york(wire, store, kind):
+    wire.stories = stories(1, at(MONDAY, -4))
+    pulled(store, wire, kind)
+    assert placed(store) == {"Acme wins order number 0": at(MONDAY, -4)}

@@ -21,8 +21,8 @@ SEVEN_TEN = "2024-03-14T07:10:00-04:00"
 
 def read(document):
     summary = Summary()
-    body = document.encode() if isinstance(document, str) else json.dumps(document).encode()
-    return read_vendor_news(body, "wire", NOW, summary), summary
+    body = json.dumps(document) if isinstance(document, list | dict) else document
+    return read_vendor_news(body.encode() if isinstance(body, str) else body, "wire", NOW, summary), summary
 
 
 def rss(item):

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.news.article import Article
 from newsfactor.operations.models.registry import resolve_model
+from newsfactor.operations.pulls.arrivals import from_arrival
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.readers.files import read_vendor_news
+from newsfactor.readers.news.placing import CLOCK_SKEW
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
 from newsfactor.vendors.feed import Feed
@@ -63,19 +65,20 @@ def pull_archive(task: PullTask, archive: NewsArchive) -> None:
         request = _request(task, archive)
         # A pull with no last day runs up to now, and not only to the time when it was first tried.
         if unfinished and task.has_dates:
-            request = request._replace(start=_Request.of(unfinished).end - _look_back(task, archive))
+            reached = min(_Request.of(unfinished).end, request.end)
+            request = request._replace(start=reached - _look_back(task, archive))
         _pull_pages(task, archive, request)
 
 
 def _request(task: PullTask, archive: NewsArchive) -> _Request:
     """From the close before the first day, so that its morning is whole, to the midnight after the last."""
+    with task.store.reading() as view:
+        newest = _cursor_time(view, task)
     calendar, end = trading_calendar(), task.clock()
     if task.last and task.last < end.astimezone(EXCHANGE_ZONE).date():
         end = datetime.combine(task.last, time(23, 59, 59), EXCHANGE_ZONE).astimezone(UTC)
     if task.first:
         return _Request(calendar.close(calendar.previous_day(task.first)), end)
-    with task.store.reading() as view:
-        newest = _cursor_time(view, task)
     if newest and newest <= end:
         return _Request(newest - _look_back(task, archive), end)
     baseline_days = resolve_model(task.store, None).features.baseline_days
@@ -127,34 +130,25 @@ def _look_back(task: PullTask, archive: NewsArchive) -> timedelta:
 
 
 def _cursor_time(db: Reader, task: PullTask) -> datetime | None:
-    newest = db.cursors.get(task.cursor).get("newest")
-    return datetime.fromisoformat(newest) if newest else None
+    """None also for a cursor from the future, as a wrong clock leaves it: nothing says how far it really got."""
+    saved, now = db.cursors.get(task.cursor).get("newest"), task.clock()
+    newest = datetime.fromisoformat(saved) if saved else None
+    return min(newest, now) if newest and newest <= now + CLOCK_SKEW else None
+
+
+def _last_read(db: Reader, task: PullTask) -> datetime | None:
+    """None for a pull of history: one with dates, or a source's first."""
+    checks = (check for check in db.sources.all() if check[:2] == (task.source.name, "news"))
+    return None if task.has_dates else next((check.succeeded_at for check in checks), None)
 
 
 def _store(task: PullTask, db: Writer, articles: list[Article]) -> datetime | None:
     """Gives the time of the newest."""
-    added = db.add_articles(_without_repeats(db, articles), received=task.clock())
+    now = task.clock()
+    added = db.add_articles(from_arrival(db, articles, now, _last_read(db, task)), received=now)
     task.summary.added += added
     task.summary.already_there += len(articles) - added
     newest = max((article.published for article in articles if article.published), default=None)
     if newest:
         db.sources.sent(task.source.name, "news", newest)
     return newest
-
-
-def _without_repeats(db: Writer, articles: list[Article]) -> list[Article]:
-    """Drops stories whose text an earlier session already has. Vendors resend a story on any change to it."""
-    calendar = trading_calendar()
-    kept = []
-    words: dict[object, set[tuple[str, str]]] = {}
-    for article in articles:
-        first_session = calendar.session_of(article.first_published) if article.first_published else None
-        if first_session and first_session < article.session:
-            earlier = (first_session, calendar.previous_day(article.session))
-            if earlier not in words:
-                stored = db.articles(*earlier)
-                words[earlier] = set(zip(stored["title"], stored["text"], strict=True))
-            if (article.title, article.text) in words[earlier]:
-                continue
-        kept.append(article)
-    return kept

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from newsfactor.errors import InputError
@@ -25,6 +26,8 @@ _DECLARED = re.compile(
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|[À-ÿ]{3}|[a-z][À-Þ]|[A-Za-z][“„‚]\w|[A-Za-z][¡-¬¯-³µ¶¸-¿ƒ†‡ˆ‰‹›˜ŠŒŽšžŸ][a-z]|[\ufffdƒˆ˜¤¦¨¬¯¸ŽžðþÐÞ]"
 )
+# The first bytes of an emoji or a typographic mark in UTF-8, which no Western text has.
+_CUT_CHARACTER = re.compile(rb"\xf0\x9f|\xe2\x80")
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,16 @@ def decode(source: InputFile, chosen: str | None, summary: Summary) -> Text:
         f"{source.name} line {fault} is not valid {encoding or 'UTF-8'} text; "
         f"save it as UTF-8 or name its encoding with {option('encoding')}, such as cp1250, cp1251 or shift_jis"
     )
+
+
+def decode_leniently(source: InputFile) -> Text:
+    """For a vendor's reply, whose encoding nobody can be asked. It loses the bytes that make no character."""
+    with suppress(InputError):
+        text = decode(source, None, Summary())
+        if text.encoding != "cp1252" or not _CUT_CHARACTER.search(source.head(source.size)):
+            return text
+    whole = source.head(source.size).decode("utf-8-sig", "ignore")
+    return Text(InputFile.of_bytes(source.name, whole.encode()), "utf-8")
 
 
 def _errors(encoding: str) -> str:

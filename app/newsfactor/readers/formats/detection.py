@@ -15,7 +15,7 @@ from newsfactor.readers.formats.prose import is_prose, read_prose
 from newsfactor.readers.formats.workbooks import read_workbook
 from newsfactor.readers.layouts import PRICES
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.summary import Summary
+from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Layout, Table
 
 _UNREADABLE = {
@@ -65,6 +65,12 @@ def is_json(text: Text) -> bool:
 
 def is_xml(text: Text) -> bool:
     return not is_json(text) and is_feed(_start(text))
+
+
+def require_json_or_feed(text: Text) -> None:
+    """In a file, plain text or a web page may be an article. From a vendor it is an error page."""
+    if not is_json(text) and not is_xml(text):
+        raise InputError(f"{text.source.name} sent neither JSON nor a feed: {quote(text.read(200).strip())}")
 
 
 def _start(text: Text) -> str:

@@ -2,11 +2,14 @@
 
 import io
 import re
+import sys
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.readers.formats.decoding import Text
-from newsfactor.readers.formats.input_files import MEGABYTE
+from newsfactor.readers.formats.input_files import MEGABYTE, InputFile
 from newsfactor.readers.formats.json_shapes import Record
 from newsfactor.readers.formats.json_tables import record_table
 from newsfactor.readers.table import Layout, Table
@@ -32,6 +35,8 @@ _LOOSE_AMPERSAND = re.compile(
 )
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ITEMS = ("item", "entry", "atom:entry")
+_FEED_END = re.compile(r"</(?:channel|rss|rdf:RDF|(?:atom:)?feed)\s*>", re.IGNORECASE)
+_CHARACTER_REFERENCE = re.compile(r"&#(?:(\d+)|[xX]([0-9a-fA-F]+));")
 _TICKER_SCHEME = re.compile(r"stock|symbol|ticker", re.IGNORECASE)
 
 
@@ -58,6 +63,23 @@ def feed_records(text: Text, max_items: int = MAX_XML_ELEMENTS) -> list[Record]:
     if sum(items for _, items in feeds) > max_items:
         raise TooLargeError(f"{name} is over the limit of {max_items:,} articles")
     return [record for markup, items in feeds for record in _parse(markup, items, name)]
+
+
+def single_item_feeds(text: Text) -> Iterator[Text]:
+    """The feed again for each of its items, with that item alone, so that a damaged one can be left out."""
+    markup = text.read()
+    starts = [tag.start() for tag in _MARKUP.finditer(markup) if _is_item(tag) and not tag["end"]]
+    closings = list(_FEED_END.finditer(markup, starts[-1])) if starts else []
+    if not closings or len(starts) * starts[0] > MAX_XML_BYTES:
+        return
+    end = closings[0].start()
+    for start, stop in pairwise([*starts, end]):
+        feed = markup[: starts[0]] + markup[start:stop] + "".join(closing[0] for closing in closings)
+        yield Text(InputFile.of_bytes(text.source.name, feed.encode(errors="ignore")), "utf-8")
+
+
+def _is_item(tag: re.Match[str]) -> bool:
+    return (tag["name"] or "").lower() in _ITEMS
 
 
 def _feeds(markup: str, source: str) -> list[tuple[str, int]]:
@@ -121,6 +143,7 @@ def _parse(markup: str, items: int, source: str) -> list[Record]:
     import feedparser
 
     markup = _LOOSE_AMPERSAND.sub(lambda found: "&amp;" if found[0] == "&" else found[0], markup)
+    markup = _CHARACTER_REFERENCE.sub(_allowed_reference, markup)
     # A stream, because feedparser fetches a string that is an address, and opens bytes that are a file's name.
     stream = io.BytesIO(_FORBIDDEN.sub(" ", markup).encode())
     try:
@@ -131,6 +154,12 @@ def _parse(markup: str, items: int, source: str) -> list[Record]:
     if len(feed.entries) < items:
         raise InputError(f"{source} is not well-formed XML: {len(feed.entries)} of {items} items can be read")
     return [_record(dict(entry), feed.feed.get("title", "")) for entry in feed.entries]
+
+
+def _allowed_reference(reference: re.Match[str]) -> str:
+    """XML forbids some characters even by number, such as half of an emoji."""
+    code = int(reference[1][:20]) if reference[1] else int(reference[2], 16)
+    return " " if code > sys.maxunicode or _FORBIDDEN.match(chr(code)) else reference[0]
 
 
 def _record(entry: dict[str, Any], feed_title: str) -> Record:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from newsfactor.news.article import Article
 from newsfactor.news.text.markup import plain_text, plain_title, split_headline, visible
 from newsfactor.readers.cells.tickers import NAME_IN_OBJECT, read_tags
 from newsfactor.readers.news.placing import MorningRule
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.row_times import RowTimes
+from newsfactor.readers.row_times import RowTimes, gives_exact_times
 from newsfactor.readers.summary import Summary, UnusableError
 from newsfactor.readers.table import WHOLE_TEXT, Row, Table, is_blank, unguard
 
@@ -30,6 +31,8 @@ _LONGEST_PUBLISHER = 100
 class ArticleReader:
     def __init__(self, table: Table, options: ReadOptions, summary: Summary) -> None:
         self.table, self.summary = table, summary
+        if gives_exact_times(table):
+            options = replace(options, exact_midnight=True)
         self._times, self._rule = RowTimes(table, options, summary), MorningRule(options, summary)
         self._title, self._lead, self._body, self._url, self._publisher = map(
             table.getter, ("title", "summary", "text", "url", "publisher")
@@ -44,14 +47,14 @@ class ArticleReader:
     def __iter__(self) -> Iterator[Article]:
         for number, row in self.table.counted_rows(self.summary):
             try:
-                yield self._article(row, number)
+                yield self.article(row, number)
             except UnusableError as error:
                 self.set_aside(error, number)
 
     def set_aside(self, error: UnusableError, number: int) -> None:
         self.summary.skip(error.reason, self.table.where(number), error.value)
 
-    def _article(self, row: Row, number: int) -> Article:
+    def article(self, row: Row, number: int) -> Article:
         url = publisher = ""
         if self._has_origin:
             url, publisher = read_address(self._url(row)), read_publisher(self._publisher(row))

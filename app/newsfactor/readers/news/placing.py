@@ -7,7 +7,7 @@ options alone, never on the articles around it, so it is the same in any order a
 from datetime import UTC, date, datetime, time, timedelta
 
 from newsfactor.errors import InputError
-from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
+from newsfactor.market.calendar import EXCHANGE_ZONE, FIRST_YEAR, Window, trading_calendar
 from newsfactor.option_names import option
 from newsfactor.readers.cells.times import Moment
 from newsfactor.readers.options import ReadOptions
@@ -56,6 +56,8 @@ class MorningRule:
             seconds = published.timestamp()
             if self._since <= seconds < self._until:
                 return self._session, published.astimezone(UTC), None, None
+        # Some programs write the year 1 for "never".
+        updated, first = (None if each and each.year < FIRST_YEAR else each for each in (updated, first))
         if published is None and first is not None:
             published, first = first, None
         written = published or updated

@@ -1,0 +1,98 @@
+"""Reads a page of news that a pull fetched. Nobody can mend it and try again, so no one story may fail it."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+
+from newsfactor.errors import InputError
+from newsfactor.news.article import Article
+from newsfactor.readers.cells.times import parse_moment
+from newsfactor.readers.formats.decoding import Text, decode_leniently
+from newsfactor.readers.formats.detection import is_json, require_json_or_feed
+from newsfactor.readers.formats.feeds import feed_records, single_item_feeds
+from newsfactor.readers.formats.input_files import InputFile
+from newsfactor.readers.formats.json_shapes import Record, find_records
+from newsfactor.readers.formats.json_tables import Limits, parse_json, record_table
+from newsfactor.readers.layouts import NEWS
+from newsfactor.readers.news.articles import ArticleReader
+from newsfactor.readers.news.placing import MIDNIGHT
+from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.row_times import gives_exact_times
+from newsfactor.readers.summary import Summary, UnusableError
+from newsfactor.readers.table import Row, Table
+
+# Far deeper than a file may be, so that one odd story does not pass the limit, and safe for the parsers.
+_LIMITS = Limits(depth=200)
+_STORY_LISTS = ("news", "results", "items", "articles")
+# A remark in brackets that names an option. Those are the options of `import`, and a pull has none of them.
+_IMPORT_ADVICE = re.compile(r" \([^()]*‹[^()]*\)")
+_PULL_ADVICE = {
+    "assumed_zone": "; compare one with its page, and if it is wrong take the source out of newsfactor.toml",
+}
+
+
+def read_reply(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:
+    """As a file would be read, except that a source that gives times is believed at midnight too."""
+    page = Summary()
+    text = decode_leniently(InputFile.of_bytes(name, body))
+    require_json_or_feed(text)
+    if is_json(text):
+        records, place = _json_records(text), "{source} record {number}"
+    else:
+        records, place = _feed_records(text, page), "{source} item {number}"
+    table = record_table(name, lambda: enumerate(records, 1), NEWS, place=place)
+    options = ReadOptions(exact_midnight=not _gives_only_dates(table), now=now)
+    articles = list(_ReplyReader(table, options, page))
+    summary.include(page, _for_a_pull)
+    return articles
+
+
+class _ReplyReader(ArticleReader):
+    """Sets a story aside for an ambiguous date, where an import would stop and ask for an option."""
+
+    def article(self, row: Row, number: int) -> Article:
+        try:
+            return super().article(row, number)
+        except InputError:
+            raise UnusableError("a date that is ambiguous", self.table.cell("published", row)) from None
+
+
+def _for_a_pull(code: str, message: str) -> str:
+    return _IMPORT_ADVICE.sub("", message) + _PULL_ADVICE.get(code, "")
+
+
+def _json_records(text: Text) -> list[Record]:
+    document = parse_json(text.read(), text.source.name, _LIMITS)
+    members = document if isinstance(document, dict) else {}
+    stories = next((members[key] for key in _STORY_LISTS if isinstance(members.get(key), list)), None)
+    if stories is None:
+        return find_records(document, NEWS, text.source.name)
+    # What is no object, or has no words, becomes a story without a title, and is set aside as that.
+    return [{"title": None} | story if isinstance(story, dict) else {"title": None} for story in stories]
+
+
+def _feed_records(text: Text, summary: Summary) -> list[Record]:
+    try:
+        return feed_records(text)
+    except InputError:
+        if records := list(_sound_items(text, summary)):
+            return records
+        raise
+
+
+def _sound_items(text: Text, summary: Summary) -> Iterator[Record]:
+    for number, feed in enumerate(single_item_feeds(text), 1):
+        try:
+            yield from feed_records(feed)
+        except InputError:
+            summary.read += 1
+            summary.skip("not well-formed XML", f"{text.source.name} item {number}")
+
+
+def _gives_only_dates(table: Table) -> bool:
+    """Some feeds write each date as its midnight. A single story says too little to tell."""
+    if gives_exact_times(table):
+        return False
+    moments = [parse_moment(cell) for _, cell in table.values("published")]
+    clocks = [moment.time() for moment in moments if isinstance(moment, datetime)]
+    return len(clocks) > 1 and set(clocks) == {MIDNIGHT}
