@@ -14,7 +14,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping, Set
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from email.utils import parsedate_to_datetime
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 from urllib.parse import quote
@@ -95,7 +95,9 @@ class Forecast:
 
     `predictions` has a row for each ticker. Its `log_return` includes the overnight gap, which an order at the
     open cannot earn; `open_to_close_log_return` does not. `warnings` maps each code to its message. `late` says
-    that it was made after its cutoff, and `stale` that its day's market had closed when it was fetched.
+    that it was made after its cutoff, and `stale` that its day's market had closed when it was fetched. `notes`
+    has the codes of those warnings that are lasting facts, and no cause to distrust this morning. `market` has
+    `log_return`, `probability_up` and `expected_move` for the average stock.
     """
 
     date: dt.date
@@ -108,6 +110,8 @@ class Forecast:
     articles: dict[str, int]
     warnings: dict[str, str]
     predictions: pd.DataFrame
+    market: dict[str, float | None] = field(default_factory=dict)
+    notes: frozenset[str] = frozenset()
 
     def orders(
         self,
@@ -266,6 +270,16 @@ class Client:
             # A service that is shutting down answers at once.
             time.sleep(_seconds_until(min(started + _FIRST_PAUSE, deadline.soft)))
 
+    def brief(self, day: Day | None = None, *, tickers: Iterable[str] | None = None) -> dict[str, Any]:
+        """The brief for `day`, or for the latest day with a forecast. `tickers` replace the service's watchlist."""
+        watchlist = {} if tickers is None else {"tickers": _joined(tickers)}
+        return self._call(f"briefs/{'latest' if day is None else _day(day)}", watchlist)
+
+    def events(self, day: Day, *, tickers: Iterable[str] | None = None) -> list[dict[str, Any]]:
+        """What was read in that morning's articles: one for each article, stock and event, by time."""
+        only = {} if tickers is None else {"tickers": _only(tickers, "error")["tickers"]}
+        return list(self._all_pages("events", {"date": _day(day), "limit": _PAGE_SIZE, **only}, "events"))
+
     def days(self, first: Day | None = None, last: Day | None = None) -> list[dt.date]:
         """The days that have a forecast, oldest first."""
         span = {name: _day(day) for name, day in (("from", first), ("to", last)) if day is not None}
@@ -405,9 +419,13 @@ def _only(tickers: Iterable[str] | None, missing: Missing) -> dict[str, Any]:
         raise ValueError('missing must be "error" or "skip"')
     if tickers is None:
         return {}
-    if not (joined := tickers if isinstance(tickers, str) else ",".join(tickers)):
+    if not (joined := _joined(tickers)):
         raise ValueError("tickers is empty; leave it out to get every stock")
     return {"tickers": joined, "missing": missing}
+
+
+def _joined(tickers: Iterable[str]) -> str:
+    return tickers if isinstance(tickers, str) else ",".join(tickers)
 
 
 def _around(market_move: float | None) -> dict[str, Any]:
@@ -484,6 +502,8 @@ def _forecast(document: Mapping[str, Any]) -> Forecast:
         articles=document["articles"],
         warnings={warning["code"]: warning["message"] for warning in document["warnings"]},
         predictions=_frame(document["predictions"]),
+        market=document.get("market", {}),
+        notes=frozenset(each["code"] for each in document["warnings"] if each.get("level") == "note"),
     )
 
 

@@ -26,7 +26,7 @@ def test_the_demo_serves_a_forecast_and_leaves_nothing_behind(tmp_path):
                 line = run.stdout.readline()
                 assert line, printed
                 printed += line
-            assert "invented headlines" in printed and "open to close" in printed
+            assert "invented headlines" in printed and "Largest movers" in printed
 
             get, post = (shlex.split(line) for line in re.findall(r"curl .*", printed.replace("\\\n", "")))
             latest = httpx.get(get[1], trust_env=False).json()

@@ -19,7 +19,7 @@ from newsfactor.api.plumbing.gateway import Gateway
 from newsfactor.api.plumbing.open_files import fit_to_open_files
 from newsfactor.api.plumbing.openapi import complete_document
 from newsfactor.api.plumbing.problems import handle_errors
-from newsfactor.api.routes import listing, models, pages, polling, posting, probes
+from newsfactor.api.routes import briefs, listing, models, pages, polling, posting, probes
 from newsfactor.api.service import Service
 from newsfactor.automation.processes import when_parent_dies
 from newsfactor.errors import NewsfactorError
@@ -48,7 +48,7 @@ def create_app(
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (posting, polling, listing, models, probes, pages):
+    for module in (posting, polling, briefs, listing, models, probes, pages):
         app.include_router(module.router)
     handle_errors(app)
     complete_document(app)

@@ -125,8 +125,19 @@ class ArticleCounts(BaseModel):
     outside_window: int = Field(description="Posted articles that do not count for this date.", examples=[0])
 
 
+class Market(BaseModel):
+    """The average stock, as in an index with equal weights, from close to close."""
+
+    log_return: float = Field(examples=[0.0012])
+    probability_up: float = Field(examples=[0.55])
+    expected_move: float | None = Field(
+        description="The standard deviation of `log_return`.", examples=[0.008]
+    )
+
+
 class Forecast(Heading):
     articles: ArticleCounts
+    market: Market
     predictions: list[Prediction]
     intensities: dict[str, float] = Field({}, description="Only on request.", examples=[{"oil": -1.8}])
 

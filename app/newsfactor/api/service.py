@@ -27,6 +27,7 @@ class Service:
         self.write_probe = WriteProbe(self.store.check_writable)
         self.metrics = Metrics()
         self._configuration = load_configuration()
+        self.watchlist = self._configuration.watchlist
         self._models = LoadedModels()
 
     async def settled(self, answer: Response) -> Response:

@@ -3,21 +3,16 @@
 import json
 import socket
 import sys
-import textwrap
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from newsfactor.cli.sample_morning import HEADLINES
+from newsfactor.cli.sample_morning import HEADLINES, WATCHLIST
 from newsfactor.errors import InputError
-
-if TYPE_CHECKING:
-    from newsfactor.client import Forecast
 
 commands = typer.Typer()
 
 _HOST, _DEFAULT_PORT = "127.0.0.1", 8000
-_ROWS = 3
 
 
 @commands.command()
@@ -27,7 +22,7 @@ def demo(
         typer.Option(min=0, max=65535, help="0 picks a free one.", show_default="8000, or a free one"),
     ] = None,
 ) -> None:
-    """Serve the model `current` with a sample morning, on a database that is thrown away afterwards."""
+    """Print the brief of a sample morning and serve it, on a database that is thrown away afterwards."""
     import signal
     from concurrent.futures import Future, ThreadPoolExecutor
     from pathlib import Path
@@ -58,7 +53,9 @@ def demo(
             timeout_graceful_shutdown=5,
         )
         server = uvicorn.Server(config)
-        shown = poster.submit(_post_and_show, f"http://{_HOST}:{listener.getsockname()[1]}")
+        shown = poster.submit(
+            _post_and_show, f"http://{_HOST}:{listener.getsockname()[1]}", settings.database_url
+        )
 
         def stop_on_failure(done: Future[None]) -> None:
             if done.exception():
@@ -81,21 +78,29 @@ def _listen(port: int | None) -> socket.socket:
         return socket.create_server((_HOST, 0))
 
 
-def _post_and_show(url: str) -> None:
+def _post_and_show(url: str, database_url: str) -> None:
     import httpx
 
     from newsfactor.client import Client
     from newsfactor.market.calendar import Window, trading_calendar
+    from newsfactor.operations.briefs.brief import Briefs
     from newsfactor.operations.forecasts.publishing import utc_now
+    from newsfactor.operations.models.registry import LoadedModels
+    from newsfactor.report.brief_text import as_text
+    from newsfactor.store.store import open_store
 
     # The socket already listens, so this waits for start-up. A transport of its own bypasses any proxy.
     with Client(url, retry_for=0, transport=httpx.HTTPTransport()) as client:
         forecast = client.post_morning(trading_calendar().upcoming_day(utc_now(), Window()), HEADLINES)
+    with open_store(database_url) as store, store.reading() as db:
+        brief = Briefs(LoadedModels()).of_day(db, forecast.date, WATCHLIST, utc_now())
     # For another day, or the sample morning would outweigh this one headline.
     day = trading_calendar().next_day(forecast.date)
     trial = {"date": str(day), "dry_run": True, "articles": ["Stock futures plunge as banks tumble"]}
     print(
-        *_summary(forecast),
+        f"A demo on {len(HEADLINES)} invented headlines: none of this happened.",
+        "",
+        as_text(brief),
         "",
         f"Dashboard: {url}/    API reference: {url}/docs",
         "Try:",
@@ -106,29 +111,3 @@ def _post_and_show(url: str) -> None:
         sep="\n",
         flush=True,
     )
-
-
-def _summary(forecast: "Forecast") -> list[str]:
-    ranked = forecast.predictions.sort_values("log_return", ascending=False)
-    up = int((ranked["direction"] == "up").sum())
-    rows = [
-        f"  {ticker:<7}{row['direction']:<5}{row['probability_up']:>6.2f}"
-        f"{row['log_return']:>+16.2%}{row['open_to_close_log_return']:>+15.2%}"
-        f"{row['expected_move']:>15.2%}{row['own_news']:>10}"
-        for ticker, row in ranked.iterrows()
-    ]
-    return [
-        f"Forecast for {forecast.date} from {len(HEADLINES)} invented headlines, such as",
-        f'"{HEADLINES[0]}": {up} stocks up, {len(ranked) - up} down.',
-        "",
-        "  ticker call  P(up)  close to close  open to close  expected move  own news",
-        *rows[:_ROWS],
-        "  ...",
-        *rows[-_ROWS:],
-        "",
-        "Close to close includes the overnight gap, which an order at the open cannot earn.",
-        *(
-            textwrap.fill(f"warning: {message}", 100, subsequent_indent="  ")
-            for message in forecast.warnings.values()
-        ),
-    ]

@@ -7,7 +7,19 @@ from typing import Annotated
 import typer
 
 from newsfactor import __version__
-from newsfactor.cli import backtest, demo, imports, init, models, serving, simulate, sources, stored, train
+from newsfactor.cli import (
+    backtest,
+    brief,
+    demo,
+    imports,
+    init,
+    models,
+    serving,
+    simulate,
+    sources,
+    stored,
+    train,
+)
 from newsfactor.cli.console import with_flags
 from newsfactor.errors import NewsfactorError
 
@@ -15,7 +27,7 @@ from newsfactor.errors import NewsfactorError
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for module in (demo, init, sources, imports, stored, train, backtest, models, serving, simulate):
+for module in (demo, init, brief, sources, imports, stored, train, backtest, models, serving, simulate):
     app.add_typer(module.commands)
 
 

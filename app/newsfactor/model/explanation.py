@@ -16,6 +16,7 @@ from newsfactor.model.parts.part import Label
 from newsfactor.model.results import Explanation
 from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings
+from newsfactor.news.reading import titles_of
 from newsfactor.news.terms.intensities import article_weights, morning_counts, or_saved, volume_factor
 
 _RETURNS = ["log_return", "open_to_close_log_return"]
@@ -47,9 +48,7 @@ def explain(
     tables.append(_from_quotes(with_quotes(model, news, quotes), stock))
     terms = _merged(pd.concat(tables, ignore_index=True))
     rest = terms[_RETURNS].to_numpy().sum(axis=0) - by_article.sum(axis=0)
-    listed = articles[["title", "published", "url"]].assign(
-        title=articles["title"].where(articles["title"] != "", articles["text"].str[:200])
-    )
+    listed = articles[["title", "published", "url"]].assign(title=titles_of(articles))
     listed[_RETURNS] = by_article
     return Explanation(_largest_first(terms), _largest_first(listed), *map(float, rest))
 

@@ -17,9 +17,11 @@ from newsfactor.model.caveats import about_quotes, caveats
 from newsfactor.model.explanation import explain
 from newsfactor.model.forecasting import evaluate, from_news, inputs_of
 from newsfactor.model.history import History, HistoryReader
+from newsfactor.model.inputs import Array
 from newsfactor.model.last_answer import LastAnswer
 from newsfactor.model.model import Model
 from newsfactor.model.outlook import Outlook
+from newsfactor.model.reasons import Reason, find_reasons
 from newsfactor.model.results import DayForecast, Explanation
 from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings, in_order, mornings_of
@@ -86,6 +88,15 @@ class Forecaster:
             raise NotFoundError(f"the model has no stock {ticker}", field="ticker")
         quotes = quotes or LastQuotes.none((1, len(model.tickers)))
         return explain(model, model.tickers.index(ticker), *self._morning(day, articles), history, quotes)
+
+    def reasons(
+        self, day: date, articles: pd.DataFrame, history: History, own_moves: Array
+    ) -> dict[int, Reason]:
+        """For the stocks that have one. `own_moves` are the forecast's log returns beyond the market."""
+        model, (inside, morning) = self.model, self._morning(day, articles)
+        reading = model.reader.read(inside, model.features.signs)
+        inputs = inputs_of(model, morning.with_filler(reading.is_filler), reading, history.on(np.newaxis))
+        return find_reasons(model, inside, inputs, own_moves)
 
     def _read(self, day: date, articles: pd.DataFrame, history: History) -> _Read:
         model, one_day = self.model, history.on(np.newaxis)

@@ -24,6 +24,12 @@ Indices = NDArray[np.int64]
 
 # What may stand between the names of a joint subject: "Acme Inc and Bolt fall".
 _LINKS = word_array(["and", "&", "inc", "corp", "co"])
+_TITLE_FROM_TEXT = 200
+
+
+def titles_of(articles: pd.DataFrame) -> pd.Series:
+    """To show each article by. One without a title goes by the start of its text."""
+    return articles["title"].where(articles["title"] != "", articles["text"].str[:_TITLE_FROM_TEXT])
 
 
 class NewsReader(Protocol):

@@ -52,15 +52,16 @@ def worded_errors(reader: str = "") -> Iterator[None]:
         raise
 
 
-def warn(caveats: Iterable[Caveat], reader: str = "") -> dict[str, str]:
-    """Issues each as a warning at the user's own line, and gives the messages by code."""
+def warn(caveats: Iterable[Caveat], reader: str = "", *, fold_notes: bool = False) -> dict[str, str]:
+    """Issues each as a warning at the user's own line, and gives the messages by code, folded ones too."""
     frame, level = sys._getframe(), 1
     while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
         frame, level = frame.f_back, level + 1
     messages: dict[str, str] = {}
     for caveat in dict.fromkeys(caveats):
         message = in_python(caveat.message, reader)
-        warnings.warn(NewsfactorWarning(message, caveat.code), stacklevel=level)
+        if not (fold_notes and caveat.level == "note"):
+            warnings.warn(NewsfactorWarning(message, caveat.code), stacklevel=level)
         messages[caveat.code] = f"{messages[caveat.code]}\n{message}" if caveat.code in messages else message
     return messages
 

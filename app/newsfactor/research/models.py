@@ -7,11 +7,13 @@ from typing import Any, cast, get_args
 import pandas as pd
 
 from newsfactor import shipped
-from newsfactor.caveat import Caveat
+from newsfactor.dataset.last_quotes import LastQuotes
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.horizons import HORIZONS
+from newsfactor.market.securities import normalise_ticker
 from newsfactor.model import model as stored
+from newsfactor.model.events_read import events_read
 from newsfactor.model.file import load_model, save_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.plan import Preset, TrainingOptions, minutes_before_open
@@ -35,7 +37,7 @@ from newsfactor.research.arguments import (
 from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks, holds_quotes
 from newsfactor.research.messages import Block, as_html, as_text, progress_for, warn, worded_errors
-from newsfactor.research.mornings import Texts, has_times, read_morning
+from newsfactor.research.mornings import Texts, all_articles, first_mornings, morning_data
 from newsfactor.scoring.intervals import Estimate
 from newsfactor.solvers.path import Solver
 from newsfactor.training import run as training
@@ -104,32 +106,81 @@ class Model:
             Stocks × 19, indexed by ticker, with a column for each member of a prediction: `log_return`,
             `direction`, `probability_up`, `open_to_close_log_return` and so on. `flags` holds lists of codes.
             `log_return` includes the overnight gap, which an order at the open cannot earn. `attrs` has the
-            `date`, the `model`'s id, the number of `articles` used, and the `warnings` by code.
+            `date`, the `model`'s id, the number of `articles` used, and the `warnings` by code. Those in `notes`
+            are lasting facts about the model and its history, and are not issued as Python warnings.
         """
         if quotes is None and holds_quotes(stocks):
             stocks, quotes = None, cast("pd.DataFrame | Quotes", stocks)
         with worded_errors():
             date = trading_calendar().require_trading_day(day_of(day, "day"))
-            if isinstance(news, pd.DataFrame) and not has_times(news):
-                news = News(news, day=date)
-            notes: list[Caveat] = []
-            if isinstance(news, pd.DataFrame | News):
-                data = FrameData.read(news, prices, stocks, quotes, earnings)
-            else:
-                morning, notes = read_morning(news, date)
-                data = FrameData.read(None, prices, stocks, quotes, earnings).with_articles(morning)
+            data, remarks = morning_data(date, news, prices, stocks, quotes, earnings)
             result, _ = Forecaster(self._model).forecast_stored(date, data)
         flags = list(map(flag_list, joined_flags(result.flags)))
         earnings = pd.array(result.earnings, dtype="str")
         frame = pd.DataFrame(prediction_columns(result.numbers(), flags, earnings), self._tickers())
-        messages = warn(result.caveats) | warn(notes, "News")
+        messages = warn(result.caveats, fold_notes=True) | warn(remarks, "News", fold_notes=True)
         frame.attrs = {
             "date": str(date),
             "model": self.id,
             "articles": result.articles_used,
             "warnings": messages,
+            "notes": [each.code for each in (*result.caveats, *remarks) if each.level == "note"],
         }
         return frame
+
+    def explain(
+        self,
+        day: Day,
+        ticker: str,
+        news: pd.DataFrame | News | Texts,
+        prices: pd.DataFrame | Prices | None = None,
+        quotes: pd.DataFrame | Quotes | None = None,
+        earnings: pd.DataFrame | Earnings | None = None,
+    ) -> pd.DataFrame:
+        """One stock's forecast, split by article. The other arguments are as for `forecast`.
+
+        Returns:
+            A row for each article that bears on it, largest first: `title`, `published`, `url`, `log_return` and
+            `open_to_close_log_return`. The last row is the part that comes from no article, such as that of quotes
+            and past prices, so each column of returns adds up to the forecast. `attrs["terms"]` has the same
+            forecast split by word, event and peer, as records for `pd.DataFrame`.
+        """
+        with worded_errors():
+            date = trading_calendar().require_trading_day(day_of(day, "day"))
+            if not isinstance(ticker, str):
+                raise InputError(f"ticker must be a text, not {type(ticker).__name__}", field="ticker")
+            data, remarks = morning_data(date, news, prices, None, quotes, earnings)
+            forecaster = Forecaster(self._model)
+            result, history = forecaster.forecast_stored(date, data)
+            articles = data.articles(trading_calendar().previous_day(date), date)
+            believed = LastQuotes.of_one_day(result.pre_market_move.tolist(), result.quote_age.tolist())
+            found = forecaster.explain(date, articles, history, normalise_ticker(ticker), believed)
+        rest = {
+            "title": "(no article: what is usual, past prices and quotes)",
+            "url": "",
+            "log_return": found.rest_log_return,
+            "open_to_close_log_return": found.rest_open_to_close_log_return,
+        }
+        frame = pd.concat([found.articles, pd.DataFrame([rest])], ignore_index=True)
+        messages = warn(result.caveats, fold_notes=True) | warn(remarks, "News", fold_notes=True)
+        frame.attrs = {"terms": found.terms.to_dict("records"), "warnings": messages}
+        return frame
+
+    def read(self, news: pd.DataFrame | News | Texts) -> pd.DataFrame:
+        """The events that it finds in `news`: a frame as for `News`, or a list of texts.
+
+        Returns:
+            A row for each article, stock and event, by time: `published`, `date`, `ticker`, `event`, `sign` and
+            `title`. `date` is the first morning whose cutoff comes after the article, so nothing known on that
+            morning is from later. `sign` is +1 for good news, −1 for bad and 0 for an event with no direction.
+            Every telling of an event is listed. A model of the paper's preset reads none.
+        """
+        with worded_errors():
+            articles, is_dated = all_articles(news)
+        events = events_read(self._model, articles)
+        days = first_mornings(articles.iloc[events["article"]], self._model.window)
+        events["date"] = days.where(days.notna() & (is_dated | events["published"].notna()))
+        return events[["published", "date", "ticker", "event", "sign", "title"]]
 
     def adapt(
         self,

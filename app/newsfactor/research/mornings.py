@@ -10,9 +10,14 @@ import pandas as pd
 
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
+from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.news.article import article_frame
+from newsfactor.news.mornings import in_order
 from newsfactor.readers.bodies import read_posted_articles
 from newsfactor.readers.layouts import NEWS
+from newsfactor.research.frame_data import FrameData
+from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
+from newsfactor.research.messages import warn
 from newsfactor.store.session_log import counting_articles
 
 Texts = Iterable[str | Mapping[str, object]]
@@ -20,14 +25,54 @@ Texts = Iterable[str | Mapping[str, object]]
 _DEEPEST = 32
 
 
-def has_times(frame: pd.DataFrame) -> bool:
+def morning_data(
+    day: date,
+    news: pd.DataFrame | News | Texts,
+    prices: pd.DataFrame | Prices | None,
+    stocks: pd.DataFrame | Stocks | None,
+    quotes: pd.DataFrame | Quotes | None,
+    earnings: pd.DataFrame | Earnings | None,
+) -> tuple[FrameData, list[Caveat]]:
+    """All that a forecast for `day` is made from, and what the reader of a list of texts had to say."""
+    if isinstance(news, pd.DataFrame | News):
+        return FrameData.read(_as_news(news, day), prices, stocks, quotes, earnings), []
+    morning, caveats = _read_morning(news, day)
+    return FrameData.read(None, prices, stocks, quotes, earnings).with_articles(morning), caveats
+
+
+def all_articles(news: pd.DataFrame | News | Texts) -> tuple[pd.DataFrame, bool]:
+    """By time, and whether those with no time of day have a date at least."""
+    # Articles are read into a morning, so those with no date are given one.
+    today = trading_calendar().session_of(datetime.now(UTC))
+    if isinstance(news, pd.DataFrame | News):
+        return in_order(_as_news(news, today).table), isinstance(news, News) or _has_times(news)
+    articles, caveats = _read_morning(news, today)
+    warn(caveats, "News", fold_notes=True)
+    return in_order(articles), False
+
+
+def first_mornings(articles: pd.DataFrame, window: Window) -> pd.Series:
+    """For each, the first trading day whose cutoff comes after it."""
+    calendar = trading_calendar()
+    days = [
+        session.date() if pd.isna(published) else calendar.upcoming_day(published, window)
+        for session, published in zip(articles["session"], articles["published"], strict=True)
+    ]
+    return pd.Series(days, dtype="datetime64[s]")
+
+
+def _as_news(news: pd.DataFrame | News, day: date) -> News:
+    return news if isinstance(news, News) else News(news) if _has_times(news) else News(news, day=day)
+
+
+def _has_times(frame: pd.DataFrame) -> bool:
     """Whether any column or index could date its rows. Without, the frame is no history."""
     names = [str(name) for name in (*frame.index.names, *frame.columns)]
     dated_by_column = bool(NEWS.find(names).keys() & {"published", "time", "updated", "first_published"})
     return dated_by_column or frame.index.inferred_type not in ("integer", "empty")
 
 
-def read_morning(texts: Texts, day: date) -> tuple[pd.DataFrame, list[Caveat]]:
+def _read_morning(texts: Texts, day: date) -> tuple[pd.DataFrame, list[Caveat]]:
     """The articles that count, laid out as by `article_frame`, and what the reader had to say."""
     if isinstance(texts, str | bytes | Mapping) or not isinstance(texts, Iterable):
         raise InputError(

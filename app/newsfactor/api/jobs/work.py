@@ -5,16 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from typing import Any
 
 from newsfactor.api.jobs.uploads import Upload, content_of
 from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.operations.briefs.brief import Briefs
 from newsfactor.operations.data.imports import store_prices, transaction
 from newsfactor.operations.data.quotes_and_earnings import store_earnings, store_quotes
 from newsfactor.operations.forecasts import publishing
 from newsfactor.operations.forecasts.documents import as_served, document, listed_as, rename_warnings, to_json
-from newsfactor.operations.forecasts.listings import ArticlePage, morning_articles
+from newsfactor.operations.forecasts.listings import MorningPage, morning_articles, morning_events
+from newsfactor.operations.forecasts.outcomes import returns_document
 from newsfactor.operations.forecasts.publishing import Clock, Morning
 from newsfactor.operations.forecasts.track_record import track_record
 from newsfactor.operations.models import registry
@@ -53,6 +56,7 @@ class Jobs:
         self._settings, self._clock = settings, clock
         self._store = Store(settings.database_url, LOCK_SECONDS)
         self._models = registry.LoadedModels()
+        self._briefs = Briefs(self._models)
         self._track_record = lru_cache(maxsize=4)(self._score)
 
     def warm_up(self) -> None:
@@ -135,11 +139,30 @@ class Jobs:
 
     def articles(
         self, day: date | None, rows: slice, marks: list[int] | None, outside_window: bool
-    ) -> tuple[date, ArticlePage]:
+    ) -> MorningPage:
         with self._store.reading() as db:
             window = self._models.active(db).model.window
             day = day or trading_calendar().upcoming_day(self._clock(), window)
-            return day, morning_articles(db, day, window, rows, marks, outside_window)
+            return morning_articles(db, day, window, rows, marks, outside_window)
+
+    def events(
+        self, day: date | None, rows: slice, marks: list[int] | None, tickers: list[str]
+    ) -> MorningPage:
+        with self._store.reading() as db:
+            model = self._models.active(db).model
+            day = day or trading_calendar().upcoming_day(self._clock(), model.window)
+            return morning_events(db, day, model, rows, marks, tickers)
+
+    def returns(self, day: date, days: int, tickers: list[str]) -> bytes:
+        with self._store.reading() as db:
+            return to_json(returns_document(db, day, days, tickers))
+
+    def brief(self, day: date | None, revision: int | None, watchlist: list[str]) -> dict[str, Any]:
+        now = self._clock()
+        with self._store.reading() as db:
+            return self._briefs.of_forecast(
+                db, publishing.find_forecast(db, day, revision, now), watchlist, now
+            )
 
     def performance(self, first: date, last: date, model_id: str | None) -> bytes:
         with self._store.reading() as db:

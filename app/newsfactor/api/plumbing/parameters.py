@@ -4,11 +4,12 @@ import datetime
 import re
 from typing import Annotated, Literal
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Path, Query, Request
 from pydantic import BeforeValidator
 
 from newsfactor.caveat import Caveat
-from newsfactor.errors import InputError
+from newsfactor.errors import InputError, NotFoundError
+from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.securities import normalise_ticker
 
 _YES, _NO = ("true", "1", "yes", "on", "t", "y", ""), ("false", "0", "no", "off", "f", "n")
@@ -25,12 +26,21 @@ def _iso_date(value: object) -> object:
 
 
 Day = Annotated[datetime.date, BeforeValidator(_iso_date)]
+DayInPath = Annotated[Day, Path(alias="date", examples=["2013-06-03"])]
 Revision = Annotated[
     int | None, Query(ge=1, lt=2**31, description="An earlier revision, in place of the newest.")
 ]
 Include = Annotated[
     Literal["intensities"] | None, Query(description="Adds the non-zero entries of y, the term intensities.")
 ]
+
+
+def forecast_day(day: datetime.date) -> datetime.date:
+    """For a date in a path, where a holiday names something that does not exist."""
+    try:
+        return trading_calendar().require_trading_day(day)
+    except InputError as error:
+        raise NotFoundError(f"there is no forecast: {error}", field="date") from None
 
 
 def tickers_in(lists: list[str], strict: bool) -> list[str]:

@@ -13,14 +13,20 @@ from newsfactor.api.jobs.work import Jobs
 from newsfactor.api.plumbing import openapi
 from newsfactor.api.plumbing.gateway import headers_of, target_of
 from newsfactor.api.plumbing.negotiation import prefers_csv, prefers_gzip
-from newsfactor.api.plumbing.parameters import Day, Include, Revision, tickers_in, unknown_parameters
+from newsfactor.api.plumbing.parameters import (
+    DayInPath,
+    Include,
+    Revision,
+    forecast_day,
+    tickers_in,
+    unknown_parameters,
+)
 from newsfactor.api.plumbing.replies import reply
 from newsfactor.api.polls.board import Snapshot
 from newsfactor.api.polls.rendered import Ready
 from newsfactor.api.service import Service, Shared
 from newsfactor.caveat import Caveat
-from newsfactor.errors import InputError, NotFoundError
-from newsfactor.market.calendar import trading_calendar
+from newsfactor.errors import NotFoundError
 from newsfactor.market.securities import normalise_ticker
 from newsfactor.operations.forecasts.documents import document, only_tickers
 from newsfactor.operations.forecasts.market_move import around_market_move, check_market_move
@@ -28,7 +34,6 @@ from newsfactor.operations.forecasts.market_move import around_market_move, chec
 MAX_WAIT_SECONDS = 300
 
 router = APIRouter(prefix="/v1/predictions", tags=["Forecasts"])
-DayInPath = Annotated[Day, Path(alias="date", examples=["2013-06-03"])]
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,7 @@ async def get_forecast(
 
     With `wait`, the request is held while there is none, or it is the one named in `If-None-Match`.
     """
-    return await _answer(request, service, _trading_day(day), poll)
+    return await _answer(request, service, forecast_day(day), poll)
 
 
 @router.get("/{date}/{ticker:path}", response_model=schemas.Explanation, responses=openapi.problems(404, 429))
@@ -122,7 +127,7 @@ async def explain_forecast(
     ] = None,
 ) -> Response:
     """One stock's forecast, split by term and by article. Each list, with its `rest`, adds up to the forecast."""
-    arguments = (_trading_day(day), revision, normalise_ticker(ticker), limit)
+    arguments = (forecast_day(day), revision, normalise_ticker(ticker), limit)
     return await service.settled(reply(request, await service.runner.read(Jobs.explain, *arguments)))
 
 
@@ -168,10 +173,3 @@ async def _look(snapshot: Snapshot, day: date | None, poll: Poll, route: str) ->
         ready = Ready(shown, poll.as_csv, poll.gzipped, route)
         snapshot.keep(key, ready, short_lived=poll.market_move is not None)
     return ready
-
-
-def _trading_day(day: date) -> date:
-    try:
-        return trading_calendar().require_trading_day(day)
-    except InputError as error:
-        raise NotFoundError(f"there is no forecast: {error}", field="date") from None

@@ -33,6 +33,7 @@ _SECURITY = re.compile(
     r"subordinate voting|capital stock)\b.*",
     re.IGNORECASE,
 )
+_INCORPORATED = re.compile(r",? +(?:inc|incorporated|corporation|plc|ltd|n\.v)\.?(?= \(|$)", re.IGNORECASE)
 
 
 class Spelling(IntEnum):
@@ -68,6 +69,12 @@ def aliases_of(stocks: Sequence[Stock]) -> list[Alias]:
                 claims[phrase].append((certain, alias))
                 ordered.append((certain, alias))
     return [alias for certain, alias in ordered if certain or len(claims[alias.phrase]) == 1]
+
+
+def short_name(name: str) -> str:
+    """As a reader would say it: "Acme Inc. Class A Common Stock" is "Acme"."""
+    name = _SECURITY.sub("", name).replace(" (The)", "")
+    return _INCORPORATED.sub("", name) or name
 
 
 def companies_of(aliases: Sequence[Alias], stocks: int) -> NDArray[np.int64]:

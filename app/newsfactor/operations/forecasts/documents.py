@@ -9,10 +9,12 @@ from typing import Any
 
 import orjson
 
+from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.renames import TickerHistory
 from newsfactor.model.caveats import NO_OPEN_TO_CLOSE_SKILL
+from newsfactor.operations.forecasts.market import market_forecast
 from newsfactor.store.forecast_records import Forecast
 
 # CSV has these three groups in this order. Programs read columns by position, so a new one goes at the very end.
@@ -48,11 +50,14 @@ def heading(forecast: Forecast, now: datetime) -> dict[str, Any]:
     """Which forecast this is, and what a reader should know before acting on it."""
     stale = now >= trading_calendar().close(forecast.day)
     # Earlier releases stored this one with words about a "down" that is no longer shown.
-    reworded = {NO_OPEN_TO_CLOSE_SKILL.code: asdict(NO_OPEN_TO_CLOSE_SKILL)}
-    warnings = [reworded.get(warning["code"], warning) for warning in forecast.content["warnings"]]
+    reworded = {NO_OPEN_TO_CLOSE_SKILL.code: NO_OPEN_TO_CLOSE_SKILL.message}
+    caveats = [
+        Caveat(stored["code"], reworded.get(stored["code"], stored["message"]))
+        for stored in forecast.content["warnings"]
+    ]
     if stale:
         message = f"This forecast is stale: it is for {forecast.day}, and that day's market has closed."
-        warnings.append({"code": "stale_forecast", "message": message})
+        caveats.append(Caveat("stale_forecast", message))
     return {
         "date": forecast.day,
         "revision": forecast.revision,
@@ -61,13 +66,17 @@ def heading(forecast: Forecast, now: datetime) -> dict[str, Any]:
         "cutoff": forecast.cutoff,
         "late": forecast.late,
         "stale": stale,
-        "warnings": warnings,
+        "warnings": list(map(asdict, caveats)),
     }
 
 
 def document(forecast: Forecast, now: datetime, *, intensities: bool = False) -> dict[str, Any]:
     predictions = [as_served(row) for row in forecast.content["predictions"]]
-    shown = heading(forecast, now) | {"articles": forecast.content["articles"], "predictions": predictions}
+    shown = heading(forecast, now) | {
+        "articles": forecast.content["articles"],
+        "market": market_forecast(forecast),
+        "predictions": predictions,
+    }
     return shown | {"intensities": forecast.content["intensities"]} if intensities else shown
 
 
@@ -89,16 +98,17 @@ def only_tickers(
     found = listed_as(tickers, rows, history, shown["date"])
     warnings = shown["warnings"] + rename_warnings(found, history)
     if unknown := [ticker for ticker, listed in found.items() if listed is None]:
-        names = ", ".join(unknown[:_TICKERS_SHOWN])
-        if len(unknown) > _TICKERS_SHOWN:
-            names += f" and {len(unknown) - _TICKERS_SHOWN:,} more"
+        names = some_tickers(unknown)
         if not skip_missing:
             raise InputError(f"the model does not cover {names}", field="tickers")
-        warnings.append(
-            {"code": "unknown_tickers", "message": f"Left out, since the model does not cover them: {names}."}
-        )
+        message = f"Left out, since the model does not cover them: {names}."
+        warnings.append(asdict(Caveat("unknown_tickers", message)))
     predictions = [rows[listed] for listed in dict.fromkeys(found.values()) if listed]
     return shown | {"warnings": warnings, "predictions": predictions}
+
+
+def some_tickers(tickers: Sequence[str], most: int = _TICKERS_SHOWN) -> str:
+    return ", ".join(tickers[:most]) + (f" and {len(tickers) - most:,} more" if len(tickers) > most else "")
 
 
 def listed_as(
@@ -116,7 +126,7 @@ def rename_warnings(found: Mapping[str, str | None], history: TickerHistory) -> 
         for asked, listed in found.items()
         if listed and listed != asked
     ]
-    return [{"code": "renamed_ticker", "message": " ".join(sentences)}] if sentences else []
+    return [asdict(Caveat("renamed_ticker", " ".join(sentences)))] if sentences else []
 
 
 def to_json(value: object) -> bytes:

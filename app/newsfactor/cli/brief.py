@@ -1,0 +1,52 @@
+"""`newsfactor brief`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from newsfactor.cli.console import database, say
+
+commands = typer.Typer()
+
+
+class Format(StrEnum):
+    text = "text"
+    markdown = "markdown"
+    json = "json"
+
+
+@commands.command()
+def brief(
+    date: Annotated[
+        str | None,
+        typer.Option(help="A trading day.", metavar="YYYY-MM-DD", show_default="today, or the next one"),
+    ] = None,
+    format: Annotated[Format, typer.Option(help="How to print the brief.")] = Format.text,
+) -> None:
+    """Print the morning's brief: what will move, how far, and why.
+
+    It is that of the day's newest forecast. A day without one is forecast from the stored news, and nothing is stored.
+    """
+    from newsfactor.dataset.cache import FrameCache
+    from newsfactor.operations.briefs.brief import Briefs
+    from newsfactor.operations.forecasts.documents import to_json
+    from newsfactor.operations.forecasts.publishing import utc_now
+    from newsfactor.operations.models.registry import LoadedModels
+    from newsfactor.readers.bodies import requested_day
+    from newsfactor.report.brief_text import as_markdown, as_text
+    from newsfactor.settings import Settings, load_configuration
+
+    configuration, day = load_configuration(), requested_day(date)
+    with database(create=False) as store, store.reading() as db:
+        models, cache = LoadedModels(), FrameCache(Settings().cache_dir, store.location)
+        with models.active(db).history_reader.cached_in(cache):
+            shown = Briefs(models).of_day(db, day, configuration.watchlist, utc_now())
+    if format is Format.json:
+        print(to_json(shown).decode())
+    elif format is Format.markdown:
+        print(as_markdown(shown))
+    else:
+        print(as_text(shown))
+        if notes := sum(each["level"] == "note" for each in shown["warnings"]):
+            say(f"Notes on the model and its data: {notes}. `--format json` has them.")
