@@ -1,7 +1,12 @@
-"""Trades a forecast's limits on an Alpaca paper account: in at the opening auction, out at the closing one.
+"""The shipped models serve no limits, since validation found no edge: with them, this bot places no orders.
+
+It trades another model's limits on an Alpaca paper account: in at the opening auction, out before the close.
 
     python examples/bot.py open --send     # before 09:28 in New York
-    python examples/bot.py close --send    # after the open, and before 15:50
+    python examples/bot.py close --send    # after the open; it waits until five minutes before the close
+
+A paper account lets most auction orders expire. So few opening orders fill, and `close` uses plain market orders.
+It exits with 0 only when the account's positions show that the bot holds nothing. Other shares are left alone.
 
 Without --send it only prints the orders. It keeps no state: an order's id names its day and stock, so a second run
 finds at the broker what the first one sent, and sends only the rest. Keys come from the environment:
@@ -17,7 +22,8 @@ import time
 from collections import Counter
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from statistics import median
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -30,6 +36,9 @@ UNFIT_WARNINGS = ("synthetic_model", "no_signal", "no_known_terms", "early_forec
 # An order in one of these states fills no further.
 ENDED = ("filled", "canceled", "expired", "rejected", "done_for_day", "replaced")
 LAST_CALL = timedelta(minutes=2)
+EXIT_BEFORE_CLOSE = timedelta(minutes=5)
+CLOCK_POLL_SECONDS = 10
+ID_PREFIX = "newsfactor-"
 # Alpaca reserves up to this multiple of a short sale's amount.
 SHORT_RESERVE = 1.03
 # Together a minute, which is how long Alpaca throttles for.
@@ -45,6 +54,15 @@ class Stop(Exception):
 
 class Refused(Stop):
     """The broker said no to one request."""
+
+
+class MarketClock(NamedTuple):
+    """The broker's, which knows holidays and half days. Times are in New York."""
+
+    is_open: bool
+    now: datetime
+    next_open: datetime
+    next_close: datetime
 
 
 class Broker:
@@ -82,6 +100,11 @@ class Broker:
                 raise Refused(f"the broker answered {cause}")
         raise Stop(f"the broker is unavailable ({cause}); run again to send the rest")
 
+    def clock(self) -> MarketClock:
+        clock = self.call("GET", "clock")
+        times = (datetime.fromisoformat(clock[name]) for name in ("timestamp", "next_open", "next_close"))
+        return MarketClock(clock["is_open"], *(each.astimezone(NEW_YORK) for each in times))
+
     def orders(self, **query: str) -> list[Order]:
         found: dict[str, Order] = {}
         while True:
@@ -95,6 +118,9 @@ class Broker:
         # Orders for an open may be sent before a long weekend.
         recent = self.orders(status="all", after=f"{day - timedelta(days=5)}T00:00:00Z")
         return [order for order in recent if order["client_order_id"].startswith(order_id(day, step, ""))]
+
+    def own_resting_orders(self) -> list[Order]:
+        return [each for each in self.orders(status="open") if is_own(each) and each["status"] not in ENDED]
 
     def positions(self) -> dict[str, float]:
         """Shares by symbol, negative if short."""
@@ -120,17 +146,30 @@ class Broker:
 
 
 def order_id(day: date, step: str, name: str) -> str:
-    return f"newsfactor-{day}-{step}-{name}"
+    return f"{ID_PREFIX}{day}-{step}-{name}"
+
+
+def is_own(order: Order) -> bool:
+    return str(order["client_order_id"]).startswith(ID_PREFIX)
+
+
+def day_of(own_order: Order) -> date:
+    return date.fromisoformat(own_order["client_order_id"].removeprefix(ID_PREFIX)[:10])
 
 
 def describe(order: Order) -> str:
-    when = f"at the open, limit {order['limit_price']}" if order["type"] == "limit" else "at the close"
+    when = f"at the open, limit {order['limit_price']}" if order["type"] == "limit" else "at market"
     return f"{order['side'].upper()} {order['symbol']} {order['qty']} {when}"
 
 
 def committed_shares(order: Order) -> float:
     """Those that have filled or still may."""
     return float(order["filled_qty" if order["status"] in ENDED else "qty"])
+
+
+def filled_shares(order: Order) -> float:
+    """Negative for a sale."""
+    return float(order["filled_qty"]) * (1 if order["side"] == "buy" else -1)
 
 
 def fit_forecast(options: argparse.Namespace) -> Forecast:
@@ -141,6 +180,8 @@ def fit_forecast(options: argparse.Namespace) -> Forecast:
         forecast = client.wait_for_forecast(
             options.date, timeout=options.wait, market_move=options.market_move
         )
+    if all("no_edge" in (flags or ()) for flags in forecast.predictions["flags"]):
+        print("The model serves no limits this morning, since validation found no edge.", flush=True)
     for message in forecast.warnings.values():
         print(f"warning: {message}", file=sys.stderr)
     if forecast.stale or forecast.late:
@@ -181,13 +222,15 @@ def opening_orders(forecast: Forecast, options: argparse.Namespace) -> list[Orde
 
 
 def send_opening_orders(broker: Broker, orders: list[Order], options: argparse.Namespace) -> None:
-    clock, account = broker.call("GET", "clock"), broker.call("GET", "account")
-    now, next_open = (datetime.fromisoformat(clock[name]) for name in ("timestamp", "next_open"))
+    clock, account = broker.clock(), broker.call("GET", "account")
     # An order that misses its auction can be kept for the next, at a limit that then means nothing.
-    if next_open.astimezone(NEW_YORK).date() != options.date or now >= next_open - LAST_CALL:
-        raise Stop(f"the opening auction of {options.date} is not taking orders at {now:%Y-%m-%d %H:%M}")
+    if clock.next_open.date() != options.date or clock.now >= clock.next_open - LAST_CALL:
+        raise Stop(
+            f"the opening auction of {options.date} is not taking orders at {clock.now:%Y-%m-%d %H:%M}"
+        )
     if account.get("trading_blocked") or account.get("account_blocked"):
         raise Stop("the account is blocked from trading")
+    close_leftovers(broker, options.date)
 
     # Earlier runs may have gone by another revision or other quotes. Their orders stand, and count toward the caps.
     earlier = broker.own_orders(options.date, "open")
@@ -220,46 +263,88 @@ def send_opening_orders(broker: Broker, orders: list[Order], options: argparse.N
         raise Stop("the broker refused every order")
 
 
-def end_opening_orders(broker: Broker, day: date) -> list[Order]:
-    """Cancels what the auction left unfilled, so that no more can fill after the closing orders are sized."""
-    for pause in (0, *PAUSES):
-        time.sleep(pause)
-        entries = broker.own_orders(day, "open")
-        if not (resting := [order for order in entries if order["status"] not in ENDED]):
-            break
-        for order in resting:
+def own_shares(position: float, fills: list[Order]) -> int:
+    """The bot's part of a position, from everyone's fills in that stock, oldest first."""
+    held, own = position - sum(map(filled_shares, fills)), 0.0
+    for order in fills:
+        held += filled_shares(order)
+        own += filled_shares(order) if is_own(order) else 0
+        # Between nothing and all that is held: shares that were closed by hand are the bot's no more.
+        own = median([0, own, round(held, 6)])
+    return int(own)
+
+
+def own_positions(broker: Broker, day: date) -> dict[str, int]:
+    """What the bot still holds of all that it opened on or before `day`, however long ago."""
+    positions, found = broker.positions(), {}
+    orders = broker.orders(status="all", symbols=",".join(positions)) if positions else []
+    orders.sort(key=lambda order: datetime.fromisoformat(order.get("filled_at") or order["submitted_at"]))
+    for symbol, position in positions.items():
+        fills = [order for order in orders if order["symbol"] == symbol and filled_shares(order)]
+        opened = [day_of(order) for order in fills if is_own(order) and order["time_in_force"] == "opg"]
+        if opened and max(opened) <= day and (shares := own_shares(position, fills)):
+            found[symbol] = shares
+    return found
+
+
+def closing_order(symbol: str, shares: int) -> Order:
+    side = "sell" if shares > 0 else "buy"
+    return {"symbol": symbol, "side": side, "qty": str(abs(shares)), "type": "market", "time_in_force": "day"}
+
+
+def send_closing_orders(broker: Broker, day: date) -> dict[str, int]:
+    """Gives the positions that it found. While the market is closed, the orders wait for the next open."""
+    # Each order uses up an id. They are counted first, so that two runs at once choose the same one.
+    tries = Counter(order["symbol"] for order in broker.own_orders(day, "close"))
+    # An order that is still resting may fill, and a second would then open a position the other way.
+    busy = {order["symbol"] for order in broker.own_resting_orders()}
+    held = own_positions(broker, day)
+    for symbol in sorted(held.keys() - busy):
+        name = order_id(day, "close", f"{symbol}-{tries[symbol]}")
+        broker.submit({"client_order_id": name, **closing_order(symbol, held[symbol])})
+    return held
+
+
+def close_leftovers(broker: Broker, today: date) -> dict[str, int]:
+    if leftovers := send_closing_orders(broker, today - timedelta(days=1)):
+        print(f"warning: left from an earlier day: {listed(leftovers)}", file=sys.stderr)
+    return leftovers
+
+
+def cancel_auction_orders(broker: Broker) -> None:
+    for order in broker.own_resting_orders():
+        if order["time_in_force"] != "day":
             try:
                 broker.call("DELETE", f"orders/{order['id']}")
             except Refused as refusal:
                 print(f"warning: could not cancel {describe(order)}: {refusal}", file=sys.stderr)
-    return entries
 
 
-def closing_orders(broker: Broker, entries: list[Order], day: date) -> list[Order]:
-    """For the shares that were really filled, and never more than the account still holds."""
-    tries: Counter[str] = Counter()
-    covered, resting = dict.fromkeys((each["symbol"] for each in entries), 0.0), Counter[str]()
-    for order in broker.own_orders(day, "close"):
-        tries[order["symbol"]] += 1
-        covered[order["symbol"]] += committed_shares(order)
-        resting[order["symbol"]] += int(committed_shares(order) - float(order["filled_qty"]))
-    positions, orders = broker.positions(), []
-    for entry in entries:
-        symbol, bought = entry["symbol"], entry["side"] == "buy"
-        held = positions.get(symbol, 0) * (1 if bought else -1)
-        if (shares := int(min(float(entry["filled_qty"]) - covered[symbol], held - resting[symbol]))) > 0:
-            orders.append(
-                {
-                    # A closing order that was rejected or cancelled has used up its id.
-                    "client_order_id": order_id(day, "close", f"{symbol}-{tries[symbol]}"),
-                    "symbol": symbol,
-                    "side": "sell" if bought else "buy",
-                    "qty": str(shares),
-                    "type": "market",
-                    "time_in_force": "cls",
-                }
-            )
-    return orders
+def wait_until(broker: Broker, moment: datetime) -> None:
+    """By the broker's clock, which runs on while a laptop sleeps. Ours stands in during an outage."""
+    now = broker.clock().now
+    while now < moment:
+        before, asked = now, time.time()
+        time.sleep(min((moment - now).total_seconds() + 1, CLOCK_POLL_SECONDS))
+        try:
+            now = broker.clock().now
+        except Stop:
+            now += timedelta(seconds=time.time() - asked)
+        if now == before:
+            raise Stop("the broker's clock stands still, and the positions are open; run again")
+
+
+def flatten(broker: Broker, day: date) -> None:
+    """Tries for a minute, through partial fills and orders that are rejected or expire."""
+    for pause in PAUSES:
+        cancel_auction_orders(broker)
+        if not send_closing_orders(broker, day) and not broker.own_resting_orders():
+            return
+        time.sleep(pause)
+
+
+def listed(positions: dict[str, int]) -> str:
+    return ", ".join(f"{symbol} {shares:+}" for symbol, shares in positions.items())
 
 
 def open_day(options: argparse.Namespace) -> None:
@@ -282,22 +367,35 @@ def close_day(options: argparse.Namespace) -> None:
     """It asks nothing of the service: positions must be closed whatever has become of the forecast."""
     day = options.date
     with Broker(options.broker) as broker:
-        next_open = datetime.fromisoformat(broker.call("GET", "clock")["next_open"])
-        if next_open.astimezone(NEW_YORK).date() <= day:
+        clock = broker.clock()
+        if clock.next_open.date() <= day:
             raise Stop(f"the market has not opened on {day} yet")
-        entries = end_opening_orders(broker, day) if options.send else broker.own_orders(day, "open")
-        orders = closing_orders(broker, entries, day)
         if not options.send:
+            orders = [closing_order(*position) for position in own_positions(broker, day).items()]
             print(*map(describe, orders), "Nothing was sent; add --send.", sep="\n")
             return
-        unsettled = [order["symbol"] for order in orders if not broker.submit(order)]
-    unsettled += [order["symbol"] for order in entries if order["status"] not in ENDED]
-    if unsettled:
-        raise Stop(
-            f"these may stay open overnight, so run again or close them yourself: {', '.join(unsettled)}"
-        )
-    if not orders:
+        if clock.is_open and clock.now.date() == day:
+            cancel_auction_orders(broker)
+            leftovers, exit_at = close_leftovers(broker, day), clock.next_close - EXIT_BEFORE_CLOSE
+            if todays := own_positions(broker, day).keys() - leftovers.keys():
+                print(f"Positions to close from {exit_at:%H:%M}, New York time: {len(todays)}", flush=True)
+                wait_until(broker, exit_at)
+        if broker.clock().is_open:
+            flatten(broker, day)
+        else:
+            send_closing_orders(broker, day)
+
+        # Orders first: one that fills between the two questions then shows as a position.
+        may_fill = [order["symbol"] for order in broker.own_resting_orders() if day_of(order) <= day]
+        if held := own_positions(broker, day):
+            raise Stop(
+                f"NOT FLAT. Run again while the market is open, or close them yourself: {listed(held)}"
+            )
+        if may_fill:
+            raise Stop(f"orders may still fill, so run again: {', '.join(may_fill)}")
         print("Nothing is left to close.")
+        if others := broker.positions():
+            print(f"Left alone: {', '.join(others)}")
 
 
 def paper_or_stand_in(url: str) -> str:

@@ -22,6 +22,8 @@ class PaperBroker:
         self.orders, self.held, self.requests = [], {}, []
         # Symbols whose orders are refused at once, and what happens to each coming order in place of an answer.
         self.untradable, self.mishaps = set(), []
+        # What becomes of each coming market order, as the shares filled and a status. The rest fill in full.
+        self.market_fills = []
 
     def resting(self, time_in_force=None):
         return [
@@ -36,9 +38,13 @@ class PaperBroker:
             1 if order["side"] == "buy" else -1
         )
 
-    def closing_auction(self):
-        for order in self.resting("cls"):
-            self.fill(order, int(order["qty"]), "filled")
+    def auction(self, time_in_force, fills=0):
+        """The first `fills` orders fill. The others expire, as most do on a paper account."""
+        for number, order in enumerate(self.resting(time_in_force)):
+            if number < fills:
+                self.fill(order, int(order["qty"]), "filled")
+            else:
+                order["status"] = "expired"
 
     @property
     def buying_power(self):
@@ -46,6 +52,7 @@ class PaperBroker:
 
     def answer(self, method, path, query, body):
         self.requests.append((method, path, query, body))
+        self._trade()
         if (method, path) == ("POST", "/v2/orders"):
             mishap = self.mishaps.pop(0) if self.mishaps else None
             if isinstance(mishap, int):
@@ -54,6 +61,8 @@ class PaperBroker:
             return None if mishap == "lost answer" else outcome
         if method == "DELETE":
             order = next(order for order in self.orders if path.endswith(order["id"]))
+            if order["time_in_force"] == "cls" and self.clock.now >= at(self.clock.now, 15, 50):
+                return 422, {"code": 42210000, "message": "order is not cancelable"}
             order["status"] = "canceled"
             return 204, None
         if path == "/v2/orders:by_client_order_id":
@@ -67,9 +76,17 @@ class PaperBroker:
         }
         return 200, pages[path.removeprefix("/v2/")](query)
 
+    def _trade(self):
+        """Market orders wait while the market is closed."""
+        for order in self.resting("day") if self._clock({})["is_open"] else ():
+            if order["status"] == "accepted":
+                self.fill(
+                    order, *(self.market_fills.pop(0) if self.market_fills else (int(order["qty"]), "filled"))
+                )
+
     def _submit(self, order):
         now, opening = self.clock.now, order["time_in_force"] == "opg"
-        closed_from = at(now, 9, 28) if opening else at(now, 15, 50)
+        closed_from = {"opg": at(now, 9, 28), "cls": at(now, 15, 50)}.get(order["time_in_force"])
         opposed = [
             each
             for each in self.resting()
@@ -81,7 +98,7 @@ class PaperBroker:
             ),
             (422, "asset is not tradable"): order["symbol"] in self.untradable,
             (422, "sub-penny increment"): len(str(order.get("limit_price")).partition(".")[2]) > 2,
-            (403, "the auction takes no more orders"): closed_from <= now < at(now, 19),
+            (403, "the auction takes no more orders"): closed_from and closed_from <= now < at(now, 19),
             (403, "potential wash trade detected"): opposed,
             (403, "account is not allowed to short"): opening
             and order["side"] == "sell"
@@ -107,7 +124,8 @@ class PaperBroker:
             after, until = (
                 query.get(name) and datetime.fromisoformat(query[name]) for name in ("after", "until")
             )
-            return (not after or submitted > after) and (not until or submitted < until)
+            is_wanted = order["symbol"] in query.get("symbols", order["symbol"]).split(",")
+            return is_wanted and (not after or submitted > after) and (not until or submitted < until)
 
         orders = self.orders if query.get("status") == "all" else self.resting()
         return list(filter(within, reversed(orders)))[: int(query.get("limit", 50))]

@@ -5,7 +5,9 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from datetime import date, timedelta
 from itertools import cycle
+from types import SimpleNamespace
 
 import pytest
 from alpaca.common.exceptions import APIError
@@ -32,6 +34,12 @@ def broker(clock, monkeypatch, isolated_settings):
     monkeypatch.setenv("APCA_API_KEY_ID", KEY)
     monkeypatch.setenv("APCA_API_SECRET_KEY", SECRET)
     monkeypatch.setattr(bot, "PAUSES", (0, 0))
+
+    def sleep(seconds):
+        clock.now += timedelta(seconds=seconds)
+
+    monkeypatch.setattr(bot, "time", SimpleNamespace(sleep=sleep, time=lambda: clock.now.timestamp()))
+    monkeypatch.setattr(bot, "CLOCK_POLL_SECONDS", 3600)
     with paper_broker(clock) as broker:
         yield broker
 
@@ -46,18 +54,48 @@ def url(clock, model_file, market, tmp_path, isolated_settings):
 
 
 @pytest.fixture
-def run(url, broker, capsys):
+def command(broker, capsys):
     """Gives what was printed, and the reason for stopping, if any."""
 
-    def run(*arguments):
+    def command(*arguments):
         stopped = ""
         try:
-            bot.main(["--url", url, "--broker", broker.url, "--date", str(MONDAY), *map(str, arguments)])
+            bot.main(["--broker", broker.url, "--date", str(MONDAY), *map(str, arguments)])
         except SystemExit as stop:
             stopped = str(stop.code)
         return capsys.readouterr().out, stopped
 
-    return run
+    return command
+
+
+@pytest.fixture
+def run(url, command):
+    return lambda *arguments: command("--url", url, *arguments)
+
+
+@pytest.fixture
+def close(command):
+    return lambda day=MONDAY: command("close", "--send", "--date", day)
+
+
+def placed(broker, name, symbol, shares, time_in_force, **terms):
+    order = {"client_order_id": name, **bot.closing_order(symbol, -shares), "time_in_force": time_in_force}
+    return broker.answer("POST", "/v2/orders", {}, order | terms)[1]
+
+
+def opened(broker, day, **positions):
+    """As the bot would have, on that morning."""
+    broker.clock.now = at(day, 9)
+    for symbol, shares in positions.items():
+        placed(
+            broker, bot.order_id(day, "open", symbol), symbol, shares, "opg", type="limit", limit_price="9"
+        )
+    broker.auction("opg", fills=len(positions))
+    broker.clock.now = at(day, 10)
+
+
+def holdings(broker):
+    return {symbol: shares for symbol, shares in broker.held.items() if shares}
 
 
 def amounts(orders, side=None):
@@ -112,19 +150,90 @@ def test_a_day_with_rejections_and_partial_fills_ends_flat(run, broker, clock, m
     broker.fill(still_resting, 2, "partially_filled")
     broker.fill(sold_by_hand, 4, "canceled")
     broker.held[sold_by_hand["symbol"]] = 0
-    for order in others:
+    for order in others[1:]:
         order["status"] = "expired"
-    assert run("close")[0].count("at the close") == 3 and broker.resting() == [still_resting]
+    assert run("close")[0].count("at market") == 3 and len(broker.resting()) == 2
 
-    broker.untradable = {part["symbol"]}
-    assert run("close", "--send")[1].endswith(f"close them yourself: {part['symbol']}")
-    broker.untradable = set()
-    broker.resting("cls")[0]["status"] = "rejected"
-    assert run("close", "--send")[0].count("accepted") == 2
-    assert run("close", "--send") == ("Nothing is left to close.\n", "")
-    broker.closing_auction()
-    assert {symbol: shares for symbol, shares in broker.held.items() if shares} == {tickers[1]: 7}
-    assert run("close", "--send") == ("Nothing is left to close.\n", "")
+    broker.untradable, broker.market_fills = {part["symbol"]}, [(1, "expired")]
+    assert run("close", "--send")[1].endswith(
+        f"close them yourself: {part['symbol']} {holdings(broker)[part['symbol']]:+}"
+    )
+    assert holdings(broker).keys() == {tickers[1], part["symbol"]}
+    broker.untradable, broker.market_fills = set(), [(0, "rejected")]
+    assert run("close", "--send")[1] == "" and holdings(broker) == {tickers[1]: 7}
+    assert run("close", "--send") == (f"Nothing is left to close.\nLeft alone: {tickers[1]}\n", "")
+    assert not broker.resting()
+
+
+@pytest.mark.parametrize(("day", "hour"), [(MONDAY, 15), (date(2024, 11, 29), 12)])
+def test_it_closes_five_minutes_before_the_bell_on_half_days_too(broker, close, day, hour):
+    opened(broker, day, LONG=10, SHORT=-5)
+    assert close(day)[1] == "" and holdings(broker) == {}
+    assert [order["submitted_at"][11:16] for order in broker.orders[2:]] == [f"{hour}:55"] * 2
+
+
+def test_an_outage_during_the_wait_is_sat_out_and_a_stopped_clock_is_not(broker, close, clock, monkeypatch):
+    opened(broker, MONDAY, ACME=10)
+    with monkeypatch.context() as patch:
+        patch.setattr(bot.time, "sleep", lambda seconds: None)
+        assert "clock stands still" in close()[1]
+    answer = broker.answer
+    broker.answer = lambda *request: (503, {}) if 11 <= clock.now.hour < 14 else answer(*request)
+    assert close()[1] == "" and holdings(broker) == {}
+
+
+def test_an_order_that_is_still_resting_is_not_doubled_by_a_restart(broker, close):
+    opened(broker, MONDAY, ACME=10)
+    broker.market_fills = [(4, "partially_filled")]
+    assert close()[1].endswith("ACME +6") and close()[1].endswith("ACME +6")
+    (resting,) = broker.resting()
+    broker.fill(resting, 6, "filled")
+    assert close() == ("Nothing is left to close.\n", "") and holdings(broker) == {}
+
+
+def test_a_closing_auction_order_that_expires_fails_loudly_until_the_shares_are_gone(broker, close, clock):
+    opened(broker, MONDAY, ACME=10)
+    placed(broker, bot.order_id(MONDAY, "close", "ACME-0"), "ACME", -10, "cls")
+    clock.now = at(MONDAY, 15, 52)
+    assert "NOT FLAT" in close()[1] and len(broker.orders) == 2
+    clock.now = at(MONDAY, 16, 5)
+    broker.auction("cls")
+    assert "NOT FLAT" in close()[1] and "NOT FLAT" in close()[1] and len(broker.resting()) == 1
+    clock.now = at(TUESDAY, 10)
+    assert close(TUESDAY)[1] == "" and holdings(broker) == {}
+
+
+@pytest.mark.parametrize("day", [FRIDAY, MONDAY])
+def test_leftovers_are_closed_at_once_however_old(broker, close, clock, day):
+    opened(broker, date(2024, 6, 3), OLD=-8)
+    opened(broker, MONDAY, NEW=3)
+    assert close(day)[1] == "" and holdings(broker) == ({"NEW": 3} if day == FRIDAY else {})
+    assert (broker.orders[2]["symbol"], broker.orders[2]["submitted_at"][11:16]) == ("OLD", "10:00")
+
+
+def test_the_morning_sends_leftovers_to_the_open(run, broker, clock):
+    opened(broker, FRIDAY, OLD=8)
+    clock.now = at(MONDAY, 9)
+    assert run("--send", "--total", 4000)[1] == run("--send", "--total", 4000)[1] == ""
+    assert [(order["symbol"], order["side"], order["qty"]) for order in broker.resting("day")] == [
+        ("OLD", "sell", "8")
+    ]
+
+
+@pytest.mark.parametrize(("by_hand", "left"), [([5], 5), ([-4], 0), ([-10, 7], 7), ([5, -3], 2), ([-12], -2)])
+def test_shares_traded_by_hand_in_the_same_stock_are_left_alone(broker, close, by_hand, left):
+    opened(broker, MONDAY, ACME=10)
+    for number, shares in enumerate(by_hand):
+        placed(broker, f"mine-{number}", "ACME", shares, "day")
+    assert close()[1] == "" and broker.held == {"ACME": left}
+
+
+def test_it_says_first_that_a_model_serves_no_limits(command, broker, clock, model_file, market):
+    activated(os.environ["NEWSFACTOR_DATABASE_URL"], model_file)
+    with listening(clock) as url, Client(url) as client:
+        client.post_morning(MONDAY, morning(market, MONDAY))
+        assert command("--url", url, "--send")[0].startswith("The model serves no limits")
+    assert "serve no limits" in bot.__doc__.splitlines()[0] and not broker.requests
 
 
 def test_a_restart_with_other_prices_keeps_to_the_caps(run, broker, tmp_path):
@@ -215,7 +324,7 @@ def test_alpacas_own_client_accepts_the_stand_in_and_asks_it_as_the_bot_does(run
         sdk.submit_order(request)
     assert sdk.get_order_by_client_id("one") == order
     listing = GetOrdersRequest(
-        status="all", limit=9, direction="desc", after=at(FRIDAY, 9), until=at(TUESDAY, 9)
+        status="all", limit=9, direction="desc", after=at(FRIDAY, 9), until=at(TUESDAY, 9), symbols=["ACME"]
     )
     assert sdk.get_orders(listing) == [order]
     assert sdk.get_clock().next_open == at(MONDAY, 9, 30)
@@ -224,7 +333,7 @@ def test_alpacas_own_client_accepts_the_stand_in_and_asks_it_as_the_bot_does(run
     sdk.cancel_order_by_id(order.id)
     assert [(each.symbol, each.qty, each.side) for each in sdk.get_all_positions()] == [("ACME", "2", "long")]
     sdk.submit_order(
-        MarketOrderRequest(symbol="ACME", qty=2, side="sell", time_in_force="cls", client_order_id="two")
+        MarketOrderRequest(symbol="ACME", qty=2, side="sell", time_in_force="day", client_order_id="two")
     )
     by_sdk = asked()
 
@@ -235,4 +344,4 @@ def test_alpacas_own_client_accepts_the_stand_in_and_asks_it_as_the_bot_does(run
     assert run("close", "--send")[1] == ""
     by_bot = asked()
     assert by_bot <= by_sdk and {each[:2] for each in by_bot} == {each[:2] for each in by_sdk}
-    assert {each.time_in_force for each in sdk.get_orders(listing)} == {"opg", "cls"}
+    assert {each.time_in_force for each in sdk.get_orders(GetOrdersRequest(status="all"))} == {"opg", "day"}
