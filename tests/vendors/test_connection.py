@@ -1,3 +1,4 @@
+import json
 import logging
 import threading
 import time
@@ -42,6 +43,13 @@ def test_a_passing_fault_is_tried_again_and_a_lasting_one_is_an_error(wire, stor
         pulled(store, wire, "alpaca")
     wire.fault = failing(wrong, wrong)
     assert pulled(store, wire, "alpaca").added == 3
+
+
+@pytest.mark.parametrize("kind", ["alpaca", "massive"])
+@pytest.mark.parametrize("half", [rb"\ud83d", b"\xf0\x9f"])
+def test_half_an_emoji_does_not_fail_its_page(wire, store, kind, half):
+    wire.fault = lambda _, answer: Answer(body=json.dumps(answer.body).encode().replace(b"number 1", half))
+    assert pulled(store, wire, kind).added == 3
 
 
 def test_a_vendor_that_hangs_is_given_up(wire, store):

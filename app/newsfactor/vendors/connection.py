@@ -4,6 +4,7 @@ Every reply is redacted here, before anything can quote it, cut it short or stor
 """
 
 import codecs
+import json
 import logging
 import os
 import re
@@ -14,7 +15,6 @@ from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 import httpx
-import orjson
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
 from newsfactor import __version__
@@ -252,8 +252,9 @@ def _json_data(reply: Reply, redactor: Redactor) -> tuple[dict[str, Any], bytes]
 
 def _json_object(body: bytes) -> dict[str, Any] | None:
     try:
-        document = orjson.loads(body)
-    except orjson.JSONDecodeError:
+        # The standard parser, since orjson refuses a whole page for half an emoji in one story.
+        document = json.loads(body)
+    except (ValueError, RecursionError):
         return None
     return document if isinstance(document, dict) else None
 

@@ -19,7 +19,7 @@ HIDDEN_IN_DATA = "REDACTED"
 # Shorter ones turn up in any text.
 _SHORTEST_PART, _SHORTEST_TOKEN = 4, 6
 _PIECE = re.compile(r"[\w-]+")
-_SECRET_NAME = re.compile(r"key(?!word)|token|secret|auth(?!or\b)|pass|sig", re.IGNORECASE)
+_SECRET_NAME = re.compile(r"token|secret|(?:key|auth|pass|password|pwd|sig|signature)$", re.IGNORECASE)
 # Ten characters with both letters and digits, or more letters in a row than a word has.
 _TOKEN_SHAPE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])[\w+/=~-]{10,}|[A-Za-z]{18,}")
 
