@@ -23,10 +23,12 @@ class Reason(BaseModel):
 class BriefRow(Prediction):
     name: str = Field(examples=["Acme"])
     reason: Reason | None = Field(description="Null where no news explains the move.")
+    sector: str = Field(examples=["Industrials"])
     pre_market_price: float | None = Field(description="Its own last quote.", examples=[16.2])
     log_return_beyond_market: float = Field(
         description="`log_return` less the market's part.", examples=[0.0019]
     )
+    previous_day_log_return: float | None = Field(description="What it really did the day before.")
 
 
 class MarketOutcome(BaseModel):

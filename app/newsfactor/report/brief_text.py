@@ -14,6 +14,8 @@ Brief = dict[str, Any]
 Row = dict[str, Any]
 
 _TICKERS_NAMED = 12
+_A_SECTOR_MOVE = 4
+_LARGE_MOVE = 0.03
 _LONGEST_HEADLINE = 160
 _TERMINAL_WIDTH = 110
 _NOT_A_TRADE = (
@@ -42,9 +44,9 @@ def _title(brief: Brief) -> str:
 def _sections(brief: Brief) -> list[Section]:
     """The most pressing first, so that a message which has to be cut loses the least."""
     warnings = [Item("Warning:", each["message"]) for each in brief["warnings"] if each["level"] == "warning"]
-    movers = [_stock(row, is_moving=True) for row in brief["movers"]]
-    moving = {row["ticker"] for row in brief["movers"]}
-    watched = [_stock(row, is_moving=row["ticker"] in moving) for row in brief["watchlist"]]
+    movers, watched = (
+        [_stock(row, brief["movers"]) for row in brief[name]] for name in ("movers", "watchlist")
+    )
     found = [
         Section("", [*warnings, _market(brief)]),
         Section("Largest movers", movers)
@@ -123,7 +125,7 @@ def _market(brief: Brief) -> Item:
     return Item("Market", f"{text} From {_count(articles, 'article')} and {quotes}.")
 
 
-def _stock(row: Row, is_moving: bool) -> Item:
+def _stock(row: Row, movers: Sequence[Row]) -> Item:
     facts = [row["name"] or row["ticker"]]
     if row["pre_market_price"] is not None:
         facts.append(f"pre-market {row['pre_market_price']:,.2f} ({percent(row['pre_market_move'])})")
@@ -131,7 +133,9 @@ def _stock(row: Row, is_moving: bool) -> Item:
         facts.append(f"80% range {percent(row['log_return_low'])} to {percent(row['log_return_high'])}")
     if row["earnings"] == "tonight":
         facts.append("reports tonight")
-    why = _reason(row) if row["reason"] else _no_reason(row) if is_moving else ""
+    why = _reason(row) if row["reason"] else ""
+    if row in movers:
+        why = f"{why or _no_reason(row, movers)} {_old_news(row)}".rstrip()
     return Item(f"{row['ticker']} {percent(row['log_return'])}", ", ".join(facts), why)
 
 
@@ -145,14 +149,27 @@ def _reason(row: Row) -> str:
     return f"{peer}{headline}" + (f" ({published:%a %H:%M} ET)" if published else "")
 
 
-def _no_reason(row: Row) -> str:
+def _no_reason(row: Row, movers: Sequence[Row]) -> str:
+    alike = [
+        each for each in movers if (each["sector"], each["direction"]) == (row["sector"], row["direction"])
+    ]
     if row["earnings"] == "overnight":
-        return "It reports since the last close or today, but no article tells the result."
+        return "No news explains the move, but its results are due overnight or today."
+    if row["sector"] and sum(each["reason"] is None for each in alike) >= _A_SECTOR_MOVE:
+        return f"No news explains the move; {row['sector']} stocks are moving together."
     if row["own_news"]:
         return (
-            f"No news explains the move: {_count(row['own_news'], 'article')} about it, and no cause given."
+            f"No news explains the move: no cause was found in {_count(row['own_news'], 'article')} about it."
         )
     return "No news explains the move."
+
+
+def _old_news(row: Row) -> str:
+    """Headlines go on telling a large move in the present tense, and only a quote shows that it is over."""
+    before = row["previous_day_log_return"] or 0.0
+    if row["pre_market_move"] is None and abs(before) >= _LARGE_MOVE and before / row["log_return"] >= 1:
+        return f"May be old news: it moved {percent(before)} the day before."
+    return ""
 
 
 def _earnings(brief: Brief) -> Iterator[Item]:

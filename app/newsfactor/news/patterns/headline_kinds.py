@@ -29,6 +29,8 @@ NEVER_A_REASON = _anywhere(
     r"(?:stocks|names|things|companies)(?: \w+){0,3} (?:to watch|to know|in focus|moving|making|on the move)",
     r"(?:top|biggest)(?: \w+){0,3} (?:calls|upgrades|downgrades|picks)",
     "stock market (?:today|news)",
+    # An analyst's unchanged view.
+    "(?:hold|neutral) rating (?:on|for|amid)|an analysis by",
     # Before and after the news itself.
     any_of("preview what_to_expect what_to_watch expectations_for on_deck on_tap transcript slides"),
 )
@@ -37,9 +39,10 @@ ROUTINE = _anywhere(
     "to (?:report|announce|release|post|host|present|webcast|participate)",
     r"before (?:\w+ ){0,3}earnings",
     r"analysts? (?:\w+ ){0,3}(?:to say|offer insights|conflicted|ratings|opinions|sentiments)",
+    r"(?:buy|hold|sell) (?:rating|recommendation)",
     r"(?:good|strong|screaming|a) buy|(?:buy|sell) (?:the dip|now|or|, sell|, hold)",
     any_of("""
-        ahead_of scheduled presentation conference declares reiterates? reaffirms? maintains? keeps? sticks valuation
+        ahead_of schedule[sd] presentation conference declares reiterates? reaffirms? maintains? keeps? sticks valuation
         undervalued overvalued cramer options_activity whales should prediction my i you your
     """),
 )

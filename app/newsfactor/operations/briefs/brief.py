@@ -18,6 +18,8 @@ from newsfactor.operations.briefs.look_back import look_back
 from newsfactor.operations.briefs.movers import movers, one_for_each_company
 from newsfactor.operations.forecasts.documents import document, only_tickers
 from newsfactor.operations.forecasts.market import beyond_the_market, is_trading
+from newsfactor.operations.forecasts.market_move import with_nulls
+from newsfactor.operations.forecasts.outcomes import real_returns
 from newsfactor.operations.forecasts.publishing import Morning, find_forecast, preview_forecast
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.store.forecast_records import Forecast
@@ -57,7 +59,9 @@ class Briefs:
         predictions, reasons = shown["predictions"], self._reasons_of(db, forecast)
         place = {row["ticker"]: stock for stock, row in enumerate(predictions)}
         watched = only_tickers(shown, list(map(_spelled, watchlist)), db.ticker_history(), skip_missing=True)
-        own = beyond_the_market(forecast)
+        own, day_before = beyond_the_market(forecast), trading_calendar().previous_day(forecast.day)
+        todays_tickers = db.ticker_history().follow(place, forecast.day)
+        earlier = with_nulls(real_returns(db, day_before, day_before, todays_tickers).close_to_close.iloc[0])
 
         def row(stock: int) -> dict[str, Any]:
             reason = reasons.get(stock)
@@ -65,8 +69,10 @@ class Briefs:
                 **predictions[stock],
                 "name": short_name(model.names[stock]),
                 "reason": reason and reason._asdict() | {"about": predictions[reason.about]["ticker"]},
+                "sector": model.sectors[stock],
                 "pre_market_price": _pre_market_price(predictions[stock]),
                 "log_return_beyond_market": float(own[stock]),
+                "previous_day_log_return": earlier[stock],
             }
 
         def reporting(when: str) -> list[str]:

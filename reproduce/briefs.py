@@ -1,0 +1,68 @@
+"""How many of each day's ten largest gaps the brief had, and how its line on the market did."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.quotes import quote_frame
+from newsfactor.model.file import load_model
+from newsfactor.model.forecaster import Forecaster
+from newsfactor.operations.briefs.movers import MOST_MOVERS, movers, one_for_each_company
+from newsfactor.operations.forecasts.market import market_forecast
+from newsfactor.operations.forecasts.outcomes import real_returns
+from newsfactor.operations.forecasts.publishing import Morning, preview_forecast
+from newsfactor.scoring.intervals import estimate_ratio
+from newsfactor.store.reader import Reader
+from newsfactor.store.store import open_store
+from reproduce.tables import shown, table
+
+_HALF_AN_80_PERCENT_INTERVAL = 1.2816
+
+
+class _WithoutQuotes(Reader):
+    def quotes(self, first: date, last: date) -> pd.DataFrame:
+        return quote_frame()
+
+
+def _mornings(db: Reader, forecaster: Forecaster, first: str, last: str) -> Iterator[dict]:
+    model = forecaster.model
+    company = model.weights.loadings.peers.company
+    for day in trading_calendar().days(date.fromisoformat(first), date.fromisoformat(last)):
+        overall, daytime = (each.to_numpy()[0] for each in real_returns(db, day, day, model.tickers))
+        by_gap = np.argsort(-np.nan_to_num(np.abs(overall - daytime)), kind="stable")
+        largest = one_for_each_company(by_gap, model)[:MOST_MOVERS]
+        for name, view in {"with quotes": db, "news alone": _WithoutQuotes(db.connection)}.items():
+            if view is db and db.quotes(day, day).empty:
+                continue
+            forecast = preview_forecast(view, forecaster, Morning(day))
+            named, market = movers(forecast, model), market_forecast(forecast)
+            is_named = np.isin(company[largest], company[named])
+            error = abs(np.nanmean(overall) - market["log_return"]) / market["expected_move"]
+            yield {
+                "brief": name,
+                "movers": len(named),
+                "of ten": is_named.mean(),
+                "the largest": is_named[0],
+                "market inside": error < _HALF_AN_80_PERCENT_INTERVAL,
+            }
+
+
+def largest_gaps(title: str, url: str, model: Path, first: str, last: str) -> None:
+    with open_store(url) as store, store.reading() as db:
+        mornings = pd.DataFrame(_mornings(db, Forecaster(load_model(model)), first, last))
+
+    def mean(values: pd.Series) -> str:
+        return shown(vars(estimate_ratio(values.to_numpy(float), np.ones(len(values)))), digits=0)
+
+    table(
+        title,
+        "brief | mornings | movers a morning | of the ten largest gaps, % | the largest, % | market inside 80%, %",
+        (
+            [name, len(days), f"{days['movers'].mean():.1f}", *map(mean, map(days.get, days.columns[2:]))]
+            for name, days in mornings.groupby("brief")
+        ),
+    )
