@@ -1,8 +1,10 @@
 import io
+import json
 from datetime import UTC, date, datetime
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from newsfactor.errors import InputError
@@ -11,6 +13,8 @@ from newsfactor.news.article import Article
 from newsfactor.readers.frames import read_news_frame, read_prices_frame, read_stocks_frame
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary
+from newsfactor.research.mornings import read_morning
+from tests.importing import SAMPLES
 
 NEWS = pd.DataFrame(
     {
@@ -55,3 +59,43 @@ def test_what_is_no_frame_of_prices_is_named(frame, cause):
     frame = frame.rename(columns={"published": "date"}) if isinstance(frame, pd.DataFrame) else frame
     with pytest.raises(InputError, match=cause):
         read_prices_frame(frame, ReadOptions(), Summary())
+
+
+class ArrowOnly:
+    """Offers what a Polars frame does."""
+
+    def __init__(self, frame):
+        self.__arrow_c_stream__ = pa.table(frame).__arrow_c_stream__
+
+
+def with_arrow_types(frame):
+    return pa.table(frame).to_pandas(types_mapper=pd.ArrowDtype)
+
+
+@pytest.mark.parametrize("convert", [with_arrow_types, pa.table, ArrowOnly])
+def test_arrow_frames_are_read_as_pandas_ones(convert):
+    nested = pd.DataFrame(json.loads((SAMPLES / "news-yfinance.json").read_text()))
+    for frame in (NEWS, NEWS.set_index("published"), nested):
+        expected = read_news_frame(frame, ReadOptions(), Summary())
+        assert expected[0].title and expected[0].published
+        assert read_news_frame(convert(frame), ReadOptions(), Summary()) == expected
+    prices = pd.DataFrame(
+        {"date": [date(2024, 3, 14)], "ticker": pd.Categorical(["T"]), "close": np.float32([10.1])}
+    )
+    (series,) = read_prices_frame(convert(prices), ReadOptions(), Summary())
+    assert (series.ticker, series.days.tolist(), series.closes.tolist()) == ("T", [date(2024, 3, 14)], [10.1])
+
+
+@pytest.mark.parametrize("with_field", [False, True])
+def test_bloombergs_indices_are_indices_and_its_other_instruments_are_set_aside(with_field):
+    names = ["ACME US Equity", "SPX Index", "EURUSD Curncy", "VOD LN Equity"]
+    columns = pd.MultiIndex.from_product([names, ["PX_LAST"]]) if with_field else names
+    frame, summary = pd.DataFrame([[10.0, 5000, 1.1, 70]], [date(2024, 3, 14)], columns), Summary()
+    assert [each.ticker for each in read_prices_frame(frame, ReadOptions(), summary)] == ["ACME", "^SPX"]
+    assert summary.set_aside_count == 2
+
+
+def test_a_missing_title_in_a_list_is_set_aside():
+    articles, caveats = read_morning(["Oil rises", np.nan, None, pd.NA], date(2024, 3, 14))
+    assert articles["title"].tolist() == ["Oil rises"]
+    assert "3 set aside" in caveats[0].message

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.importing import SAMPLES
+
 ROWS = [("ACME", "Acme Rockets, Inc.", "Industrials"), ("NA", "Société O’Neill", "")]
 TEXT = 'Symbol,Security,GICS Sector\nacme,"Acme Rockets, Inc.",Industrials\nNA,Société O’Neill\n'
 
@@ -105,3 +107,29 @@ def test_new_spans_replace_the_stored_ones_and_bad_ones_are_set_aside(importer):
         ("2017-03-20", "2024-01-02"),
         ("", "2017-06-19"),
     ]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        (SAMPLES / "stocks-sp500-history.csv").read_text(),
+        '{"2020-06-22": ["ACME", "BRK.B", "CRUX"], "2019-01-02": ["ACME", "BOLT", "BRK-B"]}',
+        "date,ticker\n"
+        + "".join(f"2019-01-02,{each}\n" for each in ("ACME", "BOLT", "BRK.B"))
+        + "".join(f"2020-06-22,{each}\n" for each in ("ACME", "CRUX", "BRK.B")),
+    ],
+)
+def test_the_members_on_each_date_become_spans(importer, content):
+    importer.run("stocks", content)
+    assert [(row[0], *row[-2:]) for row in importer.exported("stocks")] == [
+        ("ACME", "2019-01-02", ""),
+        ("BOLT", "2019-01-02", "2020-06-21"),
+        ("BRK-B", "2019-01-02", ""),
+        ("CRUX", "2020-06-22", ""),
+    ]
+
+
+def test_a_date_beside_each_stock_is_no_history_and_a_bad_date_refuses_one(importer):
+    importer.run("stocks", "date,ticker\n2019-01-02,ACME\n2020-06-22,BOLT\n")
+    assert importer.exported("stocks") == [("ACME", "", ""), ("BOLT", "", "")]
+    assert "line 3: 'soon'" in importer.refusal("stocks", 'date,tickers\n2019-01-02,"A,B"\nsoon,"A,C"\n')

@@ -16,7 +16,8 @@ from newsfactor.readers.formats.decoding import decode
 from newsfactor.readers.formats.detection import read_tables, read_text_table, require_json_or_feed
 from newsfactor.readers.formats.input_files import InputFile, find_input_files
 from newsfactor.readers.formats.json_tables import Limits, record_table
-from newsfactor.readers.layouts import EARNINGS, PRICES, QUOTES
+from newsfactor.readers.layouts import EARNINGS, PRICES, QUOTES, STOCKS
+from newsfactor.readers.memberships import as_spans
 from newsfactor.readers.news.replies import read_reply
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
@@ -35,7 +36,8 @@ def file_tables(
 ) -> Iterator[Iterator[Table]]:
     """Each table lasts until the next is asked for. What was unpacked is deleted even if a file is refused."""
     with closing(find_input_files(paths, summary, progress)) as sources:
-        yield (table for source in sources for table in read_tables(source, layout, options, summary))
+        tables = (table for source in sources for table in read_tables(source, layout, options, summary))
+        yield (as_spans(table, options, summary) for table in tables) if layout is STOCKS else tables
 
 
 def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:

@@ -1,9 +1,11 @@
-"""Reads pandas DataFrames by the rules of files, so that a frame and the file it is saved to give the same."""
+"""Reads DataFrames by the rules of files, so that a frame and the file it is saved to give the same."""
 
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from newsfactor.errors import InputError
 from newsfactor.market.basis import Series
@@ -14,8 +16,10 @@ from newsfactor.news.article import Article
 from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.cells.times import is_date
 from newsfactor.readers.earnings import read_earnings
+from newsfactor.readers.formats.arrow import column_cells, flattened
 from newsfactor.readers.formats.grids import column_table
 from newsfactor.readers.layouts import EARNINGS, NEWS, OUTER_DATE, OUTER_TICKER, PRICES, QUOTES, STOCKS
+from newsfactor.readers.memberships import as_spans
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
@@ -25,6 +29,8 @@ from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Row, Table, cell_text
 
 _ROWS_AT_A_TIME = 10_000
+
+Given = TypeVar("Given")
 
 
 def read_news_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Article]:
@@ -55,7 +61,7 @@ def read_earnings_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summ
 
 def read_stocks_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Stock]:
     """Each ticker once, with the spans of all its rows."""
-    table = _table(frame, STOCKS, options)
+    table = as_spans(_table(frame, STOCKS, options), options, summary)
     stocks: dict[str, Stock] = {}
     for stock in read_stocks(table, options, summary):
         stocks[stock.ticker] = merged(stocks.get(stock.ticker), stock, table.columns, add_spans=True)
@@ -63,14 +69,33 @@ def read_stocks_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summar
     return list(stocks.values())
 
 
+def as_pandas(given: Given) -> Given | pd.DataFrame:
+    """A Polars frame, or any other with Arrow's stream interface, as a pandas one. Anything else as it is."""
+    if isinstance(given, pd.DataFrame | pd.Series) or not hasattr(given, "__arrow_c_stream__"):
+        return given
+    rows = pa.chunked_array(given)
+    if not pa.types.is_struct(rows.type):
+        # One column, such as a Polars series of titles.
+        return given
+    # An Arrow table made from pandas says which of its columns were the index.
+    table = given if isinstance(given, pa.Table) else pa.Table.from_struct_array(rows)
+    frame: pd.DataFrame = table.to_pandas(types_mapper=pd.ArrowDtype)
+    return frame
+
+
 def _table(frame: pd.DataFrame, layout: Layout, options: ReadOptions) -> Table:
     source = f"the frame of {layout.kind}"
+    frame = as_pandas(frame)
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{layout.kind} must be a pandas DataFrame, not {type(frame).__name__}")
+        advice = "; call its `collect()` first" if hasattr(frame, "collect") else ""
+        raise InputError(
+            f"{layout.kind} must be a pandas DataFrame, or a Polars or Arrow one, not {type(frame).__name__}{advice}"
+        )
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     levels = [level for level in levels if _index_name(level)]
-    names = [*map(_index_name, levels), *map(str, frame.columns)]
-    columns = [*map(pd.Series, levels), *(frame.iloc[:, at] for at in range(frame.shape[1]))]
+    named = [(_index_name(level), pd.Series(level)) for level in levels]
+    named += [each for name, column in frame.items() for each in _unnested(str(name), column)]
+    names, columns = [name for name, _ in named], [column for _, column in named]
 
     def rows(positions: Sequence[int]) -> Iterator[tuple[int, Row]]:
         for start in range(0, len(frame), _ROWS_AT_A_TIME):
@@ -80,11 +105,27 @@ def _table(frame: pd.DataFrame, layout: Layout, options: ReadOptions) -> Table:
     return column_table(source, names, rows, layout.choose(options.columns), place="{source}, row {number}")
 
 
+def _unnested(name: str, column: pd.Series) -> list[tuple[str, pd.Series]]:
+    """A column of objects, as in yfinance's news, gives a column for each member, named as in a JSON file."""
+    is_arrow = isinstance(column.dtype, pd.ArrowDtype)
+    if is_arrow and pa.types.is_struct(column.dtype.pyarrow_dtype):
+        table = flattened(pa.table({name: pa.array(column)}))
+        return list(table.to_pandas(types_mapper=pd.ArrowDtype).items())
+    if column.dtype != object or dict not in map(type, column):
+        return [(name, column)]
+    objects = [value if isinstance(value, dict) else {} for value in column]
+    members = dict.fromkeys(key for each in objects for key in each)
+    inner = [
+        (f"{name}.{key}", pd.Series([each.get(key) for each in objects], dtype=object)) for key in members
+    ]
+    return [(name, column), *(each for member in inner for each in _unnested(*member))]
+
+
 def _index_name(level: pd.Index) -> str:
     """An index with no name may hold dates or tickers, which count only if no column has them."""
     if level.name is not None:
         return str(level.name)
-    if level.inferred_type in ("datetime64", "datetime", "date", "period"):
+    if level.dtype.kind == "M" or level.inferred_type in ("datetime", "date", "period"):
         return OUTER_DATE
     if level.inferred_type == "string" and len(level):
         return OUTER_DATE if is_date(level[0]) else OUTER_TICKER if is_written_as_ticker(level[0]) else ""
@@ -92,6 +133,8 @@ def _index_name(level: pd.Index) -> str:
 
 
 def _cells(column: pd.Series) -> list[str]:
+    if isinstance(column.dtype, pd.ArrowDtype):
+        return column_cells(pa.array(column))
     if column.dtype == np.float32:
         # By way of text, so that a 32-bit 10.1 does not become 10.100000381.
         column = column.astype("str").astype(float)

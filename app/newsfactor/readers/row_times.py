@@ -16,7 +16,12 @@ EVERY_PUBLISHER = "all"
 
 _ZONE_IN_NAME = re.compile(r"(?:[\W_]|(?<=[a-z])(?=[A-Z]))(?i:(utc|gmt|et))\W*$|\((.+)\)")
 # Columns that these vendors fill with UTC without saying so, and columns that only their files have.
-_UTC_COLUMNS = {"timepublished": "Alpha Vantage", "seendate": "GDELT"}
+_UTC_COLUMNS = {
+    "timepublished": "Alpha Vantage",
+    "seendate": "GDELT",
+    "versioncreated": "LSEG",
+    "firstcreated": "LSEG",
+}
 _UTC_FILES = dict.fromkeys(("mobileurl", "gkgrecordid", "documentidentifier", "sourcecommonname"), "GDELT")
 # Alpaca's and Polygon's columns. They give a time with every story, so theirs is a time at midnight too.
 _WITH_EXACT_TIMES = ({"headline", "createdat", "updatedat"}, {"publishedutc", "articleurl"})
@@ -71,10 +76,10 @@ class RowTimes:
         return moment
 
     def other(self, role: str, row: Row, number: int, publisher: str) -> Moment | None:
-        """The time of `updated` or `first_published`."""
+        """The time of `updated`, `first_published` or `crawled`."""
         cell = self._table.cell(role, row)
         moment = self._times.read(cell, number) if cell else None
-        if moment is None and not is_blank(cell):
+        if moment is None and not is_blank(cell) and role != "crawled":
             case = f"{self._table.where(number)}: {quote(cell)}"
             self._summary.note("unreadable_updates", "times of updates that could not be read", case)
         return self._with_zone(moment, row, publisher, (role,)) if isinstance(moment, datetime) else moment

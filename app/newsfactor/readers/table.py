@@ -57,7 +57,9 @@ def cell_text(value: object) -> str:
 
 def _ticker_of(tag: dict[str, object]) -> object:
     """The only lists of objects that are read are an article's tags."""
-    return tag.get("ticker") or tag.get("symbol") or tag.get("name")
+    # A name with a type beside it is that of a person, a place or an agency.
+    is_named_entity = "type" in tag or "label" in tag
+    return tag.get("ticker") or tag.get("symbol") or (None if is_named_entity else tag.get("name"))
 
 
 @lru_cache(maxsize=4096)

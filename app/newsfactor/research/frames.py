@@ -13,6 +13,7 @@ from newsfactor.market.records import Stock
 from newsfactor.market.trust import first_open_day
 from newsfactor.news.article import article_frame
 from newsfactor.readers.frames import (
+    as_pandas,
     read_earnings_frame,
     read_news_frame,
     read_prices_frame,
@@ -212,6 +213,7 @@ class Earnings(_Read):
 
 def holds_quotes(given: object) -> bool:
     """Whether it is quotes and no list of stocks, for an argument that may be either."""
+    given = as_pandas(given)
     if not isinstance(given, pd.DataFrame):
         return isinstance(given, Quotes)
     names = [str(name) for name in (*given.index.names, *given.columns)]

@@ -40,6 +40,10 @@ def rss(item):
         ("news-alpha-vantage.json", ["--timezone", "ET"], "published", ["2024-03-14T12:15:00-04:00"]),
         ("news-alpha-vantage.json", [], "tickers", ["ACME"]),
         ("news-midnight-utc.csv", [], "published", ["2023-12-14", "2023-12-15T07:30:00-05:00", "2023-12-17"]),
+        ("news-eodhd.json", [], "tickers", ["F"]),
+        ("news-marketaux.json", [], "tickers", ["NVDA", "BA"]),
+        ("feed-several-symbols.xml", [], "tickers", ["CSCO|DELL|HPE"]),
+        ("news-lseg.csv", [], "published", ["2024-03-08T07:10:00-05:00"]),
         ("news-midnight-utc.csv", [], "tickers", ["ACME", "CORE", "BOLT"]),
         ("news-publisher-suffix.json", [], "title", ["Acme shares plunge after profit warning"]),
         ("news-publisher-suffix.json", [], "publisher", ["Yahoo Finance"]),
@@ -221,3 +225,17 @@ def test_an_error_page_or_a_cut_feed_is_refused(reply):
 def test_an_update_is_known_by_its_other_names(name):
     (article,), _ = read([{"title": "Oil", "published": "2024-03-07T12:10Z", name: "2024-03-07T22:30Z"}])
     assert article.session == date(2024, 3, 8)
+
+
+def test_a_story_crawled_after_its_morning_is_reported_with_the_option_that_moves_it(importer, cli):
+    summary = importer.sample("news-tiingo-crawl.json")
+    assert "--column updated=crawlDate" in summary and "record 1" in summary and "record 2" not in summary
+    cli("remove", "news", "--yes")
+    assert "first saw" not in importer.sample("news-tiingo-crawl.json", "--column", "updated=crawlDate")
+    assert [each["published"][11:16] for each in importer.articles()] == ["07:01", "14:45"]
+
+
+def test_foreign_listings_and_named_entities_are_no_tags():
+    assert read_tags("SHOP.TO,VOD.L,BRK.B,BF-B.US,ACME.O,BTC-USD.CC") == ("BRK-B", "BF-B", "ACME")
+    entities = [{"name": "FDA", "type": "ORG"}, {"symbol": "ACME", "type": "equity"}]
+    assert read([{"title": "Up", "date": SEVEN_TEN, "entities": entities}])[0][0].tickers == ("ACME",)

@@ -218,3 +218,55 @@ def test_two_permnos_may_swap_tickers_between_imports(importer):
     importer.run("prices", "PERMNO,date,TICKER,PRC\n1,2024-03-11,A,10\n2,2024-03-11,B,50\n")
     summary = importer.run("prices", "PERMNO,date,TICKER,PRC\n1,2024-03-12,B,11\n2,2024-03-12,A,51\n")
     assert importer.closes() == [50, 10, 51, 11] and "A to B" in summary
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("tvdatafeed-evening.csv", [50.5, 51.5, 52.5, 53.5, 54.5]),
+        ("marketstack.json", [50.5, 51, 51.5, 52]),
+        ("crsp-special-dividend.csv", [80, 80, 80, 81]),
+        ("databento-raw.csv", [50.5, 51.5, 52.5, 53.5]),
+        ("qlib-normalized.csv", [50.5, 51.5, 52.5, 53.5]),
+    ],
+)
+def test_odd_stamps_units_and_actions_give_dollars_from_march_11(importer, name, expected):
+    importer.sample(f"prices-{name}")
+    days, found = zip(*closes(importer)["ACME"], strict=True)
+    assert (days[0], found) == ("03-11", pytest.approx(expected, rel=1e-5))
+
+
+@pytest.mark.parametrize(
+    ("columns", "first", "second", "expected"),
+    [
+        ("close,dividend", "100,0", "80,20", 80),
+        ("close,adj_close,dividend", "100,100,0", "80,80,20", 80),
+        ("close,adj_close,dividend", "100,80,0", "80,80,20", 80),
+        ("close,dividend", "80,0", "79,20", 80),
+        ("close,dividend", "100,0", "99,1", 100),
+        ("PRC,RET", "100,C", "50,0.0", 50),
+        ("PRC,RET", "100,0.01", "50,-66", 100),
+        ("close,adj_close,split_factor", "100,100,1", "80,80,1.25", 80),
+        ("close,adj_close,split_factor", "100,50,1", "26,26,2", 50),
+    ],
+)
+def test_a_stated_action_is_applied_once(importer, columns, first, second, expected):
+    importer.run("prices", f"date,ticker,{columns}\n2024-03-11,A,{first}\n2024-03-12,A,{second}\n")
+    assert importer.closes()[0] == expected
+
+
+def test_stamps_with_no_zone_go_by_the_trading_days_or_are_refused(importer):
+    evenings = "date,ticker,close\n2024-03-12 21:00,A,10\n2024-03-13 21:00,A,11\n"
+    assert "line 2: 2024-03-12 21:00:00 is an evening" in importer.refusal("prices", evenings)
+    importer.run("prices", evenings, "--timezone", "America/New_York")
+    importer.run("prices", "date,ticker,close\n2024-03-15 05:00,B,10\n2024-03-16 05:00,B,11\n")
+    importer.run("prices", "date,ticker,close\n2024-03-12 20:00,C,10\n")
+    assert closes(importer) == {
+        "A": [("03-12", 10), ("03-13", 11)],
+        "B": [("03-14", 10), ("03-15", 11)],
+        "C": [("03-12", 10)],
+    }
+
+
+def test_closes_in_an_unknown_unit_are_refused(importer):
+    assert "not dollars" in importer.refusal("prices", "date,ticker,close\n2024-03-12,A,50500000000\n")

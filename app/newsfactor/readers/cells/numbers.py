@@ -15,6 +15,9 @@ _SHAPES: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?(?:[eE][+-]?\d+)?", re.ASCII),
     "comma": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:[eE][+-]?\d+)?", re.ASCII),
 }
+# Unless asked for decimals, Databento writes a price in billionths of a dollar, and the largest integer for none.
+_BILLIONTHS = re.compile(r"\d{8,19}(?:\.0)?", re.ASCII)
+_NO_PRICE = 9e18
 
 
 def _readings(cell: str) -> dict[DecimalMark, float]:
@@ -45,9 +48,12 @@ class NumberReader:
     def __init__(self, table: Table, roles: tuple[str, ...], mark: DecimalMark | None) -> None:
         self._table = table
         self._mark = mark or self._infer_mark(roles)
+        self._may_be_billionths = "tsevent" in table.keys
 
     def read(self, cell: str, number: int) -> float:
         """NaN for what is not a number."""
+        if self._may_be_billionths and _BILLIONTHS.fullmatch(cell):
+            return math.nan if float(cell) >= _NO_PRICE else float(cell) / 1e9
         if self._mark == "point" or isinstance(cell, Number):
             try:
                 return float(cell)

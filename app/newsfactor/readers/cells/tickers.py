@@ -36,7 +36,13 @@ _JOINED_CLASSES = {
     )
 }
 
+_BLOOMBERG_NAME = re.compile(r"(\S.*) (Equity|Index|Curncy|Comdty|Govt|Corp)", re.IGNORECASE)
+_YAHOO_NAME = re.compile(r"[A-Z0-9]+(?:=[XF]|-USD)|\^[A-Z0-9]+")
+# After a point, all but a share class names an exchange abroad, as in `F.MX`, or a coin.
+_FOREIGN_LISTING = re.compile(r"\w\.(?!(?:[ABCU]|WS)$)[A-Z]+$", re.IGNORECASE)
+
 _TAG_SEPARATORS = re.compile(r"[|,;\n]")
+_AROUND_AN_ITEM = "[](){}'\" \t"
 _TAG_IN_OBJECT = re.compile(r"""['"](?:ticker|symbol)['"]: ?['"]([^'"]*)""")
 NAME_IN_OBJECT = re.compile(r"""['"]name['"]: ?['"]([^'"]*)""")
 _CLASS_AFTER_SPACE = re.compile(r"\w+ [AB]")
@@ -48,6 +54,8 @@ def read_ticker(cell: str) -> str | None:
     """Without a vendor's mark for the exchange, as in `AAPL.US`. None for what is not a ticker."""
     text = unicodedata.normalize("NFKC", visible(cell.strip()[:100])).strip().strip("'\"=.")
     text = _VENDOR_MARKS.sub("", text)
+    if (named := _BLOOMBERG_NAME.fullmatch(text)) and named[2].lower() == "index" and named[1].isupper():
+        text = f"^{named[1]}"
     if _FOOTER.fullmatch(text):
         return None
     try:
@@ -64,6 +72,27 @@ def is_written_as_ticker(name: str) -> bool:
     return not is_word and bool(TICKER_SHAPE.fullmatch(read_ticker(name) or ""))
 
 
+def is_other_instrument(name: str) -> bool:
+    """Whether a column is named for something that is priced and is no US stock, as `EURUSD Curncy` is."""
+    return bool(_BLOOMBERG_NAME.fullmatch(name) or _YAHOO_NAME.fullmatch(name)) and not is_written_as_ticker(
+        name
+    )
+
+
+def split_list(cell: str) -> list[str]:
+    """The items of a list in any usual spelling, as they are written."""
+    pieces = (piece.strip(_AROUND_AN_ITEM) for piece in _TAG_SEPARATORS.split(cell))
+    return [word for piece in pieces if piece for word in _words_of(piece)]
+
+
+def _words_of(piece: str) -> list[str]:
+    return piece.split() if piece.isupper() and not _is_one_word(piece) else [piece]
+
+
+def _is_one_word(piece: str) -> bool:
+    return bool(_CLASS_AFTER_SPACE.fullmatch(piece)) or " " not in _VENDOR_MARKS.sub("", piece)
+
+
 def read_tags(cell: str) -> tuple[str, ...]:
     """The tickers in a list of any usual spelling. Words, coins and foreign listings (`TSX:ABC`) are left out."""
     if "{" in cell:
@@ -76,10 +105,7 @@ def read_tags(cell: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=1 << 14)
 def _tags_in(piece: str) -> tuple[str, ...]:
-    piece = piece.strip("[](){}'\" \t")
-    is_one = _CLASS_AFTER_SPACE.fullmatch(piece) or " " not in _VENDOR_MARKS.sub("", piece)
-    if not is_one and not piece.isupper():
-        return ()
-    words = [piece] if is_one else piece.split()
-    tickers = (read_ticker(word) for word in words if not _WORD.fullmatch(word))
+    words = filter(_is_one_word, _words_of(piece.strip(_AROUND_AN_ITEM)))
+    at_home = (word for word in words if not _FOREIGN_LISTING.search(_VENDOR_MARKS.sub("", word)))
+    tickers = (read_ticker(word) for word in at_home if not _WORD.fullmatch(word))
     return tuple(ticker for ticker in tickers if ticker and _TAG.fullmatch(ticker))

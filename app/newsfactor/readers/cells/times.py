@@ -199,8 +199,11 @@ def trading_date(moment: Moment, zone: tzinfo | None) -> date | None:
     if moment.tzinfo is None or moment.time() == time():
         return moment.date()
     local = moment.astimezone(zone or EXCHANGE_ZONE)
-    is_evening_hour = local.hour >= _EUROPEAN_MIDNIGHT and local.minute == local.second == 0
-    return None if is_evening_hour and zone is None else local.date()
+    return None if is_evening_hour(local) and zone is None else local.date()
+
+
+def is_evening_hour(moment: datetime) -> bool:
+    return moment.hour >= _EUROPEAN_MIDNIGHT and moment.minute == moment.second == 0
 
 
 class TimeReader:

@@ -37,6 +37,12 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ITEMS = ("item", "entry", "atom:entry")
 _FEED_END = re.compile(r"</(?:channel|rss|rdf:RDF|(?:atom:)?feed)\s*>", re.IGNORECASE)
 _CHARACTER_REFERENCE = re.compile(r"&#(?:(\d+)|[xX]([0-9a-fA-F]+));")
+_TICKER_ELEMENT = re.compile(
+    r"<!\[CDATA\[.*?(?:\]\]>|\Z)"
+    r"|<(?P<name>[\w:.-]{0,60}(?:symbol|ticker)s?)(?:\s[^<>]*+)?>"
+    r"(?P<tags>[^<]*+|\s*+<!\[CDATA\[[^<\]]*+\]\]>\s*+)</(?P=name)>",
+    re.DOTALL | re.IGNORECASE,
+)
 _TICKER_SCHEME = re.compile(r"stock|symbol|ticker", re.IGNORECASE)
 
 
@@ -144,6 +150,8 @@ def _parse(markup: str, items: int, source: str) -> list[Record]:
 
     markup = _LOOSE_AMPERSAND.sub(lambda found: "&amp;" if found[0] == "&" else found[0], markup)
     markup = _CHARACTER_REFERENCE.sub(_allowed_reference, markup)
+    # Of an element that it does not know, feedparser keeps only the last, but it keeps every category.
+    markup = _TICKER_ELEMENT.sub(_as_category, markup)
     # A stream, because feedparser fetches a string that is an address, and opens bytes that are a file's name.
     stream = io.BytesIO(_FORBIDDEN.sub(" ", markup).encode())
     try:
@@ -154,6 +162,10 @@ def _parse(markup: str, items: int, source: str) -> list[Record]:
     if len(feed.entries) < items:
         raise InputError(f"{source} is not well-formed XML: {len(feed.entries)} of {items} items can be read")
     return [_record(dict(entry), feed.feed.get("title", "")) for entry in feed.entries]
+
+
+def _as_category(element: re.Match[str]) -> str:
+    return f'<category domain="ticker">{element["tags"]}</category>' if element["name"] else element[0]
 
 
 def _allowed_reference(reference: re.Match[str]) -> str:
@@ -167,7 +179,6 @@ def _record(entry: dict[str, Any], feed_title: str) -> Record:
     tags = [
         tag.get("term") for tag in entry.get("tags", ()) if _TICKER_SCHEME.search(tag.get("scheme") or "")
     ]
-    tags += [value for key, value in entry.items() if key.endswith(("tickers", "symbols", "_symbol"))]
     source = entry.get("source")
     # A permanent id stands in for a missing link, but only one that is an address may match other articles.
     link = entry.get("link", "")

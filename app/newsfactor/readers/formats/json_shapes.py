@@ -82,6 +82,9 @@ class _RecordFinder:
         return [] if _is_empty_page(node, members) else [outer | node]
 
     def _item(self, item: Any, outer: Record) -> list[Record]:
+        # A missing title, as pandas writes it, is set aside as an empty one is.
+        if self._layout.kind == "news" and (item is None or item != item):
+            item = ""
         if isinstance(item, str) and not self._is_market_data:
             return [outer | {WHOLE_TEXT if self._layout.kind == "news" else "ticker": item}]
         if isinstance(item, list) and all(isinstance(inner, dict) for inner in item):

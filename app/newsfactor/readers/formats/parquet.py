@@ -3,20 +3,22 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from newsfactor.readers.formats.arrow import column_cells, flattened
 from newsfactor.readers.formats.grids import column_table
 from newsfactor.readers.formats.input_files import InputFile, refuse_compression_bomb, unreadable_as
 from newsfactor.readers.layouts import OUTER_DATE
-from newsfactor.readers.table import Layout, Row, Table, cell_text
+from newsfactor.readers.table import Layout, Row, Table
 
 _NAMELESS_INDEX = "__index_level_0__"
 
 
 def read_parquet(source: InputFile, layout: Layout) -> Table:
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
     with source.open() as stream, unreadable_as("Parquet", source):
         file = pq.ParquetFile(stream)
-        stored = file.schema_arrow.names
+        stored = flattened(file.schema_arrow.empty_table()).column_names
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         # Runs of one value are stored once, so the number of rows counts too.
         unpacked = max(sum(group.total_byte_size for group in groups), 8 * file.metadata.num_rows)
@@ -34,8 +36,9 @@ def read_parquet(source: InputFile, layout: Layout) -> Table:
         number = 1
         with source.open() as stream, unreadable_as("Parquet", source):
             for batch in pq.ParquetFile(stream).iter_batches(4096):
+                columns = flattened(pa.table(batch)).columns
                 cells = [
-                    [constants[at]] * len(batch) if at in constants else _column_cells(batch.column(at))
+                    [constants[at]] * len(batch) if at in constants else column_cells(columns[at])
                     for at in positions
                 ]
                 yield from enumerate(zip(*cells, strict=True), number)
@@ -56,10 +59,3 @@ def _has_index_of_dates(file: Any) -> bool:
     """Or of text, which may be dates."""
     types = [str(field.type) for field in file.schema_arrow if field.name == _NAMELESS_INDEX]
     return any(name.startswith(("timestamp", "date", "string", "large_string")) for name in types)
-
-
-def _column_cells(column: Any) -> list[str]:
-    if column.type == "float":
-        # By way of text, so that a 32-bit 10.1 does not become 10.100000381.
-        column = column.cast("string").cast("double")
-    return [cell_text(value) for value in column.to_pylist()]

@@ -11,7 +11,12 @@ from itertools import zip_longest
 from typing import Unpack
 
 from newsfactor.readers.cells.numbers import is_number
-from newsfactor.readers.cells.tickers import TICKER_SHAPE, is_written_as_ticker, read_ticker
+from newsfactor.readers.cells.tickers import (
+    TICKER_SHAPE,
+    is_other_instrument,
+    is_written_as_ticker,
+    read_ticker,
+)
 from newsfactor.readers.cells.times import is_date
 from newsfactor.readers.table import Details, Layout, Row, Rows, Table, is_blank, name_key
 
@@ -162,7 +167,8 @@ def _are_fields(names: Row, layout: Layout) -> bool:
 
 def _is_symbol(name: str) -> bool:
     is_word = name.istitle() and name.isalpha() and len(name) > 1
-    return read_ticker(name) is not None and not is_word and not is_number(name) and not is_date(name)
+    is_ticker = read_ticker(name) is not None and not is_word and not is_number(name) and not is_date(name)
+    return is_ticker or is_other_instrument(name)
 
 
 def _date_position(names: Row, layout: Layout) -> int:
@@ -209,7 +215,7 @@ def _may_be_closes(date_name: str, names: Row, layout: Layout) -> bool:
 
 
 def _are_tickers(names: Row) -> bool:
-    if all(map(is_written_as_ticker, names)):
+    if all(is_written_as_ticker(name) or is_other_instrument(name) for name in names):
         return bool(names)
     # Without capitals it takes two, and none that is also a word for a field.
     is_shaped = all(TICKER_SHAPE.fullmatch(name.upper()) for name in names)

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 
 from newsfactor.news.article import Article
 from newsfactor.news.text.markup import plain_text, plain_title, split_headline, visible
+from newsfactor.option_names import option
 from newsfactor.readers.cells.tickers import NAME_IN_OBJECT, read_tags
-from newsfactor.readers.news.placing import MorningRule
+from newsfactor.readers.news.placing import MorningRule, misses_its_morning
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.row_times import RowTimes, gives_exact_times
 from newsfactor.readers.summary import Summary, UnusableError
@@ -43,6 +45,7 @@ class ArticleReader:
         self._has_body = bool(table.columns.keys() & {"summary", "text"})
         self._has_origin = bool(table.columns.keys() & {"url", "publisher"})
         self._has_revisions = bool(table.columns.keys() & {"updated", "first_published"})
+        self._has_crawl_times = "crawled" in table.columns
 
     def __iter__(self) -> Iterator[Article]:
         for number, row in self.table.counted_rows(self.summary):
@@ -68,8 +71,20 @@ class ArticleReader:
             # Google News gives the headline and the publisher again in place of a summary.
             text = "" if text in (f"{title} {publisher}", f"{title} - {publisher}") else text
         session, published, updated, first_published = self._rule.place(written, changed, first)
+        if self._has_crawl_times and published:
+            self._warn_if_crawled_late(row, number, published)
         tags = read_tags("|".join([row[column] for column in self._tag_columns])) if self._tag_columns else ()
         return Article(session, published, title, text, url, tags, updated, first_published, publisher)
+
+    def _warn_if_crawled_late(self, row: Row, number: int, published: datetime) -> None:
+        crawled = self._times.other("crawled", row, number, "")
+        if isinstance(crawled, datetime) and crawled.tzinfo and misses_its_morning(published, crawled):
+            later_time = option("column", f"updated={self.table.name('crawled')}")
+            message = (
+                "articles count for a morning that was over when the vendor first saw them, so a backtest may "
+                f"use what nobody had yet ({later_time} counts them from then)"
+            )
+            self.summary.note("crawled_late", message, self.table.where(number))
 
     def _words(self, row: Row) -> tuple[str, str]:
         title, text = plain_title(self._unguarded(self._title(row))), ""

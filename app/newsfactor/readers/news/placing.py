@@ -147,6 +147,12 @@ class MorningRule:
         self._summary.note("future_articles", "some articles are dated in the future; check their time zone")
 
 
+def misses_its_morning(published: datetime, seen: datetime) -> bool:
+    """Whether a story from before a cutoff was seen only after it."""
+    calendar = trading_calendar()
+    return published < calendar.cutoff(calendar.session_of(published), Window()) <= seen
+
+
 def _day_of(moment: Moment, instant: datetime | None) -> date:
     """New York's date of an instant, and otherwise the date as it is written."""
     if instant:

@@ -25,6 +25,8 @@ from newsfactor.readers.prices.securities import (
     Securities,
     name_and_keep,
 )
+from newsfactor.readers.prices.shifted_days import day_shift, has_unknown_zone
+from newsfactor.readers.prices.stated_payouts import StatedPayouts
 from newsfactor.readers.prices.stated_splits import StatedSplits
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Row, Table, name_key
@@ -33,13 +35,15 @@ from newsfactor.readers.table import Row, Table, name_key
 FURTHEST_AHEAD = timedelta(days=31)
 # No traded price comes near these; within them, ratios and rescaling cannot overflow.
 PRICE_RANGE = (1e-12, 1e15)
+_NO_SHARE_COSTS = 1e8
 
 _PRICE_ROLES = ("close", "open", "adj_close", "adj_open")
 # CRSP marks the midpoint of bid and ask, on a day without trades, by a minus sign.
 _SIGNED_COLUMNS = ("prc", "dlyprc")
 _BAR_NAMES = ("date", "day", "time", "vol", "vwap")
 _PERIODS = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 95)}
-_NUMBER, _DAY, _OPEN, _CLOSE, _SCALE, _SPLIT = range(6)
+_NUMBER, _DAY, _OPEN, _CLOSE, _SCALE, _SPLIT, _PAYOUT = range(7)
+_WIDTH = 7
 
 
 def read_prices(
@@ -62,7 +66,7 @@ def read_prices(
 def _table_series(
     table: Table, securities: Securities, options: ReadOptions, summary: Summary
 ) -> Iterator[Series]:
-    """Rows come in any order, so a table is gathered first, at 48 bytes a row."""
+    """Rows come in any order, so a table is gathered first, at 56 bytes a row."""
     _refuse_ambiguous_close(table, options)
     reader = _RowReader(table, options, summary)
     gathered: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
@@ -72,14 +76,15 @@ def _table_series(
         if day and security and (prices := reader.prices(row, number)):
             gathered[security].extend((number, day.toordinal(), *prices))
     _require_daily(table, sorted(reader.days_seen))
+    _require_dollars(table, [min(values[_CLOSE::_WIDTH]) for values in gathered.values()])
     for security in list(gathered):
-        rows = np.array(gathered.pop(security)).reshape(-1, 6)
+        rows = np.array(gathered.pop(security)).reshape(-1, _WIDTH)
         rows = _one_row_a_day(rows[np.argsort(rows[:, _DAY], kind="stable")], table, summary)
         if len(rows):
             days = (rows[:, _DAY] - date(1970, 1, 1).toordinal()).astype("datetime64[D]")
             scale = float(np.nan_to_num(rows[0, _SCALE], nan=1.0))
             series = Series(security, days, rows[:, _OPEN].copy(), rows[:, _CLOSE].copy(), scale)
-            yield reader.splits.applied(series, rows[:, _SPLIT])
+            yield reader.adjusted(series, rows)
 
 
 def _named_by_permno(
@@ -134,9 +139,13 @@ class _RowReader:
         self._has_close = "close" in table.columns
         self._has_factor = not self._adjusted and self._has_numbers("factor")
         self._has_splits = "split" in table.columns
-        self.splits = StatedSplits(
+        self._splits = StatedSplits(
             table, self._number, summary, are_applied=self._adjusted or self._has_factor
         )
+        self._payouts = StatedPayouts(table, self._number, summary)
+        self._has_payouts = self._payouts.are_stated and not overruled
+        self._is_normalised = not (self._adjusted or self._has_factor) and self._has_numbers("applied_factor")
+        self._shift: timedelta | None = None
         self._zone = chosen_zone(options.timezone)
         self._signed = name_key(table.name("close")) in _SIGNED_COLUMNS
         self._days: dict[str, tuple[date | None, str]] = {}
@@ -188,6 +197,12 @@ class _RowReader:
         calendar = trading_calendar()
         if not calendar.first_day.year <= moment.year <= calendar.last_day.year:
             return None, "outside the trading calendar"
+        if has_unknown_zone(moment):
+            if self._shift is None:
+                self._shift = day_shift(
+                    self._table, self._times, self._summary, keep_if_unsure=bool(self._zone)
+                )
+            moment += self._shift
         if isinstance(moment, datetime) and moment.tzinfo:
             self._summary.show(
                 "zone", f"times go by their date in {self._zone or 'New York'}; a midnight by its own"
@@ -211,8 +226,8 @@ class _RowReader:
             self._summary.note("day_not_closed", message, str(day))
         return day, ""
 
-    def prices(self, row: Row, number: int) -> tuple[float, float, float, float] | None:
-        """The open and close on the file's basis, the factor that put them there, and the day's split."""
+    def prices(self, row: Row, number: int) -> tuple[float, float, float, float, float] | None:
+        """The open and close on the file's basis, the factor that put them there, the day's split and its payout."""
         open_cell, close_cell = self._open(row), self._close(row)
         opening, close, scale = self._number(open_cell, number), self._number(close_cell, number), 1.0
         if self._signed:
@@ -230,6 +245,9 @@ class _RowReader:
                 self._skip("no usable adjustment factor", number, self._factor(row))
                 return None
             opening, close, scale = opening / factor, close / factor, 1 / factor
+        elif self._is_normalised:
+            factor = self._number(self._table.cell("applied_factor", row), number)
+            scale = factor if is_usable_price(factor) else math.nan
         if not is_usable_price(close):
             self._skip("the close is missing, zero, negative or not a number", number, close_cell)
             return None
@@ -238,7 +256,26 @@ class _RowReader:
             if open_cell.strip() and self._has_close:
                 where = f"{self._table.where(number)}: {quote(open_cell)}"
                 self._summary.note("bad_opens", "the open is unusable, so only the close was kept", where)
-        return opening, close, scale, self.splits.ratio(row, number) if self._has_splits else 1.0
+        split = self._splits.ratio(row, number) if self._has_splits else 1.0
+        return (
+            opening,
+            close,
+            scale,
+            split,
+            self._payouts.value(row, number) if self._has_payouts else math.nan,
+        )
+
+    def adjusted(self, series: Series, rows: NDArray[np.float64]) -> Series:
+        """In the last day's dollars, and adjusted for what its rows state."""
+        factors = rows[~np.isnan(rows[:, _SCALE]), _SCALE]
+        closes = series.closes
+        if self._is_normalised and len(factors) and factors[-1] != 1:
+            message = "prices were divided by each stock's last factor, which turns Qlib's back into dollars"
+            self._summary.note("normalised_prices", message)
+            series = series.scaled(1 / factors[-1])
+        series = self._splits.applied(series, rows[:, _SPLIT], rows[:, _SCALE])
+        scales = np.nan_to_num(rows[:, _SCALE], nan=1.0) * series.closes / closes
+        return self._payouts.applied(series, rows[:, _PAYOUT], scales)
 
     def _skip(self, reason: str, number: int, cell: str) -> None:
         self._summary.skip(reason, self._table.where(number), cell)
@@ -253,6 +290,14 @@ def _refuse_ambiguous_close(table: Table, options: ReadOptions) -> None:
         raise InputError(
             f"{table.source}: the column C may be a close, or a stock like {quote(stocks[0])}; keep only the "
             f"dates and the stocks' columns, or name the close with {option('column', 'close=C')}"
+        )
+
+
+def _require_dollars(table: Table, lowest_closes: list[float]) -> None:
+    if lowest_closes and min(lowest_closes) > _NO_SHARE_COSTS:
+        raise InputError(
+            f"{table.source}: every close is over {_NO_SHARE_COSTS:,.0f}, so they are not dollars; some vendors "
+            f"write billionths of a dollar. Divide them, or name another column with {option('column', 'close=NAME')}"
         )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from newsfactor.errors import InputError
 from newsfactor.market.basis import Series
+from newsfactor.readers.prices.stated_payouts import adjusted_for, overnight_moves
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Row, Table, name_key
 
@@ -41,7 +42,8 @@ class StatedSplits:
         ratio += self._column == "facpr"
         return ratio if 1e-4 <= ratio <= 1e4 else 1.0
 
-    def applied(self, series: Series, ratios: NDArray[np.float64]) -> Series:
+    def applied(self, series: Series, ratios: NDArray[np.float64], scales: NDArray[np.float64]) -> Series:
+        """`scales` are each day's adjusted close over its other close."""
         if (ratios == 1).all():
             return series
         if np.abs(np.cumsum(np.log(ratios[::-1]))).max() > _LARGEST_LOG_PRODUCT:
@@ -51,18 +53,32 @@ class StatedSplits:
         vendor_adjusts = self._column in _ADJUSTING_VENDORS
         series = replace(series, split_basis="raw" if self._column in _RAW_VENDORS else "adjusted")
         if self._are_applied:
+            is_pending = self._are_left_out(series, np.log(ratios), scales)
             # The first day's adjustment covers the later splits, unless its raw close was adjusted for them too.
-            uncovered = ratios.prod() if vendor_adjusts else ratios[0]
-            return replace(series, raw_scale=float(series.raw_scale / uncovered))
-        pending = np.where(self._are_raw(series, np.log(ratios)), ratios, 1.0)
-        later = np.cumprod(pending[::-1])[::-1] / pending
-        raw_scale = float(series.raw_scale / ratios.prod())
-        return replace(series, opens=series.opens / later, closes=series.closes / later, raw_scale=raw_scale)
+            uncovered = ratios.prod() if vendor_adjusts else ratios[0] * ratios[is_pending].prod()
+        else:
+            is_pending, uncovered = self._are_raw(series, np.log(ratios)), ratios.prod()
+        series = adjusted_for(series, np.where(is_pending, ratios, 1.0))
+        return replace(series, raw_scale=float(series.raw_scale / uncovered))
+
+    def _are_left_out(
+        self, series: Series, splits: NDArray[np.float64], scales: NDArray[np.float64]
+    ) -> NDArray[np.bool_]:
+        """For each day, whether its split is missing from prices that claim to be adjusted."""
+        nights = overnight_moves(series)
+        is_in_the_scale = np.abs(np.diff(np.log(scales), prepend=np.nan)) > np.abs(splits) / 2
+        still_shows = np.abs(nights + splits) < np.abs(nights) / 2
+        is_small = np.abs(splits) <= _LARGE_SPLIT
+        is_trusted = is_small & (self._column in _ADJUSTING_VENDORS)
+        is_left_out = (splits != 0) & still_shows & ~is_in_the_scale & ~is_trusted
+        for day in series.days[is_left_out]:
+            message = "splits that the adjusted closes left out were applied"
+            self._summary.note("split_convention", message, f"{series.ticker} on {day}")
+        return np.asarray(is_left_out)
 
     def _are_raw(self, series: Series, splits: NDArray[np.float64]) -> NDArray[np.bool_]:
         """For each day, whether the prices before it have yet to be divided by its split."""
-        starts = np.where(np.isnan(series.opens), series.closes, series.opens)
-        nights = np.log(starts / np.append(np.nan, series.closes[:-1]))
+        nights = overnight_moves(series)
         move_if_adjusted, move_if_raw = np.abs(nights), np.abs(nights + splits)
         if self._column not in (*_RAW_VENDORS, *_ADJUSTING_VENDORS):
             return np.asarray(move_if_raw <= move_if_adjusted)
