@@ -7,13 +7,14 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from newsfactor.caveat import NewsfactorWarning
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.news.article import Article
 from newsfactor.readers.frames import read_news_frame, read_prices_frame, read_stocks_frame
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary
-from newsfactor.research.mornings import read_morning
+from newsfactor.research.mornings import all_articles
 from tests.importing import SAMPLES
 
 NEWS = pd.DataFrame(
@@ -96,6 +97,6 @@ def test_bloombergs_indices_are_indices_and_its_other_instruments_are_set_aside(
 
 
 def test_a_missing_title_in_a_list_is_set_aside():
-    articles, caveats = read_morning(["Oil rises", np.nan, None, pd.NA], date(2024, 3, 14))
+    with pytest.warns(NewsfactorWarning, match="3 set aside"):
+        articles, _ = all_articles(["Oil rises", np.nan, None, pd.NA])
     assert articles["title"].tolist() == ["Oil rises"]
-    assert "3 set aside" in caveats[0].message

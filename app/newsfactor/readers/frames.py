@@ -83,18 +83,20 @@ def as_pandas(given: Given) -> Given | pd.DataFrame:
     return frame
 
 
+def named_columns(frame: pd.DataFrame) -> list[tuple[str, pd.Series]]:
+    """All that may play a role: the levels of the index, the columns, and the members of their objects."""
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    named = [(name, pd.Series(level)) for level in levels if (name := _index_name(level))]
+    return named + [each for name, column in frame.items() for each in _unnested(str(name), column)]
+
+
 def _table(frame: pd.DataFrame, layout: Layout, options: ReadOptions) -> Table:
     source = f"the frame of {layout.kind}"
     frame = as_pandas(frame)
     if not isinstance(frame, pd.DataFrame):
-        advice = "; call its `collect()` first" if hasattr(frame, "collect") else ""
-        raise InputError(
-            f"{layout.kind} must be a pandas DataFrame, or a Polars or Arrow one, not {type(frame).__name__}{advice}"
-        )
-    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    levels = [level for level in levels if _index_name(level)]
-    named = [(_index_name(level), pd.Series(level)) for level in levels]
-    named += [each for name, column in frame.items() for each in _unnested(str(name), column)]
+        advice = "call its `collect()` first" if hasattr(frame, "collect") else "Polars and Arrow ones do too"
+        raise InputError(f"{layout.kind} must be a pandas DataFrame, not {type(frame).__name__} ({advice})")
+    named = named_columns(frame)
     names, columns = [name for name, _ in named], [column for _, column in named]
 
     def rows(positions: Sequence[int]) -> Iterator[tuple[int, Row]]:
