@@ -61,7 +61,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     _on_shutdown_signal(service.board.close)
     try:
-        await asyncio.gather(service.runner.read(Jobs.warm_up), asyncio.to_thread(_warm_up, service))
+        await asyncio.gather(service.runner.read(Jobs.warm_up), asyncio.to_thread(_warm_up, app))
         # A full collection would walk all that was imported, and stall every poll for a tenth of a second.
         gc.freeze()
         yield
@@ -71,10 +71,12 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         service.store.close()
 
 
-def _warm_up(service: Service) -> None:
+def _warm_up(app: FastAPI) -> None:
+    # Any request with a query is checked against this document, which is built on first use.
+    app.openapi()
     # A worker that starts during an outage should recover with the others.
     with suppress(NewsfactorError):
-        service.model()
+        app.state.service.model()
 
 
 def _on_shutdown_signal(action: Callable[[], None]) -> None:

@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache
 from typing import Any
 
 from newsfactor.api.jobs.uploads import Upload, content_of
 from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, NewsfactorError
-from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.operations.briefs.brief import Briefs
 from newsfactor.operations.data.imports import store_prices, transaction
 from newsfactor.operations.data.quotes_and_earnings import store_earnings, store_quotes
@@ -33,10 +33,13 @@ from newsfactor.readers.bodies import (
 from newsfactor.readers.summary import Summary
 from newsfactor.settings import Settings
 from newsfactor.store.preview import Preview
+from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
 # A client is better told to try again than kept waiting behind an import.
 LOCK_SECONDS = 15.0
+_REHEARSAL = b'["Stock futures rise"]'
+_DAYS_OF_A_PAUSE = 20
 
 logger = logging.getLogger(__name__)
 
@@ -60,12 +63,11 @@ class Jobs:
         self._track_record = lru_cache(maxsize=4)(self._score)
 
     def warm_up(self) -> None:
-        """Does ahead of the first post what would make it slow."""
-        calendar = trading_calendar()
+        """Rehearses the first post: it reads the history and loads all that a post needs, and stores nothing."""
         try:
             with self._store.reading() as db:
-                forecaster = self._models.active(db)
-                forecaster.history(calendar.upcoming_day(self._clock(), forecaster.model.window), db)
+                day = _next_morning(db, self._models.active(db).model.window, self._clock())
+            self.post_morning(_REHEARSAL, ArticleQuery(day, True, False, ()), intensities=False)
         except NewsfactorError as error:
             logger.warning("not ready yet: %s", error)
 
@@ -214,6 +216,15 @@ class Jobs:
             calendar.require_trading_day(posted.day or default), posted.articles, caveats, posted.quotes
         )
         return morning, query.dry_run or posted.dry_run
+
+
+def _next_morning(db: Reader, window: Window, now: datetime) -> date:
+    """The coming one. If the stored news ends well before it, as in a replay, the one after that news."""
+    calendar, stored = trading_calendar(), db.news_span()
+    coming = calendar.upcoming_day(now, window)
+    if stored and stored[1] < calendar.previous_day(coming, _DAYS_OF_A_PAUSE):
+        return calendar.next_day(stored[1])
+    return coming
 
 
 def _stored_rows(summary: Summary) -> bytes:
