@@ -3,59 +3,20 @@
 import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from datetime import date, timedelta
 
-import pytest
 from standardwebhooks import Webhook
 
-from newsfactor.automation.delivery import shared_secret
-from newsfactor.automation.duties import open_duties
+from newsfactor.automation.delivery import own_secret
 from newsfactor.automation.status import automation_status
 from newsfactor.market.calendar import Window
-from newsfactor.model.file import load_model
-from newsfactor.operations.models.registry import register
 from newsfactor.operations.status.sources import SOURCE_CODES, source_caveats
-from newsfactor.settings import Configuration, Settings
+from newsfactor.settings import Configuration
+from tests.automation.attending import events, look, stored
 from tests.processes import eventually
 from tests.service import FRIDAY, LATEST, MONDAY, TUESDAY, at, codes, lengthen_lease, serving, store_revision
 from tests.stand_ins.vendors import Answer
 from tests.wire import failing, stories
-
-SECRET = "whsec_" + "c2VjcmV0" * 4
-
-
-@pytest.fixture
-def configuration(wire):
-    source = {"kind": "alpaca", "url": wire.url, "only": "news"}
-    return Configuration(sources=[source], webhooks=[{"url": f"{wire.url}/hooks/token", "secret": SECRET}])
-
-
-@pytest.fixture
-def start(wire, store, clock, configuration, model_file):
-    """Starts a replica."""
-    register(store, load_model(model_file), activate=True)
-    wire.stories = stories(5)
-    with ExitStack() as stack:
-        yield lambda chosen=configuration: stack.enter_context(open_duties(Settings(), chosen, clock))
-
-
-def look(duties, *names):
-    """Attends to those jobs, or to all, and runs the errands. Gives the runs by name."""
-    runs = {job.name: duties.attend(job) for job in duties.jobs if job.name in names or not names}
-    for errand in duties.errands:
-        errand()
-    return runs
-
-
-def events(wire):
-    verified = (Webhook(SECRET).verify(each.body, each.headers) for each in wire.asked("/hooks"))
-    return [(event["type"], event["data"].get("date") or event["data"]["job"]) for event in verified]
-
-
-def stored(store, day=MONDAY):
-    with store.reading() as db:
-        return db.forecasts.find(day)
 
 
 def troubles(store, clock, day=MONDAY):
@@ -136,7 +97,7 @@ def test_a_late_forecast_never_displaces_one_that_was_on_time(start, wire, store
     clock.now = at(MONDAY, 9, 40)
     assert look(start())["forecast"].state == "skipped"
     assert (stored(store).revision, stored(store).late) == (1, False)
-    assert events(wire) == [("forecast.created", "2024-09-09")]
+    assert events(wire) == [("forecast.created", "2024-09-09"), ("job.failed", "forecast")]
 
 
 def test_a_failed_or_silent_source_shows_until_it_recovers(start, wire, store, clock, configuration):
@@ -253,4 +214,5 @@ def test_a_slow_receiver_holds_up_no_job_and_no_other_receiver(start, wire, stor
         finally:
             released.set()
     (sent,) = wire.asked("/hooks/quick")
-    assert Webhook(shared_secret(store, both)).verify(sent.body, sent.headers)["type"] == "forecast.created"
+    secret = own_secret(store, both, both.webhooks[1])
+    assert Webhook(secret).verify(sent.body, sent.headers)["type"] == "forecast.created"

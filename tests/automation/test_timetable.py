@@ -3,7 +3,6 @@ from itertools import pairwise
 
 import pytest
 
-from newsfactor.automation.scheduler import TimetableTrigger
 from newsfactor.automation.timetable import Timetables
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window
 from newsfactor.settings import ScheduleConfig
@@ -13,9 +12,8 @@ TIMES = Timetables(ScheduleConfig(), Window)
 
 
 def fired(timetable, start, end):
-    """As APScheduler asks for them."""
-    trigger, times = TimetableTrigger(timetable), []
-    while (upcoming := trigger.get_next_fire_time(times[-1] if times else None, start)) < end:
+    times = []
+    while (upcoming := timetable.next(times[-1] if times else start)) < end:
         assert timetable.last(upcoming) == upcoming
         times.append(upcoming)
     return times

@@ -103,7 +103,12 @@ def _last_run(runs, forecast):
 
 
 def _check_runs(findings, runs, forecasts):
-    done = Counter((run.job, run.due) for run in runs if run.state != "failed")
+    # A forecast that went without a pull is made again, by the same process, when that has come.
+    repeated = {
+        (run.job, run.due, run.owner) for run in runs if run.job == "forecast" and run.state != "failed"
+    }
+    done = Counter((run.job, run.due) for run in runs if run.state != "failed" and run.job != "forecast")
+    done.update((job, due) for job, due, _ in repeated)
     findings.require(max(done.values()) == 1, f"a job was done twice: {done.most_common(1)}")
     margins = [(each.cutoff - _last_run(runs, each).finished_at).total_seconds() for each in forecasts]
     findings.require(max(margins) <= 120, "a morning had its early forecast only")

@@ -1,99 +1,101 @@
-"""Delivers one webhook's messages from the outbox, signed as Standard Webhooks lays down."""
+"""Sends a message to a webhook, signs it and reads the answer, as Standard Webhooks lays down."""
 
 import base64
-import logging
 import secrets
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import httpx
 from standardwebhooks import Webhook
 
-from newsfactor.automation.outbox import GIVE_UP_AFTER, is_overtaken
-from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS, Clock
-from newsfactor.settings import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint, host_of
+from newsfactor.automation.courier import TIMEOUT_SECONDS, Outcome
+from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS
+from newsfactor.settings import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint
 from newsfactor.store.outbox_records import Message
 from newsfactor.store.store import Store
-from newsfactor.vendors.connection import USER_AGENT
+from newsfactor.vendors.connection import USER_AGENT, asked_pause
 
-TIMEOUT_SECONDS = 10
-
-# The first are close together, since a forecast is for the next few minutes. The last is repeated.
-_RETRY_SECONDS = (2, 5, 15, 30, 60, 300, 900, 3600)
-# Until then no other process sends a message that one has taken.
-_LEASE = timedelta(seconds=3 * TIMEOUT_SECONDS)
-_MADE_SECRET = "webhook secret"
-
-logger = logging.getLogger(__name__)
+_BUSY = (httpx.codes.TOO_MANY_REQUESTS, httpx.codes.BAD_GATEWAY, httpx.codes.GATEWAY_TIMEOUT)
+_SECRET_BYTES = 32
+# The cursor of the one secret that earlier releases made for all addresses.
+_SHARED = "webhook secret"
 
 
-def shared_secret(store: Store, configuration: Configuration) -> str:
-    """For webhooks with none of their own: the configured one, or else one made at first use for all replicas."""
-    if configuration.webhook_secret:
-        return configuration.webhook_secret.get_secret_value()
-    with store.writing() as db:
-        cursors = db.cursors
-        if not cursors.get(_MADE_SECRET):
-            cursors.put(_MADE_SECRET, {"secret": base64.b64encode(secrets.token_bytes(32)).decode()})
-        return f"{SECRET_PREFIX}{cursors.get(_MADE_SECRET)['secret']}"
+class WebhookSender:
+    def __init__(self, store: Store, configuration: Configuration, webhook: WebhookConfig) -> None:
+        self._store, self._configuration, self._webhook = store, configuration, webhook
 
-
-class Courier:
-    """Each webhook has its own, on its own thread, and no transaction is open while it waits for an answer."""
-
-    def __init__(self, store: Store, webhook: WebhookConfig, secret: str, clock: Clock) -> None:
-        self._store, self._url, self._clock = store, webhook.url, clock
-        self._receiver, self._host = fingerprint(webhook.url), host_of(webhook.url)
-        self._signer = Webhook(secret)
-
-    def deliver(self) -> None:
-        """Tries every message that is due, oldest first."""
-        while message := self._take():
-            # The receiver may poll at once, and any replica must then have the revision that it was told of.
-            time.sleep(SETTLE_SECONDS)
-            error, now = self._send(message), self._clock()
-            if error is None:
-                message = message._replace(next_attempt_at=None, delivered_at=now, error=None)
-            else:
-                pause = _RETRY_SECONDS[min(message.attempts, len(_RETRY_SECONDS)) - 1]
-                again = now + timedelta(seconds=pause)
-                in_time = again < message.created_at + GIVE_UP_AFTER
-                message = message._replace(next_attempt_at=again if in_time else None, error=error)
-                fields = {"host": self._host, "id": message.id, "error": error, "given_up": not in_time}
-                logger.warning("a webhook was not delivered", extra={"fields": fields})
-            with self._store.writing() as db:
-                db.outbox.save(message)
-
-    def _take(self) -> Message | None:
-        with self._store.reading() as view:
-            if view.outbox.next_due(self._receiver, self._clock()) is None:
-                return None
-        with self._store.writing() as db:
-            now = self._clock()
-            while (message := db.outbox.next_due(self._receiver, now)) and is_overtaken(db, message):
-                db.outbox.drop(message)
-            if message:
-                message = message._replace(attempts=message.attempts + 1, next_attempt_at=now + _LEASE)
-                db.outbox.save(message)
-            return message
-
-    def _send(self, message: Message) -> str | None:
-        """Gives what went wrong, in words that hold no part of the address."""
+    def __call__(self, message: Message) -> Outcome:
+        # The receiver may poll at once, and any replica must then have the revision that it was told of.
+        time.sleep(SETTLE_SECONDS)
         sent = datetime.now(UTC)
+        signatures = (Webhook(secret).sign(message.id, sent, message.body) for secret in self._secrets())
         headers = {
             "Content-Type": "application/json",
             "User-Agent": USER_AGENT,
             "webhook-id": message.id,
             "webhook-timestamp": str(int(sent.timestamp())),
-            "webhook-signature": self._signer.sign(message.id, sent, message.body),
+            "webhook-signature": " ".join(signatures),
         }
         try:
             # Streamed, so that the answer's body is never waited for. Redirects are not followed.
             with httpx.stream(
-                "POST", self._url, content=message.body, headers=headers, timeout=TIMEOUT_SECONDS
+                "POST", self._webhook.url, content=message.body, headers=headers, timeout=TIMEOUT_SECONDS
             ) as response:
-                return None if response.is_success else f"it answered {response.status_code}"
+                return _outcome(response)
         except httpx.TimeoutException:
-            return f"no answer in {TIMEOUT_SECONDS} s"
+            return Outcome(f"no answer in {TIMEOUT_SECONDS} s")
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-            return f"it cannot be reached ({type(error).__name__})"
+            return Outcome(f"it cannot be reached ({type(error).__name__})")
+
+    def _secrets(self) -> list[str]:
+        """Every secret that the receiver may have been given. Read each time, since a command can make one."""
+        if configured := _configured(self._configuration, self._webhook):
+            return [configured]
+        made = [_stored(self._store, cursor) for cursor in (_SHARED, _own_cursor(self._webhook))]
+        return list(filter(None, made)) or [own_secret(self._store, self._configuration, self._webhook)]
+
+
+def own_secret(store: Store, configuration: Configuration, webhook: WebhookConfig) -> str:
+    """The configured one, or else one made for this address alone, at first use and for all replicas."""
+    return _configured(configuration, webhook) or _made(store, _own_cursor(webhook))
+
+
+def shared_secret(store: Store, configuration: Configuration) -> str:
+    """One that verifies every webhook with no `secret`. Several addresses share one only if it is asked for here."""
+    if configuration.webhook_secret:
+        return configuration.webhook_secret.get_secret_value()
+    without = [webhook for webhook in configuration.webhooks if not webhook.secret]
+    if len(without) == 1 and not _stored(store, _SHARED):
+        return own_secret(store, configuration, without[0])
+    return _made(store, _SHARED)
+
+
+def _outcome(response: httpx.Response) -> Outcome:
+    if response.is_success:
+        return Outcome()
+    status = response.status_code
+    retry_after = asked_pause(response.headers) if "retry-after" in response.headers else None
+    return Outcome(f"it answered {status}", status == httpx.codes.GONE, status in _BUSY, retry_after)
+
+
+def _configured(configuration: Configuration, webhook: WebhookConfig) -> str | None:
+    secret = webhook.secret or configuration.webhook_secret
+    return secret.get_secret_value() if secret else None
+
+
+def _own_cursor(webhook: WebhookConfig) -> str:
+    return f"{_SHARED} {fingerprint(webhook.url)}"
+
+
+def _stored(store: Store, cursor: str) -> str | None:
+    with store.reading() as db:
+        secret = db.cursors.get(cursor).get("secret")
+    return f"{SECRET_PREFIX}{secret}" if secret else None
+
+
+def _made(store: Store, cursor: str) -> str:
+    with store.writing() as db:
+        if not db.cursors.get(cursor):
+            db.cursors.put(cursor, {"secret": base64.b64encode(secrets.token_bytes(_SECRET_BYTES)).decode()})
+        return f"{SECRET_PREFIX}{db.cursors.get(cursor)['secret']}"

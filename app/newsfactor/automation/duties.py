@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 
-from newsfactor.automation import plan
-from newsfactor.automation.delivery import Courier, shared_secret
+from newsfactor.automation import clock_errors, plan
+from newsfactor.automation.courier import Courier
+from newsfactor.automation.delivery import WebhookSender
 from newsfactor.automation.mornings import MorningJobs
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.retraining import Retraining
@@ -15,7 +17,15 @@ from newsfactor.automation.timetable import Timetables
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.pulls.pull import pull
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.settings import OPTIONAL_SUBJECTS, Configuration, Settings, SourceConfig, Subject
+from newsfactor.settings import (
+    OPTIONAL_SUBJECTS,
+    Configuration,
+    Settings,
+    SourceConfig,
+    Subject,
+    fingerprint,
+    host_of,
+)
 from newsfactor.store.job_records import JobRun
 from newsfactor.store.store import Store, open_store
 from newsfactor.vendors.catalogue import Vendor, open_vendors
@@ -29,7 +39,7 @@ _PULL_RETRY = {
 }
 _MORNING_RETRY = timedelta(seconds=10)
 _CHALLENGER_RETRY = timedelta(hours=6)
-_SCHEDULE = "schedule"
+_LONG_PULLS = ("prices", "earnings")
 
 
 class Duties:
@@ -46,51 +56,63 @@ class Duties:
         self._store, self._settings, self._configuration = store, settings, configuration
         self._vendors, self._clock = vendors, clock
         self._outbox = Outbox(store, configuration.webhooks, clock)
-        self._since = self._begin()
-        self._read_window()
+        self._begin()
         self.runner = Runner(store, self._outbox, clock)
         self.jobs = self._jobs()
         self.errands = self._errands()
 
     def attend(self, job: Job) -> JobRun | None:
-        # Another model may have been activated, with another cutoff.
-        self._read_window()
+        with self._store.reading() as view:
+            # Another model may have been activated, with another cutoff.
+            self._window = plan.serving_window(view)
+            was_set_back = clock_errors.stamp_ahead(view, job.name, self._clock())
+        if was_set_back:
+            with self._store.writing() as db:
+                # Asked again, since every job finds it at once.
+                if stamp := clock_errors.stamp_ahead(db, job.name, self._clock()):
+                    clock_errors.recover(db, self._outbox, stamp, self._clock())
+                    self.runner.forget_runs()
         return self.runner.attend(job)
 
-    def _read_window(self) -> None:
-        with self._store.reading() as db:
-            self._window = plan.serving_window(db)
-
-    def _begin(self) -> datetime:
-        """Gives the time when the schedule first ran."""
+    def _begin(self) -> None:
         sources = self._configuration.sources
         with self._store.writing() as db:
             self._outbox.begin(db)
             if sources:
                 configured = {(source.name, subject) for source in sources for subject in source.subjects}
                 db.sources.keep_only(configured)
-            cursors = db.cursors
-            if not cursors.get(_SCHEDULE):
-                cursors.put(_SCHEDULE, {"since": self._clock().isoformat()})
-            return datetime.fromisoformat(cursors.get(_SCHEDULE)["since"])
+            if not db.cursors.get(plan.BEGAN):
+                db.cursors.put(plan.BEGAN, {"since": self._clock().isoformat()})
+            self._window = plan.serving_window(db)
 
     def _jobs(self) -> list[Job]:
         configuration = self._configuration
         times = Timetables(configuration.schedule, lambda: self._window)
         planned = plan.planned_jobs(configuration, times)
-        pulls, awaited = [], {}
-        for source in configuration.sources:
-            for subject in source.subjects:
-                name = plan.pull_job(source.name, subject)
-                pulls.append(
-                    Job(name, planned[name], partial(self._pull, source, subject), _PULL_RETRY[subject])
-                )
-                if subject not in OPTIONAL_SUBJECTS:
-                    awaited[name] = planned[name]
-        mornings = MorningJobs(self._store, self._outbox, awaited, self._clock)
-        monthly = Retraining(self._settings, configuration.retraining, times.cutoff, self._since, self._clock)
+        pulled = {
+            plan.pull_job(source.name, subject): (source, subject)
+            for source in configuration.sources
+            for subject in source.subjects
+        }
+        awaited = {
+            name: planned[name] for name, (_, subject) in pulled.items() if subject not in OPTIONAL_SUBJECTS
+        }
+        news = [name for name, (_, subject) in pulled.items() if subject == "news"]
+        mornings = MorningJobs(self._store, self._outbox, times, awaited, news, self._clock)
+        pulls = []
+        for name, (source, subject) in pulled.items():
+            job = Job(name, planned[name], partial(self._pull, source, subject), _PULL_RETRY[subject])
+            pulls.append(replace(job, ready=mornings.ready_for_long_pull) if subject in _LONG_PULLS else job)
+        monthly = Retraining(self._store, self._settings, configuration.retraining, times.cutoff, self._clock)
         others = [
-            Job(plan.FORECAST, times.forecast, mornings.forecast, _MORNING_RETRY, mornings.ready_to_forecast),
+            Job(
+                plan.FORECAST,
+                times.forecast,
+                mornings.forecast,
+                _MORNING_RETRY,
+                mornings.ready_to_forecast,
+                repeat=mornings.worth_repeating,
+            ),
             Job(plan.CUTOFF, times.cutoff, mornings.check_cutoff, _MORNING_RETRY),
             Job(
                 plan.CHALLENGER,
@@ -106,9 +128,9 @@ class Duties:
     def _errands(self) -> list[Callable[[], None]]:
         errands: list[Callable[[], None]] = []
         for webhook in self._configuration.webhooks:
-            own = webhook.secret and webhook.secret.get_secret_value()
-            secret = own or shared_secret(self._store, self._configuration)
-            errands.append(Courier(self._store, webhook, secret, self._clock).deliver)
+            send = WebhookSender(self._store, self._configuration, webhook)
+            courier = Courier(self._store, fingerprint(webhook.url), host_of(webhook.url), send, self._clock)
+            errands.append(courier.deliver)
         return [self._outbox.announce_forecasts, *errands] if errands else []
 
     def _pull(self, source: SourceConfig, subject: Subject, due: datetime) -> str:

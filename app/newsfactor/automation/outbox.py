@@ -57,8 +57,21 @@ class Outbox:
             cursors.update(_FAILING, **{run.job: None})
         elif failed and not was_failing:
             cursors.update(_FAILING, **{run.job: True})
-            data = {"job": run.job, "due": run.due, "error": run.detail}
-            self._add(db, "job.failed", f"{run.job} {run.due} {run.attempts}", data)
+            self.job_failed(db, run.job, run.due, run.detail, once_for=f"{run.due} {run.attempts}")
+
+    def job_failed(self, db: Writer, job: str, due: datetime, error: str, once_for: str) -> None:
+        self._add(db, "job.failed", f"{job} {once_for}", {"job": job, "due": due, "error": error})
+
+    def rewind(self, db: Writer, horizon: datetime) -> None:
+        """Brings back the messages whose times lie beyond `horizon`, since the clock was set back."""
+        now = self._clock()
+        for message in db.outbox.stamped_after(horizon):
+            is_false_alarm = message.created_at > horizon and _event_of(message) == "morning.missed"
+            if message.next_attempt_at is None or is_false_alarm:
+                # Its id must be free, in case the event really happens.
+                db.outbox.drop(message)
+            else:
+                db.outbox.save(message._replace(created_at=min(message.created_at, now), next_attempt_at=now))
 
     def _unannounced(self, db: Reader) -> list[tuple[int, date, int]]:
         announced = db.cursors.get(_ANNOUNCED).get("number", 0)
@@ -73,6 +86,11 @@ class Outbox:
             if event in webhook.events:
                 db.outbox.add(Message(fingerprint(webhook.url), identifier, body, now, 0, now))
         db.outbox.forget(now - _KEPT_FOR)
+
+
+def _event_of(message: Message) -> Event:
+    event: Event = orjson.loads(message.body)["type"]
+    return event
 
 
 def is_overtaken(db: Reader, message: Message) -> bool:

@@ -1,11 +1,17 @@
 """Which jobs a configuration asks for, and when."""
 
+from datetime import datetime
+
 from newsfactor.automation.timetable import Timetable, Timetables
-from newsfactor.market.calendar import Window
+from newsfactor.market.calendar import EXCHANGE_ZONE, Window
 from newsfactor.settings import Configuration, Subject
 from newsfactor.store.reader import Reader
 
 FORECAST, CUTOFF, CHALLENGER = "forecast", "cutoff", "challenger"
+# What a webhook names as the job, when the trouble is with all of them.
+SCHEDULE = "schedule"
+# The cursor that holds when the schedule first ran on this database.
+BEGAN = "schedule"
 
 
 def pull_job(source: str, subject: Subject) -> str:
@@ -28,6 +34,14 @@ def planned_jobs(configuration: Configuration, times: Timetables) -> dict[str, T
     if configuration.sources and configuration.retraining.enabled:
         planned[CHALLENGER] = times.monthly
     return planned
+
+
+def began_at(db: Reader) -> datetime:
+    return datetime.fromisoformat(db.cursors.get(BEGAN)["since"])
+
+
+def in_new_york(instant: datetime) -> str:
+    return f"{instant.astimezone(EXCHANGE_ZONE):%Y-%m-%d %H:%M} New York time"
 
 
 def serving_window(db: Reader) -> Window:

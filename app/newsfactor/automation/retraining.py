@@ -7,6 +7,7 @@ from multiprocessing.connection import Connection
 
 from threadpoolctl import threadpool_limits
 
+from newsfactor.automation.plan import began_at
 from newsfactor.automation.processes import when_parent_dies
 from newsfactor.automation.runner import NothingToDoError
 from newsfactor.automation.timetable import Timetable
@@ -14,7 +15,7 @@ from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.settings import RetrainingConfig, Settings
-from newsfactor.store.store import open_store
+from newsfactor.store.store import Store, open_store
 
 _STARTS_BEFORE_THE_CUTOFF = timedelta(hours=8)
 _ENDS_BEFORE_THE_CUTOFF = timedelta(hours=4)
@@ -22,23 +23,21 @@ _LOOK_EVERY_SECONDS = 5
 
 
 class Retraining:
-    """`since` is when the schedule first ran on this database."""
-
     def __init__(
-        self, settings: Settings, config: RetrainingConfig, cutoffs: Timetable, since: datetime, clock: Clock
+        self, store: Store, settings: Settings, config: RetrainingConfig, cutoffs: Timetable, clock: Clock
     ) -> None:
         self._settings, self._config, self._cutoffs = settings, config, cutoffs
-        self._since, self._clock = since, clock
+        self._store, self._clock = store, clock
 
     def ready(self, due: datetime) -> bool:
         """One that downtime has delayed waits for an evening or a weekend."""
         calendar, now = trading_calendar(), self._clock()
         trading = now < calendar.close(calendar.session_of(self._cutoffs.last(now)))
         has_time = self._cutoffs.next(now) - now >= _STARTS_BEFORE_THE_CUTOFF
-        return due < self._since or (has_time and not trading)
+        return self._began_after(due) or (has_time and not trading)
 
     def work(self, due: datetime) -> str:
-        if due < self._since:
+        if self._began_after(due):
             raise NothingToDoError("the schedule began after this month's turn")
         deadline = self._cutoffs.next(self._clock()) - _ENDS_BEFORE_THE_CUTOFF
         context = multiprocessing.get_context("spawn")
@@ -62,6 +61,10 @@ class Retraining:
         if isinstance(answer, Exception):
             raise answer
         return answer
+
+    def _began_after(self, due: datetime) -> bool:
+        with self._store.reading() as db:
+            return due < began_at(db)
 
 
 def _challenge(settings: Settings, config: RetrainingConfig, to_parent: Connection) -> None:

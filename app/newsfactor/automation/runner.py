@@ -37,7 +37,8 @@ class NothingToDoError(Exception):
 class Job:
     """`work` and `ready` get the time that fell due. `work` must be safe to repeat, and says what it did.
 
-    A failed run is tried again after `retry`, then twice that and so on, until the next one falls due.
+    A failed run is tried again after `retry`, then twice that and so on, until the next one falls due. One that has
+    succeeded is run once more whenever `repeat` says so.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Job:
     retry: timedelta
     ready: Callable[[datetime], bool] = lambda due: True
     most_attempts: int | None = None
+    repeat: Callable[[datetime], bool] = lambda due: False
 
 
 class Runner:
@@ -53,13 +55,19 @@ class Runner:
         self._store, self._outbox, self._clock = store, outbox, clock
         self._owner = f"{socket.gethostname()}:{os.getpid()}"
         self._held: dict[str, JobRun] = {}
+        # If this clock is ahead, other replicas keep erasing its runs, which must not make it repeat them.
+        self._done: dict[str, datetime] = {}
 
     def attend(self, job: Job) -> JobRun | None:
         """Runs the job if it is due and nobody else has it. Cheap when it is not."""
         due = job.timetable.last(self._clock())
+        repeat = job.repeat(due)
+        if self._done.get(job.name) == due and not repeat:
+            return None
+        self._done.pop(job.name, None)
         with self._store.reading() as view:
-            attempt = self._next_attempt(view, job, due)
-        if attempt is None or not job.ready(due) or (run := self._claim(job, due)) is None:
+            attempt = self._next_attempt(view, job, due, repeat)
+        if attempt is None or not job.ready(due) or (run := self._claim(job, due, repeat)) is None:
             return None
         self._held[job.name] = run
         try:
@@ -77,21 +85,27 @@ class Runner:
         """Before this process ends, so that another need not wait for the leases to run out."""
         self.renew(timedelta())
 
-    def _next_attempt(self, db: Reader, job: Job, due: datetime) -> int | None:
+    def forget_runs(self) -> None:
+        """After this process has erased records of runs, which it must then be free to do again."""
+        self._done.clear()
+
+    def _next_attempt(self, db: Reader, job: Job, due: datetime, repeat: bool) -> int | None:
         latest = db.jobs.latest(job.name)
         if latest is None:
             return 1
         leased = self._clock() < latest.lease_until
         if latest.due < due:
             return None if latest.state == "running" and leased else 1
+        if repeat and latest.due == due and latest.state == "succeeded":
+            return latest.attempts + 1
         unfinished = latest.due == due and latest.state in ("running", "failed")
         given_up = latest.state == "failed" and job.most_attempts and latest.attempts >= job.most_attempts
         return latest.attempts + 1 if unfinished and not leased and not given_up else None
 
-    def _claim(self, job: Job, due: datetime) -> JobRun | None:
+    def _claim(self, job: Job, due: datetime, repeat: bool) -> JobRun | None:
         with self._store.writing() as db:
             # Asked again, now that no other process can write.
-            if (attempt := self._next_attempt(db, job, due)) is None:
+            if (attempt := self._next_attempt(db, job, due, repeat)) is None:
                 return None
             records, now = db.jobs, self._clock()
             run = JobRun(job.name, due, "running", self._owner, attempt, now, now + LEASE)
@@ -103,9 +117,11 @@ class Runner:
             records, now = db.jobs, self._clock()
             pause = min(job.retry * 2 ** min(run.attempts - 1, 10), max(job.retry, _LONGEST_RETRY))
             run = run._replace(state=state, detail=detail, finished_at=now, lease_until=now + pause)
-            if records.finish(run):
+            if is_recorded := records.finish(run):
                 self._outbox.job_ended(db, run)
             records.forget(job.name, run.due - _KEPT_FOR)
+        if is_recorded and state != "failed":
+            self._done[job.name] = run.due
         fields = {"job": job.name, "due": run.due.isoformat(), "state": state, "detail": detail}
         logger.log(logging.ERROR if state == "failed" else logging.INFO, "job", extra={"fields": fields})
         return run

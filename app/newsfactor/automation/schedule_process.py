@@ -13,13 +13,14 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from newsfactor.automation.duties import open_duties
-from newsfactor.automation.scheduler import start_scheduler
+from newsfactor.automation.scheduler import follow_clock, start_scheduler
 from newsfactor.errors import NewsfactorError
 from newsfactor.operations.forecasts.publishing import utc_now
 from newsfactor.settings import Configuration, Settings
 
 _RESTART_SECONDS = 3
 _STOP_SECONDS = 3
+_CLOCK_SECONDS = 1
 
 logger = logging.getLogger(__name__)
 
@@ -77,7 +78,8 @@ def _run(
         with open_duties(settings, configuration, utc_now) as duties:
             scheduler = start_scheduler(duties)
             logger.info("schedule", extra={"fields": {"jobs": [job.name for job in duties.jobs]}})
-            wait([lifeline])
+            while not wait([lifeline], _CLOCK_SECONDS):
+                follow_clock(scheduler)
             scheduler.shutdown(wait=False)
             with suppress(NewsfactorError):
                 duties.runner.release()

@@ -2,43 +2,42 @@
 
 import logging
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
-from apscheduler.triggers.combining import OrTrigger
-from apscheduler.triggers.interval import IntervalTrigger
 
 from newsfactor.automation.duties import Duties
-from newsfactor.automation.timetable import Timetable
 from newsfactor.errors import UnavailableError
 
-# Between its own times, a job is looked at this often: to retry it, take it over, or see that it is ready.
-_LOOK_SECONDS = 3
+# A job is looked at this often: to run it, retry it, take it over, or see that it is ready. It divides a minute, so
+# a look falls on each time of a timetable.
+_LOOK_SECONDS = 2
 _RENEW_SECONDS = 5
 _ERRAND_SECONDS = 1
 
 logger = logging.getLogger(__name__)
 
 
-class TimetableTrigger(BaseTrigger):  # type: ignore[misc]
-    def __init__(self, timetable: Timetable) -> None:
-        self._timetable = timetable
+class Ticks(BaseTrigger):  # type: ignore[misc]
+    """Goes on from the present. APScheduler's own interval goes on from the last call, through every missed step."""
+
+    def __init__(self, seconds: int) -> None:
+        self.seconds = seconds
 
     def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
-        return self._timetable.next(previous_fire_time or now)
+        return datetime.fromtimestamp((now.timestamp() // self.seconds + 1) * self.seconds, UTC)
 
 
 def start_scheduler(duties: Duties) -> BackgroundScheduler:
     """Everything has a thread of its own, and is called once at the start, which is what catches up."""
-    calls: list[tuple[Callable[[], object], BaseTrigger]] = [
-        (partial(duties.attend, job), OrTrigger([TimetableTrigger(job.timetable), _every(_LOOK_SECONDS)]))
-        for job in duties.jobs
+    calls: list[tuple[Callable[[], object], int]] = [
+        (partial(duties.attend, job), _LOOK_SECONDS) for job in duties.jobs
     ]
-    calls += [(errand, _every(_ERRAND_SECONDS)) for errand in duties.errands]
-    calls.append((duties.runner.renew, _every(_RENEW_SECONDS)))
+    calls += [(errand, _ERRAND_SECONDS) for errand in duties.errands]
+    calls.append((duties.runner.renew, _RENEW_SECONDS))
     # It warns whenever a call finds the one before still running, which is how long jobs are meant to go.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
     scheduler = BackgroundScheduler(
@@ -47,14 +46,18 @@ def start_scheduler(duties: Duties) -> BackgroundScheduler:
         job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
     )
     outage = _OutageLog()
-    for call, trigger in calls:
-        scheduler.add_job(outage.call, trigger, [call], next_run_time=datetime.now(UTC))
+    for call, seconds in calls:
+        scheduler.add_job(outage.call, Ticks(seconds), [call], next_run_time=datetime.now(UTC))
     scheduler.start()
     return scheduler
 
 
-def _every(seconds: int) -> IntervalTrigger:
-    return IntervalTrigger(seconds=seconds, timezone=UTC)
+def follow_clock(scheduler: BackgroundScheduler) -> None:
+    """Call this every second or so. Once the clock is set back, APScheduler would sleep until the old time returns."""
+    for job in scheduler.get_jobs():
+        now = datetime.now(UTC)
+        if job.next_run_time > now + timedelta(seconds=job.trigger.seconds):
+            job.modify(next_run_time=now)
 
 
 class _OutageLog:

@@ -5,9 +5,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from newsfactor.automation.clock_errors import clock_problems, is_ahead
+from newsfactor.automation.mornings import morning_problems
 from newsfactor.automation.plan import CHALLENGER, CUTOFF, planned_jobs, pull_job, serving_window
 from newsfactor.automation.timetable import Timetable, Timetables
-from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.status.sources import source_trouble
 from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
 from newsfactor.store.job_records import JobRecords, State
@@ -87,9 +88,17 @@ def automation_status(db: Reader, configuration: Configuration, now: datetime) -
         )
         for webhook in configuration.webhooks
     ]
-    problems = _problems(sources, jobs, webhooks)
+    problems = clock_problems(db, now) + _problems(sources, jobs)
+    for webhook, status in zip(configuration.webhooks, webhooks, strict=True):
+        if db.outbox.is_disabled(fingerprint(webhook.url)):
+            problems.append(
+                f"The webhook at {status.host} is disabled, since it answered 410, Gone. Take it out of the "
+                "configuration, or turn it on again with `newsfactor webhooks enable`."
+            )
+        elif status.error:
+            problems.append(f"The webhook at {status.host} failed: {status.error}.")
     if any(job.name == CUTOFF for job in jobs):
-        problems += _missed_today(db, times.cutoff.last(now), now)
+        problems += morning_problems(db, times.cutoff.last(now), now)
     return Status(
         now=now,
         next_cutoff=times.cutoff.next(now),
@@ -117,28 +126,23 @@ def _source(source: SourceConfig, subject: Subject, check: SourceCheck | None, n
 def _job(runs: JobRecords, name: str, timetable: Timetable, now: datetime) -> JobStatus:
     latest, succeeded = runs.latest(name), runs.latest(name, "succeeded")
     ended = runs.latest(name, "succeeded", "skipped", "failed")
-    running = latest is not None and latest.state == "running" and now < latest.lease_until
+    # A schedule that runs would have erased it.
+    ahead = is_ahead(latest, now)
+    running = latest is not None and latest.state == "running" and now < latest.lease_until and not ahead
     # The challenger may wait days for an evening that is free.
     watched = latest is not None and not running and name != CHALLENGER
+    is_behind = ended is None or ended.due < timetable.last(now - _OVERDUE_AFTER)
     return JobStatus(
         name=name,
         running=running,
-        overdue=watched and (ended is None or ended.due < timetable.last(now - _OVERDUE_AFTER)),
+        overdue=(watched and is_behind) or ahead,
         last_result=RunStatus(**ended._asdict()) if ended else None,
         last_success_at=succeeded.finished_at if succeeded else None,
         next_run=timetable.next(now),
     )
 
 
-def _missed_today(db: Reader, cutoff: datetime, now: datetime) -> list[str]:
-    calendar = trading_calendar()
-    day = calendar.session_of(cutoff)
-    if now >= calendar.close(day) or any(db.forecasts.last_on_time(day, day)):
-        return []
-    return [f"No forecast for {day} was made before its cutoff."]
-
-
-def _problems(sources: list[SourceStatus], jobs: list[JobStatus], webhooks: list[WebhookStatus]) -> list[str]:
+def _problems(sources: list[SourceStatus], jobs: list[JobStatus]) -> list[str]:
     problems = [source.problem for source in sources if source.problem]
     failed_pulls = {pull_job(source.name, source.subject) for source in sources if source.state == "failed"}
     for job in jobs:
@@ -146,4 +150,4 @@ def _problems(sources: list[SourceStatus], jobs: list[JobStatus], webhooks: list
             problems.append(f"The job {job.name} is overdue: no schedule seems to be running.")
         elif job.last_result and job.last_result.state == "failed" and job.name not in failed_pulls:
             problems.append(f"The job {job.name} failed: {job.last_result.detail}.")
-    return problems + [f"The webhook at {each.host} failed: {each.error}." for each in webhooks if each.error]
+    return problems

@@ -1,4 +1,4 @@
-"""`newsfactor predict` and `newsfactor serve`."""
+"""`newsfactor predict`, `serve` and `webhooks`."""
 
 import os
 import sys
@@ -12,6 +12,8 @@ from newsfactor.cli.console import as_flag, database
 from newsfactor.cli.forecast_text import print_forecast
 
 commands = typer.Typer()
+_webhooks = typer.Typer(no_args_is_help=True, help="Show webhooks' secrets, and turn disabled ones on again.")
+commands.add_typer(_webhooks, name="webhooks")
 
 _DEFAULT_PORT, _LAST_PORT = 8000, 65535
 
@@ -114,3 +116,32 @@ def serve(
     from newsfactor.api.server import run_server
 
     run_server(host, port, workers, allow_unauthenticated)
+
+
+@_webhooks.command()
+def secrets() -> None:
+    """Print each webhook's host and its own secret, in the order of the configuration."""
+    from newsfactor.automation.delivery import own_secret
+    from newsfactor.errors import InputError
+    from newsfactor.settings import configuration_path, host_of, load_configuration
+
+    configuration = load_configuration()
+    if not configuration.webhooks:
+        raise InputError(f"no webhook is configured; add one to {configuration_path()}")
+    with database() as store:
+        for webhook in configuration.webhooks:
+            print(host_of(webhook.url), own_secret(store, configuration, webhook))
+
+
+@_webhooks.command()
+def enable() -> None:
+    """Send to the webhooks that were disabled for answering 410. A running service needs no restart."""
+    from newsfactor.settings import fingerprint, host_of, load_configuration
+
+    urls = [webhook.url for webhook in load_configuration().webhooks]
+    with database() as store, store.writing() as db:
+        disabled = [url for url in urls if db.outbox.is_disabled(fingerprint(url))]
+        for url in disabled:
+            db.outbox.enable(fingerprint(url))
+    lines = [f"The webhook at {host_of(url)} is on again, for events from now on." for url in disabled]
+    print("\n".join(lines) or "No webhook is disabled.")

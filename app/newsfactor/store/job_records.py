@@ -36,11 +36,16 @@ class JobRecords:
         row = self._connection.execute(query.where(_runs.state.in_(states)) if states else query).first()
         return None if row is None else JobRun._make(row)
 
+    def find(self, job: str, due: datetime) -> JobRun | None:
+        row = self._connection.execute(select(*_runs[JobRun._fields]).filter_by(job=job, due=due)).first()
+        return None if row is None else JobRun._make(row)
+
     def start(self, run: JobRun) -> None:
-        """Takes the place of an earlier attempt. Any run still open has lost its owner."""
+        """Takes the place of an earlier attempt. If the run before is still open, it has lost its owner."""
         self._connection.execute(delete(schema.job_runs).where(_runs.job == run.job, _runs.due == run.due))
-        abandoned = update(schema.job_runs).where(_runs.job == run.job, _runs.state == "running")
-        self._connection.execute(abandoned.values(state="skipped", detail="its process ended meanwhile"))
+        if before := self.latest(run.job):
+            abandoned = update(schema.job_runs).where(_still_held(before))
+            self._connection.execute(abandoned.values(state="skipped", detail="its process ended meanwhile"))
         self._connection.execute(insert(schema.job_runs).values(run._asdict()))
 
     def lease(self, run: JobRun, until: datetime) -> None:
@@ -53,6 +58,12 @@ class JobRecords:
 
     def forget(self, job: str, before: datetime) -> None:
         self._connection.execute(delete(schema.job_runs).where(_runs.job == job, _runs.due < before))
+
+    def forget_after(self, instant: datetime, lease_end: datetime) -> None:
+        """The runs of any job that fell due, began or ended after `instant`, or that are held beyond `lease_end`."""
+        held = _runs.finished_at.is_(None) & (_runs.lease_until > lease_end)
+        later = (_runs.due > instant) | (_runs.started_at > instant) | (_runs.finished_at > instant)
+        self._connection.execute(delete(schema.job_runs).where(later | held))
 
 
 def _still_held(run: JobRun) -> ColumnElement[bool]:

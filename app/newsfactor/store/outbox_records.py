@@ -1,11 +1,12 @@
 """Webhooks that wait to be delivered, and the forecasts that are yet to be announced."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
 from newsfactor.store import schema
+from newsfactor.store.source_records import CursorRecords
 
 _outbox, _forecasts = schema.outbox.c, schema.forecasts.c
 
@@ -32,12 +33,12 @@ class Backlog(NamedTuple):
 
 class OutboxRecords:
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self._connection, self._cursors = connection, CursorRecords(connection)
 
     def add(self, message: Message) -> None:
-        """Does nothing if the receiver has a message with that id already."""
+        """Does nothing if the receiver is disabled, or has a message with that id already."""
         known = select(_outbox.id).where(_outbox.receiver == message.receiver, _outbox.id == message.id)
-        if self._connection.scalar(known) is None:
+        if self._connection.scalar(known) is None and not self.is_disabled(message.receiver):
             self._connection.execute(insert(schema.outbox).values(message._asdict()))
 
     def next_due(self, receiver: str, now: datetime) -> Message | None:
@@ -75,6 +76,42 @@ class OutboxRecords:
         tried = select(_outbox.error).where(own, _outbox.attempts > 0).order_by(_outbox.created_at.desc())
         return Backlog(pending, total - pending - delivered, last, self._connection.scalar(tried.limit(1)))
 
+    def disable(self, receiver: str) -> None:
+        """Gives up on its messages, and takes no more for it."""
+        self._cursors.put(_state_of(receiver), {"disabled": True})
+        change = update(schema.outbox).where(_outbox.receiver == receiver)
+        self._connection.execute(change.values(next_attempt_at=None))
+
+    def enable(self, receiver: str) -> None:
+        """It starts afresh, without the messages that were given up."""
+        self._cursors.put(_state_of(receiver), {})
+        self._connection.execute(delete(schema.outbox).filter_by(receiver=receiver, delivered_at=None))
+
+    def is_disabled(self, receiver: str) -> bool:
+        return "disabled" in self._cursors.get(_state_of(receiver))
+
+    def hold(self, receiver: str, now: datetime, until: datetime) -> None:
+        self._cursors.update(_state_of(receiver), held=[now.isoformat(), until.isoformat()])
+
+    def is_held(self, receiver: str, now: datetime) -> bool:
+        """A hold counts only within its own length of its start, so one from a clock that was ahead is void."""
+        if not (held := self._cursors.get(_state_of(receiver)).get("held")):
+            return False
+        start, end = map(datetime.fromisoformat, held)
+        return abs(now - start) < end - start
+
+    def last_stamp(self, longest_pause: timedelta) -> datetime | None:
+        """The latest time that a writer's clock must have shown."""
+        query = select(func.max(_outbox.created_at), func.max(_outbox.next_attempt_at))
+        created, due = self._connection.execute(query).one()
+        return max(filter(None, (created, due and due - longest_pause)), default=None)
+
+    def stamped_after(self, instant: datetime) -> list[Message]:
+        later = (_outbox.created_at > instant) | (_outbox.next_attempt_at > instant)
+        return list(
+            map(Message._make, self._connection.execute(select(*_outbox[Message._fields]).where(later)))
+        )
+
     def forget(self, before: datetime) -> None:
         self._connection.execute(delete(schema.outbox).where(_outbox.created_at < before))
 
@@ -86,3 +123,7 @@ class OutboxRecords:
 
     def newest_forecast_number(self) -> int:
         return self._connection.scalar(select(func.max(_forecasts.id))) or 0
+
+
+def _state_of(receiver: str) -> str:
+    return f"receiver {receiver}"
