@@ -172,12 +172,16 @@ class WebhookConfig(_Section):
 
 
 class ScheduleConfig(_Section):
-    """The forecasts' times are minutes before the cutoff."""
+    """The forecasts' times are minutes before the cutoff.
+
+    With `adapt`, the serving model is adapted again each month, and when the stored stock list changes.
+    """
 
     enabled: bool = True
     news_minutes: int = Field(15, ge=1, le=240)
     early_forecast_minutes: int = Field(60, ge=2, le=12 * 60)
     last_forecast_minutes: int = Field(2, ge=1, le=60)
+    adapt: bool = False
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -51,11 +51,9 @@ def test_after_a_run_a_month_ahead_the_schedule_recovers_and_says_so(
     assert "clock was set back" in problem and f"meanwhile for {AHEAD}" in problem
 
     # Neither the false alarms nor the forecast of that run hide mornings that really are missed.
-    wire.stories += stories(2, at(AHEAD, 9, 10), 200)
     clock.now = at(AHEAD, 10)
-    look(duties)
+    assert look(duties)["forecast"].state == "succeeded"
     assert {("morning.missed", str(TUESDAY)), ("morning.missed", str(AHEAD))} <= set(events(wire))
-    assert stored(store, AHEAD).late
     assert not any("clock" in problem for problem in problems(store, configuration, clock))
 
 
@@ -119,7 +117,16 @@ def test_after_a_nights_sleep_the_forecast_goes_before_prices_and_is_made_again_
 @on_sqlite
 def test_a_forecast_waits_for_no_news_in_its_last_seconds(start, clock):
     clock.now = at(MONDAY, 9, 25) - timedelta(seconds=12)
-    assert "on time" in look(start(), "forecast")["forecast"].detail
+    assert "no articles" in look(start(), "forecast")["forecast"].detail
+
+
+@on_sqlite
+def test_a_forecast_that_found_no_news_is_made_as_soon_as_some_has_come(start, wire, clock):
+    clock.now, duties = at(MONDAY, 9, 24), start()
+    look(duties, "forecast")
+    clock.now += timedelta(seconds=20)
+    assert look(duties, "forecast")["forecast"].state == "failed"
+    assert "on time" in look(duties)["forecast"].detail
 
 
 @on_sqlite

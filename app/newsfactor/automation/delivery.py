@@ -13,7 +13,8 @@ from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS
 from newsfactor.settings import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint
 from newsfactor.store.outbox_records import Message
 from newsfactor.store.store import Store
-from newsfactor.vendors.connection import USER_AGENT, asked_pause
+from newsfactor.vendors.connection import USER_AGENT
+from newsfactor.vendors.throttle import asked_pause
 
 _BUSY = (httpx.codes.TOO_MANY_REQUESTS, httpx.codes.BAD_GATEWAY, httpx.codes.GATEWAY_TIMEOUT)
 _SECRET_BYTES = 32

@@ -11,6 +11,7 @@ from newsfactor.automation.courier import Courier
 from newsfactor.automation.delivery import WebhookSender
 from newsfactor.automation.mornings import MorningJobs
 from newsfactor.automation.outbox import Outbox
+from newsfactor.automation.readapting import Readapting
 from newsfactor.automation.retraining import Retraining
 from newsfactor.automation.runner import Job, Runner
 from newsfactor.automation.timetable import Timetables
@@ -38,6 +39,7 @@ _PULL_RETRY = {
     "earnings": timedelta(hours=2),
 }
 _MORNING_RETRY = timedelta(seconds=10)
+_ADAPT_RETRY = timedelta(minutes=10)
 _CHALLENGER_RETRY = timedelta(hours=6)
 _LONG_PULLS = ("prices", "earnings")
 
@@ -104,6 +106,7 @@ class Duties:
             job = Job(name, planned[name], partial(self._pull, source, subject), _PULL_RETRY[subject])
             pulls.append(replace(job, ready=mornings.ready_for_long_pull) if subject in _LONG_PULLS else job)
         monthly = Retraining(self._store, self._settings, configuration.retraining, times.cutoff, self._clock)
+        adapting = Readapting(self._store, self._settings, times.cutoff, self._clock)
         others = [
             Job(
                 plan.FORECAST,
@@ -114,6 +117,7 @@ class Duties:
                 repeat=mornings.worth_repeating,
             ),
             Job(plan.CUTOFF, times.cutoff, mornings.check_cutoff, _MORNING_RETRY),
+            Job(plan.ADAPT, times.adapt, adapting.work, _ADAPT_RETRY, adapting.ready, most_attempts=3),
             Job(
                 plan.CHALLENGER,
                 times.monthly,

@@ -68,7 +68,7 @@ class MorningJobs:
         if not self._news or not now < self._times.cutoff.next(forecast_due) <= now + _HURRY:
             return True
         with self._store.reading() as db:
-            ended = db.jobs.latest(FORECAST, "succeeded", "skipped", "failed")
+            ended = db.jobs.latest(FORECAST, "succeeded", "skipped")
         return ended is not None and ended.due >= forecast_due
 
     def worth_repeating(self, due: datetime) -> bool:

@@ -7,7 +7,7 @@ from newsfactor.market.calendar import EXCHANGE_ZONE, Window
 from newsfactor.settings import Configuration, Subject
 from newsfactor.store.reader import Reader
 
-FORECAST, CUTOFF, CHALLENGER = "forecast", "cutoff", "challenger"
+FORECAST, CUTOFF, CHALLENGER, ADAPT = "forecast", "cutoff", "challenger", "adapt"
 # What a webhook names as the job, when the trouble is with all of them.
 SCHEDULE = "schedule"
 # The cursor that holds when the schedule first ran on this database.
@@ -31,6 +31,8 @@ def planned_jobs(configuration: Configuration, times: Timetables) -> dict[str, T
         planned[FORECAST] = times.forecast
     if has_news or configuration.webhooks:
         planned[CUTOFF] = times.cutoff
+    if configuration.schedule.adapt:
+        planned[ADAPT] = times.adapt
     if configuration.sources and configuration.retraining.enabled:
         planned[CHALLENGER] = times.monthly
     return planned

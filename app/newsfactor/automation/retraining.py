@@ -1,25 +1,19 @@
-"""The monthly challenger, in a process of its own that yields the processor and keeps clear of mornings."""
+"""The monthly challenger, which keeps clear of mornings."""
 
-import multiprocessing
-import os
 from datetime import datetime, timedelta
-from multiprocessing.connection import Connection
+from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
+from newsfactor.automation.background import in_background
 from newsfactor.automation.plan import began_at
-from newsfactor.automation.processes import when_parent_dies
 from newsfactor.automation.runner import NothingToDoError
 from newsfactor.automation.timetable import Timetable
-from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.settings import RetrainingConfig, Settings
-from newsfactor.store.store import Store, open_store
+from newsfactor.store.store import Store
 
 _STARTS_BEFORE_THE_CUTOFF = timedelta(hours=8)
 _ENDS_BEFORE_THE_CUTOFF = timedelta(hours=4)
-_LOOK_EVERY_SECONDS = 5
 
 
 class Retraining:
@@ -40,47 +34,16 @@ class Retraining:
         if self._began_after(due):
             raise NothingToDoError("the schedule began after this month's turn")
         deadline = self._cutoffs.next(self._clock()) - _ENDS_BEFORE_THE_CUTOFF
-        context = multiprocessing.get_context("spawn")
-        answers, to_parent = context.Pipe(duplex=False)
-        process = context.Process(target=_challenge, args=(self._settings, self._config, to_parent))
-        process.start()
-        to_parent.close()
-        try:
-            while not answers.poll(_LOOK_EVERY_SECONDS):
-                if self._clock() >= deadline:
-                    raise NewsfactorError("training was stopped, to keep the morning clear")
-            answer: str | Exception = answers.recv()
-        except EOFError:
-            raise NewsfactorError(
-                "the training process died; the log says why, unless memory ran out"
-            ) from None
-        finally:
-            process.kill()
-            process.join()
-            answers.close()
-        if isinstance(answer, Exception):
-            raise answer
-        return answer
+        arguments = (self._config, self._settings.cache_dir)
+        return in_background(_challenge, self._settings, arguments, deadline, self._clock)
 
     def _began_after(self, due: datetime) -> bool:
         with self._store.reading() as db:
             return due < began_at(db)
 
 
-def _challenge(settings: Settings, config: RetrainingConfig, to_parent: Connection) -> None:
+def _challenge(store: Store, config: RetrainingConfig, cache_dir: Path) -> str:
     # Imported here, so that the service and the schedule do not carry the code for training.
     from newsfactor.operations.models.challenger import challenge
 
-    when_parent_dies(lambda: os._exit(1))
-    threadpool_limits(1)
-    if hasattr(os, "nice"):
-        os.nice(19)
-    answer: str | Exception
-    try:
-        with open_store(settings.database_url) as store:
-            answer = challenge(store, config.test_days, config.promote, settings.cache_dir).text
-    except InputError as error:
-        answer = NothingToDoError(str(error))
-    except NewsfactorError as error:
-        answer = NewsfactorError(str(error))
-    to_parent.send(answer)
+    return challenge(store, config.test_days, config.promote, cache_dir).text

@@ -38,7 +38,7 @@ class Job:
     """`work` and `ready` get the time that fell due. `work` must be safe to repeat, and says what it did.
 
     A failed run is tried again after `retry`, then twice that and so on, until the next one falls due. One that has
-    succeeded is run once more whenever `repeat` says so.
+    ended is run once more, at once, whenever `repeat` says so.
     """
 
     name: str
@@ -96,7 +96,7 @@ class Runner:
         leased = self._clock() < latest.lease_until
         if latest.due < due:
             return None if latest.state == "running" and leased else 1
-        if repeat and latest.due == due and latest.state == "succeeded":
+        if repeat and latest.due == due and latest.state != "running":
             return latest.attempts + 1
         unfinished = latest.due == due and latest.state in ("running", "failed")
         given_up = latest.state == "failed" and job.most_attempts and latest.attempts >= job.most_attempts

@@ -29,8 +29,9 @@ logger = logging.getLogger(__name__)
 def running_schedule(
     settings: Settings, configuration: Configuration, log_config: dict[str, Any]
 ) -> Iterator[None]:
-    """Starts nothing unless a source or a webhook is configured."""
-    if not configuration.schedule.enabled or not (configuration.sources or configuration.webhooks):
+    """Starts nothing unless a source, a webhook or adapting is configured."""
+    schedule = configuration.schedule
+    if not schedule.enabled or not (configuration.sources or configuration.webhooks or schedule.adapt):
         yield
         return
     # Tried here, where a missing key is one clear message, and before any forecast can be posted unannounced.

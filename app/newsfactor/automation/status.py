@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from newsfactor.automation.clock_errors import clock_problems, is_ahead
 from newsfactor.automation.mornings import morning_problems
-from newsfactor.automation.plan import CHALLENGER, CUTOFF, planned_jobs, pull_job, serving_window
+from newsfactor.automation.plan import ADAPT, CHALLENGER, CUTOFF, planned_jobs, pull_job, serving_window
 from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.operations.status.sources import source_trouble
 from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
@@ -129,8 +129,8 @@ def _job(runs: JobRecords, name: str, timetable: Timetable, now: datetime) -> Jo
     # A schedule that runs would have erased it.
     ahead = is_ahead(latest, now)
     running = latest is not None and latest.state == "running" and now < latest.lease_until and not ahead
-    # The challenger may wait days for an evening that is free.
-    watched = latest is not None and not running and name != CHALLENGER
+    # These wait, the challenger for days, until no morning is near.
+    watched = latest is not None and not running and name not in (ADAPT, CHALLENGER)
     is_behind = ended is None or ended.due < timetable.last(now - _OVERDUE_AFTER)
     return JobStatus(
         name=name,

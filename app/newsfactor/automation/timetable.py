@@ -17,6 +17,8 @@ _PRICES_BEFORE_THE_OPEN = timedelta(hours=3)
 _EARNINGS_BEFORE_THE_OPEN = timedelta(hours=3)
 # A forecast does not wait for quotes, so their pull has a head start.
 _QUOTES_BEFORE_A_FORECAST = MINUTE
+# Time for a pull of prices to bring the history of stocks that are new to the list.
+_ADAPT_AFTER_PRICES = timedelta(minutes=40)
 _SATURDAY = 5
 
 
@@ -56,6 +58,7 @@ class Timetables:
         self.earnings = Timetable(lambda day: [trading_calendar().open(day) - _EARNINGS_BEFORE_THE_OPEN])
         self.forecast = Timetable(self._forecasts)
         self.cutoff = Timetable(lambda day: [self._cutoff(day)])
+        self.adapt = Timetable(lambda day: [due + _ADAPT_AFTER_PRICES for due in _prices(day)])
         self.monthly = Timetable(_first_saturday, reach=30)
 
     def _cutoff(self, day: date) -> datetime:

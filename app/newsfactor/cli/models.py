@@ -1,12 +1,13 @@
 """`newsfactor models`."""
 
 import json
+import sys
 from typing import Annotated
 
 import typer
 
 from newsfactor.cli.backtest import Format
-from newsfactor.cli.console import database
+from newsfactor.cli.console import database, shown_progress
 
 commands = typer.Typer()
 _models = typer.Typer(no_args_is_help=True, help="List, activate and inspect models.")
@@ -35,16 +36,32 @@ def list_(output: _FormatOption = Format.table) -> None:
 @_models.command()
 def activate(model: Annotated[str, typer.Argument(metavar="FILE|ID", help=_WHICH)]) -> None:
     """Make a model the one that forecasts. Running services change over without a restart."""
-    from newsfactor.operations.models import registry
+    from newsfactor.operations.models import registry, upkeep
 
     with database() as store:
         before = next(listed.id for listed in registry.list_models(store) if listed.active)
         active = registry.activate(store, model)
+        with store.reading() as db:
+            is_kept = upkeep.is_rolled_back(db, active.id)
     label = " It was trained on SYNTHETIC data." if active.metadata.synthetic else ""
     if active.id == before:
         print(f"Model {active.id} is active, as it was.{label}")
     else:
         print(f"Model {active.id} is now active.{label} To go back: newsfactor models activate {before}")
+        if is_kept:
+            print("It has served before, so the schedule will not adapt it.", file=sys.stderr)
+
+
+@_models.command()
+def confirm_stocks() -> None:
+    """Say that the stored stock list is still right. The serving model is adapted to it, and activated."""
+    from newsfactor.operations.models import adapting
+
+    with database() as store, shown_progress() as progress:
+        model = adapting.confirm_stocks(store, progress)
+    print(
+        f"Model {model.id} is now active, with {len(model.tickers):,} stocks as of {model.metadata.stocks_as_of}."
+    )
 
 
 @_models.command()

@@ -42,12 +42,13 @@ def about_model(metadata: Metadata, day: date) -> Iterator[Caveat]:
         yield Caveat(
             "synthetic_model", "The model was trained on synthetic data and says nothing about markets."
         )
-    list_is_stale = (day - metadata.stocks_as_of).days > STALE_AFTER_DAYS
+    list_as_of = metadata.dated_list.as_of
+    list_is_stale = (day - list_as_of).days > STALE_AFTER_DAYS
     if (day - metadata.seen_until).days > STALE_AFTER_DAYS:
         yield Caveat(
             "stale_model",
             f"The model's news weights are from {metadata.seen_until} or earlier"
-            f"{'' if list_is_stale else f', though its stock list is from {metadata.stocks_as_of}'}. Wording and "
+            f"{'' if list_is_stale else f', though its stock list is from {list_as_of}'}. Wording and "
             "publishers change slowly; train on recent news with this model as the prior.",
         )
     elif day <= metadata.seen_until:
@@ -58,8 +59,14 @@ def about_model(metadata: Metadata, day: date) -> Iterator[Caveat]:
     if list_is_stale:
         yield Caveat(
             "stale_stocks",
-            f"The model's stock list and loadings are from {metadata.stocks_as_of}; companies and tickers have "
-            "changed since. Adapt it to recent prices.",
+            f"The model's stock list is from {list_as_of}, and its loadings from {metadata.stocks_as_of}; companies "
+            "and tickers have changed since. Import a current list and adapt the model, or, if the list is still "
+            "right, run `newsfactor models confirm-stocks`.",
+        )
+    elif (day - metadata.stocks_as_of).days > STALE_AFTER_DAYS:
+        yield Caveat(
+            "stale_stocks",
+            f"The model's loadings are from {metadata.stocks_as_of}. Adapt it to recent prices.",
         )
     if not metadata.open_to_close_skill:
         yield NO_OPEN_TO_CLOSE_SKILL

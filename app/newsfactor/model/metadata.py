@@ -47,11 +47,19 @@ class Ancestor(BaseModel, frozen=True):
     seen: Span
 
 
+class StockList(BaseModel, frozen=True):
+    """The day on which a list of stocks was current, and how many companies have been put on it since."""
+
+    as_of: date
+    added: int = 0
+
+
 class Metadata(BaseModel, frozen=True):
     """`penalties`, `search` and `validation_scores` are for people to read. No forecast depends on them.
 
     `seen_until` is the last day of news that the weights know, and `stocks_as_of` that of the prices behind the
-    stocks' loadings. `fresh_reports` is how many reports on US futures a training morning had.
+    stocks' loadings. `fresh_reports` is how many reports on US futures a training morning had. `stock_list` is
+    there if the list is known to have a date of its own.
     """
 
     format_version: int = FORMAT_VERSION
@@ -69,7 +77,7 @@ class Metadata(BaseModel, frozen=True):
     convergence: Convergence
     search: dict[str, JsonValue]
     validation_scores: dict[str, JsonValue]
-    # The rest came with format 2.
+    # These came with format 2.
     parts: tuple[str, ...]
     stocks_as_of: date
     priors: tuple[Ancestor, ...] = ()
@@ -77,6 +85,12 @@ class Metadata(BaseModel, frozen=True):
     fresh_reports: float | None = None
     open_to_close_skill: bool = True
     limits: LimitRules = LimitRules()
+    # With format 3.
+    stock_list: StockList | None = None
+
+    @property
+    def dated_list(self) -> StockList:
+        return self.stock_list or StockList(as_of=self.stocks_as_of)
 
     @model_validator(mode="before")
     @classmethod

@@ -41,6 +41,13 @@ class ModelRecords:
     def active_id(self) -> str | None:
         return self._connection.scalar(ACTIVE_ID)
 
+    def has_served(self, model_id: str) -> bool:
+        """As the active model, or by default."""
+        in_use = (
+            select(each.model_id).filter_by(model_id=model_id) for each in (_activations, schema.forecasts.c)
+        )
+        return any(self._connection.scalar(query.limit(1)) for query in in_use)
+
     def active_minutes_before_open(self) -> int | None:
         details = self._connection.scalar(
             select(_models.details).where(_models.id == ACTIVE_ID.scalar_subquery())

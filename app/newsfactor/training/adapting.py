@@ -16,7 +16,7 @@ from newsfactor.market.records import Stock
 from newsfactor.market.securities import sector_key
 from newsfactor.model.factors import Moves
 from newsfactor.model.inputs import Array, Loadings
-from newsfactor.model.metadata import FORMAT_VERSION, is_synthetic
+from newsfactor.model.metadata import FORMAT_VERSION, StockList, is_synthetic
 from newsfactor.model.model import Model, Saved, assemble
 from newsfactor.model.peer_groups import PeerGroups
 from newsfactor.news.companies.names import aliases_of, companies_of
@@ -30,10 +30,17 @@ from newsfactor.training.alignment import (
 
 # Two years: enough to place a stock, and recent enough to be the company that it is now.
 ADAPTING_DAYS = 504
+# Of a list's companies, about half a year's turnover of a large index. With fewer new ones it is the old list still.
+_NEW_IN_A_NEW_LIST = 0.02
 
 
-def adapt(model: Model, stocks: Sequence[Stock], prices: PricePanel | None) -> Model:
-    """`prices` should hold the last `ADAPTING_DAYS`. A stock with few or none starts from its sector."""
+def adapt(
+    model: Model, stocks: Sequence[Stock], prices: PricePanel | None, known: Sequence[Model] | None = None
+) -> Model:
+    """`prices` should hold the last `ADAPTING_DAYS`. A stock with few or none starts from its sector.
+
+    The list is dated by those of the `known` models, which are by default `model` alone.
+    """
     require_default_preset(model, "adapted")
     days: list[date] = [] if prices is None else list(prices.closes.index.date)
     with threadpool_limits(1):
@@ -54,16 +61,34 @@ def adapt(model: Model, stocks: Sequence[Stock], prices: PricePanel | None) -> M
         rows >= 0, model.saved.usual_mentions[rows], np.median(model.saved.usual_mentions)
     )
     saved = Saved(model.saved.baseline, _last_exposures(model, stocks, latest), usual_mentions)
+    as_of = days[-1] if days else model.metadata.stocks_as_of
     changes = {
         "format_version": FORMAT_VERSION,
         "adapted_from": model.id,
-        "stocks_as_of": days[-1] if days else model.metadata.stocks_as_of,
+        "stocks_as_of": as_of,
+        "stock_list": dated_list(stocks, [model] if known is None else known, as_of),
         "synthetic": model.metadata.synthetic or is_synthetic(stocks),
     }
     wording = replace(model.wording, vocabulary=_with_names(model, stocks))
     peers = PeerGroups(of_peers, companies_of(wording.vocabulary.aliases, len(stocks)))
     weights = replace(model.weights, loadings=Loadings(U, centre, peers))
     return assemble(model.metadata.model_copy(update=changes), stocks, wording, weights, saved)
+
+
+def dated_list(stocks: Sequence[Stock], known: Sequence[Model], otherwise: date) -> StockList:
+    """Lists come with no date. One that adds next to no company to a known model's list is no newer than that."""
+    earlier = []
+    for model in known:
+        listed = model.metadata.dated_list
+        added = listed.added + int((same_companies(model, stocks) < 0).sum())
+        if added < _NEW_IN_A_NEW_LIST * len(stocks):
+            earlier.append(StockList(as_of=listed.as_of, added=added))
+    return max(earlier, key=lambda each: each.as_of, default=StockList(as_of=otherwise))
+
+
+def with_list(model: Model, stock_list: StockList) -> Model:
+    metadata = model.metadata.model_copy(update={"stock_list": stock_list})
+    return Model(dict(model.arrays) | {"metadata": np.array(metadata.model_dump_json())})
 
 
 def require_default_preset(model: Model, use: str) -> None:

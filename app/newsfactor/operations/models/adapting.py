@@ -1,18 +1,29 @@
 """Adapts a model to the stored stocks, and sets up a new database with `current` for `init`."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 from newsfactor.caveat import Caveat
 from newsfactor.dataset.stored_data import StoredData
-from newsfactor.errors import InputError
+from newsfactor.errors import InputError, ModelFileError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import MIN_PRICE_DAYS
 from newsfactor.market.price_caveats import price_caveats
 from newsfactor.market.records import Stock
 from newsfactor.market.securities import is_index
 from newsfactor.model.model import Model
-from newsfactor.operations.models.registry import CURRENT, register_and_save, require_folder, resolve_model
+from newsfactor.operations.models.registry import (
+    CURRENT,
+    find_model,
+    register,
+    register_and_save,
+    require_folder,
+    resolve_model,
+    serving_name,
+)
+from newsfactor.operations.models.upkeep import chosen_id
 from newsfactor.progress import Progress, silent
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
@@ -39,13 +50,19 @@ def adapt_and_register(
 def adapt_to_stored(
     db: Reader, model: Model, progress: Progress = silent, until: date | None = None
 ) -> Model:
-    adapted, caveats = adapt_to(db, model.following(db.ticker_history()), until)
-    for caveat in caveats:
-        progress(f"warning: {caveat.message}")
+    known = [model]
+    # It knows since when the stored list has been in use. One that does not load must still be replaceable.
+    with suppress(ModelFileError, NotFoundError):
+        known.append(find_model(db, serving_name(db)))
+    known = [each.following(db.ticker_history()) for each in known]
+    adapted, caveats = adapt_to(db, known[0], until, known)
+    _warn(caveats, progress)
     return adapted
 
 
-def adapt_to(db: StoredData, model: Model, until: date | None = None) -> tuple[Model, list[Caveat]]:
+def adapt_to(
+    db: StoredData, model: Model, until: date | None = None, known: Sequence[Model] | None = None
+) -> tuple[Model, list[Caveat]]:
     """For the listed stocks, or all that have prices if none are listed. Later prices than `until` are not used."""
     span, prices = db.price_span(), None
     if span and span[0] <= (last := min(span[1], until or span[1])):
@@ -64,7 +81,17 @@ def adapt_to(db: StoredData, model: Model, until: date | None = None) -> tuple[M
             f"their sector's: {' '.join(few[:_NAMED])}{' ...' if len(few) > _NAMED else ''}"
         )
         caveats.append(Caveat("short_price_history", message))
-    return adapt(model, stocks, prices), caveats
+    return adapt(model, stocks, prices, known), caveats
+
+
+def confirm_stocks(store: Store, progress: Progress) -> Model:
+    """Adapts the serving model to the stored list, taken as current up to the last prices, and activates that."""
+    with store.reading() as db:
+        chosen = find_model(db, chosen_id(db, serving_name(db))).following(db.ticker_history())
+        adapted, caveats = adapt_to(db, chosen, known=())
+    _warn(caveats, progress)
+    register(store, adapted, activate=True)
+    return adapted
 
 
 def store_default_stocks(store: Store) -> int:
@@ -91,5 +118,12 @@ def adapt_current(store: Store, progress: Progress) -> str:
 
 def _current_if_it_serves(store: Store) -> Model | None:
     """`current`, if it or an adaptation of it is the serving model."""
-    serving, current = resolve_model(store, None), resolve_model(store, CURRENT)
-    return current if current.id in (serving.id, serving.metadata.adapted_from) else None
+    with store.reading() as db:
+        name = chosen_id(db, serving_name(db))
+    chosen, current = resolve_model(store, name), resolve_model(store, CURRENT)
+    return current if current.id in (chosen.id, chosen.metadata.adapted_from) else None
+
+
+def _warn(caveats: Sequence[Caveat], progress: Progress) -> None:
+    for caveat in caveats:
+        progress(f"warning: {caveat.message}")

@@ -1,11 +1,12 @@
 """Trains a challenger with the serving model as its prior, and compares the two on days that neither has seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+from pydantic import TypeAdapter
 
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
@@ -13,15 +14,21 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span, TrainingOptions
 from newsfactor.model.span_forecast import forecast_span
-from newsfactor.operations.forecasts.publishing import utc_now
 from newsfactor.operations.models.adapting import adapt_to_stored
-from newsfactor.operations.models.registry import keep, resolve_model, serving_name
+from newsfactor.operations.models.registry import choose, find_model, keep, resolve_model, serving_name
 from newsfactor.operations.models.training import TrainingRequest, train_on_stored
+from newsfactor.operations.models.upkeep import chosen_id
 from newsfactor.progress import Progress, silent
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import Estimate, estimate_mean
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+from newsfactor.store.writer import Writer
+from newsfactor.training.adapting import dated_list, with_list
+
+# In rank IC, about a tenth of what the shipped model scores. A near copy gains far less, and yet significantly.
+SMALLEST_GAIN = 0.01
+_LAST_CHALLENGE = "last challenge"
 
 
 class Comparison(NamedTuple):
@@ -53,10 +60,11 @@ class Comparison(NamedTuple):
 
 
 def is_better(close_to_close: Comparison, open_to_close: Comparison | None) -> bool:
-    """A significantly higher rank IC, no lower accuracy, and an open-to-close rank IC not significantly lower."""
+    """A significant gain in rank IC that is worth a change, no lower accuracy, and no clear loss from open to close."""
+    gain = close_to_close.rank_ic_gain
     accurate = close_to_close.challenger_accuracy.value >= close_to_close.serving_accuracy.value
     at_best = open_to_close.rank_ic_gain.high if open_to_close else None
-    return close_to_close.rank_ic_gain.above_zero and accurate and (at_best is None or at_best >= 0)
+    return gain.above_zero and gain.value >= SMALLEST_GAIN and accurate and (at_best is None or at_best >= 0)
 
 
 @dataclass(frozen=True)
@@ -77,7 +85,9 @@ class Challenge:
                 f"It is better, but was not promoted: `newsfactor models activate {self.challenger_id}`."
             )
         else:
-            verdict = "It is not shown to be better, so nothing changes."
+            verdict = (
+                f"It is not shown to be better, by {SMALLEST_GAIN} in rank IC at least, so nothing changes."
+            )
         return (
             f"Challenger {self.challenger_id} against {self.serving_id} on {self.tested}, with 95% intervals.\n"
             f"Close to close: {self.close_to_close}.\n"
@@ -85,23 +95,89 @@ class Challenge:
         )
 
 
+_RECORD = TypeAdapter(Challenge)
+
+
 def challenge(
     store: Store, test_days: int, promote: bool, cache_dir: Path | None, progress: Progress = silent
 ) -> Challenge:
-    """The challenger is registered whatever the result. With `promote`, one that is better is activated."""
+    """The challenger is registered whatever the result. With `promote`, one that is better is activated.
+
+    Days judge one challenger only, or one of many would win by chance. Asked again, they give the same verdict.
+    """
     serving = resolve_model(store, None)
     with store.reading() as db:
-        trained, tested = _spans(db, serving, test_days)
+        chosen = find_model(db, chosen_id(db, serving.id))
+        trained, tested = _spans(db, chosen, test_days)
+        earlier = _earlier_try(db, serving, tested, test_days)
+    if earlier:
+        progress(f"a challenger was tried on {tested} already, and its verdict stands")
+        with store.writing() as writer:
+            return _settle(writer, earlier, promote)
+
+    defender = serving
+    if serving.metadata.stocks_as_of >= tested.first:
+        # The schedule has adapted it to prices of the test, so it is tested as it would have been before those.
+        with store.reading() as db:
+            defender = adapt_to_stored(db, chosen, progress, until=trained.last)
+    challenger = _train(store, defender, trained, cache_dir, progress)
+    progress(f"comparing the two on {tested}")
+    close_to_close, open_to_close = _compare(store, defender, challenger, tested, cache_dir)
+    with store.writing() as writer:
+        # Another may have been tried while this one was trained.
+        if earlier := _earlier_try(writer, serving, tested, test_days):
+            return _settle(writer, earlier, promote)
+        # The others too, for a roll-back, and for a backtest that walks forward from the prior.
+        for model in {each.id: each for each in (serving, defender, challenger)}.values():
+            keep(writer, model)
+        result = Challenge(serving.id, challenger.id, tested, close_to_close, open_to_close, promoted=False)
+        return _settle(writer, result, promote)
+
+
+def _earlier_try(db: Reader, serving: Model, tested: Span, test_days: int) -> Challenge | None:
+    """The last challenge, if it was this very one. Any other on some of the same days is refused."""
+    record = db.cursors.get(_LAST_CHALLENGE)
+    last = _RECORD.validate_python(record) if record else None
+    if last is None or last.tested.last < tested.first:
+        return None
+    if (last.serving_id, last.tested) == (serving.id, tested) and not last.promoted:
+        return last
+    raise InputError(
+        f"the challenger {last.challenger_id} was tried on {last.tested}, and days judge one challenger only; "
+        f"the next needs {test_days} later trading days"
+    )
+
+
+def _settle(db: Writer, result: Challenge, promote: bool) -> Challenge:
+    # A model that someone has activated meanwhile was not in the comparison.
+    if (
+        promote
+        and is_better(result.close_to_close, result.open_to_close)
+        and serving_name(db) == result.serving_id
+    ):
+        choose(db, result.challenger_id)
+        result = replace(result, promoted=True)
+    db.cursors.put(_LAST_CHALLENGE, _RECORD.dump_python(result, mode="json"))
+    return result
+
+
+def _train(store: Store, serving: Model, trained: Span, cache_dir: Path | None, progress: Progress) -> Model:
     inherited = {name: getattr(serving.metadata.plan, name) for name in TrainingOptions.model_fields}
     options = TrainingOptions(**inherited | {"refit": True})
     request = TrainingRequest(train=trained, options=options, prior=serving)
     challenger = train_on_stored(store, request, cache_dir, progress)
-
-    progress(f"comparing the two on {tested}")
-    with store.reading() as db:
-        # Training leaves out stocks with few returns, and bots may be asking for those.
-        if set(serving.tickers) - set(challenger.tickers):
+    # Training leaves out stocks with few returns, and bots may be asking for those.
+    if set(serving.tickers) - set(challenger.tickers):
+        with store.reading() as db:
             challenger = adapt_to_stored(db, challenger, progress, until=trained.last)
+    # Training does not make an old list new.
+    return with_list(challenger, dated_list(challenger.stocks(), [serving], challenger.metadata.stocks_as_of))
+
+
+def _compare(
+    store: Store, serving: Model, challenger: Model, tested: Span, cache_dir: Path | None
+) -> tuple[Comparison, Comparison | None]:
+    with store.reading() as db:
         dataset = load_dataset(db, tested.first, tested.last, cache_dir)
     old, new = (forecast_span(model, dataset, tested.first, tested.last) for model in (serving, challenger))
     close_to_close = Comparison.of(old.log_return, new.log_return, dataset.prices.close_to_close())
@@ -110,15 +186,7 @@ def challenge(
     )
     if close_to_close is None:
         raise InputError(f"too little data: the two models share too few stocks with prices on {tested}")
-    with store.writing() as writer:
-        # The prior too, for a roll-back, and for a backtest that walks forward from it.
-        keep(writer, serving)
-        keep(writer, challenger)
-        # A model that someone has activated meanwhile was not in the comparison.
-        promoted = promote and is_better(close_to_close, open_to_close) and serving_name(writer) == serving.id
-        if promoted:
-            writer.models.activate(challenger.id, utc_now())
-    return Challenge(serving.id, challenger.id, tested, close_to_close, open_to_close, promoted)
+    return close_to_close, open_to_close
 
 
 def _spans(db: Reader, serving: Model, test_days: int) -> tuple[Span, Span]:

@@ -23,6 +23,7 @@ from newsfactor.model.file import (
 )
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.model import Model
+from newsfactor.operations.models import upkeep
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
@@ -52,15 +53,29 @@ class ListedModel:
 def register(store: Store, model: Model, activate: bool) -> None:
     with store.writing() as db:
         keep(db, model)
-        if activate and db.models.active_id() != model.id:
-            db.models.activate(model.id, datetime.now(UTC))
+        if activate:
+            choose(db, model.id)
+
+
+def choose(db: Writer, model_id: str, is_roll_back: bool = False) -> None:
+    """Activates a stored model, as the one that later adaptations start from."""
+    if db.models.active_id() != model_id:
+        db.models.activate(model_id, datetime.now(UTC))
+    upkeep.note_activation(db, model_id, is_roll_back=is_roll_back)
 
 
 def activate(store: Store, id_or_path: str | Path) -> Model:
     """The model is loaded in full first, so one that cannot be used never becomes active."""
     model = resolve_model(store, id_or_path)
     require_working_patterns(model)
-    register(store, model, activate=True)
+    with store.writing() as db:
+        keep(db, model)
+        serving = serving_name(db)
+        if model.id != serving:
+            has_served = db.models.has_served(model.id) or model.id == upkeep.chosen_id(db, serving)
+            choose(db, model.id, is_roll_back=has_served)
+        elif db.models.active_id() is None:
+            choose(db, model.id)
     return model
 
 
