@@ -26,6 +26,7 @@ def wire(wire):
     wire.bars = {"ACME": steady_bars(first=date(2024, 9, 3)), "BRK.B": steady_bars(first=date(2024, 9, 3))}
     wire.splits = [("ACME", FRIDAY, 2), ("BRK.B", FRIDAY, 0.1)]
     wire.dividends, wire.renames = [("ACME", FRIDAY, 0.5)], [("OLD", "NEW", FRIDAY)]
+    wire.spin_offs, wire.takeovers = [("ACME", "BRK.B", FRIDAY, 0.01)], [("OLD", FRIDAY)]
     return wire
 
 
@@ -61,12 +62,14 @@ def test_alpaca_bars_and_actions(wire, store):
     assert [bar.close for bar in bars["BRK.B"]] == [close for _, close in wire.bars["BRK.B"].values()][:4]
 
     types = ["forward_split", "reverse_split", "stock_dividend", "cash_dividend", "name_change"]
+    types += ["spin_off", "cash_merger", "stock_merger", "stock_and_cash_merger", "worthless_removal"]
     request = requests.CorporateActionsRequest(
         symbols=["ACME", "BRK.B", "OLD"], types=types, start=FRIDAY, end=date(2024, 12, 1)
     )
     actions = CorporateActionsClient(*ALPACA, url_override=wire.url).get_corporate_actions(request).data
     assert (actions["forward_splits"][0].new_rate, actions["reverse_splits"][0].old_rate) == (2, 10)
     assert (actions["cash_dividends"][0].rate, actions["name_changes"][0].new_symbol) == (0.5, "NEW")
+    assert (actions["spin_offs"][0].new_rate, actions["cash_mergers"][0].effective_date) == (0.01, FRIDAY)
 
     with store.writing() as db:
         db.put_stocks([Stock("ACME"), Stock("BRK-B")])
@@ -104,10 +107,17 @@ def test_massive(wire, store):
         name: days[FRIDAY][1] for name, days in wire.bars.items()
     }
 
+    wire.page_size = 1
+    splits = client.list_stocks_splits(execution_date_gte=FRIDAY, execution_date_lte=MONDAY, limit=1000)
+    assert [(each.ticker, each.split_to / each.split_from) for each in splits] == [
+        ("ACME", 2),
+        ("BRK.B", 0.1),
+    ]
+
     def pull_both():
         pulled(store, wire, "massive")
         pulled(store, wire, "massive", "prices", FRIDAY, FRIDAY)
 
-    assert_asked_alike(wire, "/v2", pull_both)
+    assert_asked_alike(wire, "/", pull_both)
     with pytest.raises(BadResponse):
         RESTClient("wrong", base=wire.url).get_grouped_daily_aggs(FRIDAY)

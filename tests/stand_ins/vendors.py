@@ -28,6 +28,7 @@ KEYS = {
     "ALPHA_VANTAGE_API_KEY": "STANDINVANTAGE3456",
 }
 GROUPED = "/v2/aggs/grouped/locale/us/market/stocks/"
+SPLITS = "/stocks/v1/splits"
 YAHOO_CALENDAR = "/v1/finance/visualization"
 
 
@@ -110,6 +111,11 @@ class StandIn:
     dividends (symbol, ex-date, cash) and renames (old, new, day). `trades` are raw too: symbol to time to price.
     `earnings` are (symbol, day, "pre-market", "post-market" or "").
 
+    Bars and actions go under the symbol of their day, so a symbol that is taken again just has bars again. Spin-offs
+    are (symbol, new symbol, ex-date, new shares for an old one), and are worth the new symbol's first price. Takeovers
+    are (symbol, first day without it). `put_off` are splits that are announced until some time, and never happen:
+    (symbol, ex-date, ratio, time). `records` are further corporate actions for Alpaca to send: (type, members).
+
     `fault` sees each request with its right answer, and may give another. `arrived` has each version of a story that
     Alpaca's route has sent in full, with the time when it first did.
     """
@@ -120,6 +126,10 @@ class StandIn:
     splits: list[tuple[str, date, float]] = field(default_factory=list)
     dividends: list[tuple[str, date, float]] = field(default_factory=list)
     renames: list[tuple[str, str, date]] = field(default_factory=list)
+    spin_offs: list[tuple[str, str, date, float]] = field(default_factory=list)
+    takeovers: list[tuple[str, date]] = field(default_factory=list)
+    put_off: list[tuple[str, date, float, datetime]] = field(default_factory=list)
+    records: list[tuple[str, dict]] = field(default_factory=list)
     trades: dict[str, dict[datetime, float]] = field(default_factory=dict)
     earnings: list[tuple[str, date, str]] = field(default_factory=list)
     page_size: int = 10_000
@@ -130,6 +140,37 @@ class StandIn:
 
     def asked(self, path):
         return [request for request in self.requests if request.path.startswith(path)]
+
+    def symbols_of(self, symbol):
+        """It and those that its company has had, each with the day on which it was given up."""
+        today, symbols = self.clock().astimezone(EXCHANGE_ZONE).date(), {symbol: date.max}
+        for old, new, day in sorted(self.renames, key=lambda rename: rename[2])[::-1]:
+            if new in symbols and day <= today:
+                symbols.setdefault(old, day)
+        return symbols
+
+    def history(self, symbol):
+        """Its bars, as a vendor gives them that follows renames."""
+        symbols = self.symbols_of(symbol).items()
+        return {
+            day: bar for each, end in symbols for day, bar in self.bars.get(each, {}).items() if day < end
+        }
+
+    def spun_off(self, symbol, day):
+        """What one share gave up on that day. New shares that have no bars are worth its overnight fall."""
+        worth, bars = 0.0, self.bars.get(symbol, {})
+        for parent, child, ex_date, shares in self.spin_offs:
+            if (parent, ex_date) == (symbol, day):
+                eve, new = trading_calendar().previous_day(day), self.bars.get(child)
+                worth += (
+                    shares * (new[eve][1] if eve in new else new[day][0])
+                    if new
+                    else bars[eve][1] - bars[day][0]
+                )
+        return worth
+
+    def _announced_splits(self):
+        return self.splits + [split[:3] for split in self.put_off if self.clock() < split[3]]
 
     def answer(self, request):
         self.requests.append(request)
@@ -149,9 +190,11 @@ class StandIn:
             if given != (KEYS["APCA_API_KEY_ID"], KEYS["APCA_API_SECRET_KEY"]):
                 return Answer(401, {"message": "unauthorized."})
             return alpaca[path](request.query)
-        if path == "/v2/reference/news" or path.startswith(GROUPED):
+        if path in ("/v2/reference/news", SPLITS) or path.startswith(GROUPED):
             if headers.get("authorization") != f"Bearer {KEYS['MASSIVE_API_KEY']}":
                 return Answer(401, {"status": "ERROR", "error": "Unknown API Key"})
+            if path == SPLITS:
+                return self._splits(request.query)
             return self._grouped(request) if path.startswith(GROUPED) else self._reference_news(request.query)
         if path == "/query":
             return self._vantage_calendar(request.query)
@@ -191,22 +234,39 @@ class StandIn:
         start, end = _instant(query["start"]), _instant(query.get("end", stamp(self.clock())))
         if query.get("feed") == "sip" and end > self.clock() - timedelta(minutes=15):
             return Answer(403, {"message": "subscription does not permit querying recent SIP data"})
-        if query["timeframe"] not in ("1Day", "5Min") or query.get("adjustment", "raw") != "raw":
-            return Answer(400, {"message": "the stand-in has raw daily and five-minute bars only"})
+        if query["timeframe"] not in ("1Day", "5Min") or query.get("adjustment", "raw") not in (
+            "raw",
+            "spin-off",
+        ):
+            return Answer(
+                400,
+                {"message": "the stand-in has daily and five-minute bars, adjusted for spin-offs at most"},
+            )
         if query["timeframe"] == "5Min":
             return self._five_minute_bars(query, start, end)
         first, last = (each.astimezone(EXCHANGE_ZONE).date() for each in (start - timedelta.resolution, end))
         found = {
             f"{symbol} {day}": (symbol, day, prices)
             for symbol in query["symbols"].split(",")
-            for day, prices in self.bars.get(symbol, {}).items()
+            for day, prices in self.history(symbol).items()
             if first < day <= last and trading_calendar().open(day) <= self.clock()
         }
         page, token = self._page(found, query, 1000)
         bars = defaultdict(list)
-        for symbol, day, prices in page:
+        for symbol, day, traded in page:
+            scale = self._spin_off_scale(symbol, day) if query.get("adjustment") == "spin-off" else 1
+            prices = [price * scale for price in traded]
             bars[symbol].append({"t": stamp(datetime.combine(day, time.min, EXCHANGE_ZONE)), **_bar(*prices)})
         return Answer(body={"bars": bars, "next_page_token": token})
+
+    def _spin_off_scale(self, symbol, day):
+        calendar, scale = trading_calendar(), 1.0
+        for ex_date in {each[2] for each in self.spin_offs if each[0] == symbol}:
+            if day < ex_date and calendar.open(ex_date) <= self.clock():
+                scale *= (
+                    1 - self.spun_off(symbol, ex_date) / self.bars[symbol][calendar.previous_day(ex_date)][1]
+                )
+        return scale
 
     def _five_minute_bars(self, query, start, end):
         found = {}
@@ -281,7 +341,7 @@ class StandIn:
 
     def _actions(self, query):
         listed = []
-        for symbol, day, ratio in self.splits:
+        for symbol, day, ratio in self._announced_splits():
             kind = "forward_split" if ratio > 1 else "reverse_split"
             rates = {"new_rate": max(ratio, 1), "old_rate": max(1 / ratio, 1)}
             listed.append((kind, day, {"symbol": symbol, "ex_date": str(day), **rates}))
@@ -291,15 +351,27 @@ class StandIn:
         listed += [
             ("name_change", day, {"old_symbol": old, "new_symbol": new}) for old, new, day in self.renames
         ]
+        for parent, child, day, shares in self.spin_offs:
+            terms = {"source_symbol": parent, "source_rate": 1, "new_symbol": child, "new_rate": shares}
+            listed.append(("spin_off", day, {**terms, "ex_date": str(day)}))
+        for symbol, day in self.takeovers:
+            listed.append(
+                ("cash_merger", day, {"acquiree_symbol": symbol, "rate": 50, "effective_date": str(day)})
+            )
+        listed += [
+            (kind, terms.get("process_date") or terms["ex_date"], terms) for kind, terms in self.records
+        ]
         symbols, found = set(query["symbols"].split(",")), {}
         for number, (kind, processed, terms) in enumerate(listed):
             concerned = symbols & {value for name, value in terms.items() if name.endswith("symbol")}
             if (
                 concerned
-                and kind in query.get("types", kind)
+                and kind in query.get("types", kind).split(",")
                 and query["start"] <= str(processed) <= query["end"]
             ):
-                ids = dict.fromkeys(("cusip", "old_cusip", "new_cusip"), "000000000")
+                ids = dict.fromkeys(
+                    ("cusip", "old_cusip", "new_cusip", "source_cusip", "acquiree_cusip"), "000000000"
+                )
                 ids["id"] = str(uuid5(NAMESPACE_OID, str(number)))
                 found[f"{processed} {number}"] = (kind, {**terms, **ids, "process_date": str(processed)})
         page, token = self._page(found, query, 100)
@@ -318,10 +390,28 @@ class StandIn:
             if start <= story.versions[0].at < end
         }
         page, token = self._page(found, query, 10, descending=query.get("order", "desc") == "desc")
+        return self._massive_page("/v2/reference/news", query, page, token)
+
+    def _splits(self, query):
+        if "cursor" in query:
+            query = json.loads(base64.urlsafe_b64decode(query["cursor"]))
+        found = {
+            f"{day} {symbol}": {
+                "ticker": symbol,
+                "execution_date": str(day),
+                "split_from": max(1 / ratio, 1),
+                "split_to": max(ratio, 1),
+            }
+            for symbol, day, ratio in self._announced_splits()
+            if query["execution_date.gte"] <= str(day) <= query["execution_date.lte"]
+        }
+        return self._massive_page(SPLITS, query, *self._page(found, query, 100))
+
+    def _massive_page(self, path, query, page, token):
         body = {"status": "OK", "count": len(page), "results": page}
         if token:
             cursor = base64.urlsafe_b64encode(json.dumps({**query, "page_token": token}).encode()).decode()
-            body["next_url"] = f"{self.url}/v2/reference/news?cursor={cursor}"
+            body["next_url"] = f"{self.url}{path}?cursor={cursor}"
         return Answer(body=body)
 
     def _grouped(self, request):

@@ -11,9 +11,12 @@ from alembic.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from newsfactor.errors import InputError, UnavailableError
+from newsfactor.market.basis import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import CorporateAction, Price, Stock
 from newsfactor.news.article import Article
+from newsfactor.operations.data.prices import store_series
+from newsfactor.readers.summary import Summary
 from newsfactor.store import schema
 from newsfactor.store.store import open_store
 
@@ -129,12 +132,11 @@ def test_stocks_are_replaced_by_ticker(store):
         assert db.stocks() == [Stock("BRK-B"), Stock("BRKA"), quoted]
 
 
-def test_prices_are_replaced_rescaled_and_read_back(store):
+def test_prices_are_replaced_and_read_back(store):
     with store.writing() as db:
         db.put_prices([Price(WEDNESDAY, "A", 9.0, 9.0), Price(MONDAY, "^X", 0.1, 1 / 3)])
-        db.put_prices([Price(WEDNESDAY, "A", 7.0, 8.0), Price(MONDAY, "A", None, 4.0)])
         stamp = db.price_stamp()
-        db.rescale_prices("A", MONDAY, TUESDAY, 0.5)
+        db.put_prices([Price(WEDNESDAY, "A", 7.0, 8.0), Price(MONDAY, "A", None, 2.0)])
         assert len({"", stamp, db.price_stamp()}) == 3
     with store.reading() as db:
         assert list(db.iter_prices()) == [
@@ -152,11 +154,14 @@ def test_prices_are_replaced_rescaled_and_read_back(store):
 def test_a_bar_of_a_day_that_has_not_closed_is_provisional_until_replaced(store):
     close = trading_calendar().close(TUESDAY)
     final, early = Price(MONDAY, "A", 1.0, 2.0), Price(TUESDAY, "A", 2.0, 3.0)
+    bars = Series(
+        "A", np.array([MONDAY, TUESDAY], "datetime64[D]"), np.array([1.0, 2.0]), np.array([2.0, 3.0])
+    )
     with store.writing() as db:
-        assert db.put_prices([final, early], received=close - timedelta(minutes=1)) == 1
+        store_series(db, [bars], Summary(), close - timedelta(minutes=1))
         assert (list(db.iter_prices()), db.provisional_prices()) == ([final], [early])
         assert db.prices(MONDAY, TUESDAY).close_to_close().isna().all(axis=None)
-        assert db.put_prices([early], received=close) == 0
+        store_series(db, [bars], Summary(), close)
         assert (list(db.iter_prices()), db.provisional_prices()) == ([final, early], [])
 
 

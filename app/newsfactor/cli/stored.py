@@ -1,4 +1,4 @@
-"""The commands that show or mend what is stored: `export`, `status`, `remove` and `rename`."""
+"""The commands that show or mend what is stored: `export`, `status`, `remove`, `rename` and `dismiss`."""
 
 import io
 import json
@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from newsfactor.cli.console import as_flag, database, shown_progress
-from newsfactor.errors import UnavailableError
+from newsfactor.errors import InputError, UnavailableError
 
 commands = typer.Typer()
 
@@ -77,7 +77,7 @@ def remove(
         bool, typer.Option("--yes", help="Remove it. Without this, only say what would go.")
     ] = False,
 ) -> None:
-    """Take an import back. Stored forecasts stay as they are."""
+    """Take an import back. With dates, prices that it replaced count again. Stored forecasts stay as they are."""
     from newsfactor.operations.data import removal
 
     selection = removal.Selection(
@@ -113,3 +113,20 @@ def rename(
     with database() as store, store.writing() as db:
         renamed = renaming.rename(db, old, new, day.date() if day else None)
     print(renamed.text)
+
+
+@commands.command()
+def dismiss(
+    tickers: Annotated[
+        list[str] | None, typer.Argument(help="The stocks whose problems need nothing.")
+    ] = None,
+    every: Annotated[bool, typer.Option("--all", help="Those of every stock.")] = False,
+) -> None:
+    """Clear what pulls have noticed about stocks from the status. It changes no price, and no retirement."""
+    from newsfactor.operations.status import notices
+
+    if bool(tickers) == every:
+        raise InputError("give either tickers or --all")
+    with database(create=False) as store, store.writing() as db:
+        dismissed = notices.dismiss(db, tickers or ())
+    print("\n".join(f"dismissed: {finding}" for finding in dismissed) or "nothing to dismiss")

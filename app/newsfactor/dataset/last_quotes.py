@@ -42,9 +42,16 @@ class LastQuotes(NamedTuple):
 
 
 def in_mornings(quotes: pd.DataFrame, days: Sequence[date], window: Window) -> pd.DataFrame:
-    """The quotes from a day's previous close up to its cutoff, with that `day`'s position and their `age`."""
+    """The quotes from a day's previous close up to its cutoff, with that `day`'s position and their `age`.
+
+    One that a live pull brought only after the cutoff was not there to be used.
+    """
     day, age = place_times(quotes["time"], days, replace(window, start="previous_close"))
-    return quotes.assign(day=day, age=age)[day >= 0]
+    counts = day >= 0
+    if "arrived" in quotes:
+        hours_on_the_way = ((quotes["arrived"] - quotes["time"]) / pd.Timedelta(hours=1)).to_numpy()
+        counts &= ~(hours_on_the_way >= age)
+    return quotes.assign(day=day, age=age)[counts]
 
 
 def last_quotes(quotes: pd.DataFrame, previous_close: Array, tickers: Sequence[str]) -> LastQuotes:

@@ -31,10 +31,13 @@ class StoredData(Protocol):
         """Prices of every ticker, indices too."""
 
     def corporate_actions(self, first: date, last: date) -> list[CorporateAction]:
-        """The splits and dividends with these ex-dates."""
+        """Those with these ex-dates, and the earlier retirements, which still hold."""
 
     def quotes(self, first: date, last: date) -> pd.DataFrame:
-        """The quotes of these sessions, laid out as by `quote_frame`. A session begins at the previous close."""
+        """The quotes of these sessions, laid out as by `quote_frame`. A session begins at the previous close.
+
+        They are on the basis of `prices`. A further column, `arrived`, may say when a live pull brought each.
+        """
 
     def earnings(self, first: date, last: date) -> pd.DataFrame:
         """The reports with these dates, laid out as by `earnings_frame`."""

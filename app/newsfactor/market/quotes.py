@@ -12,12 +12,17 @@ QUOTE_TYPES = {"time": "datetime64[us, UTC]", "ticker": "str", "price": "float64
 
 
 class Quote(NamedTuple):
-    """One that came with no time has the time of its arrival, and `is_timed` False."""
+    """One that came with no time has the time of its arrival, and `is_timed` False.
+
+    `arrived` is when a live pull brought it. `previous_close` is on the quote's own basis, where its source tells that.
+    """
 
     time: datetime
     ticker: str
     price: float
     is_timed: bool = True
+    arrived: datetime | None = None
+    previous_close: float | None = None
 
     @property
     def session(self) -> date:

@@ -31,13 +31,32 @@ class Price(NamedTuple):
     close: float
 
 
+# A delisting is what a vendor tells of, such as a takeover. A silence is a stock's prices ceasing, unexplained.
+Retirement = Literal["delisting", "silence"]
+RETIREMENTS: tuple[Retirement, ...] = ("delisting", "silence")
+
+
 class CorporateAction(NamedTuple):
-    """`value` is a split's new shares for each old one, or a dividend's cash a share."""
+    """`value` is a split's new shares for each old one, or what a dividend or a spin-off pays on a share.
+
+    A spin-off whose worth is not known has 0, and so has a retirement, whose `ex_date` is the first day without
+    the stock.
+    """
 
     ticker: str
     ex_date: date
-    kind: Literal["split", "dividend"]
-    value: float
+    kind: Literal["split", "dividend", "spin_off"] | Retirement
+    value: float = 0.0
+
+    def price_after(self, close: float) -> float:
+        """What a share that closed at this price is worth once the action has gone ex."""
+        return close / self.value if self.kind == "split" else close - self.value
+
+
+def in_order_of_effect(actions: Iterable[CorporateAction]) -> list[CorporateAction]:
+    """Those that move a price. A dividend on the day of a split is paid on the new shares, so splits go first."""
+    priced = (action for action in actions if action.kind not in RETIREMENTS)
+    return sorted(priced, key=lambda action: (action.ex_date, action.kind != "split"))
 
 
 class Permno(NamedTuple):

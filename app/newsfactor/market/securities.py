@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -60,6 +60,16 @@ def members(stocks: Sequence[Stock], days: Sequence[date] | pd.DatetimeIndex) ->
             ]
             listed[:, column] = np.any(within, axis=0)
     return listed
+
+
+def retired(stock: Stock, day: date) -> Stock:
+    """Off the list from that day on. A span that begins later is that of the ticker's next holder, and stays."""
+    eve = day - timedelta(days=1)
+    spans = [
+        (first, last if first and first >= day else min(last or eve, eve))
+        for first, last in stock.spans or [(None, None)]
+    ]
+    return stock._replace(spans=tuple(spans))
 
 
 def sector_key(sector: str) -> str:

@@ -6,9 +6,11 @@ from datetime import UTC, date, datetime
 import pandas as pd
 from sqlalchemy import Connection
 
-from newsfactor.market.quotes import Quote, quote_frame
+from newsfactor.market.quotes import Quote
 from newsfactor.news.article import Article
 from newsfactor.store.article_records import ROW_FIELDS, ArticleRecords, Row
+from newsfactor.store.quote_adjusting import adjusted_quotes
+from newsfactor.store.quote_records import quote_rows
 from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import Change, SessionSummary, by_session
 
@@ -27,12 +29,12 @@ class Preview(Reader):
         self.news = news = _WithArrivals(db.connection, db.upgraded, articles, received or datetime.now(UTC))
         self.added = sum(change.added + change.replaced for change in news.changes.values())
         changes = self.quote_records.changes(quotes, db.ticker_history())
-        self._new_quotes = changes.added + changes.replacing
+        self._new_quotes = quote_rows(changes.added + changes.replacing, self.bars.newest_delivery())
 
     def quotes(self, first: date, last: date) -> pd.DataFrame:
-        new = quote_frame(quote for quote in self._new_quotes if first <= quote.session <= last)
-        both = pd.concat([super().quotes(first, last), new]).drop_duplicates(["time", "ticker"], keep="last")
-        return both.sort_values(["time", "ticker"], ignore_index=True)
+        return adjusted_quotes(
+            self.quote_records.frame(first, last, self._new_quotes), self.bars, self.actions
+        )
 
 
 class _WithArrivals(ArticleRecords):

@@ -1,4 +1,4 @@
-"""Stored quotes. Spans are of sessions, and include both ends."""
+"""Stored quotes, as they came. Spans are of sessions, and include both ends."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, delete, func, select, true, update
+from sqlalchemy import Connection, delete, func, select, true
 
-from newsfactor.market.quotes import Quote, QuoteChanges, quote_changes, quote_frame
+from newsfactor.market.quotes import Quote, QuoteChanges, quote_changes
 from newsfactor.market.renames import TickerHistory
 from newsfactor.store import bulk, schema
 
@@ -29,24 +29,26 @@ class QuoteRecords:
     def __init__(self, connection: Connection, exists: bool = True) -> None:
         self._connection, self._exists = connection, exists
 
-    def frame(self, first: date, last: date) -> pd.DataFrame:
-        query = select(*_quotes["time", "ticker", "price"]).where(_quotes.session.between(first, last))
+    def frame(self, first: date, last: date, unstored: bulk.Rows = ()) -> pd.DataFrame:
+        """The table's columns, by time and then ticker, as it would be with the `unstored` rows."""
+        query = select(schema.quotes).where(_quotes.session.between(first, last))
         rows = bulk.fetch(self._connection, query) if self._exists else []
-        if not rows:
-            return quote_frame()
-        times, tickers, prices = zip(*rows, strict=True)
+        if unstored:
+            in_span = [row for row in unstored if str(first) <= row[0] <= str(last)]
+            rows = list({row[1:3]: row for row in (*rows, *in_span)}.values())
+        sessions, tickers, times, prices, deliveries, arrivals, closes = (
+            [row[column] for row in rows] for column in range(len(_quotes))
+        )
         columns = {
-            "time": pd.DatetimeIndex(np.array(times, "datetime64[us]"), tz="UTC"),
+            "session": bulk.days(sessions),
             "ticker": pd.array(tickers, "str"),
+            "time": pd.DatetimeIndex(np.array(times, "datetime64[us]"), tz="UTC"),
             "price": np.array(prices, float),
+            "delivery": np.array(deliveries, int),
+            "arrived": pd.DatetimeIndex(np.array(arrivals, "datetime64[us]"), tz="UTC"),
+            "previous_close": np.array(closes, float),
         }
         return pd.DataFrame(columns).sort_values(["time", "ticker"], ignore_index=True)
-
-    def each(self) -> Iterator[Quote]:
-        """By time, then ticker. It holds one session in memory at a time."""
-        query = select(_quotes.session).distinct().order_by(_quotes.session)
-        for session in self._connection.scalars(query).all() if self._exists else ():
-            yield from sorted(self._of_sessions([session]))
 
     def counts(self, first: date = date.min, last: date = date.max) -> dict[str, QuoteCount]:
         """By ticker."""
@@ -57,11 +59,6 @@ class QuoteRecords:
         )
         rows = self._connection.execute(query).all() if self._exists else []
         return {ticker: QuoteCount(*count) for ticker, *count in rows}
-
-    def last_prices(self, ticker: str, first: date, last: date) -> dict[date, float]:
-        """The price of each session's last quote."""
-        query = select(_quotes.session, _quotes.price).where(_of(ticker, first, last)).order_by(_quotes.time)
-        return {row.session: row.price for row in self._connection.execute(query)}
 
     def changes(self, quotes: Sequence[Quote], history: TickerHistory) -> QuoteChanges:
         """What storing them, under today's tickers, would change."""
@@ -76,17 +73,9 @@ class QuoteRecords:
         )
         return quote_changes(self._of_sessions(sessions, since), quotes)
 
-    def put(self, quotes: Sequence[Quote]) -> None:
-        rows = [
-            (quote.session.isoformat(), quote.ticker, schema.to_microseconds(quote.time), quote.price)
-            for quote in quotes
-        ]
+    def put(self, rows: bulk.Rows) -> None:
         # In the order of the primary key, which makes the writes several times faster.
         bulk.upsert(self._connection, schema.quotes, sorted(rows))
-
-    def rescale(self, ticker: str, first: date, last: date, factor: float) -> None:
-        change = update(schema.quotes).where(_of(ticker, first, last))
-        self._connection.execute(change.values(price=_quotes.price * factor))
 
     def delete(self, tickers: Sequence[str], first: date, last: date) -> None:
         in_span = delete(schema.quotes).where(_quotes.session.between(first, last))
@@ -102,5 +91,17 @@ class QuoteRecords:
                 yield Quote(schema.from_microseconds(time), ticker, price)
 
 
-def _of(ticker: str, first: date, last: date) -> ColumnElement[bool]:
-    return (_quotes.ticker == ticker) & _quotes.session.between(first, last)
+def quote_rows(quotes: Sequence[Quote], delivery: int) -> bulk.Rows:
+    """`delivery` is the newest one of prices."""
+    return [
+        (
+            quote.session.isoformat(),
+            quote.ticker,
+            schema.to_microseconds(quote.time),
+            quote.price,
+            delivery,
+            quote.arrived and schema.to_microseconds(quote.arrived),
+            quote.previous_close,
+        )
+        for quote in quotes
+    ]

@@ -1,33 +1,38 @@
 """Reads stocks, prices, quotes, earnings dates and articles within one transaction. Spans include both ends."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from hashlib import blake2b
+from math import isnan
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, func, select
 
-from newsfactor.market.basis import Series
+from newsfactor.market.basis import Series, series_by_ticker
 from newsfactor.market.earnings import Report, earnings_frame
 from newsfactor.market.panel import PricePanel, lead_in_start
+from newsfactor.market.quotes import Quote
 from newsfactor.market.records import CorporateAction, Price, Span, Stock
 from newsfactor.market.renames import TickerChange, TickerHistory
+from newsfactor.market.securities import retired
 from newsfactor.news.article import Article
-from newsfactor.store import bulk, engines, schema
+from newsfactor.store import engines, schema
+from newsfactor.store.action_records import ActionRecords
 from newsfactor.store.article_records import ArticleRecords
 from newsfactor.store.forecast_records import Forecast, ForecastRecords
 from newsfactor.store.job_records import JobRecords
 from newsfactor.store.model_records import ModelRecords
+from newsfactor.store.notice_records import NoticeRecords
 from newsfactor.store.outbox_records import OutboxRecords
+from newsfactor.store.price_records import PriceRecords
+from newsfactor.store.quote_adjusting import adjusted_quotes
 from newsfactor.store.quote_records import QuoteRecords
 from newsfactor.store.source_records import CursorRecords, SourceRecords
 
-_prices, _sessions, _actions = schema.prices.c, schema.sessions.c, schema.corporate_actions.c
-_changes = schema.ticker_changes.c
+_prices, _sessions, _changes = schema.prices.c, schema.sessions.c, schema.ticker_changes.c
 
-_ROWS_AT_A_TIME = 50_000
+_EXPORTED_AT_A_TIME = timedelta(days=60)
 
 
 class Reader:
@@ -38,6 +43,9 @@ class Reader:
         self.upgraded = upgraded = revision >= "0002"
         self._has_quotes_and_earnings = revision >= "0003"
         self.quote_records = QuoteRecords(connection, self._has_quotes_and_earnings)
+        self.actions = ActionRecords(connection, upgraded)
+        self.bars = PriceRecords(connection, revision >= "0003")
+        self.notices = NoticeRecords(connection, revision >= "0003")
         self.models = ModelRecords(connection)
         self.forecasts = ForecastRecords(connection, upgraded)
         self.news = ArticleRecords(connection, upgraded)
@@ -68,6 +76,14 @@ class Reader:
         return self.ticker_history().mapping(day)
 
     def stocks(self) -> list[Stock]:
+        """A retired stock's time on the list ends with its retirement."""
+        stocks = {stock.ticker: stock for stock in self.imported_stocks()}
+        for ticker, day, *_ in self.actions.retirements():
+            if ticker in stocks:
+                stocks[ticker] = retired(stocks[ticker], day)
+        return list(stocks.values())
+
+    def imported_stocks(self) -> list[Stock]:
         rows = self.connection.execute(select(*schema.readable(schema.stocks.c, self.upgraded)))
         # Sorted here, because PostgreSQL's order of text depends on its locale.
         return sorted(
@@ -87,28 +103,20 @@ class Reader:
 
     def price_rows(self, tickers: Iterable[str] | None, first: date, last: date) -> pd.DataFrame:
         """The columns `day`, `ticker`, `open` and `close`, in no set order. None asks for every ticker."""
-        query = select(schema.prices).where(_prices.day.between(first, last))
-        queries = [query] if tickers is None else bulk.where_in(query, _prices.ticker, sorted(set(tickers)))
-        parts = [_price_frame(rows) for each in queries for rows in bulk.batches(self.connection, each)]
-        return pd.concat(parts or [_price_frame([])], ignore_index=True)
+        return self.bars.adjusted(tickers, first, last)
 
     def price_series(
         self, tickers: Sequence[str], first: date = date.min, last: date = date.max
     ) -> dict[str, Series]:
         """An empty one for a ticker that has no prices."""
-        rows = self.price_rows(tickers, first, last).sort_values("day")
-        columns = rows["day"].to_numpy("datetime64[D]"), rows["open"].to_numpy(), rows["close"].to_numpy()
-        positions = rows.groupby("ticker").indices
-        return {
-            ticker: Series(ticker, *columns).select(positions.get(ticker, np.arange(0))) for ticker in tickers
-        }
+        return series_by_ticker(self.price_rows(tickers, first, last), tickers)
 
     def iter_prices(self) -> Iterator[Price]:
         """By day, then ticker."""
-        ticker = _prices.ticker if self.connection.dialect.name == "sqlite" else _prices.ticker.collate("C")
-        query = select(schema.prices).order_by(_prices.day, ticker)
-        with self.connection.execute(query.execution_options(yield_per=_ROWS_AT_A_TIME)) as rows:
-            yield from map(Price._make, rows)
+        for first, last in _in_parts(self.price_span()):
+            rows = self.price_rows(None, first, last).sort_values(["day", "ticker"])
+            opens = [None if isnan(price) else price for price in rows["open"].tolist()]
+            yield from map(Price, rows["day"].dt.date, rows["ticker"].tolist(), opens, rows["close"].tolist())
 
     def provisional_prices(self) -> list[Price]:
         """The bars that came before their day had closed, and have not come again. No other method gives them."""
@@ -116,12 +124,20 @@ class Reader:
         return sorted(map(Price._make, rows))
 
     def corporate_actions(self, first: date, last: date) -> list[CorporateAction]:
-        query = select(schema.corporate_actions).where(_actions.ex_date.between(first, last))
-        rows = self.connection.execute(query).all() if self.upgraded else []
-        return sorted(map(CorporateAction._make, rows))
+        earlier = [action for action in self.actions.retirements() if action.ex_date < first]
+        return sorted(earlier + self.actions.between(first, last))
 
     def quotes(self, first: date, last: date) -> pd.DataFrame:
-        return self.quote_records.frame(first, last)
+        return adjusted_quotes(self.quote_records.frame(first, last), self.bars, self.actions)
+
+    def iter_quotes(self) -> Iterator[Quote]:
+        """By time, then ticker."""
+        span = self._span(schema.quotes.c.session) if self._has_quotes_and_earnings else None
+        for first, last in _in_parts(span):
+            rows = self.quotes(first, last)
+            yield from map(
+                Quote, rows["time"].dt.to_pydatetime(), rows["ticker"].tolist(), rows["price"].tolist()
+            )
 
     def earnings(self, first: date, last: date) -> pd.DataFrame:
         return earnings_frame(self.reports(first, last))
@@ -183,13 +199,9 @@ def _span(ends: Sequence[str | None]) -> Span:
     return first, last
 
 
-def _price_frame(rows: Sequence[Sequence[Any]]) -> pd.DataFrame:
-    days, tickers, opens, closes = ([row[column] for row in rows] for column in range(4))
-    return pd.DataFrame(
-        {
-            "day": bulk.days(days),
-            "ticker": pd.array(tickers, "str"),
-            "open": np.array(opens, float),
-            "close": np.array(closes, float),
-        }
-    )
+def _in_parts(span: tuple[date, date] | None) -> Iterator[tuple[date, date]]:
+    """So that an export holds little in memory."""
+    first, last = span or (date.max, date.min)
+    while first <= last:
+        yield first, first + _EXPORTED_AT_A_TIME - timedelta(days=1)
+        first += _EXPORTED_AT_A_TIME

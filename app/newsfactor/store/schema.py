@@ -84,6 +84,20 @@ stocks = Table(
     Column("spans", JSON, info=_LATER),
 )
 
+# Each batch of bars that an import, a post or a pull brought. See `Delivery`. Ids rise, and 0 stands for the
+# adjusted prices that earlier releases stored.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("received", Date, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("as_traded", Boolean, nullable=False),
+    Column("first", Date, nullable=False),
+    Column("last", Date, nullable=False),
+)
+
+# The newest bar of each day, as it came.
 prices = Table(
     "prices",
     metadata,
@@ -91,8 +105,33 @@ prices = Table(
     Column("ticker", Text, primary_key=True),
     Column("open", Double),
     Column("close", Double, nullable=False),
+    Column("delivery", Integer, nullable=False, server_default="0"),
     Index(None, "ticker", "day"),
     sqlite_with_rowid=False,
+)
+
+# The bars that newer ones replaced. They show how two deliveries' bases differ, and a removal restores them.
+replaced_prices = Table(
+    "replaced_prices",
+    metadata,
+    Column("day", Date, primary_key=True),
+    Column("ticker", Text, primary_key=True),
+    Column("open", Double),
+    Column("close", Double, nullable=False),
+    Column("delivery", Integer, primary_key=True, autoincrement=False),
+    Index(None, "ticker", "day"),
+    sqlite_with_rowid=False,
+)
+
+# What a file said of its basis, by its first bar. See `Series`.
+stated_bases = Table(
+    "stated_bases",
+    metadata,
+    Column("ticker", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("delivery", Integer, primary_key=True, autoincrement=False),
+    Column("raw_scale", Double, nullable=False),
+    Column("split_basis", Text),
 )
 
 # Bars that arrived before their day had closed. Each waits here, unused, until a final one replaces it.
@@ -105,8 +144,8 @@ provisional_prices = Table(
     Column("close", Double, nullable=False),
 )
 
-# Trades from outside the regular hours, on the basis of their session's stored close. `time` is as `Instant`, but
-# converted in bulk.
+# Trades from outside the regular hours, as they came. See `Quote`. `delivery` is the newest delivery of prices at
+# that time. Times are as `Instant`, but converted in bulk.
 quotes = Table(
     "quotes",
     metadata,
@@ -114,6 +153,9 @@ quotes = Table(
     Column("ticker", Text, primary_key=True),
     Column("time", BigInteger, primary_key=True),
     Column("price", Double, nullable=False),
+    Column("delivery", Integer, nullable=False),
+    Column("arrived", BigInteger),
+    Column("previous_close", Double),
     Index(None, "ticker", "session"),
     sqlite_with_rowid=False,
 )
@@ -128,7 +170,7 @@ earnings = Table(
     sqlite_with_rowid=False,
 )
 
-# A record only: stored prices are adjusted by whoever stores them.
+# See `CorporateAction`. The `source` that told of one may withdraw it.
 corporate_actions = Table(
     "corporate_actions",
     metadata,
@@ -136,15 +178,31 @@ corporate_actions = Table(
     Column("ex_date", Date, primary_key=True),
     Column("kind", Text, primary_key=True),
     Column("value", Double, nullable=False),
+    Column("source", Text),
+    Index(None, "ex_date"),
+    Index(None, "kind"),
 )
 
-# The adjustments that imports have made: prices before `day` were multiplied by `factor`.
-rescalings = Table(
-    "rescalings",
+# Worked out from the bars and actions, whenever those change: prices before `day` are read multiplied by `factor`.
+adjustments = Table(
+    "adjustments",
     metadata,
     Column("ticker", Text, primary_key=True),
     Column("day", Date, primary_key=True),
     Column("factor", Double, nullable=False),
+    Index(None, "day"),
+    sqlite_with_rowid=False,
+)
+
+# See `Notice`.
+notices = Table(
+    "notices",
+    metadata,
+    Column("ticker", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("code", Text, primary_key=True),
+    Column("detail", Text, nullable=False),
+    Column("dismissed", Boolean, nullable=False),
 )
 
 # See `Permno`. A row moves and goes with the price of its ticker and day.

@@ -2,27 +2,30 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime
-from functools import cache
 from typing import Any
 from uuid import uuid4
 
-from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
+import pandas as pd
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
+from newsfactor.market.adjustments import Versions
+from newsfactor.market.basis import Series, series_by_ticker
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.earnings import Report, ReportChanges, report_changes
 from newsfactor.market.quotes import Quote, QuoteChanges
 from newsfactor.market.records import CorporateAction, Permno, Price, Stock
 from newsfactor.market.renames import TickerChange
-from newsfactor.market.trust import first_open_day
 from newsfactor.news.article import Article
 from newsfactor.store import bulk, schema
+from newsfactor.store.price_records import Delivery
+from newsfactor.store.price_writing import PriceWriter, Readjusted
+from newsfactor.store.quote_records import quote_rows
 from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import Columns, SessionLog, StoredRow, by_session
 
-_articles, _prices, _sessions = schema.articles.c, schema.prices.c, schema.sessions.c
-_provisional, _rescalings = schema.provisional_prices.c, schema.rescalings.c
+_articles, _sessions, _provisional = schema.articles.c, schema.sessions.c, schema.provisional_prices.c
 
 _HIDE = (
     update(schema.articles)
@@ -35,14 +38,6 @@ _DROP_PROVISIONAL = delete(schema.provisional_prices).where(
 _DROP_REPORT = delete(schema.earnings).where(
     schema.earnings.c.day == bindparam("report_day"), schema.earnings.c.ticker == bindparam("report_ticker")
 )
-# The tables of a ticker's market data, each with the column that dates a row.
-_MARKET_DATA = {
-    schema.prices: "day",
-    schema.provisional_prices: "day",
-    schema.corporate_actions: "ex_date",
-    schema.rescalings: "day",
-    schema.permnos: "day",
-}
 
 
 class Writer(Reader):
@@ -51,6 +46,7 @@ class Writer(Reader):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self.replaced_articles = 0
+        self._prices = PriceWriter(connection, self.bars, self.actions)
         # Kept between batches, since an unsorted file returns to each session many times.
         self._logs: dict[date, SessionLog] = {}
 
@@ -88,64 +84,32 @@ class Writer(Reader):
         for statement in bulk.where_in(delete(schema.stocks), schema.stocks.c.ticker, tickers):
             self.connection.execute(statement)
 
-    def put_prices(self, prices: Sequence[Price], received: datetime | None = None) -> int:
-        """The number that are provisional, because their day had not closed when they were received."""
-        as_text = cache(date.isoformat)
-        rows = {(day, ticker): (as_text(day), ticker, open_, close) for day, ticker, open_, close in prices}
-        open_day = first_open_day(received or datetime.now(UTC))
-        provisional = [rows.pop(key) for key in [key for key in rows if key[0] >= open_day]]
-        if finalised := [bar for bar in self.provisional_prices() if (bar.day, bar.ticker) in rows]:
-            keys = [{"bar_day": bar.day, "bar_ticker": bar.ticker} for bar in finalised]
-            self.connection.execute(_DROP_PROVISIONAL, keys)
-        bulk.upsert(self.connection, schema.provisional_prices, provisional)
-        if rows:
-            bulk.upsert(self.connection, schema.prices, list(rows.values()))
-            self._renew_stamp("prices")
-        return len(provisional)
+    def put_prices(self, prices: Sequence[Price]) -> None:
+        """Adjusted bars of days that have closed, as one import."""
+        rows = pd.DataFrame(prices, columns=Price._fields).astype({"day": "datetime64[s]", "open": float})
+        delivery = Delivery(datetime.now(EXCHANGE_ZONE).date(), "", False, min(prices).day, max(prices).day)
+        self.put_series(list(series_by_ticker(rows, rows["ticker"].unique()).values()), delivery)
 
-    def rescale_prices(self, ticker: str, first: date, last: date, factor: float) -> None:
-        """With the quotes of those sessions."""
-        self.quote_records.rescale(ticker, first, last, factor)
-        self.connection.execute(
-            update(schema.prices)
-            .where(_prices.ticker == ticker, _prices.day.between(first, last))
-            .values(open=_prices.open * factor, close=_prices.close * factor)
-        )
+    def put_series(self, series: Sequence[Series], delivery: Delivery) -> Readjusted:
         self._renew_stamp("prices")
+        return self._prices.put(series, delivery)
 
-    def record_rescaling(self, ticker: str, day: date, factor: float) -> None:
-        """Notes that the prices before `day` were multiplied to meet those from that day on."""
-        so_far = self.rescalings([ticker], day, day).get(ticker, 1.0)
-        bulk.upsert(self.connection, schema.rescalings, [(ticker, day.isoformat(), so_far * factor)])
-
-    def rescalings(self, tickers: Sequence[str], first: date, last: date) -> dict[str, float]:
-        """By how much the prices of this span have rescaled those before it, for each ticker where they have."""
-        in_span = select(_rescalings.ticker, _rescalings.factor).where(_rescalings.day.between(first, last))
-        factors: dict[str, float] = {}
-        for query in bulk.where_in(in_span, _rescalings.ticker, tickers):
-            for ticker, factor in self.connection.execute(query):
-                factors[ticker] = factors.get(ticker, 1.0) * factor
-        return factors
-
-    def every_rescaling(self) -> list[tuple[str, date, float]]:
-        """The ticker, day and factor of each, the latest first."""
-        query = select(schema.rescalings).order_by(_rescalings.day.desc())
-        return [(ticker, day, factor) for ticker, day, factor in self.connection.execute(query)]
+    def replace_provisional_prices(self, old: Sequence[Price], new: Sequence[Price]) -> None:
+        if old:
+            keys = [{"bar_day": bar.day, "bar_ticker": bar.ticker} for bar in old]
+            self.connection.execute(_DROP_PROVISIONAL, keys)
+        bulk.upsert(self.connection, schema.provisional_prices, [(str(day), *rest) for day, *rest in new])
 
     def delete_prices(self, tickers: Sequence[str], first: date, last: date) -> None:
-        """With their provisional bars, corporate actions, rescalings and PERMNOs."""
-        for table, dated_by in _MARKET_DATA.items():
-            in_span = delete(table).where(table.c[dated_by].between(first, last))
-            for statement in bulk.where_in(in_span, table.c.ticker, tickers):
-                self.connection.execute(statement)
+        self._prices.delete(tickers, first, last)
+        self._renew_stamp("prices")
+
+    def take_back_prices(self, bars: Mapping[str, Sequence[Versions]]) -> None:
+        self._prices.take_back(bars)
         self._renew_stamp("prices")
 
     def move_prices(self, old: str, new: str, last: date) -> None:
-        """Up to `last`, with all its market data, quotes and earnings dates. Where both have a row, `new`'s stays."""
-        for table, dated_by in (_MARKET_DATA | {schema.quotes: "session", schema.earnings: "day"}).items():
-            moving = (table.c.ticker == old) & (table.c[dated_by] <= last)
-            self.connection.execute(delete(table).where(moving, _has_same_row(table, new)))
-            self.connection.execute(update(table).where(moving).values(ticker=new))
+        self._prices.move(old, new, last)
         self._renew_stamp("earnings")
         self._renew_stamp("prices")
 
@@ -157,21 +121,23 @@ class Writer(Reader):
         if permnos:
             self.connection.execute(insert(schema.permnos), [each._asdict() for each in permnos])
 
-    def put_corporate_actions(self, actions: Sequence[CorporateAction]) -> None:
-        """Only records them. Whoever stores prices adjusts those."""
-        history = self.ticker_history()
-        values = {
-            (history.today(ticker, ex_date), ex_date.isoformat(), kind): value
-            for ticker, ex_date, kind, value in actions
-        }
-        bulk.upsert(
-            self.connection, schema.corporate_actions, [(*key, value) for key, value in values.items()]
-        )
+    def put_corporate_actions(self, actions: Iterable[CorporateAction], source: str | None = None) -> None:
+        """Each corrects any of the same ticker, day and kind."""
+        if by_key := {action[:3]: action for action in actions}:
+            self._prices.put_actions(by_key.values(), source)
+            self._renew_stamp("prices")
 
-    def add_quotes(self, quotes: Sequence[Quote]) -> QuoteChanges:
-        changes = self.quote_records.changes(quotes, self.ticker_history())
-        self.quote_records.put(changes.added + changes.replacing)
-        return changes
+    def withdraw_corporate_actions(self, actions: Collection[CorporateAction]) -> None:
+        if actions:
+            self._prices.withdraw_actions(actions)
+            self._renew_stamp("prices")
+
+    def add_quotes(self, quotes: Sequence[Quote]) -> None:
+        self.put_quotes(self.quote_records.changes(quotes, self.ticker_history()))
+
+    def put_quotes(self, changes: QuoteChanges) -> None:
+        if new := changes.added + changes.replacing:
+            self.quote_records.put(quote_rows(new, self.bars.newest_delivery()))
 
     def add_earnings(self, reports: Sequence[Report], received: datetime) -> ReportChanges:
         history = self.ticker_history()
@@ -224,10 +190,3 @@ class Writer(Reader):
 
     def _renew_stamp(self, name: str) -> None:
         bulk.upsert(self.connection, schema.stamps, [(name, uuid4().hex)])
-
-
-def _has_same_row(table: Table, ticker: str) -> Any:
-    """Whether `ticker` has a row whose primary key is the same apart from the ticker."""
-    other = table.alias()
-    same = [other.c[column.name] == column for column in table.primary_key if column.name != "ticker"]
-    return select(other.c.ticker).where(other.c.ticker == ticker, *same).exists()

@@ -3,14 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
-from typing import Any, Literal
+from functools import partial
+from typing import Any
 
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
-from newsfactor.market.records import CorporateAction
 from newsfactor.settings import SourceConfig
+from newsfactor.vendors.alpaca_actions import ACTION_TYPES, ActionReader
 from newsfactor.vendors.connection import Connection, Query, key_from_environment
 from newsfactor.vendors.source import (
+    Actions,
     Bar,
     Bookmark,
     NewsArchive,
@@ -66,21 +69,20 @@ class Alpaca(NewsArchive, QuoteSource):
             last = calendar.previous_day(last)
         if last < first:
             return
-        start = datetime.combine(first, time.min, EXCHANGE_ZONE).astimezone(UTC)
-        # A daily bar is stamped at the midnight that begins its day.
-        span = {"start": rfc3339(start), "end": rfc3339(calendar.close(last))}
-        # IEX alone, the default without a subscription, does not have the auctions' prices.
-        query: Query = {**span, "timeframe": "1Day", "adjustment": "raw", "feed": "sip", "limit": 10_000}
         for ticker_of in _batches(tickers):
             bars = [
                 Bar(ticker, bar.get("t"), bar.get("o"), bar.get("c"))
-                for ticker, bar in self._bars(ticker_of, query)
+                for ticker, bar in self._bars(ticker_of, _daily(first, calendar.close(last)))
             ]
-            types = "forward_split,reverse_split,stock_dividend,cash_dividend"
-            actions = _actions(
-                self._corporate_actions(ticker_of, types, first, last + _PAID_WITHIN), ticker_of
-            )
-            yield PricePage(list(ticker_of.values()), last, bars, actions, raw=True)
+            yield PricePage(list(ticker_of.values()), last, bars, as_traded=True)
+
+    def corporate_actions(self, tickers: Sequence[str], first: date, now: datetime) -> Actions:
+        coming, found = trading_calendar().session_of(now), ActionReader(partial(self._spun_off_worth, now))
+        for ticker_of in _batches(tickers):
+            records = self._corporate_actions(ticker_of, ",".join(ACTION_TYPES), first, coming + _PAID_WITHIN)
+            for kind in ACTION_TYPES:
+                found.read(kind, records[f"{kind}s"], ticker_of, first, coming)
+        return found.actions()
 
     def latest_trades(self, tickers: Sequence[str]) -> Iterator[list[Trade]]:
         for ticker_of in _batches(tickers):
@@ -120,6 +122,24 @@ class Alpaca(NewsArchive, QuoteSource):
             for change in self._corporate_actions(ticker_of, "name_change", first, last)["name_changes"]
             if change.get("old_symbol") and change.get("new_symbol")
         ]
+
+    def _spun_off_worth(self, now: datetime, parent: str, child: str, shares: float, day: date) -> float:
+        """What a share of the parent gave up: by the new shares' price, or else by Alpaca's own adjustment."""
+        eve, end = trading_calendar().previous_day(day), min(trading_calendar().close(day), now - _TAPE_DELAY)
+
+        def bars(symbol: str, adjustment: str = "raw") -> dict[date, dict[str, Any]]:
+            sent = self._bars({symbol: symbol}, {**_daily(eve, end), "adjustment": adjustment})
+            return {datetime.fromisoformat(bar["t"]).astimezone(EXCHANGE_ZONE).date(): bar for _, bar in sent}
+
+        # New shares often trade before they are issued, and that price is known by the morning.
+        if new_shares := bars(child) if child else {}:
+            return shares * float(new_shares[eve]["c"] if eve in new_shares else new_shares[day]["o"])
+        with suppress(RefusedError, KeyError):
+            traded, adjusted = bars(parent), bars(parent, "spin-off")
+            # Later spin-offs adjust both days alike.
+            since = adjusted[day]["c"] / traded[day]["c"] if day in traded else 1.0
+            return max(round(float(traded[eve]["c"] - adjusted[eve]["c"] / since), 6), 0.0)
+        return 0.0
 
     def _bars(self, ticker_of: dict[str, str], query: Query) -> Iterator[tuple[str, dict[str, Any]]]:
         for page in self._pages("/v2/stocks/bars", list(ticker_of), query):
@@ -166,22 +186,9 @@ def _batches(tickers: Sequence[str]) -> Iterator[dict[str, str]]:
         yield by_vendor_symbol(tickers[start : start + _SYMBOLS_A_REQUEST])
 
 
-def _actions(found: dict[str, list[dict[str, Any]]], ticker_of: dict[str, str]) -> list[CorporateAction]:
-    """One of each kind for a stock and day: a special dividend often goes ex with the regular one."""
-    splits: dict[tuple[str, str], float] = defaultdict(lambda: 1.0)
-    dividends: dict[tuple[str, str], float] = defaultdict(float)
-    for split in found["forward_splits"] + found["reverse_splits"]:
-        if float(split["old_rate"]) > 0:
-            splits[split["symbol"], split["ex_date"]] = float(split["new_rate"]) / float(split["old_rate"])
-    for dividend in found["stock_dividends"]:
-        splits[dividend["symbol"], dividend["ex_date"]] *= 1 + float(dividend["rate"])
-    for dividend in found["cash_dividends"]:
-        dividends[dividend["symbol"], dividend["ex_date"]] += float(dividend["rate"])
-    by_kind: dict[Literal["split", "dividend"], dict[tuple[str, str], float]]
-    by_kind = {"split": splits, "dividend": dividends}
-    return [
-        CorporateAction(ticker_of[symbol], date.fromisoformat(day), kind, value)
-        for kind, values in by_kind.items()
-        for (symbol, day), value in values.items()
-        if symbol in ticker_of and value > 0
-    ]
+def _daily(first: date, end: datetime) -> Query:
+    # A daily bar is stamped at the midnight that begins its day.
+    start = datetime.combine(first, time.min, EXCHANGE_ZONE).astimezone(UTC)
+    span = {"start": rfc3339(start), "end": rfc3339(end.astimezone(UTC))}
+    # IEX alone, the default without a subscription, does not have the auctions' prices.
+    return {**span, "timeframe": "1Day", "adjustment": "raw", "feed": "sip", "limit": 10_000}

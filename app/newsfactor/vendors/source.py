@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from math import inf
+from typing import Any, NamedTuple
 
 from newsfactor.errors import NewsfactorError
+from newsfactor.market.notices import Notice
 from newsfactor.market.records import CorporateAction
 
 
@@ -45,13 +47,23 @@ class Bar(NamedTuple):
 
 @dataclass(frozen=True)
 class PricePage:
-    """All that the vendor has for `tickers` up to `through`. With `raw`, `actions` are not applied to `bars`."""
+    """All that the vendor has for `tickers` up to `through`.
+
+    Unless the bars are `as_traded`, they are adjusted, for `actions` among others.
+    """
 
     tickers: Sequence[str]
     through: date
     bars: Sequence[Bar]
     actions: Sequence[CorporateAction] = ()
-    raw: bool = False
+    as_traded: bool = False
+
+
+class Actions(NamedTuple):
+    """One action of each kind for a ticker and day, and a notice of each that could not be read."""
+
+    actions: list[CorporateAction]
+    unusable: list[Notice]
 
 
 class Trade(NamedTuple):
@@ -87,15 +99,23 @@ class NewsArchive(ABC):
 
 
 class PriceSource(ABC):
-    """Each pull asks again for `overlap_days` that are stored, which show any change of basis."""
+    """Each pull asks again for `overlap_days` that are stored, which show any correction or change of basis.
+
+    One that `follows_renames` gives a company's whole history under the ticker that it has now.
+    """
 
     overlap_days: int
+    follows_renames = True
 
     @abstractmethod
     def price_pages(
         self, tickers: Sequence[str], first: date, last: date, now: datetime
     ) -> Iterator[PricePage]:
         """Daily bars of trading days that have closed. Tickers are in our spelling."""
+
+    def corporate_actions(self, tickers: Sequence[str], first: date, now: datetime) -> Actions | None:
+        """All that it knows of, from `first` to the coming morning. None if it does not tell."""
+        return None
 
     def renames(self, tickers: Sequence[str], first: date, last: date) -> list[Rename]:
         """Changes from or to these tickers, where the vendor tells of them."""
@@ -135,6 +155,22 @@ def reporting_bad_replies(name: str) -> Iterator[None]:
         raise SourceError(
             f"{name}: its reply is not in the expected format ({type(error).__name__})"
         ) from None
+
+
+def positive(value: Any) -> float:
+    if not 0 < (number := float(value)) < inf:
+        raise ValueError(value)
+    return number
+
+
+def unreadable_action(ticker: str, kind: str, dated: object) -> Notice:
+    """`dated` is any date that the vendor gave it."""
+    try:
+        day = date.fromisoformat(str(dated))
+    except ValueError:
+        day = date.max
+    when = "" if day == date.max else f" of {day}"
+    return Notice(ticker, day, "action_set_aside", f"its {kind}{when} lacks a usable ex-date or size")
 
 
 def by_vendor_symbol(tickers: Sequence[str]) -> dict[str, str]:

@@ -48,9 +48,11 @@ def test_history_readjusted_after_a_split_leaves_no_false_return(importer, datab
     assert "A up to 2024-03-05 by 0.5" in importer.run("prices", recent)
     assert importer.closes() == [50, 51, 52, 53, 54]
     assert importer.prices()[0][2] == 49.5
-    assert "4 already there" in importer.run("prices", old)
     assert "3 already there" in importer.run("prices", recent)
-    assert importer.closes() == [50, 51, 52, 53, 54]
+    assert "5 already there" in importer.run("prices", importer.cli("export", "prices").out)
+    for again in (old, recent):
+        importer.run("prices", again)
+        assert importer.closes() == [50, 51, 52, 53, 54]
 
 
 @pytest.mark.parametrize(

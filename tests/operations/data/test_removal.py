@@ -147,3 +147,18 @@ def test_earlier_prices_that_came_adjusted_stay_when_the_split_is_removed(import
     importer.run("prices", "date,ticker,close\n2024-03-12,A,51\n")
     cli("remove", "prices", "--from", "2024-03-13", "--yes")
     assert importer.closes() == [51]
+
+
+def test_removing_an_import_restores_what_it_replaced(database_url, importer, cli):
+    importer.run("prices", HISTORY + "2024-03-13,A,102,103,103,1\n2024-03-14,A,103,104,104,1\n")
+    before, span = importer.prices(), ("--from", "2024-03-12", "--to", "2024-03-15")
+    wrong = "date,ticker,open,close\n2024-03-12,A,100,102\n2024-03-13,A,7,8\n2024-03-15,A,8,9\n"
+    importer.run("prices", wrong)
+    assert "restoring 2" in cli("remove", "prices", *span).out
+    cli("remove", "prices", *span, "--yes")
+    assert importer.prices() == before
+    cli("remove", "prices", *span, "--yes")
+    assert importer.prices() == before[:1]
+    importer.run("prices", HISTORY.replace("100", "50"))
+    cli("remove", "prices", "--yes")
+    assert importer.prices() == []

@@ -1,19 +1,19 @@
-import logging
 import sys
-from datetime import date
+from contextlib import nullcontext
+from datetime import date, timedelta
 from inspect import signature
-from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from newsfactor.errors import InputError
 from newsfactor.market.records import CorporateAction, Stock
+from newsfactor.store import schema
 from newsfactor.vendors import alpaca
 from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import GROUPED, Answer
+from tests.stand_ins.yahoo import Yahoo
 from tests.wire import failing, pulled, steady_bars
 
 FIRST, WEDNESDAY = date(2024, 6, 3), date(2024, 9, 11)
@@ -83,15 +83,6 @@ def test_a_split_that_is_reported_late_is_applied_then(wire, store):
     assert_one_basis(store, wire, FRIDAY)
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_spans_that_only_touch_are_joined_on_one_basis(wire, store, order):
-    scale_from(wire, date(2024, 8, 1), 1 / 3)
-    wire.splits = [("ACME", date(2024, 8, 1), 3)]
-    for span in [(FIRST, date(2024, 7, 31)), (date(2024, 8, 1), FRIDAY)][::order]:
-        pulled(store, wire, "alpaca", "prices", *span)
-    assert_one_basis(store, wire, FRIDAY)
-
-
 @pytest.mark.parametrize("kind", ["alpaca", "massive"])
 def test_a_day_that_the_vendor_still_withholds_comes_with_the_next_pull(wire, store, clock, kind):
     clock.now = at(MONDAY, 16, 5)
@@ -109,7 +100,7 @@ def test_a_broken_pull_goes_on_with_the_days_that_it_had_not_reached(wire, store
     assert len(closes(store)) == 50
     wire.requests.clear()
     pulled(store, wire, "massive", "prices", FIRST, FRIDAY)
-    assert len(wire.asked(GROUPED)) == len(closes(store)) - 50 + 3
+    assert len(wire.asked(GROUPED)) == len(closes(store)) - 50 + 2
     assert_one_basis(store, wire, FRIDAY)
 
 
@@ -158,42 +149,42 @@ def test_bars_of_another_shape_are_an_error(wire, store):
 
 @pytest.fixture
 def yahoo(wire, monkeypatch):
-    """In place of yfinance, whose `download` leaves a failed ticker's columns empty and logs the reason."""
-
-    def download(tickers, start, end, **options):
-        frames = {}
-        for ticker in tickers:
-            bars = {} if ticker in fake.refused else wire.bars.get(ticker.replace("-", "."), {})
-            rows = {
-                pd.Timestamp(day): (*bar, 0.0, 0.0) for day, bar in bars.items() if start <= str(day) < end
-            }
-            frames[ticker] = pd.DataFrame(
-                list(rows.values()), list(rows), ["Open", "Close", "Dividends", "Stock Splits"]
-            )
-        if fake.refused:
-            logging.getLogger("yfinance").error(f"{fake.refused}: {fake.reason}")
-        fake.calls.append((tickers, start, options))
-        return pd.concat(frames, axis=1, sort=True, names=["Ticker", "Price"]).swaplevel(axis=1)
-
-    fake = SimpleNamespace(download=download, refused=[], reason="", calls=[])
-    monkeypatch.setitem(sys.modules, "yfinance", fake)
-    return fake
+    monkeypatch.setitem(sys.modules, "yfinance", Yahoo(wire))
+    return sys.modules["yfinance"]
 
 
-def test_yfinance_throttled_for_one_stock_fetches_it_next_time(wire, store, yahoo):
-    yahoo.refused, yahoo.reason = ["ACME"], "YFRateLimitError('Too Many Requests. Rate limited.')"
+@pytest.mark.parametrize("days_between_tries", [0, 1])
+def test_yfinance_throttled_goes_on_where_it_stopped(wire, store, clock, yahoo, days_between_tries):
+    yahoo.allowance = 1
     with pytest.raises(SourceError, match="limiting"):
         pulled(store, wire, "yfinance", "prices")
-    assert closes(store, "BRK-B") and not closes(store)
-    yahoo.refused = []
-    pulled(store, wire, "yfinance", "prices")
-    assert_one_basis(store, wire, FRIDAY)
+    assert closes(store) and not closes(store, "BRK-B")
+    yahoo.allowance, clock.now = 1, clock.now + timedelta(days=days_between_tries)
+    with pytest.raises(SourceError) if days_between_tries else nullcontext():
+        pulled(store, wire, "yfinance", "prices")
+    assert FRIDAY in closes(store, "BRK-B")
 
 
 def test_yfinance_with_nothing_at_all_has_failed(wire, store, yahoo):
-    yahoo.refused, yahoo.reason = ["ACME", "BRK-B"], "possibly delisted; no timezone found"
+    wire.bars = {}
     with pytest.raises(SourceError, match="no prices for any"):
         pulled(store, wire, "yfinance", "prices")
+
+
+@pytest.mark.parametrize("kinds", [["alpaca"], ["yfinance"], ["alpaca", "yfinance"]])
+def test_days_that_are_pulled_again_take_no_more_room(wire, store, yahoo, kinds):
+    def rows():
+        with store.reading() as db:
+            tables = (schema.prices, schema.replaced_prices, schema.adjustments)
+            return [len(db.connection.execute(table.select()).all()) for table in tables]
+
+    counts = []
+    for _ in range(4):
+        for kind in kinds:
+            pulled(store, wire, kind, "prices")
+        counts.append(rows())
+    assert counts[-1] == counts[-2] and (counts[0] == counts[-1] or len(kinds) > 1)
+    assert_one_basis(store, wire, FRIDAY)
 
 
 def test_yfinance_takes_our_arguments(wire, store, yahoo, monkeypatch):

@@ -1,11 +1,17 @@
+import sys
 from datetime import date
 
+import numpy as np
 import pytest
 
-from newsfactor.market.records import Stock
+from newsfactor.dataset.last_quotes import in_mornings, last_quotes
+from newsfactor.dataset.loading import load_dataset
+from newsfactor.market.calendar import Window
+from newsfactor.market.records import Price, Stock
 from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import Answer
+from tests.stand_ins.yahoo import Yahoo
 from tests.wire import pulled
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
@@ -20,7 +26,7 @@ def stocks(store):
 
 def stored(store):
     with store.reading() as db:
-        return [quote[:3] for quote in db.quote_records.each()]
+        return [quote[:3] for quote in db.iter_quotes()]
 
 
 def test_only_trades_since_the_close_are_quotes(wire, store):
@@ -38,13 +44,18 @@ def test_only_trades_since_the_close_are_quotes(wire, store):
         pulled(store, wire, "alpaca", "quotes", quote_feed="sip")
 
 
-def test_history_keeps_a_few_bars_a_morning_on_the_stored_basis_and_resumes(wire, store, clock):
+@pytest.mark.parametrize("prices", ["pulled", "imported"])
+def test_history_keeps_a_few_bars_a_morning_on_the_prices_basis_and_resumes(wire, store, clock, prices):
     wire.bars = {"ACME": {THURSDAY: (100, 100), FRIDAY: (100, 100), MONDAY: (50, 50)}}
     wire.splits, clock.now = [("ACME", MONDAY, 2)], at(TUESDAY, 9)
     wire.trades = {"ACME": {at(FRIDAY, 7, minutes): minutes for minutes in range(1, 200, 5)}}
     wire.trades["ACME"] |= {at(FRIDAY, 17, 1): 51, at(TUESDAY, 8, 1): 52, at(TUESDAY, 8, 50): 53}
-    assert "quotes_as_traded" in str(pulled(store, wire, "alpaca", "quotes", FRIDAY, FRIDAY).caveats)
-    pulled(store, wire, "alpaca", "prices", THURSDAY)
+    pulled(store, wire, "alpaca", "quotes", FRIDAY, FRIDAY)
+    if prices == "pulled":
+        pulled(store, wire, "alpaca", "prices", THURSDAY)
+    else:
+        with store.writing() as db:
+            db.put_prices([Price(day, "ACME", 50, 50) for day in wire.bars["ACME"]])
 
     wire.fault = lambda request, answer: Answer(500) if "09-06T20:05" in request.query["start"] else None
     with pytest.raises(SourceError, match="500"):
@@ -58,3 +69,37 @@ def test_history_keeps_a_few_bars_a_morning_on_the_stored_basis_and_resumes(wire
         (at(FRIDAY, 17, 5), 51),
         (at(TUESDAY, 8, 5), 52),
     ]
+
+
+def moves(store, *days):
+    """Of ACME's last quotes, as a backtest sees them."""
+    with store.reading() as db:
+        data = load_dataset(db, days[0], days[-1])
+    previous_close = data.standing(days, ["ACME"]).previous_close
+    return np.exp(last_quotes(in_mornings(data.quotes, days, Window()), previous_close, ["ACME"]).move[:, 0])
+
+
+@pytest.mark.parametrize("kind", ["alpaca", "yfinance"])
+def test_a_quote_keeps_its_move_through_its_own_days_dividend_and_a_later_split(
+    wire, store, clock, monkeypatch, kind
+):
+    monkeypatch.setitem(sys.modules, "yfinance", Yahoo(wire))
+    wire.bars = {"ACME": {THURSDAY: (99, 100), FRIDAY: (99, 100), MONDAY: (99, 98), TUESDAY: (50, 51)}}
+    wire.dividends, wire.splits = [("ACME", MONDAY, 1)], [("ACME", TUESDAY, 2)]
+    wire.trades = {"ACME": {at(FRIDAY, 8): 100 * 1.01, at(MONDAY, 8): 99 * 1.02, at(TUESDAY, 8): 49 * 1.03}}
+    for day in (FRIDAY, MONDAY, TUESDAY):
+        clock.now = at(day, 9)
+        pulled(store, wire, kind, "prices")
+        pulled(store, wire, "alpaca", "quotes")
+    clock.now = at(TUESDAY, 17)
+    pulled(store, wire, kind, "prices")
+    assert moves(store, FRIDAY, MONDAY, TUESDAY) == pytest.approx([1.01, 1.02, 1.03])
+
+
+def test_a_delayed_quote_that_came_after_the_cutoff_is_not_in_that_morning(wire, store, clock):
+    wire.bars = {"ACME": {FRIDAY: (99, 100)}}
+    wire.trades = {"ACME": {at(MONDAY, 9): 101, at(MONDAY, 9, 12): 90}}
+    pulled(store, wire, "alpaca", "prices")
+    for clock.now in (at(MONDAY, 9, 20), at(MONDAY, 9, 28), at(MONDAY, 9, 29)):
+        pulled(store, wire, "alpaca", "quotes")
+    assert len(stored(store)) == 2 and moves(store, MONDAY) == pytest.approx([1.01])

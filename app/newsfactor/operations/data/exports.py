@@ -42,7 +42,7 @@ def export_prices(db: Reader, out: TextIO) -> None:
 def export_quotes(db: Reader, out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(("time", "ticker", "price"))
-    writer.writerows((_instant(quote.time), quote.ticker, quote.price) for quote in db.quote_records.each())
+    writer.writerows((_instant(quote.time), quote.ticker, quote.price) for quote in db.iter_quotes())
 
 
 def export_earnings(db: Reader, out: TextIO) -> None:

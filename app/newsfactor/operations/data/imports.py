@@ -11,7 +11,7 @@ from newsfactor.market.basis import Series
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.records import Permno, Stock
 from newsfactor.news.article import Article
-from newsfactor.operations.data.price_joins import store_series
+from newsfactor.operations.data.prices import store_series
 from newsfactor.operations.data.renaming import stock_under_todays_ticker
 from newsfactor.progress import Progress
 from newsfactor.readers.bodies import PostedRows
@@ -48,7 +48,7 @@ def import_stocks(db: Writer, paths: Sequence[Path], options: ReadOptions, progr
     The spans that an import gives a stock, on however many rows, take the place of its stored ones.
     """
     summary = Summary()
-    stored = {stock.ticker: stock for stock in db.stocks()}
+    stored = {stock.ticker: stock for stock in db.imported_stocks()}
     stocks: dict[str, Stock] = {}
     # For each stock, the rows of this import that changed it.
     changing_rows: Counter[str] = Counter()

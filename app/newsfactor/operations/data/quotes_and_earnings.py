@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.earnings import Report
-from newsfactor.market.quotes import Quote
-from newsfactor.operations.data.quote_basis import on_stored_basis
+from newsfactor.market.quotes import Quote, QuoteChanges
 from newsfactor.progress import Progress
 from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.files import file_tables
@@ -41,12 +41,23 @@ def import_earnings(db: Writer, paths: Sequence[Path], options: ReadOptions, pro
 def store_quotes(db: Writer, quotes: Iterable[Quote], summary: Summary) -> None:
     remaining = iter(quotes)
     while batch := list(islice(remaining, _QUOTES_A_BATCH)):
-        changes = db.add_quotes(on_stored_basis(db, batch))
+        changes = _without_exported(db, db.quote_records.changes(batch, db.ticker_history()))
+        db.put_quotes(changes)
         summary.count(len(batch), len(changes.added), len(changes.replacing))
-        summary.extend_span([min(batch).session, max(batch).session])
-        for time, ticker, price, _ in batch[:MAX_SHOWN]:
+        summary.extend_span([end(batch, key=attrgetter("time")).session for end in (min, max)])
+        for time, ticker, price, *_ in batch[:MAX_SHOWN]:
             local = time.astimezone(EXCHANGE_ZONE)
             summary.show("first rows", f"{local:%Y-%m-%d %H:%M} New York  {ticker}  {price:g}")
+
+
+def _without_exported(db: Writer, changes: QuoteChanges) -> QuoteChanges:
+    """An export gives quotes adjusted. Imported again, they must not replace those that came as traded."""
+    if not changes.replacing:
+        return changes
+    sessions = [quote.session for quote in changes.replacing]
+    stored = db.quotes(min(sessions), max(sessions))
+    exported = set(zip(stored["time"].dt.to_pydatetime(), stored["ticker"], stored["price"], strict=True))
+    return changes._replace(replacing=[quote for quote in changes.replacing if quote[:3] not in exported])
 
 
 def store_earnings(db: Writer, reports: Sequence[Report], summary: Summary, now: datetime) -> None:

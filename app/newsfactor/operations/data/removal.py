@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import Literal
 
 from newsfactor.errors import InputError
-from newsfactor.market.basis import explains_jump, is_large_adjustment
+from newsfactor.market.adjustments import Versions
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.price_caveats import named
 from newsfactor.market.securities import normalise_ticker
@@ -38,19 +38,26 @@ class Selection:
 
 @dataclass(frozen=True)
 class Removal:
-    """`count` is of rows, or of articles that counted. `span` is of the trading days that they were for."""
+    """`count` is of rows, or of articles that counted. `span` is of the trading days that they were for.
+
+    `restored` is the number of prices that count again, since those that replaced them have gone.
+    """
 
     kind: Kind
     count: int
     span: tuple[date, date] | None = None
     tickers: Sequence[str] = ()
+    restored: int = 0
 
     @property
     def text(self) -> str:
         noun = {"news": "article", "earnings": "earnings date"}.get(self.kind, self.kind.removesuffix("s"))
         whose = f" ({named(self.tickers)})" if self.tickers else ""
         when = f", for the trading days from {self.span[0]} to {self.span[1]}" if self.span else ""
-        return f"{self.count:,} {noun}{'' if self.count == 1 else 's'}{whose}{when}"
+        back = f", restoring {self.restored:,} that they replaced (a second removal takes those too)"
+        return (
+            f"{self.count:,} {noun}{'' if self.count == 1 else 's'}{whose}{when}{back * bool(self.restored)}"
+        )
 
 
 def preview_removal(db: Reader, selection: Selection, progress: Progress = silent) -> Removal:
@@ -83,6 +90,9 @@ def _remove_or_count(db: Reader, selection: Selection, writer: Writer | None, pr
     removed = [stock.ticker for stock in db.stocks() if not tickers or stock.ticker in tickers]
     if writer:
         writer.delete_stocks(removed)
+        writer.withdraw_corporate_actions(
+            [each for each in db.actions.retirements() if each.ticker in removed]
+        )
     return Removal("stocks", len(removed), None, removed)
 
 
@@ -95,26 +105,30 @@ def _remove_prices(db: Reader, first: date, last: date, tickers: list[str], writ
     ]
     days = [day.date() for day in rows["day"].unique()] + [bar.day for bar in provisional]
     removed = sorted({*rows["ticker"].unique(), *(bar.ticker for bar in provisional)})
+    taken_back = {} if (first, last) == (date.min, date.max) else _replacing_imports(db, removed, first, last)
     if writer and removed:
-        rescalings = writer.rescalings(removed, first, last)
-        writer.delete_prices(removed, first, last)
-        for ticker, factor in rescalings.items():
-            _undo_rescaling(writer, ticker, first, max(days), factor)
-    return Removal("prices", len(rows) + len(provisional), (min(days), max(days)) if days else None, removed)
+        writer.delete_prices([ticker for ticker in removed if ticker not in taken_back], first, last)
+        writer.take_back_prices(taken_back)
+        writer.replace_provisional_prices(provisional, [])
+    bars = [versions for its_days in taken_back.values() for versions in its_days]
+    count = int((~rows["ticker"].isin(taken_back)).sum()) + len(bars) + len(provisional)
+    restored = sum(len(versions) > 1 for versions in bars)
+    return Removal("prices", count, (min(days), max(days)) if days else None, removed, restored)
 
 
-def _undo_rescaling(db: Writer, ticker: str, removed_from: date, removed_to: date, factor: float) -> None:
-    """Puts the earlier prices back on their own basis, unless the later ones that stay are on the new one."""
-    earlier, later = db.price_series([ticker])[ticker].split_at(removed_from)
-    if not len(earlier.days):
-        return
-    if not len(later.days) or explains_jump(earlier.closes[-1], later.closes[0], 1 / factor):
-        db.rescale_prices(ticker, date.min, earlier.days[-1].item(), 1 / factor)
-        if is_large_adjustment(factor):
-            # The quotes of the removed days stay. The split was on the last of those days, or before it.
-            db.quote_records.rescale(ticker, removed_from, removed_to - timedelta(days=1), 1 / factor)
-    else:
-        db.record_rescaling(ticker, later.days[0].item(), factor)
+def _replacing_imports(db: Reader, tickers: list[str], first: date, last: date) -> dict[str, list[Versions]]:
+    """By ticker, the bars of its newest import, if that covers all the days in question and replaced some."""
+    replaced = set(db.bars.replaced_days(first, last)["ticker"])
+    found = {}
+    for ticker in replaced.intersection(tickers):
+        history = db.bars.histories([ticker], first, last)[ticker]
+        newest = max(versions[-1].delivery for versions in history.values())
+        its_bars = [versions for versions in history.values() if versions[-1].delivery == newest]
+        delivery = db.bars.deliveries([newest])[newest]
+        covers_all = delivery.first <= min(history) and max(history) <= delivery.last
+        if not delivery.source and covers_all and any(len(versions) > 1 for versions in its_bars):
+            found[ticker] = list[Versions](its_bars)
+    return found
 
 
 def _remove_quotes(db: Reader, first: date, last: date, tickers: set[str], writer: Writer | None) -> Removal:

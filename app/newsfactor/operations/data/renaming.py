@@ -58,7 +58,7 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
     if is_former:
         raise InputError(f"{old} is already {history.today(old)}; rename that instead", field="ticker")
 
-    listed = {stock.ticker: stock for stock in db.stocks()}
+    listed = {stock.ticker: stock for stock in db.imported_stocks()}
     prices, target = _stored_prices(db, old), _stored_prices(db, new)
     if old not in listed and not len(prices.days):
         _require_mentioned(db, old)
@@ -83,7 +83,9 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
             field="ticker",
         )
 
-    _move_prices(db, moving, target, date.max if reused_on is None else reused_on - _DAY)
+    # Its prices ceased because they went on under the new ticker.
+    db.withdraw_corporate_actions([each for each in db.actions.retirements() if each.ticker == old])
+    db.move_prices(old, new, date.max if reused_on is None else reused_on - _DAY)
     if old in listed:
         db.delete_stocks([old])
         db.put_stocks([_merged(listed[old], listed.get(new), new, day)])
@@ -189,15 +191,6 @@ def _record_reuse(db: Writer, ticker: str, company: str, day: date, summary: Sum
 
 def _note_renamed(ticker: str, company: str, summary: Summary) -> None:
     summary.note("renamed_ticker", "stored under today's ticker", f"{ticker} as {company}")
-
-
-def _move_prices(db: Writer, moving: Series, target: Series, last: date) -> None:
-    """Rescales them to the basis of the target's prices, if the two share a day."""
-    in_moving, in_target = moving.shared_days(target)
-    if len(in_moving):
-        factor = float(target.closes[in_target[0]] / moving.closes[in_moving[0]])
-        db.rescale_prices(moving.ticker, date.min, last, factor)
-    db.move_prices(moving.ticker, target.ticker, last)
 
 
 def _carried_over(stock: Stock, ticker: str, renamed_on: date) -> Stock:

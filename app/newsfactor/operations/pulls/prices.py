@@ -1,135 +1,198 @@
-"""Pulls the daily prices of the stocks that are forecast, and follows their splits, dividends and renames.
+"""Pulls the daily prices of the stocks that are forecast, and follows their corporate actions and renames.
 
 A cursor holds, for each ticker, the last day that has been asked for. So a stock that is added gets its history,
 and a killed pull goes on with the stocks or days that it had not reached.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import orjson
 
-from newsfactor.errors import InputError, NotFoundError
-from newsfactor.market.basis import adjusted
-from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
-from newsfactor.market.securities import normalise_ticker
-from newsfactor.operations.data.price_joins import store_series
-from newsfactor.operations.data.renaming import rename
+from newsfactor.market.basis import Series
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.operations.data.prices import store_series
 from newsfactor.operations.models.registry import resolve_model
+from newsfactor.operations.pulls.actions import note_unused_actions, pull_actions
+from newsfactor.operations.pulls.renames import FormerTicker, follow_renames, under_one_ticker
+from newsfactor.operations.pulls.retirements import Retirements
 from newsfactor.operations.pulls.task import PullTask, pulled_tickers
 from newsfactor.readers.files import read_vendor_prices
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
-from newsfactor.vendors.source import PricePage, PriceSource, Rename, SourceError, reporting_bad_replies
+from newsfactor.vendors.source import PricePage, PriceSource, SourceError, reporting_bad_replies
 
 # A year: more than volatility and beta look back on, and enough for `adapt` to see how stocks move together.
 HISTORY_DAYS = 260
-# Days shared with what is stored, from which a difference of basis can be told from a correction.
-_OVERLAP_DAYS = 3
-
-# A ticker that has bars in these last days, well after a company gave it up, is another company's by now.
-_RECENT_DAYS = 5
+# Stored days next to a span that are fetched with it, from which a difference of basis can be told.
+_SHARED_DAYS = 2
 
 
 def pull_prices(task: PullTask, vendor: PriceSource) -> None:
-    calendar, name = trading_calendar(), task.source.name
-    last = _last_day(task)
-    served = resolve_model(task.store, None).tickers
-    if starts := _tickers_by_start(task, vendor, served, last):
-        tickers = sorted(ticker for group in starts.values() for ticker in group)
-        _follow_renames(task, vendor, tickers, min(starts))
-    starts = _tickers_by_start(task, vendor, served, last)
-    next_days = {ticker: first for first, group in starts.items() for ticker in group}
-    total = sum(len(calendar.days(first, last)) for first in next_days.values())
-    done, answered, priced = 0, False, set[str]()
-    for page in _pages(task, vendor, starts, last):
-        with task.store.writing() as db:
-            priced |= _store(task, db, page)
-            _advance_cursors(task, db, page, next_days)
-        answered = True
-        for ticker in page.tickers:
-            done += len(calendar.days(next_days[ticker], page.through))
-            next_days[ticker] = calendar.next_day(page.through)
-        task.progress(f"{name} prices: {task.summary.read:,} read, up to {page.through}", done / total)
-    if answered and not done:
-        raise SourceError(f"{name}: it sent no prices for any of the {len(next_days):,} stocks")
-    for ticker in sorted(next_days.keys() - priced) if answered else ():
-        task.summary.note("no_prices", "no prices came for these, which may be delisted or renamed", ticker)
-    if task.has_dates:
-        with task.store.writing() as db:
-            db.cursors.put(task.resume_cursor, {})
-
-
-def _last_day(task: PullTask) -> date:
-    calendar = trading_calendar()
+    calendar, model = trading_calendar(), resolve_model(task.store, None)
     closed = calendar.previous_day(calendar.session_of(task.clock()))
-    if task.last is None or task.last >= closed:
-        return closed
-    following = calendar.next_day(task.last)
-    with task.store.reading() as db:
-        stored = db.price_span()
-    if stored and stored[0] == following:
-        return calendar.days(following, closed)[:_OVERLAP_DAYS][-1]
-    return calendar.previous_day(following)
+    last = (
+        closed
+        if task.last is None or task.last >= closed
+        else calendar.previous_day(calendar.next_day(task.last))
+    )
+    if not (starts := _first_days(task, vendor, model.tickers, last)):
+        return
+    former = follow_renames(task, vendor, list(starts), min(starts.values()))
+    starts = _first_days(task, vendor, model.tickers, last)
+    told = pull_actions(task, vendor, _by_day(starts), former)
+    with task.store.reading() as view:
+        retirements = Retirements(view, model, starts, told.actions, _cursor_days(view, task.cursor), task)
+    newest = _pull_bars(task, vendor, starts, last, former, retirements)
+    with task.store.writing() as db:
+        note_unused_actions(db, told, starts, task.summary)
+        if newest and last == closed:
+            retirements.review(db, newest)
+        db.cursors.put(_unfinished(task), {})
 
 
-def _tickers_by_start(
-    task: PullTask, vendor: PriceSource, served: tuple[str, ...], last: date
-) -> dict[date, list[str]]:
-    """The tickers, by the first day to ask for."""
+def _unfinished(task: PullTask) -> str:
+    """Names the cursor of a pull that has not ended."""
+    return task.resume_cursor if task.has_dates else f"{task.cursor} unfinished"
+
+
+def _first_days(task: PullTask, vendor: PriceSource, served: tuple[str, ...], last: date) -> dict[str, date]:
     calendar = trading_calendar()
     with task.store.reading() as db:
-        tickers = pulled_tickers(db, served)
-        reached, own = _cursor_days(db, task.cursor), _cursor_days(db, task.resume_cursor)
-        stored = db.price_span()
-    first = task.first
-    if first and stored and stored[1] == calendar.previous_day(first):
-        first = calendar.previous_day(first, _OVERLAP_DAYS)
-    starts = defaultdict(list)
+        tickers, reached = pulled_tickers(db, served), _cursor_days(db, task.cursor)
+    starts = {}
     for ticker in tickers:
-        if task.has_dates and own.get(ticker, date.min) >= last:
-            continue
-        through = own.get(ticker) or (None if first else reached.get(ticker))
-        if through and through <= last:
-            start = max(calendar.previous_day(through, vendor.overlap_days - 1), first or date.min)
+        if task.first:
+            starts[ticker] = task.first
+        elif reached.get(ticker, date.max) <= last:
+            starts[ticker] = calendar.previous_day(reached[ticker], vendor.overlap_days - 1)
         else:
-            start = first or calendar.previous_day(last, HISTORY_DAYS)
-        if calendar.days(start, last):
-            starts[start].append(ticker)
-    return starts
+            starts[ticker] = calendar.previous_day(last, HISTORY_DAYS)
+    return {ticker: days[0] for ticker, start in starts.items() if (days := calendar.days(start, last))}
 
 
 def _cursor_days(db: Reader, cursor: str) -> dict[str, date]:
-    """The last day pulled for each ticker. It follows renames, since a new ticker may have another company's past."""
-    renames = db.renames()
-    saved = sorted(db.cursors.get(cursor).items(), key=lambda item: item[1])
-    return {renames.get(ticker, ticker): date.fromisoformat(day) for ticker, day in saved}
+    """The last day pulled for each ticker. What was asked for under a ticker that had been given up does not count."""
+    history, renames, reached = db.ticker_history(), db.renames(), {}
+    for ticker, text in db.cursors.get(cursor).items():
+        day, rename = date.fromisoformat(text), history.last_rename(ticker)
+        if rename and ticker in renames:
+            reached[renames[ticker]] = min(day, trading_calendar().previous_day(rename.day))
+        else:
+            reached.setdefault(ticker, day)
+    return reached
+
+
+def _by_day(starts: Mapping[str, date]) -> dict[date, list[str]]:
+    """The short spans first, since the next forecast needs them most."""
+    groups = defaultdict(list)
+    for ticker, first in starts.items():
+        groups[first].append(ticker)
+    return dict(sorted(groups.items(), reverse=True))
+
+
+def _pull_bars(
+    task: PullTask,
+    vendor: PriceSource,
+    starts: Mapping[str, date],
+    last: date,
+    former: Mapping[str, FormerTicker],
+    retirements: Retirements,
+) -> date | None:
+    """Gives the newest day that any ticker had a bar for."""
+    calendar, name = trading_calendar(), task.source.name
+    with task.store.reading() as view:
+        finished = _cursor_days(view, _unfinished(task))
+    next_days = {
+        ticker: max(first, calendar.next_day(finished[ticker])) if ticker in finished else first
+        for ticker, first in starts.items()
+        if finished.get(ticker, date.min) < last
+    }
+    # A vendor that cuts every pull short must not be asked for the same stocks first each time.
+    groups = sorted(_by_day(next_days).items(), key=lambda group: group[1][0] in finished)
+    total = sum(len(calendar.days(first, last)) for first in next_days.values())
+    done, answered, newest = 0, False, dict[str, date]()
+    for first, tickers in groups:
+        for page in _pages(task, vendor, tickers, first, last, former):
+            with task.store.writing() as db:
+                newest |= _store(task, db, page, first, last, retirements)
+                _advance_cursors(task, db, page, next_days)
+            answered = True
+            for ticker in page.tickers:
+                done += len(calendar.days(next_days[ticker], page.through))
+                next_days[ticker] = max(next_days[ticker], calendar.next_day(page.through))
+            task.progress(f"{name} prices: {task.summary.read:,} read, up to {page.through}", done / total)
+    if answered and not done and not finished:
+        raise SourceError(f"{name}: it sent no prices for any of the {len(next_days):,} stocks")
+    for ticker in sorted(next_days.keys() - newest.keys() - retirements.tickers) if answered else ():
+        task.summary.note("no_prices", "no prices came for these, which may be delisted or renamed", ticker)
+    return max(newest.values(), default=None)
 
 
 def _pages(
-    task: PullTask, vendor: PriceSource, starts: dict[date, list[str]], last: date
+    task: PullTask,
+    vendor: PriceSource,
+    tickers: Sequence[str],
+    first: date,
+    last: date,
+    former: Mapping[str, FormerTicker],
 ) -> Iterator[PricePage]:
-    # The short spans first, since the next forecast needs them most.
-    for first in sorted(starts, reverse=True):
-        with reporting_bad_replies(task.source.name):
-            yield from vendor.price_pages(starts[first], first, last, task.clock())
+    """They reach into stored prices that the span would only touch."""
+    calendar = trading_calendar()
+    start, end = first, last
+    with task.store.reading() as db:
+        if _priced(db, tickers, calendar.previous_day(first)) - _priced(db, tickers, first):
+            start = calendar.previous_day(first, _SHARED_DAYS)
+        if _priced(db, tickers, calendar.next_day(last)):
+            closed = calendar.previous_day(calendar.session_of(task.clock()))
+            end = calendar.days(last, closed)[: _SHARED_DAYS + 1][-1]
+    earlier = {old: each for old, each in former.items() if each.today in tickers and old not in tickers}
+    asked = list(tickers) if vendor.follows_renames else [*tickers, *earlier]
+    with reporting_bad_replies(task.source.name):
+        for page in vendor.price_pages(asked, start, end, task.clock()):
+            came = [ticker for ticker in page.tickers if ticker not in earlier]
+            bars = page.bars if vendor.follows_renames else under_one_ticker(page.bars, earlier)
+            yield replace(page, tickers=came, through=min(page.through, last), bars=bars)
 
 
-def _store(task: PullTask, db: Writer, page: PricePage) -> set[str]:
-    """Gives the tickers that had prices."""
-    calendar, name, now = trading_calendar(), task.source.name, task.clock()
-    series = read_vendor_prices(orjson.dumps([bar._asdict() for bar in page.bars]), name, now, task.summary)
-    # The coming morning's forecast needs that day's actions. Later ones may yet be moved or called off.
-    actions = [action for action in page.actions if action.ex_date <= calendar.next_day(page.through)]
-    if page.raw:
-        series = [adjusted(raw, [each for each in actions if each.ticker == raw.ticker]) for raw in series]
-    store_series(db, series, task.summary, now)
-    db.put_corporate_actions(actions)
-    if series:
-        newest = max(each.days[-1] for each in series).item()
-        db.sources.sent(name, "prices", calendar.close(newest))
-    return {each.ticker for each in series}
+def _priced(db: Reader, tickers: Sequence[str], day: date) -> set[str]:
+    return set(db.bars.as_they_came(tickers, day, day)["ticker"])
+
+
+def _store(
+    task: PullTask, db: Writer, page: PricePage, first: date, last: date, retirements: Retirements
+) -> dict[str, date]:
+    """Gives the newest day of each ticker that had prices."""
+    name, now = task.source.name, task.clock()
+    sent = read_vendor_prices(orjson.dumps([bar._asdict() for bar in page.bars]), name, now, task.summary)
+    series = [each for each in retirements.sift(db, _wanted(db, sent, first, last)) if len(each.days)]
+    task.summary.already_there += sum(len(each.days) for each in sent) - sum(
+        len(each.days) for each in series
+    )
+    # These may be adjusted for later splits, so they never correct an action that came as it was declared.
+    known = {action[:3] for action in db.actions.of({each.ticker for each in page.actions}, date.min)}
+    db.put_corporate_actions([action for action in page.actions if action[:3] not in known], name)
+    for notice in store_series(db, series, task.summary, now, name, as_traded=page.as_traded):
+        db.notices.add(notice)
+    newest = {each.ticker: each.days[-1].item() for each in series}
+    if newest:
+        db.sources.sent(name, "prices", trading_calendar().close(max(newest.values())))
+    return newest
+
+
+def _wanted(db: Reader, series: Collection[Series], first: date, last: date) -> list[Series]:
+    """The span, and beyond it only the days that are stored."""
+    calendar = trading_calendar()
+    inside = np.array(calendar.days(first, last), "datetime64[D]")
+    beyond = {each.ticker: each.days[~np.isin(each.days, inside)].tolist() for each in series}
+    stored = {day: _priced(db, list(beyond), day) for day in set().union(*beyond.values())}
+    unwanted = {ticker: [day for day in days if ticker not in stored[day]] for ticker, days in beyond.items()}
+    return [
+        each.select(~np.isin(each.days, np.array(unwanted[each.ticker], "datetime64[D]"))) for each in series
+    ]
 
 
 def _advance_cursors(task: PullTask, db: Writer, page: PricePage, starts: dict[str, date]) -> None:
@@ -140,46 +203,4 @@ def _advance_cursors(task: PullTask, db: Writer, page: PricePage, starts: dict[s
         if through is None or trading_calendar().previous_day(starts[ticker]) <= through < page.through:
             reached[ticker] = page.through
     db.cursors.put(task.cursor, {ticker: str(day) for ticker, day in reached.items()})
-    if task.has_dates:
-        db.cursors.update(task.resume_cursor, **dict.fromkeys(page.tickers, str(page.through)))
-
-
-def _follow_renames(task: PullTask, vendor: PriceSource, tickers: Sequence[str], since: date) -> None:
-    """Applies the vendor's changes of these tickers, up to today. A company may have changed its ticker twice."""
-    today = task.clock().astimezone(EXCHANGE_ZONE).date()
-    listed, asked = set(tickers), dict.fromkeys(tickers, since)
-    while asked:
-        with reporting_bad_replies(task.source.name):
-            changes = sorted(set(vendor.renames(list(asked), since, today)))
-        renamed = {}
-        for change in changes:
-            try:
-                old, new = normalise_ticker(change.old), normalise_ticker(change.new)
-                wanted = old in asked and asked[old] <= change.day <= today and old in listed
-                if wanted and new != old and _apply_rename(task, vendor, Rename(change.day, old, new)):
-                    listed = listed - {old} | {new}
-                    renamed[new] = change.day
-            except (InputError, NotFoundError) as error:
-                task.summary.note("rename_skipped", "a change of ticker was not followed", str(error))
-        asked = renamed
-
-
-def _apply_rename(task: PullTask, vendor: PriceSource, change: Rename) -> bool:
-    with task.store.reading() as view:
-        known = {(each.old, each.new) for each in view.ticker_history().changes}
-    if (change.old, change.new) in known or _still_trades(task, vendor, change):
-        return False
-    with task.store.writing() as db:
-        rename(db, change.old, change.new, change.day)
-    task.summary.note("renamed", "renamed", f"{change.old} to {change.new} on {change.day}")
-    return True
-
-
-def _still_trades(task: PullTask, vendor: PriceSource, change: Rename) -> bool:
-    calendar, now = trading_calendar(), task.clock()
-    last = calendar.previous_day(calendar.session_of(now))
-    first = calendar.previous_day(last, _RECENT_DAYS)
-    with reporting_bad_replies(task.source.name):
-        return change.day < first and any(
-            page.bars for page in vendor.price_pages([change.old], first, last, now)
-        )
+    db.cursors.update(_unfinished(task), **dict.fromkeys(page.tickers, str(page.through)))

@@ -6,8 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 import orjson
 
-from newsfactor.market.basis import close_ratios
+from newsfactor.market.basis import series_by_ticker
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.records import in_order_of_effect
 from newsfactor.operations.data.quotes_and_earnings import store_quotes
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.task import PullTask, pulled_tickers
@@ -38,7 +39,8 @@ def _pull_latest(task: PullTask, vendor: QuoteSource, tickers: Sequence[str]) ->
         since_the_close = [trade for trade in trades if start <= trade.time < end]
         if quotes := read_vendor_quotes(since_the_close, task.source.name, task.clock(), task.summary):
             with task.store.writing() as db:
-                store_quotes(db, quotes, task.summary)
+                arrived = task.clock()
+                store_quotes(db, [quote._replace(arrived=arrived) for quote in quotes], task.summary)
                 db.sources.sent(task.source.name, "quotes", max(quotes).time)
 
 
@@ -49,12 +51,12 @@ def _pull_history(task: PullTask, vendor: QuoteSource, tickers: Sequence[str]) -
     with task.store.reading() as view:
         done = view.cursors.get(task.resume_cursor).get("through")
     days = calendar.days(calendar.next_day(date.fromisoformat(done)) if done else task.first or last, last)
-    factors = _to_stored_basis(task, vendor, tickers, days)
+    closes = _traded_closes(task, vendor, tickers, days)
     for number, day in enumerate(days, 1):
         start = calendar.close(calendar.previous_day(day)) + _CLOSING_AUCTION
         trades = vendor.past_trades(tickers, start, calendar.open(day) - min(_KEPT_BEFORE_THE_OPEN), now)
         quotes = [
-            quote._replace(price=quote.price * factors.get((quote.ticker, day), 1.0))
+            quote._replace(previous_close=closes.get((quote.ticker, day)))
             for quote in read_vendor_quotes(_few(trades, day), name, now, task.summary)
         ]
         with task.store.writing() as db:
@@ -70,24 +72,28 @@ def _few(trades: Iterable[Trade], day: date) -> list[Trade]:
     return list(dict.fromkeys(last_by.values()))
 
 
-def _to_stored_basis(
+def _traded_closes(
     task: PullTask, vendor: QuoteSource, tickers: Sequence[str], days: Sequence[date]
 ) -> dict[tuple[str, date], float]:
-    """By ticker and day: the stored close over the traded one, which differ after a later split or dividend."""
+    """By ticker and morning, the previous close on that morning's basis, unless the stored bar tells it already."""
+    if not days:
+        return {}
     calendar, name, now = trading_calendar(), task.source.name, task.clock()
-    closed = [day for day in days if calendar.close(day) <= now]
-    factors: dict[tuple[str, date], float] = {}
-    for page in vendor.price_pages(tickers, closed[0], closed[-1], now) if closed else ():
+    first, last = calendar.previous_day(days[0]), calendar.previous_day(days[-1])
+    closes: dict[tuple[str, date], float] = {}
+    for page in vendor.price_pages(tickers, first, last, now):
         with task.store.reading() as db:
-            stored = db.price_series(page.tickers, closed[0], closed[-1])
-        for traded in read_vendor_prices(
-            orjson.dumps([bar._asdict() for bar in page.bars]), name, now, Summary()
-        ):
-            factors |= {
-                (traded.ticker, day): factor
-                for day, factor in close_ratios(traded, stored[traded.ticker]).items()
-            }
-            if not np.isin(traded.days, stored[traded.ticker].days).all():
-                message = "closes are missing, so quotes stay as traded; pull those prices, and then these quotes again"
-                task.summary.note("quotes_as_traded", message, traded.ticker)
-    return factors
+            stored = series_by_ticker(
+                db.bars.as_they_came(page.tickers, first, last, as_traded=True), page.tickers
+            )
+        body = orjson.dumps([bar._asdict() for bar in page.bars])
+        for traded in read_vendor_prices(body, name, now, Summary()):
+            for day, ticker, _, close in traded.select(
+                ~np.isin(traded.days, stored[traded.ticker].days)
+            ).prices():
+                closes[ticker, calendar.next_day(day)] = close
+    told = vendor.corporate_actions(tickers, days[0], now) if closes else None
+    for action in in_order_of_effect(told.actions if told else ()):
+        if action[:2] in closes:
+            closes[action[:2]] = action.price_after(closes[action[:2]])
+    return {key: close for key, close in closes.items() if close > 0}

@@ -26,6 +26,7 @@ from newsfactor.operations.status.news import (
     news_status,
     unlike_source,
 )
+from newsfactor.operations.status.notices import notice_caveats
 from newsfactor.operations.status.prices import (
     PriceStatus,
     price_status,
@@ -106,6 +107,7 @@ def read_status(
             warnings += clock_warnings(tones, panel)
         warnings += price_warnings(panel, stocks)
     warnings += provisional_warnings(db.provisional_prices())
+    warnings += notice_caveats(db)
     if news and not news.in_a_window:
         warnings.append(Caveat("no_morning_news", "No article is from between a close and the next cutoff."))
     prices = None if panel is None else price_status(panel)
@@ -168,6 +170,8 @@ def _can_serve(
             f"the model forecasts none of the {len(stored):,} stored stocks; run `newsfactor adapt --activate`",
         )
 
+    retired = {action.ticker for action in db.actions.retirements()}
+    tickers = tuple(ticker for ticker in tickers if ticker not in retired)
     recent = db.price_rows(tickers, calendar.previous_day(last_closed, _STALE_PRICE_DAYS - 1), last_closed)
     if panel is not None and recent.empty:
         return Readiness(

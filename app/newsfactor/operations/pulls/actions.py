@@ -1,0 +1,102 @@
+"""Keeps the stored corporate actions equal to what their vendor says now."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+
+from newsfactor.market.basis import is_large_adjustment
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.notices import Notice
+from newsfactor.market.records import CorporateAction, in_order_of_effect
+from newsfactor.operations.pulls.renames import FormerTicker
+from newsfactor.operations.pulls.task import PullTask
+from newsfactor.readers.summary import Summary
+from newsfactor.store.reader import Reader
+from newsfactor.store.writer import Writer
+from newsfactor.vendors.source import Actions, PriceSource, reporting_bad_replies
+
+
+def pull_actions(
+    task: PullTask, vendor: PriceSource, groups: Mapping[date, list[str]], former: Mapping[str, FormerTicker]
+) -> Actions:
+    """For each group of tickers, from its first day to the coming morning. Later ones may yet be called off."""
+    name, now, told = task.source.name, task.clock(), Actions([], [])
+    for first, tickers in groups.items():
+        earlier = {old: each for old, each in former.items() if each.today in tickers}
+        with reporting_bad_replies(name):
+            sent = vendor.corporate_actions(sorted({*tickers, *earlier}), first, now)
+        if sent is None:
+            continue
+        actions = _under_todays_tickers(sent.actions, set(tickers), earlier)
+        with task.store.writing() as db:
+            _store(db, in_order_of_effect(actions), db.actions.of(tickers, first, name), name)
+        told.actions.extend(actions)
+        told.unusable.extend(
+            each._replace(ticker=earlier[each.ticker].today) if each.ticker in earlier else each
+            for each in sent.unusable
+        )
+    return told
+
+
+def note_unused_actions(db: Writer, told: Actions, starts: Mapping[str, date], summary: Summary) -> None:
+    """In place of the earlier notices about these days, which the vendor may have mended."""
+    notices = told.unusable + _contradicted(db, in_order_of_effect(told.actions))
+    current = {notice[:3] for notice in notices}
+    db.notices.delete(
+        notice
+        for notice in db.notices.all()
+        if notice.code == "action_set_aside"
+        and notice.day >= starts.get(notice.ticker, date.max)
+        and notice[:3] not in current
+    )
+    for notice in notices:
+        db.notices.add(notice)
+        summary.note("action_set_aside", "corporate actions set aside", f"{notice.ticker}: {notice.detail}")
+
+
+def _under_todays_tickers(
+    actions: Collection[CorporateAction], tickers: Collection[str], former: Mapping[str, FormerTicker]
+) -> list[CorporateAction]:
+    """An action that is filed under both of a company's tickers counts once."""
+    own, filed_earlier = [], []
+    for action in actions:
+        company = former.get(action.ticker)
+        if action.ticker in tickers and not (company and action.ex_date < company.day):
+            own.append(action)
+        elif company and company.may_mean_it(action.ex_date) and action.kind != "delisting":
+            filed_earlier.append(action._replace(ticker=company.today))
+    return list({action[:3]: action for action in filed_earlier + own}.values())
+
+
+def _store(db: Writer, told: list[CorporateAction], stored: list[CorporateAction], source: str) -> None:
+    """`stored` are those that this source told of before, for the same tickers and days."""
+    keys = {action[:3] for action in told}
+    missing = [action for action in in_order_of_effect(stored) if action[:3] not in keys]
+    # A reply may be incomplete, so what the prices have borne out stays.
+    factors = _factors(db, missing)
+    db.withdraw_corporate_actions(
+        [each for each in missing if not is_large_adjustment(factors.get(each[:2], 1))]
+    )
+    if told:
+        known = set(db.actions.of({action.ticker for action in told}, told[0].ex_date))
+        db.put_corporate_actions([action for action in told if action not in known], source)
+
+
+def _contradicted(db: Reader, actions: list[CorporateAction]) -> list[Notice]:
+    """Those for which prices as traded have not been adjusted, though both of their days are stored."""
+    factors, notices = _factors(db, actions), []
+    for ticker, day, kind, value in actions:
+        factor = factors.get((ticker, day), 1.0)
+        is_large_split = kind == "split" and is_large_adjustment(value)
+        if value and (factor == 1 or (is_large_split and not is_large_adjustment(factor))):
+            bars = db.bars.as_they_came([ticker], trading_calendar().previous_day(day), day, as_traded=True)
+            if len(bars) == 2:
+                detail = f"the prices do not show its {kind.replace('_', '-')} of {value:g} on {day}"
+                notices.append(Notice(ticker, day, "action_set_aside", detail))
+    return notices
+
+
+def _factors(db: Reader, actions: Collection[CorporateAction]) -> dict[tuple[str, date], float]:
+    """The adjustments of these actions' tickers."""
+    first = min((action.ex_date for action in actions), default=date.max)
+    rows = db.bars.adjustments(sorted({action.ticker for action in actions}), first)
+    return {(ticker, day.date()): factor for day, ticker, factor in rows.itertuples(index=False)}

@@ -1,0 +1,159 @@
+"""Retires a company that has been bought or delisted, and keeps its ticker's next holder from passing for it."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import date
+from itertools import pairwise
+
+from newsfactor.market.basis import Series
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.notices import Notice
+from newsfactor.market.records import CorporateAction, Retirement, in_order_of_effect
+from newsfactor.market.renames import names_agree
+from newsfactor.market.securities import members
+from newsfactor.market.trust import REUSE_GAP_DAYS, is_price_discontinuity
+from newsfactor.model.model import Model
+from newsfactor.operations.pulls.task import PullTask
+from newsfactor.store.reader import Reader
+from newsfactor.store.writer import Writer
+
+# In trading days without a bar: when the user is told, and when the stock is retired.
+_MISSED_DAYS, _SILENT_DAYS = 2, 10
+# A ticker that trades again sooner than this was only halted, or its company only reorganised.
+_BACK_WITHIN: dict[str, int] = {"delisting": 5, "silence": REUSE_GAP_DAYS}
+
+
+class Retirements:
+    """For one pull, which asks for each ticker from its day in `starts`. `followed` have been pulled before."""
+
+    def __init__(
+        self,
+        db: Reader,
+        model: Model,
+        starts: Mapping[str, date],
+        told: Iterable[CorporateAction],
+        followed: Collection[str],
+        task: PullTask,
+    ) -> None:
+        self._starts, self._summary = starts, task.summary
+        self._coming = trading_calendar().session_of(task.clock())
+        self._delisted = {each.ticker: each.ex_date for each in sorted(told) if each.kind == "delisting"}
+        stocks = db.imported_stocks()
+        is_member = members(stocks, [self._coming])[0]
+        self._watched = starts.keys() - {
+            stock.ticker for stock, its in zip(stocks, is_member, strict=True) if not its
+        }
+        self._listed_from = {
+            stock.ticker: max((first or date.min for first, _ in stock.spans), default=date.min)
+            for stock in stocks
+        }
+        self._retired = {each.ticker: each for each in db.actions.retirements() if self._is_meant(*each[:2])}
+        # A history may hold two companies. The earlier is the one meant only if it was known as such at the time.
+        names = {stock.ticker: stock.name for stock in stocks}
+        self._known_since = {
+            ticker: model.metadata.stocks_as_of
+            for ticker, name in zip(model.tickers, model.names, strict=True)
+            if names_agree(name, names.get(ticker, ""))
+        } | dict.fromkeys(() if task.has_dates else followed, date.min)
+
+    @property
+    def tickers(self) -> set[str]:
+        return set(self._retired)
+
+    def sift(self, db: Writer, series: Collection[Series]) -> Iterator[Series]:
+        """Without the bars of a retired ticker's next holder."""
+        last_days = db.bars.last_days(each.ticker for each in series)
+        for each in series:
+            ticker, last = each.ticker, last_days.get(each.ticker)
+            if ticker in self._retired and last and _is_back(db, each, last, self._retired[ticker]):
+                db.withdraw_corporate_actions([self._retired.pop(ticker)])
+                self._summary.note("reinstated", "trading again, and so no longer retired", ticker)
+            if ticker in self._watched and ticker not in self._retired:
+                self._retire_at_a_gap(db, each, last)
+            own, others = each.split_at(
+                self._retired[ticker].ex_date if ticker in self._retired else date.max
+            )
+            if len(others.days):
+                self._summary.note(
+                    "reused_ticker", "retired, so its next holder's prices were left out", ticker
+                )
+                db.notices.add(Notice(ticker, self._retired[ticker].ex_date, "ticker_taken"))
+            yield own
+
+    def review(self, db: Writer, newest: date) -> None:
+        """After a pull up to the present, which brought bars up to `newest`."""
+        calendar, last_days = trading_calendar(), db.bars.last_days(self._watched)
+        for ticker in sorted(self._watched):
+            last, delisted, retirement = (
+                last_days.get(ticker),
+                self._delisted.get(ticker),
+                self._retired.get(ticker),
+            )
+            if retirement:
+                if retirement.ex_date == self._coming and not delisted:
+                    # The takeover has been put off.
+                    db.withdraw_corporate_actions([self._retired.pop(ticker)])
+            elif delisted and (last is None or last <= delisted):
+                self._retire(
+                    db, ticker, max(delisted, calendar.next_day(last)) if last else delisted, "delisting"
+                )
+            elif last is None:
+                db.notices.add(Notice(ticker, date.min, "no_prices"))
+            elif (silent := _days_between(last, newest) + 1) >= _SILENT_DAYS and self._was_asked_after(
+                ticker, last
+            ):
+                self._retire(db, ticker, calendar.next_day(last), "silence")
+            elif silent >= _MISSED_DAYS:
+                db.notices.add(Notice(ticker, last, "no_prices"))
+
+    def _retire_at_a_gap(self, db: Writer, series: Series, last: date | None) -> None:
+        """For a company that went, and whose ticker was taken, since the last pull."""
+        ticker, delisted = series.ticker, self._delisted.get(series.ticker, date.max)
+        days = [day for day in series.days.tolist() if day > (last or date.min)]
+        for before, after in pairwise(
+            [last, *days] if last and self._was_asked_after(ticker, last) else days
+        ):
+            kind: Retirement = "delisting" if before <= delisted < after else "silence"
+            if _days_between(before, after) < _BACK_WITHIN[kind]:
+                continue
+            if self._known_since.get(ticker, date.max) <= before:
+                self._retire(db, ticker, trading_calendar().next_day(before), kind)
+                return
+            if kind == "delisting":
+                db.notices.add(Notice(ticker, after, "reused_ticker"))
+
+    def _retire(self, db: Writer, ticker: str, day: date, kind: Retirement) -> None:
+        if self._is_meant(ticker, day):
+            self._retired[ticker] = CorporateAction(ticker, day, kind)
+            db.put_corporate_actions([self._retired[ticker]])
+            db.notices.add(Notice(ticker, day, "retired", kind))
+            self._summary.note(
+                "retired", "bought, delisted or long silent, and so retired", f"{ticker} from {day}"
+            )
+
+    def _is_meant(self, ticker: str, retired_on: date) -> bool:
+        """A stock that is listed from a later day is the ticker's next holder."""
+        return self._listed_from.get(ticker, date.min) < retired_on
+
+    def _was_asked_after(self, ticker: str, last: date) -> bool:
+        """Otherwise the days since may never have been pulled, or have been removed."""
+        return _days_between(last, self._starts[ticker]) <= _SILENT_DAYS
+
+
+def _is_back(db: Reader, series: Series, last: date, retirement: CorporateAction) -> bool:
+    _, later = series.split_at(retirement.ex_date)
+    if not len(later.days):
+        return False
+    first = later.days[0].item()
+    missed = _days_between(last, first)
+    (close,) = db.price_series([series.ticker], last, last)[series.ticker].closes
+    for action in in_order_of_effect(db.actions.of([series.ticker], trading_calendar().next_day(last))):
+        close = action.price_after(close) if action.ex_date <= first else close
+    # With no day missed, the vendor has only been late.
+    return missed <= 0 or (
+        missed < _BACK_WITHIN[retirement.kind] and not is_price_discontinuity(close, later.closes[0], missed)
+    )
+
+
+def _days_between(one: date, other: date) -> int:
+    """Of two trading days. It is negative unless `other` is the later."""
+    return len(trading_calendar().days(one, other)) - 2

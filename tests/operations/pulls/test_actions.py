@@ -1,0 +1,233 @@
+"""What vendors tell of splits, dividends, spin-offs and takeovers, and what the status then says."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+
+from newsfactor.dataset.standing import standing_of
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.records import Stock
+from newsfactor.operations.status.notices import notice_caveats
+from tests.service import FRIDAY, MONDAY, TUESDAY, at
+from tests.stand_ins.vendors import SPLITS, Answer
+from tests.wire import pulled, steady_bars
+
+pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+FIRST, EARLIER, MONTHS_LATER = date(2024, 8, 19), date(2024, 8, 28), date(2024, 11, 20)
+
+
+@pytest.fixture
+def wire(wire, store):
+    wire.bars = {ticker: steady_bars(FIRST, date(2024, 11, 29)) for ticker in ("ACME", "BOLT")}
+    with store.writing() as db:
+        db.put_stocks([Stock("ACME", "Acme Corp"), Stock("BOLT")])
+    return wire
+
+
+@pytest.fixture
+def pull(wire, store, clock):
+    def at_time(now=None, kind="alpaca", first=None):
+        clock.now = now or clock.now
+        return pulled(store, wire, kind, "prices", first, requests_per_minute=100_000)
+
+    return at_time
+
+
+def scale_from(wire, day, factor):
+    bars = wire.bars["ACME"]
+    bars |= {each: (bar[0] * factor, bar[1] * factor) for each, bar in bars.items() if each >= day}
+
+
+def cease(wire, day):
+    """Gives the bars that it would have had."""
+    bars = wire.bars["ACME"]
+    return {each: bars.pop(each) for each in list(bars) if each >= day}
+
+
+def standing(store, day):
+    """ACME's previous close, whether it is listed, and whether it is flagged."""
+    with store.reading() as db:
+        prices = db.prices(trading_calendar().previous_day(day), day)
+        found = standing_of(prices, db.stocks(), db.corporate_actions(day, day), [day], ["ACME"])
+    return tuple(values.item() for values in found)
+
+
+def assert_steady(store, last, ticker="ACME"):
+    with store.reading() as db:
+        series = db.price_series([ticker])[ticker]
+    assert series.days.tolist() == trading_calendar().days(FIRST, last)
+    np.testing.assert_allclose(np.diff(np.log(series.closes)), np.log(1.001), atol=1e-7)
+
+
+def problems(store):
+    with store.reading() as db:
+        return {caveat.code: caveat.message for caveat in notice_caveats(db)}
+
+
+@pytest.mark.parametrize("kind", ["alpaca", "massive"])
+def test_a_split_is_known_by_its_morning_and_withdrawn_if_it_is_put_off(wire, store, pull, kind):
+    close = wire.bars["ACME"][FRIDAY][1]
+    wire.put_off = [("ACME", MONDAY, 10, at(MONDAY, 7))]
+    pull(at(MONDAY, 6), kind, FIRST)
+    assert standing(store, MONDAY) == (pytest.approx(close / 10), True, True)
+    pull(at(MONDAY, 8), kind)
+    assert standing(store, MONDAY) == (close, True, False)
+
+
+def test_a_split_that_prices_bore_out_survives_a_reply_that_lacks_it(wire, store, pull):
+    scale_from(wire, EARLIER, 0.5)
+    for wire.splits in ([("ACME", EARLIER, 3)], [("ACME", EARLIER, 2)], []):
+        pull()
+    assert_steady(store, FRIDAY)
+
+
+def test_massive_without_its_list_of_splits_gives_adjusted_bars(wire, store, pull):
+    scale_from(wire, EARLIER, 0.5)
+    wire.splits = [("ACME", EARLIER, 2)]
+    wire.fault = lambda request, answer: (
+        Answer(403, {"status": "NOT_AUTHORIZED"}) if request.path == SPLITS else None
+    )
+    pull(None, "massive", FIRST)
+    assert_steady(store, FRIDAY)
+
+
+@pytest.mark.parametrize("new_shares_from", [FRIDAY, MONDAY, None])
+def test_a_spin_off_is_flagged_and_adjusted(wire, store, pull, new_shares_from):
+    close = wire.bars["ACME"][FRIDAY][1]
+    scale_from(wire, MONDAY, 0.16)
+    wire.bars["ACME"][MONDAY] = (close * 0.16, wire.bars["ACME"][MONDAY][1])
+    wire.spin_offs = [("ACME", "CHILD", MONDAY, 2)]
+    if new_shares_from:
+        wire.bars["CHILD"] = dict.fromkeys((new_shares_from, MONDAY), (close * 0.42, close * 0.42))
+    pull(at(MONDAY, 6))
+    expected = close * 0.16 if new_shares_from == FRIDAY else np.nan
+    assert standing(store, MONDAY) == (pytest.approx(expected, nan_ok=True), True, True)
+    pull(at(TUESDAY, 6))
+    assert_steady(store, MONDAY)
+    assert not problems(store)
+
+
+DATED = {"symbol": "ACME", "ex_date": str(EARLIER)}
+
+
+@pytest.mark.parametrize(
+    ("records", "factor"),
+    [
+        ([("stock_dividend", {"rate": 0.05})], 1 / 1.05),
+        ([("stock_dividend", {"rate": 1.05})], 1 / 1.05),
+        ([("stock_dividend", {"rate": 1}), *[("forward_split", {"new_rate": 2, "old_rate": 1})] * 2], 0.5),
+        ([("cash_dividend", {"rate": 1})] * 2, 1 - 1 / (100 * 1.001**6)),
+        (
+            [("cash_dividend", {"rate": 1, "special": special}) for special in (True, False)],
+            1 - 2 / (100 * 1.001**6),
+        ),
+    ],
+)
+def test_an_action_counts_once_however_it_is_worded(wire, store, pull, records, factor):
+    scale_from(wire, EARLIER, factor)
+    wire.records = [(kind, DATED | terms) for kind, terms in records]
+    pull()
+    assert_steady(store, FRIDAY)
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        ("cash_dividend", {"symbol": "ACME", "rate": 1, "process_date": str(EARLIER)}),
+        ("cash_dividend", DATED | {"rate": None}),
+        ("cash_dividend", DATED | {"rate": 500}),
+        ("forward_split", DATED | {"new_rate": 2, "old_rate": 0}),
+        ("forward_split", DATED | {"new_rate": 2, "old_rate": 1}),
+    ],
+)
+def test_an_action_that_cannot_be_right_is_set_aside_until_the_vendor_mends_it(wire, store, pull, record):
+    wire.records = [record]
+    assert "action_set_aside" in str(pull().caveats)
+    assert_steady(store, FRIDAY)
+    assert str(EARLIER) in problems(store)["action_set_aside"]
+    wire.records = []
+    pull()
+    assert not problems(store)
+
+
+def test_a_suspected_split_stays_until_it_is_mended_or_dismissed(wire, store, pull, cli):
+    scale_from(wire, EARLIER, 0.1)
+    pull()
+    assert "newsfactor dismiss ACME" in problems(store)["suspected_split"]
+    wire.splits = [("ACME", EARLIER, 10)]
+    pull()
+    assert not problems(store)
+    scale_from(wire, FRIDAY, 0.1)
+    pull()
+    assert "dismiss ACME" in " ".join(cli("status").out.split())
+    assert "nothing to dismiss" in cli("dismiss", "BOLT").out and "--all" in cli("dismiss", check=False).err
+    assert "dismissed: ACME went from" in cli("dismiss", "acme").out
+    pull()
+    assert not problems(store)
+
+
+def test_a_rename_that_is_skipped_stays_until_it_is_made(wire, store, pull, cli):
+    wire.renames = [("ACME", "APEX", EARLIER)]
+    pull()
+    assert f"rename ACME APEX --date {EARLIER}" in problems(store)["rename_skipped"]
+    cli("rename", "ACME", "APEX", "--date", EARLIER)
+    assert not problems(store)
+
+
+def test_a_rename_by_hand_weeks_late_leaves_no_hole_and_no_retirement(wire, store, pull, cli):
+    wire.bars["APEX"] = cease(wire, EARLIER)
+    pull(at(EARLIER, 6), "massive", FIRST)
+    pull(at(FRIDAY, 6), "massive")
+    assert "newsfactor rename ACME NEW" in problems(store)["no_prices"]
+    pull(at(date(2024, 9, 17), 6), "massive")
+    assert list(problems(store)) == ["retired"]
+    cli("rename", "ACME", "APEX")
+    pull(None, "massive")
+    assert_steady(store, date(2024, 9, 16), "APEX")
+    with store.reading() as db:
+        assert not problems(store) and db.stocks()[0] == Stock("APEX", "Acme Corp")
+
+
+@pytest.mark.parametrize("is_told", [True, False])
+@pytest.mark.parametrize("pulled_meanwhile", [True, False])
+def test_a_fund_that_takes_a_bought_companys_ticker_is_not_taken_for_it(
+    wire, store, pull, importer, is_told, pulled_meanwhile
+):
+    # It trades at the very level that the company left.
+    wire.bars["ACME"] |= {day: bar for day, bar in cease(wire, MONDAY).items() if day >= date(2024, 11, 11)}
+    wire.takeovers = [("ACME", MONDAY)] * is_told
+    pull(at(FRIDAY, 6))
+    if pulled_meanwhile:
+        pull(at(MONDAY, 6) if is_told else at(date(2024, 9, 24), 6))
+        assert not standing(store, MONDAY)[1] and list(problems(store)) == ["retired"]
+    pull(at(MONTHS_LATER, 6))
+    assert_steady(store, FRIDAY)
+    assert standing(store, FRIDAY)[1] and not standing(store, MONTHS_LATER)[1]
+    assert list(problems(store)) == ["retired", "ticker_taken"]
+    assert importer.exported("stocks")[0][-1] == "2024-09-08"
+
+    importer.run("stocks", "ticker,name,from\nACME,Acme Fund,2024-11-11\n")
+    pull()
+    assert standing(store, MONTHS_LATER)[:2] == (wire.bars["ACME"][date(2024, 11, 19)][1], True)
+    assert not problems(store)
+
+
+def test_a_stock_that_trades_again_after_a_halt_is_no_longer_retired(wire, store, pull):
+    later = cease(wire, FRIDAY)
+    pull(at(date(2024, 9, 24), 6))
+    assert list(problems(store)) == ["retired"]
+    wire.bars["ACME"] |= {day: bar for day, bar in later.items() if day.month > 9}
+    pull(at(date(2024, 10, 3), 6))
+    assert standing(store, date(2024, 10, 3))[1] and not problems(store)
+
+
+@pytest.mark.parametrize("is_put_off", [True, False])
+def test_a_takeover_that_is_put_off_or_leaves_the_stock_trading_retires_nothing(
+    wire, store, pull, is_put_off
+):
+    wire.takeovers = [("ACME", MONDAY)]
+    pull(at(MONDAY, 6))
+    wire.takeovers *= not is_put_off
+    pull(at(MONDAY, 7) if is_put_off else at(TUESDAY, 17))
+    assert standing(store, TUESDAY)[1] and not problems(store)
