@@ -1,7 +1,8 @@
 """An article as readers hand it to the store, and many of them as a frame."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
+from itertools import repeat
 from typing import NamedTuple
 
 import pandas as pd
@@ -31,6 +32,14 @@ class Article(NamedTuple):
     updated: datetime | None = None
     first_published: datetime | None = None
     publisher: str = ""
+
+
+def bare_articles(
+    sessions: Iterable[date], published: Iterable[datetime], titles: Iterable[str]
+) -> Iterator[Article]:
+    """Articles with nothing else, made several times faster than by calling `Article` for each."""
+    defaults = map(repeat, Article._field_defaults.values())
+    return map(tuple.__new__, repeat(Article), zip(sessions, published, titles, *defaults, strict=False))
 
 
 def article_frame(articles: Iterable[Article]) -> pd.DataFrame:

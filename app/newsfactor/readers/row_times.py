@@ -58,6 +58,8 @@ class RowTimes:
         self._new_york_publishers = {publisher.casefold().strip() for publisher in options.new_york_clock}
         self._warned_publishers: set[str] = set()
         self._checks_clocks = bool(self._new_york_publishers) or self._keys >= _FINNHUB
+        # Whether a whole time with its offset needs nothing else from its row.
+        self.are_as_written = not (self._has_clock or self._checks_clocks)
 
     def moment(self, row: Row, number: int, publisher: str = "") -> Moment | None:
         above, self._above = self._above, None

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, time
 from functools import cached_property, lru_cache, partial
+from itertools import islice
 from operator import itemgetter
 from typing import TypedDict
 
@@ -221,9 +222,25 @@ class Table:
 
     def counted_rows(self, summary: Summary, *, pad: bool = True) -> Iterator[tuple[int, Row]]:
         """The rows that fit the header. In a longer one a stray delimiter has shifted the cells."""
-        width = len(self.header)
         summary.show("columns", f"{self.source}: {self._roles()}")
-        for number, row in self.rows():
+        yield from self._fitting(self.rows(), summary, pad=pad)
+
+    def counted_blocks(self, summary: Summary, size: int) -> Iterator[tuple[Sequence[int], Sequence[Row]]]:
+        """As `counted_rows`, with the numbers and the rows of up to `size` at a time."""
+        summary.show("columns", f"{self.source}: {self._roles()}")
+        remaining = self.rows()
+        while block := list(islice(remaining, size)):
+            if set(map(len, map(itemgetter(1), block))) == {len(self.header)}:
+                summary.read += len(block)
+            else:
+                block = list(self._fitting(block, summary, pad=True))
+            yield list(map(itemgetter(0), block)), list(map(itemgetter(1), block))
+
+    def _fitting(
+        self, rows: Iterable[tuple[int, Row]], summary: Summary, *, pad: bool
+    ) -> Iterator[tuple[int, Row]]:
+        width = len(self.header)
+        for number, row in rows:
             summary.read += 1
             if len(row) == width:
                 yield number, row

@@ -15,11 +15,11 @@ from newsfactor.store import bulk, schema
 from newsfactor.store.schema import from_microseconds
 from newsfactor.store.session_log import (
     NO_KEYS,
-    NO_URL,
     Keys,
     SessionLog,
     SessionSummary,
     StoredRow,
+    share_a_key,
     text_keys_of,
     url_keys_of,
 )
@@ -36,6 +36,7 @@ Row = Sequence[Any]
 _ABSENT = -(2**63)
 _ROWS_AT_A_TIME = 50_000
 _HEADLINE_CHARACTERS = 200
+_SUMMARY = select(schema.sessions).where(_sessions.session == bindparam("session"))
 
 
 class ArticleRecords:
@@ -122,7 +123,7 @@ class ArticleRecords:
                 yield article._replace(tickers=_renamed(tags, day, history)) if tags else article
 
     def log(self, session: date) -> SessionLog:
-        found = self._connection.execute(select(schema.sessions).where(_sessions.session == session)).first()
+        found = self._connection.execute(_SUMMARY, {"session": session}).first()
         if found is None:
             return SessionLog(session, SessionSummary(), NO_KEYS, self.related)
         return SessionLog(session, SessionSummary(*found[1:]), self._keys(session), self.related)
@@ -134,7 +135,7 @@ class ArticleRecords:
         found = []
         for session in self._connection.scalars(sessions).all():
             positions, texts, urls = self._keys(session).T
-            is_related = np.isin(texts, text_keys) | np.isin(urls, url_keys[url_keys != NO_URL])
+            is_related = share_a_key(texts, urls, text_keys, url_keys)
             found += [row.article for row in self.stored_rows(session, positions[is_related].tolist())]
         return found
 

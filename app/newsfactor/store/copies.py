@@ -44,6 +44,14 @@ def normalised_text(title: str, text: str) -> str:
     return " ".join(f"{title} {text}".casefold().split())
 
 
+def normalised_texts(titles: Sequence[str], texts: Sequence[str]) -> list[str]:
+    """`normalised_text` of each. Headlines alone are nearly always spaced right, which is checked for all at once."""
+    spaced = " ".join(titles)
+    if titles and not any(texts) and spaced.isprintable() and "  " not in f" {spaced} ":
+        return list(map(str.casefold, titles))
+    return list(map(normalised_text, titles, texts))
+
+
 def page_address(url: str) -> str:
     """Equal for one page, with or without `www.` and by either scheme."""
     return _SCHEME_AND_WWW.sub("https://", url, count=1) if url else ""
@@ -129,12 +137,29 @@ def _without_late_edits(morning: list[Copy], cutoff: datetime) -> list[Copy]:
     return [copy for copy in morning if copy not in late]
 
 
+class _Groups:
+    """Copies that belong together. SciPy has such sets, but loading them takes half a second."""
+
+    def __init__(self) -> None:
+        self._joined_to: dict[Copy, Copy] = {}
+
+    def __getitem__(self, copy: Copy) -> Copy:
+        """The one that stands for its group."""
+        root = copy
+        while root in self._joined_to:
+            root = self._joined_to[root]
+        if root is not copy:
+            self._joined_to[copy] = root
+        return root
+
+    def merge(self, later: Copy, earlier: Copy) -> None:
+        if (root := self[later]) is not (other_root := self[earlier]):
+            self._joined_to[root] = other_root
+
+
 def _stories(ranked: list[Copy], session: date) -> dict[Copy, tuple[str, ...]]:
     """One article for each story, with the story's tags: the earliest copy of its last revision."""
-    # Imported here because it is slow to import, and commands that only read never need it.
-    from scipy.cluster.hierarchy import DisjointSet
-
-    groups = DisjointSet(ranked)
+    groups = _Groups()
 
     def first_of_group() -> dict[Copy, Copy]:
         firsts: dict[Copy, Copy] = {}

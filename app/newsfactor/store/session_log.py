@@ -14,11 +14,12 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.news.article import TICKER_SEPARATOR, Article
-from newsfactor.store.copies import Copy, deduplicate, normalised_text, page_address
+from newsfactor.store.copies import Copy, deduplicate, normalised_text, normalised_texts, page_address
 from newsfactor.store.schema import to_microseconds
 
 # Stands for no URL in arrays of keys.
@@ -115,7 +116,7 @@ class SessionLog:
         positions, texts, urls = self._keys.T
         found = np.zeros(len(positions), bool)
         while len(positions):
-            more = ~found & (np.isin(texts, text_keys) | np.isin(urls, url_keys[url_keys != NO_URL]))
+            more = ~found & share_a_key(texts, urls, text_keys, url_keys)
             if not more.any():
                 break
             found |= more
@@ -172,17 +173,19 @@ class SessionLog:
             "hidden_by": [None if counts else change.hidden_by] * size,
             "published": _instants(published),
             "text_key": text_keys.tolist(),
-            "url_key": [key or None for key in url_keys.tolist()],
+            "url_key": _or_nulls(url_keys.tolist()),
             "title": titles,
             "url": urls,
             "text": texts,
             "tickers": own,
             "pooled_tickers": [
                 None if shared == its else shared for shared, its in zip(pooled, own, strict=True)
-            ],
+            ]
+            if any(pooled)
+            else pooled,
             "updated": _instants(updated),
             "first_published": _instants(first_published),
-            "publisher": [publisher or None for publisher in publishers],
+            "publisher": _or_nulls(publishers),
             "received": _shared_instants(received),
         }
         contents = [
@@ -270,10 +273,10 @@ def _find_duplicates(
         )
         # A later copy on the same day adds nothing, unless it brings tags or a URL.
         is_kept[place] = published == first or bool(articles[place].tickers)
-    same_text = _is_repeated(text_keys[is_kept], stored[:, 1])
-    same_url = _is_repeated(url_keys[is_kept], stored[:, 2]) & (url_keys[is_kept] != NO_URL)
     is_duplicate = is_kept.copy()
-    is_duplicate[is_kept] = same_text | same_url
+    is_duplicate[is_kept] = _is_repeated(text_keys[is_kept], stored[:, 1])
+    if (is_linked := url_keys != NO_URL).any():
+        is_duplicate[is_linked] |= _is_repeated(url_keys[is_linked], stored[:, 2])
     return is_kept & ~is_duplicate, is_duplicate
 
 
@@ -286,7 +289,7 @@ def _keys_of(articles: Sequence[Article]) -> tuple[Keys, Keys]:
 
 
 def text_keys_of(articles: Sequence[Article]) -> Keys:
-    return _hashes([normalised_text(article.title, article.text) for article in articles])
+    return _hashes(normalised_texts([each.title for each in articles], [each.text for each in articles]))
 
 
 def url_keys_of(urls: Sequence[str]) -> Keys:
@@ -296,26 +299,36 @@ def url_keys_of(urls: Sequence[str]) -> Keys:
     return keys
 
 
+def share_a_key(texts: Keys, urls: Keys, other_texts: Keys, other_urls: Keys) -> NDArray[np.bool_]:
+    """Whether each row has the text or the URL of one of the others."""
+    return np.asarray(
+        pd.Index(texts).isin(other_texts) | pd.Index(urls).isin(other_urls[other_urls != NO_URL])
+    )
+
+
 def _hashes(texts: Iterable[str]) -> Keys:
     # Copying a fresh hash is quicker than setting one up.
-    fresh, digests = blake2b(digest_size=8).copy, bytearray()
-    for text in texts:
+    fresh, digests = blake2b(digest_size=8).copy, []
+    for data in map(str.encode, texts):
         hashed = fresh()
-        hashed.update(text.encode())
-        digests += hashed.digest()
-    return np.frombuffer(digests, ">i8").astype(np.int64)
+        hashed.update(data)
+        digests.append(hashed.digest())
+    return np.frombuffer(b"".join(digests), ">i8").astype(np.int64)
 
 
 def _is_repeated(keys: Keys, stored: Keys) -> NDArray[np.bool_]:
     """Whether each key is among the stored ones, or occurs twice."""
-    _, which, counts = np.unique(np.concatenate([keys, stored]), return_inverse=True, return_counts=True)
-    return np.asarray(counts[which[: len(keys)]] > 1)
+    return np.asarray(pd.Index(np.concatenate([keys, stored])).duplicated(keep=False)[: len(keys)])
 
 
 def _joined(tags: Sequence[tuple[str, ...]]) -> list[str | None]:
     if not any(tags):
         return [None] * len(tags)
     return [TICKER_SEPARATOR.join(sorted(set(each))) if each else None for each in tags]
+
+
+def _or_nulls(values: Sequence[Any]) -> list[Any]:
+    return [value or None for value in values] if any(values) else [None] * len(values)
 
 
 def _instants(times: Sequence[datetime | None]) -> list[int | None]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
+from operator import itemgetter
 
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.readers.formats.decoding import Text
@@ -71,17 +72,20 @@ class _QuoteError(InputError):
 
 def _grid(text: Text, delimiter: str) -> Iterator[tuple[int, Row]]:
     """The rows that hold anything, each with the line on which it starts."""
+    return chain.from_iterable(_grid_blocks(text, delimiter))
+
+
+def _grid_blocks(text: Text, delimiter: str) -> Iterator[Iterable[tuple[int, Row]]]:
     blocks, number = _line_blocks(text), 1
     for block in blocks:
         rows = _single_line_rows(block, delimiter)
         if rows is None:
-            yield from _multiline_rows(chain(block, chain.from_iterable(blocks)), number, text, delimiter)
+            yield _multiline_rows(chain(block, chain.from_iterable(blocks)), number, text, delimiter)
             return
-        yield from [
-            (line, row)
-            for line, row in enumerate(rows, number)
-            if row and (row[0].strip() or "".join(row).strip())
-        ]
+        if all(rows) and all(map(str.strip, map(itemgetter(0), rows))):
+            yield enumerate(rows, number)
+        else:
+            yield [(line, row) for line, row in enumerate(rows, number) if "".join(row).strip()]
         number += len(block)
 
 

@@ -1,15 +1,19 @@
 """Reads a table's rows as articles: their text, time, tags, URL and publisher."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import chain, starmap
 
-from newsfactor.news.article import Article
+import numpy as np
+
+from newsfactor.news.article import Article, bare_articles
 from newsfactor.news.text.markup import plain_text, plain_title, split_headline, visible
 from newsfactor.option_names import option
 from newsfactor.readers.cells.tickers import NAME_IN_OBJECT, read_tags
-from newsfactor.readers.news.placing import MorningRule, misses_its_morning
+from newsfactor.readers.news.clean_columns import are_clean_titles, clean_times
+from newsfactor.readers.news.placing import MorningRule, Place, misses_its_morning
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.row_times import RowTimes, gives_exact_times
 from newsfactor.readers.summary import Summary, UnusableError
@@ -28,6 +32,9 @@ _HOST = re.compile(r"//([^/?#]+)")
 _WORDS = re.compile(r"[^\W_]+")
 _FILLERS = frozenset({"the", "www", "com"})
 _LONGEST_PUBLISHER = 100
+# A block is held in memory whole, so one of articles with their text is shorter.
+_ROWS_A_BLOCK, _LONG_ROWS_A_BLOCK = 8192, 256
+_FEWEST_ROWS_CHECKED_WHOLE = 64
 
 
 class ArticleReader:
@@ -46,22 +53,48 @@ class ArticleReader:
         self._has_origin = bool(table.columns.keys() & {"url", "publisher"})
         self._has_revisions = bool(table.columns.keys() & {"updated", "first_published"})
         self._has_crawl_times = "crawled" in table.columns
+        self._has_one_time = self._times.are_as_written and not (self._has_revisions or self._has_crawl_times)
+        self._has_only_titles = table.columns.keys() == {"published", "title"} and self._whole is None
 
     def __iter__(self) -> Iterator[Article]:
-        for number, row in self.table.counted_rows(self.summary):
-            try:
-                yield self.article(row, number)
-            except UnusableError as error:
-                self.set_aside(error, number)
+        size = _LONG_ROWS_A_BLOCK if self._has_body else _ROWS_A_BLOCK
+        return chain.from_iterable(starmap(self._block, self.table.counted_blocks(self.summary, size)))
+
+    def _block(self, numbers: Sequence[int], rows: Sequence[Row]) -> Iterable[Article]:
+        """Reads clean columns whole, and the rest row by row."""
+        times = None
+        if self._has_one_time and len(rows) >= _FEWEST_ROWS_CHECKED_WHOLE:
+            times = clean_times(list(map(self.table.getter("published"), rows)), self._rule.latest)
+        if times is None:
+            return filter(None, map(self._usable, rows, numbers))
+        # A row with a clock alone takes the date of the row above, which must so be read in full. So must the
+        # first clean row, whose zone a dry run shows.
+        is_placed = times.is_clean & np.append(times.is_clean[1:], False)
+        is_placed[times.is_clean.argmax()] = False
+        titles = list(map(self._title, rows))
+        is_whole = is_placed & are_clean_titles(titles) if self._has_only_titles else np.zeros_like(is_placed)
+        articles: list[Article | None] = [*bare_articles(times.sessions, times.instants, titles)]
+        for at in np.flatnonzero(~is_whole).tolist():
+            place = (times.sessions[at], times.instants[at], None, None) if is_placed[at] else None
+            articles[at] = self._usable(rows[at], numbers[at], place)
+        return filter(None, articles)
+
+    def _usable(self, row: Row, number: int, place: Place | None = None) -> Article | None:
+        try:
+            return self.article(row, number, place)
+        except UnusableError as error:
+            self.set_aside(error, number)
+            return None
 
     def set_aside(self, error: UnusableError, number: int) -> None:
         self.summary.skip(error.reason, self.table.where(number), error.value)
 
-    def article(self, row: Row, number: int) -> Article:
+    def article(self, row: Row, number: int, place: Place | None = None) -> Article:
+        """`place` is given where the row's time has been read already."""
         url = publisher = ""
         if self._has_origin:
             url, publisher = read_address(self._url(row)), read_publisher(self._publisher(row))
-        written, changed, first = self._times.moment(row, number, publisher), None, None
+        written, changed, first = None if place else self._times.moment(row, number, publisher), None, None
         if self._has_revisions:
             changed = self._times.other("updated", row, number, publisher)
             first = self._times.other("first_published", row, number, publisher)
@@ -70,7 +103,7 @@ class ArticleReader:
             title = without_publisher(title, publisher, url)
             # Google News gives the headline and the publisher again in place of a summary.
             text = "" if text in (f"{title} {publisher}", f"{title} - {publisher}") else text
-        session, published, updated, first_published = self._rule.place(written, changed, first)
+        session, published, updated, first_published = place or self._rule.place(written, changed, first)
         if self._has_crawl_times and published:
             self._warn_if_crawled_late(row, number, published)
         tags = read_tags("|".join([row[column] for column in self._tag_columns])) if self._tag_columns else ()

@@ -45,7 +45,7 @@ class MorningRule:
     def __init__(self, options: ReadOptions, summary: Summary) -> None:
         self._options, self._summary = options, summary
         self._calendar = trading_calendar()
-        self._latest = (options.now + CLOCK_SKEW).astimezone(UTC)
+        self.latest = (options.now + CLOCK_SKEW).astimezone(UTC)
         # The last session found, and the Unix times that are known to fall in it.
         self._session, self._since, self._until = date.min, 0.0, 0.0
 
@@ -107,11 +107,11 @@ class MorningRule:
 
     def _session_and_time(self, moment: Moment) -> tuple[date, datetime | None]:
         if instant := self._instant(moment):
-            if instant > self._latest:
+            if instant > self.latest:
                 self._report_future(moment)
             return self._session_of(instant), instant
         day = _day_of(moment, None)
-        if day > self._latest.astimezone(EXCHANGE_ZONE).date():
+        if day > self.latest.astimezone(EXCHANGE_ZONE).date():
             self._report_future(moment)
         is_midnight = isinstance(moment, datetime)
         if is_midnight:
@@ -123,7 +123,7 @@ class MorningRule:
         # Unsorted rows would waste this work, so the fast path is set up only when a session repeats.
         if session == self._session:
             self._since = self._calendar.window_start(session, Window()).timestamp()
-            self._until = min(self._calendar.close(session), self._latest).timestamp()
+            self._until = min(self._calendar.close(session), self.latest).timestamp()
         else:
             self._session, self._since, self._until = session, 0.0, 0.0
         return session

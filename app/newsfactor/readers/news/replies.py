@@ -15,7 +15,7 @@ from newsfactor.readers.formats.json_shapes import Record, find_records
 from newsfactor.readers.formats.json_tables import Limits, parse_json, record_table
 from newsfactor.readers.layouts import NEWS
 from newsfactor.readers.news.articles import ArticleReader
-from newsfactor.readers.news.placing import MIDNIGHT
+from newsfactor.readers.news.placing import MIDNIGHT, Place
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.row_times import gives_exact_times
 from newsfactor.readers.summary import Summary, UnusableError
@@ -50,9 +50,9 @@ def read_reply(body: bytes, name: str, now: datetime, summary: Summary) -> list[
 class _ReplyReader(ArticleReader):
     """Sets a story aside for an ambiguous date, where an import would stop and ask for an option."""
 
-    def article(self, row: Row, number: int) -> Article:
+    def article(self, row: Row, number: int, place: Place | None = None) -> Article:
         try:
-            return super().article(row, number)
+            return super().article(row, number, place)
         except InputError:
             raise UnusableError("a date that is ambiguous", self.table.cell("published", row)) from None
 
