@@ -14,6 +14,7 @@ from newsfactor.news.article import Article
 from newsfactor.readers.frames import read_news_frame, read_prices_frame, read_stocks_frame
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary
+from newsfactor.research.frames import Quotes, holds_quotes
 from newsfactor.research.mornings import all_articles
 from tests.importing import SAMPLES
 
@@ -100,3 +101,10 @@ def test_a_missing_title_in_a_list_is_set_aside():
     with pytest.warns(NewsfactorWarning, match="3 set aside"):
         articles, _ = all_articles(["Oil rises", np.nan, None, pd.NA])
     assert articles["title"].tolist() == ["Oil rises"]
+
+
+def test_a_stream_is_still_whole_after_it_has_been_told_from_quotes():
+    stream = pa.table({"time": ["2024-03-14 08:00"], "ticker": ["T"], "price": [10.0]}).to_reader()
+    assert holds_quotes(stream) and not holds_quotes(pa.table({"ticker": ["T"]}))
+    with pytest.warns(NewsfactorWarning, match="New York"):
+        assert Quotes(stream).table["price"].tolist() == [10]

@@ -1,10 +1,12 @@
 """A user's frames, read by the rules of `newsfactor import`."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import get_args
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.earnings import earnings_frame, report_changes
@@ -13,7 +15,6 @@ from newsfactor.market.records import Stock
 from newsfactor.market.trust import first_open_day
 from newsfactor.news.article import article_frame
 from newsfactor.readers.frames import (
-    as_pandas,
     read_earnings_frame,
     read_news_frame,
     read_prices_frame,
@@ -213,7 +214,10 @@ class Earnings(_Read):
 
 def holds_quotes(given: object) -> bool:
     """Whether it is quotes and no list of stocks, for an argument that may be either."""
-    given = as_pandas(given)
+    if not isinstance(given, pd.DataFrame) and hasattr(given, "__arrow_c_stream__"):
+        # By its names alone, since a stream may be read only once.
+        with suppress(pa.ArrowInvalid):
+            given = pd.DataFrame(columns=pa.RecordBatchReader.from_stream(given).schema.names)
     if not isinstance(given, pd.DataFrame):
         return isinstance(given, Quotes)
     names = [str(name) for name in (*given.index.names, *given.columns)]

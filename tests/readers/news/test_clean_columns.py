@@ -20,9 +20,8 @@ OPTIONS = ReadOptions(now=datetime(2024, 6, 3, tzinfo=UTC))
 CLEAN_TIMES = ["2024-03-14T15:59:59.999999-04:00", "2024-03-14 20:00:00Z", "2001-09-10T23:00:00+01:00"]
 ODD_TIMES = ["2024-03-14T00:00:00Z", "2024-03-14", "2024-03-14 07:00:00", "08:15", "", "\ud83d"]
 UNUSABLE_TIMES = ["2024-02-30T07:00:00Z", "2030-01-02T07:00:00Z", "1900-01-02T07:00:00Z"]
-TITLES = st.lists(st.sampled_from("aB '=<;&]\\\n\té\ud83d"), max_size=4).map("".join) | st.sampled_from(
-    ["Oil rises", "[Removed]", "'=A1", "&lt;"]
-)
+ODD_TITLES = st.lists(st.sampled_from("aB '=<;&]\\\n\té\ud83d"), max_size=4).map("".join)
+TITLES = ODD_TITLES | st.sampled_from(["Oil rises", "[Removed]", "'=A1", "&lt;"])
 TIMES = st.sampled_from(CLEAN_TIMES * 6 + ODD_TIMES + UNUSABLE_TIMES)
 
 

@@ -40,7 +40,10 @@ def read_reply(body: bytes, name: str, now: datetime, summary: Summary) -> list[
         records, place = _json_records(text), "{source} record {number}"
     else:
         records, place = _feed_records(text, page), "{source} item {number}"
-    table = record_table(name, lambda: enumerate(records, 1), NEWS, place=place)
+    try:
+        table = record_table(name, lambda: enumerate(records, 1), NEWS, place=place)
+    except InputError as error:
+        raise InputError(f"{name} sent no stories with a title or a text; check its url") from error
     options = ReadOptions(exact_midnight=not _gives_only_dates(table), now=now)
     articles = list(_ReplyReader(table, options, page))
     summary.include(page, _for_a_pull)
