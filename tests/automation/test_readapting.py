@@ -90,7 +90,9 @@ def test_each_month_starts_from_the_chosen_model_until_a_roll_back(store, model,
     add_prices(store, date(2024, 11, 4), "SYN02")
     assert "had none" in evening(date(2024, 11, 4)).detail
 
-    assert "will not adapt it" in cli("models", "activate", served[0].id).err
+    assert "will not adapt it" in cli("models", "activate", model.id).err
+    # As the HTTP route does it.
+    register(store, served[0], activate=True)
     add_prices(store, date(2024, 12, 2))
     add_stock(store)
     assert "put back by hand" in evening(date(2024, 12, 2)).detail

@@ -90,7 +90,7 @@ def confirm_stocks(store: Store, progress: Progress) -> Model:
         chosen = find_model(db, chosen_id(db, serving_name(db))).following(db.ticker_history())
         adapted, caveats = adapt_to(db, chosen, known=())
     _warn(caveats, progress)
-    register(store, adapted, activate=True)
+    register(store, adapted, activate=True, just_made=True)
     return adapted
 
 

@@ -50,11 +50,18 @@ class ListedModel:
     name: str | None = None
 
 
-def register(store: Store, model: Model, activate: bool) -> None:
+def register(store: Store, model: Model, activate: bool, just_made: bool = False) -> None:
+    """To activate a model that has served before is a roll-back, unless it was `just_made` anew."""
     with store.writing() as db:
         keep(db, model)
-        if activate:
+        if not activate:
+            return
+        serving = serving_name(db)
+        if just_made or (model.id == serving and db.models.active_id() is None):
             choose(db, model.id)
+        elif model.id != serving:
+            has_served = db.models.has_served(model.id) or model.id == upkeep.chosen_id(db, serving)
+            choose(db, model.id, is_roll_back=has_served)
 
 
 def choose(db: Writer, model_id: str, is_roll_back: bool = False) -> None:
@@ -68,14 +75,7 @@ def activate(store: Store, id_or_path: str | Path) -> Model:
     """The model is loaded in full first, so one that cannot be used never becomes active."""
     model = resolve_model(store, id_or_path)
     require_working_patterns(model)
-    with store.writing() as db:
-        keep(db, model)
-        serving = serving_name(db)
-        if model.id != serving:
-            has_served = db.models.has_served(model.id) or model.id == upkeep.chosen_id(db, serving)
-            choose(db, model.id, is_roll_back=has_served)
-        elif db.models.active_id() is None:
-            choose(db, model.id)
+    register(store, model, activate=True)
     return model
 
 
@@ -88,7 +88,7 @@ def require_folder(out: Path | None) -> None:
 def register_and_save(store: Store, model: Model, out: Path | None, activate: bool) -> None:
     """Tries both places, so that a full disk under one of them does not lose the model."""
     try:
-        register(store, model, activate)
+        register(store, model, activate, just_made=True)
     except UnavailableError as error:
         if out is None:
             raise
