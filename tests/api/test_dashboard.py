@@ -1,67 +1,246 @@
+import math
 import os
 import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
 from newsfactor.client import Client
-from newsfactor.model.file import load_model
 from newsfactor.model.model import Model
-from newsfactor.operations.models.registry import register
+from newsfactor.operations.models.registry import register, shipped_model
+from newsfactor.report import brief_text
 from newsfactor.store.store import open_store
 from tests.live import listening
 from tests.memory_source import timed
 from tests.service import FIRST_MEMBERS, FRIDAY, MONDAY, NEW_MEMBERS, TUESDAY, at, morning, store_revision
 
-ANY = re.compile(".")
+PHONE = {"width": 390, "height": 664}
 MARKUP = "<img id=injected src=x onerror=alert(1)>"
+THURSDAY = date(2026, 10, 8)
+OUTAGE = "CrowdStrike shares plunge 18% premarket after a faulty update knocks out airports"
 
 
-def column(page, number):
-    return page.locator(f"#stocks tbody td:nth-child({number})")
+def column(page, key):
+    return page.locator(f"#stocks td.{key}")
 
 
-def test_the_forecast_can_be_sorted_searched_grouped_and_explained(page, model, clock, articles):
+def percent(log_return, digits=1):
+    return f"{math.expm1(log_return):+.{digits}%}".replace("-", "−")
+
+
+def view(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+
+
+def fits_its_width(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_phone_opens_on_the_first_mover_and_its_reason_however_many_the_warnings(page, clock):
+    clock.now = at(THURSDAY, 9)
+    warnings = [{"code": f"doubt_{number}", "message": "Something is amiss. " * 20} for number in range(5)]
+    note = {"code": "short_history", "message": "A lasting fact."}
+    page.set_viewport_size(PHONE)
     with listening(clock) as url, Client(url) as client:
-        forecast = client.post_morning(MONDAY, articles)
-        rows = forecast.predictions
+        told = {"title": OUTAGE, "url": "https://example.com/outage", "published": at(THURSDAY, 6, 12)}
+        client.post_morning(THURSDAY, [told, "Nike stock jumps 7% premarket"])
+        store_revision(THURSDAY, warnings=[note, *warnings])
+        client.wait_for_forecast(THURSDAY, timeout=60, after_revision=1)
+        brief = client.brief()
         page.goto(url)
-        expect(page.locator("#heading")).to_have_text("Forecast for Monday 2024-09-09")
-        expect(page.locator("#provenance")).to_contain_text("cut off Sep 9, 09:25")
-        expect(page.locator("#warnings li")).to_have_text(list(forecast.warnings.values()))
-        expect(column(page, 1)).to_have_text(list(rows.sort_values("log_return", ascending=False).index))
-        page.get_by_role("button", name="Open to close").click()
-        page.get_by_role("button", name="Open to close").click()
-        expect(column(page, 1)).to_have_text(list(rows.sort_values("open_to_close_log_return").index))
+
+        first, crowdstrike = page.locator("#movers li").first, brief["movers"][0]
+        expect(first).to_contain_text(f"{percent(crowdstrike['log_return'])}CRWD CrowdStrike")
+        expect(first.locator(".reason")).to_have_text(f"{OUTAGE} Thu 06:12 ET")
+        expect(first).to_be_in_viewport(ratio=1)
+        assert fits_its_width(page)
+        expect(first.get_by_role("link", name=OUTAGE)).to_have_attribute("href", told["url"])
+        in_a_terminal = brief_text.as_text(brief | {"date": THURSDAY, "movers": brief["movers"][1:2]})
+        assert page.locator("#movers li", has_text="NKE").locator(".reason").inner_text() in in_a_terminal
+
+        expect(page.locator("#warnings li:visible")).to_have_count(2)
+        page.get_by_role("button", name="5 warnings in full").click()
+        expect(page.locator("#warnings li:visible")).to_have_count(5)
+        expect(page.locator("#notes li")).to_have_text([note["message"]])
+        expect(page.locator("#notes li")).to_be_hidden()
+
+
+def test_headlines_names_and_sectors_stay_text_and_only_web_addresses_are_links(page, clock):
+    clock.now, plain = at(THURSDAY, 9), shipped_model("current")
+    marked = {name: np.array([MARKUP] * len(plain.tickers)) for name in ("names", "sectors")}
+    addresses = ["javascript:alert(1)", " JavaScript:alert(2)//https://", "data:text/html,x", "//example.com"]
+    with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as store:
+        register(store, Model({**plain.arrays, **marked}), activate=True)
+        # Stored directly, since the readers would take the tags out.
+        rows = [
+            timed(at(THURSDAY, 6, number).isoformat(), f"{OUTAGE} {MARKUP} {number}")._replace(url=address)
+            for number, address in enumerate(addresses)
+        ]
+        with store.writing() as db:
+            db.add_articles(rows)
+    with listening(clock) as url, Client(url) as client:
+        client.post_morning(THURSDAY, [])
+        page.goto(url)
+        page.locator("#movers .stock").first.click()
+        for place in ("#movers .reason", "#movers .name", "#panel-title", "#panel .reason", "#panel .behind"):
+            expect(page.locator(place).first).to_contain_text(MARKUP)
+        expect(page.locator("#panel .behind time")).to_have_count(len(addresses))
+        assert page.locator("#injected, .reason a, #panel a").count() == 0
+        for name, place in [("Map", "#sectors h3"), ("Table", "#stocks td.name")]:
+            view(page, name)
+            expect(page.locator(place).first).to_contain_text(MARKUP)
+        page.goto(f"{url}/#stock={MARKUP}&day=../models&view=constructor")
+        expect(page.locator("#panel")).to_contain_text(MARKUP.upper())
+        expect(page.locator("#movers")).to_be_visible()
+        assert page.locator("img").count() == 1
+
+
+def test_day_view_and_stock_are_in_the_address_and_a_past_day_shows_what_happened(page, model, clock, market):
+    prices = pd.read_csv(market / "prices.csv").query("'2024-08-01' <= date <= '2024-09-06'")
+    thursday, friday = prices[prices["ticker"] == "SYN07"].tail(2).itertuples()
+    was, from_the_open = (percent(math.log(friday.close / start)) for start in (thursday.close, friday.open))
+    with listening(clock) as url, Client(url) as client:
+        client.post_prices(prices)
+        for day in (FRIDAY, MONDAY):
+            client.post_morning(day, morning(market, day))
+        page.goto(url)
+        heading, panel = page.locator("#heading"), page.locator("#panel")
+        expect(heading).to_have_text("Monday 9 September 2024")
+        expect(page.locator("#outcome")).to_be_hidden()
+        page.select_option("#day", str(FRIDAY))
+        expect(page.locator("#outcome")).to_contain_text(re.compile("Market said .*, was .*; open to close"))
+        view(page, "Map")
+        page.locator(".tile", has_text="SYN07").click()
+        expect(page).to_have_url(f"{url}/#view=map&day={FRIDAY}&stock=SYN07")
+
+        page.reload()
+        expect(panel.locator(".happened")).to_have_text(f"Was {was} · open to close {from_the_open}")
+        expect(panel.locator("rect.day")).to_have_count(20)
+        expect(panel.locator("rect.day").last).to_contain_text("2024-09-05")
+        page.select_option("#colour", "was")
+        expect(page.locator(".tile[aria-current]")).to_have_text(f"SYN07{was}")
+
+        page.go_back()
+        page.go_back()
+        expect(panel).to_be_hidden()
+        page.go_back()
+        expect(page.locator("#brief")).to_be_visible()
+        page.go_back()
+        expect(heading).to_contain_text("Monday")
+        page.go_forward()
+        expect(heading).to_contain_text("Friday")
+        page.goto(f"{url}/#day=2024-09-05")
+        expect(page.locator("#status")).to_contain_text("2024-09-05")
+        expect(heading).to_be_hidden()
+
+
+def test_a_visitor_keeps_a_watchlist_and_needs_no_mouse(page, model, clock, articles, monkeypatch):
+    monkeypatch.setenv("NEWSFACTOR_WATCHLIST", "SYN01")
+    with listening(clock) as url, Client(url) as client:
+        client.post_morning(MONDAY, articles)
+        page.goto(url)
+        watched = page.locator("#watched .stock")
+        expect(watched).to_contain_text(["SYN01"])
+        for ticker in ("syn02", "nosuch"):
+            page.fill("#watch-ticker", ticker)
+            page.press("#watch-ticker", "Enter")
+        expect(page.locator("#watch-error")).to_have_text("NOSUCH is not in this forecast.")
+
+        view(page, "Map")
+        tiles = page.locator(".tile")
+        expect(tiles).to_have_count(40)
+        page.focus("#day")
+        for key in ("Tab", "ArrowRight", "ArrowDown", "Enter"):
+            page.keyboard.press(key)
+        # Each sector's ten stocks are one line.
+        chosen = tiles.nth(11).locator("b").inner_text()
+        expect(page.locator("#panel-title")).to_contain_text(chosen)
+        for key in ("Tab", "Enter", "Escape"):
+            page.keyboard.press(key)
+        expect(page.locator(".tile.watched")).to_have_count(3)
+        expect(tiles.nth(11)).to_be_focused()
+        page.keyboard.press("Tab")
+        expect(page.locator("footer :focus")).to_have_count(1)
+
+        view(page, "Brief")
+        page.reload()
+        expect(watched).to_contain_text(["SYN01", "SYN02", chosen])
+        for ticker in ("SYN01", "SYN02", chosen):
+            page.get_by_role("button", name=f"Stop watching {ticker}").click()
+        expect(watched).to_have_count(0)
+        page.click("#watch-reset")
+        expect(watched).to_contain_text(["SYN01"])
+
+
+def test_the_table_sorts_searches_and_groups_and_leaves_out_empty_columns(page, model, clock, articles):
+    def revised(row):
+        cheap = {"buy_below": 0.1234} if row["ticker"] == "SYN09" else {"buy_below": None, "flags": []}
+        no_call = {"open_to_close_log_return": 0.0}
+        return row | NEW_MEMBERS | no_call | ({} if row["ticker"] == "SYN05" else cheap)
+
+    with listening(clock) as url, Client(url) as client:
+        for day in (FRIDAY, MONDAY):
+            forecast = client.post_morning(day, [article["title"] for article in articles])
+        forecasts = forecast.predictions["log_return"]
+        store_revision(FRIDAY, lambda row: {name: row[name] for name in FIRST_MEMBERS})
+        store_revision(MONDAY, revised)
+        client.wait_for_forecast(MONDAY, timeout=60, after_revision=1)
+        page.goto(url)
+        view(page, "Table")
+        tickers = column(page, "ticker")
+        expect(tickers).to_have_text(list(np.expm1(forecasts).abs().sort_values(ascending=False).index))
+        page.get_by_role("button", name="Forecast").dblclick()
+        expect(tickers).to_have_text(list(forecasts.sort_values().index))
 
         page.fill("#search", model.names[6].upper())
-        expect(column(page, 1)).to_have_text(["SYN07"])
-        assert (
-            column(page, 6).inner_text().replace("−", "-") == f"{rows.at['SYN07', 'log_return'] * 1e4:+.1f}"
-        )
-        column(page, 2).click()
-        expect(page.locator("#why h2")).to_contain_text("SYN07")
+        expect(column(page, "log_return")).to_have_text([percent(forecasts["SYN07"], 2)])
+        column(page, "name").click()
         behind = client.explain(forecast, "SYN07")
-        expect(page.locator("#why")).to_contain_text(behind["terms"][0]["term"])
-        expect(page.locator("#why")).to_contain_text(behind["articles"][0]["title"])
-
+        for words in (
+            behind["terms"][0]["term"],
+            behind["articles"][0]["title"],
+            "no forecast, give or take 1.5%",
+        ):
+            expect(page.locator("#panel")).to_contain_text(words)
+        page.click("#close")
         page.fill("#search", "")
         page.check("#by-sector")
-        means = rows["open_to_close_log_return"].groupby(np.array(model.sectors)).mean().sort_values()
-        expect(column(page, 1)).to_have_text(list(means.index))
-        column(page, 1).first.click()
-        expect(column(page, 3)).to_have_text([means.index[0]] * 10)
+        means = forecasts.groupby(np.array(model.sectors)).mean().sort_values()
+        expect(column(page, "sector")).to_have_text(list(means.index))
+        column(page, "sector").first.click()
+        expect(column(page, "sector")).to_have_text([means.index[0]] * 10)
+        page.select_option("#sector", "")
 
-        page.set_viewport_size({"width": 380, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") == 380
+        page.set_viewport_size(PHONE)
+        row = page.locator("#stocks tbody tr", has_text="SYN05")
+        for columns, cells in [
+            ("range", [percent(forecasts["SYN05"], 2), "±2.0%", "−2.37%", "+2.74%"]),
+            ("tradable", ["±1.5%"]),
+            ("limits", ["50.10", "49.25"]),
+        ]:
+            page.select_option("#columns", columns)
+            expect(row.locator("td:visible")).to_have_text(["SYN05", *cells])
+            assert fits_its_width(page)
+        for first_two in (["SYN05", "SYN09"], ["SYN09", "SYN05"]):
+            page.get_by_role("button", name="Buy below").click()
+            assert tickers.all_inner_texts()[:2] == first_two
+        row.locator(".flagged").click()
+        expect(page.locator("#panel dd").last).to_have_text("one, two")
+
+        page.goto(f"{url}/#view=table&columns=limits&day={FRIDAY}&stock=syn05")
+        expect(page.locator("#panel dt")).to_have_text(["Open to close"])
+        expect(page.locator("#columns option")).to_have_text(["Overview", "Open to close"])
 
 
 def test_an_empty_service_takes_a_dry_run_and_the_page_follows_what_is_posted(page, model, clock, articles):
     with listening(clock) as url, Client(url) as client:
         page.goto(url)
         expect(page.locator("#status")).to_contain_text("No forecast has been made yet")
+        view(page, "Record")
         expect(page.locator("#record")).to_contain_text("0 days scored")
+        view(page, "Try news")
         page.fill("#articles", "\n\n".join(article["title"] for article in articles[:3]))
         page.fill("#trial-date", "2024-09-07")
         page.click("#run")
@@ -69,14 +248,17 @@ def test_an_empty_service_takes_a_dry_run_and_the_page_follows_what_is_posted(pa
         page.fill("#trial-date", "")
         page.click("#run")
         expect(page.locator("#badges")).to_contain_text("dry run")
-        expect(page.locator("#provenance")).to_contain_text("3 articles")
+        expect(page.locator("#market")).to_contain_text("3 articles")
+        page.locator("#movers .stock").first.click()
+        expect(page.locator("#panel")).to_contain_text("Strongest terms")
         page.click("#back")
 
         assert client.post_morning(MONDAY, articles).revision == 1
         page.clock.run_for(5000)
-        expect(page.locator("#provenance")).to_contain_text(f"Revision 1 · {len(articles)} articles")
+        expect(page.locator("#market")).to_contain_text(f"From {len(articles)} articles")
         clock.now = at(TUESDAY, 8)
-        expect(page.locator("#badges")).to_contain_text("stale")
+        page.clock.run_for(5000)
+        expect(page.locator("#warnings")).to_contain_text("stale")
     page.clock.run_for(5000)
     expect(page.locator("#status")).to_contain_text("may be out of date")
 
@@ -94,90 +276,15 @@ def test_with_keys_it_asks_for_one_and_plots_the_track_record(page, model, clock
             expect(page.locator("#status")).to_contain_text(message)
             page.fill("#key", key)
             page.press("#key", "Enter")
-        expect(column(page, 1)).to_have_count(40)
+        expect(page.locator("#market")).to_be_visible()
+        view(page, "Record")
         page.reload()
         expect(page.locator("#record polyline")).to_have_count(4)
         for horizon in client.performance()["accuracy"]["model"].values():
             expect(page.locator("#record")).to_contain_text(f"Right {horizon['value']:.1%}")
 
+        view(page, "Try news")
         page.fill("#articles", "Some news")
         page.click("#run")
         expect(page.locator("#trial-error")).to_contain_text("read key")
         expect(page.locator("#key")).to_be_visible()
-
-
-def test_names_sectors_titles_and_links_stay_text(page, model_file, clock, articles):
-    plain = load_model(model_file)
-    marked = {name: np.array([MARKUP] * len(plain.tickers)) for name in ("names", "sectors")}
-    with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as store:
-        register(store, Model({**plain.arrays, **marked}), activate=True)
-        # Stored directly, since the readers would take the tags out.
-        rows = [timed(article["published"], f"{article['title']} {MARKUP}") for article in articles]
-        with store.writing() as db:
-            db.add_articles(
-                [row._replace(url=f"javascript:alert({number})") for number, row in enumerate(rows)]
-            )
-    with listening(clock) as url, Client(url) as client:
-        client.post_morning(MONDAY, [])
-        page.goto(url)
-        expect(page.locator("#why table").last).to_contain_text(MARKUP)
-        for place in (
-            column(page, 2).first,
-            column(page, 3).first,
-            page.locator("#why h2"),
-            page.locator("#sector"),
-        ):
-            expect(place).to_contain_text(MARKUP)
-        assert page.locator("#injected, #why a").count() == 0
-
-
-def test_no_open_to_close_call_is_shown_as_none_and_not_scored(page, model, clock, articles, market):
-    with listening(clock) as url, Client(url) as client:
-        client.post_morning(MONDAY, articles)
-        store_revision(MONDAY, lambda row: row | NEW_MEMBERS | {"open_to_close_log_return": 0.0})
-        clock.now = at(MONDAY, 17)
-        client.post_prices(pd.read_csv(market / "prices.csv"))
-        page.goto(url)
-        page.select_option("#view", "tradable")
-        for call_or_probability in (3, 4):
-            expect(column(page, call_or_probability)).to_have_text(["–"] * 40)
-        expect(page.locator("#why dl")).to_contain_text("no call, move ±150 bp")
-        expect(page.locator("#record")).to_contain_text("No open-to-close forecast. Always up")
-
-
-def test_any_day_can_be_chosen_and_every_member_read_on_a_phone(page, model, clock, articles):
-    def revised(row):
-        cheap = {"buy_below": 0.1234} if row["ticker"] == "SYN09" else {"buy_below": None, "flags": []}
-        return row | NEW_MEMBERS | ({} if row["ticker"] == "SYN05" else cheap)
-
-    page.set_viewport_size({"width": 380, "height": 800})
-    with listening(clock) as url, Client(url) as client:
-        for day in (FRIDAY, MONDAY):
-            client.post_morning(day, [article["title"] for article in articles])
-        store_revision(FRIDAY, lambda row: {name: row[name] for name in FIRST_MEMBERS})
-        store_revision(MONDAY, revised)
-        client.wait_for_forecast(MONDAY, timeout=60, after_revision=1)
-        page.goto(url)
-        expect(page.locator("#day option")).to_have_text(["Latest", str(MONDAY), str(FRIDAY)])
-        for view, cells in [
-            ("size", ["±200", "−240", "+270", "3"]),
-            ("tradable", ["down", "0.48", ANY, "±150"]),
-            ("limits", ["50.10", "49.25", "–"]),
-        ]:
-            page.select_option("#view", view)
-            row = page.locator("#stocks tbody tr", has_text="SYN05")
-            expect(row.locator("td:visible")).to_have_text(["SYN05", *cells])
-            assert page.evaluate("document.querySelector('#stocks').offsetWidth") < 380
-        for first_two in (["SYN05", "SYN09"], ["SYN09", "SYN05"]):
-            page.get_by_role("button", name="Buy below").click()
-            assert column(page, 1).all_inner_texts()[:2] == first_two
-        page.locator("#stocks .flagged", has_text="SYN05").click()
-        expect(page.locator("#why dd").last).to_have_text("one, two")
-        expect(page.locator("#why dl")).to_contain_text("buy below 49.25")
-
-        page.select_option("#day", str(FRIDAY))
-        expect(page.locator("#heading")).to_have_text("Forecast for Friday 2024-09-06")
-        expect(page.locator("#why dt")).to_have_text(["Close to close"])
-        expect(column(page, 3)).to_have_text(["–"] * 40)
-        page.select_option("#day", "latest")
-        expect(page.locator("#heading")).to_contain_text("Monday")

@@ -22,6 +22,10 @@ def test_current_model_serves_until_another_is_activated(database_url, clock):
         forecast = post(api, MONDAY, ["Stock futures rise"])
         assert (forecast["model"], len(forecast["predictions"])) == (current.id, 553)
         assert active(api) == [current.id]
+        stocks = api.get("/v1/stocks").json()["stocks"]
+        assert [stock["name"] for stock in stocks] == list(current.names)
+        assert any("Common Stock" in stock["name"] for stock in stocks)
+        assert not any("Common Stock" in stock["short_name"] for stock in stocks)
         for spelling in ("BRK.B", "brk-b", "BRK/B", "BRK%2FB"):
             assert api.get(f"/v1/predictions/{MONDAY}/{spelling}").json()["ticker"] == "BRK-B"
             assert api.get(f"/v1/stocks/{spelling}/similar").json()["ticker"] == "BRK-B"
@@ -77,7 +81,8 @@ def test_request_cannot_name_a_file(api, model, tmp_path, monkeypatch):
 
 def test_what_the_model_learned(api, model):
     stocks = api.get("/v1/stocks").json()["stocks"]
-    assert stocks[1] == {"ticker": model.tickers[1], "name": model.names[1], "sector": model.sectors[1]}
+    listed = {"ticker": model.tickers[1], "name": model.names[1], "sector": model.sectors[1]}
+    assert stocks[1].items() > listed.items()
     assert len(api.get("/v1/stocks/SYN01/similar?limit=3").json()["similar"]) == 3
     problem(api.get("/v1/stocks/NOPE/similar"), 404)
     factor, term = np.unravel_index(model.W.argmax(), model.W.shape)

@@ -83,7 +83,9 @@ def test_dashboard_and_reference_work_under_the_prefix(url, page, model, article
     with Client(url) as client:
         client.post_morning(MONDAY, articles)
     page.goto(url)
-    expect(page.locator("#why h2")).to_contain_text("Behind")
+    page.get_by_role("link", name="Map").click()
+    page.locator(".tile").first.click()
+    expect(page.locator("#panel")).to_contain_text("Behind the forecast")
     page.get_by_role("link", name="API reference").click()
     page.get_by_text("/health/ready").click()
     page.get_by_role("button", name="Try it out").click()

@@ -107,16 +107,19 @@ def test_a_backtest_warns_of_quotes_that_the_model_does_not_use(url, cli, model_
 def test_the_dashboard(page, url, clock):
     clock.now = at(MONDAY, 17)
     page.goto(url)
-    expect(page.locator("#quotes")).to_contain_text("No limits: validation found no edge")
-    expect(page.locator("#stocks th").last).to_have_text("Pre-market")
-    page.select_option("#view", "size")
-    page.locator("#stocks tbody tr", has_text="overnight").click()
-    expect(page.locator("#why dl")).to_contain_text("reported since the last close")
-    expect(page.locator("#why dl")).to_contain_text("News alone")
+    expect(page.locator("#market")).to_contain_text("and pre-market prices of")
+    expect(page.locator("#previous")).to_contain_text("Friday 6 September")
+    page.locator("#earnings").get_by_role("link", name="SYN01").click()
+    expect(page.locator("#panel dl")).to_contain_text("reported since the last close")
+    expect(page.locator("#panel dl")).to_contain_text("News alone")
+    page.get_by_role("link", name="Table").click()
+    page.select_option("#columns", "limits")
+    expect(page.locator("#table-help")).to_contain_text("No limits: validation found no edge")
+    expect(page.locator("#stocks th")).to_have_text(["Ticker", "Name", "Fair open", "Pre-market", "Flags"])
+    page.select_option("#day", str(DAYS[0]))
+    expect(page.locator("#stocks th")).to_have_text(["Ticker", "Name", "Fair open", "Flags"])
+
+    page.get_by_role("link", name="Record").click()
     expect(page.locator("#quote-record tbody tr")).to_have_count(5)
     page.set_viewport_size({"width": 380, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") == 380
-
-    page.select_option("#day", str(DAYS[0]))
-    expect(page.locator("#quotes")).to_be_hidden()
-    expect(page.locator("#stocks th").last).to_have_text("Own news")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380

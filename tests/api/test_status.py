@@ -58,12 +58,13 @@ def test_the_dashboard_has_a_status_line(page, wire, clock):
     run_jobs(clock)
     with listening(clock) as url:
         page.goto(url)
-        line = page.locator("#automation")
-        expect(line).to_have_text(
-            "Sources: alpaca · newest story Sep 9, 08:02 · next forecast Sep 9, 09:23, New York time"
+        expect(page.locator("#automation")).to_have_text(
+            "Sources: alpaca · newest story Sep 9, 08:02 ET · next forecast Sep 9, 09:23 ET"
         )
         wire.fault = lambda request, answer: Answer(400, {"message": "<b id=injected>no</b>"})
         clock.now = at(MONDAY, 9, 5)
         run_jobs(clock)
         page.reload()
-        expect(line).to_contain_text("The news source alpaca failed: it answers 400 <b id=injected>no</b>")
+        expect(page.locator("#warnings")).to_contain_text(
+            "The news source alpaca failed: it answers 400 <b id=injected>no</b>"
+        )

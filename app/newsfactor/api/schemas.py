@@ -192,9 +192,15 @@ class StoredPrices(BaseModel):
     warnings: list[Caveat]
 
 
+class ListedStock(Stock):
+    short_name: str = Field(
+        description="As a reader would say it, and as the brief does.", examples=["Apple"]
+    )
+
+
 class Stocks(Answer):
     model: str
-    stocks: list[Stock]
+    stocks: list[ListedStock]
 
 
 class SimilarStocks(Answer):

@@ -1,7 +1,8 @@
 // One line on the sources and the schedule. It is absent where nothing runs by itself.
 
-import { byId, inNewYork, notice } from "./elements.js";
+import { byId, notice } from "./elements.js";
 import { call } from "./service.js";
+import { dateAndTime } from "./words.js";
 
 function describe({ sources, jobs }) {
   const names = [...new Set(sources.map(({ name }) => name))].join(", ");
@@ -11,15 +12,15 @@ function describe({ sources, jobs }) {
   return [
     names && `Sources: ${names}`,
     sources.some(({ state }) => state === "waiting") && "waiting for a first pull",
-    news.length && `newest story ${inNewYork(newest)}`,
-    forecast && `next forecast ${inNewYork(forecast.next_run)}, New York time`,
+    news.length && `newest story ${dateAndTime(newest)}`,
+    forecast && `next forecast ${dateAndTime(forecast.next_run)}`,
   ].filter(Boolean).join(" · ");
 }
 
+// Resolves to the problems, in words.
 export async function refreshAutomation() {
-  // Where the service cannot be asked, the line above this one says so.
+  // Where the service cannot be asked, the top of the page says so.
   const status = await call("status").then(({ body }) => body, () => null);
-  const line = byId("automation");
-  line.className = status?.problems.length ? "notice" : "muted";
-  notice(line, status && [...status.problems, describe(status)].join(" ").trim());
+  notice(byId("automation"), status && describe(status));
+  return status?.problems ?? [];
 }

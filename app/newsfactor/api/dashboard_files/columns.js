@@ -1,79 +1,69 @@
-// The columns of the table of forecasts, in sets that each fit a phone.
+// The columns of the table, in sets that each fit a phone. `show` is never given a null.
 
-import { ABSENT, basisPoints, element, flagWords, price, signed, size } from "./elements.js";
+import { move, stockLink } from "./elements.js";
+import { flagWords, price, share } from "./words.js";
 
-const text = (value) => element("td", { title: value }, value);
-const link = (value) => element("td", {}, element("button", {}, value));
-const call = (value) => element("td", { class: value ?? "" }, value ?? ABSENT);
-const chance = (value) => value.toFixed(2);
-const bound = (logReturn) => signed(logReturn * 1e4, 0);
-
-const number = (key, title, format) => ({
-  key,
-  title,
-  numeric: true,
-  cell: (value) => element("td", { class: "number" }, value === null ? ABSENT : format(value)),
-});
-const logReturn = (key, title) => ({ key, title, numeric: true, cell: basisPoints });
+const text = (key, title, show = String) => ({ key, title, show });
+const number = (key, title, show = String) => ({ key, title, show, numeric: true });
+const change = (key, title) => number(key, title, (logReturn) => move(logReturn, 2));
+const chance = (key) => number(key, "Chance up", share);
+const size = (key) => number(key, "Give or take", (value) => `±${share(value, 1)}`);
 const wideOnly = (column) => ({ ...column, wideOnly: true });
-// It is left out when no stock has a value.
-const optional = (column) => ({ ...wideOnly(column), optional: true });
 
-const TICKER = { key: "ticker", title: "Ticker", cell: link };
-const NAME = wideOnly({ key: "name", title: "Name", cell: text });
-const CLOSE_TO_CLOSE = logReturn("log_return", "Close to close");
-const OPEN_TO_CLOSE = logReturn("open_to_close_log_return", "Open to close");
-const MOVE = number("expected_move", "Move", size);
-const NEWS = number("own_news", "Own news", String);
-const PRE_MARKET = optional(logReturn("pre_market_move", "Pre-market"));
-const EARNINGS = optional({ key: "earnings", title: "Earnings", cell: (when) => text(when ?? "") });
+const FORECAST = change("log_return", "Forecast");
+const OPEN_TO_CLOSE = change("open_to_close_log_return", "Forecast open to close");
+const WAS = [change("actual_log_return", "Was"), change("actual_open_to_close_log_return", "Was open to close")];
+const PRE_MARKET = change("pre_market_move", "Pre-market");
+const NEWS = number("own_news", "Own news", (count) => (count ? String(count) : ""));
+const STOCK = [text("ticker", "Ticker", stockLink), wideOnly(text("name", "Name"))];
 
-export const AVERAGED = [number("probability_up", "P(up)", chance), CLOSE_TO_CLOSE, OPEN_TO_CLOSE];
+export const AVERAGED = [FORECAST, OPEN_TO_CLOSE, ...WAS];
 
 export const SECTOR_COLUMNS = [
-  { key: "sector", title: "Sector", cell: link },
-  wideOnly(number("stocks", "Stocks", String)),
-  wideOnly(number("up-count", "Called up", String)),
+  text("sector", "Sector"),
+  wideOnly(number("stocks", "Stocks")),
+  wideOnly(number("called_up", "Called up")),
   ...AVERAGED,
 ];
 
-export const STOCK_COLUMNS = {
-  overview: [
-    TICKER,
-    NAME,
-    wideOnly({ key: "sector", title: "Sector", cell: text }),
-    { key: "direction", title: "Call", cell: call },
-    ...AVERAGED,
-    wideOnly(MOVE),
-    wideOnly(NEWS),
-    PRE_MARKET,
-  ],
-  size: [
-    TICKER,
-    NAME,
-    wideOnly(CLOSE_TO_CLOSE),
-    MOVE,
-    number("log_return_low", "80%: low", bound),
-    number("log_return_high", "80%: high", bound),
-    NEWS,
-    EARNINGS,
-  ],
-  tradable: [
-    TICKER,
-    NAME,
-    { key: "open_to_close_direction", title: "Call", cell: call },
-    number("open_to_close_probability_up", "P(up)", chance),
-    OPEN_TO_CLOSE,
-    number("open_to_close_expected_move", "Move", size),
-    wideOnly(NEWS),
-  ],
-  limits: [
-    TICKER,
-    NAME,
-    number("fair_open", "Fair open", price),
-    number("buy_below", "Buy below", price),
-    number("sell_above", "Sell above", price),
-    wideOnly({ key: "flags", title: "Flags", cell: (flags) => text(flagWords(flags)) }),
-    PRE_MARKET,
-  ],
+// A set is offered if any stock has one of the members that it `needs`.
+export const COLUMN_SETS = {
+  overview: {
+    title: "Overview",
+    needs: ["log_return"],
+    help: "",
+    columns: [...STOCK, wideOnly(text("sector", "Sector")), FORECAST, chance("probability_up"), wideOnly(PRE_MARKET), wideOnly(NEWS), ...WAS],
+  },
+  range: {
+    title: "Expected range",
+    needs: ["expected_move"],
+    help: "Four closes in five should lie between low and high. Give or take is one standard deviation.",
+    columns: [
+      ...STOCK,
+      FORECAST,
+      size("expected_move"),
+      change("log_return_low", "Low"),
+      change("log_return_high", "High"),
+      wideOnly(text("earnings", "Earnings")),
+    ],
+  },
+  tradable: {
+    title: "Open to close",
+    needs: ["open_to_close_log_return", "open_to_close_expected_move"],
+    help: "From the open to the close. Give or take is one standard deviation.",
+    columns: [...STOCK, OPEN_TO_CLOSE, chance("open_to_close_probability_up"), size("open_to_close_expected_move"), WAS[1]],
+  },
+  limits: {
+    title: "Opening limits",
+    needs: ["fair_open"],
+    help: "Prices for the opening auction. Where a stock has no limit, place no order.",
+    columns: [
+      ...STOCK,
+      number("fair_open", "Fair open", price),
+      number("buy_below", "Buy below", price),
+      number("sell_above", "Sell above", price),
+      wideOnly(PRE_MARKET),
+      wideOnly(text("flags", "Flags", flagWords)),
+    ],
+  },
 };

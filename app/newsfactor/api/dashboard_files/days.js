@@ -1,22 +1,28 @@
 // The choice of date: the latest forecast, or any day that has one.
 
-import { byId } from "./elements.js";
+import { address, go } from "./address.js";
+import { byId, offer } from "./elements.js";
 import { call } from "./service.js";
 
-export const chosenDay = () => byId("day").value;
+let dates = [];
+
+export function drawDays() {
+  const { day } = address();
+  // The address may name a day that has no forecast.
+  const newestFirst = [...new Set(day ? [...dates, day] : dates)].sort().reverse();
+  offer(byId("day"), new Map([["", "Latest"], ...newestFirst.map((date) => [date, date])]), day);
+  byId("day-choice").hidden = !newestFirst.length;
+}
 
 export async function listDays() {
-  const dates = [];
+  const found = [];
   for (let query = ""; query !== null; ) {
     const { body } = await call(`predictions${query}`);
-    dates.push(...body.days.map((day) => day.date));
+    found.push(...body.days.map((day) => day.date));
     query = body.next && new URL(body.next, location.href).search;
   }
-  const select = byId("day");
-  // Replacing the options would close a list that the user has open.
-  if (select.options.length === dates.length + 1) return;
-  const held = chosenDay();
-  select.replaceChildren(new Option("Latest", "latest"), ...dates.reverse().map((date) => new Option(date, date)));
-  select.value = held;
-  byId("day-choice").hidden = false;
+  dates = found;
+  drawDays();
 }
+
+byId("day").addEventListener("input", () => go({ day: byId("day").value }));

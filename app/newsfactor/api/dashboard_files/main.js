@@ -1,114 +1,93 @@
-// Keeps the page on the chosen day's newest forecast, or on a dry run until the user leaves it.
+// Keeps the page on what the address names, with that day's newest forecast, or on a dry run until the user leaves it.
 
+import { VIEWS, address, addressWith, go } from "./address.js";
 import { refreshAutomation } from "./automation.js";
-import { chosenDay, listDays } from "./days.js";
-import { byId, counted, element, inNewYork, muted, notice } from "./elements.js";
+import { drawBrief } from "./brief.js";
+import { drawDays, listDays } from "./days.js";
+import { byId, fill, muted, notice } from "./elements.js";
+import { drawMap } from "./map.js";
+import { dryRunMorning, fetchMorning } from "./morning.js";
+import { drawPanel } from "./panel.js";
 import { trackRecord } from "./record.js";
 import { call, useKey } from "./service.js";
-import { StockTable } from "./stocks.js";
-import { SHOWN, dryRunDetails, explanation, usedQuotes } from "./why.js";
+import { drawSummary, drawWarnings, warnsOf } from "./summary.js";
+import { drawTable } from "./table.js";
+import { onWatchlistChange, ownWatchlist } from "./watchlist.js";
 
 const FORECAST_MILLISECONDS = 5_000;
 const RECORD_MILLISECONDS = 300_000;
+const VIEWS_OF_A_MORNING = { brief: drawBrief, map: drawMap, table: drawTable };
 
-const table = new StockTable(explain);
 let stored = null;
 let dryRun = null;
-let listed = { model: null, stocks: new Map() };
+let problems = [];
 let recordTime = -Infinity;
-let explanations = 0;
+let lastAddress = address();
 
-const shown = () => dryRun ?? stored?.body;
-const isSynthetic = (forecast) => forecast.warnings.some(({ code }) => code === "synthetic_model");
+const shown = () => dryRun ?? stored;
+const morningIsInView = () => address().view in VIEWS_OF_A_MORNING;
+const drawWarningsInView = () => drawWarnings(morningIsInView() ? shown() : null, problems);
 
-async function listStocks(forecast) {
-  if (listed.model === forecast.model) return;
-  const { body } = await call("stocks");
-  listed = { model: body.model, stocks: new Map(body.stocks.map((stock) => [stock.ticker, stock])) };
+function drawView() {
+  const [{ view }, morning] = [address(), morningIsInView() ? shown() : null];
+  for (const name of VIEWS) byId(name).hidden = name !== view || (morningIsInView() && !morning);
+  for (const link of document.querySelectorAll("nav a")) {
+    link.href = addressWith({ view: link.dataset.view, stock: null });
+    link.ariaCurrent = link.dataset.view === view ? "page" : null;
+  }
+  byId("summary").hidden = !morning;
+  byId("record-synthetic").hidden = !(stored && warnsOf(stored, "synthetic_model"));
+  drawDays();
+  drawSummary(morning);
+  drawWarningsInView();
+  if (morning) VIEWS_OF_A_MORNING[view](morning);
 }
 
-function badges(forecast) {
-  const cautions = [
-    dryRun && "dry run, not stored",
-    isSynthetic(forecast) && "synthetic",
-    forecast.stale && "stale",
-    forecast.late && "late",
-  ].filter(Boolean);
-  const marks = cautions.map((words) => element("span", { class: "badge caution" }, words));
-  return dryRun || forecast.late ? marks : [...marks, element("span", { class: "badge" }, "made on time")];
-}
-
-function quoteWords({ predictions }) {
-  if (!predictions.some(usedQuotes)) return null;
-  const quoted = counted(predictions.filter((row) => row.pre_market_move !== null).length, "stock");
-  const noLimits = predictions.every(({ flags }) => flags.includes("no_edge"));
-  return `Uses the quotes of ${quoted}.${noLimits ? " No limits: validation found no edge for this model on mornings with quotes." : ""}`;
+function drawStock() {
+  const { stock, view, day } = address();
+  // It names the entries in the browser's history.
+  document.title = [stock, view !== "brief" && view, day, "newsfactor"].filter(Boolean).join(" · ");
+  drawPanel(shown());
 }
 
 function draw() {
-  const forecast = shown();
-  for (const id of ["summary", "forecast", "why"]) byId(id).hidden = !forecast;
-  if (!forecast) return;
-  const weekday = new Date(forecast.date).toLocaleDateString("en-US", { weekday: "long", timeZone: "UTC" });
-  const [made, cutoff] = [forecast.created_at, forecast.cutoff].map(inNewYork);
-  byId("heading").textContent = `Forecast for ${weekday} ${forecast.date}`;
-  byId("badges").replaceChildren(...badges(forecast));
-  byId("record-synthetic").hidden = !isSynthetic(forecast);
-  byId("back").hidden = !dryRun;
-  byId("provenance").textContent = [
-    !dryRun && `Revision ${forecast.revision}`,
-    counted(forecast.articles.used, "article"),
-    `made ${made} and cut off ${cutoff}, New York time`,
-    `model ${forecast.model}`,
-  ].filter(Boolean).join(" · ");
-  notice(byId("quotes"), quoteWords(forecast));
-  byId("warnings").replaceChildren(...forecast.warnings.map(({ message }) => element("li", {}, message)));
-  table.show(forecast.predictions, listed.stocks);
-  explain();
+  drawView();
+  drawStock();
 }
 
-async function explain() {
-  const [{ date, revision, intensities, predictions }, turn] = [shown(), ++explanations];
-  const path = `predictions/${date}/${encodeURIComponent(table.chosen)}?revision=${revision}&limit=${SHOWN}`;
-  const content = dryRun
-    ? dryRunDetails(predictions.find(({ ticker }) => ticker === table.chosen), intensities)
-    : await call(path).then(({ body }) => explanation(body), (error) => [muted(error.message)]);
-  // A slow answer about an earlier choice must not replace a newer one.
-  if (turn === explanations) byId("why").replaceChildren(...content);
-}
-
-async function refreshForecast() {
-  const day = chosenDay();
+async function refreshMorning() {
+  const [{ day }, watchlist] = [address(), ownWatchlist()];
+  const isStillWanted = () => JSON.stringify([day, watchlist]) === JSON.stringify([address().day, ownWatchlist()]);
   try {
-    const newer = await call(`predictions/${day}`, { etag: stored?.etag });
-    if (newer) {
-      await Promise.all([listStocks(newer.body), listDays()]);
-      // The user has chosen another day meanwhile.
-      if (day !== chosenDay()) return;
-      stored = newer;
-      if (!dryRun) draw();
-    }
-    notice(byId("status"));
+    const morning = await fetchMorning(day, watchlist, stored);
+    if (!isStillWanted()) return;
+    notice(byId("status"), morning.problem);
+    if (morning === stored) return;
+    stored = morning;
+    if (!dryRun) draw();
   } catch (error) {
     const caution = stored ? " The forecast below may be out of date." : "";
-    notice(byId("status"), error.message + caution);
+    if (isStillWanted()) notice(byId("status"), error.message + caution);
+    if (error.status !== 404) return;
   }
+  // The choice of days can wait for the next forecast, should this fail.
+  await listDays().catch(() => {});
 }
 
 async function refreshRecord() {
-  if (performance.now() - recordTime < RECORD_MILLISECONDS) return;
+  if (address().view !== "record" || performance.now() - recordTime < RECORD_MILLISECONDS) return;
   try {
-    byId("record-body").replaceChildren(...trackRecord((await call("performance")).body));
+    fill(byId("record-body"), ...trackRecord((await call("performance")).body));
     recordTime = performance.now();
   } catch (error) {
-    byId("record-body").replaceChildren(muted(error.message));
+    fill(byId("record-body"), muted(error.message));
   }
-  byId("record").hidden = false;
 }
 
 async function refresh() {
-  await refreshForecast();
-  await refreshAutomation();
+  await refreshMorning();
+  problems = await refreshAutomation();
+  drawWarningsInView();
   await refreshRecord();
 }
 
@@ -116,6 +95,26 @@ async function keepRefreshing() {
   await refresh();
   setTimeout(keepRefreshing, FORECAST_MILLISECONDS);
 }
+
+addEventListener("hashchange", () => {
+  const [before, now] = [lastAddress, address()];
+  lastAddress = now;
+  if (now.day !== before.day) {
+    // One day's figures must never stand under another's address.
+    stored = dryRun = null;
+    notice(byId("status"), "Loading…");
+    refreshMorning();
+  }
+  // Choosing a stock leaves the view as it is, with whatever has been unfolded in it.
+  if (Object.keys(now).some((name) => name !== "stock" && now[name] !== before[name])) drawView();
+  drawStock();
+  refreshRecord();
+});
+
+onWatchlistChange(() => {
+  drawStock();
+  refreshMorning();
+});
 
 byId("key-form").addEventListener("submit", (event) => {
   event.preventDefault();
@@ -131,13 +130,10 @@ byId("trial-form").addEventListener("submit", async (event) => {
   const articles = byId("articles").value.split("\n").filter((line) => line.trim());
   byId("run").disabled = true;
   try {
-    const request = { dry_run: true, articles, date: byId("trial-date").value || undefined };
-    const { body } = await call("predictions?include=intensities", { body: request });
-    await listStocks(body);
-    dryRun = body;
+    dryRun = await dryRunMorning(articles, byId("trial-date").value || undefined);
     notice(byId("trial-error"));
+    go({ view: "brief" });
     draw();
-    scrollTo(0, 0);
   } catch (error) {
     notice(byId("trial-error"), error.message);
   }
@@ -149,10 +145,5 @@ byId("back").addEventListener("click", () => {
   draw();
 });
 
-byId("day").addEventListener("input", () => {
-  dryRun = null;
-  draw();
-  refreshForecast();
-});
-
+draw();
 keepRefreshing();

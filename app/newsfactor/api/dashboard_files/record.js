@@ -1,12 +1,14 @@
 // The track record: accuracy so far on each horizon, beside that of always calling "up".
 
-import { ABSENT, counted, element, muted, shape, signed } from "./elements.js";
+import { element, folded, muted, shape } from "./elements.js";
+import { ABSENT, counted, signed } from "./words.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [360, 150, 36, 352, 8, 128];
 const HORIZONS = { open_to_close: "Open to close (can be traded)", close_to_close: "Close to close (with the gap)" };
 
 const percent = (value) => (100 * value).toFixed(1);
 const points = (value) => signed(100 * value);
+const fromBasisPoints = (value) => signed(value / 100, 3);
 
 function withInterval(estimate, format, unit) {
   const value = format(estimate.value) + unit;
@@ -48,7 +50,7 @@ function plot(days, horizon) {
 // Forecasts of the first release say nothing of size, so either figure may be null.
 function sizes(coverage, ratio) {
   return [
-    coverage && `Inside the 80% interval: ${withInterval(coverage, percent, "%")}`,
+    coverage && `Inside the 80% range: ${withInterval(coverage, percent, "%")}`,
     ratio && `Moves were ${withInterval(ratio, (value) => value.toFixed(2), "")} times those expected`,
   ].filter(Boolean).map((words) => element("div", { class: "muted" }, words));
 }
@@ -77,11 +79,11 @@ function limitOrders(earned) {
   if (!earned) return element("div", { id: "limit-record" }, title, muted("No on-time limits have been scored."));
   const { hedged_net: hedged, net } = earned.per_fill_bps;
   const lines = [
-    hedged && `Would have earned ${withInterval(hedged, signed, " bp")} a fill beyond the market`,
-    net && `Not hedged: ${withInterval(net, signed, " bp")} a fill`,
+    hedged && `Would have earned ${withInterval(hedged, fromBasisPoints, "%")} a fill beyond the market`,
+    net && `Not hedged: ${withInterval(net, fromBasisPoints, "%")} a fill`,
     `${counted(earned.fills, "fill")} on ${counted(earned.days, "day")}, of ${earned.orders_a_day.toFixed(0)} orders a day`,
     net && `On the capital that all orders reserve: ${withInterval(earned.annual_return, points, "% a year")}`,
-    `After ${earned.cost_bps} bp a side, with fills at the stored opens and closes`,
+    `After ${Number((earned.cost_bps / 100).toFixed(4))}% a side, with fills at the stored opens and closes`,
   ];
   const shown = lines.filter(Boolean).map((words, place) => element("div", place ? { class: "muted" } : {}, words));
   return element("div", { id: "limit-record" }, title, ...shown);
@@ -91,7 +93,7 @@ function newsAndQuotes(scored) {
   if (!scored) return [];
   const columns = { "News alone": scored.news_alone, "Quotes alone": scored.quotes_alone, Both: scored.both };
   const rankIc = (value) => value.toFixed(3);
-  const bps = (value) => value.toFixed(1);
+  const error = (bps) => (bps / 100).toFixed(2);
   const inWords = (estimate, format, unit) => (estimate ? withInterval(estimate, format, unit) : ABSENT);
   const cell = (estimate, format) => {
     const range = estimate && estimate.low !== null ? `${format(estimate.low)} to ${format(estimate.high)}` : "";
@@ -109,8 +111,8 @@ function newsAndQuotes(scored) {
     row(`${name}: right, %`, `always up ${inWords(scored.always_up[horizon], percent, "")}`, (each) => each.accuracy[horizon], percent),
     row(`${name}: rank IC`, "", (each) => each.rank_ic[horizon], rankIc),
   ]);
-  const previous = `previous close ${inWords(scored.previous_close_error_bps, bps, "")}`;
-  rows.push(row("Error of the fair open, bp", previous, (each) => each.fair_open_error_bps, bps));
+  const previous = `previous close ${inWords(scored.previous_close_error_bps, error, "")}`;
+  rows.push(row("Error of the fair open, %", previous, (each) => each.fair_open_error_bps, error));
   const heads = ["", ...Object.keys(columns), "Gain from news"].map((title) => element("th", { class: "number" }, title));
   return [
     element("h3", {}, `News and quotes, on ${counted(scored.days, "day")} with quotes`),
@@ -123,11 +125,15 @@ export function trackRecord(performance) {
   const { days, days_awaiting_prices: awaiting, days_only_late: late } = performance;
   const tally = `${counted(days, "day")} scored, ${awaiting} awaiting prices, ${late} with only late forecasts.`;
   if (!days) return [muted(`${tally} A day counts once it has a forecast from before its cutoff, and its prices.`)];
+  const said = (level, attributes) =>
+    performance.warnings.filter((each) => each.level === level).map(({ message }) => element("p", attributes, message));
+  const notes = said("note", { class: "muted" });
   return [
-    ...performance.warnings.map(({ message }) => element("p", { class: "notice" }, message)),
+    ...said("warning", { class: "notice" }),
     element("div", { class: "horizons" }, ...Object.keys(HORIZONS).map((horizon) => panel(performance, horizon))),
     muted(`Accuracy so far: the model solid, always up dashed. Intervals are 95%. ${tally}`),
     ...newsAndQuotes(performance.quotes),
     limitOrders(performance.limit_orders),
+    notes.length > 0 && folded(`${counted(notes.length, "note")} on the record`, ...notes),
   ];
 }

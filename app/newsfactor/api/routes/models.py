@@ -12,6 +12,7 @@ from newsfactor.api.plumbing.replies import reply
 from newsfactor.api.service import Shared
 from newsfactor.market.securities import normalise_ticker
 from newsfactor.model import interpret
+from newsfactor.news.companies.names import short_name
 from newsfactor.operations.forecasts.documents import listed_as
 from newsfactor.operations.models import registry
 
@@ -24,7 +25,7 @@ def list_stocks(request: Request, service: Shared) -> Response:
     """The stocks that the model in use forecasts, under today's tickers."""
     model = service.model()
     stocks = [
-        {"ticker": ticker, "name": name, "sector": sector}
+        {"ticker": ticker, "name": name, "sector": sector, "short_name": short_name(name)}
         for ticker, name, sector in zip(model.tickers, model.names, model.sectors, strict=True)
     ]
     return reply(request, {"model": model.id, "stocks": stocks})
