@@ -48,23 +48,44 @@ def test_a_phone_opens_on_the_first_mover_and_its_reason_however_many_the_warnin
         client.post_morning(THURSDAY, [told, "Nike stock jumps 7% premarket"])
         store_revision(THURSDAY, warnings=[note, *warnings])
         client.wait_for_forecast(THURSDAY, timeout=60, after_revision=1)
-        brief = client.brief()
         page.goto(url)
 
-        first, crowdstrike = page.locator("#movers li").first, brief["movers"][0]
+        first, crowdstrike = page.locator("#movers li").first, client.brief()["movers"][0]
         expect(first).to_contain_text(f"{percent(crowdstrike['log_return'])}CRWD CrowdStrike")
         expect(first.locator(".reason")).to_have_text(f"{OUTAGE} Thu 06:12 ET")
         expect(first).to_be_in_viewport(ratio=1)
         assert fits_its_width(page)
         expect(first.get_by_role("link", name=OUTAGE)).to_have_attribute("href", told["url"])
-        in_a_terminal = brief_text.as_text(brief | {"date": THURSDAY, "movers": brief["movers"][1:2]})
-        assert page.locator("#movers li", has_text="NKE").locator(".reason").inner_text() in in_a_terminal
 
         expect(page.locator("#warnings li:visible")).to_have_count(2)
         page.get_by_role("button", name="5 warnings in full").click()
         expect(page.locator("#warnings li:visible")).to_have_count(5)
         expect(page.locator("#notes li")).to_have_text([note["message"]])
         expect(page.locator("#notes li")).to_be_hidden()
+
+
+def test_reasons_are_worded_as_in_a_terminal(page, model, clock, articles):
+    with listening(clock) as url, Client(url) as client:
+        client.post_morning(MONDAY, articles)
+        brief = client.brief(tickers=["SYN01"])
+        plain = brief["watchlist"][0] | {"log_return": 0.02, "reason": None, "own_news": 0}
+        peer = {"title": "A rival is sold", "url": "", "published": None, "about": "SYN02"}
+        kinds = [
+            {"reason": peer},
+            {"earnings": "overnight"},
+            {"own_news": 2},
+            {"previous_day_log_return": 0.1},
+        ]
+        brief["movers"] = [
+            *(plain | {"sector": ""} | kind for kind in kinds),
+            *[plain | {"sector": "Energy"}] * 4,
+        ]
+        page.route("**/v1/briefs/*", lambda route: route.fulfill(json=brief))
+        page.goto(url)
+        expect(page.locator("#movers .reason")).to_have_count(8)
+        shown = {words.strip() for words in page.locator("#movers .reason").all_inner_texts()}
+    in_a_terminal = brief_text.as_text(brief | {"date": MONDAY}).splitlines()
+    assert len(shown) == 5 and shown <= {line.strip() for line in in_a_terminal}
 
 
 def test_headlines_names_and_sectors_stay_text_and_only_web_addresses_are_links(page, clock):
@@ -174,7 +195,9 @@ def test_a_visitor_keeps_a_watchlist_and_needs_no_mouse(page, model, clock, arti
         expect(watched).to_contain_text(["SYN01"])
 
 
-def test_the_table_sorts_searches_and_groups_and_leaves_out_empty_columns(page, model, clock, articles):
+def test_the_table_sorts_searches_and_groups_and_leaves_out_what_is_empty(
+    page, model, clock, articles, market
+):
     def revised(row):
         cheap = {"buy_below": 0.1234} if row["ticker"] == "SYN09" else {"buy_below": None, "flags": []}
         no_call = {"open_to_close_log_return": 0.0}
@@ -232,6 +255,11 @@ def test_the_table_sorts_searches_and_groups_and_leaves_out_empty_columns(page, 
         page.goto(f"{url}/#view=table&columns=limits&day={FRIDAY}&stock=syn05")
         expect(page.locator("#panel dt")).to_have_text(["Open to close"])
         expect(page.locator("#columns option")).to_have_text(["Overview", "Open to close"])
+
+        clock.now = at(MONDAY, 17)
+        client.post_prices(pd.read_csv(market / "prices.csv").query("'2024-09-06' <= date <= '2024-09-09'"))
+        page.goto(f"{url}/#view=record")
+        expect(page.locator("#record")).to_contain_text("No open-to-close forecast. Always up")
 
 
 def test_an_empty_service_takes_a_dry_run_and_the_page_follows_what_is_posted(page, model, clock, articles):

@@ -1,9 +1,10 @@
 // The morning brief, in the words that report/brief_text.py uses for a terminal.
 
 import { asTicker } from "./address.js";
-import { aside, button, byId, element, fill, folded, headline, move, muted, notice, stockLink, tickerAndName } from "./elements.js";
+import { aside, button, byId, element, fill, folded, move, muted, notice, stockLink, tickerAndName } from "./elements.js";
 import { known, largestFirst } from "./morning.js";
 import { howItWent, howTheLastBriefDid, whatHappened } from "./outcomes.js";
+import { why } from "./reasons.js";
 import { forgetWatchlist, ownWatchlist, setWatched } from "./watchlist.js";
 import { counted, percent, price, range, share } from "./words.js";
 
@@ -20,19 +21,6 @@ function market({ forecast }) {
   ];
 }
 
-function noReason({ earnings, own_news: articles }) {
-  if (earnings === "overnight") return "It reports since the last close or today, but no article tells the result.";
-  if (articles) return `No news explains the move: ${counted(articles, "article")} about it, and no cause given.`;
-  return "No news explains the move.";
-}
-
-// For a row of the brief. A stock that is not moving needs no reason.
-export function why(row, brief) {
-  const { ticker, reason } = row;
-  if (reason) return element("p", { class: "reason" }, reason.about !== ticker && `With ${reason.about}: `, ...headline(reason));
-  return brief?.movers.some((mover) => mover.ticker === ticker) && element("p", { class: "reason none" }, noReason(row));
-}
-
 function stock(row, morning, control) {
   const facts = [
     row.pre_market_price && `pre-market ${price(row.pre_market_price)} (${percent(row.pre_market_move)})`,
@@ -45,7 +33,7 @@ function stock(row, morning, control) {
     element("strong", { class: "forecast" }, move(row.log_return)),
     stockLink(row.ticker, {}, tickerAndName(row)),
     control,
-    why(row, morning.brief),
+    why(row, morning.brief?.movers),
     facts.length > 0 && element("p", { class: "muted facts" }, ...facts.map((fact) => element("span", {}, fact))),
     whatHappened(morning.rows.get(row.ticker)),
   );

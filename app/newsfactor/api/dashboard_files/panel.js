@@ -1,12 +1,13 @@
 // One stock: its forecast and reason, its range against its recent moves, and what is behind it.
 
 import { address, go } from "./address.js";
-import { why } from "./brief.js";
 import { byId, element, fill, move, muted, tickerAndName } from "./elements.js";
 import { briefPath } from "./morning.js";
 import { whatHappened } from "./outcomes.js";
 import { rangeChart } from "./range_chart.js";
+import { why } from "./reasons.js";
 import { call } from "./service.js";
+import { cautions } from "./summary.js";
 import { setWatched, watched } from "./watchlist.js";
 import { SHOWN, explanation, strongestTerms } from "./why.js";
 import { counted, flagWords, percent, price, range, share } from "./words.js";
@@ -61,7 +62,7 @@ function later(name, content) {
 
 async function reason({ forecast, brief }, { ticker }) {
   const inTheBrief = brief && [...brief.movers, ...brief.watchlist].find((row) => row.ticker === ticker);
-  return [why(inTheBrief ?? (await call(briefPath(forecast, [ticker]))).body.watchlist[0], brief)];
+  return [why(inTheBrief ?? (await call(briefPath(forecast, [ticker]))).body.watchlist[0], brief?.movers)];
 }
 
 async function recentMoves({ date }, row) {
@@ -81,7 +82,8 @@ async function behind({ date, revision }, { ticker, own_news: articles }) {
 function details(morning, row) {
   const { forecast, isDryRun } = morning;
   return [
-    muted(`${row.sector} · ${forecast.date}`),
+    // On a phone the panel covers the heading, which says the same.
+    muted([row.sector, forecast.date, ...cautions(morning)].join(" · ")),
     element("p", {}, element("strong", { class: "forecast" }, move(row.log_return)), ` forecast; ${share(row.probability_up)} likely to close up`),
     whatHappened(row),
     !isDryRun && later("why", reason(morning, row)),
@@ -107,7 +109,7 @@ function giveFocusBack(ticker) {
 export function drawPanel(morning) {
   const [ticker, before] = [morning ? address().stock : null, drawn];
   const row = morning?.rows.get(ticker);
-  drawn = { ticker, content: JSON.stringify([ticker, row, morning?.forecast.created_at]) };
+  drawn = { ticker, content: JSON.stringify([ticker, row, morning?.forecast.created_at, morning?.forecast.stale]) };
   const hadFocus = panel.contains(document.activeElement);
   panel.hidden = !ticker;
   for (const link of document.querySelectorAll("main .stock")) link.ariaCurrent = link.dataset.key === ticker ? "true" : null;
@@ -119,6 +121,8 @@ export function drawPanel(morning) {
   if (drawn.content !== before.content) fill(byId("panel-body"), ...(row ? details(morning, row) : [muted("It is not in this forecast.")]));
   // Someone who is stepping through the days keeps the keyboard there.
   if (ticker !== before.ticker && document.activeElement !== byId("day")) {
+    // The view has narrowed to make room, which may have pushed the stock out of sight.
+    if (opener?.dataset.key === ticker) opener.scrollIntoView({ block: "nearest" });
     panel.scrollTop = 0;
     panel.focus({ preventScroll: true });
   }

@@ -18,16 +18,15 @@ function messagesOf(morning, level) {
   return warnings.filter((each) => each.level === level && isNews(each)).map(({ message }) => message);
 }
 
-function badges(morning) {
+export function cautions(morning) {
   const { stale, late } = morning.forecast;
-  const cautions = [
+  return [
     morning.isDryRun && "dry run, not stored",
     warnsOf(morning, "synthetic_model") && "synthetic",
     warnsOf(morning, "in_sample") && "hindsight",
     stale && (address().day ? "past day" : "stale"),
     late && "late",
-  ];
-  return cautions.filter(Boolean).map((words) => element("span", { class: "badge" }, words));
+  ].filter(Boolean);
 }
 
 function provenance({ forecast, isDryRun }) {
@@ -53,7 +52,7 @@ export function drawSummary(morning) {
   notice(byId("provenance"), morning && provenance(morning));
   if (!morning) return;
   byId("heading").textContent = dayInWords(morning.forecast.date);
-  fill(byId("badges"), ...badges(morning));
+  fill(byId("badges"), ...cautions(morning).map((words) => element("span", { class: "badge" }, words)));
   byId("back").hidden = !morning.isDryRun;
 }
 

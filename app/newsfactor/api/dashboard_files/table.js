@@ -8,17 +8,22 @@ import { bySector, known, largestFirst, mean } from "./morning.js";
 import { watched } from "./watchlist.js";
 import { ABSENT, counted, flagWords } from "./words.js";
 
-// These are on most stocks or on all, so a mark would say nothing.
-const COMMON_FLAGS = ["no_edge", "thin_morning", "no_quote"];
+const RARE = 0.1;
 
 const [table, body] = [byId("stocks"), byId("stocks").tBodies[0]];
 let morning = null;
 // Null for the largest moves first, either way.
 let order = null;
 
-const isFlagged = (row) => row.flags?.some((flag) => !COMMON_FLAGS.includes(flag));
 const calledUp = (rows) => rows.filter((row) => row.direction === "up").length;
 const classesOf = ({ key, numeric, wideOnly }) => [key, numeric && "number", wideOnly && "wide-only"].filter(Boolean).join(" ");
+
+// The stocks with a flag that few have. A mark on most of them would say nothing.
+function flaggedAmong(rows) {
+  const counts = new Map();
+  for (const flag of rows.flatMap((row) => row.flags ?? [])) counts.set(flag, (counts.get(flag) ?? 0) + 1);
+  return new Set(rows.filter((row) => row.flags?.some((flag) => counts.get(flag) <= RARE * rows.length)));
+}
 
 function averages(rows) {
   return bySector(rows).map(([sector, members]) => {
@@ -55,10 +60,10 @@ function line(row, columns, onClick) {
   return node;
 }
 
-function stockLine(row, columns, watchlist) {
+function stockLine(row, columns, watchlist, flagged) {
   const node = line(row, columns, () => go({ stock: row.ticker }));
   node.cells[0].classList.toggle("watched", watchlist.includes(row.ticker));
-  if (isFlagged(row)) {
+  if (flagged.has(row)) {
     node.cells[0].classList.add("flagged");
     node.cells[0].title = flagWords(row.flags);
   }
@@ -89,21 +94,21 @@ export function drawTable(shown) {
   const set = COLUMN_SETS[offer(byId("columns"), new Map(onOffer.map(([name, { title }]) => [name, title])), address().columns)];
   byId("columns").disabled = isBySector;
 
-  const found = matching(all);
+  const [found, flagged] = [matching(all), flaggedAmong(all)];
   const [rows, everyRow] = isBySector ? [averages(found), averages(all)] : [found, all];
   const isFilled = ({ key, show }) => known(everyRow, key).some((row) => show(row[key]) !== "");
   const columns = (isBySector ? SECTOR_COLUMNS : set.columns).filter(isFilled);
   const sortedBy = columns.find(({ key }) => key === order?.key);
   const inOrder = sortedBy ? sorted(rows, sortedBy) : largestFirst(rows, "log_return");
   fill(table.tHead, element("tr", {}, ...columns.map(heading)));
-  fill(body, ...inOrder.map((row) => (isBySector ? sectorLine(row, columns) : stockLine(row, columns, watchlist))));
+  fill(body, ...inOrder.map((row) => (isBySector ? sectorLine(row, columns) : stockLine(row, columns, watchlist, flagged))));
   keepOneTabStop(body);
 
   const hasNoEdge = set === COLUMN_SETS.limits && all.every(({ flags }) => flags.includes("no_edge"));
   const help = [
     !sortedBy && "Largest forecasts first, up or down.",
     !isBySector && (hasNoEdge ? "No limits: validation found no edge for this model on such a morning." : set.help),
-    !isBySector && found.some(isFlagged) && "⚑ marks a stock with flags of its own.",
+    !isBySector && flagged.size > 0 && "⚑ marks a stock with flags of its own.",
   ];
   notice(byId("table-help"), help.filter(Boolean).join(" "));
   notice(byId("count"), `${counted(found.length, "stock")}: ${calledUp(found)} up, ${found.length - calledUp(found)} down.`);
