@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from newsfactor.automation import status as automation
-from newsfactor.caveat import Caveat
+from newsfactor.caveat import Level
 from newsfactor.model.interpret import FactorWords, Neighbour
 from newsfactor.operations.models.registry import ListedModel
 from newsfactor.scoring.intervals import Estimate
@@ -21,6 +21,13 @@ class Problem(BaseModel):
     field: str | None = Field(
         description="The parameter, header or part of the body at fault.", examples=["date"]
     )
+
+
+# The dataclass of this name works out its own `level`, which OpenAPI would therefore leave out.
+class Caveat(BaseModel):
+    code: str = Field(description="For programs. It never changes.", examples=["thin_morning"])
+    message: str = Field(description="For people.")
+    level: Level = Field(description="`warning` if someone should act or distrust this morning.")
 
 
 class Revision(BaseModel):
