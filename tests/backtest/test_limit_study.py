@@ -59,7 +59,7 @@ def test_a_planted_reverting_gap_is_found_and_credited_to_the_news():
     verdict, limits = found.verdict, found.limits
     assert (verdict.limit_orders.answer, verdict.after_costs.answer) == ("yes", "no")
     assert "limit orders in the opening auction survive costs of 2.5 bp" in verdict.headline
-    assert "They beat both controls" in verdict.limit_orders.text
+    assert "so the news helps" in verdict.limit_orders.text
     assert (
         hedged(limits.served)
         > hedged(limits.controls["previous_close"])
@@ -73,7 +73,9 @@ def test_a_planted_reverting_gap_is_found_and_credited_to_the_news():
 
 def test_a_gap_that_reverts_without_news_is_not_credited_to_it():
     found = whole(*planted(0.4, news=0))
-    assert found.verdict.limit_orders.answer == "yes" and "may owe nothing" in found.verdict.limit_orders.text
+    assert (
+        found.verdict.limit_orders.answer == "yes" and "not be the reason" in found.verdict.limit_orders.text
+    )
     assert found.limits.gain_over_controls["previous_close"].value == pytest.approx(0, abs=1e-9)
 
 
@@ -116,7 +118,7 @@ def test_a_model_without_limits_is_shown_on_trial_and_not_judged_on_that():
     limits = found.limits
     assert (limits.served.fills, limits.controls, limits.stress, limits.ceiling) == (0, {}, {}, {})
     assert limits.trial == study_limits(*planted(0.4), cost_bps=2.5).served
-    assert found.verdict.limit_orders.answer == "no" and "served no limits" in found.verdict.limit_orders.text
+    assert found.verdict.limit_orders.answer == "no" and "no limit prices" in found.verdict.limit_orders.text
 
 
 def test_each_fold_keeps_its_own_rules():
@@ -139,10 +141,10 @@ def test_what_quotes_earned_is_not_credited_to_the_news():
     assert [gains[name].value for name in ("quotes_alone", "shuffled_news")] == pytest.approx(
         [0, 0], abs=1e-9
     )
-    assert verdict.limit_orders.answer == "yes" and "may owe nothing" in verdict.limit_orders.text
+    assert verdict.limit_orders.answer == "yes" and "not be the reason" in verdict.limit_orders.text
     assert (
         "used pre-market quotes" in verdict.headline
-        and "quotes alone by +0.0 points" in verdict.close_to_close.text
+        and "changed accuracy by +0.0 points" in verdict.close_to_close.text
     )
 
 
@@ -163,5 +165,5 @@ def test_the_nearest_orders_are_those_nearest_to_the_stored_quotes():
 
 def test_the_verdict_says_that_mornings_with_quotes_had_no_limits():
     found = whole(*planted(0.4, quoted=True))
-    assert "served no limits on mornings with quotes" in found.verdict.limit_orders.text
+    assert "no limit prices on mornings with quotes" in found.verdict.limit_orders.text
     assert found.limits.trial.fills > found.limits.served.fills == 0

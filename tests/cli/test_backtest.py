@@ -99,7 +99,7 @@ def test_calls_that_were_never_made_are_left_out_of_all_but_the_json(cli, market
 
     for text in (printed, (tmp_path / "report.html").read_text(), repr(result)):
         assert text.count("No open-to-close forecast") == 1 and "no call" in text
-        for absent in ("Long-only", "Long-short", "Top-k", "Open to close:", "Limit orders:", "As served"):
+        for absent in ("Long-only", "Long-short", "Top-k", "Open to close:", "Limit orders:", "s limits"):
             assert absent not in text
     scores = result.summary["value"].xs("open_to_close", level="of")
     assert list(scores.dropna().index) == ["always_up"] and "top_k_net" not in result.returns
@@ -259,8 +259,8 @@ def test_limits_and_sizes_agree_with_the_forecasts_file_and_find_no_planted_edge
         assert np.prod(1 + np.array([*months.values()])) == pytest.approx(found["trading"][name]["return"])
 
     table = cli("backtest", "--model", model, "--cost-bps", 3).out
-    assert "Ceiling: market's true gap" in table and "Net pays 3 bp a side" in table
-    assert "Monthly returns" in table and "Size and coverage" in table
+    assert "Hindsight: the market's open known" in table and "Net pays 3 bp a side" in table
+    assert "Monthly returns" in table and "Ranges, big moves" in table
     assert backtest(cli, model, "--cost-bps", 3, "--limit-cost-bps", 1)["limit_orders"]["cost_bps"] == 1
 
 

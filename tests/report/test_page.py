@@ -12,18 +12,18 @@ NAME = '<img src=x onerror="document.title=1"> [bold]Corp'
 SECTOR = "Synthetic $\\oops$ </text> 能源"
 FIGURES = {
     "Rolling accuracy",
-    "Rank IC, added up",
+    "Cumulative rank IC",
     "Return by forecast quintile",
     "Stated against observed probability",
-    "Accuracy against mentions",
+    "Accuracy by amount of news",
     "When the move comes",
     "Cumulative returns",
     "The strategies, before and after costs",
     "Drawdown",
-    "What costs leave",
+    "Final capital at each level of costs",
     "Daily portfolio weights",
-    "The model against its placebo",
-    "The weights W",
+    "The model against shuffled days",
+    "The words that move each factor",
     "A map of the stocks",
     "Distances between stocks, by sector",
     "Stocks of two opposed factors",
@@ -58,7 +58,7 @@ def test_the_report_opens_offline_with_every_figure_and_keeps_text_as_text(cli, 
             "Words on the worst days",
             "Monthly returns, %",
             "Limit orders, bp a fill",
-            "Size and coverage, close to close",
+            "Ranges, big moves and confident calls, close to close",
         } <= set(page.locator("caption").all_inner_texts())
         page.click("summary")
         assert NAME in page.inner_text("details")

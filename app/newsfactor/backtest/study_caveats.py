@@ -48,8 +48,8 @@ def overlap_caveats(metadata: Metadata, days: pd.DatetimeIndex) -> Iterator[Cave
     if metadata.adapted_from and days[0].date() <= metadata.stocks_as_of:
         yield Caveat(
             "overlaps_adapting",
-            f"The stocks and their loadings were taken from prices up to {metadata.stocks_as_of}, which is a little "
-            f"hindsight. Adapt with {option('end')} before the period to avoid it.",
+            f"The stock list and factor exposures come from prices up to {metadata.stocks_as_of}, which is a little "
+            f"look-ahead. Adapt with {option('end')} before the period to avoid it.",
         )
     if days[0].date() < metadata.train.first:
         yield Caveat(
@@ -64,7 +64,7 @@ def prior_caveats(metadata: Metadata, days: pd.DatetimeIndex) -> Iterator[Caveat
         if count := _within(days, prior.seen):
             yield Caveat(
                 "overlaps_prior",
-                f"The model was drawn toward {prior.id}, which had learned from {count} of these {len(days)} days. "
+                f"The model started from {prior.id}, which had learned from {count} of these {len(days)} days. "
                 "That flatters every score.",
             )
 
@@ -101,7 +101,7 @@ def data_caveats(study: Study, asked: Span, tickers: tuple[str, ...], synthetic:
             source = "quotes and past prices" if study.quotes and horizon == CLOSE_TO_CLOSE else "past prices"
             yield Caveat(
                 "skill_without_news",
-                f"From {horizon.replace('_', ' ')}, the model does not clearly beat itself given no news. Its skill "
+                f"From {horizon.replace('_', ' ')}, the model is not clearly better with news than without. Its skill "
                 f"there may come from {source} alone.",
             )
     if missing := [
@@ -126,8 +126,8 @@ def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
     if not study.market.has_opens:
         yield Caveat(
             "no_opens",
-            "There are no opening prices, so the open-to-close scores, all strategies and the CBAL portfolios are "
-            "left out. Close-to-close accuracy alone says nothing of profit.",
+            "There are no opening prices, so the open-to-close scores, all strategies and the portfolios that trade "
+            "daily are left out. Close-to-close accuracy alone says nothing of profit.",
         )
         return
     if (share := (overall.notna() & daytime.isna()).sum().sum() / max(overall.count().sum(), 1)) >= 0.01:

@@ -16,7 +16,7 @@ from newsfactor.scoring.news_and_quotes import NewsAndQuotes
 
 LEVEL = 0.99
 FEWEST_JUDGED_DAYS = 30
-NO_FORECAST = "No open-to-close forecast: the model makes no call there, as when validation shows no skill."
+NO_FORECAST = "No open-to-close forecast. A model gives one only if it showed skill there in validation."
 
 Answer = Literal["yes", "no", "in_sample", "too_few_days", "no_prices"]
 # What the model's training did with any of the tested days.
@@ -27,12 +27,12 @@ _STRATEGY_NAMES = {
     "long_short": "long-short",
     "top_k": "top-k",
 }
-_SKILLS = {"direction": "calls the direction better than always-up", "ranking": "ranks the stocks"}
-_FITTED = "The model was fitted to some of these days, so its scores are no evidence of skill."
+_SKILLS = {"direction": "calls the direction better than always-up", "ranking": "ranks the stocks well"}
+_FITTED = "In sample: the model was trained on some of these days, so its scores are no evidence of skill."
 _UNANSWERED: dict[Answer, str] = {
     "no_prices": "Cannot say: the prices needed for it are missing.",
     "too_few_days": f"Cannot say: it takes at least {FEWEST_JUDGED_DAYS} days with news and prices.",
-    "in_sample": "Cannot say: the scores beat chance, but on days that the model was fitted to.",
+    "in_sample": "Cannot say: the scores beat chance, but in sample, on days that the model was trained on.",
 }
 
 
@@ -116,9 +116,9 @@ def judge(
         return finding(
             skill[horizon],
             bool(shown),
-            f"Yes. The model {' and '.join(shown)}, beyond what luck or the market's drift explains. {remark}",
-            "No evidence. Neither its calls nor its ranking of stocks clearly beats both the plain benchmark "
-            f"and {'the placebo' if quotes else 'shuffled news'}. A small edge could still hide in this many days.",
+            f"Yes. The model {' and '.join(shown)}, and neither luck nor the market's trend explains it. {remark}",
+            "No evidence. Neither its up and down calls nor its ranking of stocks is clearly better than guessing. "
+            "This many days cannot rule out a small edge.",
         )
 
     cost = f"{cost_bps:g} bp a side"
@@ -126,17 +126,17 @@ def judge(
     after_costs = finding(
         profit,
         bool(survivors),
-        f"Yes. At {cost}, these make money, and beat the placebo by more than they pay: {survivors}.",
-        f"No evidence. At {cost}, no strategy clearly both makes money and beats the placebo by more than it pays.",
+        f"Yes. At {cost}, these make money, and by more than luck or a rising market explains: {survivors}.",
+        f"No evidence. At {cost}, no strategy clearly makes more money than luck or a rising market explains.",
     )
     overall = skill_finding(
-        CLOSE_TO_CLOSE, [], "This horizon includes the overnight gap, which an order at the open cannot earn."
+        CLOSE_TO_CLOSE, [], "This includes the overnight gap, which an order at the open cannot earn."
     )
     if quotes and overall.answer == "yes":
         overall = replace(overall, text=f"{overall.text} {_share_of_news(quotes)}")
     # A profit beyond the placebo's is skill on the horizon traded, even if the other two claims miss it.
     daytime = skill_finding(
-        OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "This horizon can be traded."
+        OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "These hours can be traded."
     )
     if not skill[OPEN_TO_CLOSE].has_calls:
         daytime = replace(daytime, text=f"{daytime.text} {NO_FORECAST}" if survivors else NO_FORECAST)
@@ -160,7 +160,7 @@ def _share_of_news(quotes: NewsAndQuotes) -> str:
     gain = quotes.gain_from_news.accuracy[CLOSE_TO_CLOSE]
     assert gain
     return (
-        "Quotes show much of that gap. On the days with any, the news changed the accuracy of quotes alone by "
+        "Pre-market quotes already show much of that gap. On days with quotes, adding the news changed accuracy by "
         f"{100 * gain.value:+z.1f} points."
     )
 
@@ -168,24 +168,24 @@ def _share_of_news(quotes: NewsAndQuotes) -> str:
 def _limit_texts(limits: LimitEvidence) -> tuple[str, str]:
     """For yes, and for no."""
     cost = f"{limits.cost_bps:g} bp a side"
-    controls = "every control" if limits.has_quoted_orders else "both controls"
+    controls = "the same orders placed without that morning's news"
     share = (
-        f"They beat {controls}, so the news adds to that."
+        f"They beat {controls}, so the news helps."
         if limits.beats_controls
-        else f"They do not clearly beat {controls}, so that may owe nothing to the news."
+        else f"They do not clearly beat {controls}, so the news may not be the reason."
     )
     if not limits.has_orders:
         case = "with quotes or without" if limits.quoted_days else "from the news alone"
         if limits.quoted_days == limits.days > 0:
             case = "on mornings with quotes"
-        no = f"No evidence. The model served no limits {case}, as when validation finds no edge."
+        no = f"No evidence. The model gave no limit prices {case}. It gives them only if they paid in validation."
     elif limits.claim.over_benchmark is None:
         no = f"No evidence. Orders filled on fewer than {FEWEST_JUDGED_DAYS} days, which is too few to judge."
     else:
         no = f"No evidence. At {cost}, their fills do not clearly earn more than the market's move explains."
     yes = f"Yes. At {cost}, their fills earn more than the market's move explains. {share}"
     if limits.has_orders and limits.quoted_days and not limits.has_quoted_orders:
-        unserved = f"The model served no limits on mornings with quotes, which were {limits.quoted_days:,} of the days."
+        unserved = f"The model gave no limit prices on the {limits.quoted_days:,} mornings with quotes."
         return f"{yes} {unserved}", f"{no} {unserved}"
     return yes, no
 

@@ -129,11 +129,9 @@ def _summarise(model: "Model", out: Path | None, active: bool) -> None:
     print(_whereabouts(model, out, active))
     print(
         f"{metadata.preset} preset{' on SYNTHETIC data' if metadata.synthetic else ''}: {len(model.tickers)} "
-        f"stocks, {len(model.terms)} terms, {model.W.any(axis=0).sum()} of them in W"
+        f"stocks, {len(model.terms)} terms, {model.W.any(axis=0).sum()} of them used by the factors"
     )
-    print(
-        f"validation {metadata.validation}, with 95% intervals (from weights and settings that earlier days chose):"
-    )
+    print(f"validation {metadata.validation}, out of sample, with 95% intervals:")
     print(f"{'':11}{'close-to-close':28}open-to-close (tradable)")
     scores: dict[str, Any] = metadata.validation_scores
     for name, label, style in (
@@ -146,7 +144,7 @@ def _summarise(model: "Model", out: Path | None, active: bool) -> None:
             + "".join(f"{_estimate(value, style):28}" for value in scores[name].values()).rstrip()
         )
     if not metadata.open_to_close_skill:
-        print("these days show no skill from open to close, so the model's open-to-close forecast is 0")
+        print("no open-to-close forecast: the model showed no skill there on these days")
     print(*limit_rule_lines(model), sep="\n")
 
 

@@ -16,27 +16,29 @@ _NAMES = {
     CLOSE_TO_CLOSE: "Close to close",
     OPEN_TO_CLOSE: "Open to close",
     "always_up": "Always up",
-    "previous_x": "Previous X",
-    "previous_r": "Previous R",
-    "ar_x": "AR(10) X",
-    "ar_r": "AR(10) R",
-    "regress_x": "Regress X",
-    "regress_r": "Regress R",
+    "previous_x": "Always down (Previous X)",
+    "previous_r": "Same as yesterday (Previous R)",
+    "ar_x": "Own last 10 prices (AR(10) X)",
+    "ar_r": "Own last 10 returns (AR(10) R)",
+    "regress_x": "All stocks' last prices (Regress X)",
+    "regress_r": "All stocks' last returns (Regress R)",
     "model": "Paper's strategy",
     "long_only": "Long-only",
     "long_short": "Long-short",
     "top_k": "Top-k",
     "limit_orders": "Limit orders",
-    "u_bah": "U-BAH",
-    "u_cbal": "U-CBAL",
-    "mvp_bah": "MVP-BAH",
-    "mvp_cbal": "MVP-CBAL",
+    "u_bah": "Equal weight, held",
+    "u_cbal": "Equal weight, open to close",
+    "mvp_bah": "Min. variance, held",
+    "mvp_cbal": "Min. variance, open to close",
     **INDICES,
 }
 
 
 def name_of(key: str) -> str:
-    return f"{name_of(key.removesuffix('_net'))}, net" if key.endswith("_net") else _NAMES.get(key, key)
+    return (
+        f"{name_of(key.removesuffix('_net'))}, after costs" if key.endswith("_net") else _NAMES.get(key, key)
+    )
 
 
 def subtitle(backtest: Backtest) -> str:
@@ -79,21 +81,21 @@ def evidence_table(study: Study) -> TextTable:
         for name, (label, benchmark, digits, scale) in skills.items()
     ]
     profits = {
-        f"{name_of(name)}: net bp a day": claim
+        f"{name_of(name)}: bp a day after costs": claim
         for name, claim in study.shown(verdict.after_costs.claims).items()
     }
     if study.limits and study.limits.has_orders:
-        profits["Limit orders: hedged, net bp a fill"] = verdict.limit_orders.claims["profit"]
+        profits["Limit orders: bp a fill, hedged, after costs"] = verdict.limit_orders.claims["profit"]
     tried += [(label, "cash", claim, 1, BASIS_POINTS) for label, claim in profits.items()]
     for label, benchmark, claim, digits, scale in tried:
         gains = (interval(gain, digits, scale) for gain in (claim.over_benchmark, claim.over_placebo))
         rows.append([label, benchmark, *gains, "yes" if claim.holds else "no"])
     return TextTable(
         "The evidence",
-        ("Claim", "Benchmark", "Gain over benchmark", "Gain over placebo", "Both above 0"),
+        ("Test", "Benchmark", "Lead over it", "Lead over shuffled days", "Passed"),
         rows,
-        f"These intervals are {LEVEL:.0%}, since several claims are tried at once: together, luck passes any of them "
-        "less than one time in twenty. All other intervals are 95%." + _quotes_note(study),
+        f"A test is passed when both intervals are above zero. They are {LEVEL:.0%} intervals, so that luck passes "
+        "any of these tests less than one time in twenty. All other intervals are 95%." + _quotes_note(study),
         labels=2,
     )
 
@@ -107,34 +109,36 @@ def accuracy_table(study: Study) -> TextTable:
         cells["model"][OPEN_TO_CLOSE] = "no call"
     rows = [["Model" if name == "model" else name_of(name), *row.values()] for name, row in cells.items()]
     return TextTable(
-        "Accuracy, %",
+        "Accuracy of up and down calls, %",
         ("", *HORIZON_HEADERS),
         rows,
-        "Brackets hold 95% intervals from resampling days. Baselines use earlier prices (X) or returns (R) only."
-        + _quotes_note(study),
+        "Square brackets hold 95% intervals. The rows below the model are simple rules that use no news, with the "
+        "paper's names for them." + _quotes_note(study),
     )
 
 
 def skill_table(study: Study) -> TextTable:
     skills = study.shown(study.skill).values()
     measures: dict[str, Callable[[Skill], str]] = {
-        "Over always up, points": lambda skill: interval(skill.gain_over_always_up, 1, PERCENT),
+        "Accuracy above always-up, points": lambda skill: interval(skill.gain_over_always_up, 1, PERCENT),
         "Matthews correlation": lambda skill: interval(skill.matthews, 3),
         "Daily rank IC": lambda skill: interval(skill.rank_ic, 3),
     }
     if any(skill.uses_prices for skill in skills):
-        measures["Accuracy from news, points"] = lambda skill: interval(
+        measures["Accuracy added by news, points"] = lambda skill: interval(
             skill.gain_from_news["accuracy"], 1, PERCENT
         )
-        measures["Rank IC from news"] = lambda skill: interval(skill.gain_from_news["rank_ic"], 3)
+        measures["Rank IC added by news"] = lambda skill: interval(skill.gain_from_news["rank_ic"], 3)
     rows = [[label, *map(measure, skills)] for label, measure in measures.items()]
     others = "quotes and past prices" if study.quotes else "past prices"
-    note = f"The model also uses {others}. “From news” is its gain over itself given no news."
-    return TextTable("Skill", _headers(study), rows, note if "Rank IC from news" in measures else "")
+    note = "Rank IC is each day's rank correlation of forecasts with returns."
+    if "Rank IC added by news" in measures:
+        note += f" “Added by news” is the lead over the same model with {others} only."
+    return TextTable("Skill", _headers(study), rows, note)
 
 
 def quintile_table(study: Study) -> TextTable:
-    labels = ("1 (lowest forecasts)", "2", "3", "4", "5 (highest)", "5 minus 1")
+    labels = ("1 (lowest forecasts)", "2", "3", "4", "5 (highest)", "Highest minus lowest")
     quintiles = [skill.quintiles for skill in study.shown(study.skill).values()]
     columns = [[*each.returns, each.top_minus_bottom] for each in quintiles]
     rows = [
@@ -156,10 +160,11 @@ def trading_table(study: Study) -> TextTable:
     top_k = f" Top-k holds {study.rules.top} stocks." if "top_k" in study.shown(study.strategies) else ""
     return TextTable(
         "Strategies, indices and portfolios",
-        ("", "Return", "Worst day", "Max drawdown", "CVaR", "Sharpe"),
+        ("", "$1 became", "Worst day", "Max drawdown", "CVaR", "Daily Sharpe vs S&P 500"),
         rows,
-        f"Return is a multiple of the starting capital. Only net rows pay costs, of {study.rules.cost_bps:g} bp a "
-        f"side{limit_cost}.{top_k} Sharpe is daily, and of the return less the S&P 500's.",
+        f"Rows marked “after costs” pay {study.rules.cost_bps:g} bp a side{limit_cost}; the others pay nothing."
+        f"{top_k} Losses are fractions of capital, and CVaR is the mean of the worst 5% of days. The Sharpe ratio "
+        "is the paper's: daily, on the return above the S&P 500's.",
     )
 
 
@@ -188,12 +193,19 @@ def cost_table(study: Study) -> TextTable | None:
         ]
         for name, earned in study.shown(study.earnings).items()
     ]
-    headers = ("", "Gross, a day", "Net, a day", "Break-even a side", "Best day", "Net Sharpe")
-    note = (
-        "The break-even cost leaves capital where it began, and includes what the market's drift gave. This Sharpe "
-        "ratio is the usual one: annualised, over cash."
+    headers = (
+        "",
+        "A day, before costs",
+        "A day, after costs",
+        "Break-even cost",
+        "Best day",
+        "Annual Sharpe",
     )
-    return TextTable("Earnings and costs, bp", headers, rows, note) if rows else None
+    note = (
+        "The break-even cost is the cost a side that would wipe out the profit, including any profit from a rising "
+        "market. This Sharpe ratio is the usual one: annualised, after costs, against cash."
+    )
+    return TextTable("Profit and costs, bp", headers, rows, note) if rows else None
 
 
 def placebo_table(study: Study) -> TextTable:
@@ -202,7 +214,7 @@ def placebo_table(study: Study) -> TextTable:
         tried.append((f"{name_of(horizon)}: accuracy, %", skill.accuracy_placebo, 1, PERCENT))
         tried.append((f"{name_of(horizon)}: rank IC", skill.rank_placebo, 3, 1))
     tried += [
-        (f"{name_of(name)}: gross bp a day", strategy.placebo, 1, BASIS_POINTS)
+        (f"{name_of(name)}: bp a day before costs", strategy.placebo, 1, BASIS_POINTS)
         for name, strategy in study.shown(study.strategies).items()
     ]
     rows = [
@@ -216,12 +228,12 @@ def placebo_table(study: Study) -> TextTable:
         if placebo
     ]
     return TextTable(
-        "Placebo",
-        ("", "Shuffled", "Model's gain", "p"),
+        "Could it be luck? The model against shuffled days",
+        ("", "Shuffled", "Model's lead", "p-value"),
         rows,
         f"Each day gets the forecast made from another day's news{' and quotes' if study.quotes else ''}, in "
-        f"{SHUFFLES:,} shuffles. p is the share that gain as many standard errors as the model does, not corrected "
-        "for the number of rows." + _quotes_note(study),
+        f"{SHUFFLES:,} shuffles. The p-value is the share of shuffles that did as well as the model, in standard "
+        "errors. It makes no allowance for testing several rows." + _quotes_note(study),
     )
 
 
@@ -242,8 +254,9 @@ def calibration_table(study: Study) -> TextTable | None:
         "Calibration of probability_up, close to close",
         ("Probability", "Forecasts", "Predicted, %", "Went up, %"),
         rows,
-        f"Calibration error {calibration.error:.3f} over ten bins, {calibration.error_equal_counts:.3f} over ten of "
-        f"equal count. Brier score {interval(calibration.brier, 4)}, where a coin scores 0.25.",
+        f"The probabilities were off by {calibration.error:.3f} on average ({calibration.error_equal_counts:.3f} in "
+        f"ten groups of equal size). Brier score {interval(calibration.brier, 4)}: lower is better, and a coin "
+        "scores 0.25.",
     )
 
 
@@ -267,7 +280,7 @@ def fold_table(backtest: Backtest) -> TextTable | None:
 
 
 def _quotes_note(study: Study) -> str:
-    return " The model's figures are those of news and quotes together." if study.quotes else ""
+    return " The model used both news and quotes." if study.quotes else ""
 
 
 def _headers(study: Study) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ _FEWEST_STOCKS = 5
 _MOST_SECTORS = 16
 _MOST_TERMS = 60
 _LONGEST_LABEL = 28
-_TOO_FEW = "Too few stocks have a loading on the factors."
+_TOO_FEW = "Too few stocks are exposed to the factors."
 
 
 def by_sector(model: Model, tickers: Sequence[str]) -> pd.Series:
@@ -73,7 +73,7 @@ def stock_map(model: Model) -> Picture:
     axes.set(xticks=[], yticks=[])
     legend_beside(axes)
     caption = (
-        f"t-SNE of the rows of U, for {len(rows):,} stocks. Only nearness means anything: the axes do not."
+        f"{len(rows):,} stocks. Near ones have similar factor exposures (t-SNE). The axes have no meaning."
     )
     return picture(title, caption, figure)
 
@@ -101,10 +101,10 @@ def distance_matrix(model: Model) -> Picture:
 
 
 def word_weights(model: Model) -> Picture:
-    title, strength = "The weights W", np.linalg.norm(model.W, axis=0)
+    title, strength = "The words that move each factor", np.linalg.norm(model.W, axis=0)
     terms = np.argsort(-strength, kind="stable")[: min(_MOST_TERMS, np.count_nonzero(strength))]
     if not len(terms):
-        return Picture(title, "W is zero: no term has any weight.")
+        return Picture(title, "The model gives no word any weight.")
     # Factors differ tenfold in size, and on one scale the strongest would blank the rest.
     weights = model.W[:, terms] / np.maximum(np.abs(model.W).max(axis=1, keepdims=True), np.finfo(float).tiny)
     order = np.argsort(np.abs(weights).argmax(axis=0), kind="stable")

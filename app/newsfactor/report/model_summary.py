@@ -47,7 +47,7 @@ def print_models(models: Sequence[ListedModel]) -> None:
                 f"{model.terms:,}",
             ]
         )
-    headers = ("Id", "State", "Preset", "Data to", "Stocks", "Terms")
+    headers = ("Id", "State", "Preset", "Learned up to", "Stocks", "Terms")
     print_table(open_console(), TextTable("Models", headers, rows, labels=4))
 
 
@@ -78,7 +78,7 @@ def print_model(model: Model, tickers: Sequence[str]) -> None:
     refit = ", then refitted on both" if metadata.plan.refit else ""
     console.print(f"Trained on {metadata.train}, validated on {metadata.validation}{refit}")
     for prior in metadata.priors:
-        console.print(f"Drawn toward the model {prior.id}, which learned from {prior.seen}")
+        console.print(f"Started from the model {prior.id}, which learned from {prior.seen}")
     if metadata.adapted_from:
         console.print(
             f"Adapted from {metadata.adapted_from} to stocks and prices as of {metadata.stocks_as_of}"
@@ -128,11 +128,7 @@ def _validation_table(model: Model) -> TextTable:
         for name, (label, digits, scale) in _SCORES.items()
         if name in scores
     ]
-    about = (
-        "helped to fit the model, so these are optimistic"
-        if model.is_format_1
-        else "had no say in these forecasts"
-    )
+    about = "are in sample, so the scores are optimistic" if model.is_format_1 else "are out of sample"
     note = f"95% intervals. These days {about}; `newsfactor backtest` scores the model itself on later ones."
     return TextTable("Validation scores", ("", *HORIZON_HEADERS), rows, note)
 
@@ -160,9 +156,11 @@ def factor_table(model: Model) -> TextTable:
         )
         factors.setdefault(sides, []).append(str(words.factor))
     rows = [[", ".join(numbers), *sides] for sides, numbers in factors.items()]
-    note = f"W gives weight to {model.W.any(axis=0).sum():,} of {len(model.terms):,} terms."
+    note = f"The factors use {model.W.any(axis=0).sum():,} of {len(model.terms):,} terms."
     if model.features.signs != "none":
-        note += " Terms are signed: a positive one lifts the factor when the news says that it rose."
+        note += (
+            " A positive term lifts the factor when the news says that it rose, and lowers it when it fell."
+        )
     return TextTable(
         "Each factor's words", ("Factor", "Most positive", "Most negative"), rows, note, labels=3
     )
@@ -196,5 +194,7 @@ def neighbour_note(model: Model) -> str:
             f"chance ({sectors.stocks:,} stocks)."
         )
     else:
-        sentences.append("Too few stocks have a sector and a loading to say how often neighbours share one.")
+        sentences.append(
+            "Too few stocks have a sector and factor exposures to say how often neighbours share one."
+        )
     return " ".join(sentences)

@@ -112,10 +112,12 @@ def down_day_table(backtest: Backtest) -> TextTable | None:
                 number(called_up, 0, PERCENT),
             ]
         )
-    headers = ("Day", "Most prominent", "Weighed most by the model", "Mean return, %", "Called up, %")
-    note = "The morning's terms with their intensities, on the days when the stocks fell most from close to close."
+    headers = ("Day", "Most unusual words", "Words that counted most", "Mean return, %", "Called up, %")
+    note = (
+        "The days when stocks fell most, close to close. A number says how unusual its word was that morning."
+    )
     if backtest.study.quotes:
-        note += " The calls are those from news alone."
+        note += " These calls use news alone."
     return TextTable("Words on the worst days", headers, rows, note, labels=3) if rows else None
 
 

@@ -47,12 +47,12 @@ def cumulative_rank_ic(study: Study) -> Picture:
         axes.plot(daily_rank_ic(skill.forecast, skill.returns).cumsum(), color=BLUE, label="Model")
         if skill.uses_prices:
             bare = daily_rank_ic(skill.without_news, skill.returns)
-            axes.plot(bare.cumsum(), color=ORANGE, label="Given no news")
+            axes.plot(bare.cumsum(), color=ORANGE, label="Without news")
             axes.legend(loc="upper left")
         axes.set(title=name_of(horizon), ylabel="Sum of daily rank IC")
         date_axis(axes)
     caption = "A steady slope is a steady edge, and a single step is one lucky spell."
-    return picture("Rank IC, added up", caption, figure)
+    return picture("Cumulative rank IC", caption, figure)
 
 
 def quintiles(study: Study) -> Picture:
@@ -65,7 +65,7 @@ def quintiles(study: Study) -> Picture:
             title=name_of(horizon), xticks=places, xlabel="Forecast quintile, lowest first", ylabel="bp a day"
         )
     share_scale(row)
-    caption = "Each 95% interval holds the market's own swings. The table's last row takes those out."
+    caption = "The 95% intervals include the market's swings. The table's last row is free of them."
     return picture("Return by forecast quintile", caption, figure)
 
 
@@ -87,8 +87,8 @@ def placebos(study: Study) -> Picture:
         axes.axvline(scale * placebo.actual, color=RED, linewidth=2)
         axes.set(title=title, xlabel=label, yticks=[])
         axes.locator_params("x", nbins=4)
-    caption = "Grey: the scores with the days shuffled. Red: the model's, which skill puts far to the right."
-    return picture("The model against its placebo", caption, figure)
+    caption = "Grey: the scores with the days shuffled. Red: the model's. With skill, it is far to the right."
+    return picture("The model against shuffled days", caption, figure)
 
 
 def reliability(study: Study) -> Picture:
@@ -135,8 +135,8 @@ def accuracy_by_mentions(study: Study, mentions: pd.DataFrame, from_news: pd.Dat
         "A dot is a stock over the whole period. The line joins the mean accuracy of each fifth of them."
     )
     if study.quotes:
-        caption += " The calls are those from news alone."
-    return picture("Accuracy against mentions", caption, figure)
+        caption += " These calls use news alone."
+    return picture("Accuracy by amount of news", caption, figure)
 
 
 def _scored(study: Study) -> dict[str, Skill]:

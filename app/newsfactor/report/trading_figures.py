@@ -53,7 +53,11 @@ def against_benchmarks(study: Study) -> Picture:
             )
     _capital_axis(axes)
     legend_beside(axes)
-    return picture("Cumulative returns", "The paper's comparison, with no costs on any side.", figure)
+    return picture(
+        "Cumulative returns",
+        "The paper's strategy against indices and simple portfolios, all before costs.",
+        figure,
+    )
 
 
 def strategies(study: Study) -> Picture:
@@ -96,7 +100,7 @@ def underwater(study: Study) -> Picture:
 
 
 def cost_curves(study: Study) -> Picture:
-    title = "What costs leave"
+    title = "Final capital at each level of costs"
     if not study.strategies:
         return Picture(title, _NO_OPENS)
     break_evens = [earned.break_even_bps for earned in study.shown(study.earnings).values()]

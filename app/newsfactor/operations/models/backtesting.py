@@ -127,7 +127,7 @@ def backtest_dataset(
     caveats = hindsight if folds else list(overlap_caveats(model.metadata, results.days))
     caveats += data_caveats(results, period.asked, tickers, synthetic)
     if forecast.pre_market_move.notna().any(axis=None) and not (forecast.has_quote > 0).any(axis=None):
-        message = "This model forecasts from news alone, so the stored quotes only chose the nearest orders."
+        message = "This model does not forecast from quotes. They only chose the nearest limit orders."
         caveats.append(Caveat("quotes_not_used", message))
     caveats += price_caveats(prices, tickers, test.first)
     source = grade_source(dataset.articles, list(results.days.date), model.window)
