@@ -8,32 +8,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import pandas as pd
 
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.model.file import load_model
-from newsfactor.model.results import SpanForecast
 from newsfactor.model.span_forecast import forecast_span
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import estimate, estimate_mean, estimate_ratio
 from newsfactor.store.store import open_store
+from reproduce.correlations import beyond_market, correlation, correlation_gain, daily_moments
 from reproduce.datasets import files, newsfactor
 from reproduce.tables import shown, table
-
-
-def beyond_market(returns: pd.DataFrame, span: SpanForecast) -> pd.DataFrame:
-    return (returns - span.beta.mul(returns.mean(axis=1), axis=0)) / span.volatility
-
-
-def daily_moments(span: SpanForecast, returns: pd.DataFrame, cells: pd.DataFrame) -> np.ndarray:
-    """The sums from which a correlation follows, a row a day."""
-    x, y = (beyond_market(each, span).where(cells) for each in (span.log_return, returns))
-    return np.column_stack([each.sum(axis=1) for each in (cells, x, y, x * x, y * y, x * y)]).astype(float)
-
-
-def correlation(sums: np.ndarray) -> np.ndarray:
-    n, x, y, xx, yy, xy = sums
-    return (n * xy - x * y) / np.sqrt((n * xx - x * x) * (n * yy - y * y))
 
 
 def compare(model_file: Path, folder: Path) -> None:
@@ -66,9 +50,12 @@ def compare(model_file: Path, folder: Path) -> None:
 
     returns = full.prices.close_to_close().reindex_like(long.log_return)
     cells = (long.own_news + short.own_news > 0) & returns.notna()
-    moments = [daily_moments(span, returns, cells) for span in (short, long)]
+    moments = [
+        daily_moments(beyond_market(span.log_return, span), beyond_market(returns, span), cells)
+        for span in (short, long)
+    ]
     found = [estimate(each, correlation) for each in moments]
-    found.append(estimate(np.hstack(moments), lambda sums: correlation(sums[6:]) - correlation(sums[:6])))
+    found.append(estimate(np.hstack(moments), correlation_gain))
     rows.append(
         ["correlation with the move beyond the market", *(shown(asdict(each), 1, 3) for each in found)]
     )
