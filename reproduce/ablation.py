@@ -37,7 +37,8 @@ class Variant:
         """Forecasts and returns, each horizons × scored days × stocks."""
         fitted = copy(self.fitted)
         fitted.forecasts = {
-            column: values * (column.part not in without) for column, values in fitted.forecasts.items()
+            column: [0 * rival for rival in rivals] if column.part in without else rivals
+            for column, rivals in fitted.forecasts.items()
         }
         by_fold = [np.stack(fitted.sums(fitted.blend(fit)).total)[:, test] for fit, test, _ in self.folds[1:]]
         return np.concatenate(by_fold, axis=1), self.returns

@@ -48,6 +48,14 @@ def fit_adjustments(sample: Sample, from_news: Outlook, day_weights: Array) -> t
             centres,
         )
 
+    def fit_baseline() -> ByHorizon[Array]:
+        # Its measures are the largest table of a run, so they are made first, and only for the days that count.
+        volatility = np.where(day_weights[:, None] > 0, sample.exposures.volatility, np.nan)
+        measures = baseline_measures(sample.report_days, sample.exposures._replace(volatility=volatility))
+        errors = misses(from_news.sums.without_news, ByHorizon(volatility, volatility))
+        return fit(measures, errors, start.baseline)
+
+    baseline = fit_baseline()
     measures = from_news.calendar_measures(sample.report_days)
     calendar = fit(measures, misses(from_news.log_returns, from_news.moves), start.calendar)
     with_calendar = from_news.resized(measures, calendar)
@@ -55,10 +63,6 @@ def fit_adjustments(sample: Sample, from_news: Outlook, day_weights: Array) -> t
     updated = with_calendar.with_quotes(with_calendar.believable(sample.quotes, sample.report_days))
     measures = updated.quote_measures()
     quotes = fit(measures, misses(updated.log_returns, updated.moves), start.quotes)
-
-    volatility = sample.exposures.volatility
-    errors = misses(from_news.sums.without_news, ByHorizon(volatility, volatility))
-    baseline = fit(baseline_measures(sample.report_days, sample.exposures), errors, start.baseline)
     return SizeAdjustments(calendar, quotes, baseline), Stages(
         with_calendar, updated.resized(measures, quotes)
     )

@@ -1,19 +1,20 @@
 """Fits every part in every fold, and weighs the parts by what their forecasts earned on the days that followed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE, ByHorizon
-from newsfactor.model.inputs import Array, Inputs
+from newsfactor.model.inputs import Array, Inputs, Stories
 from newsfactor.model.outlook import Sums
 from newsfactor.model.parts import DEFAULT_PARTS, PARTS
-from newsfactor.model.parts.part import Candidate, Lesson
-from newsfactor.training.gains import LEAST_GAIN, best_rival, gains, with_market_damped
+from newsfactor.model.parts.part import Candidate, Lesson, Part
+from newsfactor.training.gains import LEAST_GAIN, best_rival, damp_market, gains
 from newsfactor.training.sample import Days, Sample
 from newsfactor.training.search import Recipe
 from newsfactor.training.trusting import trust_on
@@ -82,30 +83,62 @@ def fit_parts(sample: Sample, inputs: Inputs, recipe: Recipe, days: Days) -> Fit
     return dict(fitted)
 
 
+class _Rivals(Sequence[NDArray[np.float32]]):
+    """What one column's candidates forecast for the days after each fit, in volatilities: tested days × stocks.
+
+    All columns' tables together would be the largest thing in a run. So a part that needs no stories forecasts
+    again when it is asked. The stories themselves take more memory than the few tables that are made from them.
+    """
+
+    def __init__(self, part: Part, count: int) -> None:
+        self._part = part
+        self._by_fold: list[list[Callable[[], NDArray[np.float32]]]] = [[] for _ in range(count)]
+
+    def add_fold(self, rivals: list[Candidate], inputs: Inputs, days: Days) -> None:
+        if not self._part.reads_stories:
+            inputs, days = _without_stories(inputs, days)
+        for folds, rival in zip(self._by_fold, rivals, strict=True):
+            forecast = partial(self._forecast, rival.weights, inputs, days)
+            folds.append(forecast().view if self._part.reads_stories else forecast)
+
+    def __len__(self) -> int:
+        return len(self._by_fold)
+
+    def __getitem__(self, rival: Any) -> Any:
+        return np.concatenate([forecast() for forecast in self._by_fold[rival]])
+
+    def _forecast(self, weights: Array, inputs: Inputs, days: Days) -> NDArray[np.float32]:
+        forecast = self._part.forecast(weights, inputs)[days] / inputs.exposures.volatility[days]
+        return forecast.astype(np.float32)
+
+
+def _without_stories(inputs: Inputs, days: Days) -> tuple[Inputs, Days]:
+    """Views of both, from the first of `days` to the last."""
+    first, last = np.flatnonzero(days)[[0, -1]]
+    span = slice(first, last + 1)
+    stories = replace(Stories.none(), fullness=inputs.stories.fullness[span])
+    return Inputs(inputs.y[span], inputs.exposures.on(span), inputs.loadings, stories), days[span]
+
+
 class FoldForecasts:
-    """What each candidate forecast for the days after its fit, in volatilities: rivals × tested days × stocks."""
+    """`forecasts` has, for each column, what each rival forecast for the tested days."""
 
     def __init__(self, sample: Sample, folds: list[TuningFold], recipe: Recipe) -> None:
         self.tested, self._memory = tested_days(folds), recipe.memory
-        self._volatility = sample.exposures.volatility
-        self._returns = dict(
-            zip(HORIZONS, (np.stack(sample.returns) / self._volatility)[:, self.tested], strict=True)
-        )
-        self._market_loading = (sample.exposures.market / self._volatility)[self.tested]
-        self.forecasts: dict[Column, NDArray[np.float32]] = {}
+        self._sample, self._volatility = sample, sample.exposures.volatility
         features = recipe.features(sample)
+        trusts = [trust_on(sample, features, fold.fit) for fold in folds]
         y = sample.intensities(features)
-        for fold in folds:
+        forecasts: dict[Column, _Rivals] = {}
+        for fold, trust in zip(folds, trusts, strict=True):
+            inputs = Inputs(y, sample.exposures, fold.loadings, sample.stories(features, trust))
             # The trust and the fits that stay here are the last fold's, from all the training days.
-            self.trust = trust_on(sample, features, fold.fit)
-            fold_inputs = Inputs(y, sample.exposures, fold.loadings, sample.stories(features, self.trust))
-            self.fitted = fit_parts(sample, fold_inputs, recipe, fold.fit)
+            self.trust, self.fitted = trust, fit_parts(sample, inputs, recipe, fold.fit)
             for column, rivals in self.fitted.items():
-                shape = len(rivals), *self._returns[CLOSE_TO_CLOSE].shape
-                table = self.forecasts.setdefault(column, np.empty(shape, np.float32))
-                for number, rival in enumerate(rivals):
-                    forecast = PARTS[column.part].forecast(rival.weights, fold_inputs)[fold.test]
-                    table[number, fold.test[self.tested]] = forecast / self._volatility[fold.test]
+                forecasts.setdefault(column, _Rivals(PARTS[column.part], len(rivals)))
+                forecasts[column].add_fold(rivals, inputs, fold.test)
+            del inputs
+        self.forecasts: Mapping[Column, Sequence[NDArray[np.float32]]] = forecasts
 
     def blend(self, days: Days) -> Blend:
         """Judged by those of `days` that were tested."""
@@ -136,11 +169,17 @@ class FoldForecasts:
         sums[:, :, ~self.tested] = np.nan
         return Sums(*(ByHorizon(*each) for each in sums))
 
+    def _in_volatilities(self, values: Array) -> Array:
+        return values[self.tested] / self._volatility[self.tested]
+
+    def _returns(self, horizon: str) -> Array:
+        return self._in_volatilities(getattr(self._sample.returns, horizon))
+
     def _best_rival(self, column: Column, day_weights: Array) -> int:
         if len(self.forecasts[column]) == 1:
             return 0
         prior = self.forecasts.get(column._replace(name="prior"))
-        unexplained = self._returns[column.horizon] - (0 if prior is None else prior[0])
+        unexplained = self._returns(column.horizon) - (0 if prior is None else prior[0])
         return best_rival(self.forecasts[column], unexplained, day_weights)[0]
 
     def _gains(self, horizon: str, rivals: Mapping[Column, int], day_weights: Array) -> dict[Column, float]:
@@ -154,8 +193,11 @@ class FoldForecasts:
         is_own = np.array([column.horizon == horizon for column in columns])
         expected = is_own * np.array([candidate.expected_gain for candidate in candidates])
         may_reverse = np.array([candidate.may_reverse for candidate in candidates])
-        parts = np.stack([self.forecasts[column][rivals[column]] for column in columns], axis=-1)
-        parts, returns = with_market_damped(parts, self._returns[horizon], self._market_loading)
+        returns = self._returns(horizon)
+        parts = np.empty((*returns.shape, len(columns)))
+        for number, column in enumerate(columns):
+            parts[..., number] = self.forecasts[column][rivals[column]]
+        returns = damp_market(parts, returns, self._in_volatilities(self._sample.exposures.market))
         found = gains(parts, returns, day_weights, expected, may_reverse)
         if horizon == CLOSE_TO_CLOSE:
             least = LEAST_GAIN if day_weights.any() else _UNTESTED_GAIN

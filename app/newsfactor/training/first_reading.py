@@ -137,6 +137,7 @@ def _read_stories(
         company_terms=False,
         kept=prior.vocabulary if prior else None,
     )
+    del training
     _require_words(vocabulary, plan)
     reader = StoryReader(vocabulary, lexicon, rules, {stock.ticker: row for row, stock in enumerate(stocks)})
     ways: list[Signs] = [prior.features.signs] if prior else [*get_args(Scope), "none"]

@@ -1,5 +1,7 @@
 """How far to trust forecasts, judged on days that their fit did not see. All values are in units of volatility."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,7 +20,7 @@ _OWN_VARIANCE, _LARGEST_MARKET_MOVE = 0.6, 2.5
 
 
 def gains(
-    parts: NDArray[np.floating],
+    parts: Array,
     returns: Array,
     day_weights: Array,
     expected: Array,
@@ -31,8 +33,8 @@ def gains(
     by chance loses about half or more, and a sure one loses nothing.
     """
     present = np.isfinite(returns) & np.isfinite(parts).all(axis=2)
-    if parts.dtype != float or parts[~present].any():
-        parts = _where_present(parts, present)
+    if parts[~present].any():
+        parts = np.where(present[..., None], parts, 0)
     returns = np.where(present, returns, 0)
     gram = np.tensordot(day_weights, parts.transpose(0, 2, 1) @ parts, axes=1)
 
@@ -52,8 +54,8 @@ def gains(
     return np.where(expected == 0, sureness * weights, weights)
 
 
-def with_market_damped(parts: NDArray[np.floating], returns: Array, loading: Array) -> tuple[Array, Array]:
-    """Both with each day's move of the market scaled down to the size of one stock's own noise.
+def damp_market(parts: Array, returns: Array, loading: Array) -> Array:
+    """Scales each day's move of the market down to one stock's own noise: in `parts`, and in a copy of `returns`.
 
     It is one draw that all stocks share. Left at full size, it would drown what the days say of single stocks.
     """
@@ -61,20 +63,13 @@ def with_market_damped(parts: NDArray[np.floating], returns: Array, loading: Arr
     loading = np.where(present, loading, 0)
     length = np.maximum((loading**2).sum(axis=1, keepdims=True), 1e-12)
     kept = 1 / np.sqrt(1 + length / _OWN_VARIANCE)
-    damped, actual = _where_present(parts, present), np.where(present, returns, 0)
-    removed = (loading * (1 - kept) / length)[:, None, :] @ damped
-    for day, table in enumerate(damped):
+    parts[~present], actual = 0, np.where(present, returns, 0)
+    removed = (loading * (1 - kept) / length)[:, None, :] @ parts
+    for day, table in enumerate(parts):
         table -= loading[day, :, None] * removed[day]
     market = (loading * actual).sum(axis=1, keepdims=True) / length
     actual += loading * (kept * market.clip(-_LARGEST_MARKET_MOVE, _LARGEST_MARKET_MOVE) - market)
-    return damped, np.where(present, actual, np.nan)
-
-
-def _where_present(parts: NDArray[np.floating], present: NDArray[np.bool_]) -> Array:
-    """A copy in double precision, with zeros elsewhere."""
-    copy = parts.astype(float)
-    copy[~present] = 0
-    return copy
+    return np.where(present, actual, np.nan)
 
 
 def _solve(gram: Array, moments: Array, may_reverse: NDArray[np.bool_]) -> tuple[Array, NDArray[np.bool_]]:
@@ -89,14 +84,16 @@ def _solve(gram: Array, moments: Array, may_reverse: NDArray[np.bool_]) -> tuple
         kept[wrong.argmin()] = False
 
 
-def best_rival(rivals: NDArray[np.floating], returns: Array, day_weights: Array) -> tuple[int, Array]:
-    """Which of `rivals` (rivals × days × stocks) explains most at its best gain, and how much on each day.
+def best_rival(
+    rivals: Sequence[NDArray[np.floating]], returns: Array, day_weights: Array
+) -> tuple[int, Array]:
+    """Which of `rivals` (each days × stocks) explains most at its best gain, and how much on each day.
 
     Where none helps, the middle one at least shows what the training days suggested.
     """
     present = np.isfinite(returns) & np.isfinite(rivals[0])
     actual = np.where(present, returns, 0).clip(-LARGEST_SURPRISE, LARGEST_SURPRISE)
-    agreement, size = np.empty((2, *rivals.shape[:2]))
+    agreement, size = np.empty((2, len(rivals), len(returns)))
     for number, rival in enumerate(rivals):
         forecast = np.where(present, rival, 0)
         agreement[number], size[number] = (

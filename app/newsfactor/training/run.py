@@ -15,7 +15,7 @@ from newsfactor.training.limit_rules import choose_limit_rules
 from newsfactor.training.outcome import validation_scores
 from newsfactor.training.paper import fit_paper
 from newsfactor.training.sample import Sample, draw_sample
-from newsfactor.training.spread import fit_spread
+from newsfactor.training.spread import fit_spread, for_spread
 
 _PRESETS = {"default": fit_default, "paper": fit_paper}
 
@@ -43,7 +43,7 @@ def fit(sample: Sample, progress: Progress = silent) -> Model:
             f"{len(sample.stocks)} stocks, {len(vocabulary.terms)} terms, "
             f"{sample.train.sum()} training and {sample.validation.sum()} validation days"
         )
-        outcome = _PRESETS[plan.preset](sample, progress)
+        outcome = for_spread(sample, _PRESETS[plan.preset](sample, progress))
         progress("fitting the size of moves, and choosing limits")
         spread = fit_spread(sample, outcome)
         last_day = sample.mornings.days[sample.last_day]

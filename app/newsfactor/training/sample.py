@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from newsfactor.dataset.last_quotes import LastQuotes, in_mornings, last_quotes
-from newsfactor.dataset.loading import Dataset, with_warm_up
+from newsfactor.dataset.loading import WARM_UP_DAYS, Dataset, with_warm_up
 from newsfactor.dataset.report_days import ReportDays, report_days
 from newsfactor.dataset.standing import Standing
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import MIN_PRICE_DAYS, Exposures, Returns, past_exposures, returns_of
-from newsfactor.market.horizons import on_each
+from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.market.records import Stock
 from newsfactor.market.securities import is_index
 from newsfactor.model.inputs import Array, Inputs, Loadings, Stories
@@ -47,6 +47,7 @@ MIN_VALIDATION_DAYS = 10
 _WARM_UP_MORNINGS = Features().min_baseline_days
 _RECENT_DAYS = 250
 _TERMS_AT_ONCE = 2048
+_MANY_STOCK_DAYS, _DAYS_AT_ONCE = 4_000_000, 250
 
 
 @dataclass(frozen=True)
@@ -156,7 +157,7 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
     all_returns, standing = returns_of(dataset.prices, days, tickers), dataset.standing(days, tickers)
     # Whether the first day has a return depends on where the dataset begins, and the model must not.
     all_returns = on_each(lambda values: np.vstack([np.nan * values[:1], values[1:]]), all_returns)
-    exposures = past_exposures(all_returns)
+    exposures = _compact_exposures(all_returns)
     returns = on_each(lambda values: np.where(standing.listed, values, np.nan), all_returns)
     del all_returns
 
@@ -205,6 +206,26 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
         if prior
         else None,
     )
+
+
+def _compact_exposures(returns: Returns) -> Exposures:
+    """`past_exposures`. Making them takes twice the memory of keeping them, so many are made a year at a time.
+
+    Their tables with a third axis are then most of a sample. Those are only regressors, and get single precision.
+    """
+    if returns.close_to_close.size < _MANY_STOCK_DAYS:
+        return past_exposures(returns)
+    days = len(returns.close_to_close)
+    tables: list[Array] = []
+    for first in range(0, days, _DAYS_AT_ONCE):
+        start, end = max(first - WARM_UP_DAYS, 0), first + _DAYS_AT_ONCE
+        block = past_exposures(ByHorizon(*(values[start:end] for values in returns)))
+        tables = tables or [
+            np.empty((days, *values.shape[1:]), np.float32 if values.ndim > 2 else float) for values in block
+        ]
+        for table, values in zip(tables, block, strict=True):
+            table[first:end] = values[first - start :]
+    return Exposures(*tables)
 
 
 def _by_terms(table: Array) -> Iterator[Array]:

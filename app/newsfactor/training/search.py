@@ -143,6 +143,7 @@ def _trial(
         rivals = part.fit(replace(lesson, day_weights=fading(fit, memory)))
         later = replace(lesson.inputs, y=lesson.inputs.y[test], exposures=lesson.inputs.exposures.on(test))
         by_fold.append(np.stack([part.forecast(rival.weights, later) for rival in rivals]) / volatility[test])
+    forecasts = list(np.concatenate(by_fold, axis=1))
     actual = (returns / volatility)[tested_days(folds)]
     fold_of_day = _fold_of_day(folds)
     variance = np.bincount(
@@ -150,9 +151,7 @@ def _trial(
     )
 
     def scores(counted: int) -> Array:
-        explained = best_rival(
-            np.concatenate(by_fold, axis=1), actual, (fold_of_day < counted).astype(float)
-        )[1]
+        explained = best_rival(forecasts, actual, (fold_of_day < counted).astype(float))[1]
         return np.asarray((explained / np.maximum(variance, 1e-300)[fold_of_day])[fold_of_day < counted])
 
     return scores(len(folds)), scores(len(folds) - 1)

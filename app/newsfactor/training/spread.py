@@ -1,5 +1,6 @@
 """Learns how far returns fall from their forecasts: expected moves, the interval, and probabilities."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ _PRIOR_DAYS, _UNTAUGHT_DAYS = 120, 10
 # About that of a measure of prices, which turns stock-days into the units of a ridge.
 _PRICE_VARIANCE = 0.1
 _FEWEST_TESTED_DAYS = 40
+_STOCK_DAYS_AT_ONCE = 2_000_000
 
 
 class Spread(NamedTuple):
@@ -35,8 +37,7 @@ class Spread(NamedTuple):
 
 
 def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
-    if np.count_nonzero(outcome.day_weights) < _FEWEST_TESTED_DAYS:
-        outcome = _with_training_days(sample, outcome)
+    """`outcome` is from `for_spread`."""
     volatility, tested = sample.exposures.volatility, outcome.day_weights > 0
     cell_weights = np.broadcast_to(outcome.day_weights[:, None], volatility.shape)
     # Without a refit the validation days stay out of every weight, unless no other day was tested.
@@ -58,8 +59,6 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
         )
 
     fitted = on_each(fit, outcome.tested.total, sample.returns, start)
-    # The largest table of a run, so it is not made until the fits have let go of theirs.
-    features = outcome.tested.size_features(outcome.inputs)
 
     def levelled(weights: Array | None, forecast: Array, returns: Array, centre: Array) -> Array:
         if weights is None:
@@ -67,7 +66,7 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
         surprises, row_weights = ((returns - forecast) / volatility).ravel(), cell_weights.ravel()
         # The fit gives the mean absolute move, and the expected move is a standard deviation.
         rows = np.flatnonzero(np.isfinite(surprises))
-        factors, start_factors = (size_factors(each, features)[rows] for each in (weights, centre))
+        factors, start_factors = _size_factors(outcome, [weights, centre])[:, rows]
         squares = np.minimum((surprises[rows] / factors) ** 2, _LARGEST_SURPRISE**2)
         own_level = np.log(max(np.average(squares, weights=row_weights[rows]), 1e-6)) / 2
         start_level = np.median(np.log(start_factors / factors))
@@ -75,21 +74,37 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
         return weights
 
     weights = on_each(levelled, fitted, outcome.tested.total, sample.returns, start)
-    moves = on_each(lambda each: volatility * size_factors(each, features).reshape(volatility.shape), weights)
+    moves = ByHorizon(
+        *(volatility * each.reshape(volatility.shape) for each in _size_factors(outcome, weights))
+    )
     from_news = Outlook.from_news(outcome.inputs, outcome.tested, moves)
     adjustments, stages = fit_adjustments(sample, from_news, outcome.day_weights * fit_days)
 
-    misses = (
-        np.abs(sample.returns.close_to_close - from_news.log_returns.close_to_close) / moves.close_to_close
-    )
-    known = np.isfinite(misses)
-    half_width = float(
-        np.quantile(misses[known], INTERVAL, weights=cell_weights[known], method="inverted_cdf")
-    )
+    half_width = _half_width(sample, from_news, cell_weights)
+    del from_news, moves
     if sample.prior:
         half_width += start_share * (sample.prior.model.weights.size.half_width - half_width)
     chances = _chances(sample, stages, cell_weights, start_share)
     return Spread(MoveSize(weights, half_width), adjustments, chances, stages)
+
+
+def _half_width(sample: Sample, outlook: Outlook, cell_weights: Array) -> float:
+    errors = sample.returns.close_to_close - outlook.log_returns.close_to_close
+    misses = np.abs(errors) / outlook.moves.close_to_close
+    known = np.isfinite(misses)
+    return float(np.quantile(misses[known], INTERVAL, weights=cell_weights[known], method="inverted_cdf"))
+
+
+def _size_factors(outcome: Outcome, weights: Sequence[Array]) -> Array:
+    """A row for each of `weights`, and a column for each stock-day. The features of all at once would be huge."""
+    cells = outcome.inputs.exposures.volatility.size
+    factors = np.empty((len(weights), cells))
+    for first in range(0, cells, _STOCK_DAYS_AT_ONCE):
+        rows = np.arange(first, min(first + _STOCK_DAYS_AT_ONCE, cells))
+        features = outcome.tested.size_features(outcome.inputs, rows)
+        factors[:, rows] = [size_factors(each, features) for each in weights]
+        del features
+    return factors
 
 
 def _chances(sample: Sample, stages: Stages, cell_weights: Array, priors_share: float) -> Chances:
@@ -114,6 +129,13 @@ def _chances(sample: Sample, stages: Stages, cell_weights: Array, priors_share: 
     forecasts = quotes.log_returns.close_to_close / quotes.moves.close_to_close
     evidence = Evidence.of(quotes, sample.wording)
     return fit_with_quotes(chances, forecasts, sample.returns.close_to_close, evidence, cell_weights)
+
+
+def for_spread(sample: Sample, outcome: Outcome) -> Outcome:
+    """With enough days of forecasts to learn sizes from, and without y, which is large and has no more use."""
+    if np.count_nonzero(outcome.day_weights) < _FEWEST_TESTED_DAYS:
+        outcome = _with_training_days(sample, outcome)
+    return replace(outcome, inputs=replace(outcome.inputs, y=np.zeros((len(outcome.inputs.y), 0))))
 
 
 def _with_training_days(sample: Sample, outcome: Outcome) -> Outcome:

@@ -62,7 +62,10 @@ class MarketReports(FittedPart):
         return np.asarray(inputs.exposures.market * (_by_day(inputs, len(weights)) @ weights)[:, None])
 
     def explain(self, weights: Array, inputs: Inputs, stock: int) -> Breakdown:
-        by_article = _by_article(inputs, len(weights))
+        stories = inputs.stories
+        by_article = sum_rows(
+            _by_report(inputs, len(weights)), stories.reports.article, len(stories.mornings.day)
+        )
         return Breakdown(by_article.sum(axis=0), inputs.exposures.market[0, stock] * weights, by_article)
 
 
@@ -72,7 +75,7 @@ def _kinds(wording: Wording) -> dict[str, float]:
     return kinds | ({_BY_SIZE: _SHARE_OF_STATED} if wording.rules and wording.rules.futures_move else {})
 
 
-def _by_article(inputs: Inputs, kinds: int) -> sparse.csr_array:
+def _by_report(inputs: Inputs, kinds: int) -> sparse.csr_array:
     reports, mornings = inputs.stories.reports, inputs.stories.mornings
     day, has_size = mornings.day[reports.article], np.isfinite(reports.stated)
     ages = np.nan_to_num(mornings.ages[reports.article], nan=_UNTIMED_AGE)
@@ -85,9 +88,9 @@ def _by_article(inputs: Inputs, kinds: int) -> sparse.csr_array:
 
     market_deviation = market_mean(inputs.exposures.market)[day, 0]
     move = np.where(has_size, np.nan_to_num(reports.stated / market_deviation), reports.move)
-    return sparse.csr_array((share * move, (reports.article, kind)), (len(mornings.day), kinds))
+    return sparse.csr_array((share * move, (np.arange(len(kind)), kind)), (len(kind), kinds))
 
 
 def _by_day(inputs: Inputs, kinds: int) -> sparse.csr_array:
-    mornings = inputs.stories.mornings
-    return sum_rows(_by_article(inputs, kinds), mornings.day, len(mornings.days))
+    reports, mornings = inputs.stories.reports, inputs.stories.mornings
+    return sum_rows(_by_report(inputs, kinds), mornings.day[reports.article], len(mornings.days))

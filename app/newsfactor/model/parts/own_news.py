@@ -46,13 +46,16 @@ class OwnNews(CompanyPart):
 
         Where an event was found they count for nothing, so that a stray word never turns its sign round.
         """
-        mentions, weight = (
-            stories.mentions,
-            (stories.stakes * mention_weights(stories) * ~stories.has_event)[:, None],
-        )
-        signed = weight * mentions.direction[:, None]
-        blocks = [mentions.terms.multiply(weight), mentions.terms.multiply(signed), sparse.csr_array(signed)]
+        terms, weight = stories.mentions.terms, stories.stakes * mention_weights(stories) * ~stories.has_event
+        signed = weight * stories.mentions.direction
+        blocks = [_scaled_rows(terms, weight), _scaled_rows(terms, signed), sparse.csr_array(signed[:, None])]
         return sparse.hstack(blocks, format="csr")
+
+
+def _scaled_rows(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
+    """SciPy's own product goes through coordinates, which takes several times the memory."""
+    values = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def mention_weights(stories: Stories) -> Array:

@@ -78,6 +78,8 @@ class Part(ABC):
     # The array of the model file that holds its weights, with a leading axis of horizons.
     stored_as: str
     reads_news = True
+    # Whether it goes by single articles, and not just by how full the morning is and by y.
+    reads_stories = True
     moves_the_market = False
 
     @abstractmethod

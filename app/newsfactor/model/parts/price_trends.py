@@ -18,6 +18,7 @@ class PriceTrends(FittedPart):
     name = "price_trends"
     stored_as = "trend"
     reads_news = False
+    reads_stories = False
 
     def labels(self, wording: Wording) -> list[Label]:
         return [*(Label(trend, "prices") for trend in TRENDS), Label("usual drift", "drift")]

@@ -25,6 +25,7 @@ class _Factors(Part):
     """The weights are some `rows` of W: factors × terms."""
 
     stored_as = "W"
+    reads_stories = False
     rows = slice(None)
 
     @abstractmethod

@@ -55,6 +55,7 @@ def train_on_stored(
     """Stores nothing."""
     with store.reading() as db:
         dataset, plan = prepare_training(db, request, cache_dir, progress)
+    pa.default_memory_pool().release_unused()
     sample = prepare(dataset, plan, request.prior)
     # The articles have been read, and are the largest thing in memory.
     dataset = replace(dataset, articles=article_frame([]))
