@@ -46,7 +46,12 @@ def sizes_by_calendar(runs: dict[str, dict]) -> None:
         [f"inside the 80% interval, {name}", *(shown(size[f"interval_coverage_on_{key}"]) for size in sizes)]
         for name, key in {"after a report": "earnings", "other days": "other_days"}.items()
     ]
-    for name, key in {"prices and the calendar": "baseline", "the model": "model"}.items():
+    rivals = {
+        "prices and the calendar": "baseline",
+        "the model": "model",
+        "what the model adds to them": "model_over_baseline",
+    }
+    for name, key in rivals.items():
         gains = (" and ".join(both(size["log_likelihood_gain"][key], 1)) for size in sizes)
         rows.append([f"gain in size, C and O: {name}", *gains])
     table("Size with the calendar", " | ".join(["measure", *runs]), rows)

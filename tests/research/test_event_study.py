@@ -21,6 +21,19 @@ def test_the_planted_news_moves_stocks_on_its_day_and_the_json_agrees(result):
     assert "shares down" in repr(result)
 
 
+def test_the_counts_are_those_of_what_the_model_reads(model, frames, prices):
+    name = frames.stocks["name"][0]
+    told = [f"{name} stock is up 40% this year", f"{name} shares jump 6% premarket"]
+    extra = pd.DataFrame(
+        {"published": ["2024-12-03T07:00:00-05:00", "2024-12-04T07:00:00-05:00"], "title": told}
+    )
+    news = nf.News(pd.concat([frames.news[frames.news["published"] > "2024-12"], extra]))
+    read = model.read(news).drop_duplicates(["date", "ticker", "event"])
+    counts = nf.backtest(model, news, prices).events["count"]
+    assert counts.to_dict() == read["event"].value_counts().to_dict()
+    assert counts["shares up by a stated percentage"] == 1
+
+
 def test_an_event_counts_once_a_stock_and_morning_if_the_model_reads_events(
     trained, frames, prices, tmp_path
 ):

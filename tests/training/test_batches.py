@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from newsfactor.market.exposures import past_exposures, returns_of
 from newsfactor.news import batches
 from newsfactor.news.terms.intensities import Features
 from newsfactor.training import sample
@@ -24,3 +25,13 @@ def test_a_sample_read_in_batches_is_the_one_read_whole(dataset, preset, signs, 
     assert np.array_equal(pieces.readings.mentions.article, whole.readings.mentions.article)
     np.testing.assert_allclose(pieces.intensities(features), y, atol=1e-9)
     np.testing.assert_allclose(pieces.saved(features).baseline.deviation, baseline.deviation, atol=1e-6)
+
+
+def test_exposures_made_a_year_at_a_time_are_those_made_at_once(dataset, monkeypatch):
+    returns = returns_of(
+        dataset.prices, dataset.prices.closes.index, [stock.ticker for stock in dataset.stocks]
+    )
+    returns.close_to_close[200:300, 0] = np.nan
+    monkeypatch.setattr(sample, "_MANY_STOCK_DAYS", 0)
+    for pieces, whole in zip(sample._compact_exposures(returns), past_exposures(returns), strict=True):
+        np.testing.assert_allclose(pieces, whole, rtol=1e-6, atol=1e-9)

@@ -13,6 +13,7 @@ from newsfactor.dataset.loading import Dataset, with_warm_up
 from newsfactor.dataset.report_days import report_days
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import past_exposures, returns_of
+from newsfactor.model.current_events import current_events
 from newsfactor.model.forecasting import evaluate, from_news, inputs_of
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Stories
@@ -25,7 +26,7 @@ from newsfactor.news.terms.intensities import morning_counts, past_baselines
 
 @dataclass(frozen=True)
 class ForecastWithEvents(SpanForecast):
-    """`events` is what was read on those days: one row of `date`, `ticker`, `event` and `sign` for each that differs.
+    """`events` is what was read on those days: a row for each `date`, `ticker` and `event`, with its `sign`.
 
     The sign is the direction that the event's pattern states: 1, −1, or 0 for none.
     """
@@ -87,8 +88,9 @@ def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Fo
 def _events(
     model: Model, stories: Stories, days: pd.DatetimeIndex, wanted: NDArray[np.bool_]
 ) -> pd.DataFrame:
-    """All that the reader found, however little the model trusts it. `wanted` is days × stocks."""
-    cell, event = stories.by_cell(stories.mentions.events).nonzero()
+    """As `Model.read` lists them, however little the model trusts it. `wanted` is days × stocks."""
+    mention, event = current_events(model.wording, stories.mentions)
+    cell, event = np.unique(np.stack([stories.cells[mention], event]), axis=1)
     is_wanted = wanted.ravel()[cell]
     day, stock = np.divmod(cell[is_wanted], len(model.tickers))
     event, kinds = event[is_wanted], model.wording.events

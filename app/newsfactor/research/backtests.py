@@ -107,8 +107,9 @@ class BacktestResult:
     def events(self) -> pd.DataFrame:
         """An event study: what stocks did after each event that the model read, indexed by `event`.
 
-        `count` is of stock-mornings, however many articles told of each. `overnight`, which cannot be traded,
-        `open_to_close`, `next_1_day`, `next_5_days` and `next_20_days` are mean log returns less beta × the average
+        `count` is of stock-mornings, however many articles told of each. Only the articles that a forecast reads
+        count, so none from trading hours. `overnight`, which cannot be traded, `open_to_close`,
+        `next_1_day`, `next_5_days` and `next_20_days` are mean log returns less beta × the average
         stock's. The last three run from that day's close. `sign` is 1 for good news, −1 for bad and else 0; the moves
         are as they came, not multiplied by it.
 

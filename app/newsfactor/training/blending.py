@@ -38,6 +38,7 @@ class Column(NamedTuple):
 
 
 Fitted = dict[Column, list[Candidate]]
+Table = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def fit_parts(sample: Sample, inputs: Inputs, recipe: Recipe, days: Days) -> Fit
     return dict(fitted)
 
 
-class _Rivals(Sequence[NDArray[np.float32]]):
+class _Rivals(Sequence[Table]):
     """What one column's candidates forecast for the days after each fit, in volatilities: tested days × stocks.
 
     All columns' tables together would be the largest thing in a run. So a part that needs no stories forecasts
@@ -92,22 +93,22 @@ class _Rivals(Sequence[NDArray[np.float32]]):
 
     def __init__(self, part: Part, count: int) -> None:
         self._part = part
-        self._by_fold: list[list[Callable[[], NDArray[np.float32]]]] = [[] for _ in range(count)]
+        self._by_fold: list[list[Table | Callable[[], Table]]] = [[] for _ in range(count)]
 
     def add_fold(self, rivals: list[Candidate], inputs: Inputs, days: Days) -> None:
         if not self._part.reads_stories:
             inputs, days = _without_stories(inputs, days)
         for folds, rival in zip(self._by_fold, rivals, strict=True):
             forecast = partial(self._forecast, rival.weights, inputs, days)
-            folds.append(forecast().view if self._part.reads_stories else forecast)
+            folds.append(forecast() if self._part.reads_stories else forecast)
 
     def __len__(self) -> int:
         return len(self._by_fold)
 
     def __getitem__(self, rival: Any) -> Any:
-        return np.concatenate([forecast() for forecast in self._by_fold[rival]])
+        return np.concatenate([each() if callable(each) else each for each in self._by_fold[rival]])
 
-    def _forecast(self, weights: Array, inputs: Inputs, days: Days) -> NDArray[np.float32]:
+    def _forecast(self, weights: Array, inputs: Inputs, days: Days) -> Table:
         forecast = self._part.forecast(weights, inputs)[days] / inputs.exposures.volatility[days]
         return forecast.astype(np.float32)
 
@@ -138,7 +139,7 @@ class FoldForecasts:
                 forecasts.setdefault(column, _Rivals(PARTS[column.part], len(rivals)))
                 forecasts[column].add_fold(rivals, inputs, fold.test)
             del inputs
-        self.forecasts: Mapping[Column, Sequence[NDArray[np.float32]]] = forecasts
+        self.forecasts: Mapping[Column, Sequence[Table]] = forecasts
 
     def blend(self, days: Days) -> Blend:
         """Judged by those of `days` that were tested."""
