@@ -16,7 +16,9 @@ options = parser.parse_args()
 
 # No command that a benchmark starts may take the developer's own sources or webhooks.
 for variable in [
-    name for name in os.environ if name.startswith(("NEWSFACTOR_SOURCES", "NEWSFACTOR_WEBHOOKS"))
+    name
+    for name in os.environ
+    if name.startswith(("NEWSFACTOR_SOURCES", "NEWSFACTOR_WEBHOOKS", "NEWSFACTOR_NOTIFICATIONS"))
 ]:
     del os.environ[variable]
 os.environ["NEWSFACTOR_CONFIG"] = os.devnull

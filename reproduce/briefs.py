@@ -11,6 +11,9 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.quotes import quote_frame
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
+from newsfactor.model.history import History
+from newsfactor.model.model import Model
+from newsfactor.model.results import DayForecast
 from newsfactor.operations.briefs.movers import MOST_MOVERS, movers, one_for_each_company
 from newsfactor.operations.forecasts.market import market_forecast
 from newsfactor.operations.forecasts.outcomes import real_returns
@@ -28,17 +31,23 @@ class _WithoutQuotes(Reader):
         return quote_frame()
 
 
-def _mornings(db: Reader, forecaster: Forecaster, first: str, last: str) -> Iterator[dict]:
-    model = forecaster.model
+class _NewsAlone(Forecaster):
+    def forecast_stored(self, day: date, source: Reader) -> tuple[DayForecast, History]:
+        return super().forecast_stored(day, _WithoutQuotes(source.connection))
+
+
+def _mornings(db: Reader, model: Model, first: str, last: str) -> Iterator[dict]:
+    with_quotes, news_alone = Forecaster(model), _NewsAlone(model)
+    news_alone.history_reader = with_quotes.history_reader
     company = model.weights.loadings.peers.company
     for day in trading_calendar().days(date.fromisoformat(first), date.fromisoformat(last)):
         overall, daytime = (each.to_numpy()[0] for each in real_returns(db, day, day, model.tickers))
         by_gap = np.argsort(-np.nan_to_num(np.abs(overall - daytime)), kind="stable")
         largest = one_for_each_company(by_gap, model)[:MOST_MOVERS]
-        for name, view in {"with quotes": db, "news alone": _WithoutQuotes(db.connection)}.items():
-            if view is db and db.quotes(day, day).empty:
+        for name, forecaster in {"with quotes": with_quotes, "news alone": news_alone}.items():
+            if forecaster is with_quotes and db.quotes(day, day).empty:
                 continue
-            forecast = preview_forecast(view, forecaster, Morning(day))
+            forecast = preview_forecast(db, forecaster, Morning(day))
             named, market = movers(forecast, model), market_forecast(forecast)
             is_named = np.isin(company[largest], company[named])
             error = abs(np.nanmean(overall) - market["log_return"]) / market["expected_move"]
@@ -53,7 +62,7 @@ def _mornings(db: Reader, forecaster: Forecaster, first: str, last: str) -> Iter
 
 def largest_gaps(title: str, url: str, model: Path, first: str, last: str) -> None:
     with open_store(url) as store, store.reading() as db:
-        mornings = pd.DataFrame(_mornings(db, Forecaster(load_model(model)), first, last))
+        mornings = pd.DataFrame(_mornings(db, load_model(model), first, last))
 
     def mean(values: pd.Series) -> str:
         return shown(vars(estimate_ratio(values.to_numpy(float), np.ones(len(values)))), digits=0)

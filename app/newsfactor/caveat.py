@@ -14,6 +14,7 @@ _NOTES = frozenset(
         "no_market_reports",
         "no_open_to_close_skill",
         "no_recent_price",
+        "quotes_of_other_stocks",
         "renamed_ticker",
         "short_history",
         "short_price_history",

@@ -1,15 +1,17 @@
 """All that can be configured.
 
 `Settings` comes from `NEWSFACTOR_*` variables: the database, keys and limits. `Configuration` comes from
-newsfactor.toml: sources, the schedule and webhooks. Without that file nothing reaches out.
+newsfactor.toml: sources, the schedule, webhooks and notifications. Without that file nothing reaches out.
 """
 
 import base64
 import binascii
 import json
 import os
+import re
 import tomllib
 from collections import Counter
+from datetime import time
 from hashlib import sha256
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -52,6 +54,7 @@ SUBJECTS: dict[Kind, tuple[Subject, ...]] = {
 OPTIONAL_SUBJECTS: tuple[Subject, ...] = ("quotes", "earnings")
 SECRET_PREFIX = "whsec_"
 _FEWEST_SECRET_BYTES = 16
+_NOON = 12
 
 
 def _split(keys: object) -> object:
@@ -171,8 +174,31 @@ class WebhookConfig(_Section):
     events: tuple[Event, ...] = get_args(Event)
 
 
+class NotificationConfig(_Section):
+    """`url` is any address that Apprise knows."""
+
+    url: SecretStr
+
+    @property
+    def receiver(self) -> str:
+        """What the outbox knows it by, apart from a webhook at the same address."""
+        return fingerprint(f"notification {self.url.get_secret_value()}")
+
+    @property
+    def name(self) -> str:
+        """Its scheme, such as `tgram`. All the rest may be secret, even what stands in the place of a host."""
+        return self.url.get_secret_value().partition("://")[0]
+
+    @field_validator("url")
+    @classmethod
+    def _has_a_scheme(cls, url: SecretStr) -> SecretStr:
+        if not re.match(r"[a-zA-Z0-9]{2,32}://", url.get_secret_value()):
+            raise ValueError("it must be an address that Apprise knows, such as tgram://TOKEN/CHAT")
+        return url
+
+
 class ScheduleConfig(_Section):
-    """The forecasts' times are minutes before the cutoff.
+    """The forecasts' times are minutes before the cutoff. `brief_time` is New York's, and is for notifications.
 
     With `adapt`, the serving model is adapted again each month, and when the stored stock list changes.
     """
@@ -181,7 +207,16 @@ class ScheduleConfig(_Section):
     news_minutes: int = Field(15, ge=1, le=240)
     early_forecast_minutes: int = Field(60, ge=2, le=12 * 60)
     last_forecast_minutes: int = Field(2, ge=1, le=60)
+    brief_time: time = time(8, 30)
     adapt: bool = False
+
+    @field_validator("brief_time", mode="before")
+    @classmethod
+    def _time_of_a_morning(cls, value: object) -> time:
+        written = re.fullmatch(r"(\d?\d):([0-5]\d)(?::00)?", str(value))
+        if not written or int(written[1]) >= _NOON:
+            raise ValueError('it must be a New York time before noon, such as "08:30"')
+        return time(int(written[1]), int(written[2]))
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -206,6 +241,7 @@ class Configuration(BaseSettings):
     sources: Annotated[tuple[SourceConfig, ...], NoDecode] = ()
     webhooks: Annotated[tuple[WebhookConfig, ...], NoDecode] = ()
     webhook_secret: Secret | None = None
+    notifications: Annotated[tuple[NotificationConfig, ...], NoDecode] = ()
     watchlist: Annotated[tuple[str, ...], NoDecode] = ()
     schedule: ScheduleConfig = ScheduleConfig()
     retraining: RetrainingConfig = RetrainingConfig()
@@ -232,6 +268,14 @@ class Configuration(BaseSettings):
     @field_validator("webhooks", mode="before")
     @classmethod
     def _listed_webhooks(cls, value: object) -> object:
+        return [{"url": each} if isinstance(each, str) else each for each in _listed(value)]
+
+    @field_validator("notifications", mode="before")
+    @classmethod
+    def _listed_notifications(cls, value: object) -> object:
+        """In a variable, spaces part them: an address may hold commas."""
+        if isinstance(value, str) and not value.lstrip().startswith(("[", "{")):
+            value = value.split()
         return [{"url": each} if isinstance(each, str) else each for each in _listed(value)]
 
     @field_validator("watchlist", mode="before")

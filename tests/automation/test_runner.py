@@ -10,7 +10,7 @@ from newsfactor.automation.runner import LEASE, Job, NothingToDoError, Runner
 from newsfactor.automation.timetable import Timetables
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window
-from newsfactor.settings import ScheduleConfig, WebhookConfig
+from newsfactor.settings import Configuration, WebhookConfig
 from newsfactor.store import schema
 from tests.service import MONDAY, TUESDAY, at
 
@@ -20,11 +20,11 @@ RETRY = timedelta(minutes=1)
 @pytest.fixture
 def replica(store, clock):
     """Makes one. Its webhook is never called here."""
-    return lambda: Runner(store, Outbox(store, (WebhookConfig(url="http://127.0.0.1/"),), clock), clock)
+    return lambda: Runner(store, Outbox(store, (WebhookConfig(url="http://127.0.0.1/"),), (), clock), clock)
 
 
 def job(work, **options):
-    return Job("prices", Timetables(ScheduleConfig(), Window).prices, work, RETRY, **options)
+    return Job("prices", Timetables(Configuration(), Window).prices, work, RETRY, **options)
 
 
 def test_one_of_many_replicas_runs_a_job_and_downtime_ends_in_one_run(replica, clock):

@@ -5,10 +5,10 @@ import pytest
 
 from newsfactor.automation.timetable import Timetables
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window
-from newsfactor.settings import ScheduleConfig
+from newsfactor.settings import Configuration
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 
-TIMES = Timetables(ScheduleConfig(), Window)
+TIMES = Timetables(Configuration(), Window)
 
 
 def fired(timetable, start, end):
@@ -47,7 +47,9 @@ def test_news_comes_closer_toward_the_cutoff_and_with_each_forecast():
     assert in_new_york(pulls[:3] + pulls[-2:]) == [
         f"09-09 {t}" for t in ("08:10", "08:25", "08:30", "09:23", "09:24")
     ]
-    odd = Timetables(ScheduleConfig(early_forecast_minutes=97), lambda: Window(minutes_before_open=30))
+    odd = Timetables(
+        Configuration(schedule={"early_forecast_minutes": 97}), lambda: Window(minutes_before_open=30)
+    )
     forecasts = fired(odd.forecast, at(FRIDAY, 12), at(TUESDAY, 0))
     assert in_new_york(forecasts) == ["09-09 07:23", "09-09 08:58"]
     assert set(forecasts) <= set(fired(odd.news, at(MONDAY, 7), at(MONDAY, 9)))

@@ -1,4 +1,5 @@
 import json
+import sys
 from datetime import date
 
 from newsfactor.operations.forecasts import publishing
@@ -26,3 +27,15 @@ def test_a_brief_comes_from_stored_news_where_there_is_no_forecast(cli, tmp_path
     )
     assert "- **NKE -" in cli("brief", "--format", "markdown").out
     assert "not a trading day" in cli("brief", "--date", "2026-10-10", check=False).err
+
+
+def test_predict_shows_a_terminal_the_largest_movers_and_a_pipe_every_stock(cli, tmp_path, monkeypatch):
+    news = tmp_path / "news.txt"
+    news.write_text(HEADLINE)
+    command = ("predict", news, "--date", "2026-10-08")
+    piped = cli(*command)
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    short = cli(*command)
+    assert piped.out.count("\n") > 553 and short.out.count("\n") < 30 and "\nNKE " in short.out
+    assert "No open-to-close" in piped.err and "No open-to-close" not in short.err
+    assert cli(*command, "--all") == piped

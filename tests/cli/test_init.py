@@ -145,8 +145,9 @@ def test_the_commented_settings_are_real_and_the_defaults():
         for line in lines
     ]
     values = tomllib.loads("\n".join(settings))
-    assert values.pop("notifications") == [{"url": "tgram://TOKEN/CHAT"}]
+    assert values["notifications"] == [{"url": "tgram://TOKEN/CHAT"}]
     found = Configuration(**values)
     assert found.watchlist == ("AAPL", "NVDA")
     assert {source.kind for source in found.sources} == {"alpaca", "feed", "yfinance"}
-    assert (found.schedule, found.retraining) == (Configuration().schedule, Configuration().retraining)
+    defaults = Configuration(schedule={"adapt": True})
+    assert (found.schedule, found.retraining) == (defaults.schedule, defaults.retraining)

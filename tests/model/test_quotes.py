@@ -116,7 +116,7 @@ def test_an_odd_print_is_set_aside_with_a_warning(forecast, ticker, move):
     titles, sound = ["Nike opens a store"], [quote("AAPL", 0.004)]
     with_it = forecast(titles, [*sound, quote(ticker, move)])
     pd.testing.assert_frame_equal(with_it, forecast(titles, sound))
-    assert ticker in with_it.attrs["quotes_set_aside"]
+    assert ticker in with_it.attrs["quotes_of_other_stocks" if ticker == "NOPE" else "quotes_set_aside"]
     assert "quotes_set_aside" not in forecast(titles, sound).attrs
 
 

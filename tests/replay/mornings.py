@@ -222,7 +222,7 @@ def replay(
             webhooks=[{"url": f"{stand_in.url}/hooks"}],
             schedule={"news_minutes": news_minutes},
         )
-        times = Timetables(configuration.schedule, lambda: model.window)
+        times = Timetables(configuration, lambda: model.window)
         cutoffs = {day: calendar.cutoff(day, model.window) for day in days}
         hung, in_pull, in_forecast = (days[len(days) * quarter // 4] for quarter in (1, 2, 3))
         events = {

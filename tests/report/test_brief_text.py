@@ -30,6 +30,7 @@ def brief_of(*movers):
         "market": {"log_return": 0.002, "probability_up": 0.58, "expected_move": 0.009},
         "articles": {"used": 300},
         "quotes": 0,
+        "late": False,
         "movers": list(movers),
         "previous": None,
         "warnings": [

@@ -34,6 +34,7 @@ class BriefRow(Prediction):
 class MarketOutcome(BaseModel):
     log_return: float
     actual_log_return: float
+    actual_open_to_close_log_return: float | None
 
 
 class Outcome(BaseModel):

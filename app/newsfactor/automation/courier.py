@@ -101,7 +101,7 @@ class Courier:
             elif hold:
                 db.outbox.hold(self._receiver, now, now + hold)
         fields = {"host": self._host, "id": message.id, "error": message.error, "given_up": given_up}
-        logger.warning("a webhook was not delivered", extra={"fields": fields})
+        logger.warning("a message was not delivered", extra={"fields": fields})
 
 
 def _backoff(attempts: int) -> timedelta:

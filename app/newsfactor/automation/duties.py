@@ -7,9 +7,11 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from newsfactor.automation import clock_errors, plan
+from newsfactor.automation.briefing import Briefing
 from newsfactor.automation.courier import Courier
 from newsfactor.automation.delivery import WebhookSender
 from newsfactor.automation.mornings import MorningJobs
+from newsfactor.automation.notifying import Notifier
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.readapting import Readapting
 from newsfactor.automation.retraining import Retraining
@@ -57,7 +59,8 @@ class Duties:
     ) -> None:
         self._store, self._settings, self._configuration = store, settings, configuration
         self._vendors, self._clock = vendors, clock
-        self._outbox = Outbox(store, configuration.webhooks, clock)
+        self._notifiers = list(map(Notifier, dict.fromkeys(configuration.notifications)))
+        self._outbox = Outbox(store, configuration.webhooks, self._notifiers, clock)
         self._begin()
         self.runner = Runner(store, self._outbox, clock)
         self.jobs = self._jobs()
@@ -89,7 +92,7 @@ class Duties:
 
     def _jobs(self) -> list[Job]:
         configuration = self._configuration
-        times = Timetables(configuration.schedule, lambda: self._window)
+        times = Timetables(configuration, lambda: self._window)
         planned = plan.planned_jobs(configuration, times)
         pulled = {
             plan.pull_job(source.name, subject): (source, subject)
@@ -107,6 +110,9 @@ class Duties:
             pulls.append(replace(job, ready=mornings.ready_for_long_pull) if subject in _LONG_PULLS else job)
         monthly = Retraining(self._store, self._settings, configuration.retraining, times.cutoff, self._clock)
         adapting = Readapting(self._store, self._settings, times.cutoff, self._clock)
+        briefing = Briefing(
+            self._store, self._outbox, configuration.watchlist, planned.get(plan.FORECAST), self._clock
+        )
         others = [
             Job(
                 plan.FORECAST,
@@ -116,6 +122,7 @@ class Duties:
                 mornings.ready_to_forecast,
                 repeat=mornings.worth_repeating,
             ),
+            Job(plan.BRIEF, times.brief, briefing.work, _MORNING_RETRY, briefing.ready),
             Job(plan.CUTOFF, times.cutoff, mornings.check_cutoff, _MORNING_RETRY),
             Job(plan.ADAPT, times.adapt, adapting.work, _ADAPT_RETRY, adapting.ready, most_attempts=3),
             Job(
@@ -130,12 +137,18 @@ class Duties:
         return pulls + [job for job in others if job.name in planned]
 
     def _errands(self) -> list[Callable[[], None]]:
-        errands: list[Callable[[], None]] = []
+        errands: list[Callable[[], None]] = (
+            [self._outbox.announce_forecasts] if self._configuration.webhooks else []
+        )
         for webhook in self._configuration.webhooks:
             send = WebhookSender(self._store, self._configuration, webhook)
             courier = Courier(self._store, fingerprint(webhook.url), host_of(webhook.url), send, self._clock)
             errands.append(courier.deliver)
-        return [self._outbox.announce_forecasts, *errands] if errands else []
+        for notifier in self._notifiers:
+            errands.append(
+                Courier(self._store, notifier.receiver, notifier.name, notifier.send, self._clock).deliver
+            )
+        return errands
 
     def _pull(self, source: SourceConfig, subject: Subject, due: datetime) -> str:
         task = PullTask(self._store, source, subject, clock=self._clock)

@@ -109,8 +109,9 @@ class MorningJobs:
             first = min(calendar.next_day(calendar.session_of(checked.due)), day) if checked else day
             on_time = _on_time(db, first, day)
             missed = [each for each in calendar.days(first, day) if each not in on_time]
-            for each in missed:
-                self._outbox.morning_missed(db, each, calendar.cutoff(each, serving_window(db)))
+            if missed:
+                window = serving_window(db)
+                self._outbox.mornings_missed(db, {each: calendar.cutoff(each, window) for each in missed})
             for forecast in on_time.values() if self._news else ():
                 self._check_last_forecast(db, forecast)
         if missed:

@@ -1,13 +1,15 @@
-"""Puts events in the outbox, one copy for each webhook that wants them, in the transaction that records them."""
+"""Puts events in the outbox, one copy for each receiver that wants them, in the transaction that records them."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 from hashlib import sha256
-from typing import Any
+from typing import Any, Protocol
 
 import orjson
 
 from newsfactor.operations.forecasts.documents import heading, to_json
 from newsfactor.operations.forecasts.publishing import Clock
+from newsfactor.report.brief_text import Brief, as_markdown
 from newsfactor.settings import Event, WebhookConfig, fingerprint
 from newsfactor.store.job_records import JobRun
 from newsfactor.store.outbox_records import Message
@@ -22,9 +24,19 @@ _KEPT_FOR = timedelta(days=14)
 _ANNOUNCED, _FAILING = "announced forecasts", "failing jobs"
 
 
+class Person(Protocol):
+    """A receiver who gets words, and has room for only so many."""
+
+    receiver: str
+
+    def fits(self, markdown: str) -> bool: ...
+
+
 class Outbox:
-    def __init__(self, store: Store, webhooks: tuple[WebhookConfig, ...], clock: Clock) -> None:
-        self._store, self._webhooks, self._clock = store, webhooks, clock
+    def __init__(
+        self, store: Store, webhooks: Sequence[WebhookConfig], people: Sequence[Person], clock: Clock
+    ) -> None:
+        self._store, self._webhooks, self._people, self._clock = store, webhooks, people, clock
 
     def begin(self, db: Writer) -> None:
         """Forecasts from before the first start with a webhook are not announced."""
@@ -46,8 +58,19 @@ class Outbox:
                 self._add(db, "forecast.created", f"{day} {revision} {forecast.created_at}", data)
                 db.cursors.put(_ANNOUNCED, {"number": number})
 
-    def morning_missed(self, db: Writer, day: date, cutoff: datetime) -> None:
-        self._add(db, "morning.missed", str(day), {"date": day, "cutoff": cutoff})
+    def mornings_missed(self, db: Writer, cutoffs: Mapping[date, datetime]) -> None:
+        """A person gets one message for them all."""
+        for day, cutoff in cutoffs.items():
+            self._add(db, "morning.missed", str(day), {"date": day, "cutoff": cutoff})
+        last = max(cutoffs)
+        earlier = f", nor for {len(cutoffs) - 1} more since {min(cutoffs)}" if len(cutoffs) > 1 else ""
+        words = f"**Morning missed.** No forecast for {last} was made before its cutoff{earlier}."
+        for person in self._people:
+            self._put(db, person.receiver, "morning.missed", str(last), {"markdown": words})
+
+    def brief(self, db: Writer, brief: Brief, once_for: str) -> None:
+        for person in self._people:
+            self._put(db, person.receiver, "brief", once_for, {"markdown": as_markdown(brief, person.fits)})
 
     def job_ended(self, db: Writer, run: JobRun) -> None:
         """A job that goes on failing is reported once, until it has recovered."""
@@ -78,13 +101,16 @@ class Outbox:
         return db.outbox.forecasts_after(announced, self._clock() - GIVE_UP_AFTER)
 
     def _add(self, db: Writer, event: Event, subject: str, data: dict[str, Any]) -> None:
+        for webhook in self._webhooks:
+            if event in webhook.events:
+                self._put(db, fingerprint(webhook.url), event, subject, data)
+
+    def _put(self, db: Writer, receiver: str, event: str, subject: str, data: dict[str, Any]) -> None:
         """The id follows from `subject`, so an event that is raised twice is sent once."""
         now = self._clock()
         identifier = "msg_" + sha256(f"{event} {subject}".encode()).hexdigest()[:24]
         body = to_json({"type": event, "timestamp": now, "data": data}).decode()
-        for webhook in self._webhooks:
-            if event in webhook.events:
-                db.outbox.add(Message(fingerprint(webhook.url), identifier, body, now, 0, now))
+        db.outbox.add(Message(receiver, identifier, body, now, 0, now))
         db.outbox.forget(now - _KEPT_FOR)
 
 

@@ -7,7 +7,7 @@ from newsfactor.market.calendar import EXCHANGE_ZONE, Window
 from newsfactor.settings import Configuration, Subject
 from newsfactor.store.reader import Reader
 
-FORECAST, CUTOFF, CHALLENGER, ADAPT = "forecast", "cutoff", "challenger", "adapt"
+FORECAST, BRIEF, CUTOFF, CHALLENGER, ADAPT = "forecast", "brief", "cutoff", "challenger", "adapt"
 # What a webhook names as the job, when the trouble is with all of them.
 SCHEDULE = "schedule"
 # The cursor that holds when the schedule first ran on this database.
@@ -19,7 +19,7 @@ def pull_job(source: str, subject: Subject) -> str:
 
 
 def planned_jobs(configuration: Configuration, times: Timetables) -> dict[str, Timetable]:
-    """By name. With webhooks and no source of news, forecasts are posted, and the cutoff is still watched."""
+    """By name. With a receiver and no source of news, forecasts are posted, and the cutoff is still watched."""
     pulls = {"news": times.news, "prices": times.prices, "quotes": times.quotes, "earnings": times.earnings}
     planned = {
         pull_job(source.name, subject): pulls[subject]
@@ -29,7 +29,9 @@ def planned_jobs(configuration: Configuration, times: Timetables) -> dict[str, T
     has_news = bool(configuration.sources_of("news"))
     if has_news:
         planned[FORECAST] = times.forecast
-    if has_news or configuration.webhooks:
+    if configuration.notifications:
+        planned[BRIEF] = times.brief
+    if has_news or configuration.webhooks or configuration.notifications:
         planned[CUTOFF] = times.cutoff
     if configuration.schedule.adapt:
         planned[ADAPT] = times.adapt

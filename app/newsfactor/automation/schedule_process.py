@@ -29,9 +29,9 @@ logger = logging.getLogger(__name__)
 def running_schedule(
     settings: Settings, configuration: Configuration, log_config: dict[str, Any]
 ) -> Iterator[None]:
-    """Starts nothing unless a source, a webhook or adapting is configured."""
-    schedule = configuration.schedule
-    if not schedule.enabled or not (configuration.sources or configuration.webhooks or schedule.adapt):
+    """Starts nothing unless a source, a webhook, a notification or adapting is configured."""
+    schedule, receivers = configuration.schedule, configuration.webhooks or configuration.notifications
+    if not schedule.enabled or not (configuration.sources or receivers or schedule.adapt):
         yield
         return
     # Tried here, where a missing key is one clear message, and before any forecast can be posted unannounced.

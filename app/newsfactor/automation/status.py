@@ -7,7 +7,15 @@ from pydantic import BaseModel, Field
 
 from newsfactor.automation.clock_errors import clock_problems, is_ahead
 from newsfactor.automation.mornings import morning_problems
-from newsfactor.automation.plan import ADAPT, CHALLENGER, CUTOFF, planned_jobs, pull_job, serving_window
+from newsfactor.automation.plan import (
+    ADAPT,
+    BRIEF,
+    CHALLENGER,
+    CUTOFF,
+    planned_jobs,
+    pull_job,
+    serving_window,
+)
 from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.operations.status.sources import source_trouble
 from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
@@ -69,7 +77,7 @@ class Status(BaseModel):
 
 def automation_status(db: Reader, configuration: Configuration, now: datetime) -> Status:
     window, runs = serving_window(db), db.jobs
-    times = Timetables(configuration.schedule, lambda: window)
+    times = Timetables(configuration, lambda: window)
     checks = {(check.source, check.subject): check for check in db.sources.all()}
     sources = [
         _source(source, subject, checks.get((source.name, subject)), now)
@@ -97,6 +105,9 @@ def automation_status(db: Reader, configuration: Configuration, now: datetime) -
             )
         elif status.error:
             problems.append(f"The webhook at {status.host} failed: {status.error}.")
+    for notification in configuration.notifications:
+        if error := db.outbox.backlog(notification.receiver).error:
+            problems.append(f"The notification by {notification.name} failed: {error}.")
     if any(job.name == CUTOFF for job in jobs):
         problems += morning_problems(db, times.cutoff.last(now), now)
     return Status(
@@ -129,8 +140,8 @@ def _job(runs: JobRecords, name: str, timetable: Timetable, now: datetime) -> Jo
     # A schedule that runs would have erased it.
     ahead = is_ahead(latest, now)
     running = latest is not None and latest.state == "running" and now < latest.lease_until and not ahead
-    # These wait, the challenger for days, until no morning is near.
-    watched = latest is not None and not running and name not in (ADAPT, CHALLENGER)
+    # These wait, the challenger for days, until no morning is near, and the brief until there is a forecast.
+    watched = latest is not None and not running and name not in (ADAPT, BRIEF, CHALLENGER)
     is_behind = ended is None or ended.due < timetable.last(now - _OVERDUE_AFTER)
     return JobStatus(
         name=name,

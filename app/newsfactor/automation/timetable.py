@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
-from newsfactor.settings import ScheduleConfig
+from newsfactor.settings import Configuration
 
 MINUTE = timedelta(minutes=1)
 # Minutes before the cutoff: every five in the last hour, and every one in the last ten minutes.
@@ -19,6 +19,8 @@ _EARNINGS_BEFORE_THE_OPEN = timedelta(hours=3)
 _QUOTES_BEFORE_A_FORECAST = MINUTE
 # Time for a pull of prices to bring the history of stocks that are new to the list.
 _ADAPT_AFTER_PRICES = timedelta(minutes=40)
+# A brief at any other time gets a forecast of its own.
+_FRESH_FOR_A_BRIEF = timedelta(minutes=10)
 _SATURDAY = 5
 
 
@@ -50,13 +52,15 @@ class Timetable:
 class Timetables:
     """`window` gives that of the serving model, which decides the cutoff."""
 
-    def __init__(self, schedule: ScheduleConfig, window: Callable[[], Window]) -> None:
-        self._schedule, self._window = schedule, window
+    def __init__(self, configuration: Configuration, window: Callable[[], Window]) -> None:
+        self._schedule, self._window = configuration.schedule, window
+        self._sends_briefs = bool(configuration.notifications)
         self.news = Timetable(self._news)
         self.prices = Timetable(_prices)
         self.quotes = Timetable(self._quotes)
         self.earnings = Timetable(lambda day: [trading_calendar().open(day) - _EARNINGS_BEFORE_THE_OPEN])
         self.forecast = Timetable(self._forecasts)
+        self.brief = Timetable(lambda day: [self._brief(day)])
         self.cutoff = Timetable(lambda day: [self._cutoff(day)])
         self.adapt = Timetable(lambda day: [due + _ADAPT_AFTER_PRICES for due in _prices(day)])
         self.monthly = Timetable(_first_saturday, reach=30)
@@ -76,7 +80,13 @@ class Timetables:
 
     def _forecasts(self, day: date) -> list[datetime]:
         minutes = (self._schedule.early_forecast_minutes, self._schedule.last_forecast_minutes)
-        return [self._cutoff(day) - before * MINUTE for before in minutes]
+        early, last = (self._cutoff(day) - before * MINUTE for before in minutes)
+        brief = self._brief(day)
+        is_fresh = early <= brief <= early + _FRESH_FOR_A_BRIEF or brief >= last
+        return [early, last] if is_fresh or not self._sends_briefs else [early, last, brief]
+
+    def _brief(self, day: date) -> datetime:
+        return datetime.combine(day, self._schedule.brief_time, EXCHANGE_ZONE).astimezone(UTC)
 
 
 def _prices(day: date) -> list[datetime]:

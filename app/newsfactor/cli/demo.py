@@ -46,8 +46,10 @@ def demo(
         settings = Settings.model_construct(
             database_url=f"sqlite:///{folder}/demo.db", cache_dir=Path(folder)
         )
+        app = create_app(settings, job_process=False)
+        app.state.service.watchlist = WATCHLIST
         config = uvicorn.Config(
-            create_app(settings, job_process=False),
+            app,
             log_level="warning",
             ws="none",
             timeout_graceful_shutdown=5,

@@ -3,6 +3,7 @@
 from typing import Any
 
 _ABSENT = "-"
+_EACH_WAY = 10
 _TITLES = (
     *("ticker", "call", "P(up)", "close to close", "move", "80% interval"),
     *("open to close", "move", "call", "P(up)", "news"),
@@ -18,7 +19,7 @@ _QUOTES_LEGEND = (
 _NO_LIMITS = "No limits this morning: validation found no edge for this model on mornings with quotes."
 
 
-def print_forecast(shown: dict[str, Any]) -> None:
+def print_forecast(shown: dict[str, Any], *, largest_only: bool = False) -> None:
     """Lines are never wrapped or cut to a terminal's width, since half a number misleads."""
     rows = sorted(shown["predictions"], key=lambda row: -row["log_return"])
     up = sum(row["direction"] == "up" for row in rows)
@@ -27,6 +28,9 @@ def print_forecast(shown: dict[str, Any]) -> None:
         f"from {shown['articles']['used']:,} articles (model {shown['model']})"
     )
     used_quotes = any(row["news_log_return"] != row["log_return"] for row in rows)
+    left_out = len(rows) - 2 * _EACH_WAY if largest_only else 0
+    if left_out > 0:
+        rows = rows[:_EACH_WAY] + rows[-_EACH_WAY:]
     # A column that no stock has a value for, such as prices on an empty database, would only push others out of sight.
     columns = [
         _aligned(title, cells, left=title in ("ticker", "flags", "earnings"))
@@ -35,6 +39,8 @@ def print_forecast(shown: dict[str, Any]) -> None:
     ]
     for line in zip(*columns, strict=True):
         print("  ".join(line).rstrip())
+    if left_out > 0:
+        print(f"The {_EACH_WAY} largest each way. `--all` adds {left_out:,} more, and `brief` gives reasons.")
     print(_LEGEND)
     if used_quotes:
         print(_QUOTES_LEGEND)

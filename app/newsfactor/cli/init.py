@@ -149,7 +149,5 @@ def _next_step(store: "Store", configuration: "Configuration") -> str:
         return "run `newsfactor serve`, and post each morning's news to it."
     with store.reading() as db:
         window = serving_window(db)
-    due = (
-        Timetables(configuration.schedule, lambda: window).forecast.next(utc_now()).astimezone(EXCHANGE_ZONE)
-    )
+    due = Timetables(configuration, lambda: window).forecast.next(utc_now()).astimezone(EXCHANGE_ZONE)
     return f"run `newsfactor serve`, and leave it running. A forecast is due on {due:%A at %H:%M}, New York time."

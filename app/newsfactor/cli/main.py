@@ -14,6 +14,7 @@ from newsfactor.cli import (
     imports,
     init,
     models,
+    predict,
     serving,
     simulate,
     sources,
@@ -27,7 +28,20 @@ from newsfactor.errors import NewsfactorError
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for module in (demo, init, brief, sources, imports, stored, train, backtest, models, serving, simulate):
+for module in (
+    demo,
+    init,
+    brief,
+    predict,
+    sources,
+    imports,
+    stored,
+    train,
+    backtest,
+    models,
+    serving,
+    simulate,
+):
     app.add_typer(module.commands)
 
 

@@ -76,7 +76,7 @@ def retrain(
 
 @commands.command()
 def webhook_secret() -> None:
-    """Print the secret that signs the webhooks that have none of their own."""
+    """Print one secret for all webhooks that have none of their own. `webhooks secrets` gives one for each."""
     from newsfactor.automation.delivery import shared_secret
     from newsfactor.settings import load_configuration
 

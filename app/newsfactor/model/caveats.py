@@ -91,10 +91,13 @@ def about_quotes(model: Model, quoted: set[str], outputs: Outputs) -> Iterator[C
             tickers[outputs.set_aside[0]]
         ),
         "with no previous close to go by": quoted & set(tickers[outputs.flags["no_recent_price"][0]]),
-        "not among the model's stocks": quoted - set(model.tickers),
     }
     if listed := [f"{_some_of(sorted(names))} ({cause})" for cause, names in causes.items() if names]:
         yield Caveat("quotes_set_aside", f"Quotes were set aside: {'; '.join(listed)}.")
+    if others := sorted(quoted - set(model.tickers)):
+        yield Caveat(
+            "quotes_of_other_stocks", f"The model does not cover these quoted stocks: {_some_of(others)}."
+        )
 
 
 def _some_of(tickers: Sequence[str]) -> str:

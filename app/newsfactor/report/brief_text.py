@@ -38,7 +38,8 @@ class Section(NamedTuple):
 
 def _title(brief: Brief) -> str:
     day = brief["date"]
-    return f"Morning brief for {day:%A} {day.day} {day:%B %Y}"
+    late = " (made after the cutoff)" if brief["late"] and brief["revision"] else ""
+    return f"Morning brief for {day:%A} {day.day} {day:%B %Y}{late}"
 
 
 def _sections(brief: Brief) -> list[Section]:
@@ -188,9 +189,9 @@ def _look_back(previous: Brief | None) -> Section:
         previous["market"],
         [row for row in previous["movers"] if row["actual_log_return"] is not None],
     )
-    items = [
-        Item("Market", f"said {percent(market['log_return'])}, was {percent(market['actual_log_return'])}.")
-    ]
+    outcome = f"said {percent(market['log_return'])}, was {percent(market['actual_log_return'])}"
+    daytime = market["actual_open_to_close_log_return"]
+    items = [Item("Market", outcome + ("." if daytime is None else f"; open to close {percent(daytime)}."))]
     if scored:
         spans = {"close to close": "actual_log_return", "open to close": "actual_open_to_close_log_return"}
         items.append(Item("Movers", "; ".join(_tally(scored, *span) for span in spans.items()) + "."))

@@ -38,12 +38,14 @@ _TAIL = """
 # [[notifications]]
 # url = "tgram://TOKEN/CHAT"
 
-# Told of each new forecast, a missed morning and a failed job. `newsfactor webhook-secret` prints the signing secret.
+# Told of each new forecast, a missed morning and a failed job. `newsfactor webhooks secrets` prints what signs them.
 # [[webhooks]]
 # url = "https://bot.example/forecasts"
 
-# The values below are the defaults. The cutoff is 09:25 New York time, unless the model has another.
+# The commented values are the defaults. The cutoff is 09:25 New York time, unless the model has another.
 [schedule]
+adapt = true                     # fit the model's loadings again each month, and to a new stock list
+# brief_time = "08:30"           # New York time
 # news_minutes = 15              # between pulls of news; they come closer in the hour before the cutoff
 # early_forecast_minutes = 60    # before the cutoff
 # last_forecast_minutes = 2

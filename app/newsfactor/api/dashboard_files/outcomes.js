@@ -37,8 +37,10 @@ function saidAndWas(title, rows) {
   return rows.length > 0 && figures([title, "Said", "Was", "Open to close"], rows.map(cells));
 }
 
-const marketLine = (said, was, ...more) =>
-  element("p", {}, element("strong", {}, "Market "), "said ", move(said), ", was ", move(was), ...more, ".");
+function marketLine(said, was, fromTheOpen) {
+  const daytime = ["; open to close ", fromTheOpen === null ? "not known" : move(fromTheOpen)];
+  return element("p", {}, element("strong", {}, "Market "), "said ", move(said), ", was ", move(was), ...daytime, ".");
+}
 
 // Of the day that is shown, once it is over.
 export function howItWent({ forecast, rows, brief }) {
@@ -48,7 +50,7 @@ export function howItWent({ forecast, rows, brief }) {
   if (was === null) return [title, muted("This day's closing prices are not stored yet.")];
   return [
     title,
-    marketLine(forecast.market.log_return, was, "; open to close ", fromTheOpen === null ? "not known" : move(fromTheOpen)),
+    marketLine(forecast.market.log_return, was, fromTheOpen),
     tally(brief.movers.map(({ ticker }) => rows.get(ticker))),
     saidAndWas("Largest moves", largestFirst(all, "actual_log_return").slice(0, LARGEST_MOVES)),
   ];
@@ -60,7 +62,7 @@ export function howTheLastBriefDid(previous) {
   return [
     element("h3", {}, "How the last brief did"),
     muted(dayInWords(date, { year: false }), late && ", made after the cutoff"),
-    marketLine(market.log_return, market.actual_log_return),
+    marketLine(market.log_return, market.actual_log_return, market.actual_open_to_close_log_return),
     tally(movers),
     saidAndWas("Wrong", known(movers, "actual_log_return").filter((row) => !isRight(row, "actual_log_return"))),
     saidAndWas("Missed", missed),

@@ -45,6 +45,7 @@ def look_back(db: Reader, models: LoadedModels, day: date) -> dict[str, Any] | N
         return {"ticker": rows[stock]["ticker"], **told, **happened}
 
     market, named = float(actual[known].mean()), movers(forecast, model)
+    daytime = from_the_open[known][np.isfinite(from_the_open[known])]
     size = own_part(actual, actual - market)
     large = known[size[known] >= LEAST_MOVE]
     largest = one_for_each_company(large[np.argsort(-size[large], kind="stable")], model)[:_LARGEST_MOVES]
@@ -53,7 +54,11 @@ def look_back(db: Reader, models: LoadedModels, day: date) -> dict[str, Any] | N
         "date": last,
         "revision": forecast.revision,
         "late": forecast.late,
-        "market": {"log_return": market_forecast(forecast)["log_return"], "actual_log_return": market},
+        "market": {
+            "log_return": market_forecast(forecast)["log_return"],
+            "actual_log_return": market,
+            "actual_open_to_close_log_return": float(daytime.mean()) if len(daytime) else None,
+        },
         "movers": list(map(outcome, named)),
         "missed": [outcome(stock) for stock in largest if company[stock] not in company[named]],
     }
