@@ -72,7 +72,8 @@ def scales(tickers: pd.Series, days: pd.Series, factors: pd.DataFrame) -> NDArra
 
     def keys(tickers: pd.Series, days: pd.Series) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         # Ticker and day in one number, so that one search serves all tickers.
-        numbers = adjusted.get_indexer(tickers)
+        codes, distinct = pd.factorize(tickers)
+        numbers = adjusted.get_indexer(distinct)[codes]
         return numbers, numbers * 2**32 + days.to_numpy("datetime64[D]").astype(np.int64)
 
     owners, factor_keys = keys(factors["ticker"], factors["day"])
@@ -102,8 +103,8 @@ def _factor(
         so_far = _factor(earlier[:-1], later, before, after, actions)
         change = 1 / change_of_basis(earlier[-2], one, _change_by(one.delivery, before))
     else:
-        return _as_stated(one, other) or _by_actions(one, other, actions) * _by_later_splits(
-            one, other, actions
+        return _as_stated(one, other) or _with_later_splits(
+            _by_actions(one, other, actions), one, other, actions
         )
     return so_far * change if is_plausible(one.close * so_far, other.close, change) else so_far
 
@@ -126,18 +127,22 @@ def _by_actions(one: StoredBar, other: StoredBar, actions: Sequence[CorporateAct
     return factor
 
 
-def _by_later_splits(one: StoredBar, other: StoredBar, actions: Sequence[CorporateAction]) -> float:
+def _with_later_splits(
+    factor: float, one: StoredBar, other: StoredBar, actions: Sequence[CorporateAction]
+) -> float:
     """Of two bars with no day in common, only one may be adjusted for the splits since. A jump shows it."""
+    if other.day - one.day > NEARBY:
+        return factor
     known_by = max(one.received or other.day, other.received or other.day)
     ratios = [each.value for each in actions if each.kind == "split" and other.day < each.ex_date <= known_by]
-    close = one.close * _by_actions(one, other, actions)
-    candidates = [
-        factor
+    jump = _opening(other) / (one.close * factor)
+    fitting = [
+        change
         for ratio in accumulate(ratios, mul)
-        for factor in (ratio, 1 / ratio)
-        if is_large_adjustment(factor) and not is_large_adjustment(_opening(other) / (close * factor))
+        for change in (ratio, 1 / ratio)
+        if is_large_adjustment(change) and not is_large_adjustment(jump / change)
     ]
-    return float(min([1.0, *candidates], key=lambda factor: abs(log(_opening(other) / (close * factor)))))
+    return factor * float(min([1.0, *fitting], key=lambda change: abs(log(jump / change))))
 
 
 def _as_stated(one: StoredBar, other: StoredBar) -> float | None:
@@ -163,15 +168,16 @@ def change_of_basis(old: StoredBar, new: StoredBar, next_change: float = np.nan)
     change, open_change = log(ratio), log(new.open / old.open)
     if old.as_traded and new.as_traded:
         return 1.0
+    # A correction can move two prices about alike; only an adjustment moves them exactly alike.
+    if old.open != old.close and abs(open_change - change) < min(_EXACT, abs(change) * ROUNDING):
+        return ratio
     split = _split_near(ratio)
     if is_large_adjustment(ratio):
         corroborated = any(abs(other - change) < _VENDOR_TOLERANCE for other in (next_change, open_change))
         confirmed = corroborated or (split is not None and isnan(open_change))
     else:
-        # A small correction can move two prices about alike; only an adjustment moves them exactly alike.
-        exact = old.open != old.close and abs(open_change - change) < min(_EXACT, abs(change) * ROUNDING)
         cents = min(0.01 / min(old.close, new.close), abs(change) / 4)
-        confirmed = exact or (abs(change) > ROUNDING and abs(next_change - change) < cents + _EXACT)
+        confirmed = abs(change) > ROUNDING and abs(next_change - change) < cents + _EXACT
     return (split or ratio) if confirmed else 1.0
 
 

@@ -21,6 +21,11 @@ class Stock(NamedTuple):
     aliases: tuple[str, ...] = ()
     spans: tuple[Span, ...] = ()
 
+    @property
+    def listed_from(self) -> date:
+        """The start of its last span. If that is after a retirement, it is the ticker's next holder."""
+        return max((first or date.min for first, _ in self.spans), default=date.min)
+
 
 class Price(NamedTuple):
     """One trading day of one ticker. Open and close are positive and on one basis."""

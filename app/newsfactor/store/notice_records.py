@@ -16,8 +16,9 @@ class NoticeRecords:
     def __init__(self, connection: Connection, exists: bool) -> None:
         self._connection, self._exists = connection, exists
 
-    def all(self, *, dismissed_too: bool = False) -> list[Notice]:
-        query = select(*_notices[Notice._fields]).where(_notices.dismissed.in_([False, dismissed_too]))
+    def all(self) -> list[Notice]:
+        """Apart from those that have been dismissed."""
+        query = select(*_notices[Notice._fields]).where(~_notices.dismissed)
         return sorted(map(Notice._make, self._connection.execute(query))) if self._exists else []
 
     def add(self, notice: Notice) -> None:

@@ -10,12 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Select, Table, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, bindparam, func, select
 
 from newsfactor.market.adjustments import NEARBY, StoredBar, scales
 from newsfactor.store import bulk, schema
 
 _prices, _deliveries, _adjustments = schema.prices.c, schema.deliveries.c, schema.adjustments.c
+_ADJUSTED_SINCE = select(
+    select(_adjustments.day).where(_adjustments.day > bindparam("day")).exists(),
+    select(schema.replaced_prices).where(schema.replaced_prices.c.day >= bindparam("day")).exists(),
+)
 
 # By ticker and then by ascending day, each day's bars, oldest first.
 Histories = defaultdict[str, dict[date, list[StoredBar]]]
@@ -88,7 +92,8 @@ class PriceRecords:
         return {id: Delivery(*row) for each in queries for id, *row in self._connection.execute(each)}
 
     def newest_delivery(self) -> int:
-        return (self._has_bases and self._connection.scalar(select(func.max(_deliveries.id)))) or 0
+        newest = self._connection.scalar(select(func.max(_deliveries.id))) if self._has_bases else None
+        return newest or 0
 
     def replaced_days(self, first: date, last: date) -> pd.DataFrame:
         """The `day` and `ticker` of each bar that took another's place."""
@@ -104,15 +109,31 @@ class PriceRecords:
         days = {ticker: self._connection.scalar(query, {"ticker": ticker}) for ticker in tickers}
         return {ticker: day for ticker, day in days.items() if day}
 
-    def lead_ins(self, tickers: Collection[str], first: date, bars: int) -> dict[date, list[str]]:
-        """The tickers, by a day from which on they have that many bars before `first`, or else all that they have."""
-        start = max(first, date.min + NEARBY) - NEARBY
-        counts = select(_prices.ticker).where(_prices.day >= start, _prices.day < first)
-        enough = counts.group_by(_prices.ticker).having(func.count() >= bars)
-        queries = bulk.where_in(enough, _prices.ticker, sorted(tickers))
-        near = {ticker for query in queries for ticker in self._connection.scalars(query)}
-        groups = {start: sorted(near), date.min: sorted(set(tickers) - near)}
-        return {day: group for day, group in groups.items() if group}
+    def surroundings(
+        self, tickers: Collection[str], first: date, last: date, bars: int
+    ) -> dict[tuple[date, date], list[str]]:
+        """The tickers, by a wider span that has that many of their bars on each side, or else all that there are."""
+        start, end = max(first, date.min + NEARBY) - NEARBY, min(last, date.max - NEARBY) + NEARBY
+
+        def with_enough(*within: ColumnElement[bool]) -> set[str]:
+            query = (
+                select(_prices.ticker).where(*within).group_by(_prices.ticker).having(func.count() >= bars)
+            )
+            queries = bulk.where_in(query, _prices.ticker, sorted(tickers))
+            return {ticker for each in queries for ticker in self._connection.scalars(each)}
+
+        before = with_enough(_prices.day >= start, _prices.day < first)
+        after = with_enough(_prices.day > last, _prices.day <= end)
+        groups = defaultdict(list)
+        for ticker in sorted(tickers):
+            groups[start if ticker in before else date.min, end if ticker in after else date.max].append(
+                ticker
+            )
+        return groups
+
+    def is_adjusted_since(self, day: date) -> bool:
+        """False if every bar from that day on is read just as it first came."""
+        return self._has_bases and any(self._connection.execute(_ADJUSTED_SINCE, {"day": day}).one())
 
     def _of(self, table: Table, tickers: Collection[str], first: date, last: date) -> list[Select[Any]]:
         query = select(table).where(table.c.day.between(first, last))
@@ -133,7 +154,7 @@ class PriceRecords:
 
         queries = [query] if tickers is None else bulk.where_in(query, table.c.ticker, tickers)
         parts = [frame(rows) for each in queries for rows in bulk.batches(self._connection, each)]
-        return pd.concat(parts or [frame([])], ignore_index=True)
+        return parts[0] if len(parts) == 1 else pd.concat(parts or [frame([])], ignore_index=True)
 
 
 def _as_date(day: date | str) -> date:

@@ -21,13 +21,13 @@ from newsfactor.store.price_records import Delivery, Histories, PriceRecords
 # For each ticker and day, what its adjustment has been multiplied by.
 Readjusted = dict[tuple[str, date], float]
 
-# A changed bar bears on the adjustment of the day before, which in turn looks two days back.
-_LEAD_IN_BARS = 3
+# A changed bar bears on the adjustments of the day before it and of the two after, which look further in turn.
+_BARS_AROUND = 3
 _TICKERS_AT_A_TIME = 100
 _BAR_TABLES = (schema.prices, schema.replaced_prices, schema.stated_bases)
 _DAILY_TABLES = (*_BAR_TABLES, schema.provisional_prices, schema.permnos)
 # The tables that follow a change of ticker, each with the column that dates a row.
-_MARKET_DATA = dict.fromkeys((*_DAILY_TABLES, schema.earnings), "day") | {
+_MARKET_DATA = dict.fromkeys((*_DAILY_TABLES, schema.earnings, schema.notices), "day") | {
     schema.corporate_actions: "ex_date",
     schema.quotes: "session",
 }
@@ -63,7 +63,7 @@ class PriceWriter:
         ]
         bulk.upsert(self._connection, schema.stated_bases, stated)
         # One delivery of adjusted bars needs no adjustment.
-        return self.readjust(tickers if delivery.as_traded else priced, first)
+        return self.readjust(tickers if delivery.as_traded else priced, first, last)
 
     def put_actions(self, actions: Collection[CorporateAction], source: str | None) -> None:
         rows = [(ticker, day.isoformat(), kind, value, source) for ticker, day, kind, value in actions]
@@ -79,6 +79,7 @@ class PriceWriter:
     def delete(self, tickers: Sequence[str], first: date, last: date) -> None:
         """With the bars that they replaced, provisional bars and PERMNOs, and any action that is then left outside."""
         self._carry_basis_past(tickers, first, last)
+        in_span = [action for action in self._actions.of(tickers, first) if action.ex_date <= last]
         prices, actions = schema.prices.c, schema.corporate_actions.c
         its_bars = select(prices.day).where(prices.ticker == actions.ticker)
         is_inside = (
@@ -93,7 +94,8 @@ class PriceWriter:
         for table, condition in conditions.items():
             for statement in bulk.where_in(delete(table).where(condition), table.c.ticker, tickers):
                 self._connection.execute(statement)
-        self.readjust(tickers, date.min)
+        self.readjust(tickers, first, last)
+        self._readjust_for([action for action in in_span if action.kind == "split"])
 
     def take_back(self, bars: Mapping[str, Sequence[Versions]]) -> None:
         """Drops the newest of each of these days' bars, so that any before it counts again."""
@@ -103,10 +105,10 @@ class PriceWriter:
             self._delete_bars(table, [(ticker, versions[-1]) for ticker, versions in days])
         self._delete_bars(schema.replaced_prices, restored)
         self._put_bars(schema.prices, restored)
-        self.readjust(bars, date.min)
+        self.readjust(bars)
 
     def move(self, old: str, new: str, last: date) -> None:
-        """Up to `last`, with all its market data, quotes and earnings dates. Where both have a row, `new`'s counts."""
+        """Up to `last`, with all its market data, quotes, earnings dates and notices. `new`'s own rows count."""
         moving, target = (self._bars.histories([each], date.min, last)[each] for each in (old, new))
         if shared := moving.keys() & target.keys():
             self._deliver_again(new)
@@ -115,32 +117,33 @@ class PriceWriter:
             is_moving = (table.c.ticker == old) & (table.c[dated_by] <= last)
             self._connection.execute(delete(table).where(is_moving, _has_same_row(table, new)))
             self._connection.execute(update(table).where(is_moving).values(ticker=new))
-        self.readjust([old, new], date.min)
+        self.readjust([old, new])
 
-    def readjust(self, tickers: Collection[str], first: date) -> Readjusted:
-        """After a change of these tickers' bars or actions, from `first` on."""
+    def readjust(self, tickers: Collection[str], first: date = date.min, last: date = date.max) -> Readjusted:
+        """After a change of these tickers' bars or actions within the span."""
         changes: Readjusted = {}
-        for start, group in self._bars.lead_ins(tickers, first, _LEAD_IN_BARS).items():
+        for span, group in self._bars.surroundings(tickers, first, last, _BARS_AROUND).items():
             for offset in range(0, len(group), _TICKERS_AT_A_TIME):
-                changes |= self._readjust(group[offset : offset + _TICKERS_AT_A_TIME], start)
+                changes |= self._readjust(group[offset : offset + _TICKERS_AT_A_TIME], *span)
         return changes
 
-    def _readjust(self, tickers: list[str], start: date) -> Readjusted:
-        histories, actions = self._bars.histories(tickers, start, date.max), defaultdict(list)
+    def _readjust(self, tickers: list[str], start: date, end: date) -> Readjusted:
+        histories, actions = self._bars.histories(tickers, start, end), defaultdict(list)
         for action in self._actions.of(tickers, start):
             actions[action.ticker].append(action)
-        # The first two days lack the days before them, and their adjustments have not changed.
+        # The outermost days lack their neighbours, and their adjustments have not changed.
         since = {ticker: start if start == date.min else list(histories[ticker])[2] for ticker in tickers}
+        until = {ticker: end if end == date.max else list(histories[ticker])[-2] for ticker in tickers}
         right = {
             (ticker, day): factor
             for ticker in tickers
             for day, factor in adjustments(list(histories[ticker].values()), actions[ticker]).items()
-            if day >= since[ticker]
+            if since[ticker] <= day <= until[ticker]
         }
         stored = {
             (ticker, day.date()): factor
             for day, ticker, factor in self._bars.adjustments(tickers, start).itertuples(index=False)
-            if day.date() >= since[ticker]
+            if since[ticker] <= day.date() <= until[ticker]
         }
         self._delete_rows(schema.adjustments, ("ticker", "day"), stored.keys() - right.keys())
         changed = {key for key in right.keys() | stored.keys() if right.get(key) != stored.get(key)}
@@ -162,9 +165,10 @@ class PriceWriter:
     def _readjust_for(self, actions: Collection[CorporateAction]) -> None:
         # A split may also explain a jump between two deliveries long before it.
         split = {action.ticker for action in actions if action.kind == "split"}
-        self.readjust(split, date.min)
+        self.readjust(split)
         if others := [action for action in actions if action.ticker not in split]:
-            self.readjust({action.ticker for action in others}, min(action.ex_date for action in others))
+            days = [action.ex_date for action in others]
+            self.readjust({action.ticker for action in others}, min(days), max(days))
 
     def _set_aside(self, series: Sequence[Series], stored: Histories) -> None:
         """Keeps the bars that these replace, but only one copy of a bar that two sources take turns to send."""

@@ -18,7 +18,9 @@ from newsfactor.store.price_records import PriceRecords
 def adjusted_quotes(quotes: pd.DataFrame, bars: PriceRecords, actions: ActionRecords) -> pd.DataFrame:
     """From a frame of `QuoteRecords` to one as `StoredData.quotes` gives."""
     if not quotes.empty:
-        quotes = quotes.assign(price=quotes["price"] * _factors(quotes, bars, actions))
+        day_before = trading_calendar().previous_day(quotes["session"].min().date())
+        if bars.is_adjusted_since(day_before) or quotes["previous_close"].notna().any():
+            quotes = quotes.assign(price=quotes["price"] * _factors(quotes, bars, actions))
     return quotes[["time", "ticker", "price", "arrived"]]
 
 
@@ -30,9 +32,6 @@ def _factors(quotes: pd.DataFrame, bars: PriceRecords, actions: ActionRecords) -
     days_before = [calendar.previous_day(session) for session in sessions]
     adjustments = bars.adjustments(None, sessions[0])
     replaced = bars.replaced_days(days_before[0], days_before[-1])
-    if adjustments.empty and replaced.empty and quotes["previous_close"].isna().all():
-        return np.ones(len(quotes))
-
     previous = pd.Series(np.array(days_before, "datetime64[s]")[codes])
     factors, own_scales = (
         scales(tickers, previous, adjustments),

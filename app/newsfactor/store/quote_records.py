@@ -14,6 +14,8 @@ from newsfactor.store import bulk, schema
 
 _quotes = schema.quotes.c
 
+_NOT_A_TIME = np.iinfo(np.int64).min
+
 
 class QuoteCount(NamedTuple):
     """Of one ticker: how many quotes, and their first and last session."""
@@ -42,10 +44,13 @@ class QuoteRecords:
         columns = {
             "session": bulk.days(sessions),
             "ticker": pd.array(tickers, "str"),
-            "time": pd.DatetimeIndex(np.array(times, "datetime64[us]"), tz="UTC"),
+            "time": pd.DatetimeIndex(np.array(times, np.int64).view("datetime64[us]"), tz="UTC"),
             "price": np.array(prices, float),
             "delivery": np.array(deliveries, int),
-            "arrived": pd.DatetimeIndex(np.array(arrivals, "datetime64[us]"), tz="UTC"),
+            "arrived": pd.DatetimeIndex(
+                np.array([each or _NOT_A_TIME for each in arrivals], np.int64).view("datetime64[us]"),
+                tz="UTC",
+            ),
             "previous_close": np.array(closes, float),
         }
         return pd.DataFrame(columns).sort_values(["time", "ticker"], ignore_index=True)

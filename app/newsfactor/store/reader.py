@@ -83,6 +83,16 @@ class Reader:
                 stocks[ticker] = retired(stocks[ticker], day)
         return list(stocks.values())
 
+    def retired(self) -> dict[str, CorporateAction]:
+        """By ticker, the retirements of those that have not been listed anew since."""
+        retirements = self.actions.retirements()
+        listed_from = {
+            stock.ticker: stock.listed_from for stock in (self.imported_stocks() if retirements else ())
+        }
+        return {
+            each.ticker: each for each in retirements if listed_from.get(each.ticker, date.min) < each.ex_date
+        }
+
     def imported_stocks(self) -> list[Stock]:
         rows = self.connection.execute(select(*schema.readable(schema.stocks.c, self.upgraded)))
         # Sorted here, because PostgreSQL's order of text depends on its locale.

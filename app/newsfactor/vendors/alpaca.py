@@ -42,7 +42,7 @@ _INVALID_SYMBOL = re.compile(r"invalid symbol\W+([A-Z0-9.]+)")
 
 class Alpaca(NewsArchive, QuoteSource):
     look_back = timedelta(hours=6)
-    # Long enough to apply a dividend that is reported weeks after its ex-date.
+    # Long enough to bring a bar that is corrected weeks later.
     overlap_days = 30
 
     def __init__(self, source: SourceConfig) -> None:

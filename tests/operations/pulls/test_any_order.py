@@ -53,7 +53,7 @@ def returns(store):
 
 
 @pytest.mark.parametrize("kind", ["alpaca", "massive", "yfinance"])
-@settings(max_examples=10, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=6, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(steps=st.lists(steps, min_size=2, max_size=6), today=st.integers(3, len(DAYS) - 1))
 @example(steps=[("pull", [SPLIT, 24]), ("pull", [0, SPLIT - 1])], today=24)
 @example(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from newsfactor.errors import InputError
-from newsfactor.market.records import CorporateAction, Stock
+from newsfactor.market.records import CorporateAction, Price, Stock
 from newsfactor.store import schema
 from newsfactor.vendors import alpaca
 from newsfactor.vendors.source import SourceError
@@ -197,3 +197,15 @@ def test_yfinance_that_is_not_installed(wire, store, monkeypatch):
     monkeypatch.setitem(sys.modules, "yfinance", None)
     with pytest.raises(InputError, match="'yfinance' extra"):
         pulled(store, wire, "yfinance", "prices")
+
+
+def test_prices_as_traded_go_on_from_adjusted_ones_such_as_an_earlier_release_stored(wire, store, clock):
+    adjusted = [Price(day, "ACME", *bar) for day, bar in wire.bars["ACME"].items() if day <= FRIDAY]
+    with store.writing() as db:
+        db.put_prices(adjusted)
+    # Too small to be told from rounding by its size.
+    ex_date, bars = date(2024, 9, 3), wire.bars["ACME"]
+    bars |= {day: (bar[0] / 0.9995, bar[1] / 0.9995) for day, bar in bars.items() if day < ex_date}
+    wire.dividends, clock.now = [("ACME", ex_date, bars[date(2024, 8, 30)][1] * 0.0005)], at(TUESDAY, 6)
+    pulled(store, wire, "alpaca", "prices", date(2024, 8, 1))
+    assert_one_basis(store, wire, MONDAY)

@@ -108,9 +108,11 @@ def _store_batch(db: Writer, batch: list[Series], delivery: Delivery, summary: S
 
 def _adjusted(db: Writer, tickers: list[str], first: date, last: date) -> dict[str, Series]:
     """With the last bar before the span."""
-    groups = db.bars.lead_ins(tickers, first, bars=1).items()
+    groups = db.bars.surroundings(tickers, first, last, bars=1).items()
     return {
-        ticker: each for day, group in groups for ticker, each in db.price_series(group, day, last).items()
+        ticker: each
+        for (start, _), group in groups
+        for ticker, each in db.price_series(group, start, last).items()
     }
 
 

@@ -83,8 +83,13 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
             field="ticker",
         )
 
-    # Its prices ceased because they went on under the new ticker.
-    db.withdraw_corporate_actions([each for each in db.actions.retirements() if each.ticker == old])
+    # The company goes on under the new ticker, whatever was thought of either.
+    db.withdraw_corporate_actions([each for each in db.actions.retirements() if each.ticker in (old, new)])
+    db.notices.delete(
+        each
+        for each in db.notices.all()
+        if each.ticker == old and each.code in ("no_prices", "rename_skipped")
+    )
     db.move_prices(old, new, date.max if reused_on is None else reused_on - _DAY)
     if old in listed:
         db.delete_stocks([old])

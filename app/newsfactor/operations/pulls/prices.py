@@ -20,6 +20,7 @@ from newsfactor.operations.pulls.actions import note_unused_actions, pull_action
 from newsfactor.operations.pulls.renames import FormerTicker, follow_renames, under_one_ticker
 from newsfactor.operations.pulls.retirements import Retirements
 from newsfactor.operations.pulls.task import PullTask, pulled_tickers
+from newsfactor.operations.status.notices import forget_settled_notices
 from newsfactor.readers.files import read_vendor_prices
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
@@ -29,6 +30,8 @@ from newsfactor.vendors.source import PricePage, PriceSource, SourceError, repor
 HISTORY_DAYS = 260
 # Stored days next to a span that are fetched with it, from which a difference of basis can be told.
 _SHARED_DAYS = 2
+# A corporate action may be reported, or corrected, this many trading days after its ex-date.
+_LATE_ACTION_DAYS = 30
 
 
 def pull_prices(task: PullTask, vendor: PriceSource) -> None:
@@ -43,14 +46,17 @@ def pull_prices(task: PullTask, vendor: PriceSource) -> None:
         return
     former = follow_renames(task, vendor, list(starts), min(starts.values()))
     starts = _first_days(task, vendor, model.tickers, last)
-    told = pull_actions(task, vendor, _by_day(starts), former)
+    recent = calendar.previous_day(closed, _LATE_ACTION_DAYS)
+    actions_from = {ticker: min(first, recent) for ticker, first in starts.items()}
+    told = pull_actions(task, vendor, _by_day(actions_from), former)
     with task.store.reading() as view:
         retirements = Retirements(view, model, starts, told.actions, _cursor_days(view, task.cursor), task)
     newest = _pull_bars(task, vendor, starts, last, former, retirements)
     with task.store.writing() as db:
-        note_unused_actions(db, told, starts, task.summary)
+        note_unused_actions(db, told, actions_from, task.summary)
         if newest and last == closed:
             retirements.review(db, newest)
+        forget_settled_notices(db)
         db.cursors.put(_unfinished(task), {})
 
 

@@ -25,7 +25,8 @@ _KEPT_BEFORE_THE_OPEN = tuple(timedelta(minutes=minutes) for minutes in (65, 25,
 def pull_quotes(task: PullTask, vendor: QuoteSource) -> None:
     served = resolve_model(task.store, None).tickers
     with task.store.reading() as db:
-        tickers = pulled_tickers(db, served)
+        # A retired ticker that trades now is another company's.
+        tickers = sorted(set(pulled_tickers(db, served)).difference(() if task.has_dates else db.retired()))
     with reporting_bad_replies(task.source.name):
         (_pull_history if task.has_dates else _pull_latest)(task, vendor, tickers)
 

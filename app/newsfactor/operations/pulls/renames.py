@@ -32,7 +32,7 @@ class FormerTicker(NamedTuple):
 def follow_renames(
     task: PullTask, vendor: PriceSource, tickers: Sequence[str], since: date
 ) -> dict[str, FormerTicker]:
-    """Applies the vendor's changes of these tickers, up to today, and gives the tickers that they had since."""
+    """Applies the vendor's changes of these tickers, up to today, and gives the tickers that they had before."""
     today = task.clock().astimezone(EXCHANGE_ZONE).date()
     listed, asked, told = set(tickers), dict.fromkeys(tickers, since), set[Rename]()
     # A company may have changed its ticker twice.
@@ -51,7 +51,7 @@ def follow_renames(
     former: dict[str, FormerTicker] = {}
     for day, old, new in sorted(told | known, reverse=True):
         company = former[new].today if new in former and day <= former[new].day else new
-        if company in listed and company != old and FormerTicker(company, day).may_mean_it(since):
+        if company in listed and company != old:
             former.setdefault(old, FormerTicker(company, day))
     return former
 

@@ -42,11 +42,8 @@ class Retirements:
         self._watched = starts.keys() - {
             stock.ticker for stock, its in zip(stocks, is_member, strict=True) if not its
         }
-        self._listed_from = {
-            stock.ticker: max((first or date.min for first, _ in stock.spans), default=date.min)
-            for stock in stocks
-        }
-        self._retired = {each.ticker: each for each in db.actions.retirements() if self._is_meant(*each[:2])}
+        self._listed_from = {stock.ticker: stock.listed_from for stock in stocks}
+        self._retired = db.retired()
         # A history may hold two companies. The earlier is the one meant only if it was known as such at the time.
         names = {stock.ticker: stock.name for stock in stocks}
         self._known_since = {
@@ -122,17 +119,13 @@ class Retirements:
                 db.notices.add(Notice(ticker, after, "reused_ticker"))
 
     def _retire(self, db: Writer, ticker: str, day: date, kind: Retirement) -> None:
-        if self._is_meant(ticker, day):
+        if self._listed_from.get(ticker, date.min) < day:
             self._retired[ticker] = CorporateAction(ticker, day, kind)
             db.put_corporate_actions([self._retired[ticker]])
             db.notices.add(Notice(ticker, day, "retired", kind))
             self._summary.note(
                 "retired", "bought, delisted or long silent, and so retired", f"{ticker} from {day}"
             )
-
-    def _is_meant(self, ticker: str, retired_on: date) -> bool:
-        """A stock that is listed from a later day is the ticker's next holder."""
-        return self._listed_from.get(ticker, date.min) < retired_on
 
     def _was_asked_after(self, ticker: str, last: date) -> bool:
         """Otherwise the days since may never have been pulled, or have been removed."""

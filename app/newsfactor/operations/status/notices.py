@@ -5,8 +5,8 @@ from datetime import date
 
 from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.notices import Notice
-from newsfactor.market.panel import PricePanel, lead_in_start, suspected_splits
+from newsfactor.market.notices import Code, Notice
+from newsfactor.market.panel import PricePanel, suspected_splits
 from newsfactor.market.records import Stock
 from newsfactor.market.securities import normalise_ticker
 from newsfactor.store.reader import Reader
@@ -27,38 +27,35 @@ def dismiss(db: Writer, tickers: Sequence[str]) -> list[str]:
     return [_finding_and_remedy(notice)[0] for notice in notices]
 
 
+def forget_settled_notices(db: Writer) -> None:
+    """So that the status need not check them again."""
+    db.notices.delete(set(db.notices.all()).difference(_open_notices(db)))
+
+
 def _open_notices(db: Reader) -> list[Notice]:
     if not (notices := db.notices.all()):
         return []
-    listed, renames = {stock.ticker: stock for stock in db.imported_stocks()}, db.renames()
-    return [
-        notice
-        for notice in notices
-        if notice.ticker not in renames
-        and (not listed or notice.ticker in listed)
-        and _still_holds(db, notice, listed.get(notice.ticker, Stock(notice.ticker)))
-    ]
+    listed, retired = {stock.ticker: stock for stock in db.imported_stocks()}, db.retired()
 
+    def still_holds(ticker: str, day: date, code: Code) -> bool:
+        match code:
+            case "retired" | "ticker_taken":
+                return ticker in retired and retired[ticker].ex_date == day
+            case "no_prices":
+                return ticker not in retired and db.bars.last_days([ticker]).get(ticker, date.min) == day
+            case "reused_ticker":
+                before = db.bars.last_days([ticker], day).get(ticker, date.max)
+                since = listed.get(ticker, Stock(ticker)).listed_from
+                return since <= before < trading_calendar().previous_day(day)
+            case "suspected_split":
+                first = trading_calendar().previous_day(day)
+                panel = PricePanel.from_rows(db.price_rows([ticker], first, day), first, day)
+                return bool(suspected_splits(panel).any(axis=None))
+            case "rename_skipped" | "action_set_aside":
+                # A rename deletes the one, and a pull the other.
+                return True
 
-def _still_holds(db: Reader, notice: Notice, stock: Stock) -> bool:
-    ticker, day, code, _ = notice
-    retired_on = {action.ex_date for action in db.actions.retirements() if action.ticker == ticker}
-    # A stock that is listed from a later day is the ticker's next holder, as the user has said.
-    listed_from = max((first or date.min for first, _ in stock.spans), default=date.min)
-    match code:
-        case "retired" | "ticker_taken":
-            return day in retired_on and listed_from < day
-        case "no_prices":
-            return not retired_on and db.bars.last_days([ticker]).get(ticker, date.min) == day
-        case "reused_ticker":
-            before = db.bars.last_days([ticker], day).get(ticker)
-            return before is not None and listed_from <= before < trading_calendar().previous_day(day)
-        case "suspected_split":
-            first = trading_calendar().previous_day(day)
-            panel = PricePanel.from_rows(db.price_rows([ticker], lead_in_start(first), day), first, day)
-            return bool(suspected_splits(panel).any(axis=None))
-        case "rename_skipped" | "action_set_aside":
-            return True
+    return [each for each in notices if (not listed or each.ticker in listed) and still_holds(*each[:3])]
 
 
 def _message(notice: Notice) -> str:

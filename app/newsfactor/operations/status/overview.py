@@ -170,7 +170,7 @@ def _can_serve(
             f"the model forecasts none of the {len(stored):,} stored stocks; run `newsfactor adapt --activate`",
         )
 
-    retired = {action.ticker for action in db.actions.retirements()}
+    retired = db.retired()
     tickers = tuple(ticker for ticker in tickers if ticker not in retired)
     recent = db.price_rows(tickers, calendar.previous_day(last_closed, _STALE_PRICE_DAYS - 1), last_closed)
     if panel is not None and recent.empty:
