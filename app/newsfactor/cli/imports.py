@@ -1,5 +1,6 @@
 """`newsfactor import`."""
 
+import atexit
 import gc
 import io
 import sys
@@ -174,6 +175,8 @@ def _run_import(
     # Millions of rows pass through and none forms a cycle, so looking for cycles often only costs time.
     thresholds = gc.get_threshold()
     gc.set_threshold(1_000_000)
+    # Nor need Python look for them as it exits.
+    atexit.register(gc.freeze)
     try:
         with (
             database(create=not dry_run) as store,

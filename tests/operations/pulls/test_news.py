@@ -1,3 +1,4 @@
+import json
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -212,3 +213,14 @@ def test_midnight_in_utc_is_an_evening_in_new_york(wire, store, kind):
     wire.stories = stories(1, at(MONDAY, -4))
     pulled(store, wire, kind)
     assert placed(store) == {"Acme wins order number 0": at(MONDAY, -4)}
+
+
+@ARCHIVES
+@pytest.mark.parametrize("half", [rb"\ud83d", b"\xf0\x9f"])
+def test_half_an_emoji_fails_no_pull(wire, store, kind, half):
+    def damaged(request, answer):
+        return Answer(body=json.dumps(answer.body).encode().replace(b"number 1", b"number 1" + half))
+
+    wire.stories, wire.fault = stories(2), damaged
+    pulled(store, wire, kind)
+    assert [title.rstrip("\ufffd") for title in titles(store)] == headlines(wire.stories)

@@ -33,8 +33,9 @@ _WORDS = re.compile(r"[^\W_]+")
 _FILLERS = frozenset({"the", "www", "com"})
 _LONGEST_PUBLISHER = 100
 # A block is held in memory whole, so one of articles with their text is shorter.
-_ROWS_A_BLOCK, _LONG_ROWS_A_BLOCK = 8192, 256
-_FEWEST_ROWS_CHECKED_WHOLE = 64
+_ROWS_A_BLOCK, _LONG_ROWS_A_BLOCK = 32_768, 256
+# Below this, setting the checks up costs more than they save.
+_FEWEST_ROWS_CHECKED_WHOLE = 1_000
 
 
 class ArticleReader:
