@@ -184,6 +184,12 @@ def test_an_outage_adds_nothing_to_the_morning_that_was_served_or_to_the_next(
     assert placed(store)["Acme shares plunge"] == counts_from
 
 
+def test_a_clock_that_jumps_ahead_makes_no_story_late(wire, store, clock):
+    wire.stories = [delayed(at(MONDAY, 8, 30))]
+    pull_at(store, wire, clock, "alpaca", at(MONDAY, 8, 15), at(MONDAY, 9) + timedelta(days=30))
+    assert placed(store) == {"Acme shares plunge": at(MONDAY, 8)}
+
+
 def test_an_edit_that_keeps_its_time_enters_no_morning(wire, store, clock):
     (story,) = wire.stories = stories(1)
     story.versions.append(Version(at(MONDAY, 17), "Acme closes higher"))

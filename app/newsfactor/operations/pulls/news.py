@@ -27,6 +27,8 @@ from newsfactor.vendors.source import (
 )
 
 _BAD_REQUEST = (400, 404, 410, 422)
+# A clock that has jumped ahead looks the same, and must not make this morning's stories late.
+_LONG_BREAK = timedelta(days=7)
 
 
 class _Request(NamedTuple):
@@ -137,9 +139,10 @@ def _cursor_time(db: Reader, task: PullTask) -> datetime | None:
 
 
 def _last_read(db: Reader, task: PullTask) -> datetime | None:
-    """None for a pull of history: one with dates, or a source's first."""
+    """None for a pull of history: one with dates, a source's first, or the first after a long break."""
     checks = (check for check in db.sources.all() if check[:2] == (task.source.name, "news"))
-    return None if task.has_dates else next((check.succeeded_at for check in checks), None)
+    last_read = None if task.has_dates else next((check.succeeded_at for check in checks), None)
+    return last_read if last_read and task.clock() - last_read <= _LONG_BREAK else None
 
 
 def _store(task: PullTask, db: Writer, articles: list[Article]) -> datetime | None:
