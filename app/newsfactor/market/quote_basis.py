@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from math import isnan, prod
+from math import isnan, log, prod
 from typing import NamedTuple
 
 from newsfactor.market.adjustments import Versions, change_of_basis
 from newsfactor.market.basis import is_large_adjustment
 from newsfactor.market.records import CorporateAction, in_order_of_effect
+
+# A smaller one could not be told from a move before the open.
+_SMALLEST_SPLIT_SHOWN = 1.35
 
 
 class QuotedSession(NamedTuple):
@@ -38,9 +41,8 @@ class QuotedSession(NamedTuple):
             return factor
         # A file's quotes may be on the other side of a split, which their level shows.
         for other in (1.0, self._from_version(0)):
-            if not is_large_adjustment(price * other / close) and is_large_adjustment(
-                (other / factor) ** 0.5
-            ):
+            is_a_split_apart = abs(log(other / factor)) > log(_SMALLEST_SPLIT_SHOWN)
+            if is_a_split_apart and not is_large_adjustment(price * other / close):
                 return other
         return factor
 
@@ -59,12 +61,8 @@ class QuotedSession(NamedTuple):
             for action in self.actions
             if bar.lacks(action) or (bar.received == action.ex_date and change != 1)
         ]
-        return (
-            self.previous_scale
-            * change
-            * bar.close
-            / _after_actions(bar.close, lacking if self.has_bar else ())
-        )
+        ex_close = _after_actions(bar.close, lacking) if self.has_bar else bar.close
+        return self.previous_scale * change * bar.close / ex_close
 
 
 def _after_actions(close: float, actions: Iterable[CorporateAction]) -> float:

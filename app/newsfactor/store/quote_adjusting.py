@@ -33,10 +33,8 @@ def _factors(quotes: pd.DataFrame, bars: PriceRecords, actions: ActionRecords) -
     adjustments = bars.adjustments(None, sessions[0])
     replaced = bars.replaced_days(days_before[0], days_before[-1])
     previous = pd.Series(np.array(days_before, "datetime64[s]")[codes])
-    factors, own_scales = (
-        scales(tickers, previous, adjustments),
-        scales(tickers, quotes["session"], adjustments),
-    )
+    factors = scales(tickers, previous, adjustments)
+    own_scales = scales(tickers, quotes["session"], adjustments)
     due: defaultdict[tuple[date, str], list[CorporateAction]] = defaultdict(list)
     for action in actions.between(sessions[0], sessions[-1]):
         due[action.ex_date, action.ticker].append(action)

@@ -228,6 +228,9 @@ def test_a_takeover_that_is_put_off_or_leaves_the_stock_trading_retires_nothing(
 ):
     wire.takeovers = [("ACME", MONDAY)]
     pull(at(MONDAY, 6))
+    # A source that knows nothing of takeovers has no say.
+    pull(None, "massive", FRIDAY)
+    assert not standing(store, MONDAY)[1]
     wire.takeovers *= not is_put_off
     pull(at(MONDAY, 7) if is_put_off else at(TUESDAY, 17))
     assert standing(store, TUESDAY)[1] and not problems(store)

@@ -37,11 +37,7 @@ _LATE_ACTION_DAYS = 30
 def pull_prices(task: PullTask, vendor: PriceSource) -> None:
     calendar, model = trading_calendar(), resolve_model(task.store, None)
     closed = calendar.previous_day(calendar.session_of(task.clock()))
-    last = (
-        closed
-        if task.last is None or task.last >= closed
-        else calendar.previous_day(calendar.next_day(task.last))
-    )
+    last = calendar.previous_day(calendar.next_day(min(task.last or closed, closed)))
     if not (starts := _first_days(task, vendor, model.tickers, last)):
         return
     former = follow_renames(task, vendor, list(starts), min(starts.values()))

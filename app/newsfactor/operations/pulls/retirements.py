@@ -34,7 +34,7 @@ class Retirements:
         followed: Collection[str],
         task: PullTask,
     ) -> None:
-        self._starts, self._summary = starts, task.summary
+        self._starts, self._summary, self._source = starts, task.summary, task.source.name
         self._coming = trading_calendar().session_of(task.clock())
         self._delisted = {each.ticker: each.ex_date for each in sorted(told) if each.kind == "delisting"}
         stocks = db.imported_stocks()
@@ -66,49 +66,41 @@ class Retirements:
                 self._summary.note("reinstated", "trading again, and so no longer retired", ticker)
             if ticker in self._watched and ticker not in self._retired:
                 self._retire_at_a_gap(db, each, last)
-            own, others = each.split_at(
-                self._retired[ticker].ex_date if ticker in self._retired else date.max
-            )
+            retired_on = self._retired[ticker].ex_date if ticker in self._retired else date.max
+            own, others = each.split_at(retired_on)
             if len(others.days):
-                self._summary.note(
-                    "reused_ticker", "retired, so its next holder's prices were left out", ticker
-                )
-                db.notices.add(Notice(ticker, self._retired[ticker].ex_date, "ticker_taken"))
+                self._summary.note("reused_ticker", "retired, so its later prices were left out", ticker)
+                db.notices.add(Notice(ticker, retired_on, "ticker_taken"))
             yield own
 
     def review(self, db: Writer, newest: date) -> None:
         """After a pull up to the present, which brought bars up to `newest`."""
         calendar, last_days = trading_calendar(), db.bars.last_days(self._watched)
-        for ticker in sorted(self._watched):
-            last, delisted, retirement = (
-                last_days.get(ticker),
-                self._delisted.get(ticker),
-                self._retired.get(ticker),
-            )
-            if retirement:
-                if retirement.ex_date == self._coming and not delisted:
-                    # The takeover has been put off.
-                    db.withdraw_corporate_actions([self._retired.pop(ticker)])
-            elif delisted and (last is None or last <= delisted):
-                self._retire(
-                    db, ticker, max(delisted, calendar.next_day(last)) if last else delisted, "delisting"
-                )
+        for action in db.actions.of(self._retired, self._coming, self._source):
+            if action.kind == "delisting" and action.ticker not in self._delisted:
+                # The takeover has been put off.
+                db.withdraw_corporate_actions([self._retired.pop(action.ticker)])
+        for ticker in sorted(self._watched - self._retired.keys()):
+            last, delisted = last_days.get(ticker), self._delisted.get(ticker)
+            if last is None and delisted:
+                self._retire(db, ticker, delisted, "delisting")
             elif last is None:
                 db.notices.add(Notice(ticker, date.min, "no_prices"))
-            elif (silent := _days_between(last, newest) + 1) >= _SILENT_DAYS and self._was_asked_after(
-                ticker, last
-            ):
-                self._retire(db, ticker, calendar.next_day(last), "silence")
-            elif silent >= _MISSED_DAYS:
-                db.notices.add(Notice(ticker, last, "no_prices"))
+            elif delisted and last <= delisted:
+                self._retire(db, ticker, max(delisted, calendar.next_day(last)), "delisting")
+            elif (silent_days := _days_between(last, newest) + 1) >= _MISSED_DAYS:
+                if silent_days >= _SILENT_DAYS and self._was_asked_after(ticker, last):
+                    self._retire(db, ticker, calendar.next_day(last), "silence")
+                else:
+                    db.notices.add(Notice(ticker, last, "no_prices"))
 
     def _retire_at_a_gap(self, db: Writer, series: Series, last: date | None) -> None:
         """For a company that went, and whose ticker was taken, since the last pull."""
         ticker, delisted = series.ticker, self._delisted.get(series.ticker, date.max)
         days = [day for day in series.days.tolist() if day > (last or date.min)]
-        for before, after in pairwise(
-            [last, *days] if last and self._was_asked_after(ticker, last) else days
-        ):
+        if last and self._was_asked_after(ticker, last):
+            days.insert(0, last)
+        for before, after in pairwise(days):
             kind: Retirement = "delisting" if before <= delisted < after else "silence"
             if _days_between(before, after) < _BACK_WITHIN[kind]:
                 continue
@@ -121,7 +113,7 @@ class Retirements:
     def _retire(self, db: Writer, ticker: str, day: date, kind: Retirement) -> None:
         if self._listed_from.get(ticker, date.min) < day:
             self._retired[ticker] = CorporateAction(ticker, day, kind)
-            db.put_corporate_actions([self._retired[ticker]])
+            db.put_corporate_actions([self._retired[ticker]], self._source)
             db.notices.add(Notice(ticker, day, "retired", kind))
             self._summary.note(
                 "retired", "bought, delisted or long silent, and so retired", f"{ticker} from {day}"
