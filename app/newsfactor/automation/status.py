@@ -17,6 +17,7 @@ from newsfactor.automation.plan import (
     serving_window,
 )
 from newsfactor.automation.timetable import Timetable, Timetables
+from newsfactor.operations.status.notices import notice_caveats
 from newsfactor.operations.status.sources import source_trouble
 from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
 from newsfactor.store.job_records import JobRecords, State
@@ -105,6 +106,7 @@ def automation_status(db: Reader, configuration: Configuration, now: datetime) -
             )
         elif status.error:
             problems.append(f"The webhook at {status.host} failed: {status.error}.")
+    problems += [caveat.message for caveat in notice_caveats(db)]
     for notification in configuration.notifications:
         if error := db.outbox.backlog(notification.receiver).error:
             problems.append(f"The notification by {notification.name} failed: {error}.")
