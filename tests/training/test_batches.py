@@ -27,7 +27,7 @@ def test_a_sample_read_in_batches_is_the_one_read_whole(dataset, preset, signs, 
     np.testing.assert_allclose(pieces.saved(features).baseline.deviation, baseline.deviation, atol=1e-6)
 
 
-def test_exposures_made_a_year_at_a_time_are_those_made_at_once(dataset, monkeypatch):
+def test_exposures_made_in_blocks_are_those_made_at_once(dataset, monkeypatch):
     returns = returns_of(
         dataset.prices, dataset.prices.closes.index, [stock.ticker for stock in dataset.stocks]
     )

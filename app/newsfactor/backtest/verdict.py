@@ -27,7 +27,10 @@ _STRATEGY_NAMES = {
     "long_short": "long-short",
     "top_k": "top-k",
 }
-_SKILLS = {"direction": "calls the direction better than always-up", "ranking": "ranks the stocks well"}
+_SKILLS = {
+    "direction": "calls the direction better than always-up",
+    "ranking": "ranks the stocks better than guessing",
+}
 _FITTED = "In sample: the model was trained on some of these days, so its scores are no evidence of skill."
 _UNANSWERED: dict[Answer, str] = {
     "no_prices": "Cannot say: the prices needed for it are missing.",

@@ -108,10 +108,9 @@ class BacktestResult:
         """An event study: what stocks did after each event that the model read, indexed by `event`.
 
         `count` is of stock-mornings, however many articles told of each. Only the articles that a forecast reads
-        count, so none from trading hours. `overnight`, which cannot be traded, `open_to_close`,
-        `next_1_day`, `next_5_days` and `next_20_days` are mean log returns less beta × the average
-        stock's. The last three run from that day's close. `sign` is 1 for good news, −1 for bad and else 0; the moves
-        are as they came, not multiplied by it.
+        count, so none from trading hours. `overnight`, which cannot be traded, `open_to_close`, `next_1_day`,
+        `next_5_days` and `next_20_days` are mean log returns less beta × the average stock's. The last three run from
+        that day's close. `sign` is 1 for good news, −1 for bad and else 0; the moves are not multiplied by it.
 
         Each move has a 95% interval, such as `overnight_low` to `overnight_high`, which allows for events on the same
         days and for overlapping windows, and is NaN with fewer than five mornings. `overnight_count` and the like are

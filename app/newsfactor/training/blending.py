@@ -99,7 +99,7 @@ class _Rivals(Sequence[Table]):
         if not self._part.reads_stories:
             inputs, days = _without_stories(inputs, days)
         for folds, rival in zip(self._by_fold, rivals, strict=True):
-            forecast = partial(self._forecast, rival.weights, inputs, days)
+            forecast = partial(_forecast, self._part, rival.weights, inputs, days)
             folds.append(forecast() if self._part.reads_stories else forecast)
 
     def __len__(self) -> int:
@@ -108,9 +108,9 @@ class _Rivals(Sequence[Table]):
     def __getitem__(self, rival: Any) -> Any:
         return np.concatenate([each() if callable(each) else each for each in self._by_fold[rival]])
 
-    def _forecast(self, weights: Array, inputs: Inputs, days: Days) -> Table:
-        forecast = self._part.forecast(weights, inputs)[days] / inputs.exposures.volatility[days]
-        return forecast.astype(np.float32)
+
+def _forecast(part: Part, weights: Array, inputs: Inputs, days: Days) -> Table:
+    return (part.forecast(weights, inputs)[days] / inputs.exposures.volatility[days]).astype(np.float32)
 
 
 def _without_stories(inputs: Inputs, days: Days) -> tuple[Inputs, Days]:

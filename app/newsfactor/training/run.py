@@ -14,7 +14,7 @@ from newsfactor.training.default import fit_default
 from newsfactor.training.limit_rules import choose_limit_rules
 from newsfactor.training.outcome import validation_scores
 from newsfactor.training.paper import fit_paper
-from newsfactor.training.sample import Sample, draw_sample
+from newsfactor.training.sample import Sample, SampleNews, read_news, with_prices
 from newsfactor.training.spread import fit_spread, for_spread
 
 _PRESETS = {"default": fit_default, "paper": fit_paper}
@@ -22,17 +22,17 @@ _PRESETS = {"default": fit_default, "paper": fit_paper}
 
 def train(dataset: Dataset, plan: Plan, progress: Progress = silent, prior: Model | None = None) -> Model:
     """With a `prior`, weights are drawn toward that model's instead of toward zero."""
-    return fit(prepare(dataset, plan, prior), progress)
+    return fit(with_prices(prepare(dataset, plan, prior), dataset), progress)
 
 
-def prepare(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sample:
-    """The first half of `train`. The second has no more need of the dataset, which can then be let go."""
+def prepare(dataset: Dataset, plan: Plan, prior: Model | None = None) -> SampleNews:
+    """The first step of `train`. The others have no more need of the articles, which can then be let go."""
     _check(plan, prior)
     if prior:
         plan = plan.model_copy(update={"factors": len(prior.W)})
     # Sums come out differently on different numbers of threads, and so would the model's id.
     with threadpool_limits(1):
-        return draw_sample(dataset, plan, prior)
+        return read_news(dataset, plan, prior)
 
 
 def fit(sample: Sample, progress: Progress = silent) -> Model:

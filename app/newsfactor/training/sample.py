@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,7 @@ MIN_VALIDATION_DAYS = 10
 _WARM_UP_MORNINGS = Features().min_baseline_days
 _RECENT_DAYS = 250
 _TERMS_AT_ONCE = 2048
-_MANY_STOCK_DAYS, _DAYS_AT_ONCE = 4_000_000, 250
+_MANY_STOCK_DAYS, _DAYS_AT_ONCE = 4_000_000, 150
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,24 @@ class Sample:
         return past_habits(daily, self.mornings.volumes, features.baseline_days).mentions
 
 
+class SampleNews(NamedTuple):
+    """The members of a `Sample` that need the articles."""
+
+    plan: Plan
+    stocks: list[Stock]
+    mornings: Mornings
+    train: Days
+    validation: Days
+    wording: Wording
+    readings: Readings
+    prior: Prior | None
+
+
 def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sample:
+    return with_prices(read_news(dataset, plan, prior), dataset)
+
+
+def read_news(dataset: Dataset, plan: Plan, prior: Model | None = None) -> SampleNews:
     if plan.validation.first <= plan.train.last:
         raise InputError(
             f"the validation span {plan.validation} must begin after the training span {plan.train}"
@@ -153,21 +171,11 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
     days = with_warm_up(plan.train.first, plan.validation.last)
     mornings, in_a_morning = place_in_mornings(dataset.articles, days, plan.window)
     stocks = _universe(dataset, plan.train)
-    tickers = [stock.ticker for stock in stocks]
-    all_returns, standing = returns_of(dataset.prices, days, tickers), dataset.standing(days, tickers)
-    # Whether the first day has a return depends on where the dataset begins, and the model must not.
-    all_returns = on_each(lambda values: np.vstack([np.nan * values[:1], values[1:]]), all_returns)
-    exposures = _compact_exposures(all_returns)
-    returns = on_each(lambda values: np.where(standing.listed, values, np.nan), all_returns)
-    del all_returns
+    priced, has_exposures = _days_with_returns(dataset, days, [stock.ticker for stock in stocks])
 
-    news, priced = mornings.volumes > 0, np.isfinite(returns.close_to_close).any(axis=1)
+    news = mornings.volumes > 0
     history = past_baselines(np.zeros((len(days), 0)), mornings.volumes, Features()).days
-    usable = (
-        news
-        & (history >= _WARM_UP_MORNINGS)
-        & np.isfinite(returns.close_to_close + exposures.market).any(axis=1)
-    )
+    usable = news & (history >= _WARM_UP_MORNINGS) & has_exposures
     chosen = []
     for name, span, needed in (
         ("training", plan.train, MIN_TRAINING_DAYS_WITH_PRIOR if prior else MIN_TRAINING_DAYS),
@@ -189,42 +197,63 @@ def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sam
     last_fitted = (plan.validation if plan.refit else plan.train).last
     fitted = _inside(days, Span(plan.train.first, last_fitted))[mornings.day]
     wording = with_publishers(wording, readings.mentions, fitted, prior)
+    usual_volume = float(mornings.volumes[train][-_RECENT_DAYS:].mean())
+    lent = Prior.of(prior, wording, usual_volume) if prior else None
+    return SampleNews(plan, stocks, mornings, train, validation, wording, readings, lent)
+
+
+def with_prices(news: SampleNews, dataset: Dataset) -> Sample:
+    """It needs no articles, so that they and these tables need never be in memory together."""
+    days, tickers = list(news.mornings.days), [stock.ticker for stock in news.stocks]
+    returns, standing = _returns(dataset, days, tickers), dataset.standing(days, tickers)
+    quotes = in_mornings(dataset.quotes, days, news.plan.window)
     return Sample(
-        plan=plan,
-        stocks=stocks,
-        mornings=mornings,
-        returns=returns,
-        exposures=exposures,
+        **news._asdict(),
+        exposures=_compact_exposures(returns),
+        returns=on_each(lambda values: np.where(standing.listed, values, np.nan), returns),
         standing=standing,
-        quotes=last_quotes(in_mornings(dataset.quotes, days, plan.window), standing.previous_close, tickers),
+        quotes=last_quotes(quotes, standing.previous_close, tickers),
         report_days=report_days(dataset.earnings, dataset.prices, days, tickers),
-        train=train,
-        validation=validation,
-        wording=wording,
-        readings=readings,
-        prior=Prior.of(prior, wording, float(mornings.volumes[train][-_RECENT_DAYS:].mean()))
-        if prior
-        else None,
     )
 
 
-def _compact_exposures(returns: Returns) -> Exposures:
-    """`past_exposures`. Making them takes twice the memory of keeping them, so many are made a year at a time.
+def _returns(dataset: Dataset, days: list[date], tickers: list[str]) -> Returns:
+    # Whether the first day has a return depends on where the dataset begins, and the model must not.
+    return on_each(
+        lambda values: np.vstack([np.nan * values[:1], values[1:]]), returns_of(dataset.prices, days, tickers)
+    )
 
-    Their tables with a third axis are then most of a sample. Those are only regressors, and get single precision.
-    """
+
+def _days_with_returns(dataset: Dataset, days: list[date], tickers: list[str]) -> tuple[Days, Days]:
+    """Those on which a listed stock has a return, and those on which such a stock has exposures too."""
+    returns = _returns(dataset, days, tickers)
+    has_return = np.isfinite(returns.close_to_close) & dataset.standing(days, tickers).listed
+    has_exposures = np.concatenate([np.isfinite(block.market) for _, block in _exposure_blocks(returns)])
+    return np.asarray(has_return.any(axis=1)), np.asarray((has_return & has_exposures).any(axis=1))
+
+
+def _exposure_blocks(returns: Returns) -> Iterator[tuple[slice, Exposures]]:
+    """Making exposures takes twice the memory of keeping them, so a large market's are made some months at a time."""
+    days = len(returns.close_to_close)
+    step = days if returns.close_to_close.size < _MANY_STOCK_DAYS else _DAYS_AT_ONCE
+    for first in range(0, days, step):
+        start, end = max(first - WARM_UP_DAYS, 0), first + step
+        block = ByHorizon(*(values[start:end] for values in returns))
+        yield slice(first, end), past_exposures(block).on(slice(first - start, None))
+
+
+def _compact_exposures(returns: Returns) -> Exposures:
+    """In a large market, the tables with a third axis are most of a sample, and get single precision."""
+    days = len(returns.close_to_close)
     if returns.close_to_close.size < _MANY_STOCK_DAYS:
         return past_exposures(returns)
-    days = len(returns.close_to_close)
     tables: list[Array] = []
-    for first in range(0, days, _DAYS_AT_ONCE):
-        start, end = max(first - WARM_UP_DAYS, 0), first + _DAYS_AT_ONCE
-        block = past_exposures(ByHorizon(*(values[start:end] for values in returns)))
+    for rows, block in _exposure_blocks(returns):
         tables = tables or [
             np.empty((days, *values.shape[1:]), np.float32 if values.ndim > 2 else float) for values in block
         ]
         for table, values in zip(tables, block, strict=True):
-            table[first:end] = values[first - start :]
+            table[rows] = values
     return Exposures(*tables)
 
 

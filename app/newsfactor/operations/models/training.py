@@ -19,6 +19,7 @@ from newsfactor.operations.models.registry import register, register_and_save, r
 from newsfactor.progress import Progress
 from newsfactor.store.store import Store
 from newsfactor.training.run import fit, prepare
+from newsfactor.training.sample import with_prices
 from newsfactor.training.spans import choose_spans
 
 _NAMED = 20
@@ -56,11 +57,11 @@ def train_on_stored(
     with store.reading() as db:
         dataset, plan = prepare_training(db, request, cache_dir, progress)
     pa.default_memory_pool().release_unused()
-    sample = prepare(dataset, plan, request.prior)
+    news = prepare(dataset, plan, request.prior)
     # The articles have been read, and are the largest thing in memory.
     dataset = replace(dataset, articles=article_frame([]))
     pa.default_memory_pool().release_unused()
-    model = fit(sample, progress)
+    model = fit(with_prices(news, dataset), progress)
     for caveat in training_caveats(model, dataset):
         progress(f"warning: {caveat.message}")
     return model
