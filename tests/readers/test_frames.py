@@ -15,7 +15,7 @@ from newsfactor.readers.frames import read_news_frame, read_prices_frame, read_s
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary
 from newsfactor.research.frames import Quotes, holds_quotes
-from newsfactor.research.mornings import all_articles
+from newsfactor.research.mornings import all_articles, morning_data
 from tests.importing import SAMPLES
 
 NEWS = pd.DataFrame(
@@ -108,3 +108,13 @@ def test_a_stream_is_still_whole_after_it_has_been_told_from_quotes():
     assert holds_quotes(stream) and not holds_quotes(pa.table({"ticker": ["T"]}))
     with pytest.warns(NewsfactorWarning, match="New York"):
         assert Quotes(stream).table["price"].tolist() == [10]
+
+
+@pytest.mark.filterwarnings("ignore::newsfactor.caveat.NewsfactorWarning")
+def test_a_models_methods_take_arrow_frames_and_columns():
+    day, frame = date(2024, 3, 14), NEWS.iloc[:1]
+    for given, same in ((ArrowOnly(frame), frame), (pa.array(["Oil rises"]), ["Oil rises"])):
+        read, expected = (morning_data(day, each, None, None, None, None)[0] for each in (given, same))
+        assert len(expected.articles(day, day)) == 1
+        pd.testing.assert_frame_equal(read.articles(day, day), expected.articles(day, day))
+    assert all_articles(ArrowOnly(frame))[1]

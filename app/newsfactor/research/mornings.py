@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime
 import numpy as np
 import orjson
 import pandas as pd
+import pyarrow as pa
 
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
@@ -14,6 +15,7 @@ from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.news.article import article_frame
 from newsfactor.news.mornings import in_order
 from newsfactor.readers.bodies import read_posted_articles
+from newsfactor.readers.frames import as_pandas, named_columns
 from newsfactor.readers.layouts import NEWS
 from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
@@ -34,6 +36,7 @@ def morning_data(
     earnings: pd.DataFrame | Earnings | None,
 ) -> tuple[FrameData, list[Caveat]]:
     """All that a forecast for `day` is made from, and what the reader of a list of texts had to say."""
+    news = as_pandas(news)
     if isinstance(news, pd.DataFrame | News):
         return FrameData.read(_as_news(news, day), prices, stocks, quotes, earnings), []
     morning, caveats = _read_morning(news, day)
@@ -44,6 +47,7 @@ def all_articles(news: pd.DataFrame | News | Texts) -> tuple[pd.DataFrame, bool]
     """By time, and whether those with no time of day have a date at least."""
     # Articles are read into a morning, so those with no date are given one.
     today = trading_calendar().session_of(datetime.now(UTC))
+    news = as_pandas(news)
     if isinstance(news, pd.DataFrame | News):
         return in_order(_as_news(news, today).table), isinstance(news, News) or _has_times(news)
     articles, caveats = _read_morning(news, today)
@@ -67,7 +71,7 @@ def _as_news(news: pd.DataFrame | News, day: date) -> News:
 
 def _has_times(frame: pd.DataFrame) -> bool:
     """Whether any column or index could date its rows. Without, the frame is no history."""
-    names = [str(name) for name in (*frame.index.names, *frame.columns)]
+    names = [name for name, _ in named_columns(frame)]
     dated_by_column = bool(NEWS.find(names).keys() & {"published", "time", "updated", "first_published"})
     return dated_by_column or frame.index.inferred_type not in ("integer", "empty")
 
@@ -104,6 +108,8 @@ def _plain(value: object) -> object:
         return value.isoformat()
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, pa.Scalar):
+        return value.as_py()
     if isinstance(value, Mapping):
         return dict(value)
     raise TypeError

@@ -38,7 +38,8 @@ class SourceRecords:
             self._connection.execute(insert(schema.source_checks).values(row))
 
     def sent(self, source: str, subject: str, newest: datetime) -> None:
-        newer = _checks.newest.is_(None) | (_checks.newest < newest)
+        # A stored time that is later than this try was left by a wrong clock.
+        newer = _checks.newest.is_(None) | (_checks.newest < newest) | (_checks.newest > _checks.tried_at)
         change = update(schema.source_checks).where(_of(source, subject), newer)
         self._connection.execute(change.values(newest=newest))
 

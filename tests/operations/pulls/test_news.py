@@ -212,6 +212,7 @@ def test_the_cursor_outlives_a_wrong_clock_and_a_story_from_the_future(wire, sto
     assert pull_at(store, wire, clock, kind, at(MONDAY, 8)).added == 1
     with store.reading() as db:
         assert datetime.fromisoformat(db.cursors.get(f"{kind} news")["newest"]) == at(MONDAY, 7)
+        assert db.sources.all()[0].newest == at(MONDAY, 7)
 
 
 @pytest.mark.parametrize("kind", ["alpaca", "massive", "feed"])
