@@ -44,5 +44,5 @@ def test_the_example_notebook_runs(tmp_path, monkeypatch):
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=600, startup_timeout=300)
 
     shown = "".join(output.get("data", {}).get("text/html", "") for cell in cells for output in cell.outputs)
-    assert re.search("SYNTHETIC.*Always up.*open_to_close_log_return", shown, re.DOTALL)
+    assert re.search("SYNTHETIC.*Always up.*next_5_days.*open_to_close_log_return", shown, re.DOTALL)
     assert list(tmp_path.rglob("report.html"))
