@@ -1,0 +1,38 @@
+"""The manual's commands and settings are ones that the program takes."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+from newsfactor.cli.main import app
+from newsfactor.settings import load_configuration
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CODE_BLOCK = re.compile(r"```(\w*)\n(.*?)```", re.DOTALL)
+
+
+def blocks(language):
+    return [code for page in PAGES for kind, code in CODE_BLOCK.findall(page.read_text()) if kind == language]
+
+
+def test_every_command_exists_with_its_options():
+    lines = re.findall(r"^newsfactor ([^|>\n]*)", "".join(blocks("sh")).replace("\\\n", ""), re.MULTILINE)
+    assert lines
+    program = typer.main.get_command(app)
+    for line in lines:
+        command, words = program, shlex.split(line, comments=True)
+        while hasattr(command, "commands"):
+            command = command.commands[words.pop(0)]
+        known = {option for parameter in command.params for option in parameter.opts}
+        assert {word for word in words if word.startswith("--")} <= known, line
+
+
+@pytest.mark.parametrize("text", blocks("toml"), ids=lambda text: text.split()[0])
+def test_every_configuration_loads(text, tmp_path, monkeypatch):
+    (tmp_path / "newsfactor.toml").write_text(text)
+    monkeypatch.setenv("NEWSFACTOR_CONFIG", str(tmp_path / "newsfactor.toml"))
+    assert load_configuration().model_dump(exclude_defaults=True)
