@@ -114,9 +114,13 @@ def _pair_counts(batches: Iterable[Tokens], words: pd.DataFrame) -> pd.DataFrame
         found.append(
             adjacent_pairs(tokens, at, codes[at], len(words))[1].astype(np.min_scalar_type(len(words) ** 2))
         )
-    pairs, times = np.unique(np.concatenate(found), return_counts=True)
-    counts = pd.Series(times, pairs.astype(np.int64))
-    counts = counts[counts >= MIN_PAIR_COUNT]
+    keys = np.concatenate(found)
+    del found
+    keys.sort()
+    # Most pairs are rare, and a table of them all would be huge. Once sorted, only a frequent one recurs this far on.
+    step = MIN_PAIR_COUNT - 1
+    pairs, beyond = np.unique(keys[step:][keys[step:] == keys[:-step]], return_counts=True)
+    counts = pd.Series(beyond + step, pairs.astype(np.int64))
     first, second = (words["term"].iloc[part].to_numpy() for part in np.divmod(counts.index, len(words)))
     return pd.DataFrame({"term": first + " " + second, "count": counts.to_numpy()})
 
