@@ -24,7 +24,7 @@ Without a key there are public RSS feeds for news, and yfinance for prices and e
 - Feeds have no history. For the first month, forecasts use the baseline saved in the model, and say so.
 - They carry fewer stories, seldom with tickers, and what appears while the service is down is lost.
 - Feeds go stale without notice. yfinance is unofficial: Yahoo throttles it, and it tells of no renames.
-- Their terms of use are yours to check, and no accuracy has been measured on them."""
+- Their terms of use are yours to check. In tests they did not call the market's direction."""
 
 
 @commands.command()
