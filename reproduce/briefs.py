@@ -1,8 +1,15 @@
-"""How many of each day's ten largest gaps the brief had, and how its line on the market did."""
+"""How many of each day's ten largest gaps the brief had, and how its line on the market did.
 
+python -m reproduce.briefs REUTERS_FOLDER MODERN_FOLDER FEEDS_FOLDER
+
+The models are those of `reproduce.quotes` and `reproduce.feeds`, and have seen none of these days.
+"""
+
+import sys
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -21,6 +28,9 @@ from newsfactor.operations.forecasts.publishing import Morning, preview_forecast
 from newsfactor.scoring.intervals import estimate_ratio
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import open_store
+from reproduce import feeds, quotes
+from reproduce.current import train_as_current, train_on_reuters
+from reproduce.datasets import imported, newsfactor
 from reproduce.tables import shown, table
 
 _HALF_AN_80_PERCENT_INTERVAL = 1.2816
@@ -75,3 +85,19 @@ def largest_gaps(title: str, url: str, model: Path, first: str, last: str) -> No
             for name, days in mornings.groupby("brief")
         ),
     )
+
+
+def main(reuters_folder: Path, modern_folder: Path, feeds_folder: Path) -> None:
+    with TemporaryDirectory() as folder:
+        prior, model = Path(folder, "reuters.npz"), Path(folder, "model.npz")
+        train_on_reuters(reuters_folder, prior)
+        url, (train, validate) = imported(modern_folder), quotes.SPANS
+        newsfactor(url, "train", "--train", train, "--validate", validate, "--out", model, "--prior", prior)
+        largest_gaps("Modern news, January to April 2023", url, model, *quotes.PERIODS[quotes.WITH_QUOTES])
+        url = imported(modern_folder, feeds_folder)
+        train_as_current(url, prior, "2026-03-31", "2026-03-31", model)
+        largest_gaps("Public feeds, April 2026", url, model, *feeds.APRIL)
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))
