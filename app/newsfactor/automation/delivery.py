@@ -25,6 +25,8 @@ _SHARED = "webhook secret"
 class WebhookSender:
     def __init__(self, store: Store, configuration: Configuration, webhook: WebhookConfig) -> None:
         self._store, self._configuration, self._webhook = store, configuration, webhook
+        # Reading the certificates takes longer than sending a message.
+        self._tls = httpx.create_ssl_context()
 
     def __call__(self, message: Message) -> Outcome:
         # The receiver may poll at once, and any replica must then have the revision that it was told of.
@@ -41,7 +43,12 @@ class WebhookSender:
         try:
             # Streamed, so that the answer's body is never waited for. Redirects are not followed.
             with httpx.stream(
-                "POST", self._webhook.url, content=message.body, headers=headers, timeout=TIMEOUT_SECONDS
+                "POST",
+                self._webhook.url,
+                content=message.body,
+                headers=headers,
+                timeout=TIMEOUT_SECONDS,
+                verify=self._tls,
             ) as response:
                 return _outcome(response)
         except httpx.TimeoutException:

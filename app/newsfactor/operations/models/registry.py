@@ -6,7 +6,7 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -164,14 +164,20 @@ def find_model(db: Reader, name: str) -> Model:
         if len(matches) > 1:
             raise NotFoundError(f"{name} is the start of several ids: {', '.join(matches)}", field="id")
         if matches:
-            model = model_from_bytes(db.models.content(matches[0]), f"the stored model {matches[0]}")
-            if model.id != matches[0]:
-                raise ModelFileError(f"the stored model {matches[0]} is corrupt: its content has another id")
-            return model
+            return _stored_model(matches[0], db.models.content(matches[0]))
         for model in map(shipped_model, shipped.MODELS):
             if model.id.startswith(name):
                 return model
     raise NotFoundError(f"there is no model {name[:70]!r}; the list of models shows the ids", field="id")
+
+
+@lru_cache(maxsize=1)
+def _stored_model(model_id: str, content: bytes) -> Model:
+    """Cached, since each pull asks for the serving model, and loading it takes longer than the pull."""
+    model = model_from_bytes(content, f"the stored model {model_id}")
+    if model.id != model_id:
+        raise ModelFileError(f"the stored model {model_id} is corrupt: its content has another id")
+    return model
 
 
 def keep(db: Writer, model: Model) -> None:
