@@ -19,6 +19,7 @@ def upgrade() -> None:
 def _keep_bars_as_they_came() -> None:
     op.add_column("prices", sa.Column("delivery", sa.Integer, nullable=False, server_default="0"))
     op.add_column("corporate_actions", sa.Column("source", sa.Text))
+    op.add_column("corporate_actions", sa.Column("received", sa.BigInteger))
     op.create_index("ix_corporate_actions_ex_date", "corporate_actions", ["ex_date"])
     op.create_index("ix_corporate_actions_kind", "corporate_actions", ["kind"])
     op.drop_table("rescalings")

@@ -5,6 +5,7 @@ from datetime import date
 
 from sqlalchemy import ColumnElement, Connection, or_, select
 
+from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import RETIREMENTS, CorporateAction
 from newsfactor.store import bulk, schema
 
@@ -21,6 +22,16 @@ class ActionRecords:
     def between(self, first: date, last: date) -> list[CorporateAction]:
         return self._where(_actions.ex_date.between(first, last))
 
+    def as_on_their_mornings(self, first: date, last: date) -> list[CorporateAction]:
+        """As `between`, but a spin-off whose worth had come before its open is a payout like any dividend.
+
+        The worth of any other may have been learnt from that day's prices, so a backtest must not use it.
+        """
+        return [
+            action._replace(kind="dividend") if self._was_valued_ahead(action) else action
+            for action in self.between(first, last)
+        ]
+
     def retirements(self) -> list[CorporateAction]:
         return self._where(_actions.kind.in_(RETIREMENTS))
 
@@ -33,6 +44,14 @@ class ActionRecords:
         return sorted(
             CorporateAction._make(row) for each in queries for row in self._connection.execute(each)
         )
+
+    def _was_valued_ahead(self, action: CorporateAction) -> bool:
+        ticker, day, kind, value = action
+        if kind != "spin_off" or not value or not trading_calendar().is_trading_day(day):
+            return False
+        query = select(_actions.received).filter_by(ticker=ticker, ex_date=day, kind=kind)
+        received = self._connection.scalar(query)
+        return received is not None and received < trading_calendar().open(day)
 
     def _where(self, condition: ColumnElement[bool]) -> list[CorporateAction]:
         rows = self._connection.execute(_ALL.where(condition)).all() if self._exists else []

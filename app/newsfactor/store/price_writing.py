@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 from math import isnan
 from operator import itemgetter
@@ -65,8 +65,11 @@ class PriceWriter:
         # One delivery of adjusted bars needs no adjustment.
         return self.readjust(tickers if delivery.as_traded else priced, first, last)
 
-    def put_actions(self, actions: Collection[CorporateAction], source: str | None) -> None:
-        rows = [(ticker, day.isoformat(), kind, value, source) for ticker, day, kind, value in actions]
+    def put_actions(
+        self, actions: Collection[CorporateAction], source: str | None, received: datetime | None
+    ) -> None:
+        stamp = received and schema.to_microseconds(received)
+        rows = [(ticker, day.isoformat(), kind, value, source, stamp) for ticker, day, kind, value in actions]
         bulk.upsert(self._connection, schema.corporate_actions, rows)
         self._readjust_for(actions)
 

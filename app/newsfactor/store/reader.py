@@ -135,7 +135,7 @@ class Reader:
 
     def corporate_actions(self, first: date, last: date) -> list[CorporateAction]:
         earlier = [action for action in self.actions.retirements() if action.ex_date < first]
-        return sorted(earlier + self.actions.between(first, last))
+        return sorted(earlier + self.actions.as_on_their_mornings(first, last))
 
     def quotes(self, first: date, last: date) -> pd.DataFrame:
         return adjusted_quotes(self.quote_records.frame(first, last), self.bars, self.actions)

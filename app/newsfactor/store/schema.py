@@ -170,7 +170,7 @@ earnings = Table(
     sqlite_with_rowid=False,
 )
 
-# See `CorporateAction`. The `source` that told of one may withdraw it.
+# See `CorporateAction`. The `source` that told of one may withdraw it. `received` is when its value came.
 corporate_actions = Table(
     "corporate_actions",
     metadata,
@@ -179,6 +179,7 @@ corporate_actions = Table(
     Column("kind", Text, primary_key=True),
     Column("value", Double, nullable=False),
     Column("source", Text),
+    Column("received", Instant),
     Index(None, "ex_date"),
     Index(None, "kind"),
 )

@@ -121,10 +121,12 @@ class Writer(Reader):
         if permnos:
             self.connection.execute(insert(schema.permnos), [each._asdict() for each in permnos])
 
-    def put_corporate_actions(self, actions: Iterable[CorporateAction], source: str | None = None) -> None:
+    def put_corporate_actions(
+        self, actions: Iterable[CorporateAction], source: str | None = None, received: datetime | None = None
+    ) -> None:
         """Each corrects any of the same ticker, day and kind."""
         if by_key := {action[:3]: action for action in actions}:
-            self._prices.put_actions(by_key.values(), source)
+            self._prices.put_actions(by_key.values(), source, received)
             self._renew_stamp("prices")
 
     def withdraw_corporate_actions(self, actions: Collection[CorporateAction]) -> None:

@@ -106,6 +106,8 @@ def test_a_spin_off_is_flagged_and_adjusted(wire, store, pull, new_shares_from):
     pull(at(TUESDAY, 6))
     assert_steady(store, MONDAY)
     assert not problems(store)
+    # A backtest of that morning knows the worth only if the morning did.
+    assert standing(store, MONDAY) == (pytest.approx(expected, nan_ok=True), True, True)
 
 
 DATED = {"symbol": "ACME", "ex_date": str(EARLIER)}

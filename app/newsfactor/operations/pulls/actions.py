@@ -28,7 +28,7 @@ def pull_actions(
             continue
         actions = _under_todays_tickers(sent.actions, set(tickers), earlier)
         with task.store.writing() as db:
-            _store(db, in_order_of_effect(actions), db.actions.of(tickers, first, name), name)
+            _store(db, in_order_of_effect(actions), db.actions.of(tickers, first, name), task)
         told.actions.extend(actions)
         told.unusable.extend(
             each._replace(ticker=earlier[each.ticker].today) if each.ticker in earlier else each
@@ -67,7 +67,7 @@ def _under_todays_tickers(
     return list({action[:3]: action for action in filed_earlier + own}.values())
 
 
-def _store(db: Writer, told: list[CorporateAction], stored: list[CorporateAction], source: str) -> None:
+def _store(db: Writer, told: list[CorporateAction], stored: list[CorporateAction], task: PullTask) -> None:
     """`stored` are those that this source told of before, for the same tickers and days."""
     keys = {action[:3] for action in told}
     missing = [action for action in in_order_of_effect(stored) if action[:3] not in keys]
@@ -78,7 +78,8 @@ def _store(db: Writer, told: list[CorporateAction], stored: list[CorporateAction
     )
     if told:
         known = set(db.actions.of({action.ticker for action in told}, told[0].ex_date))
-        db.put_corporate_actions([action for action in told if action not in known], source)
+        changed = [action for action in told if action not in known]
+        db.put_corporate_actions(changed, task.source.name, task.clock())
 
 
 def _contradicted(db: Reader, actions: list[CorporateAction]) -> list[Notice]:
