@@ -8,6 +8,7 @@ One schedule runs in this process, on SQLite, and is called five times a day by 
 import argparse
 import logging
 import os
+import sys
 import time
 from contextlib import contextmanager
 from datetime import date, timedelta
@@ -31,15 +32,17 @@ from newsfactor.readers.options import ReadOptions
 from newsfactor.settings import Configuration, Settings, fingerprint
 from newsfactor.store.store import open_store
 from newsfactor.synthetic.planted_market import write_market
+from newsfactor.vendors.source import SourceError
 from tests.replay.planted_year import FEWEST_DAYS, FEWEST_STOCKS, PlantedYear, at
 from tests.replay.year_checks import RETRY_AFTER, TOKEN, check_year, table_bytes, time_mornings
 from tests.stand_ins.rate_limit import RateLimit
 from tests.stand_ins.vendors import KEYS, Answer, listening
+from tests.stand_ins.yahoo import Yahoo
 from tests.wire import pulled
 
 # Nine quarters up to the end of 2024: that year, and the prices that its first morning looks back on.
 _MARKET_DAYS = 567
-_ALPACA_A_MINUTE, _THROTTLED_A_MINUTE = 200, 3
+_ALPACA_A_MINUTE, _THROTTLED_A_MINUTE, _FREE_MASSIVE_A_MINUTE = 200, 3, 5
 
 
 class Received(NamedTuple):
@@ -58,6 +61,8 @@ class YearReplay:
         self.year, self.store, self._folder = year, store, folder
         self.received, self.runs, self.problems, self.morning_seconds = [], [], {}, {}
         self.limit, self.clock_error = RateLimit(monkeypatch, _ALPACA_A_MINUTE), timedelta()
+        self._yahoo = Yahoo(year.wire)
+        monkeypatch.setitem(sys.modules, "yfinance", self._yahoo)
         self._began = at(trading_calendar().previous_day(year.days[0]), 16, 30)
         year.wire.clock = year.feed.clock = self.true_time
         year.wire.fault, year.feed.fault = self._wire_fault, self._feed_fault
@@ -82,11 +87,12 @@ class YearReplay:
         return self.true_time() + self.clock_error
 
     def set_up(self):
-        """As `init` does, but with the history pulled in pieces, out of order, and across a split."""
+        """As `init` does, but with the history pulled in pieces: from two vendors, out of order, across a split."""
         year, calendar = self.year, trading_calendar()
         self._import_list(year.stocks.drop(year.newcomer))
         past = calendar.days(calendar.previous_day(year.days[0], HISTORY_DAYS + 1), self._began.date())
-        for piece in (past[:90], past[180:], past[90:180]):
+        self._pull_from_throttled_yahoo(past[0], past[89])
+        for piece in (past[180:], past[90:180]):
             pulled(self.store, year.wire, "alpaca", "prices", piece[0], piece[-1])
         pulled(self.store, year.wire, "alpaca", "news")
         adapt_current(self.store, silent)
@@ -123,6 +129,15 @@ class YearReplay:
     def end(self, duties):
         self._look(duties, at(self.year.days[-1], 17))
 
+    def _pull_from_throttled_yahoo(self, first, last):
+        """Each try is allowed two thirds of the stocks, so the second must go on where the first stopped."""
+        allowance = len(self.year.stocks) * 2 // 3
+        self._yahoo.allowance = allowance
+        with pytest.raises(SourceError):
+            pulled(self.store, self.year.wire, "yfinance", "prices", first, last)
+        self._yahoo.allowance = allowance
+        pulled(self.store, self.year.wire, "yfinance", "prices", first, last)
+
     def _events(self, day):
         return {event for event, its_day in self.year.on.items() if its_day == day}
 
@@ -140,12 +155,13 @@ class YearReplay:
     def _act_as_the_user(self, day, today):
         year = self.year
         if "week removed" in today:
-            # The week of a split.
-            ex_date = year.wire.splits[0][1]
+            # The week of a split, which is then pulled from Massive on its free plan.
+            ex_date = year.on["split before a rename"]
             first, last = trading_calendar().previous_day(ex_date, 3), trading_calendar().next_day(ex_date)
             with self.store.writing() as db:
                 remove(db, Selection("prices", first, last))
-            pulled(self.store, year.wire, "alpaca", "prices", first, last)
+            self.limit.requests_per_minute = _FREE_MASSIVE_A_MINUTE
+            pulled(self.store, year.wire, "massive", "prices", first, last)
         if "new list" in today:
             self._import_list(year.stocks)
         if "action with no date" in today:
@@ -224,7 +240,7 @@ def main():
     if options.stocks < FEWEST_STOCKS or len(trading_calendar().days(options.first, last)) < FEWEST_DAYS:
         parser.error(f"the faults need {FEWEST_STOCKS} stocks and {FEWEST_DAYS} trading days")
     # The planted faults would fill the screen, and any other is among the findings.
-    logging.disable()
+    logging.getLogger().addHandler(logging.NullHandler())
     with TemporaryDirectory() as folder:
         sizes = {"stocks": options.stocks, "stories": options.stories, "news_history_days": 62}
         findings, seconds = replay_year(Path(folder), options.first, last, **sizes)

@@ -47,6 +47,17 @@ def test_a_model_that_does_not_read_back_is_not_registered(store, model_file, mo
     assert [each.name for each in registry.list_models(store)] == ["current", "bundled"]
 
 
+def test_the_serving_model_is_loaded_once_and_again_when_its_stored_copy_changes(store):
+    model = registry.shipped_model("bundled")
+    registry.register(store, model, activate=True)
+    assert registry.resolve_model(store, None) is registry.resolve_model(store, None)
+    with store.writing() as db:
+        (record,) = db.models.all()
+        db.models.put(model.id, db.models.content(model.id)[:-100], record[-1], record[1])
+    with pytest.raises(ModelFileError):
+        registry.resolve_model(store, None)
+
+
 def test_adapt_needs_no_news_and_the_result_follows_a_rename(cli, market, tmp_path):
     assert "import stocks or prices first" in cli("adapt", check=False).err
     (tmp_path / "more.csv").write_text("ticker,name,sector\nIPO,Zephyr Quarry,Materials\n")
