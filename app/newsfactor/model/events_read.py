@@ -3,11 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from newsfactor.model.current_events import current_events
 from newsfactor.model.model import Model
 from newsfactor.news.reading import titles_of
-
-# Stated log odds of trust. At these, the sentence's own words say that it looks back, as "up 40% this year" does.
-_LOOKS_BACK = -4.0
 
 
 def events_read(model: Model, articles: pd.DataFrame) -> pd.DataFrame:
@@ -16,18 +14,13 @@ def events_read(model: Model, articles: pd.DataFrame) -> pd.DataFrame:
     `sign` is +1 for good news, −1 for bad, and 0 for an event with no direction. A model that only counts words reads
     no events.
     """
-    events, cues = model.wording.events, model.wording.cues
+    events = model.wording.events
     found = pd.DataFrame(dict.fromkeys(("article", "stock", "event"), np.zeros(0, np.int64)))
     if events and len(articles):
         mentions = model.reader.read(articles, model.features.signs).mentions
-        row, event = mentions.events.nonzero()
-        on_moves, on_events = (
-            mentions.cues @ np.array([getattr(cue, kind) <= _LOOKS_BACK for cue in cues], float) > 0
-            for kind in ("on_moves", "on_events")
-        )
-        is_old = np.where(np.array([each.is_move for each in events])[event], on_moves[row], on_events[row])
+        row, event = current_events(model.wording, mentions)
         found = pd.DataFrame({"article": mentions.article[row], "stock": mentions.stock[row], "event": event})
-        found = found[~is_old].drop_duplicates().sort_values(list(found))
+        found = found.drop_duplicates().sort_values(list(found))
     told = articles.iloc[found["article"]].reset_index(drop=True)
     return pd.DataFrame(
         {

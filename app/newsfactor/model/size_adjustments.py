@@ -61,9 +61,11 @@ class Measures(NamedTuple):
 
     @classmethod
     def of(cls, where: NDArray[np.bool_], *columns: Array | NDArray[np.bool_]) -> "Measures":
-        return cls(where, np.nan_to_num(np.column_stack(columns).astype(float)))
+        return cls(where, np.nan_to_num(np.column_stack(columns).astype(float, copy=False), copy=False))
 
     def adjust(self, moves: Array, weights: Array) -> Array:
+        if not len(self.values):
+            return moves
         adjusted = moves.copy()
         adjusted[self.where] *= np.exp((self.values @ weights).clip(*_FACTOR_RANGE))
         return adjusted
@@ -137,8 +139,9 @@ def fit_adjustment(measures: Measures, misses: Array, day_weights: Array, centre
     weights = np.broadcast_to(day_weights[:, None], misses.shape)[measures.where]
     logs = np.log(np.maximum(np.abs(misses[measures.where]), 1e-6))
     used = np.isfinite(logs) & (weights > 0)
-    values, logs, weights = measures.values[used], logs[used], weights[used]
-    unit = (weights @ values**2 + _RIDGE) ** -0.5
+    # Rows that are not used weigh nothing, which spares a copy of the others.
+    values, logs, weights = measures.values, np.where(used, logs, 0), weights * used
+    unit = (np.einsum("i,ij,ij->j", weights, values, values) + _RIDGE) ** -0.5
 
     def loss(steps: Array) -> tuple[float, Array]:
         change = unit * steps

@@ -6,8 +6,11 @@ Each kind of claim has its own row of weights. They start from stated values, an
 move that a sentence claims comes close to the move that followed.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import optimize, sparse, special
 
 from newsfactor.model.inputs import Array
@@ -23,6 +26,7 @@ _LARGEST_SURPRISE = 1.0
 # About the square of trust's slope, which scales the search's steps.
 _SQUARED_SLOPE = 0.02
 _ITERATIONS = 80
+_MENTIONS_AT_ONCE = 50_000
 
 
 def trust_labels(wording: Wording) -> list[tuple[str, str]]:
@@ -45,7 +49,13 @@ def stated_trust(wording: Wording) -> Array:
 
 def trust_in(claims: Claims, weights: Array) -> Array:
     """`KINDS` × mentions, from 0 to 1."""
-    trust = special.expit([_features(claims, kind) @ weights[kind] for kind in KINDS])
+    every = np.arange(len(claims.cell))
+    trust = special.expit(
+        [
+            np.concatenate([block @ weights[kind] for block in _features(claims, kind, every)])
+            for kind in KINDS
+        ]
+    )
     return np.where(trust < _LEAST_TRUST, 0, trust)
 
 
@@ -59,7 +69,8 @@ def fit_trust(claims: Claims, own_moves: Array, centre: Array) -> Array:
 
     def fit(kind: int) -> Array:
         rows = np.flatnonzero((claims.sizes[kind] != 0) & np.isfinite(moved))
-        features, claimed, actual = _features(claims, kind)[rows], claims.sizes[kind, rows], moved[rows]
+        features = sparse.vstack(list(_features(claims, kind, rows)), format="csr")
+        claimed, actual = claims.sizes[kind, rows], moved[rows]
         # All that is told of one stock on one morning is borne out together, or not.
         cell = np.unique(claims.cell[rows], return_inverse=True)[1]
         counts = np.bincount(cell)[cell] ** -0.5
@@ -81,18 +92,26 @@ def fit_trust(claims: Claims, own_moves: Array, centre: Array) -> Array:
     return np.stack([fit(kind) for kind in KINDS])
 
 
-def _features(claims: Claims, kind: int) -> sparse.csr_array:
-    """Mentions × `trust_labels`."""
-    mentions, wording, sign = claims.mentions, claims.wording, np.sign(claims.sizes[kind])
-    circumstances = np.column_stack([each.measure(claims, sign) for each in CIRCUMSTANCES])
+def _features(claims: Claims, kind: int, rows: NDArray[np.intp]) -> Iterator[sparse.csr_array]:
+    """Those mentions × `trust_labels`, in one or more blocks, since making one takes several times its memory."""
+    sign, circumstances = np.sign(claims.sizes[kind]), np.empty((len(rows), len(CIRCUMSTANCES)))
+    for number, each in enumerate(CIRCUMSTANCES):
+        circumstances[:, number] = each.measure(claims, sign)[rows]
+    for first in range(0, max(len(rows), 1), _MENTIONS_AT_ONCE):
+        block = slice(first, first + _MENTIONS_AT_ONCE)
+        yield _with_wording(circumstances[block], claims, rows[block])
 
-    known = pd.Index(wording.publishers, dtype=object).get_indexer(mentions.publisher)
+
+def _with_wording(circumstances: Array, claims: Claims, wanted: NDArray[np.intp]) -> sparse.csr_array:
+    mentions, wording = claims.mentions, claims.wording
+    known = pd.Index(wording.publishers, dtype=object).get_indexer(mentions.publisher[wanted])
     rows = np.flatnonzero(known >= 0)
     publishers = sparse.csr_array(
         (np.ones(len(rows)), (rows, known[rows])), (len(known), len(wording.publishers))
     )
 
     words, other_side = wording.vocabulary.words, wording.vocabulary.plain_terms
-    on_either_side = mentions.terms[:, :words].maximum(mentions.terms[:, other_side : other_side + words])
-    blocks = [sparse.csr_array(circumstances), mentions.cues, publishers, on_either_side]
+    terms = mentions.terms[wanted]
+    on_either_side = terms[:, :words].maximum(terms[:, other_side : other_side + words])
+    blocks = [sparse.csr_array(circumstances), mentions.cues[wanted], publishers, on_either_side]
     return sparse.hstack(blocks, format="csr", dtype=float)
