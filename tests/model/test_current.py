@@ -5,6 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+import newsfactor as nf
 from newsfactor.model.caveats import about_model
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
@@ -132,3 +133,9 @@ def test_a_stated_move_is_not_overshot_however_wild_the_stock(effect, company):
     )
     assert 0 < small < large
     assert 0.02 < large < 0.08
+
+
+def test_every_front_names_the_same_days_that_it_has_learned_from(cli):
+    days = "news of 2008-01-01 to 2013-09-30 and 2017-01-01 to 2026-04-30"
+    for text in (repr(nf.load("current")), cli("models", "show", "current").out):
+        assert days in " ".join(text.split()) and "2022-12-31" not in text

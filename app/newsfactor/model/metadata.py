@@ -92,6 +92,13 @@ class Metadata(BaseModel, frozen=True):
     def dated_list(self) -> StockList:
         return self.stock_list or StockList(as_of=self.stocks_as_of)
 
+    @property
+    def learned_from(self) -> str:
+        """In words, the days that shaped the model. Validation days did, by choosing its settings or by a refit."""
+        own = Span(self.train.first, min(self.validation.last, self.seen_until))
+        spans = sorted({own, *(prior.seen for prior in self.priors)}, key=lambda span: span.first)
+        return "news of " + " and ".join(f"{span.first} to {span.last}" for span in spans)
+
     @model_validator(mode="before")
     @classmethod
     def _with_format_1_filled_in(cls, values: Any) -> Any:

@@ -44,7 +44,7 @@ def name_of(key: str) -> str:
 def subtitle(backtest: Backtest) -> str:
     study, metadata = backtest.study, backtest.model.metadata
     model = f"Model {backtest.model.id} ({metadata.preset} preset{', SYNTHETIC data' if metadata.synthetic else ''})"
-    made = f"trained on {metadata.train} and validated on {metadata.validation}"
+    made = f"learned from {metadata.learned_from}"
     if retraining := backtest.retraining:
         window = "a sliding" if retraining.sliding else "an expanding"
         made = f"retrained every {retraining.days} trading days on {window} window"

@@ -75,10 +75,11 @@ def print_model(model: Model, tickers: Sequence[str]) -> None:
     synthetic = ", trained on SYNTHETIC data" if metadata.synthetic else ""
     console.print(f"Model {model.id}: {metadata.preset} preset{synthetic}", style="bold")
     console.print(f"{len(model.tickers):,} stocks, {len(model.terms):,} terms, {model.U.shape[1]} factors")
-    refit = ", then refitted on both" if metadata.plan.refit else ""
-    console.print(f"Trained on {metadata.train}, validated on {metadata.validation}{refit}")
+    console.print(f"Learned from {metadata.learned_from}")
+    refit = ", which were then fitted too" if metadata.plan.refit else ""
+    console.print(f"Its settings were chosen on the days from {metadata.validation.first}{refit}")
     for prior in metadata.priors:
-        console.print(f"Started from the model {prior.id}, which learned from {prior.seen}")
+        console.print(f"Started from the model {prior.id}")
     if metadata.adapted_from:
         console.print(
             f"Adapted from {metadata.adapted_from} to stocks and prices as of {metadata.stocks_as_of}"

@@ -215,7 +215,7 @@ class Model:
         model, metadata = self._model, self._model.metadata
         yield (
             f"Model {model.id} ({metadata.preset} preset{', SYNTHETIC data' if metadata.synthetic else ''}): "
-            f"{len(model.tickers):,} stocks and {len(model.terms):,} terms, trained on {metadata.train}."
+            f"{len(model.tickers):,} stocks and {len(model.terms):,} terms, learned from {metadata.learned_from}."
         )
         yield " ".join(f"{line.capitalize()}." for line in limit_rule_lines(model))
         scores: dict[str, Any] = metadata.validation_scores
