@@ -234,8 +234,8 @@ def replay_year(folder, first, last, *, stocks, stories, news_history_days):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--first", type=date.fromisoformat, default=date(2024, 1, 2), help="a day of 2024")
-    parser.add_argument("--stocks", type=int, default=20)
-    parser.add_argument("--stories", type=int, default=40, help="a day")
+    parser.add_argument("--stocks", type=int, default=FEWEST_STOCKS)
+    parser.add_argument("--stories", type=int, default=25, help="a day")
     options, last = parser.parse_args(), date(2024, 12, 31)
     if options.stocks < FEWEST_STOCKS or len(trading_calendar().days(options.first, last)) < FEWEST_DAYS:
         parser.error(f"the faults need {FEWEST_STOCKS} stocks and {FEWEST_DAYS} trading days")

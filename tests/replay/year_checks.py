@@ -128,9 +128,8 @@ def _check_mornings(findings, year, forecasts):
     reports = {}
     for symbol, day, when in year.wire.earnings:
         ticker = year.renamed if symbol == year.new_ticker else symbol
-        if when == "post-market":
-            reports[ticker, day], day = "tonight", calendar.next_day(day)
-        reports[ticker, day] = "overnight"
+        answered = calendar.next_day(day) if when == "post-market" else day
+        reports[ticker, calendar.previous_day(answered)], reports[ticker, answered] = "tonight", "overnight"
     for forecast in forecasts:
         day, rows = forecast.day, _rows(year, forecast)
         rows = rows[["not_listed" not in flags for flags in rows["flags"]]]
