@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, Select, bindparam, func, select
 
 from newsfactor.market.renames import TickerHistory
 from newsfactor.news.article import TICKER_SEPARATOR, Article, article_frame
@@ -39,16 +39,21 @@ _HEADLINE_CHARACTERS = 200
 _SUMMARY = select(schema.sessions).where(_sessions.session == bindparam("session"))
 
 
+@cache
+def _rows_as_of(upgraded: bool) -> Select[Any]:
+    """Built once, and not for each of the schedule's many short transactions."""
+    return select(*schema.readable(_articles[ROW_FIELDS], upgraded)).where(
+        _articles.session == bindparam("session"),
+        _articles.position < bindparam("rows"),
+        _articles.hidden_by.is_(None) | (_articles.hidden_by >= bindparam("rows")),
+    )
+
+
 class ArticleRecords:
     """A `state` gives each session's `row_count` at some time. Tags are renamed by the ticker `history`."""
 
     def __init__(self, connection: Connection, upgraded: bool = True) -> None:
         self._connection, self._upgraded = connection, upgraded
-        self._as_of = select(*schema.readable(_articles[ROW_FIELDS], upgraded)).where(
-            _articles.session == bindparam("session"),
-            _articles.position < bindparam("rows"),
-            _articles.hidden_by.is_(None) | (_articles.hidden_by >= bindparam("rows")),
-        )
 
     def summaries(self, first: date, last: date) -> dict[date, SessionSummary]:
         """In order, of the sessions that have articles."""
@@ -161,7 +166,7 @@ class ArticleRecords:
         return np.column_stack([stored, url_keys_of([row[2] for row in rows])])
 
     def _rows(self, session: date, count: int) -> Sequence[Row]:
-        return bulk.fetch(self._connection, self._as_of, {"session": session, "rows": count})
+        return bulk.fetch(self._connection, _rows_as_of(self._upgraded), {"session": session, "rows": count})
 
     def _sorted_rows(self, session: date, count: int) -> list[Row]:
         rows = self._rows(session, count)
