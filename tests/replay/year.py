@@ -11,7 +11,7 @@ import os
 import sys
 import time
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -48,7 +48,7 @@ _ALPACA_A_MINUTE, _THROTTLED_A_MINUTE, _FREE_MASSIVE_A_MINUTE = 200, 3, 5
 class Received(NamedTuple):
     """A message that reached a receiver, with its answer's status."""
 
-    at: object
+    at: datetime
     path: str
     body: bytes
     status: int
@@ -236,13 +236,18 @@ def main():
     parser.add_argument("--first", type=date.fromisoformat, default=date(2024, 1, 2), help="a day of 2024")
     parser.add_argument("--stocks", type=int, default=FEWEST_STOCKS)
     parser.add_argument("--stories", type=int, default=25, help="a day")
+    parser.add_argument("--history-days", type=int, default=62, help="of news, before the first day")
     options, last = parser.parse_args(), date(2024, 12, 31)
     if options.stocks < FEWEST_STOCKS or len(trading_calendar().days(options.first, last)) < FEWEST_DAYS:
         parser.error(f"the faults need {FEWEST_STOCKS} stocks and {FEWEST_DAYS} trading days")
     # The planted faults would fill the screen, and any other is among the findings.
     logging.getLogger().addHandler(logging.NullHandler())
     with TemporaryDirectory() as folder:
-        sizes = {"stocks": options.stocks, "stories": options.stories, "news_history_days": 62}
+        sizes = {
+            "stocks": options.stocks,
+            "stories": options.stories,
+            "news_history_days": options.history_days,
+        }
         findings, seconds = replay_year(Path(folder), options.first, last, **sizes)
     time_mornings(findings, seconds)
     print("SYNTHETIC data")
