@@ -38,3 +38,5 @@ def test_each_row_that_is_set_aside_has_its_cause(importer):
 def test_daily_prices_are_not_taken_for_quotes(importer):
     daily = "date,ticker,open,close\n2024-03-07,ACME,5,6\n2024-03-08T05:00:00Z,ACME,6,7\n"
     assert "a date with no time of day" in importer.refusal("quotes", daily)
+    in_utc = "date,ticker,close\n2024-03-07T00:00:00Z,ACME,6\n2024-03-08T00:00:00Z,ACME,7\n"
+    assert "daily prices, and not quotes" in importer.refusal("quotes", in_utc)

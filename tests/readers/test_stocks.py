@@ -133,3 +133,9 @@ def test_a_date_beside_each_stock_is_no_history_and_a_bad_date_refuses_one(impor
     importer.run("stocks", "date,ticker\n2019-01-02,ACME\n2020-06-22,BOLT\n")
     assert importer.exported("stocks") == [("ACME", "", ""), ("BOLT", "", "")]
     assert "line 3: 'soon'" in importer.refusal("stocks", 'date,tickers\n2019-01-02,"A,B"\nsoon,"A,C"\n')
+
+
+def test_a_log_of_additions_and_removals_is_no_history(importer):
+    log = "date,ticker,action\n2020-01-02,ACME,added\n2021-01-04,BOLT,added\n2022-01-03,ACME,removed\n"
+    importer.run("stocks", log)
+    assert importer.exported("stocks") == [("ACME", "", ""), ("BOLT", "", "")]

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from functools import cache
+from itertools import pairwise
 
 from newsfactor.errors import InputError
 from newsfactor.readers.cells.tickers import read_ticker, split_list
@@ -14,6 +15,7 @@ from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Row, Table
 
 _DETAILS = ("name", "sector", "aliases", "asset_class")
+_FEWEST_STAYING = 0.25
 _READ_AS_SPANS = (
     "read as the members on each date, and counted in spans: a stock stays until the day before the first list "
     "that lacks it"
@@ -30,7 +32,10 @@ def as_spans(table: Table, options: ReadOptions, summary: Summary) -> Table:
     if not _is_history(table):
         return table
     details = [role for role in _DETAILS if role in table.columns]
-    rows = sorted(_spans(_lists(table, details, options)))
+    lists = _lists(table, details, options)
+    if _are_changes(lists):
+        return table
+    rows = sorted(_spans(lists))
     summary.note("membership", _READ_AS_SPANS, table.source)
     header = ["ticker", "from", "until", *details]
     columns = {role: [position] for position, role in enumerate(header)}
@@ -66,6 +71,13 @@ def _lists(table: Table, details: list[str], options: ReadOptions) -> dict[date,
         # To leave a list out would move the ends of spans.
         raise InputError(f"{rows.examples[0]}: this list of members has {reason}")
     return lists
+
+
+def _are_changes(lists: dict[date, Members]) -> bool:
+    """Most members are still there on the next date. In a log of additions and removals, hardly any are."""
+    pairs = list(pairwise(lists[day] for day in sorted(lists)))
+    stayed = sum(len(before.keys() & after.keys()) for before, after in pairs)
+    return stayed < _FEWEST_STAYING * sum(len(before) for before, _ in pairs)
 
 
 def _spans(lists: dict[date, Members]) -> Iterator[tuple[int, Row]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime, time, timedelta
 
+from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.quotes import Quote
 from newsfactor.readers.cells.numbers import NumberReader
@@ -10,7 +11,7 @@ from newsfactor.readers.cells.times import Moment
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import is_usable_price
 from newsfactor.readers.prices.securities import Permnos, Securities
-from newsfactor.readers.row_times import RowTimes
+from newsfactor.readers.row_times import RowTimes, has_only_midnights
 from newsfactor.readers.summary import Summary, UnusableError
 from newsfactor.readers.table import Table, name_key
 
@@ -29,6 +30,11 @@ def read_quotes(
     prices, price_cell = NumberReader(table, ("price",), options.decimal), table.getter("price")
     securities = Securities(table, options.ticker, Permnos(), summary)
     if name_key(table.name("price")) in ("close", "c"):
+        # Midnight in UTC is the evening before in New York, where a day's close would pass for a quote.
+        if has_only_midnights(table, "time" if "time" in table.columns else "date", 2):
+            raise InputError(
+                f"{table.source} has closes stamped with midnights: daily prices, and not quotes"
+            )
         summary.note("bar_times", _BAR_TIMES, table.source)
     for number, row in table.counted_rows(summary, pad=False):
         try:

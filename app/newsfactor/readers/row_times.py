@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.option_names import option
-from newsfactor.readers.cells.times import Moment, TimeReader, chosen_zone, find_zone, is_clock
+from newsfactor.readers.cells.times import Moment, TimeReader, chosen_zone, find_zone, is_clock, parse_moment
 from newsfactor.readers.news.placing import MIDNIGHT
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary, UnusableError, quote
@@ -34,6 +34,17 @@ _FINNHUB_CLOCK = (
 
 def gives_exact_times(table: Table) -> bool:
     return any(table.keys >= keys for keys in _WITH_EXACT_TIMES)
+
+
+def has_only_midnights(table: Table, role: str, fewest: int) -> bool:
+    """Whether the column's times are dates in disguise: at least `fewest`, each a midnight in its own zone."""
+    midnights = 0
+    for _, cell in table.values(role):
+        if isinstance(moment := parse_moment(cell), datetime):
+            if moment.time() != MIDNIGHT:
+                return False
+            midnights += 1
+    return midnights >= fewest
 
 
 class RowTimes:

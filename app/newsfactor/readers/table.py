@@ -24,6 +24,7 @@ _BLANKS = frozenset({"", "null", "none", "nan", "nat", "n/a", "#n/a", "na", "-"}
 _REMARK = re.compile(r"\(.*\)|\[.*\]|^\d+[a-z]?\. ")
 _QUALIFIER = re.compile(r"^(?:news|article|story)|(?:utc|gmt|usd)$")
 
+_SECURITY_TYPE = re.compile(r"stock|equit|ticker|symbol|securit|share|etf", re.IGNORECASE)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -58,8 +59,9 @@ def cell_text(value: object) -> str:
 
 def _ticker_of(tag: dict[str, object]) -> object:
     """The only lists of objects that are read are an article's tags."""
-    # A name with a type beside it is that of a person, a place or an agency.
-    is_named_entity = "type" in tag or "label" in tag
+    # A name with any other type beside it is that of a person, a place or an agency.
+    kind = tag.get("type") or tag.get("label")
+    is_named_entity = kind and not _SECURITY_TYPE.search(str(kind))
     return tag.get("ticker") or tag.get("symbol") or (None if is_named_entity else tag.get("name"))
 
 

@@ -239,3 +239,14 @@ def test_foreign_listings_and_named_entities_are_no_tags():
     assert read_tags("SHOP.TO,VOD.L,BRK.B,BF-B.US,ACME.O,BTC-USD.CC") == ("BRK-B", "BF-B", "ACME")
     entities = [{"name": "FDA", "type": "ORG"}, {"symbol": "ACME", "type": "equity"}]
     assert read([{"title": "Up", "date": SEVEN_TEN, "entities": entities}])[0][0].tickers == ("ACME",)
+
+
+def test_entities_leave_a_column_of_tickers_alone():
+    tags = [{"name": "ACME", "type": "stock"}]
+    story = {"title": "Up", "date": SEVEN_TEN, "tickers": tags, "entities": "[{'name': 'FDA'}]"}
+    assert read([story])[0][0].tickers == ("ACME",)
+
+
+def test_a_vendors_times_that_were_cut_to_dates_count_for_the_next_day(importer):
+    rows = [f"Acme closes up {day},2024-03-0{day} 00:00:00,2024-03-0{day} 00:00:00" for day in (5, 6, 7)]
+    assert "next trading day" in importer.run("news", "\n".join(["headline,created_at,updated_at", *rows]))

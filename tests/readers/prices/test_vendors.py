@@ -244,6 +244,8 @@ def test_odd_stamps_units_and_actions_give_dollars_from_march_11(importer, name,
         ("close,adj_close,dividend", "100,80,0", "80,80,20", 80),
         ("close,dividend", "80,0", "79,20", 80),
         ("close,dividend", "100,0", "99,1", 100),
+        ("close,dividend", "100,6", "94,6", 100),
+        ("close,factor", "50,0.8", "51,0.25", 50),
         ("PRC,RET", "100,C", "50,0.0", 50),
         ("PRC,RET", "100,0.01", "50,-66", 100),
         ("close,adj_close,split_factor", "100,100,1", "80,80,1.25", 80),
@@ -266,6 +268,10 @@ def test_stamps_with_no_zone_go_by_the_trading_days_or_are_refused(importer):
         "B": [("03-14", 10), ("03-15", 11)],
         "C": [("03-12", 10)],
     }
+
+
+def test_one_day_stamped_on_a_holiday_is_not_moved_to_the_next(importer):
+    assert "not a trading day" in importer.refusal("prices", "date,ticker,close\n2024-07-04 16:00,A,10\n")
 
 
 def test_closes_in_an_unknown_unit_are_refused(importer):

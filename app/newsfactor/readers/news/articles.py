@@ -15,9 +15,9 @@ from newsfactor.readers.cells.tickers import NAME_IN_OBJECT, read_tags
 from newsfactor.readers.news.clean_columns import are_clean_titles, clean_times
 from newsfactor.readers.news.placing import MorningRule, Place, misses_its_morning
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.row_times import RowTimes, gives_exact_times
+from newsfactor.readers.row_times import RowTimes, gives_exact_times, has_only_midnights
 from newsfactor.readers.summary import Summary, UnusableError
-from newsfactor.readers.table import WHOLE_TEXT, Row, Table, is_blank, unguard
+from newsfactor.readers.table import WHOLE_TEXT, Row, Table, is_blank, name_key, unguard
 
 _REMOVED = "[Removed]"
 
@@ -32,6 +32,8 @@ _HOST = re.compile(r"//([^/?#]+)")
 _WORDS = re.compile(r"[^\W_]+")
 _FILLERS = frozenset({"the", "www", "com"})
 _LONGEST_PUBLISHER = 100
+# With this many and no other time, a vendor's times have been cut to their dates.
+_MIDNIGHTS_BEYOND_CHANCE = 3
 # A block is held in memory whole, so one of articles with their text is shorter.
 _ROWS_A_BLOCK, _LONG_ROWS_A_BLOCK = 32_768, 256
 # Below this, setting the checks up costs more than they save.
@@ -41,14 +43,14 @@ _FEWEST_ROWS_CHECKED_WHOLE = 1_000
 class ArticleReader:
     def __init__(self, table: Table, options: ReadOptions, summary: Summary) -> None:
         self.table, self.summary = table, summary
-        if gives_exact_times(table):
+        if gives_exact_times(table) and not has_only_midnights(table, "published", _MIDNIGHTS_BEYOND_CHANCE):
             options = replace(options, exact_midnight=True)
         self._times, self._rule = RowTimes(table, options, summary), MorningRule(options, summary)
         self._title, self._lead, self._body, self._url, self._publisher = map(
             table.getter, ("title", "summary", "text", "url", "publisher")
         )
         self._whole = table.header.index(WHOLE_TEXT) if WHOLE_TEXT in table.header else None
-        self._tag_columns = table.columns.get("tickers", ())
+        self._tag_columns = _tag_columns(table)
         # Most archives have few columns, and are read faster by not asking for the others.
         self._has_body = bool(table.columns.keys() & {"summary", "text"})
         self._has_origin = bool(table.columns.keys() & {"url", "publisher"})
@@ -140,6 +142,12 @@ class ArticleReader:
 
     def _unguarded(self, cell: str) -> str:
         return unguard(cell) if cell[:1] == "'" and self.table.delimiter else cell
+
+
+def _tag_columns(table: Table) -> Sequence[int]:
+    """Beside a column of tickers, `entities` are people, places and agencies."""
+    columns = table.columns.get("tickers", ())
+    return [at for at in columns if name_key(table.header[at]) != "entities"] or columns
 
 
 def read_address(cell: str) -> str:

@@ -6,7 +6,6 @@ from datetime import datetime
 
 from newsfactor.errors import InputError
 from newsfactor.news.article import Article
-from newsfactor.readers.cells.times import parse_moment
 from newsfactor.readers.formats.decoding import Text, decode_leniently
 from newsfactor.readers.formats.detection import is_json, require_json_or_feed
 from newsfactor.readers.formats.feeds import feed_records, single_item_feeds
@@ -15,9 +14,9 @@ from newsfactor.readers.formats.json_shapes import Record, find_records
 from newsfactor.readers.formats.json_tables import Limits, parse_json, record_table
 from newsfactor.readers.layouts import NEWS
 from newsfactor.readers.news.articles import ArticleReader
-from newsfactor.readers.news.placing import MIDNIGHT, Place
+from newsfactor.readers.news.placing import Place
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.row_times import gives_exact_times
+from newsfactor.readers.row_times import gives_exact_times, has_only_midnights
 from newsfactor.readers.summary import Summary, UnusableError
 from newsfactor.readers.table import Row, Table
 
@@ -94,8 +93,4 @@ def _sound_items(text: Text, summary: Summary) -> Iterator[Record]:
 
 def _gives_only_dates(table: Table) -> bool:
     """Some feeds write each date as its midnight. A single story says too little to tell."""
-    if gives_exact_times(table):
-        return False
-    moments = [parse_moment(cell) for _, cell in table.values("published")]
-    clocks = [moment.time() for moment in moments if isinstance(moment, datetime)]
-    return len(clocks) > 1 and set(clocks) == {MIDNIGHT}
+    return not gives_exact_times(table) and has_only_midnights(table, "published", 2)

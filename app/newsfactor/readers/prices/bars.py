@@ -36,6 +36,8 @@ FURTHEST_AHEAD = timedelta(days=31)
 # No traded price comes near these; within them, ratios and rescaling cannot overflow.
 PRICE_RANGE = (1e-12, 1e15)
 _NO_SHARE_COSTS = 1e8
+# A factor that was worked out from rounded prices wavers by less than this.
+_STEADY_FACTOR = 1e-3
 
 _PRICE_ROLES = ("close", "open", "adj_close", "adj_open")
 # CRSP marks the midpoint of bid and ask, on a day without trades, by a minus sign.
@@ -82,9 +84,7 @@ def _table_series(
         rows = _one_row_a_day(rows[np.argsort(rows[:, _DAY], kind="stable")], table, summary)
         if len(rows):
             days = (rows[:, _DAY] - date(1970, 1, 1).toordinal()).astype("datetime64[D]")
-            scale = float(np.nan_to_num(rows[0, _SCALE], nan=1.0))
-            series = Series(security, days, rows[:, _OPEN].copy(), rows[:, _CLOSE].copy(), scale)
-            yield reader.adjusted(series, rows)
+            yield reader.adjusted(Series(security, days, rows[:, _OPEN].copy(), rows[:, _CLOSE].copy()), rows)
 
 
 def _named_by_permno(
@@ -267,18 +267,27 @@ class _RowReader:
 
     def adjusted(self, series: Series, rows: NDArray[np.float64]) -> Series:
         """In the last day's dollars, and adjusted for what its rows state."""
-        factors = rows[~np.isnan(rows[:, _SCALE]), _SCALE]
-        closes = series.closes
-        if self._is_normalised and len(factors) and factors[-1] != 1:
+        stated, closes = rows[:, _SCALE], series.closes
+        if self._is_normalised and not _is_adjustment(stated):
+            stated = np.ones_like(stated)
+        factors = stated[~np.isnan(stated)]
+        series = replace(series, raw_scale=float(np.nan_to_num(stated[0], nan=1.0)))
+        if self._is_normalised and factors[-1] != 1:
             message = "prices were divided by each stock's last factor, which turns Qlib's back into dollars"
             self._summary.note("normalised_prices", message)
             series = series.scaled(1 / factors[-1])
-        series = self._splits.applied(series, rows[:, _SPLIT], rows[:, _SCALE])
-        scales = np.nan_to_num(rows[:, _SCALE], nan=1.0) * series.closes / closes
+        series = self._splits.applied(series, rows[:, _SPLIT], stated)
+        scales = np.nan_to_num(stated, nan=1.0) * series.closes / closes
         return self._payouts.applied(series, rows[:, _PAYOUT], scales)
 
     def _skip(self, reason: str, number: int, cell: str) -> None:
         self._summary.skip(reason, self._table.where(number), cell)
+
+
+def _is_adjustment(factors: NDArray[np.float64]) -> bool:
+    """A column named `factor` may be a quant's signal. An adjustment is the same from most days to the next."""
+    is_steady = np.isclose(factors[1:], factors[:-1], rtol=_STEADY_FACTOR, atol=0)
+    return not np.isnan(factors).all() and 2 * int(is_steady.sum()) >= len(is_steady)
 
 
 def _refuse_ambiguous_close(table: Table, options: ReadOptions) -> None:

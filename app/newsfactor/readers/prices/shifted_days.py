@@ -41,7 +41,9 @@ def day_shift(table: Table, times: TimeReader, summary: Summary, *, keep_if_unsu
         sum(not calendar.is_trading_day((stamp + by).date()) for stamp in stamps)
         for by in (timedelta(), shift)
     )
-    if strays_if_shifted < strays and strays_if_shifted <= _STRAY_SHARE * len(stamps):
+    # One day alone on a holiday may be a job that ran as usual, and saved the last close again.
+    has_several_days = len({stamp.date() for stamp in stamps}) > 1
+    if has_several_days and strays_if_shifted < strays and strays_if_shifted <= _STRAY_SHARE * len(stamps):
         side = "after" if shift == _DAY else "before"
         message = (
             f"each bar was taken for the day {side} its stamp, as only then do they fall on trading days"

@@ -34,7 +34,7 @@ class StatedPayouts:
         """`scales` turn each day's prices as traded into those of `series`."""
         if not self.are_stated:
             return series
-        ratios = _from_returns(series, values) if self._has_returns else _from_cash(series, values * scales)
+        ratios = _from_returns(series, values) if self._has_returns else _from_cash(series, values, scales)
         if (ratios == 1).all():
             return series
         for day in series.days[ratios != 1]:
@@ -70,7 +70,11 @@ def _from_returns(series: Series, returns: NDArray[np.float64]) -> NDArray[np.fl
     return np.where(is_large, ratios, 1.0)
 
 
-def _from_cash(series: Series, cash: NDArray[np.float64]) -> NDArray[np.float64]:
+def _from_cash(
+    series: Series, stated: NDArray[np.float64], scales: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    # A figure that also stands on the day before is a yearly rate or a yield, and not that day's payout.
+    cash = np.where(np.append(0, stated[:-1]) > stated / 2, 0, stated * scales)
     payouts, nights = np.log1p(np.maximum(cash, 0) / series.closes), overnight_moves(series)
     still_shows = np.abs(nights + payouts) < np.abs(nights) / 2
     return np.where((payouts >= _LARGE_PAYOUT) & still_shows, np.exp(payouts), 1.0)
