@@ -2,10 +2,14 @@
 
 import math
 from datetime import date
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from newsfactor.client import Client
+from newsfactor.model.file import load_model, save_model
+from newsfactor.model.model import Model
 from tests.service import Clock, at, codes, post, problem, serving
 
 THURSDAY, FRIDAY = date(2026, 10, 8), date(2026, 10, 9)
@@ -110,6 +114,20 @@ def test_a_stock_that_moves_on_a_quote_alone_says_so_and_reports_are_named(servi
     words = service.get("/v1/briefs/latest?format=markdown")
     assert words.headers["content-type"] == "text/markdown; charset=utf-8"
     assert "pre-market 116.60 (+6.0%)" in words.text and "No news explains the move." in words.text
+
+
+def test_the_paper_preset_has_movers_and_credits_no_quote(service, cli, tmp_path):
+    paper = load_model(Path(__file__).parents[1] / "released" / "model-2-paper.npz")
+    U, W = np.zeros_like(paper.U), np.zeros_like(paper.W)
+    U[1, 0], W[0, 0] = 1, 0.01
+    save_model(Model({**paper.arrays, "U": U, "W": W}), tmp_path / "one.npz")
+    cli("models", "activate", tmp_path / "one.npz")
+    store_closes(service, date(2026, 10, 7), {"SYN1": 70.0})
+    burst = [f"{paper.terms[0]} {number}" for number in range(100)]
+    post(service, THURSDAY, burst, quotes=[{"ticker": "SYN1", "price": 75.0}])
+
+    assert list(by_ticker(service.get("/v1/briefs/latest").json()["movers"])) == [paper.tickers[1]]
+    assert "From 100 articles and no pre-market" in service.get("/v1/briefs/latest?format=markdown").text
 
 
 def test_the_next_brief_tells_how_the_last_on_time_one_did_misses_too(service, clock):

@@ -117,10 +117,9 @@ def percent(log_return: float) -> str:
 def _market(brief: Brief) -> Item:
     market, articles = brief["market"], brief["articles"]["used"]
     spread = f", give or take {market['expected_move']:.1%}" if market["expected_move"] else ""
+    uses_quotes = brief["quotes"] and all(each["code"] != "quotes_not_used" for each in brief["warnings"])
     quotes = (
-        f"pre-market prices of {_count(brief['quotes'], 'stock')}"
-        if brief["quotes"]
-        else "no pre-market prices"
+        f"pre-market prices of {_count(brief['quotes'], 'stock')}" if uses_quotes else "no pre-market prices"
     )
     text = f"{percent(market['log_return'])}{spread}; {market['probability_up']:.0%} likely to close up."
     return Item("Market", f"{text} From {_count(articles, 'article')} and {quotes}.")

@@ -12,6 +12,7 @@ from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.securities import normalise_ticker
 from newsfactor.model.history import History
+from newsfactor.model.inputs import Array
 from newsfactor.model.reasons import Reason
 from newsfactor.news.companies.names import short_name
 from newsfactor.operations.briefs.look_back import look_back
@@ -56,10 +57,11 @@ class Briefs:
         self, db: Reader, forecast: Forecast, watchlist: Sequence[str], now: datetime
     ) -> dict[str, Any]:
         model, shown = self._models.by_id(db, forecast.model_id).model, document(forecast, now)
-        predictions, reasons = shown["predictions"], self._reasons_of(db, forecast)
+        predictions, own = shown["predictions"], beyond_the_market(forecast, model)
+        reasons = self._reasons_of(db, forecast, own)
         place = {row["ticker"]: stock for stock, row in enumerate(predictions)}
         watched = only_tickers(shown, list(map(_spelled, watchlist)), db.ticker_history(), skip_missing=True)
-        own, day_before = beyond_the_market(forecast), trading_calendar().previous_day(forecast.day)
+        day_before = trading_calendar().previous_day(forecast.day)
         todays_tickers = db.ticker_history().follow(place, forecast.day)
         earlier = with_nulls(real_returns(db, day_before, day_before, todays_tickers).close_to_close.iloc[0])
 
@@ -92,17 +94,17 @@ class Briefs:
             "previous": look_back(db, self._models, forecast.day),
         }
 
-    def _reasons_of(self, db: Reader, forecast: Forecast) -> dict[int, Reason]:
+    def _reasons_of(self, db: Reader, forecast: Forecast, own_moves: Array) -> dict[int, Reason]:
         day, key = forecast.day, (forecast.day, forecast.revision, forecast.created_at)
         if forecast.revision is None:
             forecaster = self._models.by_id(db, forecast.model_id)
             articles = db.articles(trading_calendar().previous_day(day), day)
-            return forecaster.reasons(day, articles, forecaster.history(day, db), beyond_the_market(forecast))
+            return forecaster.reasons(day, articles, forecaster.history(day, db), own_moves)
         if key not in self._reasons:
             then = db.as_of(forecast)
             history, state = then.forecasts.inputs(forecast)
             self._reasons[key] = self._models.by_id(then, forecast.model_id).reasons(
-                day, then.articles_as_of(state), History.from_bytes(history), beyond_the_market(forecast)
+                day, then.articles_as_of(state), History.from_bytes(history), own_moves
             )
         return self._reasons[key]
 

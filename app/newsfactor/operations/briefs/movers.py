@@ -17,7 +17,7 @@ _LEAST_SHARE = 0.4
 
 def movers(forecast: Forecast, model: Model) -> list[int]:
     """Their places among the predictions, largest move first. A company has one, whatever its share classes."""
-    log_returns, own = member(forecast, "log_return"), beyond_the_market(forecast)
+    log_returns, own = member(forecast, "log_return"), beyond_the_market(forecast, model)
     size = own_part(log_returns, own)
     is_noise = (member(forecast, "own_news") == 0) & (size < _LEAST_SHARE * member(forecast, "expected_move"))
     moving = np.flatnonzero(is_trading(forecast) & (size >= LEAST_MOVE) & ~is_noise)

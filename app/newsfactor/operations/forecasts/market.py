@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from newsfactor.model.inputs import Array
+from newsfactor.model.model import Model
 from newsfactor.store.forecast_records import Forecast
 
 # The share of mornings on which what is said of the market before the open is overtaken by the day.
@@ -27,10 +28,12 @@ def market_forecast(forecast: Forecast) -> dict[str, float | None]:
     return {"log_return": log_return, "probability_up": chance, "expected_move": expected_move}
 
 
-def beyond_the_market(forecast: Forecast) -> Array:
+def beyond_the_market(forecast: Forecast, model: Model) -> Array:
     """Each stock's `log_return`, less the part that the market's move accounts for."""
     log_returns, market_gap = member(forecast, "log_return"), _opening(forecast, "market_gap")
-    return log_returns - np.where(np.isnan(market_gap), log_returns.mean(), market_gap)
+    # The paper preset has no part for the market, and stores each stock's whole gap as that.
+    is_known = np.isfinite(market_gap) & (model.metadata.preset != "paper")
+    return log_returns - np.where(is_known, market_gap, log_returns.mean())
 
 
 def is_trading(forecast: Forecast) -> NDArray[np.bool_]:
