@@ -102,7 +102,9 @@ def test_calls_that_were_never_made_are_left_out_of_all_but_the_json(cli, market
         for absent in ("Long-only", "Long-short", "Top-k", "Open to close:", "Limit orders:", "s limits"):
             assert absent not in text
     scores = result.summary["value"].xs("open_to_close", level="of")
-    assert list(scores.dropna().index) == ["always_up"] and "top_k_net" not in result.returns
+    assert list(scores.dropna().index) == ["always_up"]
+    assert (result.returns["top_k_net"] == 0).all()
+    assert result.summary.loc[("daily_return_net", "top_k"), "value"] == 0
     for table in (pd.read_csv(tmp_path / "f.csv"), result.forecasts):
         assert table[["open_to_close_direction", "open_to_close_probability_up"]].isna().all(axis=None)
         assert (table["open_to_close_log_return"] == 0).all()

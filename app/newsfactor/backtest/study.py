@@ -167,7 +167,7 @@ class Study:
         return self.skill[OPEN_TO_CLOSE].has_calls
 
     def shown(self, results: Mapping[str, Value]) -> dict[str, Value]:
-        """Results by horizon or strategy, less those of calls that were never made. Only the JSON keeps those."""
+        """Results by horizon or strategy, less those of calls that were never made."""
         left_out = () if self.has_open_to_close_calls else _NEED_OPEN_TO_CLOSE_CALLS
         return {name: value for name, value in results.items() if name.removesuffix("_net") not in left_out}
 

@@ -72,7 +72,7 @@ class BacktestResult:
 
         `accuracy`, `always_up`, `gain_over_always_up`, `matthews` and `rank_ic` are of `close_to_close`, which cannot
         be traded, and of `open_to_close`. `daily_return`, `daily_return_net` and `break_even_bps` are of each strategy.
-        With no open-to-close forecast, its scores are NaN and the strategies that need it are absent.
+        With no open-to-close forecast, its scores are NaN and the strategies that need it hold cash.
         With quotes, `news_alone_accuracy`, `quotes_alone_rank_ic`, `both_accuracy` and the like score the
         close-to-close calls on both horizons, on the days that had quotes, as does `always_up_with_quotes`.
         """
@@ -92,9 +92,7 @@ class BacktestResult:
             measures["always_up_with_quotes"] = study.quotes.always_up
         measures = {name: dict.fromkeys(HORIZONS) | scores for name, scores in measures.items()}
         for name in ("daily_return", "daily_return_net", "break_even_bps"):
-            measures[name] = {
-                strategy: getattr(earned, name) for strategy, earned in study.shown(study.earnings).items()
-            }
+            measures[name] = {strategy: getattr(earned, name) for strategy, earned in study.earnings.items()}
         rows = [
             {"measure": measure, "of": subject, **(asdict(estimate) if estimate else {})}
             for measure, estimates in measures.items()
@@ -131,8 +129,7 @@ class BacktestResult:
     @cached_property
     def returns(self) -> pd.DataFrame:
         """Days × series of simple returns: each strategy before costs and, as `NAME_net`, after; then benchmarks."""
-        study = self._backtest.study
-        return pd.DataFrame(study.shown(study.daily_returns)).rename_axis("date")
+        return pd.DataFrame(self._backtest.study.daily_returns).rename_axis("date")
 
     def to_dict(self) -> dict[str, Any]:
         """Every figure, as `newsfactor backtest --format json` prints it."""
