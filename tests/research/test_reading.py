@@ -30,6 +30,13 @@ def test_plain_texts_are_read_without_a_date(current):
     assert current.read([]).dtypes.equals(events.dtypes)
 
 
+def test_a_date_with_no_time_counts_in_a_list_as_in_a_frame(current):
+    rows = [{"title": HEADLINES[0], "published": "2026-10-08"}]
+    for news in (rows, pd.DataFrame(rows)):
+        with pytest.warns(nf.NewsfactorWarning, match="a date but no time"):
+            assert current.read(news)["date"].tolist() == [pd.Timestamp("2026-10-09")]
+
+
 def test_an_explanation_adds_up_and_lasting_facts_are_not_issued_as_warnings(current):
     with pytest.warns(nf.NewsfactorWarning) as issued:
         forecast = current.forecast(DAY, HEADLINES)

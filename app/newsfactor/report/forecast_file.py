@@ -8,6 +8,7 @@ import pandas as pd
 
 from newsfactor.errors import InputError
 from newsfactor.model.results import SpanForecast, prediction_columns
+from newsfactor.operations.forecasts.market_move import flag_list
 
 _PARQUET = (".parquet", ".pq")
 _SUFFIXES = (".csv", ".csv.gz", *_PARQUET)
@@ -21,7 +22,7 @@ def prediction_frame(span: SpanForecast) -> pd.DataFrame:
         [span.log_return.index[rows], span.log_return.columns[columns]], names=["date", "ticker"]
     )
     numbers = {name: values.to_numpy(float)[listed] for name, values in span.numbers().items()}
-    flags = [joined.split("|") if joined else [] for joined in span.flags.to_numpy()[listed]]
+    flags = list(map(flag_list, span.flags.to_numpy()[listed]))
     earnings = pd.array(span.earnings.to_numpy()[listed], dtype="str")
     return pd.DataFrame(prediction_columns(numbers, flags, earnings), index)
 

@@ -116,9 +116,9 @@ def limit_rule_lines(model: Model) -> list[str]:
     return [f"limits {case}: {distance}" for case, distance in words.items()]
 
 
-def _validation_table(model: Model) -> TextTable:
+def validation_rows(model: Model) -> list[list[str]]:
     scores: dict[str, Any] = model.metadata.validation_scores
-    rows = [
+    return [
         [
             label,
             *(
@@ -129,9 +129,12 @@ def _validation_table(model: Model) -> TextTable:
         for name, (label, digits, scale) in _SCORES.items()
         if name in scores
     ]
+
+
+def _validation_table(model: Model) -> TextTable:
     about = "are in sample, so the scores are optimistic" if model.is_format_1 else "are out of sample"
     note = f"95% intervals. These days {about}; `newsfactor backtest` scores the model itself on later ones."
-    return TextTable("Validation scores", ("", *HORIZON_HEADERS), rows, note)
+    return TextTable("Validation scores", ("", *HORIZON_HEADERS), validation_rows(model), note)
 
 
 def _similar_table(model: Model, ticker: str) -> TextTable:

@@ -10,7 +10,6 @@ from newsfactor import shipped
 from newsfactor.dataset.last_quotes import LastQuotes
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.horizons import HORIZONS
 from newsfactor.market.securities import normalise_ticker
 from newsfactor.model import model as stored
 from newsfactor.model.events_read import events_read
@@ -22,8 +21,8 @@ from newsfactor.operations.forecasts.market_move import flag_list
 from newsfactor.operations.models.adapting import adapt_to
 from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.operations.models.training import TrainingRequest, prepare_training, training_caveats
-from newsfactor.report.model_summary import limit_rule_lines
-from newsfactor.report.text_table import HORIZON_HEADERS, PERCENT, TextTable, interval
+from newsfactor.report.model_summary import limit_rule_lines, validation_rows
+from newsfactor.report.text_table import HORIZON_HEADERS, TextTable
 from newsfactor.research.arguments import (
     Day,
     FilePath,
@@ -38,17 +37,11 @@ from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks, holds_quotes
 from newsfactor.research.messages import Block, as_html, as_text, progress_for, warn, worded_errors
 from newsfactor.research.mornings import Texts, all_articles, first_mornings, morning_data
-from newsfactor.scoring.intervals import Estimate
 from newsfactor.solvers.path import Solver
 from newsfactor.training import run as training
 from newsfactor.training.parallel import workers
 
 _MOST_FACTORS = 200
-_SCORES = {
-    "accuracy": ("Accuracy, %", 1, PERCENT),
-    "always_up": ("Always up, %", 1, PERCENT),
-    "rank_ic": ("Rank IC", 3, 1),
-}
 
 
 class Model:
@@ -176,10 +169,9 @@ class Model:
             Every telling of an event is listed. A model of the paper's preset reads none.
         """
         with worded_errors():
-            articles, is_dated = all_articles(news)
+            articles = all_articles(news)
         events = events_read(self._model, articles)
-        days = first_mornings(articles.iloc[events["article"]], self._model.window)
-        events["date"] = days.where(days.notna() & (is_dated | events["published"].notna()))
+        events["date"] = first_mornings(articles.iloc[events["article"]], self._model.window)
         return events[["published", "date", "ticker", "event", "sign", "title"]]
 
     def adapt(
@@ -218,13 +210,7 @@ class Model:
             f"{len(model.tickers):,} stocks and {len(model.terms):,} terms, learned from {metadata.learned_from}."
         )
         yield " ".join(f"{line.capitalize()}." for line in limit_rule_lines(model))
-        scores: dict[str, Any] = metadata.validation_scores
-        rows = [
-            [label, *(interval(_estimate(scores[name][horizon]), digits, scale) for horizon in HORIZONS)]
-            for name, (label, digits, scale) in _SCORES.items()
-            if name in scores
-        ]
-        if rows:
+        if rows := validation_rows(model):
             whose = f" of {metadata.adapted_from}, on its own stocks," if metadata.adapted_from else ""
             title = f"Validation{whose} on {metadata.validation}, with 95% intervals"
             yield TextTable(title, ("", *HORIZON_HEADERS), rows)
@@ -316,7 +302,3 @@ def train(
         model = training.train(dataset, plan, progress, start)
     warn(training_caveats(model, dataset))
     return Model(model, start)
-
-
-def _estimate(values: dict[str, Any] | None) -> Estimate | None:
-    return Estimate(**values) if values else None

@@ -43,26 +43,28 @@ def morning_data(
     return FrameData.read(None, prices, stocks, quotes, earnings).with_articles(morning), caveats
 
 
-def all_articles(news: pd.DataFrame | News | Texts) -> tuple[pd.DataFrame, bool]:
-    """By time, and whether those with no time of day have a date at least."""
-    # Articles are read into a morning, so those with no date are given one.
+def all_articles(news: pd.DataFrame | News | Texts) -> pd.DataFrame:
+    """By time. `is_dated` is false for those that were given today's session, since a reader needs one."""
     today = trading_calendar().session_of(datetime.now(UTC))
     news = as_pandas(news)
     if isinstance(news, pd.DataFrame | News):
-        return in_order(_as_news(news, today).table), isinstance(news, News) or _has_times(news)
+        return in_order(_as_news(news, today).table).assign(
+            is_dated=isinstance(news, News) or _has_times(news)
+        )
     articles, caveats = _read_morning(news, today)
     warn(caveats, "News", fold_notes=True)
-    return in_order(articles), False
+    is_dated = articles["published"].notna() | (articles["session"] != pd.Timestamp(today))
+    return in_order(articles.assign(is_dated=is_dated))
 
 
 def first_mornings(articles: pd.DataFrame, window: Window) -> pd.Series:
-    """For each, the first trading day whose cutoff comes after it."""
+    """For each, the first trading day whose cutoff comes after it. They are from `all_articles`."""
     calendar = trading_calendar()
     days = [
         session.date() if pd.isna(published) else calendar.upcoming_day(published, window)
         for session, published in zip(articles["session"], articles["published"], strict=True)
     ]
-    return pd.Series(days, dtype="datetime64[s]")
+    return pd.Series(days, dtype="datetime64[s]").where(articles["is_dated"].to_numpy())
 
 
 def _as_news(news: pd.DataFrame | News, day: date) -> News:
