@@ -78,5 +78,11 @@ class MemorySource:
         return digest(self.earnings_rows)
 
 
+def forecast_of(forecaster, day, articles, prices=None):
+    """From this morning alone, with no earlier news."""
+    prices = pd.DataFrame(columns=["day", "ticker", "open", "close"]) if prices is None else prices
+    return forecaster.forecast_stored(day, MemorySource([], articles, prices))[0]
+
+
 def dataset_of(source):
     return load_dataset(source, PLAN.train.first, TEST_SPAN[1])

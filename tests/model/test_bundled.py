@@ -7,7 +7,7 @@ from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.news.article import Article, article_frame
 from newsfactor.shipped import MODELS
-from tests.memory_source import MemorySource
+from tests.memory_source import forecast_of
 
 DAY = date(2026, 3, 2)
 
@@ -15,13 +15,9 @@ DAY = date(2026, 3, 2)
 @pytest.fixture(scope="module")
 def forecast():
     forecaster = Forecaster(load_model(MODELS["bundled"]))
-    nothing = MemorySource([], article_frame([]), pd.DataFrame(columns=["day", "ticker", "open", "close"]))
-    history = forecaster.history(DAY, nothing)
 
     def run(*texts):
-        result = forecaster.forecast(
-            DAY, article_frame(Article(DAY, None, "", text) for text in texts), history
-        )
+        result = forecast_of(forecaster, DAY, article_frame(Article(DAY, None, "", text) for text in texts))
         return pd.Series(result.log_return, forecaster.model.tickers), result.caveats
 
     return run

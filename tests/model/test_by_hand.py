@@ -47,7 +47,7 @@ def forecast(model_file, preset, features, U, parts, slope, articles):
     source = MemorySource(
         STOCKS, article_frame(articles), pd.DataFrame(columns=["day", "ticker", "open", "close"])
     )
-    return forecaster.forecast(DAY, source.news, forecaster.history(DAY, source))
+    return forecaster.forecast_stored(DAY, source)[0]
 
 
 def test_the_papers_model(model_file):

@@ -11,7 +11,7 @@ from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.news.article import article_frame
 from newsfactor.shipped import MODELS
-from tests.memory_source import MemorySource, timed
+from tests.memory_source import MemorySource, forecast_of, timed
 
 DAY = date(2026, 12, 29)
 BASIS_POINT = 1e-4
@@ -33,12 +33,12 @@ def morning(title, text=""):
 
 
 @pytest.fixture(scope="module")
-def effect(forecaster, history):
+def effect(forecaster):
     """What a headline changes in one member, by ticker."""
 
     def of(title, text="", member="log_return"):
         quiet, told = (
-            forecaster.forecast(DAY, each, history) for each in (morning("Nothing"), morning(title, text))
+            forecast_of(forecaster, DAY, each) for each in (morning("Nothing"), morning(title, text))
         )
         return pd.Series(getattr(told, member) - getattr(quiet, member), forecaster.model.tickers)
 
@@ -85,8 +85,8 @@ def test_a_takeover_sends_its_target_far_up(effect):
         ("VIX spikes", -1),
     ],
 )
-def test_market_news_sets_nearly_every_call(forecaster, history, title, sign):
-    assert (sign * forecaster.forecast(DAY, morning(title), history).log_return > 0).mean() > 0.9
+def test_market_news_sets_nearly_every_call(forecaster, title, sign):
+    assert (sign * forecast_of(forecaster, DAY, morning(title)).log_return > 0).mean() > 0.9
 
 
 def test_an_advertisement_in_the_body_has_no_effect(effect):
@@ -102,7 +102,7 @@ def test_results_raise_the_expected_move_of_that_stock(effect):
 
 def test_the_explanation_names_the_event_and_adds_up(forecaster, history):
     articles = morning("Nike cuts its outlook", "Stock futures fall 1%.")
-    total = forecaster.forecast(DAY, articles, history).log_return[forecaster.model.tickers.index("NKE")]
+    total = forecast_of(forecaster, DAY, articles).log_return[forecaster.model.tickers.index("NKE")]
     explanation = forecaster.explain(DAY, articles, history, "NKE")
     named = set(zip(explanation.terms["term"], explanation.terms["kind"], strict=True))
     assert {
@@ -115,10 +115,8 @@ def test_the_explanation_names_the_event_and_adds_up(forecaster, history):
     )
 
 
-def test_the_ages_of_its_weights_and_of_its_stocks_are_told_apart(forecaster, history):
-    warnings = {
-        each.code: each.message for each in forecaster.forecast(DAY, morning("Hello"), history).caveats
-    }
+def test_the_ages_of_its_weights_and_of_its_stocks_are_told_apart(forecaster):
+    warnings = {each.code: each.message for each in forecast_of(forecaster, DAY, morning("Hello")).caveats}
     assert "stale_stocks" not in warnings
     assert "stale_model" not in warnings
     a_year_on = {each.code: each.message for each in about_model(forecaster.model.metadata, date(2027, 6, 1))}

@@ -22,8 +22,12 @@ def morning(source, day=DAY):
 
 
 def forecast(forecaster, source, day=DAY, articles=None):
-    articles = morning(source, day) if articles is None else articles
-    return forecaster.forecast(day, articles, forecaster.history(day, source))
+    if articles is not None:
+        on_the_day = articles[articles["session"] == pd.Timestamp(day)]
+        source = replace(
+            source, news=pd.concat([source.news[source.news["session"] < pd.Timestamp(day)], on_the_day])
+        )
+    return forecaster.forecast_stored(day, source)[0]
 
 
 def codes(result):
@@ -57,9 +61,8 @@ def test_nothing_from_the_cutoff_on_changes_a_forecast(trained, source):
 
 
 def test_the_order_of_articles_does_not_matter(trained, source):
-    forecaster = Forecaster(trained)
-    shuffled = forecast(forecaster, source, articles=morning(source).sample(frac=1, random_state=0))
-    assert np.array_equal(shuffled.log_return, forecast(forecaster, source).log_return)
+    shuffled = forecast(Forecaster(trained), source, articles=morning(source).sample(frac=1, random_state=0))
+    assert np.array_equal(shuffled.log_return, forecast(Forecaster(trained), source).log_return)
 
 
 def test_cached_history_follows_changes_to_earlier_news_and_prices(trained, source):
@@ -80,7 +83,7 @@ def test_terms_and_articles_each_add_up_to_the_forecast(trained, source):
     articles = pd.concat(
         [morning(source), article_frame([Article(DAY, None, "", f"{trained.names[3]} soars")])]
     )
-    result = forecaster.forecast(DAY, articles, history)
+    result = forecast(forecaster, source, articles=articles)
     explanation = forecaster.explain(DAY, articles, history, trained.tickers[3])
     assert len(explanation.articles) > 1
     assert ("event" in set(explanation.terms["kind"])) == (trained.metadata.preset == "default")
@@ -127,8 +130,7 @@ def test_a_delisted_stock_is_flagged_and_owes_nothing_to_its_old_prices(model_fi
     listed = [source.listed[0]._replace(spans=((None, date(2024, 8, 15)),)), *source.listed[1:]]
     delisted = replace(source, listed=listed, rows=source.rows[~gone])
     forecaster = Forecaster(load_model(model_file))
-    history = forecaster.history(DAY, delisted)
-    result = forecaster.forecast(DAY, morning(source), history, forecaster.standing(DAY, delisted))
+    result, history = forecaster.forecast_stored(DAY, delisted)
     assert [np.flatnonzero(result.flags[code]).tolist() for code in ("not_listed", "no_recent_price")] == [
         [0],
         [0],

@@ -15,7 +15,7 @@ from newsfactor.model.peer_groups import PeerGroups, peer_loadings
 from newsfactor.news.article import article_frame
 from newsfactor.shipped import MODELS
 from newsfactor.training.adapting import adapt
-from tests.memory_source import MemorySource, timed
+from tests.memory_source import MemorySource, forecast_of, timed
 
 DAY = date(2026, 12, 29)
 NOTHING = MemorySource([], article_frame([]), pd.DataFrame(columns=["day", "ticker", "open", "close"]))
@@ -32,9 +32,8 @@ def morning(*titles):
 
 
 def effect(forecaster, *titles):
-    history = forecaster.history(DAY, NOTHING)
     quiet, told = (
-        forecaster.forecast(DAY, morning(*each), history) for each in (["Nothing"] * len(titles), titles)
+        forecast_of(forecaster, DAY, morning(*each)) for each in (["Nothing"] * len(titles), titles)
     )
     return pd.Series(told.log_return - quiet.log_return, forecaster.model.tickers)
 
@@ -51,7 +50,7 @@ def test_the_explanation_names_the_peer_and_its_article_and_adds_up(current):
         morning(MISS, "Stock futures rise", "Micron wins FDA approval"),
         current.history(DAY, NOTHING),
     )
-    total = current.forecast(DAY, articles, history).log_return[current.model.tickers.index("AMD")]
+    total = forecast_of(current, DAY, articles).log_return[current.model.tickers.index("AMD")]
     explanation = current.explain(DAY, articles, history, "AMD")
     peers = explanation.terms[explanation.terms["kind"] == "peer"].set_index("term")["log_return"]
     assert list(peers.index) == ["NVDA", "MU"]

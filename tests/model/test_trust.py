@@ -11,7 +11,7 @@ from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.news.article import article_frame
 from newsfactor.shipped import MODELS
-from tests.memory_source import MemorySource, timed
+from tests.memory_source import forecast_of, timed
 
 MONDAY = date(2026, 12, 14)
 BASIS_POINT = 1e-4
@@ -30,8 +30,7 @@ def told(title, text="", at=f"{MONDAY}T08:30-05:00", publisher=""):
 @pytest.fixture(scope="module")
 def forecast(forecaster):
     def of(*articles, prices=NO_PRICES):
-        history = forecaster.history(MONDAY, MemorySource([], article_frame([]), prices))
-        result = forecaster.forecast(MONDAY, article_frame(articles), history)
+        result = forecast_of(forecaster, MONDAY, article_frame(articles), prices)
         numbers = pd.DataFrame(result.numbers(), forecaster.model.tickers)
         return numbers.assign(beyond=numbers["log_return"] - numbers["log_return"].median())
 

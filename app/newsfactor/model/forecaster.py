@@ -12,7 +12,6 @@ from newsfactor.dataset.stored_data import StoredData
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.market.panel import PricePanel
-from newsfactor.market.quotes import quote_frame
 from newsfactor.model.caveats import about_quotes, caveats
 from newsfactor.model.explanation import explain
 from newsfactor.model.forecasting import evaluate, from_news, inputs_of
@@ -66,13 +65,6 @@ class Forecaster:
             lambda: self._read(day, source.articles(first, day), history),
         )
         return self._forecast(read, standing, source.quotes(day, day)), history
-
-    def forecast(
-        self, day: date, articles: pd.DataFrame, history: History, standing: Standing | None = None
-    ) -> DayForecast:
-        """From news alone."""
-        standing = standing or Standing.unknown(len(self.model.tickers))
-        return self._forecast(self._read(day, articles, history), standing, quote_frame())
 
     def explain(
         self,
