@@ -99,7 +99,7 @@ def test_bloombergs_indices_are_indices_and_its_other_instruments_are_set_aside(
 
 def test_a_missing_title_in_a_list_is_set_aside():
     with pytest.warns(NewsfactorWarning, match="3 set aside"):
-        articles, _ = all_articles(["Oil rises", np.nan, None, pd.NA])
+        articles = all_articles(["Oil rises", np.nan, None, pd.NA])
     assert articles["title"].tolist() == ["Oil rises"]
 
 
@@ -117,4 +117,4 @@ def test_a_models_methods_take_arrow_frames_and_columns():
         read, expected = (morning_data(day, each, None, None, None, None)[0] for each in (given, same))
         assert len(expected.articles(day, day)) == 1
         pd.testing.assert_frame_equal(read.articles(day, day), expected.articles(day, day))
-    assert all_articles(ArrowOnly(frame))[1]
+    assert all_articles(ArrowOnly(frame))["is_dated"].all()
