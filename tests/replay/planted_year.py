@@ -143,6 +143,10 @@ class PlantedYear:
             )
         for text, ticker, when in pd.read_csv(folder / "earnings.csv").itertuples(index=False):
             self.wire.earnings.append((ticker, date.fromisoformat(text), _WHEN_REPORTED[when]))
+        # The whole market's calendar is never empty.
+        self.wire.earnings.append(
+            ("OTHER", trading_calendar().next_day(self.days[-1] + timedelta(days=14)), "")
+        )
 
     def _plant_changes_of_ticker(self):
         wire, on, self.new_ticker = self.wire, self.on, "ANEW"

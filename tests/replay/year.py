@@ -42,7 +42,7 @@ from tests.wire import pulled
 
 # Nine quarters up to the end of 2024: that year, and the prices that its first morning looks back on.
 _MARKET_DAYS = 567
-_ALPACA_A_MINUTE, _THROTTLED_A_MINUTE, _FREE_MASSIVE_A_MINUTE = 200, 3, 5
+_ALPACA_A_MINUTE, _FREE_MASSIVE_A_MINUTE = 200, 5
 
 
 class Received(NamedTuple):
@@ -102,7 +102,7 @@ class YearReplay:
         eve, today = trading_calendar().previous_day(day), self._events(day)
         self._wait_until(at(eve, 16, 45))
         self._act_as_the_user(day, today)
-        self.limit.requests_per_minute = _THROTTLED_A_MINUTE if "throttled" in today else _ALPACA_A_MINUTE
+        self.limit.requests_per_minute = self._tight_limit() if "throttled" in today else _ALPACA_A_MINUTE
         morning = [at(day, 6, 30), at(day, 8, 25), at(day, 9, 23), at(day, 9, 26)]
         if "sleep all night" in today:
             morning[:3] = [at(day, 9, 24)]
@@ -137,6 +137,11 @@ class YearReplay:
             pulled(self.store, self.year.wire, "yfinance", "prices", first, last)
         self._yahoo.allowance = allowance
         pulled(self.store, self.year.wire, "yfinance", "prices", first, last)
+
+    def _tight_limit(self):
+        """About the requests of one pull of news and quotes. Here jobs take turns, so a forecast waits for both."""
+        year = self.year
+        return 3 + len(year.wire.stories) // len(year.days) // 50 + len(year.stocks) // 100
 
     def _events(self, day):
         return {event for event, its_day in self.year.on.items() if its_day == day}
