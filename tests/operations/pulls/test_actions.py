@@ -153,6 +153,13 @@ def test_an_action_that_cannot_be_right_is_set_aside_until_the_vendor_mends_it(w
     assert not problems(store)
 
 
+def test_another_source_does_not_clear_an_action_that_was_set_aside(wire, store, pull):
+    wire.records = [("cash_dividend", DATED | {"rate": None})]
+    pull()
+    pull(None, "massive", FIRST)
+    assert "(from alpaca)" in problems(store)["action_set_aside"]
+
+
 def test_a_suspected_split_stays_until_it_is_mended_or_dismissed(wire, store, pull, cli):
     scale_from(wire, EARLIER, 0.1)
     pull()

@@ -9,7 +9,6 @@ from newsfactor.market.notices import Notice
 from newsfactor.market.records import CorporateAction, in_order_of_effect
 from newsfactor.operations.pulls.renames import FormerTicker
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.readers.summary import Summary
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
 from newsfactor.vendors.source import Actions, PriceSource, reporting_bad_replies
@@ -37,20 +36,24 @@ def pull_actions(
     return told
 
 
-def note_unused_actions(db: Writer, told: Actions, starts: Mapping[str, date], summary: Summary) -> None:
-    """In place of the earlier notices about these days, which the vendor may have mended."""
+def note_unused_actions(db: Writer, told: Actions, starts: Mapping[str, date], task: PullTask) -> None:
+    """In place of this source's earlier notices about these days, which it may have mended. Another's stay."""
+    origin = f" (from {task.source.name})"
     notices = told.unusable + _contradicted(db, in_order_of_effect(told.actions))
     current = {notice[:3] for notice in notices}
     db.notices.delete(
         notice
         for notice in db.notices.all()
         if notice.code == "action_set_aside"
+        and notice.detail.endswith(origin)
         and notice.day >= starts.get(notice.ticker, date.max)
         and notice[:3] not in current
     )
     for notice in notices:
-        db.notices.add(notice)
-        summary.note("action_set_aside", "corporate actions set aside", f"{notice.ticker}: {notice.detail}")
+        db.notices.add(notice._replace(detail=notice.detail + origin))
+        task.summary.note(
+            "action_set_aside", "corporate actions set aside", f"{notice.ticker}: {notice.detail}"
+        )
 
 
 def _under_todays_tickers(

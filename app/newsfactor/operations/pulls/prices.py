@@ -49,7 +49,7 @@ def pull_prices(task: PullTask, vendor: PriceSource) -> None:
         retirements = Retirements(view, model, starts, told.actions, _cursor_days(view, task.cursor), task)
     newest = _pull_bars(task, vendor, starts, last, former, retirements)
     with task.store.writing() as db:
-        note_unused_actions(db, told, actions_from, task.summary)
+        note_unused_actions(db, told, actions_from, task)
         if newest and last == closed:
             retirements.review(db, newest)
         forget_settled_notices(db)
