@@ -1,4 +1,4 @@
-"""The manual's commands and settings are ones that the program takes."""
+"""What the manual points to exists, and its commands and settings are ones that the program takes."""
 
 import re
 import shlex
@@ -17,6 +17,25 @@ CODE_BLOCK = re.compile(r"```(\w*)\n(.*?)```", re.DOTALL)
 
 def blocks(language):
     return [code for page in PAGES for kind, code in CODE_BLOCK.findall(page.read_text()) if kind == language]
+
+
+def prose(page):
+    return CODE_BLOCK.sub("", page.read_text())
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    broken = []
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert not broken
 
 
 def test_every_command_exists_with_its_options():
