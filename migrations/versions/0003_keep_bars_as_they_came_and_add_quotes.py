@@ -22,7 +22,6 @@ def _keep_bars_as_they_came() -> None:
     op.add_column("corporate_actions", sa.Column("received", sa.BigInteger))
     op.create_index("ix_corporate_actions_ex_date", "corporate_actions", ["ex_date"])
     op.create_index("ix_corporate_actions_kind", "corporate_actions", ["kind"])
-    op.drop_table("rescalings")
     op.create_table(
         "deliveries",
         sa.Column("id", sa.Integer, nullable=False, autoincrement=False),

@@ -15,7 +15,7 @@ from alembic import command
 from alembic.config import Config
 
 from newsfactor.shipped import MIGRATIONS
-from newsfactor.store import engines
+from newsfactor.store import engines, schema
 from newsfactor.store.store import open_store
 
 RELEASED = Path(__file__).parents[1] / "released" / "schema-0001.sqlite.gz"
@@ -96,3 +96,26 @@ def test_a_database_that_may_only_be_read_is_exported_as_it_is(
         assert "read-only" in cli("remove", "stocks", "--yes", check=False).err
     assert [len(text.splitlines()) - 1 for text in exports] == [6, 786, 2639, 0, 0]
     assert exports == [cli("export", kind).out for kind in KINDS]
+
+
+def test_a_rescaling_by_an_earlier_release_follows_a_rename_and_is_undone_by_a_removal(database_url):
+    days = [date(2024, 12, day) for day in (17, 18, 19)]
+    engine = engines.make_engine(engines.parse_url(database_url), 5)
+    with engine.begin() as old:
+        upgrade(old, "0002")
+        bars = sa.Table("prices", sa.MetaData(), autoload_with=old)
+        old.execute(bars.insert(), [{"day": day, "ticker": "ACME", "close": 50} for day in days])
+        old.execute(schema.rescalings.insert().values(ticker="ACME", day=days[1], factor=0.5))
+    engine.dispose()
+    with open_store(database_url) as store, store.writing() as db:
+
+        def state():
+            closes = [price.close for price in db.iter_prices()]
+            return closes, db.connection.execute(schema.rescalings.select()).all()
+
+        db.move_prices("ACME", "APEX", date.max)
+        assert state() == ([50, 50, 50], [("APEX", days[1], 0.5)])
+        db.delete_prices(["APEX"], days[1], days[1])
+        assert state() == ([50, 50], [("APEX", days[2], 0.5)])
+        db.delete_prices(["APEX"], days[2], days[2])
+        assert state() == ([100], [])

@@ -12,7 +12,7 @@ import numpy as np
 from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
 
 from newsfactor.market.adjustments import StoredBar, Versions, adjustments
-from newsfactor.market.basis import Series, is_large_adjustment
+from newsfactor.market.basis import Series, explains_jump, is_large_adjustment
 from newsfactor.market.records import RETIREMENTS, CorporateAction
 from newsfactor.store import bulk, schema
 from newsfactor.store.action_records import ActionRecords
@@ -25,7 +25,7 @@ Readjusted = dict[tuple[str, date], float]
 _BARS_AROUND = 3
 _TICKERS_AT_A_TIME = 100
 _BAR_TABLES = (schema.prices, schema.replaced_prices, schema.stated_bases)
-_DAILY_TABLES = (*_BAR_TABLES, schema.provisional_prices, schema.permnos)
+_DAILY_TABLES = (*_BAR_TABLES, schema.provisional_prices, schema.permnos, schema.rescalings)
 # The tables that follow a change of ticker, each with the column that dates a row.
 _MARKET_DATA = dict.fromkeys((*_DAILY_TABLES, schema.earnings, schema.notices), "day") | {
     schema.corporate_actions: "ex_date",
@@ -82,6 +82,7 @@ class PriceWriter:
     def delete(self, tickers: Sequence[str], first: date, last: date) -> None:
         """With the bars that they replaced, provisional bars and PERMNOs, and any action that is then left outside."""
         self._carry_basis_past(tickers, first, last)
+        self._undo_rescalings(tickers, first, last)
         in_span = [action for action in self._actions.of(tickers, first) if action.ex_date <= last]
         prices, actions = schema.prices.c, schema.corporate_actions.c
         its_bars = select(prices.day).where(prices.ticker == actions.ticker)
@@ -164,6 +165,33 @@ class PriceWriter:
                 if later and not (bar := next(iter(later))[0]).as_traded:
                     stated = (ticker, str(bar.day), bar.delivery, float(factor * bar.raw_scale), "adjusted")
                     bulk.upsert(self._connection, schema.stated_bases, [stated])
+
+    def _undo_rescalings(self, tickers: Sequence[str], first: date, last: date) -> None:
+        """Puts the bars before a removed span back on their own basis, unless those after it are on the new one."""
+        factors: defaultdict[str, float] = defaultdict(lambda: 1.0)
+        rescalings, prices = schema.rescalings.c, schema.prices.c
+        in_span = select(rescalings.ticker, rescalings.factor).where(rescalings.day.between(first, last))
+        for query in bulk.where_in(in_span, rescalings.ticker, tickers):
+            for ticker, factor in self._connection.execute(query):
+                factors[ticker] *= factor
+        for ticker, factor in factors.items():
+            bars = [each[-1] for each in self._bars.histories([ticker], date.min, date.max)[ticker].values()]
+            earlier, later = [bar for bar in bars if bar.day < first], [bar for bar in bars if bar.day > last]
+            # Bars that have come since the upgrade are joined to the rescaled ones as they are.
+            if not earlier or any(bar.delivery for bar in earlier + later):
+                continue
+            if not later or explains_jump(earlier[-1].close, later[0].close, 1 / factor):
+                rescaled = update(schema.prices).where(prices.ticker == ticker, prices.day < first)
+                self._connection.execute(
+                    rescaled.values(open=prices.open / factor, close=prices.close / factor)
+                )
+            else:
+                own = self._connection.scalar(
+                    select(rescalings.factor).filter_by(ticker=ticker, day=later[0].day)
+                )
+                bulk.upsert(
+                    self._connection, schema.rescalings, [(ticker, str(later[0].day), factor * (own or 1))]
+                )
 
     def _readjust_for(self, actions: Collection[CorporateAction]) -> None:
         # A split may also explain a jump between two deliveries long before it.

@@ -195,6 +195,16 @@ adjustments = Table(
     sqlite_with_rowid=False,
 )
 
+# Earlier releases multiplied the stored prices before `day` by `factor`, to meet those that began on that day. No new
+# rescaling is made, and reading needs none of these. Only a removal uses them, to undo one.
+rescalings = Table(
+    "rescalings",
+    metadata,
+    Column("ticker", Text, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("factor", Double, nullable=False),
+)
+
 # See `Notice`.
 notices = Table(
     "notices",
