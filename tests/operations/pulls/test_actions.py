@@ -7,7 +7,7 @@ import pytest
 
 from newsfactor.dataset.standing import standing_of
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.records import Stock
+from newsfactor.market.records import Price, Stock
 from newsfactor.operations.status.notices import notice_caveats
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import SPLITS, Answer
@@ -243,3 +243,14 @@ def test_a_takeover_that_is_put_off_or_leaves_the_stock_trading_retires_nothing(
     wire.takeovers *= not is_put_off
     pull(at(MONDAY, 7) if is_put_off else at(TUESDAY, 17))
     assert standing(store, TUESDAY)[1] and not problems(store)
+
+
+@pytest.mark.parametrize("kind", ["alpaca", "massive"])
+def test_an_action_on_a_stored_day_that_a_pull_reaches_into_is_asked_for(wire, store, pull, kind):
+    with store.writing() as db:
+        bars = wire.bars["ACME"].items()
+        db.put_prices([Price(day, "ACME", bar[0] / 2, bar[1] / 2) for day, bar in bars if day <= FRIDAY])
+    scale_from(wire, FRIDAY, 0.5)
+    wire.splits = [("ACME", FRIDAY, 2)]
+    pull(at(MONTHS_LATER, 6), kind, MONDAY)
+    assert_steady(store, date(2024, 11, 19))

@@ -43,7 +43,11 @@ def pull_prices(task: PullTask, vendor: PriceSource) -> None:
     former = follow_renames(task, vendor, list(starts), min(starts.values()))
     starts = _first_days(task, vendor, model.tickers, last)
     recent = calendar.previous_day(closed, _LATE_ACTION_DAYS)
-    actions_from = {ticker: min(first, recent) for ticker, first in starts.items()}
+    # The stored days before a span come again as traded, and need the action that lies between them.
+    actions_from = {
+        ticker: min(calendar.previous_day(first, _SHARED_DAYS - 1), recent)
+        for ticker, first in starts.items()
+    }
     told = pull_actions(task, vendor, _by_day(actions_from), former)
     with task.store.reading() as view:
         retirements = Retirements(view, model, starts, told.actions, _cursor_days(view, task.cursor), task)
