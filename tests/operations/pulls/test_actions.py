@@ -254,3 +254,13 @@ def test_an_action_on_a_stored_day_that_a_pull_reaches_into_is_asked_for(wire, s
     wire.splits = [("ACME", FRIDAY, 2)]
     pull(at(MONTHS_LATER, 6), kind, MONDAY)
     assert_steady(store, date(2024, 11, 19))
+
+
+def test_a_clock_that_is_behind_withdraws_no_action_that_has_taken_place(wire, store, pull):
+    scale_from(wire, EARLIER, 1 / 1.05)
+    wire.splits, wire.takeovers = [("ACME", EARLIER, 1.05)], [("ACME", MONDAY)]
+    cease(wire, MONDAY)
+    for day in (TUESDAY, MONTHS_LATER, date(2024, 8, 22), MONTHS_LATER):
+        pull(at(day, 6))
+    assert_steady(store, FRIDAY)
+    assert list(problems(store)) == ["retired"]

@@ -76,6 +76,9 @@ def _store(db: Writer, told: list[CorporateAction], stored: list[CorporateAction
     missing = [action for action in in_order_of_effect(stored) if action[:3] not in keys]
     # A reply may be incomplete, so what the prices have borne out stays.
     factors = _factors(db, missing)
+    # So does what has prices after it and yet lies ahead, which shows that the clock is behind.
+    coming = trading_calendar().session_of(task.clock())
+    missing = [each for each in missing if each.ex_date <= coming or each[:2] not in factors]
     db.withdraw_corporate_actions(
         [each for each in missing if not is_large_adjustment(factors.get(each[:2], 1))]
     )

@@ -76,7 +76,10 @@ class Retirements:
     def review(self, db: Writer, newest: date) -> None:
         """After a pull up to the present, which brought bars up to `newest`."""
         calendar, last_days = trading_calendar(), db.bars.last_days(self._watched)
-        for action in db.actions.of(self._retired, self._coming, self._source):
+        # By the stored prices too, since to a clock that is behind, past takeovers lie ahead.
+        _, priced_until = db.price_span() or (newest, newest)
+        ahead = max(self._coming, calendar.next_day(priced_until))
+        for action in db.actions.of(self._retired, ahead, self._source):
             if action.kind == "delisting" and action.ticker not in self._delisted:
                 # The takeover has been put off.
                 db.withdraw_corporate_actions([self._retired.pop(action.ticker)])
