@@ -264,3 +264,10 @@ def test_a_clock_that_is_behind_withdraws_no_action_that_has_taken_place(wire, s
         pull(at(day, 6))
     assert_steady(store, FRIDAY)
     assert list(problems(store)) == ["retired"]
+
+
+def test_after_a_clock_that_was_ahead_the_history_is_pulled_only_once_more(wire, store, pull):
+    wire.bars = {ticker: steady_bars(FIRST, FRIDAY) for ticker in wire.bars}
+    for day in (MONDAY, MONTHS_LATER, MONDAY, MONDAY):
+        pull(at(day, 6))
+    assert wire.asked("/v2/stocks/bars")[-1].query["start"] > "2024-07"

@@ -202,11 +202,17 @@ def _wanted(db: Reader, series: Collection[Series], first: date, last: date) -> 
 
 
 def _advance_cursors(task: PullTask, db: Writer, page: PricePage, starts: dict[str, date]) -> None:
-    reached = _cursor_days(db, task.cursor)
+    reached, span = _cursor_days(db, task.cursor), db.price_span()
+    # A cursor beyond both the present and all prices was left by a clock that was ahead.
+    ahead = max(task.clock().date(), span[1] if span else date.min)
     for ticker in page.tickers:
         through = reached.get(ticker)
         # A span that begins after the cursor leaves a gap, which the next pull must still fill.
-        if through is None or trading_calendar().previous_day(starts[ticker]) <= through < page.through:
+        if (
+            through is None
+            or through > ahead
+            or trading_calendar().previous_day(starts[ticker]) <= through < page.through
+        ):
             reached[ticker] = page.through
     db.cursors.put(task.cursor, {ticker: str(day) for ticker, day in reached.items()})
     db.cursors.update(_unfinished(task), **dict.fromkeys(page.tickers, str(page.through)))
