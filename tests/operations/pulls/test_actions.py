@@ -271,3 +271,24 @@ def test_after_a_clock_that_was_ahead_the_history_is_pulled_only_once_more(wire,
     for day in (MONDAY, MONTHS_LATER, MONDAY, MONDAY):
         pull(at(day, 6))
     assert wire.asked("/v2/stocks/bars")[-1].query["start"] > "2024-07"
+
+
+def test_importing_the_next_holders_prices_does_not_reinstate_a_company(wire, store, pull):
+    fund = {day: bar for day, bar in cease(wire, MONDAY).items() if day >= date(2024, 11, 11)}
+    wire.bars["ACME"] |= fund
+    wire.takeovers = [("ACME", MONDAY)]
+    pull(at(MONDAY, 6))
+    with store.writing() as db:
+        db.put_prices([Price(day, "ACME", *bar) for day, bar in fund.items() if day < MONTHS_LATER])
+    pull(at(MONTHS_LATER, 6))
+    assert not standing(store, MONTHS_LATER)[1] and "ticker_taken" in problems(store)
+
+
+def test_a_next_holder_that_brings_its_own_past_does_not_replace_the_companys(wire, store, pull):
+    cease(wire, MONDAY)
+    wire.takeovers = [("ACME", MONDAY)]
+    pull(at(MONDAY, 6))
+    wire.bars["ACME"] = steady_bars(FIRST, MONTHS_LATER, level=25)
+    pull(at(date(2024, 9, 24), 6))
+    assert_steady(store, FRIDAY)
+    assert list(problems(store)) == ["retired", "ticker_taken"]

@@ -8,7 +8,7 @@ from newsfactor.market.basis import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.notices import Notice
 from newsfactor.market.records import CorporateAction, Retirement, in_order_of_effect
-from newsfactor.market.renames import names_agree
+from newsfactor.market.renames import names_agree, prices_agree
 from newsfactor.market.securities import members
 from newsfactor.market.trust import REUSE_GAP_DAYS, is_price_discontinuity
 from newsfactor.model.model import Model
@@ -61,16 +61,21 @@ class Retirements:
         last_days = db.bars.last_days(each.ticker for each in series)
         for each in series:
             ticker, last = each.ticker, last_days.get(each.ticker)
-            if ticker in self._retired and last and _is_back(db, each, last, self._retired[ticker]):
-                db.withdraw_corporate_actions([self._retired.pop(ticker)])
-                self._summary.note("reinstated", "trading again, and so no longer retired", ticker)
+            if retirement := self._retired.get(ticker):
+                company, imported = db.price_series([ticker])[ticker].split_at(retirement.ex_date)
+                if prices_agree(company, each) is False:
+                    # A vendor may give the next holder's whole past under the ticker that it has now.
+                    self._note_taken(db, ticker)
+                    continue
+                if _is_back(db, company, imported, each, retirement):
+                    db.withdraw_corporate_actions([self._retired.pop(ticker)])
+                    self._summary.note("reinstated", "trading again, and so no longer retired", ticker)
             if ticker in self._watched and ticker not in self._retired:
                 self._retire_at_a_gap(db, each, last)
             retired_on = self._retired[ticker].ex_date if ticker in self._retired else date.max
             own, others = each.split_at(retired_on)
             if len(others.days):
-                self._summary.note("reused_ticker", "retired, so its later prices were left out", ticker)
-                db.notices.add(Notice(ticker, retired_on, "ticker_taken"))
+                self._note_taken(db, ticker)
             yield own
 
     def review(self, db: Writer, newest: date) -> None:
@@ -96,6 +101,10 @@ class Retirements:
                     self._retire(db, ticker, calendar.next_day(last), "silence")
                 else:
                     db.notices.add(Notice(ticker, last, "no_prices"))
+
+    def _note_taken(self, db: Writer, ticker: str) -> None:
+        self._summary.note("reused_ticker", "retired, so its later prices were left out", ticker)
+        db.notices.add(Notice(ticker, self._retired[ticker].ex_date, "ticker_taken"))
 
     def _retire_at_a_gap(self, db: Writer, series: Series, last: date | None) -> None:
         """For a company that went, and whose ticker was taken, since the last pull."""
@@ -127,14 +136,21 @@ class Retirements:
         return _days_between(last, self._starts[ticker]) <= _SILENT_DAYS
 
 
-def _is_back(db: Reader, series: Series, last: date, retirement: CorporateAction) -> bool:
-    _, later = series.split_at(retirement.ex_date)
-    if not len(later.days):
+def _is_back(
+    db: Reader, company: Series, imported: Series, sent: Series, retirement: CorporateAction
+) -> bool:
+    """The stored prices are those of the `company`, and any that were `imported` for days after its retirement."""
+    _, later = sent.split_at(retirement.ex_date)
+    if not len(later.days) or not len(company.days):
         return False
+    last, close = company.days[-1].item(), company.closes[-1]
+    actions = db.actions.of([sent.ticker], trading_calendar().next_day(last))
+    if len(imported.days) and imported.days[0] <= later.days[0]:
+        # Stored prices are read on one basis already.
+        later, actions = imported, []
     first = later.days[0].item()
     missed = _days_between(last, first)
-    (close,) = db.price_series([series.ticker], last, last)[series.ticker].closes
-    for action in in_order_of_effect(db.actions.of([series.ticker], trading_calendar().next_day(last))):
+    for action in in_order_of_effect(actions):
         close = action.price_after(close) if action.ex_date <= first else close
     # With no day missed, the vendor has only been late.
     return missed <= 0 or (
