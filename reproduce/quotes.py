@@ -43,7 +43,7 @@ def side_by_side(found: dict) -> None:
 def sizes_by_calendar(runs: dict[str, dict]) -> None:
     sizes = [run["size"] for run in runs.values()]
     rows = [
-        [f"inside the 80% interval, {name}", *(shown(size[f"interval_coverage_on_{key}"]) for size in sizes)]
+        [f"inside the 80% range, {name}", *(shown(size[f"interval_coverage_on_{key}"]) for size in sizes)]
         for name, key in {"after a report": "earnings", "other days": "other_days"}.items()
     ]
     rivals = {

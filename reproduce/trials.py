@@ -53,12 +53,16 @@ def sizes(title: str, runs: Runs) -> None:
         return f"{calls['count']}: {100 * calls['claimed']:.0f} claimed, {shown(calls['came_true'], digits=0)} true"
 
     measures: dict[str, Callable[[dict], str]] = {
-        "correlation, on stock-days with own news": lambda size: shown(size["own_news"]["correlation"], 1, 2),
-        "inside the 80% interval, %": lambda size: shown(size["interval_coverage"]),
-        "the same on the 0.5% flagged for big moves": lambda size: shown(
+        "correlation with the move, for stocks in the news": lambda size: shown(
+            size["own_news"]["correlation"], 1, 2
+        ),
+        "inside the 80% range, %": lambda size: shown(size["interval_coverage"]),
+        "the same, for the stocks flagged for the biggest moves": lambda size: shown(
             size["most_raised"]["interval_coverage"]
         ),
-        "how far those move, times the usual": lambda size: shown(size["most_raised"]["times_usual_move"], 1),
+        "those stocks moved this many times as much as usual": lambda size: shown(
+            size["most_raised"]["times_usual_move"], 1
+        ),
         "calls at 80% or more": lambda size: record(size["likely_calls"]),
         "calls at 90% or more": lambda size: record(size["sure_calls"]),
     }
@@ -83,22 +87,23 @@ def events(title: str, run: dict) -> None:
 
 def limit_orders(title: str, runs: Runs) -> None:
     cases = {
-        "as served": ["served"],
-        "one expected move away, where none is served": ["trial"],
-        "control: the previous close as fair open": ["controls", "previous_close"],
-        "control: shuffled news": ["controls", "shuffled_news"],
+        "the model's limits": ["served"],
+        "what if: one expected move away": ["trial"],
+        "compare: limits around the previous close": ["controls", "previous_close"],
+        "compare: another day's news": ["controls", "shuffled_news"],
+        "compare: quotes alone": ["controls", "quotes_alone"],
         "opens 10 bp worse": ["stress", "opens_worse_10_bps"],
         "only the 50 nearest orders": ["stress", "nearest_orders"],
         "the best 5% of days removed": ["stress", "best_days_removed"],
-        "ceiling: the market's true gap": ["ceiling", "true_market_gap"],
-        "ceiling: that, and perfect quotes": ["ceiling", "true_market_gap_and_quotes"],
+        "hindsight: the market's true gap": ["ceiling", "true_market_gap"],
+        "hindsight: that, and perfect quotes": ["ceiling", "true_market_gap_and_quotes"],
     }
     rows = []
     for period, run in runs.items():
         for name, keys in cases.items():
             case = run["limit_orders"]
             for key in keys:
-                case = case and case[key]
+                case = case and case.get(key)
             if case and case["fills"]:
                 per_fill = (
                     shown(case["per_fill_bps"][kind], 1, 0) for kind in ("gross", "net", "hedged_net")

@@ -21,11 +21,6 @@ class Standing(NamedTuple):
     listed: NDArray[np.bool_]
     has_action: NDArray[np.bool_]
 
-    @classmethod
-    def unknown(cls, stocks: int) -> "Standing":
-        """For one day."""
-        return cls(np.full((1, stocks), np.nan), np.ones((1, stocks), bool), np.zeros((1, stocks), bool))
-
 
 def standing_of(
     prices: PricePanel,

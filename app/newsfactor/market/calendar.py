@@ -16,6 +16,8 @@ from newsfactor.errors import InputError
 EXCHANGE_ZONE = ZoneInfo("America/New_York")
 FIRST_YEAR = 1970
 YEARS_AHEAD = 5
+# A machine can start with its clock years behind, and the calendar is built only once.
+_EARLIEST_PRESENT = 2026
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ class TradingCalendar:
 
 @cache
 def trading_calendar() -> TradingCalendar:
-    return TradingCalendar(datetime.now(UTC).year + YEARS_AHEAD)
+    return TradingCalendar(max(datetime.now(UTC).year, _EARLIEST_PRESENT) + YEARS_AHEAD)
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,10 @@ def _message(notice: Notice) -> str:
 def _finding_and_remedy(notice: Notice) -> tuple[str, str]:
     ticker, day, code, detail = notice
     if_renamed = f"If its ticker has changed, run `newsfactor rename {ticker} NEW`"
-    mend_prices = "Import adjusted prices for the days around it"
+    mend_prices = (
+        "Unless the vendor mends it, import adjusted prices for the days around it once they are 30 trading days "
+        "old, since until then each pull fetches them again"
+    )
     match code:
         case "retired" if detail == "delisting":
             finding = f"{ticker} has been bought or delisted, and is retired from {day}."
