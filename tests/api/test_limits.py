@@ -185,5 +185,6 @@ def test_the_record_has_what_the_on_time_limits_earned_also_after_a_split(api, p
 
     with listening(clock) as url:
         page.goto(url)
-        expect(page.locator("#limit-record")).to_contain_text("Not hedged: +145.0 bp a fill")
+        page.get_by_role("link", name="Record").click()
+        expect(page.locator("#limit-record")).to_contain_text("Not hedged: +1.450% a fill")
         expect(page.locator("#limit-record")).to_contain_text("2 fills on 1 day")
