@@ -51,7 +51,7 @@ def run(data: Path | None) -> Iterator[Row]:
         _fill(whole, data, folder)
         last, titles = _copy_last_tenth(whole, tenth)
         days = iter(trading_calendar().days(last + timedelta(weeks=1), date.max))
-        yield _first_post(folder, whole, trading_calendar().next_day(last), titles)
+        yield _first_post(folder, whole, last, titles)
         server = stack.enter_context(newsfactor_server(folder / "whole.log", whole, **ENVIRONMENT))
         yield _quoting(server, _day_after_prices(whole), titles)
         with newsfactor_server(folder / "tenth.log", tenth, **ENVIRONMENT) as small:
@@ -97,18 +97,19 @@ def _post(server: Server, day: date, body: bytes) -> float:
     return seconds
 
 
-def _first_post(folder: Path, url: str, day: date, titles: list[str]) -> Row:
-    """Both posts bring new articles for the same morning. The fixed pause is left out."""
-    pick, published = random.Random(1), trading_calendar().open(day) - timedelta(hours=2)
+def _first_post(folder: Path, url: str, last: date, titles: list[str]) -> Row:
+    """Both posts bring new articles for the morning after the stored ones. The fixed pause is left out."""
+    pick = random.Random(1)
 
-    def timed(server: Server) -> float:
+    def timed(server: Server, day: date) -> float:
+        published = trading_calendar().open(day) - timedelta(hours=2)
         body = orjson.dumps([{"title": title, "published": published} for title in pick.sample(titles, 100)])
         return _post(server, day, body) - SETTLE_SECONDS
 
     pairs = []
-    for start in range(ROUNDS):
-        with newsfactor_server(folder / f"start-{start}.log", url, **ENVIRONMENT) as server:
-            pairs.append((timed(server), timed(server)))
+    for day in trading_calendar().days(last + timedelta(days=1), date.max)[:ROUNDS]:
+        with newsfactor_server(folder / f"start-{day}.log", url, **ENVIRONMENT) as server:
+            pairs.append((timed(server, day), timed(server, day)))
     work = "the first post after a start, against the next"
     return time_ratio(work, *map(statistics.median, zip(*pairs, strict=True)))
 
