@@ -69,7 +69,7 @@ class Duties:
     def attend(self, job: Job) -> JobRun | None:
         with self._store.reading() as view:
             # Another model may have been activated, with another cutoff.
-            self._window = plan.serving_window(view)
+            self._window = view.models.active_window()
             was_set_back = clock_errors.stamp_ahead(view, job.name, self._clock())
         if was_set_back:
             with self._store.writing() as db:
@@ -88,7 +88,7 @@ class Duties:
                 db.sources.keep_only(configured)
             if not db.cursors.get(plan.BEGAN):
                 db.cursors.put(plan.BEGAN, {"since": self._clock().isoformat()})
-            self._window = plan.serving_window(db)
+            self._window = db.models.active_window()
 
     def _jobs(self) -> list[Job]:
         configuration = self._configuration

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 from newsfactor.automation.clock_errors import is_misdated
 from newsfactor.automation.outbox import Outbox
-from newsfactor.automation.plan import CUTOFF, FORECAST, began_at, in_new_york, serving_window
+from newsfactor.automation.plan import CUTOFF, FORECAST, began_at, in_new_york
 from newsfactor.automation.runner import NothingToDoError
 from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.market.calendar import trading_calendar
@@ -83,7 +83,7 @@ class MorningJobs:
         calendar, now = trading_calendar(), self._clock()
         self._made_without = {due: self._not_pulled(self._pulls, due, "succeeded")}
         with self._store.reading() as db:
-            window = serving_window(db)
+            window = db.models.active_window()
             day = calendar.upcoming_day(due, window)
             if now >= calendar.close(day):
                 raise NothingToDoError(f"the market has closed on {day}")
@@ -110,7 +110,7 @@ class MorningJobs:
             on_time = _on_time(db, first, day)
             missed = [each for each in calendar.days(first, day) if each not in on_time]
             if missed:
-                window = serving_window(db)
+                window = db.models.active_window()
                 self._outbox.mornings_missed(db, {each: calendar.cutoff(each, window) for each in missed})
             for forecast in on_time.values() if self._news else ():
                 self._check_last_forecast(db, forecast)

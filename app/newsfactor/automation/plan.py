@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from newsfactor.automation.timetable import Timetable, Timetables
-from newsfactor.market.calendar import EXCHANGE_ZONE, Window
+from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.settings import Configuration, Subject
 from newsfactor.store.reader import Reader
 
@@ -46,9 +46,3 @@ def began_at(db: Reader) -> datetime:
 
 def in_new_york(instant: datetime) -> str:
     return f"{instant.astimezone(EXCHANGE_ZONE):%Y-%m-%d %H:%M} New York time"
-
-
-def serving_window(db: Reader) -> Window:
-    """As far as the cutoff goes. No model has to be loaded for it."""
-    minutes = db.models.active_minutes_before_open()
-    return Window() if minutes is None else Window(minutes_before_open=minutes)

@@ -14,7 +14,6 @@ from newsfactor.automation.plan import (
     CUTOFF,
     planned_jobs,
     pull_job,
-    serving_window,
 )
 from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.operations.status.notices import notice_caveats
@@ -77,7 +76,7 @@ class Status(BaseModel):
 
 
 def automation_status(db: Reader, configuration: Configuration, now: datetime) -> Status:
-    window, runs = serving_window(db), db.jobs
+    window, runs = db.models.active_window(), db.jobs
     times = Timetables(configuration, lambda: window)
     checks = {(check.source, check.subject): check for check in db.sources.all()}
     sources = [

@@ -140,7 +140,6 @@ def _print_grade(store: "Store") -> None:
 
 
 def _next_step(store: "Store", configuration: "Configuration") -> str:
-    from newsfactor.automation.plan import serving_window
     from newsfactor.automation.timetable import Timetables
     from newsfactor.market.calendar import EXCHANGE_ZONE
     from newsfactor.operations.forecasts.publishing import utc_now
@@ -148,6 +147,6 @@ def _next_step(store: "Store", configuration: "Configuration") -> str:
     if not (configuration.sources_of("news") and configuration.schedule.enabled):
         return "run `newsfactor serve`, and post each morning's news to it."
     with store.reading() as db:
-        window = serving_window(db)
+        window = db.models.active_window()
     due = Timetables(configuration, lambda: window).forecast.next(utc_now()).astimezone(EXCHANGE_ZONE)
     return f"run `newsfactor serve`, and leave it running. A forecast is due on {due:%A at %H:%M}, New York time."

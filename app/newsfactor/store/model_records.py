@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, insert, select, update
 
+from newsfactor.market.calendar import Window
 from newsfactor.store import schema
 
 _models, _activations = schema.models.c, schema.activations.c
@@ -48,11 +49,14 @@ class ModelRecords:
         )
         return any(self._connection.scalar(query.limit(1)) for query in in_use)
 
-    def active_minutes_before_open(self) -> int | None:
+    def active_window(self) -> Window:
+        """As far as the cutoff goes. No model has to be loaded for it."""
         details = self._connection.scalar(
             select(_models.details).where(_models.id == ACTIVE_ID.scalar_subquery())
         )
-        return None if details is None else int(details["metadata"]["window"]["minutes_before_open"])
+        if details is None:
+            return Window()
+        return Window(minutes_before_open=int(details["metadata"]["window"]["minutes_before_open"]))
 
     def put(self, model_id: str, content: bytes, details: dict[str, Any], now: datetime) -> None:
         if self.has(model_id):

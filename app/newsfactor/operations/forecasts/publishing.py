@@ -134,10 +134,7 @@ def explain_forecast(
 
 
 def _coming_day(db: Reader, now: datetime) -> date:
-    minutes = db.models.active_minutes_before_open()
-    return trading_calendar().upcoming_day(
-        now, Window() if minutes is None else Window(minutes_before_open=minutes)
-    )
+    return trading_calendar().upcoming_day(now, db.models.active_window())
 
 
 def _forecast(

@@ -22,8 +22,7 @@ def from_arrival(
 
     `last_read` is when the source was last read in full, and None for a pull of history.
     """
-    calendar, minutes = trading_calendar(), db.models.active_minutes_before_open()
-    window = Window() if minutes is None else Window(minutes_before_open=minutes)
+    calendar, window = trading_calendar(), db.models.active_window()
     kept: list[Article] = []
     past_cutoff: dict[date, list[Article]] = defaultdict(list)
     for article in articles:
