@@ -6,7 +6,7 @@ It trades another model's limits on an Alpaca paper account: in at the opening a
     python examples/bot.py close --send    # after the open; it waits until five minutes before the close
 
 A paper account lets most auction orders expire. So few opening orders fill, and `close` uses plain market orders.
-It exits with 0 only when the account's positions show that the bot holds nothing. Other shares are left alone.
+It exits with 0 only when positions and the day's fills show that the bot holds nothing. Other shares are left alone.
 
 Without --send it only prints the orders. It keeps no state: an order's id names its day and stock, so a second run
 finds at the broker what the first one sent, and sends only the rest. Keys come from the environment:
@@ -20,6 +20,7 @@ import os
 import sys
 import time
 from collections import Counter
+from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from statistics import median
@@ -274,15 +275,35 @@ def own_shares(position: float, fills: list[Order]) -> int:
     return int(own)
 
 
+def fills_in(broker: Broker, symbols: Collection[str]) -> dict[str, list[Order]]:
+    """Everyone's, by symbol, oldest first."""
+    orders = broker.orders(status="all", symbols=",".join(symbols)) if symbols else []
+    orders.sort(key=lambda order: datetime.fromisoformat(order.get("filled_at") or order["submitted_at"]))
+    return {
+        symbol: [order for order in orders if order["symbol"] == symbol and filled_shares(order)]
+        for symbol in symbols
+    }
+
+
 def own_positions(broker: Broker, day: date) -> dict[str, int]:
     """What the bot still holds of all that it opened on or before `day`, however long ago."""
     positions, found = broker.positions(), {}
-    orders = broker.orders(status="all", symbols=",".join(positions)) if positions else []
-    orders.sort(key=lambda order: datetime.fromisoformat(order.get("filled_at") or order["submitted_at"]))
-    for symbol, position in positions.items():
-        fills = [order for order in orders if order["symbol"] == symbol and filled_shares(order)]
+    for symbol, fills in fills_in(broker, positions).items():
         opened = [day_of(order) for order in fills if is_own(order) and order["time_in_force"] == "opg"]
-        if opened and max(opened) <= day and (shares := own_shares(position, fills)):
+        if opened and max(opened) <= day and (shares := own_shares(positions[symbol], fills)):
+            found[symbol] = shares
+    return found
+
+
+def held_by_fills(broker: Broker, day: date) -> dict[str, int]:
+    """What the bot holds of `day`'s opening orders, going by fills alone: the broker's positions can lag them."""
+    opening = {order["symbol"]: order for order in broker.own_orders(day, "open") if filled_shares(order)}
+    found = {}
+    for symbol, fills in fills_in(broker, opening).items():
+        # The bot opens only a stock that the account does not hold, so earlier fills add up to nothing.
+        sent = datetime.fromisoformat(opening[symbol]["submitted_at"])
+        since = [order for order in fills if datetime.fromisoformat(order["submitted_at"]) >= sent]
+        if shares := own_shares(sum(map(filled_shares, since)), since):
             found[symbol] = shares
     return found
 
@@ -377,7 +398,7 @@ def close_day(options: argparse.Namespace) -> None:
         if clock.is_open and clock.now.date() == day:
             cancel_auction_orders(broker)
             leftovers, exit_at = close_leftovers(broker, day), clock.next_close - EXIT_BEFORE_CLOSE
-            if todays := own_positions(broker, day).keys() - leftovers.keys():
+            if todays := (held_by_fills(broker, day) | own_positions(broker, day)).keys() - leftovers.keys():
                 print(f"Positions to close from {exit_at:%H:%M}, New York time: {len(todays)}", flush=True)
                 wait_until(broker, exit_at)
         if broker.clock().is_open:
@@ -387,7 +408,7 @@ def close_day(options: argparse.Namespace) -> None:
 
         # Orders first: one that fills between the two questions then shows as a position.
         may_fill = [order["symbol"] for order in broker.own_resting_orders() if day_of(order) <= day]
-        if held := own_positions(broker, day):
+        if held := held_by_fills(broker, day) | own_positions(broker, day):
             raise Stop(
                 f"NOT FLAT. Run again while the market is open, or close them yourself: {listed(held)}"
             )

@@ -149,7 +149,7 @@ def test_a_day_with_rejections_and_partial_fills_ends_flat(run, broker, clock, m
     broker.fill(part, 3, "canceled")
     broker.fill(still_resting, 2, "partially_filled")
     broker.fill(sold_by_hand, 4, "canceled")
-    broker.held[sold_by_hand["symbol"]] = 0
+    placed(broker, "mine", sold_by_hand["symbol"], -broker.held[sold_by_hand["symbol"]], "day")
     for order in others[1:]:
         order["status"] = "expired"
     assert run("close")[0].count("at market") == 3 and len(broker.resting()) == 2
@@ -189,6 +189,24 @@ def test_an_order_that_is_still_resting_is_not_doubled_by_a_restart(broker, clos
     (resting,) = broker.resting()
     broker.fill(resting, 6, "filled")
     assert close() == ("Nothing is left to close.\n", "") and holdings(broker) == {}
+
+
+@pytest.mark.parametrize(("shown_from", "left"), [(11, {}), (17, {"ACME": 10})])
+def test_a_fill_that_the_positions_do_not_show_yet_is_not_taken_for_flat(
+    broker, close, clock, shown_from, left
+):
+    opened(broker, MONDAY, ACME=10)
+    positions = broker._positions
+    broker._positions = lambda query: positions(query) if clock.now.hour >= shown_from else []
+    stopped = close()[1]
+    assert holdings(broker) == left and ("NOT FLAT" in stopped if left else stopped == "")
+
+
+def test_positions_that_lag_a_closing_fill_bring_no_second_order(broker, close):
+    opened(broker, MONDAY, ACME=10)
+    before = broker._positions({})
+    broker._positions = lambda query: before
+    assert close()[1] == "" and holdings(broker) == {} and len(broker.orders) == 2
 
 
 def test_a_closing_auction_order_that_expires_fails_loudly_until_the_shares_are_gone(broker, close, clock):
