@@ -88,6 +88,20 @@ def test_reasons_are_worded_as_in_a_terminal(page, model, clock, articles):
     assert len(shown) == 5 and shown <= {line.strip() for line in in_a_terminal}
 
 
+def test_the_market_line_claims_no_quotes_that_the_model_left_unused(page, model, clock, articles):
+    unused = {"code": "quotes_not_used", "message": "This model forecasts from news alone."}
+    with listening(clock) as url, Client(url) as client:
+        for day, warnings, words in [
+            (FRIDAY, [], "prices of 40 stocks"),
+            (MONDAY, [unused], "no pre-market"),
+        ]:
+            client.post_morning(day, [article["title"] for article in articles])
+            store_revision(day, lambda row: row | {"pre_market_move": 0.01}, warnings=warnings)
+            client.wait_for_forecast(day, timeout=60, after_revision=1)
+            page.goto(f"{url}/#day={day}")
+            expect(page.locator("#market")).to_contain_text(words)
+
+
 def test_headlines_names_and_sectors_stay_text_and_only_web_addresses_are_links(page, clock):
     clock.now, plain = at(THURSDAY, 9), shipped_model("current")
     marked = {name: np.array([MARKUP] * len(plain.tickers)) for name in ("names", "sectors")}

@@ -5,14 +5,16 @@ import { aside, button, byId, element, fill, folded, move, muted, notice, stockL
 import { known, largestFirst } from "./morning.js";
 import { howItWent, howTheLastBriefDid, whatHappened } from "./outcomes.js";
 import { why } from "./reasons.js";
+import { warnsOf } from "./summary.js";
 import { forgetWatchlist, ownWatchlist, setWatched } from "./watchlist.js";
 import { counted, percent, price, range, share } from "./words.js";
 
 const [MOST_MOVERS, TICKERS_NAMED] = [10, 12];
 
-function market({ forecast }) {
+function market(morning) {
+  const { forecast } = morning;
   const { log_return: logReturn, expected_move: size, probability_up: chance } = forecast.market;
-  const quoted = known(forecast.predictions, "pre_market_move").length;
+  const quoted = warnsOf(morning, "quotes_not_used") ? 0 : known(forecast.predictions, "pre_market_move").length;
   const quotes = quoted ? `pre-market prices of ${counted(quoted, "stock")}` : "no pre-market prices";
   const spread = size ? `, give or take ${share(size, 1)}` : "";
   return [
