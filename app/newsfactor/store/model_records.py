@@ -50,13 +50,13 @@ class ModelRecords:
         return any(self._connection.scalar(query.limit(1)) for query in in_use)
 
     def active_window(self) -> Window:
-        """As far as the cutoff goes. No model has to be loaded for it."""
+        """No model has to be loaded for it."""
         details = self._connection.scalar(
             select(_models.details).where(_models.id == ACTIVE_ID.scalar_subquery())
         )
         if details is None:
             return Window()
-        return Window(minutes_before_open=int(details["metadata"]["window"]["minutes_before_open"]))
+        return Window(**details["metadata"]["window"])
 
     def put(self, model_id: str, content: bytes, details: dict[str, Any], now: datetime) -> None:
         if self.has(model_id):

@@ -26,12 +26,16 @@ def from_arrival(
     kept: list[Article] = []
     past_cutoff: dict[date, list[Article]] = defaultdict(list)
     for article in articles:
-        if _stamp(article) < calendar.cutoff(article.session, window) <= now:
-            past_cutoff[article.session].append(article)
+        morning = calendar.upcoming_day(_stamp(article), window)
+        if (
+            calendar.window_start(morning, window) <= _stamp(article)
+            and calendar.cutoff(morning, window) <= now
+        ):
+            past_cutoff[morning].append(article)
         else:
             kept.append(article)
-    for session, its_articles in past_cutoff.items():
-        kept += _after_cutoff(db, session, its_articles, now, last_read)
+    for morning, its_articles in past_cutoff.items():
+        kept += _after_cutoff(db, morning, its_articles, now, last_read)
     return kept
 
 
@@ -40,7 +44,7 @@ def _after_cutoff(
 ) -> list[Article]:
     calendar = trading_calendar()
     next_session = calendar.next_day(session)
-    stored = db.news.related(articles, session, next_session)
+    stored = db.news.related(articles, min(each.session for each in articles), next_session)
     stored_words = set(map(_words, stored))
     stored_pages = {(page_address(each.url), _first_time(each)) for each in stored if each.url}
     moved = {
