@@ -26,6 +26,7 @@ from newsfactor.store.store import open_store
 from newsfactor.synthetic.planted_market import write_market
 from reproduce.datasets import files, newsfactor
 from tests.processes import Server, newsfactor_server
+from tests.stored_prices import put_prices
 
 KEYS = {"NEWSFACTOR_READ_KEYS": "benchmark-read", "NEWSFACTOR_WRITE_KEYS": "benchmark-write"}
 READ, WRITE = ({"Authorization": f"Bearer {key}"} for key in KEYS.values())
@@ -79,7 +80,7 @@ def _copy_last_tenth(whole: str, tenth: str) -> tuple[date, list[str]]:
             first = sessions[-len(sessions) // 10]
             articles = [article for article in view.iter_articles() if article.session >= first]
             db.add_articles(articles)
-            db.put_prices([price for price in view.iter_prices() if price.day >= first])
+            put_prices(db, [price for price in view.iter_prices() if price.day >= first])
             return sessions[-1], sorted({article.title for article in articles})
 
 

@@ -16,6 +16,7 @@ from tests.automation.attending import events, look, problems, stored
 from tests.processes import eventually
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import Answer
+from tests.stored_prices import put_prices
 from tests.wire import failing, steady_bars, stories
 
 AHEAD = MONDAY + timedelta(days=30)
@@ -92,7 +93,7 @@ def test_a_clock_that_is_behind_adds_no_forecast_to_a_day_that_is_over(start, wi
     duties = start()
     look(duties)
     with store.writing() as db:
-        db.put_prices([Price(MONDAY, "SYN01", 10, 11)])
+        put_prices(db, [Price(MONDAY, "SYN01", 10, 11)])
     wire.stories += stories(3, at(MONDAY, 8), 100)
     clock.now = at(MONDAY, 8, 30)
     assert "clock is behind" in look(duties)["forecast"].detail

@@ -13,6 +13,7 @@ from newsfactor.operations.models.registry import register, resolve_model, shipp
 from newsfactor.settings import Configuration, Settings
 from newsfactor.training.adapting import dated_list
 from tests.service import MONDAY, TUESDAY, at, variant_of
+from tests.stored_prices import put_prices
 
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 NEWCO = Stock("NEWCO", "Newco Inc")
@@ -57,7 +58,7 @@ def in_process(store, monkeypatch):
 
 def add_prices(store, day, ticker="SYN01"):
     with store.writing() as db:
-        db.put_prices([Price(day, ticker, 10, 11)])
+        put_prices(db, [Price(day, ticker, 10, 11)])
 
 
 def add_stock(store, stock=NEWCO):

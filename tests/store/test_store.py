@@ -19,6 +19,7 @@ from newsfactor.operations.data.prices import store_series
 from newsfactor.readers.summary import Summary
 from newsfactor.store import schema
 from newsfactor.store.store import open_store
+from tests.stored_prices import put_prices
 
 MONDAY, TUESDAY, WEDNESDAY = (date(2024, 3, day) for day in (4, 5, 6))
 
@@ -81,7 +82,7 @@ def test_file_that_is_no_database(tmp_path):
 def test_failed_write_stores_nothing(store):
     with pytest.raises(KeyboardInterrupt), store.writing() as db:
         db.put_stocks([Stock("A")])
-        db.put_prices([Price(MONDAY, "A", 1.0, 2.0)])
+        put_prices(db, [Price(MONDAY, "A", 1.0, 2.0)])
         db.add_articles([Article(MONDAY, None, "Oil rises")])
         raise KeyboardInterrupt
     with store.reading() as db:
@@ -134,9 +135,9 @@ def test_stocks_are_replaced_by_ticker(store):
 
 def test_prices_are_replaced_and_read_back(store):
     with store.writing() as db:
-        db.put_prices([Price(WEDNESDAY, "A", 9.0, 9.0), Price(MONDAY, "^X", 0.1, 1 / 3)])
+        put_prices(db, [Price(WEDNESDAY, "A", 9.0, 9.0), Price(MONDAY, "^X", 0.1, 1 / 3)])
         stamp = db.price_stamp()
-        db.put_prices([Price(WEDNESDAY, "A", 7.0, 8.0), Price(MONDAY, "A", None, 2.0)])
+        put_prices(db, [Price(WEDNESDAY, "A", 7.0, 8.0), Price(MONDAY, "A", None, 2.0)])
         assert len({"", stamp, db.price_stamp()}) == 3
     with store.reading() as db:
         assert list(db.iter_prices()) == [

@@ -4,8 +4,9 @@ import logging
 from datetime import datetime, timedelta
 
 from newsfactor.automation.outbox import GIVE_UP_AFTER, Outbox
-from newsfactor.automation.plan import BEGAN, SCHEDULE, began_at, in_new_york
+from newsfactor.automation.plan import BEGAN, SCHEDULE, began_at
 from newsfactor.automation.runner import LEASE
+from newsfactor.market.calendar import in_new_york
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.job_records import JobRun
 from newsfactor.store.reader import Reader

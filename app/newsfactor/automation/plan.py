@@ -3,7 +3,6 @@
 from datetime import datetime
 
 from newsfactor.automation.timetable import Timetable, Timetables
-from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.settings import Configuration, Subject
 from newsfactor.store.reader import Reader
 
@@ -42,7 +41,3 @@ def planned_jobs(configuration: Configuration, times: Timetables) -> dict[str, T
 
 def began_at(db: Reader) -> datetime:
     return datetime.fromisoformat(db.cursors.get(BEGAN)["since"])
-
-
-def in_new_york(instant: datetime) -> str:
-    return f"{instant.astimezone(EXCHANGE_ZONE):%Y-%m-%d %H:%M} New York time"

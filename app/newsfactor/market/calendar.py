@@ -106,6 +106,10 @@ def trading_calendar() -> TradingCalendar:
     return TradingCalendar(max(datetime.now(UTC).year, _EARLIEST_PRESENT) + YEARS_AHEAD)
 
 
+def in_new_york(instant: datetime) -> str:
+    return f"{instant.astimezone(EXCHANGE_ZONE):%Y-%m-%d %H:%M} New York time"
+
+
 @dataclass(frozen=True)
 class Gap:
     """A run of trading days with nothing stored."""

@@ -16,7 +16,7 @@ from newsfactor.model.caveats import about_quotes, caveats
 from newsfactor.model.explanation import explain
 from newsfactor.model.forecasting import evaluate, from_news, inputs_of
 from newsfactor.model.history import History, HistoryReader
-from newsfactor.model.inputs import Array
+from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.last_answer import LastAnswer
 from newsfactor.model.model import Model
 from newsfactor.model.outlook import Outlook
@@ -85,17 +85,21 @@ class Forecaster:
         self, day: date, articles: pd.DataFrame, history: History, own_moves: Array
     ) -> dict[int, Reason]:
         """For the stocks that have one. `own_moves` are the forecast's log returns beyond the market."""
-        model, (inside, morning) = self.model, self._morning(day, articles)
-        reading = model.reader.read(inside, model.features.signs)
-        inputs = inputs_of(model, morning.with_filler(reading.is_filler), reading, history.on(np.newaxis))
-        return find_reasons(model, inside, inputs, own_moves)
+        inside, _, inputs = self._inputs(day, articles, history.on(np.newaxis))
+        return find_reasons(self.model, inside, inputs, own_moves)
 
     def _read(self, day: date, articles: pd.DataFrame, history: History) -> _Read:
-        model, one_day = self.model, history.on(np.newaxis)
-        inside, morning = self._morning(day, articles)
+        one_day = history.on(np.newaxis)
+        _, reading, inputs = self._inputs(day, articles, one_day)
+        return _Read(reading, history, one_day, from_news(self.model, inputs, one_day.report_days))
+
+    def _inputs(
+        self, day: date, articles: pd.DataFrame, one_day: History
+    ) -> tuple[pd.DataFrame, Reading, Inputs]:
+        """With the articles of the day's window, and what was read in them."""
+        model, (inside, morning) = self.model, self._morning(day, articles)
         reading = model.reader.read(inside, model.features.signs)
-        inputs = inputs_of(model, morning.with_filler(reading.is_filler), reading, one_day)
-        return _Read(reading, history, one_day, from_news(model, inputs, one_day.report_days))
+        return inside, reading, inputs_of(model, morning.with_filler(reading.is_filler), reading, one_day)
 
     def _forecast(self, read: _Read, standing: Standing, quotes: pd.DataFrame) -> DayForecast:
         model, inputs = self.model, read.outlook.inputs

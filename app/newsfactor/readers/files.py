@@ -9,7 +9,6 @@ from typing import NamedTuple
 from newsfactor.market.basis import Series
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
-from newsfactor.news.article import Article
 from newsfactor.progress import Progress
 from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.formats.decoding import decode
@@ -18,7 +17,6 @@ from newsfactor.readers.formats.input_files import InputFile, find_input_files
 from newsfactor.readers.formats.json_tables import Limits, record_table
 from newsfactor.readers.layouts import EARNINGS, PRICES, QUOTES, STOCKS
 from newsfactor.readers.memberships import as_spans
-from newsfactor.readers.news.replies import read_reply
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.quotes import read_quotes
@@ -38,11 +36,6 @@ def file_tables(
     with closing(find_input_files(paths, summary, progress)) as sources:
         tables = (table for source in sources for table in read_tables(source, layout, options, summary))
         yield (as_spans(table, options, summary) for table in tables) if layout is STOCKS else tables
-
-
-def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:
-    """A page of JSON or a feed, as a file would be read. Bad rows are set aside, even if all are bad."""
-    return read_reply(body, name, now, summary)
 
 
 def read_vendor_prices(body: bytes, name: str, now: datetime, summary: Summary) -> list[Series]:

@@ -7,11 +7,10 @@ from datetime import UTC, date, datetime
 from typing import Any
 from uuid import uuid4
 
-import pandas as pd
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from newsfactor.market.adjustments import Versions
-from newsfactor.market.basis import Series, series_by_ticker
+from newsfactor.market.basis import Series
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.earnings import Report, ReportChanges, report_changes
 from newsfactor.market.quotes import Quote, QuoteChanges
@@ -83,12 +82,6 @@ class Writer(Reader):
     def delete_stocks(self, tickers: Sequence[str]) -> None:
         for statement in bulk.where_in(delete(schema.stocks), schema.stocks.c.ticker, tickers):
             self.connection.execute(statement)
-
-    def put_prices(self, prices: Sequence[Price]) -> None:
-        """Adjusted bars of days that have closed, as one import."""
-        rows = pd.DataFrame(prices, columns=Price._fields).astype({"day": "datetime64[s]", "open": float})
-        delivery = Delivery(datetime.now(EXCHANGE_ZONE).date(), "", False, min(prices).day, max(prices).day)
-        self.put_series(list(series_by_ticker(rows, rows["ticker"].unique()).values()), delivery)
 
     def put_series(self, series: Sequence[Series], delivery: Delivery) -> Readjusted:
         self._renew_stamp("prices")

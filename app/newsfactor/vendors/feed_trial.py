@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from newsfactor.errors import InputError
-from newsfactor.readers.files import read_vendor_news
+from newsfactor.readers.news.replies import read_vendor_news
 from newsfactor.readers.summary import Summary
 from newsfactor.settings import SourceConfig
 from newsfactor.vendors.feed import Feed

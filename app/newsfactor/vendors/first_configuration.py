@@ -20,7 +20,7 @@ _EARLIER_TEMPLATE = "df954e9f84e8"
 _HEAD = """\
 # Where newsfactor gets its data, when, and whom it tells. Restart `serve` after a change.
 # Every setting can also come from the environment, which wins: NEWSFACTOR_SOURCES, NEWSFACTOR_WEBHOOKS,
-# NEWSFACTOR_SCHEDULE__NEWS_MINUTES and so on. docs/operations.md lists them all.
+# NEWSFACTOR_SCHEDULE__NEWS_MINUTES and so on. docs/operations.md tells more.
 
 # The stocks that `newsfactor brief` always shows. This line must stay above the first [[table]].
 # watchlist = ["AAPL", "NVDA"]

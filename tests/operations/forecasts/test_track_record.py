@@ -9,6 +9,7 @@ from newsfactor.operations.data.renaming import rename
 from newsfactor.operations.forecasts.track_record import track_record
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.store import open_store
+from tests.stored_prices import put_prices
 
 DAYS = trading_calendar().days(date(2024, 3, 1), date(2024, 3, 13))
 # Each day's log return, of which half comes after the open.
@@ -38,12 +39,13 @@ def record(db, members, after_open=0.5):
         db.forecasts.add(
             Forecast(day, 1, "model", cutoff - timedelta(minutes=1), cutoff, {"predictions": rows}), b"", {}
         )
-    db.put_prices(
+    put_prices(
+        db,
         [
             Price(day, ticker, float(np.exp(move * (number - after_open))), float(np.exp(move * number)))
             for number, day in enumerate(DAYS)
             for ticker, move in MOVES.items()
-        ]
+        ],
     )
     return track_record(db, date.min, date.max, None)
 

@@ -11,6 +11,7 @@ from newsfactor.market.records import Price, Stock
 from newsfactor.operations.status.notices import notice_caveats
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import SPLITS, Answer
+from tests.stored_prices import put_prices
 from tests.wire import pulled, steady_bars
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
@@ -249,7 +250,7 @@ def test_a_takeover_that_is_put_off_or_leaves_the_stock_trading_retires_nothing(
 def test_an_action_on_a_stored_day_that_a_pull_reaches_into_is_asked_for(wire, store, pull, kind):
     with store.writing() as db:
         bars = wire.bars["ACME"].items()
-        db.put_prices([Price(day, "ACME", bar[0] / 2, bar[1] / 2) for day, bar in bars if day <= FRIDAY])
+        put_prices(db, [Price(day, "ACME", bar[0] / 2, bar[1] / 2) for day, bar in bars if day <= FRIDAY])
     scale_from(wire, FRIDAY, 0.5)
     wire.splits = [("ACME", FRIDAY, 2)]
     pull(at(MONTHS_LATER, 6), kind, MONDAY)
@@ -279,7 +280,7 @@ def test_importing_the_next_holders_prices_does_not_reinstate_a_company(wire, st
     wire.takeovers = [("ACME", MONDAY)]
     pull(at(MONDAY, 6))
     with store.writing() as db:
-        db.put_prices([Price(day, "ACME", *bar) for day, bar in fund.items() if day < MONTHS_LATER])
+        put_prices(db, [Price(day, "ACME", *bar) for day, bar in fund.items() if day < MONTHS_LATER])
     pull(at(MONTHS_LATER, 6))
     assert not standing(store, MONTHS_LATER)[1] and "ticker_taken" in problems(store)
 

@@ -6,7 +6,7 @@ import pytest
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts.publishing import Morning, publish_forecast
-from newsfactor.operations.models.registry import LoadedModels, resolve_model
+from newsfactor.operations.models.registry import LoadedModels, register, resolve_model
 from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import Answer, Story, Version
@@ -162,6 +162,18 @@ def test_a_story_that_misses_its_cutoff_counts_from_its_arrival(
     pulled(store, wire, kind, "news", FRIDAY, TUESDAY)
     assert len(titles(store)) == 3
     assert placed(store).items() >= expected.items()
+
+
+@pytest.mark.parametrize("trained", ["paper"], indirect=True)
+def test_the_papers_window_takes_no_story_of_yesterday_that_came_after_todays_cutoff(
+    wire, store, clock, trained
+):
+    register(store, trained, activate=True)
+    stamp, arrival = at(MONDAY, 14), at(TUESDAY, 11, 15)
+    wire.stories = [Story(50, [Version(stamp, "Acme shares plunge")], ["ACME"], arrival - stamp)]
+    pull_at(store, wire, clock, "feed", at(TUESDAY, 9), arrival, at(TUESDAY, 18))
+    assert titles(store) == ["Acme shares plunge"]
+    assert placed(store) == {"Acme shares plunge": arrival}
 
 
 @pytest.mark.parametrize("earlier_pulls", [[], [at(FRIDAY, 9)]], ids=["first pull", "catching up"])

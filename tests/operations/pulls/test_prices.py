@@ -14,6 +14,7 @@ from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import GROUPED, Answer
 from tests.stand_ins.yahoo import Yahoo
+from tests.stored_prices import put_prices
 from tests.wire import failing, pulled, steady_bars
 
 FIRST, WEDNESDAY = date(2024, 6, 3), date(2024, 9, 11)
@@ -202,7 +203,7 @@ def test_yfinance_that_is_not_installed(wire, store, monkeypatch):
 def test_prices_as_traded_go_on_from_adjusted_ones_such_as_an_earlier_release_stored(wire, store, clock):
     adjusted = [Price(day, "ACME", *bar) for day, bar in wire.bars["ACME"].items() if day <= FRIDAY]
     with store.writing() as db:
-        db.put_prices(adjusted)
+        put_prices(db, adjusted)
     # Too small to be told from rounding by its size.
     ex_date, bars = date(2024, 9, 3), wire.bars["ACME"]
     bars |= {day: (bar[0] / 0.9995, bar[1] / 0.9995) for day, bar in bars.items() if day < ex_date}

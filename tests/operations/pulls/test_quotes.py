@@ -12,6 +12,7 @@ from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import Answer
 from tests.stand_ins.yahoo import Yahoo
+from tests.stored_prices import put_prices
 from tests.wire import pulled
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
@@ -55,7 +56,7 @@ def test_history_keeps_a_few_bars_a_morning_on_the_prices_basis_and_resumes(wire
         pulled(store, wire, "alpaca", "prices", THURSDAY)
     else:
         with store.writing() as db:
-            db.put_prices([Price(day, "ACME", 50, 50) for day in wire.bars["ACME"]])
+            put_prices(db, [Price(day, "ACME", 50, 50) for day in wire.bars["ACME"]])
 
     wire.fault = lambda request, answer: Answer(500) if "09-06T20:05" in request.query["start"] else None
     with pytest.raises(SourceError, match="500"):

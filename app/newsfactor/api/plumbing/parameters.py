@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.securities import normalise_ticker
+from newsfactor.market.securities import normalise_ticker, ticker_or_quoted
 
 _YES, _NO = ("true", "1", "yes", "on", "t", "y", ""), ("false", "0", "no", "off", "f", "n")
 # Browsers' libraries add it to get past caches.
@@ -45,15 +45,11 @@ def forecast_day(day: datetime.date) -> datetime.date:
 
 def tickers_in(lists: list[str], strict: bool) -> list[str]:
     """Unless `strict`, what is no ticker at all is passed on, to be skipped like any that is unknown."""
-    tickers = []
-    for name in (each.strip() for text in lists for each in text.split(",") if each.strip()):
-        try:
-            tickers.append(normalise_ticker(name))
-        except InputError as error:
-            if strict:
-                raise InputError(str(error), field="tickers") from None
-            tickers.append(repr(name[:_NAME_LENGTH]))
-    return tickers
+    names = [each.strip() for text in lists for each in text.split(",") if each.strip()]
+    try:
+        return list(map(normalise_ticker if strict else ticker_or_quoted, names))
+    except InputError as error:
+        raise InputError(str(error), field="tickers") from None
 
 
 def unknown_parameters(request: Request) -> list[Caveat]:

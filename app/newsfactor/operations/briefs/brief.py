@@ -10,7 +10,7 @@ from cachetools import LRUCache
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.securities import normalise_ticker
+from newsfactor.market.securities import ticker_or_quoted
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.reasons import Reason
@@ -27,7 +27,6 @@ from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.reader import Reader
 
 _REVISIONS_KEPT = 8
-_LONGEST_TICKER = 40
 
 
 class Briefs:
@@ -60,7 +59,8 @@ class Briefs:
         predictions, own = shown["predictions"], beyond_the_market(forecast, model)
         reasons = self._reasons_of(db, forecast, own)
         place = {row["ticker"]: stock for stock, row in enumerate(predictions)}
-        watched = only_tickers(shown, list(map(_spelled, watchlist)), db.ticker_history(), skip_missing=True)
+        wanted = list(map(ticker_or_quoted, watchlist))
+        watched = only_tickers(shown, wanted, db.ticker_history(), skip_missing=True)
         day_before = trading_calendar().previous_day(forecast.day)
         todays_tickers = db.ticker_history().follow(place, forecast.day)
         earlier = with_nulls(real_returns(db, day_before, day_before, todays_tickers).close_to_close.iloc[0])
@@ -107,14 +107,6 @@ class Briefs:
                 day, then.articles_as_of(state), History.from_bytes(history), own_moves
             )
         return self._reasons[key]
-
-
-def _spelled(ticker: str) -> str:
-    """What is no ticker at all is left out with the unknown ones, so that a slip in a watchlist stops no brief."""
-    try:
-        return normalise_ticker(ticker)
-    except InputError:
-        return repr(ticker[:_LONGEST_TICKER])
 
 
 def _pre_market_price(prediction: dict[str, Any]) -> float | None:

@@ -12,8 +12,8 @@ from newsfactor.news.article import Article
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.arrivals import from_arrival
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.readers.files import read_vendor_news
 from newsfactor.readers.news.placing import CLOCK_SKEW
+from newsfactor.readers.news.replies import read_vendor_news
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer
 from newsfactor.vendors.feed import Feed

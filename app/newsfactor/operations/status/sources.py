@@ -3,7 +3,7 @@
 from datetime import date, datetime, timedelta
 
 from newsfactor.caveat import Caveat
-from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
+from newsfactor.market.calendar import EXCHANGE_ZONE, Window, in_new_york, trading_calendar
 from newsfactor.settings import OPTIONAL_SUBJECTS
 from newsfactor.store.reader import Reader
 from newsfactor.store.source_records import SourceCheck
@@ -42,7 +42,9 @@ def source_caveats(db: Reader, day: date, window: Window, now: datetime) -> list
 def source_trouble(check: SourceCheck, now: datetime, patience: timedelta) -> Caveat | None:
     """A pull that has not ended after `patience` counts as failed."""
     source = f"The {check.subject} source {check.source}"
-    last_read = f"last read in full at {_shown(check.succeeded_at)}" if check.succeeded_at else "never read"
+    last_read = (
+        f"last read in full at {in_new_york(check.succeeded_at)}" if check.succeeded_at else "never read"
+    )
     if check.error:
         reason = check.error.removeprefix(f"{check.source}: ").rstrip(".")
         return Caveat("source_failed", f"{source} failed: {reason}. It was {last_read}.")
@@ -56,7 +58,7 @@ def source_trouble(check: SourceCheck, now: datetime, patience: timedelta) -> Ca
     if check.newest is None:
         return Caveat("source_silent", f"{source} answers, but has sent nothing.")
     if check.newest < _expected_since(check.subject, now):
-        return Caveat("source_silent", f"{source} has sent nothing newer than {_shown(check.newest)}.")
+        return Caveat("source_silent", f"{source} has sent nothing newer than {in_new_york(check.newest)}.")
     return None
 
 
@@ -67,7 +69,3 @@ def _expected_since(subject: str, now: datetime) -> datetime:
     if calendar.is_trading_day(now.astimezone(EXCHANGE_ZONE).date()):
         return now - _SILENT_AFTER
     return calendar.close(calendar.previous_day(calendar.session_of(now))) - _SILENT_AFTER
-
-
-def _shown(instant: datetime) -> str:
-    return f"{instant.astimezone(EXCHANGE_ZONE):%Y-%m-%d %H:%M} New York time"

@@ -30,7 +30,7 @@ _PULL_ADVICE = {
 }
 
 
-def read_reply(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:
+def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:
     """As a file would be read, except that a source that gives times is believed at midnight too."""
     page = Summary()
     text = decode_leniently(InputFile.of_bytes(name, body))
