@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from newsfactor.automation.duties import open_duties
 from newsfactor.automation.scheduler import follow_clock, start_scheduler
 from newsfactor.errors import NewsfactorError
+from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts.publishing import utc_now
 from newsfactor.settings import Configuration, Settings
 
@@ -75,6 +76,8 @@ def _run(
     threadpool_limits(1)
     if hasattr(os, "nice"):
         os.nice(5)
+    # Before the jobs' threads start: two that build it at once undo each other's warning filters.
+    trading_calendar()
     try:
         with open_duties(settings, configuration, utc_now) as duties:
             scheduler = start_scheduler(duties)
