@@ -1,9 +1,11 @@
 from dataclasses import fields
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pytest
 from scipy import sparse
 
 from newsfactor.model.file import load_model
@@ -25,13 +27,18 @@ def plain(values):
     return values.toarray() if sparse.issparse(values) else values
 
 
-def test_batches_hold_each_wanted_row_once(monkeypatch):
-    monkeypatch.setattr(batches, "BATCH_BYTES", 100)
-    wanted = np.arange(len(ARTICLES)) % 3 > 0
-    parts = list(batches.in_batches(ARTICLES, wanted))
-    assert len(parts) > 5
-    pd.testing.assert_frame_equal(pd.concat(parts), ARTICLES[wanted])
-    assert [len(part) for part in batches.in_batches(ARTICLES, ~np.ones_like(wanted))] == [0]
+@pytest.mark.parametrize("ends", [[0], [1, 2], [7, 7, 13], [20]])
+def test_batches_hold_each_row_once_and_are_cut_alike_wherever_parts_end(monkeypatch, ends):
+    monkeypatch.setattr(batches, "BATCH_BYTES", 200)
+    parts = [ARTICLES[first:last] for first, last in pairwise([0, *ends, len(ARTICLES)])]
+    found = list(batches.in_batches(parts))
+    assert len(found) > 5
+    assert list(map(len, found)) == list(map(len, batches.in_batches([ARTICLES])))
+    pd.testing.assert_frame_equal(pd.concat(found, ignore_index=True), ARTICLES)
+
+
+def test_no_articles_are_one_empty_batch():
+    assert list(map(len, batches.in_batches([ARTICLES[:0]]))) == [0]
 
 
 def test_a_reading_is_the_same_wherever_batches_end(monkeypatch):

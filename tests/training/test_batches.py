@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 from newsfactor.market.exposures import past_exposures, returns_of
+from newsfactor.model.file import load_model
 from newsfactor.news import batches
 from newsfactor.news.terms.intensities import Features
 from newsfactor.training import sample
+from newsfactor.training.run import train
 from tests.memory_source import PLAN
 
 
@@ -32,6 +34,14 @@ def test_exposures_made_in_blocks_are_those_made_at_once(dataset, monkeypatch):
         dataset.prices, dataset.prices.closes.index, [stock.ticker for stock in dataset.stocks]
     )
     returns.close_to_close[200:300, 0] = np.nan
-    monkeypatch.setattr(sample, "_MANY_STOCK_DAYS", 0)
+    monkeypatch.setattr(sample, "MANY_STOCK_DAYS", 0)
     for pieces, whole in zip(sample._compact_exposures(returns), past_exposures(returns), strict=True):
         np.testing.assert_allclose(pieces, whole, rtol=1e-6, atol=1e-9)
+
+
+def test_the_economies_for_a_large_market_leave_the_model_all_but_the_same(dataset, model_file, monkeypatch):
+    monkeypatch.setattr(sample, "MANY_STOCK_DAYS", 0)
+    lean, exact = train(dataset, PLAN), load_model(model_file)
+    assert lean.id != exact.id
+    for name in ("W", "size", "size_baseline", "half_width", "slope"):
+        np.testing.assert_allclose(lean.arrays[name], exact.arrays[name], atol=0.01, err_msg=name)

@@ -1,7 +1,7 @@
 """Stored news, prices, quotes and earnings dates for a span, in memory, for training and backtests."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import groupby
 from pathlib import Path
@@ -47,24 +47,40 @@ def with_warm_up(first: date, last: date) -> list[date]:
 
 
 def load_dataset(source: StoredData, first: date, last: date, cache_dir: Path | None = None) -> Dataset:
+    articles = pd.concat(months_of_news(source, first, last, cache_dir), ignore_index=True)
+    return replace(load_without_news(source, first, last), articles=articles)
+
+
+def load_without_news(source: StoredData, first: date, last: date) -> Dataset:
     start = trading_calendar().previous_day(first, WARM_UP_DAYS)
-    # Whole months, so that other spans find the same ones in the cache.
-    next_month = date(last.year + last.month // 12, last.month % 12 + 1, 1)
-    stamps = source.news_stamps(start.replace(day=1), next_month)
-    stamps.pop(next_month, None)
-    months = groupby(sorted(stamps.items()), lambda item: item[0].replace(day=1))
-    cache = FrameCache(cache_dir)
-    parts = [_articles(source, dict(month), cache) for _, month in months]
-    articles = pd.concat(parts or [article_frame([])[READ_COLUMNS]], ignore_index=True)
     earnings = source.earnings(*earnings_span(first, last))
     return Dataset(
         source.stocks(),
         source.prices(start if earnings.empty else first_price_day(first), last),
-        articles,
+        _no_articles(),
         source.corporate_actions(start, last),
         source.quotes(first, last),
         earnings,
     )
+
+
+def months_of_news(
+    source: StoredData, first: date, last: date, cache_dir: Path | None
+) -> Iterator[pd.DataFrame]:
+    """A dataset's articles, in at least one frame. Months are whole, so that other spans find them in the cache."""
+    start = trading_calendar().previous_day(first, WARM_UP_DAYS)
+    next_month = date(last.year + last.month // 12, last.month % 12 + 1, 1)
+    stamps = source.news_stamps(start.replace(day=1), next_month)
+    stamps.pop(next_month, None)
+    if not stamps:
+        yield _no_articles()
+    cache = FrameCache(cache_dir)
+    for _, month in groupby(sorted(stamps.items()), lambda item: item[0].replace(day=1)):
+        yield _articles(source, dict(month), cache)
+
+
+def _no_articles() -> pd.DataFrame:
+    return article_frame([])[READ_COLUMNS]
 
 
 def _articles(source: StoredData, stamps: dict[date, str], cache: FrameCache) -> pd.DataFrame:

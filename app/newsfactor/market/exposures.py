@@ -100,6 +100,11 @@ class Exposures(NamedTuple):
         return Exposures(*(values[days] for values in self))
 
     @property
+    def precision(self) -> np.dtype[np.floating]:
+        """That of the tables with a last axis, and of others like them. Training on a large market halves it."""
+        return self.trends.dtype
+
+    @property
     def own_share(self) -> Array:
         """The deviation of a stock's move beyond the market's, as a share of `volatility`."""
         return np.asarray(np.sqrt(np.maximum(1 - (self.market / self.volatility) ** 2, _LEAST_OWN_VARIANCE)))

@@ -169,7 +169,7 @@ class HistoryReader:
         model = self._model
         # Sorting is slow, so first those are left out that are in no morning.
         inside = in_order(mornings_of(articles[READ_COLUMNS], days, model.window)[1])
-        mornings, _ = place_in_mornings(inside, days, model.window)
+        mornings, _ = place_in_mornings([inside], days, model.window)
         reading = model.reader.read(inside, model.features.signs)
         mornings = mornings.with_filler(reading.is_filler)
         counts = morning_counts(mornings, reading.terms, model.features)

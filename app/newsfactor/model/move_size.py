@@ -64,14 +64,14 @@ class SizeFeatures(NamedTuple):
     def of(cls, inputs: Inputs, forecasts: Forecasts, rows: Rows = None) -> "SizeFeatures":
         shape, news = inputs.exposures.volatility.shape, inputs.stories.derived(_news)
         wanted, news = (slice(None), news) if rows is None else (rows, news[rows])
-        measures = np.empty((news.shape[0], len(MEASURES)))
+        measures = np.empty((news.shape[0], len(MEASURES)), inputs.exposures.precision)
         for number, column in enumerate(_measures(inputs, forecasts)):
             measures[:, number] = np.broadcast_to(column, shape).ravel()[wanted]
         return cls(measures, news)
 
     def times(self, weights: Array) -> Array:
         measures, news = np.split(weights, [len(MEASURES)])
-        return np.asarray(self.measures @ measures + self.news @ news)
+        return np.asarray(self.measures @ measures.astype(self.measures.dtype) + self.news @ news)
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,8 @@ def fit_size(
         logs = features.times(centre + change)
         ratios = sizes * np.exp(-logs.clip(-5, 5))
         pull = row_weights * (1 - ratios)
-        gradient = np.concatenate([pull @ features.measures, news_t @ pull]) + ridge * change
+        on_measures = pull.astype(features.measures.dtype, copy=False) @ features.measures
+        gradient = np.concatenate([on_measures, news_t @ pull]) + ridge * change
         return float(row_weights @ (logs + ratios) + ridge @ change**2 / 2), unit * gradient
 
     start = np.zeros(len(ridge))

@@ -112,8 +112,9 @@ def baseline_measures(reports: ReportDays, exposures: Exposures) -> Measures:
     """Of prices and the calendar alone, to adjust the volatility. A backtest sets the model's sizes against these."""
     volatility = exposures.volatility
     where = np.isfinite(volatility)
-    calendar = calendar_measures(reports, volatility, volatility, where)
-    return Measures.of(where, np.ones(len(calendar.values)), exposures.swings[where], calendar.values)
+    calendar = calendar_measures(reports, volatility, volatility, where).values
+    columns = (np.ones((len(calendar), 1)), exposures.swings[where], calendar)
+    return Measures(where, np.concatenate(columns, axis=1, dtype=exposures.precision))
 
 
 @dataclass(frozen=True)
@@ -145,11 +146,10 @@ def fit_adjustment(measures: Measures, misses: Array, day_weights: Array, centre
 
     def loss(steps: Array) -> tuple[float, Array]:
         change = unit * steps
-        beyond = logs - values @ (centre + change)
+        beyond = logs - values @ (centre + change).astype(values.dtype)
         pinball = _ROUNDING * np.logaddexp(0, beyond / _ROUNDING) - (1 - INTERVAL) * beyond
         pull = weights * (special.expit(beyond / _ROUNDING) - (1 - INTERVAL))
-        return float(weights @ pinball + _RIDGE * change @ change / 2), unit * (
-            _RIDGE * change - pull @ values
-        )
+        gradient = _RIDGE * change - pull.astype(values.dtype, copy=False) @ values
+        return float(weights @ pinball + _RIDGE * change @ change / 2), unit * gradient
 
     return np.asarray(centre + unit * optimize.minimize(loss, 0 * centre, jac=True, method="L-BFGS-B").x)

@@ -1,8 +1,9 @@
 """Which articles belong to which morning, and how old they are at its cutoff."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ class Mornings:
     ages: NDArray[np.float64]
     is_filler: NDArray[np.bool_] | None = None
 
-    @property
+    @cached_property
     def volumes(self) -> NDArray[np.int64]:
         counted = self.day if self.is_filler is None else self.day[~self.is_filler]
         return np.bincount(counted, minlength=len(self.days))
@@ -69,17 +70,22 @@ def mornings_of(
     articles: pd.DataFrame, days: Sequence[date], window: Window
 ) -> tuple[Mornings, pd.DataFrame]:
     """The mornings, and the articles that are in one."""
-    mornings, inside = place_in_mornings(articles, days, window)
+    mornings, (inside,) = place_in_mornings([articles], days, window)
     return mornings, articles[inside]
 
 
 def place_in_mornings(
-    articles: pd.DataFrame, days: Sequence[date], window: Window
-) -> tuple[Mornings, NDArray[np.bool_]]:
-    """The mornings, and which articles are in one."""
-    day, ages = place(articles, days, window)
-    inside = day >= 0
-    return Mornings(days, day[inside], ages[inside]), inside
+    parts: Iterable[pd.DataFrame], days: Sequence[date], window: Window
+) -> tuple[Mornings, list[NDArray[np.bool_]]]:
+    """The mornings of all the parts' articles, and for each part which of them are in one."""
+    positions, ages, are_inside = [], [], []
+    for articles in parts:
+        position, age = place(articles, days, window)
+        inside = position >= 0
+        positions.append(position[inside])
+        ages.append(age[inside])
+        are_inside.append(inside)
+    return Mornings(days, np.concatenate(positions), np.concatenate(ages)), are_inside
 
 
 def in_order(articles: pd.DataFrame) -> pd.DataFrame:

@@ -59,7 +59,7 @@ class StoryReader:
     def read(self, articles: pd.DataFrame, signs: Signs) -> Reading:
         parts = [
             self.read_passages(passages_of(batch, self._rules), [signs])[signs]
-            for batch in in_batches(articles)
+            for batch in in_batches([articles])
         ]
         sizes = [part.terms.shape[0] for part in parts]
         return Reading(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from newsfactor import shipped
 from newsfactor.dataset.last_quotes import LastQuotes
+from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.securities import normalise_ticker
@@ -20,7 +21,7 @@ from newsfactor.model.results import joined_flags, prediction_columns
 from newsfactor.operations.forecasts.market_move import flag_list
 from newsfactor.operations.models.adapting import adapt_to
 from newsfactor.operations.models.registry import require_folder, shipped_model
-from newsfactor.operations.models.training import TrainingRequest, prepare_training, training_caveats
+from newsfactor.operations.models.training import TrainingRequest, data_caveats, fit_caveats, plan_training
 from newsfactor.report.model_summary import limit_rule_lines, validation_rows
 from newsfactor.report.text_table import HORIZON_HEADERS, TextTable
 from newsfactor.research.arguments import (
@@ -296,9 +297,9 @@ def train(
             span_of(train, "train"), span_of(validate, "validate"), options, prior=start
         )
         progress = progress_for(verbose)
-        dataset, plan = prepare_training(
-            FrameData.read(news, prices, stocks, quotes, earnings), request, None, progress
-        )
+        source = FrameData.read(news, prices, stocks, quotes, earnings)
+        plan = plan_training(source, request, progress)
+        dataset = load_dataset(source, plan.train.first, plan.validation.last)
         model = training.train(dataset, plan, progress, start)
-    warn(training_caveats(model, dataset))
+    warn([*data_caveats(dataset, model.tickers, plan), *fit_caveats(model)])
     return Model(model, start)

@@ -1,14 +1,12 @@
 """Chooses a model's wording from the training articles, and reads all articles with it."""
 
-import pickle
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -26,6 +24,7 @@ from newsfactor.news.text.direction import Lexicon, Scope
 from newsfactor.news.text.lexicon import THEMES
 from newsfactor.news.text.passages import Passages, passages_of
 from newsfactor.news.text.tokens import Tokens, tokenise
+from newsfactor.training.packed import Packed
 
 # Batches of articles, each with which of them are from training days.
 Marked = Iterator[tuple[pd.DataFrame, NDArray[np.bool_]]]
@@ -35,24 +34,6 @@ WORDS = 2000
 PAIRS_PER_WORD = 0.75
 # A publisher with fewer mentions of companies in training shows no habits of its own.
 _FEWEST_MENTIONS = 20
-
-
-Batch = TypeVar("Batch")
-
-
-class Packed(Generic[Batch]):
-    """A compressed list, in about a sixth of the memory. Going through it unpacks one batch after another."""
-
-    def __init__(self) -> None:
-        self._batches: list[tuple[bytes, int]] = []
-
-    def append(self, batch: Batch) -> None:
-        plain = pickle.dumps(batch)
-        self._batches.append((pa.compress(plain, "zstd", asbytes=True), len(plain)))
-
-    def __iter__(self) -> Iterator[Batch]:
-        for packed, size in self._batches:
-            yield pickle.loads(pa.decompress(packed, size, "zstd"))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,8 @@
 """Runs a preset and wraps its weights into a model."""
 
+from collections.abc import Iterable
+
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from newsfactor.dataset.loading import Dataset
@@ -12,6 +15,7 @@ from newsfactor.progress import Progress, silent
 from newsfactor.training.adapting import require_default_preset
 from newsfactor.training.default import fit_default
 from newsfactor.training.limit_rules import choose_limit_rules
+from newsfactor.training.memory import return_freed_memory
 from newsfactor.training.outcome import validation_scores
 from newsfactor.training.paper import fit_paper
 from newsfactor.training.sample import Sample, SampleNews, read_news, with_prices
@@ -22,17 +26,17 @@ _PRESETS = {"default": fit_default, "paper": fit_paper}
 
 def train(dataset: Dataset, plan: Plan, progress: Progress = silent, prior: Model | None = None) -> Model:
     """With a `prior`, weights are drawn toward that model's instead of toward zero."""
-    return fit(with_prices(prepare(dataset, plan, prior), dataset), progress)
+    return fit(with_prices(prepare([dataset.articles], dataset, plan, prior), dataset), progress)
 
 
-def prepare(dataset: Dataset, plan: Plan, prior: Model | None = None) -> SampleNews:
+def prepare(news: Iterable[pd.DataFrame], dataset: Dataset, plan: Plan, prior: Model | None) -> SampleNews:
     """The first step of `train`. The others have no more need of the articles, which can then be let go."""
     _check(plan, prior)
     if prior:
         plan = plan.model_copy(update={"factors": len(prior.W)})
     # Sums come out differently on different numbers of threads, and so would the model's id.
     with threadpool_limits(1):
-        return read_news(dataset, plan, prior)
+        return read_news(news, dataset, plan, prior)
 
 
 def fit(sample: Sample, progress: Progress = silent) -> Model:
@@ -44,6 +48,7 @@ def fit(sample: Sample, progress: Progress = silent) -> Model:
             f"{sample.train.sum()} training and {sample.validation.sum()} validation days"
         )
         outcome = for_spread(sample, _PRESETS[plan.preset](sample, progress))
+        return_freed_memory()
         progress("fitting the size of moves, and choosing limits")
         spread = fit_spread(sample, outcome)
         last_day = sample.mornings.days[sample.last_day]

@@ -1,6 +1,6 @@
 """The days, stocks and terms of one training run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -48,7 +48,7 @@ MIN_VALIDATION_DAYS = 10
 _WARM_UP_MORNINGS = Features().min_baseline_days
 _RECENT_DAYS = 250
 _TERMS_AT_ONCE = 2048
-_MANY_STOCK_DAYS, _DAYS_AT_ONCE = 4_000_000, 150
+MANY_STOCK_DAYS, _DAYS_AT_ONCE = 4_000_000, 150
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,9 @@ class Sample:
         return table
 
     def inputs(self, features: Features, loadings: Loadings, trust: Array | None = None) -> Inputs:
-        return Inputs(self.intensities(features), self.exposures, loadings, self.stories(features, trust))
+        # The stories take much memory to make, so y comes after them.
+        stories = self.stories(features, trust)
+        return Inputs(self.intensities(features), self.exposures, loadings, stories)
 
     def stories(self, features: Features, trust: Array | None) -> Stories:
         usual, fullness = self._usual_mentions(features), self._fullness(features)
@@ -160,22 +162,23 @@ class SampleNews(NamedTuple):
 
 
 def draw_sample(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sample:
-    return with_prices(read_news(dataset, plan, prior), dataset)
+    return with_prices(read_news([dataset.articles], dataset, plan, prior), dataset)
 
 
-def read_news(dataset: Dataset, plan: Plan, prior: Model | None = None) -> SampleNews:
+def read_news(news: Iterable[pd.DataFrame], dataset: Dataset, plan: Plan, prior: Model | None) -> SampleNews:
+    """`news` takes the place of the dataset's articles, in one or more parts. It is gone through twice."""
     if plan.validation.first <= plan.train.last:
         raise InputError(
             f"the validation span {plan.validation} must begin after the training span {plan.train}"
         )
     days = with_warm_up(plan.train.first, plan.validation.last)
-    mornings, in_a_morning = place_in_mornings(dataset.articles, days, plan.window)
+    mornings, in_a_morning = place_in_mornings(news, days, plan.window)
     stocks = _universe(dataset, plan.train)
     priced, has_exposures = _days_with_returns(dataset, days, [stock.ticker for stock in stocks])
 
-    news = mornings.volumes > 0
+    has_news = mornings.volumes > 0
     history = past_baselines(np.zeros((len(days), 0)), mornings.volumes, Features()).days
-    usable = news & (history >= _WARM_UP_MORNINGS) & has_exposures
+    usable = has_news & (history >= _WARM_UP_MORNINGS) & has_exposures
     chosen = []
     for name, span, needed in (
         ("training", plan.train, MIN_TRAINING_DAYS_WITH_PRIOR if prior else MIN_TRAINING_DAYS),
@@ -185,13 +188,13 @@ def read_news(dataset: Dataset, plan: Plan, prior: Model | None = None) -> Sampl
         if (inside & usable).sum() < needed:
             raise InputError(
                 f"too little data: the {name} span {span} has {(inside & usable).sum()} usable days and {needed} "
-                f"are needed. Of its {inside.sum()} trading days, {(inside & news).sum()} have news before the "
+                f"are needed. Of its {inside.sum()} trading days, {(inside & has_news).sum()} have news before the "
                 f"cutoff and {(inside & priced).sum()} have returns. A usable day has both, after "
                 f"{_WARM_UP_MORNINGS} earlier days of each; `newsfactor status` shows what is stored"
             )
         chosen.append(inside & usable)
     train, validation = chosen
-    batches = in_batches(dataset.articles, in_a_morning)
+    batches = in_batches(articles[wanted] for articles, wanted in zip(news, in_a_morning, strict=True))
     wording, readings = read_for_training(batches, train[mornings.day], stocks, plan, prior)
     mornings = mornings.with_filler(readings.is_filler)
     last_fitted = (plan.validation if plan.refit else plan.train).last
@@ -235,7 +238,7 @@ def _days_with_returns(dataset: Dataset, days: list[date], tickers: list[str]) -
 def _exposure_blocks(returns: Returns) -> Iterator[tuple[slice, Exposures]]:
     """Making exposures takes twice the memory of keeping them, so a large market's are made some months at a time."""
     days = len(returns.close_to_close)
-    step = days if returns.close_to_close.size < _MANY_STOCK_DAYS else _DAYS_AT_ONCE
+    step = days if returns.close_to_close.size < MANY_STOCK_DAYS else _DAYS_AT_ONCE
     for first in range(0, days, step):
         start, end = max(first - WARM_UP_DAYS, 0), first + step
         block = ByHorizon(*(values[start:end] for values in returns))
@@ -245,7 +248,7 @@ def _exposure_blocks(returns: Returns) -> Iterator[tuple[slice, Exposures]]:
 def _compact_exposures(returns: Returns) -> Exposures:
     """In a large market, the tables with a third axis are most of a sample, and get single precision."""
     days = len(returns.close_to_close)
-    if returns.close_to_close.size < _MANY_STOCK_DAYS:
+    if returns.close_to_close.size < MANY_STOCK_DAYS:
         return past_exposures(returns)
     tables: list[Array] = []
     for rows, block in _exposure_blocks(returns):

@@ -50,8 +50,7 @@ def _listed_as_moving(claims: Claims, _: Array) -> NDArray[np.bool_]:
 
 
 def _agreeing(claims: Claims, sign: Array) -> Array:
-    told = claims.sizes.sum(axis=0)
-    return np.where(sign > 0, claims.from_others(told > 0), claims.from_others(told < 0))
+    return np.where(sign > 0, *claims.others_up_and_down)
 
 
 def _others_agree(claims: Claims, sign: Array) -> Array:

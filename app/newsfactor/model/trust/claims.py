@@ -79,6 +79,12 @@ class Claims:
         """Copies of one sentence share a weight of one, so that a syndicated story does not agree with itself."""
         return np.asarray(self.mentions.weight / np.bincount(self._same_words)[self._same_words])
 
+    @cached_property
+    def others_up_and_down(self) -> tuple[Array, Array]:
+        """How many others claim a rise of the same stock, and how many a fall."""
+        told = self.sizes.sum(axis=0)
+        return self.from_others(told > 0), self.from_others(told < 0)
+
     def tells(self, is_of_the_kind: Callable[[Event], bool]) -> NDArray[np.bool_]:
         return np.asarray(self.mentions.events @ self.of_events(is_of_the_kind) > 0)
 
