@@ -10,8 +10,9 @@ install: .venv/.installed
 demo: .venv/.installed
 	$(BIN)/newsfactor demo $(ARGS)
 
+# Each worker has a core to itself, so more threads for NumPy would only spin on the others'.
 test: .venv/.installed-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

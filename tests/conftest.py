@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 import uuid
@@ -19,6 +20,8 @@ from tests.wire import vendor
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# With every library loaded, looking for cycles as often as Python would slows every test.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)
