@@ -13,7 +13,7 @@ from newsfactor.market.horizons import HORIZONS
 from newsfactor.scoring.scores import accuracy
 from reproduce.datasets import PAPER_SPANS, imported, stored
 from reproduce.tables import both, shown, table
-from reproduce.trials import backtests, limit_orders, sizes, skill
+from reproduce.trials import backtests, limit_orders, makes_no_call, sizes, skill
 
 YEARS = {"2012": ("2012-01-01", "2012-12-31"), "2013": ("2013-01-01", "2013-09-30")}
 BOTH = {"both": ("2012-01-01", "2013-09-30")}
@@ -46,6 +46,10 @@ PAPER_TRADING = {
 
 
 def against_paper(default: dict, paper: dict) -> None:
+    def accuracy(run: dict, key: str) -> list[str]:
+        close_to_close, open_to_close = both(run["accuracy"][key])
+        return [close_to_close, "no call" if key == "model" and makes_no_call(run) else open_to_close]
+
     rows = [("default preset", default, "model"), ("paper preset", paper, "model")]
     table(
         "Baselines",
@@ -56,7 +60,7 @@ def against_paper(default: dict, paper: dict) -> None:
                 *(
                     cell
                     for year, figure in zip(YEARS, figures, strict=True)
-                    for cell in (figure, *both(paper[year]["accuracy"][key]))
+                    for cell in (figure, *accuracy(paper[year], key))
                 ),
             ]
             for key, figures in PAPER_ACCURACY.items()

@@ -27,10 +27,15 @@ def backtests(url: str, spans: Sequence[object], periods: dict, *options: object
         return {name: backtest(url, model, *days) for name, days in periods.items()}
 
 
+def makes_no_call(run: dict) -> bool:
+    """From open to close."""
+    return any(warning["code"] == "no_open_to_close_forecast" for warning in run["warnings"])
+
+
 def skill(title: str, runs: Runs) -> None:
     def cells(run: dict) -> list[str]:
         accuracy, ranking = both(run["accuracy"]["model"]), both(run["rank_ic"], 1, 3)
-        if any(warning["code"] == "no_open_to_close_forecast" for warning in run["warnings"]):
+        if makes_no_call(run):
             accuracy[1] = ranking[1] = "no call"
         return [
             *accuracy,
