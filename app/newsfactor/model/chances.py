@@ -130,10 +130,7 @@ def chance_of_rise(log_odds: Array, doubt: Array) -> Array:
 def fit_chances(
     forecasts: Array, returns: Array, evidence: Evidence, weights: Array, centre: Array
 ) -> tuple[float, Array]:
-    """The likeliest slope, and doubts drawn toward `centre`. `forecasts` are in expected moves.
-
-    The doubts are fitted to the bold calls alone, or the many faint ones would decide them.
-    """
+    """The likeliest slope, and doubts drawn toward `centre`. `forecasts` are in expected moves."""
     present = np.isfinite(forecasts + returns + evidence.least_doubt)
     agreement, weights = np.where(returns > 0, forecasts, -forecasts)[present], weights[present]
     if not agreement.any():
@@ -149,16 +146,20 @@ def fit_chances(
         )
         return float(best.x / size)
 
-    log_odds = best_slope(centre) * agreement
+    doubts = _fit_doubts(best_slope(centre) * agreement, evidence, weights, centre)
+    return best_slope(doubts), doubts
+
+
+def _fit_doubts(log_odds: Array, evidence: Evidence, weights: Array, centre: Array) -> Array:
+    """To the bold calls alone, or the many faint ones would decide them."""
     bold = np.abs(log_odds) > _BOLD
-    of_bold = Evidence(*(each[bold] for each in evidence))
+    log_odds, evidence, weights = log_odds[bold], Evidence(*(each[bold] for each in evidence)), weights[bold]
 
     def loss(doubts: Array) -> float:
         from_stated = _STATED_CALLS * np.sum((doubts - centre) ** 2) / 2
-        return float(_surprise(log_odds[bold], of_bold.doubt(doubts), weights[bold]) + from_stated)
+        return float(_surprise(log_odds, evidence.doubt(doubts), weights) + from_stated)
 
-    doubts = optimize.minimize(loss, centre, bounds=[(0, _LARGEST_DOUBT)] * len(centre)).x
-    return best_slope(doubts), doubts
+    return np.asarray(optimize.minimize(loss, centre, bounds=[(0, _LARGEST_DOUBT)] * len(centre)).x)
 
 
 def fit_with_quotes(

@@ -21,6 +21,7 @@ def fit_default(sample: Sample, progress: Progress) -> Outcome:
     folds = tuning_folds(sample)
     search = Search(sample, folds, progress)
     recipe, unaided_recipe = search.best(with_validation=True), search.best(with_validation=False)
+    sample.readings.keep_only({recipe.signs, unaided_recipe.signs})
 
     progress("fitting the parts, and weighing them")
     forecasts = FoldForecasts(sample, folds, unaided_recipe)

@@ -40,7 +40,7 @@ _FEWEST_MENTIONS = 20
 class Readings:
     """`terms` has batches of `Reading.terms` for each way of signing terms that the run may choose."""
 
-    terms: Mapping[Signs, Packed[sparse.csr_array]]
+    terms: dict[Signs, Packed[sparse.csr_array]]
     mentions: Mentions
     reports: Reports
     is_filler: NDArray[np.bool_]
@@ -58,6 +58,11 @@ class Readings:
             filler.append(reading.is_filler)
         sizes = [len(marks) for marks in filler]
         return cls(dict(terms), joined(mentions, sizes), joined(reports, sizes), np.concatenate(filler))
+
+    def keep_only(self, chosen: set[Signs]) -> None:
+        """Lets go of the terms that were signed in other ways."""
+        for signs in self.terms.keys() - chosen:
+            del self.terms[signs]
 
 
 def read_for_training(
