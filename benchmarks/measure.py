@@ -25,7 +25,9 @@ def time_ratio(work: str, ours: float, baseline: float) -> Row:
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.3g} s"
+    if seconds < 1:
+        return f"{seconds * 1000:.0f} ms"
+    return f"{seconds:.3g} s" if seconds < 100 else f"{seconds:,.0f} s"
 
 
 def seconds_of(work: Callable[[], object]) -> float:
