@@ -3,7 +3,6 @@
 The database holds a forecast from each model, made from tagged articles with events, and a later rename.
 """
 
-import gzip
 import json
 from datetime import date
 from pathlib import Path
@@ -11,19 +10,10 @@ from pathlib import Path
 import pytest
 
 from newsfactor.model.file import load_model
-from tests.service import Clock, at, serving
 
 HERE = Path(__file__).parent
+DATABASE = HERE / "schema-0002.sqlite.gz"
 DAY = date(2024, 12, 31)
-
-
-@pytest.fixture
-def api(tmp_path):
-    (tmp_path / "newsfactor.db").write_bytes(gzip.decompress((HERE / "schema-0002.sqlite.gz").read_bytes()))
-    clock = Clock()
-    clock.now = at(DAY, 17)
-    with serving(clock) as client:
-        yield client
 
 
 def test_the_database_opens_whole(api, cli):

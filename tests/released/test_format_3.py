@@ -4,7 +4,6 @@ The database holds adjusted and as-traded bars with two splits, a notice, quotes
 from a weekend's news, and one from each model for the next morning, with quotes and a report overnight.
 """
 
-import gzip
 import json
 from datetime import date
 from pathlib import Path
@@ -14,19 +13,10 @@ import pytest
 from newsfactor.model.file import load_model
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
-from tests.service import Clock, at, serving
 
 HERE = Path(__file__).parent
+DATABASE = HERE / "schema-0003.sqlite.gz"
 MONDAY, DAY = date(2024, 12, 30), date(2024, 12, 31)
-
-
-@pytest.fixture
-def api(tmp_path):
-    (tmp_path / "newsfactor.db").write_bytes(gzip.decompress((HERE / "schema-0003.sqlite.gz").read_bytes()))
-    clock = Clock()
-    clock.now = at(DAY, 17)
-    with serving(clock) as client:
-        yield client
 
 
 def test_the_database_opens_whole(api, cli):

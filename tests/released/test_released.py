@@ -1,6 +1,5 @@
 """Files as the first release wrote them, from a synthetic market. They are never regenerated."""
 
-import gzip
 import json
 from datetime import date
 from pathlib import Path
@@ -8,20 +7,11 @@ from pathlib import Path
 import pytest
 
 from newsfactor.model.file import load_model
-from tests.service import Clock, at, serving
 
 HERE = Path(__file__).parent
+DATABASE = HERE / "schema-0001.sqlite.gz"
 DAY = date(2024, 12, 31)
 NUMBERS = ("log_return", "open_to_close_log_return", "probability_up")
-
-
-@pytest.fixture
-def api(tmp_path):
-    (tmp_path / "newsfactor.db").write_bytes(gzip.decompress((HERE / "schema-0001.sqlite.gz").read_bytes()))
-    clock = Clock()
-    clock.now = at(DAY, 17)
-    with serving(clock) as client:
-        yield client
 
 
 def test_the_database_opens_whole(api, cli):
