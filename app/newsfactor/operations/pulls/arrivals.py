@@ -26,11 +26,9 @@ def from_arrival(
     kept: list[Article] = []
     past_cutoff: dict[date, list[Article]] = defaultdict(list)
     for article in articles:
-        morning = calendar.upcoming_day(_stamp(article), window)
-        if (
-            calendar.window_start(morning, window) <= _stamp(article)
-            and calendar.cutoff(morning, window) <= now
-        ):
+        stamp = _stamp(article)
+        morning = calendar.upcoming_day(stamp, window)
+        if calendar.window_start(morning, window) <= stamp and calendar.cutoff(morning, window) <= now:
             past_cutoff[morning].append(article)
         else:
             kept.append(article)
