@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.commands import Cost, costs
 from benchmarks.measure import Row, time_ratio
-from newsfactor.synthetic.planted_market import write_market
+from newsfactor.synthetic import write_market
 
 GROWTH = 10
 

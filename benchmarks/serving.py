@@ -23,7 +23,7 @@ from newsfactor.api.polls.board import SETTLE_SECONDS
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.models.registry import register, resolve_model
 from newsfactor.store.store import open_store
-from newsfactor.synthetic.planted_market import write_market
+from newsfactor.synthetic import write_market
 from reproduce.datasets import files, newsfactor
 from tests.processes import Server, newsfactor_server
 from tests.stored_prices import put_prices

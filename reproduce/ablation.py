@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from newsfactor.messages import silent
 from newsfactor.model.inputs import Array
 from newsfactor.model.parts import DEFAULT_PARTS
-from newsfactor.progress import silent
 from newsfactor.scoring.scores import accuracy, rank_ic
 from newsfactor.training.blending import FoldForecasts
 from newsfactor.training.sample import Sample, draw_sample

@@ -21,7 +21,7 @@ from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
 from newsfactor.model.model import Model
 from newsfactor.model.results import DayForecast
-from newsfactor.operations.briefs.movers import MOST_MOVERS, movers, one_for_each_company
+from newsfactor.operations.brief import MOST_MOVERS, movers, one_for_each_company
 from newsfactor.operations.forecasts.market import market_forecast
 from newsfactor.operations.forecasts.outcomes import real_returns
 from newsfactor.operations.forecasts.publishing import Morning, preview_forecast

@@ -6,12 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from newsfactor.dataset.loading import Dataset, load_dataset
-from newsfactor.dataset.stored_data import StoredData
+from newsfactor.dataset.loading import Dataset, StoredData, load_dataset
 from newsfactor.model.plan import Plan, Span
 from newsfactor.settings import Settings
 from newsfactor.store.store import Store, open_store
-from newsfactor.synthetic.planted_market import write_market
+from newsfactor.synthetic import write_market
 from newsfactor.training.spans import choose_spans
 
 PAPER_SPANS = Span.parse("2008-01-01:2011-12-31"), Span.parse("2012-01-01:2012-12-31")

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from newsfactor.report.event_table import WINDOW_NAMES
+from newsfactor.report.backtest_tables import WINDOW_NAMES
 from newsfactor.report.text_table import BASIS_POINTS
 from reproduce.datasets import newsfactor
 from reproduce.tables import both, shown, table

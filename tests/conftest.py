@@ -11,7 +11,7 @@ from hypothesis import settings
 from newsfactor.cli.main import main
 from newsfactor.model.file import load_model, save_model
 from newsfactor.store.store import open_store
-from newsfactor.synthetic.planted_market import write_market
+from newsfactor.synthetic import write_market
 from newsfactor.training.run import train
 from tests.importing import Importer
 from tests.memory_source import PLAN, MemorySource, dataset_of

@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pandas as pd
 
-from newsfactor.market.basis import series_by_ticker
+from newsfactor.market.adjustments import series_by_ticker
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.records import Price
 from newsfactor.store.price_records import Delivery

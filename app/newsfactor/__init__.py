@@ -12,8 +12,8 @@ service. Every other module is internal and may change.
 import importlib
 from typing import TYPE_CHECKING
 
-from newsfactor.caveat import NewsfactorWarning
 from newsfactor.errors import InputError, ModelFileError, NewsfactorError
+from newsfactor.messages import NewsfactorWarning
 
 __version__ = "0.1.0"
 __all__ = [

@@ -8,8 +8,7 @@ from newsfactor.model.file import load_model
 from newsfactor.model.model import Model
 from newsfactor.operations.models.adapting import adapt_and_register
 from newsfactor.operations.models.challenger import Comparison, is_better
-from newsfactor.operations.models.registry import register, resolve_model
-from newsfactor.operations.models.upkeep import note_activation
+from newsfactor.operations.models.registry import note_activation, register, resolve_model
 from newsfactor.scoring.intervals import Estimate
 from newsfactor.settings import Configuration, Settings
 from newsfactor.store.store import open_store

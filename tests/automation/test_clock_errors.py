@@ -11,7 +11,7 @@ from newsfactor.automation import scheduler
 from newsfactor.automation.plan import began_at
 from newsfactor.market.records import Price, Stock
 from newsfactor.settings import Configuration
-from newsfactor.store.job_records import JobRun
+from newsfactor.store.schedule_records import JobRun
 from tests.automation.attending import events, look, problems, stored
 from tests.processes import eventually
 from tests.service import FRIDAY, MONDAY, TUESDAY, at

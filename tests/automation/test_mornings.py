@@ -10,7 +10,7 @@ from standardwebhooks import Webhook
 from newsfactor.automation.delivery import own_secret
 from newsfactor.automation.status import automation_status
 from newsfactor.market.calendar import Window
-from newsfactor.operations.status.sources import SOURCE_CODES, source_caveats
+from newsfactor.operations.status.notices import SOURCE_CODES, source_caveats
 from newsfactor.settings import Configuration
 from tests.automation.attending import events, look, stored
 from tests.processes import eventually

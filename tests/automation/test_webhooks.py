@@ -10,7 +10,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from newsfactor.automation.courier import Courier, Outcome
 from newsfactor.settings import load_configuration
-from newsfactor.store.outbox_records import Message
+from newsfactor.store.schedule_records import Message
 from tests.automation.attending import SECRET, look, problems
 from tests.service import MONDAY, store_revision
 from tests.stand_ins.vendors import Answer

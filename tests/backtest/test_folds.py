@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from newsfactor.backtest.folds import plan_folds
+from newsfactor.backtest.walk_forward import plan_folds
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.plan import Plan, Span

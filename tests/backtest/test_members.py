@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from newsfactor.backtest.portfolios import portfolio_returns
+from newsfactor.backtest.baselines import portfolio_returns
 from tests.backtest.made_up import frame, market_of, noise, prices_of, study_of
 from tests.backtest.stored import PERIOD, backtest, codes, store_market
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
-from newsfactor.backtest.portfolios import minimum_variance_weights, portfolio_returns
+from newsfactor.backtest.baselines import minimum_variance_weights, portfolio_returns
 from tests.backtest.made_up import NAN, frame, market_of, noise, prices_of
 
 

@@ -3,7 +3,7 @@ from distributed import LocalCluster
 from distributed.diagnostics.plugin import SchedulerPlugin
 
 from newsfactor.model.file import load_model
-from newsfactor.synthetic.planted_market import write_market
+from newsfactor.synthetic import write_market
 from tests.backtest.stored import answers, backtest, codes, store_market
 
 SPANS = ("--train", "2023-10-01:2024-04-30", "--validate", "2024-05-01:2024-06-30", "--factors", 3)

@@ -4,7 +4,7 @@ import pytest
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window, trading_calendar
-from newsfactor.market.securities import normalise_ticker
+from newsfactor.market.records import normalise_ticker
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from newsfactor.market.records import Stock
-from newsfactor.market.securities import members
+from newsfactor.market.records import Stock, members
 
 DAYS = [date(2024, 3, day) for day in (11, 12, 13, 14)]
 

@@ -5,9 +5,7 @@ import pandas as pd
 import pytest
 
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.panel import PricePanel, suspected_splits
-from newsfactor.market.price_caveats import price_caveats
-from newsfactor.market.trust import reuse_days
+from newsfactor.market.panel import PricePanel, price_caveats, reuse_days, suspected_splits
 
 DAYS = trading_calendar().days(date(2020, 1, 2), date(2024, 12, 31))
 TICKERS = list("ABCDEF")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from newsfactor.dataset.last_quotes import LastQuotes
+from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.earnings import Report, earnings_frame
 from newsfactor.market.quotes import Quote, quote_frame

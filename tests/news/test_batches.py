@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 from newsfactor.model.file import load_model
-from newsfactor.news import batches, rules
+from newsfactor.news import reading, rules
 from newsfactor.news.article import Article, article_frame
 from newsfactor.news.patterns import english_rules
 from newsfactor.shipped import MODELS
@@ -29,22 +29,22 @@ def plain(values):
 
 @pytest.mark.parametrize("ends", [[0], [1, 2], [7, 7, 13], [20]])
 def test_batches_hold_each_row_once_and_are_cut_alike_wherever_parts_end(monkeypatch, ends):
-    monkeypatch.setattr(batches, "BATCH_BYTES", 200)
+    monkeypatch.setattr(reading, "BATCH_BYTES", 200)
     parts = [ARTICLES[first:last] for first, last in pairwise([0, *ends, len(ARTICLES)])]
-    found = list(batches.in_batches(parts))
+    found = list(reading.in_batches(parts))
     assert len(found) > 5
-    assert list(map(len, found)) == list(map(len, batches.in_batches([ARTICLES])))
+    assert list(map(len, found)) == list(map(len, reading.in_batches([ARTICLES])))
     pd.testing.assert_frame_equal(pd.concat(found, ignore_index=True), ARTICLES)
 
 
 def test_no_articles_are_one_empty_batch():
-    assert list(map(len, batches.in_batches([ARTICLES[:0]]))) == [0]
+    assert list(map(len, reading.in_batches([ARTICLES[:0]]))) == [0]
 
 
 def test_a_reading_is_the_same_wherever_batches_end(monkeypatch):
     reader = load_model(MODELS["current"]).reader
     whole = reader.read(ARTICLES, "clause")
-    monkeypatch.setattr(batches, "BATCH_BYTES", 300)
+    monkeypatch.setattr(reading, "BATCH_BYTES", 300)
     pieces = reader.read(ARTICLES, "clause")
     assert len(whole.mentions.stock) and len(whole.reports.kind)
     assert np.array_equal(plain(whole.terms), plain(pieces.terms))

@@ -5,8 +5,8 @@ import pytest
 
 from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, TooLargeError
+from newsfactor.messages import spell
 from newsfactor.news.article import Article
-from newsfactor.option_names import spell
 from newsfactor.readers.bodies import read_morning_files, read_posted_articles, read_posted_prices
 from newsfactor.readers.formats.json_tables import Limits, require_within
 from tests.readers.news.replies import REPLIES, ROW, TEXT, TITLE, URL

@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from newsfactor.caveat import NewsfactorWarning
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
+from newsfactor.messages import NewsfactorWarning
 from newsfactor.news.article import Article
 from newsfactor.readers.frames import read_news_frame, read_prices_frame, read_stocks_frame
 from newsfactor.readers.options import ReadOptions
@@ -110,7 +110,7 @@ def test_a_stream_is_still_whole_after_it_has_been_told_from_quotes():
         assert Quotes(stream).table["price"].tolist() == [10]
 
 
-@pytest.mark.filterwarnings("ignore::newsfactor.caveat.NewsfactorWarning")
+@pytest.mark.filterwarnings("ignore::newsfactor.messages.NewsfactorWarning")
 def test_a_models_methods_take_arrow_frames_and_columns():
     day, frame = date(2024, 3, 14), NEWS.iloc[:1]
     for given, same in ((ArrowOnly(frame), frame), (pa.array(["Oil rises"]), ["Oil rises"])):

@@ -10,11 +10,11 @@ import pandas as pd
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import CorporateAction
+from newsfactor.messages import silent
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.operations.data.imports import import_news, import_prices, import_stocks
 from newsfactor.operations.forecasts.publishing import Morning, preview_forecast
 from newsfactor.operations.pulls.prices import HISTORY_DAYS
-from newsfactor.progress import silent
 from newsfactor.readers.options import ReadOptions
 from newsfactor.store.store import open_store
 

@@ -22,10 +22,10 @@ import pandas as pd
 from newsfactor.automation.plan import planned_jobs
 from newsfactor.automation.timetable import Timetables
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.messages import silent
 from newsfactor.operations.data.imports import import_stocks
 from newsfactor.operations.models.registry import register, resolve_model
 from newsfactor.operations.pulls.prices import HISTORY_DAYS
-from newsfactor.progress import silent
 from newsfactor.readers.options import ReadOptions
 from newsfactor.settings import Configuration, Settings
 from newsfactor.store.store import open_store

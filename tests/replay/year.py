@@ -22,16 +22,16 @@ from newsfactor.automation import readapting
 from newsfactor.automation.duties import open_duties
 from newsfactor.automation.status import automation_status
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.messages import silent
 from newsfactor.operations.data.imports import import_stocks
 from newsfactor.operations.data.removal import Selection, remove
 from newsfactor.operations.models.adapting import adapt_current
 from newsfactor.operations.pulls.prices import HISTORY_DAYS
 from newsfactor.operations.status.notices import dismiss
-from newsfactor.progress import silent
 from newsfactor.readers.options import ReadOptions
 from newsfactor.settings import Configuration, Settings, fingerprint
 from newsfactor.store.store import open_store
-from newsfactor.synthetic.planted_market import write_market
+from newsfactor.synthetic import write_market
 from newsfactor.vendors.source import SourceError
 from tests.replay.planted_year import FEWEST_DAYS, FEWEST_STOCKS, PlantedYear, at
 from tests.replay.year_checks import RETRY_AFTER, TOKEN, check_year, table_bytes, time_mornings

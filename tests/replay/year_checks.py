@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
-from newsfactor.backtest.point_in_time import forecast_as_known
+from newsfactor.backtest.walk_forward import forecast_as_known
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.models.registry import find_model

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import newsfactor as nf
-from newsfactor.market.trust import first_open_day
+from newsfactor.market.panel import first_open_day
 from newsfactor.report.text_table import TextTable
-from newsfactor.research.messages import as_html
+from newsfactor.research.display import as_html
 
 pytestmark = pytest.mark.filterwarnings("ignore::newsfactor.NewsfactorWarning")
 
@@ -31,7 +31,7 @@ def test_importing_the_package_or_its_commands_loads_nothing_heavy():
 
 def test_backtest_is_the_function_whatever_else_is_imported():
     python(
-        "from newsfactor.backtest.folds import Fold; import newsfactor as nf; function = nf.backtest;"
+        "from newsfactor.backtest.walk_forward import Fold; import newsfactor as nf; function = nf.backtest;"
         "import newsfactor.backtest.study; from newsfactor.backtest import verdict; from newsfactor import *;"
         "assert callable(function) and nf.backtest is function is backtest and dir(nf) == sorted(nf.__all__)"
     )

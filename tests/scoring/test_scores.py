@@ -4,7 +4,7 @@ from scipy import stats
 from sklearn.metrics import brier_score_loss, matthews_corrcoef
 
 from newsfactor.scoring import scores
-from newsfactor.scoring.calibration import calibration
+from newsfactor.scoring.scores import calibration
 from tests.backtest.made_up import NAN, frame
 
 

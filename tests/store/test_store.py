@@ -11,7 +11,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from newsfactor.errors import InputError, UnavailableError
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import CorporateAction, Price, Stock
 from newsfactor.news.article import Article

@@ -7,7 +7,7 @@ import pytest
 
 from newsfactor.errors import InputError
 from newsfactor.news.text.lexicon import FALLING, RISING
-from newsfactor.synthetic.planted_market import FILES, write_market
+from newsfactor.synthetic import FILES, write_market
 
 
 def returns(folder):

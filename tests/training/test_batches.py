@@ -3,7 +3,7 @@ import pytest
 
 from newsfactor.market.exposures import past_exposures, returns_of
 from newsfactor.model.file import load_model
-from newsfactor.news import batches
+from newsfactor.news import reading
 from newsfactor.news.terms.intensities import Features
 from newsfactor.training import sample
 from newsfactor.training.run import train
@@ -19,7 +19,7 @@ def test_a_sample_read_in_batches_is_the_one_read_whole(dataset, preset, signs, 
     whole = sample.draw_sample(dataset, plan)
     y, baseline = whole.intensities(features), whole.saved(features).baseline
 
-    monkeypatch.setattr(batches, "BATCH_BYTES", 1_000_000)
+    monkeypatch.setattr(reading, "BATCH_BYTES", 1_000_000)
     monkeypatch.setattr(sample, "_TERMS_AT_ONCE", 50)
     pieces = sample.draw_sample(dataset, plan)
     assert len(list(pieces.readings.terms[signs])) > 2

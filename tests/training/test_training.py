@@ -8,10 +8,10 @@ import pytest
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
+from newsfactor.messages import silent
 from newsfactor.model.chances import Evidence, fit_chances, stated_doubts
 from newsfactor.model.plan import Span
 from newsfactor.model.span_forecast import forecast_span
-from newsfactor.progress import silent
 from newsfactor.scoring.scores import accuracy, rank_ic
 from newsfactor.training.default import fit_default
 from newsfactor.training.gains import gains

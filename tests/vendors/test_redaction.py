@@ -7,7 +7,7 @@ from urllib.parse import quote, quote_plus
 import pytest
 
 from newsfactor.errors import NewsfactorError
-from newsfactor.vendors.redaction import Redactor
+from newsfactor.vendors.connection import Redactor
 from tests.stand_ins.vendors import KEYS, Answer
 from tests.wire import pulled
 

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from newsfactor.automation import status as automation
-from newsfactor.caveat import Level
+from newsfactor.messages import Level
 from newsfactor.model.interpret import FactorWords, Neighbour
 from newsfactor.operations.models.registry import ListedModel
 from newsfactor.scoring.intervals import Estimate

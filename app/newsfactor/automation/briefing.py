@@ -10,7 +10,7 @@ from newsfactor.automation.plan import FORECAST
 from newsfactor.automation.runner import NothingToDoError
 from newsfactor.automation.timetable import Timetable
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.briefs.brief import Briefs
+from newsfactor.operations.brief import Briefs
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.report.brief_text import Brief

@@ -8,8 +8,8 @@ from newsfactor.automation.plan import BEGAN, SCHEDULE, began_at
 from newsfactor.automation.runner import LEASE
 from newsfactor.market.calendar import in_new_york
 from newsfactor.store.forecast_records import Forecast
-from newsfactor.store.job_records import JobRun
 from newsfactor.store.reader import Reader
+from newsfactor.store.schedule_records import JobRun
 from newsfactor.store.writer import Writer
 
 # Replicas' clocks may differ by this much.

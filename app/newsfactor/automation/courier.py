@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from newsfactor.automation.outbox import GIVE_UP_AFTER, is_overtaken
 from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.store.outbox_records import Message
 from newsfactor.store.reader import Reader
+from newsfactor.store.schedule_records import Message
 from newsfactor.store.store import Store
 
 # For a sender to wait for an answer.

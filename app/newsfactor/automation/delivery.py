@@ -11,7 +11,7 @@ from standardwebhooks import Webhook
 from newsfactor.automation.courier import TIMEOUT_SECONDS, Outcome
 from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS
 from newsfactor.settings import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint
-from newsfactor.store.outbox_records import Message
+from newsfactor.store.schedule_records import Message
 from newsfactor.store.store import Store
 from newsfactor.vendors.connection import USER_AGENT
 from newsfactor.vendors.throttle import asked_pause

@@ -29,7 +29,7 @@ from newsfactor.settings import (
     fingerprint,
     host_of,
 )
-from newsfactor.store.job_records import JobRun
+from newsfactor.store.schedule_records import JobRun
 from newsfactor.store.store import Store, open_store
 from newsfactor.vendors.catalogue import Vendor, open_vendors
 

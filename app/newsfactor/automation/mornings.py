@@ -12,8 +12,8 @@ from newsfactor.market.calendar import in_new_york, trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock, Morning, publish_forecast
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.store.forecast_records import Forecast
-from newsfactor.store.job_records import State
 from newsfactor.store.reader import Reader
+from newsfactor.store.schedule_records import State
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
 

@@ -8,7 +8,7 @@ import orjson
 from newsfactor.automation.courier import Outcome
 from newsfactor.errors import InputError
 from newsfactor.settings import NotificationConfig
-from newsfactor.store.outbox_records import Message
+from newsfactor.store.schedule_records import Message
 
 _TITLE = "newsfactor"
 # Some services count the title toward their limit, with the markup that joins it to the text.

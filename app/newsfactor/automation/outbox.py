@@ -11,9 +11,8 @@ from newsfactor.operations.forecasts.documents import heading, to_json
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.report.brief_text import Brief, as_markdown
 from newsfactor.settings import Event, WebhookConfig, fingerprint
-from newsfactor.store.job_records import JobRun
-from newsfactor.store.outbox_records import Message
 from newsfactor.store.reader import Reader
+from newsfactor.store.schedule_records import JobRun, Message
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
 

@@ -7,7 +7,7 @@ from newsfactor.automation.runner import NothingToDoError
 from newsfactor.automation.timetable import Timetable
 from newsfactor.errors import NewsfactorError
 from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.operations.models import upkeep
+from newsfactor.operations.models import registry
 from newsfactor.operations.models.registry import register, resolve_model, serving_name
 from newsfactor.settings import Settings
 from newsfactor.store.store import Store
@@ -30,13 +30,13 @@ class Readapting:
         deadline = self._cutoffs.next(self._clock()) - _ENDS_BEFORE_THE_CUTOFF
         serving = resolve_model(self._store, None)
         with self._store.reading() as view:
-            if upkeep.is_rolled_back(view, serving.id):
+            if registry.is_rolled_back(view, serving.id):
                 raise NothingToDoError(
                     f"the model {serving.id} was put back by hand, and stays until a new one is activated, as by "
                     "`newsfactor adapt --activate`"
                 )
-            reason = upkeep.reason_to_adapt(view, serving)
-            chosen, listed = upkeep.chosen_id(view, serving.id), upkeep.list_digest(view)
+            reason = registry.reason_to_adapt(view, serving)
+            chosen, listed = registry.chosen_id(view, serving.id), registry.list_digest(view)
         if reason is None:
             raise NothingToDoError(f"the model {serving.id} is up to date")
         # From the chosen model, so that a year's adaptations do not pile their errors up.
@@ -44,11 +44,11 @@ class Readapting:
         with self._store.writing() as db:
             if serving_name(db) != serving.id:
                 raise NothingToDoError("another model was activated meanwhile")
-            if upkeep.list_digest(db) != listed:
+            if registry.list_digest(db) != listed:
                 raise NewsfactorError("the stock list changed meanwhile")
             if (now := self._clock()) >= deadline:
                 raise NewsfactorError("it ended too near the cutoff to change the model")
-            upkeep.note_activation(db, adapted, chosen)
+            registry.note_activation(db, adapted, chosen)
             if adapted != serving.id:
                 db.models.activate(adapted, now)
         return f"{adapted} serves, since {reason}. To go back: newsfactor models activate {serving.id}"

@@ -14,10 +14,10 @@ from datetime import datetime, timedelta
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.timetable import Timetable
 from newsfactor.errors import NewsfactorError
+from newsfactor.messages import spell
 from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.option_names import spell
-from newsfactor.store.job_records import JobRun, State
 from newsfactor.store.reader import Reader
+from newsfactor.store.schedule_records import JobRun, State
 from newsfactor.store.store import Store
 
 # Short enough for another replica to store the last forecast in time.

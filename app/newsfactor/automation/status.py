@@ -16,12 +16,10 @@ from newsfactor.automation.plan import (
     pull_job,
 )
 from newsfactor.automation.timetable import Timetable, Timetables
-from newsfactor.operations.status.notices import notice_caveats
-from newsfactor.operations.status.sources import source_trouble
+from newsfactor.operations.status.notices import notice_caveats, source_trouble
 from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
-from newsfactor.store.job_records import JobRecords, State
 from newsfactor.store.reader import Reader
-from newsfactor.store.source_records import SourceCheck
+from newsfactor.store.schedule_records import JobRecords, SourceCheck, State
 
 # Longer than a forecast waits for its sources.
 _OVERDUE_AFTER = timedelta(minutes=6)

@@ -8,10 +8,9 @@ from typing import TypeVar
 
 import pandas as pd
 
-from newsfactor.backtest.baselines import baseline_forecasts
+from newsfactor.backtest.baselines import baseline_forecasts, portfolio_returns
 from newsfactor.backtest.limit_study import LimitStudy, RulesFrom, study_limits
 from newsfactor.backtest.placebo import Placebo, accuracy_placebo, rank_placebo, trading_placebo
-from newsfactor.backtest.portfolios import portfolio_returns
 from newsfactor.backtest.size_study import SizeStudy, study_sizes
 from newsfactor.backtest.strategies import Quintiles, Trades, quintile_returns, strategy_weights
 from newsfactor.backtest.tested_market import Market
@@ -19,9 +18,9 @@ from newsfactor.backtest.verdict import LEVEL, Claim, Evidence, LimitEvidence, S
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
 from newsfactor.model.results import SpanForecast
 from newsfactor.scoring import scores
-from newsfactor.scoring.calibration import Calibration, calibration
 from newsfactor.scoring.intervals import Estimate, estimate_mean
 from newsfactor.scoring.news_and_quotes import Calls, NewsAndQuotes, score_news_and_quotes
+from newsfactor.scoring.scores import Calibration, calibration
 from newsfactor.scoring.trading_metrics import (
     DAYS_A_YEAR,
     REFERENCE_INDEX,

@@ -6,12 +6,11 @@ import pandas as pd
 
 from newsfactor.backtest.study import Study
 from newsfactor.backtest.verdict import NO_FORECAST, Seen
-from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
+from newsfactor.messages import Caveat, option
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.plan import Span
-from newsfactor.option_names import option
 from newsfactor.scoring.trading_metrics import REFERENCE_INDEX
 
 INDICES = {REFERENCE_INDEX: "S&P 500", "^DJI": "DJIA", "^IXIC": "Nasdaq"}

@@ -9,8 +9,7 @@ import pandas as pd
 
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.market.panel import PricePanel
-from newsfactor.market.records import Stock
-from newsfactor.market.securities import is_index, members
+from newsfactor.market.records import Stock, is_index, members
 
 # Four years, as long as the paper's training span.
 HISTORY_DAYS = 1008

@@ -1,18 +1,155 @@
-"""Retrains a model for each fold, in parallel, and joins the folds' forecasts."""
+"""A backtest's days, their folds, and the forecasts of a model that is retrained for each fold.
+
+Loaded prices leave out every earlier holder of a reused ticker. In a backtest that would be hindsight: the
+companies that were about to fail or be bought would be missing from the days on which they still traded.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date
 
+import pandas as pd
 from joblib import parallel_config
 
-from newsfactor.backtest.folds import Fold
-from newsfactor.backtest.point_in_time import forecast_as_known, joined, known_before
+from newsfactor.backtest.baselines import LAGS
+from newsfactor.backtest.tested_market import HISTORY_DAYS
 from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
+from newsfactor.market.calendar import trading_calendar
+from newsfactor.messages import Progress, option
 from newsfactor.model.model import Model
-from newsfactor.model.span_forecast import ForecastWithEvents
-from newsfactor.progress import Progress
+from newsfactor.model.plan import Plan, Span
+from newsfactor.model.span_forecast import ForecastWithEvents, forecast_span
 from newsfactor.training.parallel import run_each
 from newsfactor.training.run import train
+
+
+@dataclass(frozen=True)
+class Fold:
+    plan: Plan
+    test: Span
+
+
+def plan_folds(template: Plan, test: Span, days: int, *, sliding: bool, earliest: date) -> list[Fold]:
+    """Folds of `days` trading days, validated on as many days just before as `template` was.
+
+    Training takes the days before those: back to the template's first, or as many as it had if `sliding`, but
+    none before `earliest`.
+    """
+    calendar = trading_calendar()
+    trained, validated = (
+        len(calendar.days(span.first, span.last)) for span in (template.train, template.validation)
+    )
+    tested = calendar.days(test.first, test.last)
+    folds = []
+    for start in range(0, len(tested), days):
+        fold = tested[start : start + days]
+        validation = Span(calendar.previous_day(fold[0], validated), calendar.previous_day(fold[0]))
+        first = calendar.previous_day(validation.first, trained) if sliding else template.train.first
+        train = Span(max(first, earliest), calendar.previous_day(validation.first))
+        if train.first > train.last:
+            raise InputError(
+                f"walk-forward has no days to train on before {fold[0]}: validation takes {validation}, and "
+                f"training cannot begin before {train.first}; choose a later {option('start')}"
+            )
+        plan = template.model_copy(update={"train": train, "validation": validation})
+        folds.append(Fold(plan, Span(fold[0], fold[-1])))
+    return folds
+
+
+@dataclass(frozen=True)
+class Retraining:
+    """Every `days` trading days, on a span that keeps its length if `sliding` and else grows."""
+
+    days: int
+    sliding: bool
+
+
+@dataclass(frozen=True)
+class Period:
+    """`test` is the part of `asked` that has both news and prices. Without retraining there are no folds."""
+
+    asked: Span
+    test: Span
+    retraining: Retraining | None
+    folds: list[Fold]
+
+    @property
+    def dataset_span(self) -> Span:
+        """For `load_dataset`, which adds the warm-up."""
+        return Span(self.folds[0].plan.train.first if self.folds else self.test.first, self.test.last)
+
+    @property
+    def price_span(self) -> Span:
+        """Baselines look further back than the model does."""
+        return Span(trading_calendar().previous_day(self.test.first, HISTORY_DAYS + LAGS + 1), self.test.last)
+
+
+def plan_period(
+    model: Model,
+    news: Span,
+    prices: Span,
+    first: date | None = None,
+    last: date | None = None,
+    retraining: Retraining | None = None,
+) -> Period:
+    """`news` and `prices` are the spans that exist. Without dates, it is all of them that the model has not seen."""
+    common = Span(max(news.first, prices.first), min(news.last, prices.last))
+    if common.first > common.last:
+        raise InputError(f"the news ({news}) and prices ({prices}) have no day in common")
+    asked = _asked(model, first, last, common)
+    test = Span(max(asked.first, common.first), min(asked.last, common.last))
+    folds = []
+    if retraining:
+        folds = plan_folds(
+            model.metadata.plan, test, retraining.days, sliding=retraining.sliding, earliest=common.first
+        )
+    return Period(asked, test, retraining, folds)
+
+
+def _asked(model: Model, given_first: date | None, given_last: date | None, common: Span) -> Span:
+    calendar, seen_until = trading_calendar(), model.metadata.seen_until
+    first = given_first or max(calendar.next_day(seen_until), common.first)
+    last = given_last or common.last
+    if given_first is None and first > last:
+        raise InputError(
+            f"the model has seen the days up to {seen_until}, which leaves none to test by {last}; "
+            f"add later days, or choose a period with {option('start')} and {option('end')}"
+        )
+    if given_last is not None and first > last:
+        raise InputError(f"{option('start', first)} is after {option('end', last)}")
+    if first > common.last or last < common.first:
+        raise InputError(f"the period lies outside the days with both news and prices, which are {common}")
+    if not calendar.days(first, last):
+        raise InputError(f"there is no trading day from {first} to {last}")
+    return Span(first, last)
+
+
+def known_before(dataset: Dataset, day: date) -> Dataset:
+    return replace(dataset, prices=dataset.prices.known_on(trading_calendar().previous_day(day)))
+
+
+def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -> ForecastWithEvents:
+    """In parts, each beginning on the morning after a reuse showed. A model keeps to the holders that it knows."""
+    calendar = trading_calendar()
+    known_from = max(first, calendar.next_day(model.metadata.stocks_as_of))
+    shown = {calendar.next_day(day) for day, ticker in dataset.prices.reuses() if ticker in model.tickers}
+    later_starts = sorted(day for day in shown if known_from < day <= last)
+    ends = [*map(calendar.previous_day, later_starts), last]
+    return joined(
+        [
+            forecast_span(model, known_before(dataset, max(start, known_from)), start, end)
+            for start, end in zip([first, *later_starts], ends, strict=True)
+        ]
+    )
+
+
+def joined(spans: Sequence[ForecastWithEvents]) -> ForecastWithEvents:
+    """Spans can differ in their stocks and terms. The joined frames hold NaN where one lacks any."""
+    if len(spans) == 1:
+        return spans[0]
+    names = [part.name for part in fields(ForecastWithEvents)]
+    return ForecastWithEvents(**{name: pd.concat([getattr(span, name) for span in spans]) for name in names})
 
 
 def walk_forward(

@@ -74,8 +74,8 @@ def backtest(
     scheduler: Annotated[str | None, typer.Option(help="Address of a Dask scheduler for the folds.")] = None,
 ) -> None:
     """Score a model on stored news and prices, against baselines, costs and luck."""
-    from newsfactor.backtest.period import Retraining
     from newsfactor.backtest.study import Rules
+    from newsfactor.backtest.walk_forward import Retraining
     from newsfactor.operations.models.backtesting import Request, run_backtest
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.report.forecast_file import check_forecast_file, write_forecasts
@@ -119,6 +119,6 @@ def backtest(
 
         print(json.dumps(backtest_document(result), indent=2, allow_nan=False))
     else:
-        from newsfactor.report.backtest_text import print_backtest
+        from newsfactor.report.backtest_tables import print_backtest
 
         print_backtest(result)

@@ -35,7 +35,7 @@ def brief(
     from newsfactor.automation.briefing import send_now
     from newsfactor.automation.notifying import Notifier
     from newsfactor.dataset.cache import FrameCache
-    from newsfactor.operations.briefs.brief import Briefs
+    from newsfactor.operations.brief import Briefs
     from newsfactor.operations.forecasts.documents import to_json
     from newsfactor.operations.forecasts.publishing import utc_now
     from newsfactor.operations.models.registry import LoadedModels

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from newsfactor.option_names import spell
-from newsfactor.progress import Progress
+from newsfactor.messages import Progress, spell
 
 if TYPE_CHECKING:
     from newsfactor.store.store import Store

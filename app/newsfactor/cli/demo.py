@@ -1,4 +1,4 @@
-"""`newsfactor demo`."""
+"""`newsfactor demo`. Every headline that it posts is invented: none of this happened."""
 
 import json
 import socket
@@ -7,8 +7,30 @@ from typing import Annotated
 
 import typer
 
-from newsfactor.cli.sample_morning import HEADLINES, WATCHLIST
 from newsfactor.errors import InputError
+
+HEADLINES = (
+    "Stock futures rise 0.3% as factory orders point to a steadier economy",
+    "Wall Street set to open higher after a week of selling",
+    "European shares climb, led by banks and carmakers",
+    "Asian stocks rally on hopes of a trade agreement",
+    "Oil falls as stockpiles swell for a third week",
+    "Treasuries dip before an auction of ten-year notes",
+    "Jobless claims fall for a second week",
+    "Palantir shares jump 8% premarket after quarterly profit beats forecasts",
+    "$NVDA gains 3% as a cloud provider doubles its order",
+    "Micron shares fall 9% premarket after it cuts its outlook on weak memory prices",
+    "Broker upgrades Uber to Buy, raises price target",
+    "Airbnb announces $9 billion buyback",
+    "Lululemon Sees Q4 Sales $3.1B vs $3.6B Est, shares tumble",
+    "Morgan Stanley downgrades Coinbase to Underweight",
+    "FDA rejects Moderna shot for a rare fever",
+    "Moderna stock falls 6% premarket",
+    "Boeing to meet airlines about delivery dates",
+    "Central bank officials to speak on the outlook for rates",
+)
+WATCHLIST = ("AAPL", "BA")
+
 
 commands = typer.Typer()
 
@@ -85,7 +107,7 @@ def _post_and_show(url: str, database_url: str) -> None:
 
     from newsfactor.client import Client
     from newsfactor.market.calendar import Window, trading_calendar
-    from newsfactor.operations.briefs.brief import Briefs
+    from newsfactor.operations.brief import Briefs
     from newsfactor.operations.forecasts.publishing import utc_now
     from newsfactor.operations.models.registry import LoadedModels
     from newsfactor.report.brief_text import as_text

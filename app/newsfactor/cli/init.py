@@ -102,7 +102,7 @@ def _offer_keyless(accepted: bool) -> list["SourceConfig"]:
 
 def _living_feeds() -> list[str]:
     from newsfactor.operations.forecasts.publishing import utc_now
-    from newsfactor.vendors.feed_trial import dead_feeds
+    from newsfactor.vendors.feed import dead_feeds
     from newsfactor.vendors.first_configuration import FEEDS
 
     print(f"Trying {len(FEEDS)} public feeds.", flush=True)
@@ -129,7 +129,7 @@ def _how_to_add_sources(path: Path) -> str:
 
 def _print_grade(store: "Store") -> None:
     from newsfactor.operations.models.registry import resolve_model
-    from newsfactor.operations.status.news import grade_stored_news, unlike_source
+    from newsfactor.operations.status.coverage import grade_stored_news, unlike_source
 
     model = resolve_model(store, None)
     with store.reading() as db:

@@ -36,13 +36,13 @@ def list_(output: _FormatOption = Format.table) -> None:
 @_models.command()
 def activate(model: Annotated[str, typer.Argument(metavar="FILE|ID", help=_WHICH)]) -> None:
     """Make a model the one that forecasts. Running services change over without a restart."""
-    from newsfactor.operations.models import registry, upkeep
+    from newsfactor.operations.models import registry
 
     with database() as store:
         before = next(listed.id for listed in registry.list_models(store) if listed.active)
         active = registry.activate(store, model)
         with store.reading() as db:
-            is_kept = upkeep.is_rolled_back(db, active.id)
+            is_kept = registry.is_rolled_back(db, active.id)
     label = " It was trained on SYNTHETIC data." if active.metadata.synthetic else ""
     if active.id == before:
         print(f"Model {active.id} is active, as it was.{label}")
@@ -75,7 +75,7 @@ def show(
     output: _FormatOption = Format.table,
 ) -> None:
     """Show a model's settings, validation scores, factor words and similar stocks."""
-    from newsfactor.market.securities import normalise_ticker
+    from newsfactor.market.records import normalise_ticker
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.report.model_summary import model_document, print_model
 

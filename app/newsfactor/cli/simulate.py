@@ -22,7 +22,7 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 0,
 ) -> None:
     """Write a synthetic market with a planted model, to try import, train and backtest on."""
-    from newsfactor.synthetic.planted_market import write_market
+    from newsfactor.synthetic import write_market
 
     with shown_progress() as progress:
         planted = write_market(

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from textwrap import fill
 
 from newsfactor.market.calendar import Gap
-from newsfactor.market.price_caveats import named
-from newsfactor.operations.status.news import NewsStatus
+from newsfactor.market.panel import named
+from newsfactor.operations.status.coverage import Jump, NewsStatus, PriceStatus, StoredRows
 from newsfactor.operations.status.overview import ModelStatus, Readiness, Status
-from newsfactor.operations.status.prices import Jump, PriceStatus
-from newsfactor.operations.status.quotes_and_earnings import StoredRows
 
 _LABEL_WIDTH = 9
 

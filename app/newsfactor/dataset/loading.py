@@ -1,17 +1,16 @@
-"""Stored news, prices, quotes and earnings dates for a span, in memory, for training and backtests."""
+"""What training and forecasting ask of stored data, and a span of it in memory. They know nothing of SQL."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import groupby
 from pathlib import Path
+from typing import Protocol
 
 import pandas as pd
 
 from newsfactor.dataset.cache import FrameCache
-from newsfactor.dataset.report_days import earnings_span, first_price_day
-from newsfactor.dataset.standing import Standing, standing_of
-from newsfactor.dataset.stored_data import StoredData
+from newsfactor.dataset.known_at_cutoff import Standing, earnings_span, first_price_day, standing_of
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.earnings import earnings_frame
 from newsfactor.market.exposures import PRICE_DAYS
@@ -20,6 +19,44 @@ from newsfactor.market.quotes import quote_frame
 from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.news.article import article_frame
 from newsfactor.news.mornings import READ_COLUMNS, in_order
+
+
+class StoredData(Protocol):
+    """Spans include both ends."""
+
+    def stocks(self) -> list[Stock]:
+        """The listed stocks, by ticker."""
+
+    def news_stamps(self, first: date, last: date) -> dict[date, str]:
+        """A digest of each session's articles, equal only for equal content. Empty sessions are absent."""
+
+    def articles(self, first: date, last: date) -> pd.DataFrame:
+        """The articles of these sessions, laid out as by `article_frame`."""
+
+    def price_span(self) -> tuple[date, date] | None:
+        """The first and last day with any price."""
+
+    def price_stamp(self) -> str:
+        """A token that changes whenever any price does."""
+
+    def prices(self, first: date, last: date) -> PricePanel:
+        """Prices of every ticker, indices too."""
+
+    def corporate_actions(self, first: date, last: date) -> list[CorporateAction]:
+        """Those with these ex-dates, and the earlier retirements, which still hold."""
+
+    def quotes(self, first: date, last: date) -> pd.DataFrame:
+        """The quotes of these sessions, laid out as by `quote_frame`. A session begins at the previous close.
+
+        They are on the basis of `prices`. A further column, `arrived`, may say when a live pull brought each.
+        """
+
+    def earnings(self, first: date, last: date) -> pd.DataFrame:
+        """The reports with these dates, laid out as by `earnings_frame`."""
+
+    def earnings_stamp(self) -> str:
+        """A token that changes whenever any earnings date does."""
+
 
 # No baseline looks further back than prices do. The one more is the close before the first return.
 WARM_UP_DAYS = PRICE_DAYS + 1

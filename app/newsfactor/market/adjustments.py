@@ -1,4 +1,4 @@
-"""The one rule for putting a ticker's bars on the basis of its newest day. Bars themselves never change.
+"""Adjusts bars and quotes for splits, dividends and spin-offs. The stored ones never change.
 
 An adjustment is a factor for all prices before some day. Between bars as traded, it comes from the corporate
 actions. An adjusted bar does not say what it is adjusted for, so where two deliveries meet, it comes from a day that
@@ -6,10 +6,11 @@ both gave. Either way it depends only on what is stored around that day.
 """
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import accumulate, pairwise
-from math import isnan, log
+from math import isnan, log, prod
 from operator import attrgetter, mul
 from typing import Literal, NamedTuple
 
@@ -17,8 +18,78 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from newsfactor.market.basis import explains_jump, is_large_adjustment, is_plausible, narrows_gap
-from newsfactor.market.records import CorporateAction, in_order_of_effect
+from newsfactor.market.records import CorporateAction, Price, in_order_of_effect
+
+# As a log. It is well beyond an ordinary day's move.
+_LARGE_ADJUSTMENT = 0.15
+
+
+@dataclass(frozen=True)
+class Series:
+    """One ticker's prices by ascending day. An open is NaN where missing.
+
+    `raw_scale` turns an unadjusted price of the day before the first into this basis, as far as its file says.
+    `split_basis` tells of a file that states a split: whether its vendor's earlier files were "raw", or may have
+    been "adjusted" for it already.
+    """
+
+    ticker: str
+    days: NDArray[np.datetime64]
+    opens: NDArray[np.float64]
+    closes: NDArray[np.float64]
+    raw_scale: float = 1.0
+    split_basis: Literal["raw", "adjusted"] | None = None
+
+    def scaled(self, factor: float) -> "Series":
+        return replace(
+            self, opens=self.opens * factor, closes=self.closes * factor, raw_scale=self.raw_scale * factor
+        )
+
+    def prices(self) -> list[Price]:
+        rows = zip(self.days.tolist(), self.opens.tolist(), self.closes.tolist(), strict=True)
+        return [Price(day, self.ticker, None if isnan(open_) else open_, close) for day, open_, close in rows]
+
+    def shared_days(self, other: "Series") -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The positions, here and in `other`, of the days that both have."""
+        return np.intersect1d(self.days, other.days, assume_unique=True, return_indices=True)[1:]
+
+    def split_at(self, day: date) -> tuple["Series", "Series"]:
+        """The prices before that day, and those from it on."""
+        is_earlier = self.days < np.datetime64(day)
+        return self.select(is_earlier), self.select(~is_earlier)
+
+    def select(self, keep: NDArray[np.bool_] | NDArray[np.intp]) -> "Series":
+        return replace(self, days=self.days[keep], opens=self.opens[keep], closes=self.closes[keep])
+
+
+def series_by_ticker(rows: pd.DataFrame, tickers: Iterable[str]) -> dict[str, Series]:
+    """From the columns `day`, `ticker`, `open` and `close`. An empty one for a ticker that has no rows."""
+    rows = rows.sort_values("day")
+    columns = rows["day"].to_numpy("datetime64[D]"), rows["open"].to_numpy(), rows["close"].to_numpy()
+    positions = rows.groupby("ticker").indices
+    return {
+        ticker: Series(ticker, *columns).select(positions.get(ticker, np.arange(0))) for ticker in tickers
+    }
+
+
+def is_large_adjustment(factor: float) -> bool:
+    """Whether it changes prices by more than about 15%, so that they show if it has been applied."""
+    return abs(log(factor)) > _LARGE_ADJUSTMENT
+
+
+def narrows_gap(price: float, next_price: float, factor: float) -> bool:
+    """Whether scaling `price` by the factor brings it closer to the next."""
+    return abs(log(next_price / (price * factor))) < abs(log(next_price / price))
+
+
+def explains_jump(price: float, next_price: float, factor: float) -> bool:
+    return is_large_adjustment(factor) and narrows_gap(price, next_price, factor)
+
+
+def is_plausible(price: float, next_price: float, factor: float) -> bool:
+    """Prices cannot contradict a small factor, but a large one must show as a jump."""
+    return not is_large_adjustment(factor) or narrows_gap(price, next_price, factor)
+
 
 # Bars this close in time are at about the same level, so a split between them shows.
 NEARBY = timedelta(days=14)
@@ -195,3 +266,66 @@ def _change_by(delivery: int, versions: Versions) -> float:
 
 def _opening(bar: StoredBar) -> float:
     return bar.close if isnan(bar.open) else bar.open
+
+
+# A smaller one could not be told from a move before the open.
+_SMALLEST_SPLIT_SHOWN = 1.35
+
+
+class QuotedSession(NamedTuple):
+    """One ticker's morning. `previous` are the bars of the day before, which are read multiplied by `previous_scale`.
+
+    `scale` is that of the session's own day, and `actions` are that day's. Prices are adjusted for them once the
+    session `has_bar`.
+    """
+
+    previous: Versions
+    previous_scale: float
+    scale: float
+    actions: Sequence[CorporateAction]
+    has_bar: bool
+
+    def factor(self, price: float, delivery: int, previous_close: float, is_live: bool) -> float:
+        """`delivery` is the newest that had come when the quote did. `previous_close` is the quote's own, or NaN."""
+        if not self.previous:
+            return self.scale
+        close = self.previous[-1].close * self.previous_scale
+        if not isnan(previous_close) and not self.previous[-1].as_traded:
+            return (close if self.has_bar else _after_actions(close, self.actions)) / previous_close
+        # A quote is as traded if any bar is, and otherwise on the basis of the bar that it found.
+        traded = [place for place, bar in enumerate(self.previous) if bar.as_traded]
+        found = [place for place, bar in enumerate(self.previous) if bar.delivery <= delivery]
+        factor = self._from_version((traded or found or [0])[-1])
+        if is_live and traded:
+            return factor
+        # A file's quotes may be on the other side of a split, which their level shows.
+        for other in (1.0, self._from_version(0)):
+            is_a_split_apart = abs(log(other / factor)) > log(_SMALLEST_SPLIT_SHOWN)
+            if is_a_split_apart and not is_large_adjustment(price * other / close):
+                return other
+        return factor
+
+    def _from_version(self, place: int) -> float:
+        bar = self.previous[place]
+        if self.previous[-1].as_traded and bar.as_traded:
+            return self.scale
+        change = prod(
+            # With no open, a correction cannot be told apart. The quote then keeps the move that it showed.
+            new.close / old.close if isnan(new.open) else change_of_basis(old, new)
+            for old, new in pairwise(self.previous[place:])
+        )
+        # The quote is from after its own day's actions, for which the close has been adjusted since.
+        lacking = [
+            action
+            for action in self.actions
+            if bar.lacks(action) or (bar.received == action.ex_date and change != 1)
+        ]
+        ex_close = _after_actions(bar.close, lacking) if self.has_bar else bar.close
+        return self.previous_scale * change * bar.close / ex_close
+
+
+def _after_actions(close: float, actions: Iterable[CorporateAction]) -> float:
+    for action in in_order_of_effect(actions):
+        if action.price_after(close) > 0:
+            close = action.price_after(close)
+    return close

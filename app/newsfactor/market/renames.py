@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.trust import REUSE_GAP_DAYS, is_price_discontinuity
+from newsfactor.market.panel import REUSE_GAP_DAYS, is_price_discontinuity
 
 # Two vendors' closes of one stock differ by less than this, and their daily returns by less than that.
 _SAME_LEVEL, _SAME_RETURN = 0.05, 0.002

@@ -5,15 +5,15 @@ from datetime import date
 
 import numpy as np
 
-from newsfactor.caveat import Caveat
 from newsfactor.market.exposures import MIN_PRICE_DAYS, PREVIOUS_RETURN
+from newsfactor.messages import Caveat
 from newsfactor.model.forecasting import Outputs
 from newsfactor.model.history import History
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.model import Model
 from newsfactor.news.findings import Reading
+from newsfactor.news.habits import fresh_reports
 from newsfactor.news.mornings import Mornings
-from newsfactor.news.source.habits import fresh_reports
 from newsfactor.news.terms.intensities import or_saved
 
 STALE_AFTER_DAYS = 365

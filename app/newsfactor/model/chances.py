@@ -15,7 +15,7 @@ from newsfactor.market.horizons import ByHorizon
 from newsfactor.model.inputs import Array
 from newsfactor.model.outlook import Outlook
 from newsfactor.model.wording import Arrays, Wording
-from newsfactor.news.events.market import US_FUTURES
+from newsfactor.news.events import US_FUTURES
 
 # What a forecast can rest on, each with the doubt that it leaves before any day is seen.
 GROUNDS = {"a stated move": 0.1, "other news of the company": 0.3, "news of a famous company": 0.2}

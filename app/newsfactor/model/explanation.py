@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from newsfactor.dataset.last_quotes import LastQuotes
+from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.model.forecasting import from_news, inputs_of, with_quotes
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from newsfactor.dataset.last_quotes import LastQuotes, in_mornings, last_quotes
-from newsfactor.dataset.standing import Standing, standing_of
-from newsfactor.dataset.stored_data import StoredData
+from newsfactor.dataset.known_at_cutoff import LastQuotes, Standing, in_mornings, last_quotes, standing_of
+from newsfactor.dataset.loading import StoredData
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.market.panel import PricePanel

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfactor.dataset.last_quotes import LastQuotes
-from newsfactor.dataset.report_days import ReportDays
-from newsfactor.dataset.standing import Standing
+from newsfactor.dataset.known_at_cutoff import LastQuotes, ReportDays, Standing
 from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.model.chances import Evidence
 from newsfactor.model.history import History

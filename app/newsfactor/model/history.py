@@ -13,18 +13,17 @@ import pandas as pd
 from cachetools import LRUCache
 
 from newsfactor.dataset.cache import FrameCache
-from newsfactor.dataset.loading import with_warm_up
-from newsfactor.dataset.report_days import ReportDays, earnings_span, first_price_day, report_days
-from newsfactor.dataset.stored_data import StoredData
+from newsfactor.dataset.known_at_cutoff import ReportDays, earnings_span, first_price_day, report_days
+from newsfactor.dataset.loading import StoredData, with_warm_up
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import Exposures, past_exposures, returns_of
 from newsfactor.model.archive import pack, unpack
 from newsfactor.model.inputs import Array
 from newsfactor.model.last_answer import LastAnswer
 from newsfactor.model.model import Model
-from newsfactor.news.batches import BATCH_BYTES
+from newsfactor.news.habits import Habits, morning_habits, past_habits
 from newsfactor.news.mornings import READ_COLUMNS, in_order, mornings_of, place_in_mornings
-from newsfactor.news.source.habits import Habits, morning_habits, past_habits
+from newsfactor.news.reading import BATCH_BYTES
 from newsfactor.news.terms.intensities import Baseline, morning_counts, past_baselines
 
 _CACHED_DAYS = 500

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from newsfactor.dataset.last_quotes import LastQuotes
-from newsfactor.dataset.report_days import ReportDays
+from newsfactor.dataset.known_at_cutoff import LastQuotes, ReportDays
 from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.move_size import Forecasts, Rows, SizeFeatures

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window
-from newsfactor.option_names import option
+from newsfactor.messages import option
 
 Preset = Literal["default", "paper"]
 

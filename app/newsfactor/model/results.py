@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from newsfactor.caveat import Caveat
+from newsfactor.messages import Caveat
 from newsfactor.model.inputs import Array
 from newsfactor.trading.limits import Openings
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from newsfactor.dataset.report_days import ReportDays
+from newsfactor.dataset.known_at_cutoff import ReportDays
 from newsfactor.market.exposures import SWINGS, Exposures
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.model.inputs import Array

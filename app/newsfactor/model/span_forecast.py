@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from newsfactor.dataset.last_quotes import in_mornings, last_quotes
+from newsfactor.dataset.known_at_cutoff import in_mornings, last_quotes, report_days
 from newsfactor.dataset.loading import Dataset, with_warm_up
-from newsfactor.dataset.report_days import report_days
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import past_exposures, returns_of
 from newsfactor.model.current_events import current_events
@@ -19,8 +18,8 @@ from newsfactor.model.history import History
 from newsfactor.model.inputs import Stories
 from newsfactor.model.model import Model
 from newsfactor.model.results import SpanForecast, joined_flags
+from newsfactor.news.habits import morning_habits, past_habits
 from newsfactor.news.mornings import mornings_of
-from newsfactor.news.source.habits import morning_habits, past_habits
 from newsfactor.news.terms.intensities import morning_counts, past_baselines
 
 

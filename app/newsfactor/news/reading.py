@@ -1,17 +1,18 @@
 """From articles to what a model's parts forecast from. There are two ways to read, and a model has one of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
-from newsfactor.news.batches import in_batches
 from newsfactor.news.companies.subjects import SubjectFinder, Subjects
-from newsfactor.news.events.company import find_cues, find_events
-from newsfactor.news.events.market import find_reports
+from newsfactor.news.events import find_cues, find_events, find_reports
 from newsfactor.news.findings import Mentions, Reading, joined
 from newsfactor.news.rules import ReadingRules, matches
 from newsfactor.news.terms.counting import Signs, TermCounter, balance
@@ -153,3 +154,36 @@ class StoryReader:
         other_words = np.cumsum(~(in_a_name | is_link))
         is_object = other_words[start] > other_words[start[opener[place]]]
         return np.where(follows_another, clause, begin), last, is_object
+
+
+# Every batch compiles the patterns anew, which this much text makes up for.
+BATCH_BYTES = 16_000_000
+_BYTES_AN_ARTICLE = 40
+
+
+def in_batches(parts: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """The articles of one or more parts, in order and in at least one batch.
+
+    The cuts do not depend on where parts end, since sums over batches differ by the cuts in their last digit.
+    """
+    pieces: list[pd.DataFrame] = []
+    bytes_before = 0
+    for articles in parts:
+        sizes = _sizes(articles)
+        ends = bytes_before + np.cumsum(sizes)
+        starts = ends - sizes
+        begins_a_batch = (ends // BATCH_BYTES > starts // BATCH_BYTES) & (starts > 0)
+        cuts = [0, *np.flatnonzero(begins_a_batch).tolist()]
+        for first, last in pairwise(cuts):
+            yield pd.concat([*pieces, articles.iloc[first:last]], ignore_index=True)
+            pieces = []
+        pieces.append(articles.iloc[cuts[-1] :])
+        bytes_before += int(sizes.sum())
+    yield pd.concat(pieces, ignore_index=True)
+
+
+def _sizes(articles: pd.DataFrame) -> NDArray[np.int64]:
+    sizes = np.full(len(articles), _BYTES_AN_ARTICLE)
+    for column in ("title", "text"):
+        sizes += np.asarray(pc.binary_length(pa.array(articles[column], pa.large_string())))
+    return sizes

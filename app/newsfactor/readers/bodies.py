@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, TooLargeError
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
+from newsfactor.messages import Caveat
 from newsfactor.news.article import Article
 from newsfactor.readers.cells.times import parse_day
 from newsfactor.readers.earnings import read_earnings

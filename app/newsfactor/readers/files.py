@@ -6,20 +6,20 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
-from newsfactor.progress import Progress
+from newsfactor.messages import Progress
 from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.formats.decoding import decode
 from newsfactor.readers.formats.detection import read_tables, read_text_table, require_json_or_feed
 from newsfactor.readers.formats.input_files import InputFile, find_input_files
 from newsfactor.readers.formats.json_tables import Limits, record_table
 from newsfactor.readers.layouts import EARNINGS, PRICES, QUOTES, STOCKS
-from newsfactor.readers.memberships import as_spans
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.quotes import read_quotes
+from newsfactor.readers.stocks import as_spans
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Table
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from newsfactor.errors import InputError
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
 from newsfactor.market.records import Stock
@@ -16,15 +16,14 @@ from newsfactor.news.article import Article
 from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.cells.times import is_date
 from newsfactor.readers.earnings import read_earnings
-from newsfactor.readers.formats.arrow import column_cells, flattened
 from newsfactor.readers.formats.grids import column_table
+from newsfactor.readers.formats.parquet import column_cells, flattened
 from newsfactor.readers.layouts import EARNINGS, NEWS, OUTER_DATE, OUTER_TICKER, PRICES, QUOTES, STOCKS
-from newsfactor.readers.memberships import as_spans
 from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.quotes import read_quotes
-from newsfactor.readers.stocks import merged, read_stocks
+from newsfactor.readers.stocks import as_spans, merged, read_stocks
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Layout, Row, Table, cell_text
 

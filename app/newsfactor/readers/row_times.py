@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta, tzinfo
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.cells.times import Moment, TimeReader, chosen_zone, find_zone, is_clock, parse_moment
 from newsfactor.readers.news.placing import MIDNIGHT
 from newsfactor.readers.options import ReadOptions

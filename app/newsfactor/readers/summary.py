@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
-from newsfactor.option_names import without_marks
+from newsfactor.messages import Caveat, without_marks
 
 MAX_EXAMPLES = 20
 MAX_SHOWN = 5

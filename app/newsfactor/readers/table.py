@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import TypedDict
 
 from newsfactor.errors import InputError
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.summary import Summary, quote
 
 Row = Sequence[str]

@@ -7,17 +7,21 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from newsfactor.backtest.event_study import EventMoves
-from newsfactor.backtest.folds import Fold
 from newsfactor.backtest.limit_study import LimitStudy
 from newsfactor.backtest.placebo import SHUFFLES, Placebo
 from newsfactor.backtest.study import Skill, Study
 from newsfactor.backtest.verdict import LEVEL
+from newsfactor.backtest.walk_forward import Fold
 from newsfactor.model.interpret import neighbour_sector_share
 from newsfactor.model.model import Model
 from newsfactor.operations.models.backtesting import Backtest
-from newsfactor.report.limit_tables import CEILING_NOTE
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import estimate_mean
+
+CEILING_NOTE = (
+    "The hindsight figures are a ceiling: they use opening prices, which nobody knows in advance. Index futures and "
+    "pre-market quotes come close, but cannot earn it all."
+)
 
 
 def backtest_document(backtest: Backtest) -> dict[str, Any]:

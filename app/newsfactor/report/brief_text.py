@@ -1,6 +1,7 @@
 """A brief in words: for a terminal, as Markdown, and cut to the length of a message."""
 
 import math
+import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -8,7 +9,6 @@ from typing import Any, NamedTuple
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.operations.forecasts.documents import some_tickers
-from newsfactor.report.inert_text import inert_in_markdown, one_line
 
 Brief = dict[str, Any]
 Row = dict[str, Any]
@@ -217,3 +217,28 @@ def _said_and_was(row: Row) -> str:
 
 def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+# Chat services find mentions, links and markup in any text, and share no way to escape them. So the characters that
+# they look for give way to ones that look the same.
+_LOOK_ALIKES = str.maketrans("@#<>[]*_`~|\\", "＠＃‹›［］∗＿ˋ∼∣⧵")
+_INSIDE_AN_ADDRESS = re.compile(r"(?<=\S)\.(?=[^\W\d_]{2})|(?<=\d)\.(?=\d+\.\d)")
+_SCHEME_OR_EMOJI = re.compile(r":(?=[^\s\d]|\d+:)")
+_COMMAND = re.compile(r"(?<!\w)/(?=\w)")
+
+
+def inert(text: str) -> str:
+    """The same to a reader, but it can mention nobody, and becomes no link, command or markup."""
+    text = _INSIDE_AN_ADDRESS.sub("․", one_line(text).translate(_LOOK_ALIKES))
+    return _COMMAND.sub("∕", _SCHEME_OR_EMOJI.sub("꞉", text))
+
+
+def inert_in_markdown(text: str) -> str:
+    """Markdown also finds entities, and the start of a list or of a heading's underline."""
+    text = re.sub(r"&(?=\w+;)", "&amp;", inert(text))
+    return re.sub(r"^(\d*)([-+=.)])(?=\s|$|[-=])", r"\1\\\2", text)
+
+
+def one_line(text: str) -> str:
+    """Without line breaks, or the control characters that a terminal obeys."""
+    return "".join(filter(str.isprintable, " ".join(text.split())))

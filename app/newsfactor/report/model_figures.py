@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sklearn.manifold import TSNE
 from threadpoolctl import threadpool_limits
 
-from newsfactor.backtest.portfolios import buy_and_hold
+from newsfactor.backtest.baselines import buy_and_hold
 from newsfactor.backtest.study import Study
 from newsfactor.model.interpret import StockSpace, opposed_factors
 from newsfactor.model.model import Model

@@ -6,14 +6,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from newsfactor import __version__
 from newsfactor.market.horizons import CLOSE_TO_CLOSE
 from newsfactor.operations.models.backtesting import Backtest
-from newsfactor.report import backtest_tables, model_figures, score_figures, trading_figures
+from newsfactor.report import backtest_figures, backtest_tables, model_figures
+from newsfactor.report.backtest_figures import event_figure
+from newsfactor.report.backtest_tables import event_table, limit_tables, quote_table, size_tables
 from newsfactor.report.drawing import Picture, report_style
-from newsfactor.report.event_figure import event_figure
-from newsfactor.report.event_table import event_table
-from newsfactor.report.limit_tables import limit_tables
 from newsfactor.report.model_summary import factor_table, neighbour_note, neighbour_table
-from newsfactor.report.quote_table import quote_table
-from newsfactor.report.size_tables import size_tables
 from newsfactor.report.text_table import PERCENT, TextTable, number
 
 _WORST_DAYS = 10
@@ -54,28 +51,28 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
             quote_table(study.quotes),
             backtest_tables.skill_table(study),
             backtest_tables.fold_table(backtest),
-            score_figures.rolling_accuracy(study),
-            score_figures.cumulative_rank_ic(study),
+            backtest_figures.rolling_accuracy(study),
+            backtest_figures.cumulative_rank_ic(study),
             backtest_tables.quintile_table(study),
-            score_figures.quintiles(study),
+            backtest_figures.quintiles(study),
             backtest_tables.calibration_table(study),
-            score_figures.reliability(study),
-            score_figures.accuracy_by_mentions(study, mentions, backtest.forecast.news_log_return),
+            backtest_figures.reliability(study),
+            backtest_figures.accuracy_by_mentions(study, mentions, backtest.forecast.news_log_return),
         ],
         "Size": [*size_tables(study)],
         "Events": [event_figure(backtest.events) if backtest.events else None, event_table(backtest.events)],
         "Trading": [
             backtest_tables.trading_table(study),
-            trading_figures.against_benchmarks(study),
-            trading_figures.strategies(study),
-            trading_figures.underwater(study),
+            backtest_figures.against_benchmarks(study),
+            backtest_figures.strategies(study),
+            backtest_figures.underwater(study),
             backtest_tables.monthly_table(study),
             backtest_tables.cost_table(study),
-            trading_figures.cost_curves(study),
-            trading_figures.daily_weights(study, model),
+            backtest_figures.cost_curves(study),
+            backtest_figures.daily_weights(study, model),
         ],
         "Limits": [study.verdict.limit_orders.text, *limit_tables(study.limits)],
-        "Luck": [backtest_tables.placebo_table(study), score_figures.placebos(study)],
+        "Luck": [backtest_tables.placebo_table(study), backtest_figures.placebos(study)],
         "Words": [
             f"Words and stocks are those of the last fold's model, {model.id}." if backtest.folds else None,
             factor_table(model),

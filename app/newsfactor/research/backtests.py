@@ -10,19 +10,19 @@ import pandas as pd
 
 from newsfactor import shipped
 from newsfactor.backtest.event_study import WINDOWS
-from newsfactor.backtest.period import Retraining, plan_period
 from newsfactor.backtest.study import Rules
-from newsfactor.caveat import Caveat
+from newsfactor.backtest.walk_forward import Retraining, plan_period
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.horizons import HORIZONS
+from newsfactor.messages import Caveat
 from newsfactor.model.model import Model as StoredModel
 from newsfactor.model.plan import Span
 from newsfactor.operations.models.backtesting import Backtest, backtest_dataset
 from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.report import backtest_tables
 from newsfactor.report.backtest_json import backtest_document
-from newsfactor.report.backtest_text import score_tables
+from newsfactor.report.backtest_tables import score_tables
 from newsfactor.report.forecast_file import prediction_frame
 from newsfactor.research.arguments import (
     Day,
@@ -33,9 +33,9 @@ from newsfactor.research.arguments import (
     require_count,
     require_number,
 )
+from newsfactor.research.display import Block, as_html, as_text, in_python, progress_for, warn, worded_errors
 from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
-from newsfactor.research.messages import Block, as_html, as_text, in_python, progress_for, warn, worded_errors
 from newsfactor.research.models import Model, model_of
 from newsfactor.scoring.intervals import Estimate
 from newsfactor.training.parallel import workers

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.earnings import earnings_frame, report_changes
+from newsfactor.market.panel import first_open_day
 from newsfactor.market.quotes import quote_changes, quote_frame
 from newsfactor.market.records import Stock
-from newsfactor.market.trust import first_open_day
 from newsfactor.news.article import article_frame
 from newsfactor.readers.frames import (
     read_earnings_frame,
@@ -25,7 +25,7 @@ from newsfactor.readers.layouts import QUOTES, STOCKS
 from newsfactor.readers.options import DateOrder, DecimalMark, ReadOptions
 from newsfactor.readers.summary import Summary
 from newsfactor.research.arguments import Day, day_of, require_choice
-from newsfactor.research.messages import warn, worded_errors
+from newsfactor.research.display import warn, worded_errors
 from newsfactor.store.session_log import counting_articles
 
 

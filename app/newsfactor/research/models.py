@@ -7,11 +7,11 @@ from typing import Any, cast, get_args
 import pandas as pd
 
 from newsfactor import shipped
-from newsfactor.dataset.last_quotes import LastQuotes
+from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.securities import normalise_ticker
+from newsfactor.market.records import normalise_ticker
 from newsfactor.model import model as stored
 from newsfactor.model.events_read import events_read
 from newsfactor.model.file import load_model, save_model
@@ -34,9 +34,9 @@ from newsfactor.research.arguments import (
     require_count,
     span_of,
 )
+from newsfactor.research.display import Block, as_html, as_text, progress_for, warn, worded_errors
 from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks, holds_quotes
-from newsfactor.research.messages import Block, as_html, as_text, progress_for, warn, worded_errors
 from newsfactor.research.mornings import Texts, all_articles, first_mornings, morning_data
 from newsfactor.solvers.path import Solver
 from newsfactor.training import run as training

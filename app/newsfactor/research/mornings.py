@@ -9,17 +9,17 @@ import orjson
 import pandas as pd
 import pyarrow as pa
 
-from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window, trading_calendar
+from newsfactor.messages import Caveat
 from newsfactor.news.article import article_frame
 from newsfactor.news.mornings import in_order
 from newsfactor.readers.bodies import read_posted_articles
 from newsfactor.readers.frames import as_pandas, named_columns
 from newsfactor.readers.layouts import NEWS
+from newsfactor.research.display import warn
 from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
-from newsfactor.research.messages import warn
 from newsfactor.store.session_log import counting_articles
 
 Texts = Iterable[str | Mapping[str, object]]

@@ -9,8 +9,7 @@ from sqlalchemy import Connection
 from newsfactor.market.quotes import Quote
 from newsfactor.news.article import Article
 from newsfactor.store.article_records import ROW_FIELDS, ArticleRecords, Row
-from newsfactor.store.quote_adjusting import adjusted_quotes
-from newsfactor.store.quote_records import quote_rows
+from newsfactor.store.quote_records import adjusted_quotes, quote_rows
 from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import Change, SessionSummary, by_session
 

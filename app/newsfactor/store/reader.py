@@ -9,26 +9,26 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, func, select
 
-from newsfactor.market.basis import Series, series_by_ticker
+from newsfactor.market.adjustments import Series, series_by_ticker
 from newsfactor.market.earnings import Report, earnings_frame
 from newsfactor.market.panel import PricePanel, lead_in_start
 from newsfactor.market.quotes import Quote
-from newsfactor.market.records import CorporateAction, Price, Span, Stock
+from newsfactor.market.records import CorporateAction, Price, Span, Stock, retired
 from newsfactor.market.renames import TickerChange, TickerHistory
-from newsfactor.market.securities import retired
 from newsfactor.news.article import Article
 from newsfactor.store import engines, schema
-from newsfactor.store.action_records import ActionRecords
 from newsfactor.store.article_records import ArticleRecords
 from newsfactor.store.forecast_records import Forecast, ForecastRecords
-from newsfactor.store.job_records import JobRecords
 from newsfactor.store.model_records import ModelRecords
-from newsfactor.store.notice_records import NoticeRecords
-from newsfactor.store.outbox_records import OutboxRecords
-from newsfactor.store.price_records import PriceRecords
-from newsfactor.store.quote_adjusting import adjusted_quotes
-from newsfactor.store.quote_records import QuoteRecords
-from newsfactor.store.source_records import CursorRecords, SourceRecords
+from newsfactor.store.price_records import ActionRecords, PriceRecords
+from newsfactor.store.quote_records import QuoteRecords, adjusted_quotes
+from newsfactor.store.schedule_records import (
+    CursorRecords,
+    JobRecords,
+    NoticeRecords,
+    OutboxRecords,
+    SourceRecords,
+)
 
 _prices, _sessions, _changes = schema.prices.c, schema.sessions.c, schema.ticker_changes.c
 

@@ -9,8 +9,7 @@ from uuid import uuid4
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
-from newsfactor.market.adjustments import Versions
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series, Versions
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.earnings import Report, ReportChanges, report_changes
 from newsfactor.market.quotes import Quote, QuoteChanges
@@ -18,8 +17,7 @@ from newsfactor.market.records import CorporateAction, Permno, Price, Stock
 from newsfactor.market.renames import TickerChange
 from newsfactor.news.article import Article
 from newsfactor.store import bulk, schema
-from newsfactor.store.price_records import Delivery
-from newsfactor.store.price_writing import PriceWriter, Readjusted
+from newsfactor.store.price_records import Delivery, PriceWriter, Readjusted
 from newsfactor.store.quote_records import quote_rows
 from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import Columns, SessionLog, StoredRow, by_session

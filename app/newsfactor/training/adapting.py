@@ -12,8 +12,7 @@ from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import Exposures, past_exposures, returns_of
 from newsfactor.market.panel import PricePanel
-from newsfactor.market.records import Stock
-from newsfactor.market.securities import sector_key
+from newsfactor.market.records import Stock, sector_key
 from newsfactor.model.factors import Moves
 from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.metadata import FORMAT_VERSION, StockList, is_synthetic

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from newsfactor.market.records import Stock
-from newsfactor.market.securities import sector_key
+from newsfactor.market.records import Stock, sector_key
 from newsfactor.model.factors import Moves
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model

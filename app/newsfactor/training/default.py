@@ -5,10 +5,10 @@ from dataclasses import asdict
 from pydantic import JsonValue
 
 from newsfactor.market.horizons import HORIZONS, on_each
+from newsfactor.messages import Progress
 from newsfactor.model.factors import THRESHOLDS
 from newsfactor.model.metadata import Convergence
 from newsfactor.model.parts.own_news import RIDGE
-from newsfactor.progress import Progress
 from newsfactor.training.blending import Blend, FoldForecasts, fit_parts
 from newsfactor.training.outcome import Outcome, shows_open_to_close_skill
 from newsfactor.training.sample import Sample

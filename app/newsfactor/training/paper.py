@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from newsfactor.market.horizons import ByHorizon
+from newsfactor.messages import Progress
 from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.metadata import Convergence
 from newsfactor.model.outlook import Sums
 from newsfactor.model.parts.shared_factors import JointFactors
 from newsfactor.model.plan import Plan
 from newsfactor.news.terms.intensities import Features
-from newsfactor.progress import Progress
 from newsfactor.solvers.objective import Fit, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path
 from newsfactor.training.gains import LEAST_GAIN, gains

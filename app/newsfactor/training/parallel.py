@@ -10,7 +10,7 @@ from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from threadpoolctl import threadpool_limits
 
 from newsfactor.errors import InputError
-from newsfactor.option_names import option
+from newsfactor.messages import option
 
 _CONNECT_SECONDS = 10
 

@@ -7,11 +7,10 @@ from threadpoolctl import threadpool_limits
 
 from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
+from newsfactor.messages import Progress, option, silent
 from newsfactor.model.metadata import Metadata, is_synthetic
 from newsfactor.model.model import Model, Weights, assemble
 from newsfactor.model.plan import Plan
-from newsfactor.option_names import option
-from newsfactor.progress import Progress, silent
 from newsfactor.training.adapting import require_default_preset
 from newsfactor.training.default import fit_default
 from newsfactor.training.limit_rules import choose_limit_rules

@@ -9,24 +9,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from newsfactor.dataset.last_quotes import LastQuotes, in_mornings, last_quotes
+from newsfactor.dataset.known_at_cutoff import (
+    LastQuotes,
+    ReportDays,
+    Standing,
+    in_mornings,
+    last_quotes,
+    report_days,
+)
 from newsfactor.dataset.loading import WARM_UP_DAYS, Dataset, with_warm_up
-from newsfactor.dataset.report_days import ReportDays, report_days
-from newsfactor.dataset.standing import Standing
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import MIN_PRICE_DAYS, Exposures, Returns, past_exposures, returns_of
 from newsfactor.market.horizons import ByHorizon, on_each
-from newsfactor.market.records import Stock
-from newsfactor.market.securities import is_index
+from newsfactor.market.records import Stock, is_index
 from newsfactor.model.inputs import Array, Inputs, Loadings, Stories
 from newsfactor.model.model import Model, Saved
 from newsfactor.model.plan import Plan, Span
 from newsfactor.model.stories import stories_of
 from newsfactor.model.trust.claims import Claims
 from newsfactor.model.wording import Wording
-from newsfactor.news.batches import in_batches
+from newsfactor.news.habits import fresh_reports, morning_habits, past_habits
 from newsfactor.news.mornings import Mornings, place_in_mornings
-from newsfactor.news.source.habits import fresh_reports, morning_habits, past_habits
+from newsfactor.news.reading import in_batches
 from newsfactor.news.terms.intensities import (
     Baseline,
     Features,

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfactor.market.exposures import Returns
+from newsfactor.messages import Progress
 from newsfactor.model.inputs import Array, Inputs, Stories
 from newsfactor.model.parts.part import Lesson
 from newsfactor.model.parts.shared_factors import MarketFactor
 from newsfactor.news.terms.counting import Signs
 from newsfactor.news.terms.intensities import Features
-from newsfactor.progress import Progress
 from newsfactor.training.gains import LARGEST_SURPRISE, best_rival
 from newsfactor.training.parallel import run_each
 from newsfactor.training.sample import Sample

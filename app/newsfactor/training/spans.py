@@ -2,12 +2,12 @@
 
 from datetime import date, timedelta
 
-from newsfactor.dataset.stored_data import StoredData
+from newsfactor.dataset.loading import StoredData
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import MIN_PRICE_DAYS
+from newsfactor.messages import option
 from newsfactor.model.plan import Span
-from newsfactor.option_names import option
 from newsfactor.training.sample import MIN_TRAINING_DAYS, MIN_TRAINING_DAYS_WITH_PRIOR, MIN_VALIDATION_DAYS
 
 _VALIDATION_SHARE = 0.2

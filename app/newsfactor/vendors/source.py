@@ -9,8 +9,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from newsfactor.errors import NewsfactorError
-from newsfactor.market.notices import Notice
-from newsfactor.market.records import CorporateAction
+from newsfactor.market.records import CorporateAction, Notice
 
 
 class SourceError(NewsfactorError):

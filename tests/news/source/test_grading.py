@@ -4,7 +4,7 @@ import pytest
 
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.news.article import article_frame
-from newsfactor.news.source.grading import grade_source
+from newsfactor.news.source_checks import grade_source
 from tests.memory_source import timed
 
 DAYS = trading_calendar().days(date(2024, 6, 3), date(2024, 6, 14))

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from newsfactor.dataset.standing import standing_of
+from newsfactor.dataset.known_at_cutoff import standing_of
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import Price, Stock
 from newsfactor.operations.status.notices import notice_caveats

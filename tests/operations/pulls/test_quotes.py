@@ -4,7 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from newsfactor.dataset.last_quotes import in_mornings, last_quotes
+from newsfactor.dataset.known_at_cutoff import in_mornings, last_quotes
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.market.calendar import Window
 from newsfactor.market.records import Price, Stock

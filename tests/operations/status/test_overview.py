@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.trust import first_open_day
+from newsfactor.market.panel import first_open_day
 
 
 def status(cli):

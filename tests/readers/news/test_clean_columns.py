@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from newsfactor.readers.frames import _table
 from newsfactor.readers.layouts import NEWS
 from newsfactor.readers.news import articles
-from newsfactor.readers.news.clean_columns import are_clean_titles, clean_times
+from newsfactor.readers.news.articles import are_clean_titles, clean_times
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary
 from newsfactor.store.copies import normalised_text, normalised_texts

@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
+from newsfactor.messages import silent
 from newsfactor.operations.data.imports import import_news, transaction
-from newsfactor.progress import silent
 from newsfactor.readers.options import ReadOptions
 from newsfactor.store.store import open_store
 from tests.service import Clock, serving

@@ -11,7 +11,8 @@ from newsfactor.api.jobs.uploads import Upload, content_of
 from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.market.calendar import Window, trading_calendar
-from newsfactor.operations.briefs.brief import Briefs
+from newsfactor.messages import spell
+from newsfactor.operations.brief import Briefs
 from newsfactor.operations.data.imports import store_prices, transaction
 from newsfactor.operations.data.quotes_and_earnings import store_earnings, store_quotes
 from newsfactor.operations.forecasts import publishing
@@ -21,7 +22,6 @@ from newsfactor.operations.forecasts.outcomes import returns_document
 from newsfactor.operations.forecasts.publishing import Clock, Morning
 from newsfactor.operations.forecasts.track_record import track_record
 from newsfactor.operations.models import registry
-from newsfactor.option_names import spell
 from newsfactor.readers.bodies import (
     Item,
     PostedRows,

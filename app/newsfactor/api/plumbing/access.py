@@ -10,7 +10,7 @@ from pydantic import SecretStr
 
 from newsfactor.api.plumbing.problems import problem
 from newsfactor.errors import InputError
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.settings import Settings
 
 Headers = Mapping[bytes, bytes]

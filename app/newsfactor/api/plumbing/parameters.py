@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 from fastapi import Depends, Path, Query, Request
 from pydantic import BeforeValidator
 
-from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.securities import normalise_ticker, ticker_or_quoted
+from newsfactor.market.records import normalise_ticker, ticker_or_quoted
+from newsfactor.messages import Caveat
 
 _YES, _NO = ("true", "1", "yes", "on", "t", "y", ""), ("false", "0", "no", "off", "f", "n")
 # Browsers' libraries add it to get past caches.

@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect
 from newsfactor.api.plumbing.replies import NO_STORE
 from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import NewsfactorError, NotFoundError, TooLargeError, UnavailableError
-from newsfactor.option_names import spell
+from newsfactor.messages import spell
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_SECONDS = 2

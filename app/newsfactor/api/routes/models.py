@@ -10,7 +10,7 @@ from newsfactor.api.plumbing.openapi import problems
 from newsfactor.api.plumbing.parameters import DryRun, Span
 from newsfactor.api.plumbing.replies import reply
 from newsfactor.api.service import Shared
-from newsfactor.market.securities import normalise_ticker
+from newsfactor.market.records import normalise_ticker
 from newsfactor.model import interpret
 from newsfactor.news.companies.names import short_name
 from newsfactor.operations.forecasts.documents import listed_as

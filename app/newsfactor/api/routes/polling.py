@@ -25,9 +25,9 @@ from newsfactor.api.plumbing.replies import reply
 from newsfactor.api.polls.board import Snapshot
 from newsfactor.api.polls.rendered import Ready
 from newsfactor.api.service import Service, Shared
-from newsfactor.caveat import Caveat
 from newsfactor.errors import NotFoundError
-from newsfactor.market.securities import normalise_ticker
+from newsfactor.market.records import normalise_ticker
+from newsfactor.messages import Caveat
 from newsfactor.operations.forecasts.documents import document, only_tickers
 from newsfactor.operations.forecasts.market_move import around_market_move, check_market_move
 

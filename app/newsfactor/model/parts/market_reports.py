@@ -12,7 +12,7 @@ from newsfactor.market.exposures import market_mean
 from newsfactor.model.inputs import Array, Inputs, sum_rows
 from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, Lesson
 from newsfactor.model.wording import Wording
-from newsfactor.news.events.market import US_FUTURES
+from newsfactor.news.events import US_FUTURES
 from newsfactor.solvers.signed_ridge import signed_ridge
 
 # A report's weight is the mean of one decay for each of these hours. One without a time is taken to be this old.

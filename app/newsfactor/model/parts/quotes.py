@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfactor.dataset.last_quotes import LastQuotes
+from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.model.inputs import Array, Inputs
 
 # Models are trained with these, so a change needs a new model format. All are in a stock's daily deviations.

@@ -7,13 +7,13 @@ from copy import deepcopy
 from datetime import date
 from pathlib import Path
 
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.records import Permno, Stock
+from newsfactor.messages import Progress
 from newsfactor.news.article import Article
 from newsfactor.operations.data.prices import store_series
 from newsfactor.operations.data.renaming import stock_under_todays_ticker
-from newsfactor.progress import Progress
 from newsfactor.readers.bodies import PostedRows
 from newsfactor.readers.files import file_tables
 from newsfactor.readers.layouts import NEWS, PRICES, STOCKS

@@ -8,13 +8,10 @@ from datetime import date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfactor.market.adjustments import ROUNDING
-from newsfactor.market.basis import Series, series_by_ticker
+from newsfactor.market.adjustments import ROUNDING, Series, series_by_ticker
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
-from newsfactor.market.notices import Notice
-from newsfactor.market.records import Price
-from newsfactor.market.securities import is_index
-from newsfactor.market.trust import first_open_day, is_suspected_split, reuse_days, stale_opens
+from newsfactor.market.panel import first_open_day, is_suspected_split, reuse_days, stale_opens
+from newsfactor.market.records import Notice, Price, is_index
 from newsfactor.operations.data.renaming import under_todays_tickers
 from newsfactor.readers.summary import Summary
 from newsfactor.store.price_records import Delivery

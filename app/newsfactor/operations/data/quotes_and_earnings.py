@@ -9,7 +9,7 @@ from pathlib import Path
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote, QuoteChanges
-from newsfactor.progress import Progress
+from newsfactor.messages import Progress
 from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.files import file_tables
 from newsfactor.readers.layouts import EARNINGS, QUOTES

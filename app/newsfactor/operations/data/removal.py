@@ -8,11 +8,10 @@ from typing import Literal
 from newsfactor.errors import InputError
 from newsfactor.market.adjustments import Versions
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
-from newsfactor.market.price_caveats import named
-from newsfactor.market.securities import normalise_ticker
+from newsfactor.market.panel import named
+from newsfactor.market.records import normalise_ticker
+from newsfactor.messages import Progress, option, silent
 from newsfactor.news.article import Article
-from newsfactor.option_names import option
-from newsfactor.progress import Progress, silent
 from newsfactor.store.copies import normalised_text
 from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import StoredRow

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from newsfactor.errors import InputError, NotFoundError
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.market.records import Stock, sorted_spans
+from newsfactor.market.records import Stock, normalise_ticker, sorted_spans
 from newsfactor.market.renames import TickerChange, names_agree, prices_agree, prices_continue
-from newsfactor.market.securities import normalise_ticker
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.summary import Summary
 from newsfactor.store.reader import Reader
 from newsfactor.store.writer import Writer

@@ -9,10 +9,10 @@ from typing import Any
 
 import orjson
 
-from newsfactor.caveat import Caveat
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.renames import TickerHistory
+from newsfactor.messages import Caveat
 from newsfactor.model.caveats import NO_OPEN_TO_CLOSE_SKILL
 from newsfactor.operations.forecasts.market import market_forecast
 from newsfactor.store.forecast_records import Forecast

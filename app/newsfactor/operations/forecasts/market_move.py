@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from newsfactor.errors import InputError
+from newsfactor.messages import option
 from newsfactor.model.results import joined_flags
-from newsfactor.option_names import option
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.trading.limits import LimitRules, Openings, limit_prices
 

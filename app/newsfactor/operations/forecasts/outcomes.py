@@ -8,7 +8,7 @@ import pandas as pd
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.horizons import ByHorizon
-from newsfactor.market.securities import is_index
+from newsfactor.market.records import is_index
 from newsfactor.operations.forecasts.market_move import with_nulls
 from newsfactor.store.reader import Reader
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from newsfactor.caveat import Caveat
-from newsfactor.dataset.last_quotes import LastQuotes
+from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.errors import NotFoundError
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.quotes import Quote
+from newsfactor.messages import Caveat
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
 from newsfactor.model.results import DayForecast, joined_flags, prediction_columns
@@ -20,7 +20,7 @@ from newsfactor.news.mornings import in_window
 from newsfactor.operations.forecasts.documents import as_served, heading
 from newsfactor.operations.forecasts.market_move import flag_list, stored_openings, with_nulls
 from newsfactor.operations.models.registry import LoadedModels, keep
-from newsfactor.operations.status.sources import SOURCE_CODES, source_caveats
+from newsfactor.operations.status.notices import SOURCE_CODES, source_caveats
 from newsfactor.store.forecast_records import Forecast
 from newsfactor.store.preview import Preview
 from newsfactor.store.reader import Reader

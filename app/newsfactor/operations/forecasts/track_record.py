@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from newsfactor.caveat import Caveat
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.price_caveats import price_caveats
+from newsfactor.market.panel import price_caveats
+from newsfactor.messages import Caveat
 from newsfactor.scoring import scores, sizes
 from newsfactor.scoring.intervals import Estimate, estimate
 from newsfactor.scoring.news_and_quotes import Calls, NewsAndQuotes, score_news_and_quotes

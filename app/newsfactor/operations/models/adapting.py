@@ -5,17 +5,17 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from newsfactor.caveat import Caveat
-from newsfactor.dataset.stored_data import StoredData
+from newsfactor.dataset.loading import StoredData
 from newsfactor.errors import InputError, ModelFileError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import MIN_PRICE_DAYS
-from newsfactor.market.price_caveats import price_caveats
-from newsfactor.market.records import Stock
-from newsfactor.market.securities import is_index
+from newsfactor.market.panel import price_caveats
+from newsfactor.market.records import Stock, is_index
+from newsfactor.messages import Caveat, Progress, silent
 from newsfactor.model.model import Model
 from newsfactor.operations.models.registry import (
     CURRENT,
+    chosen_id,
     find_model,
     register,
     register_and_save,
@@ -23,8 +23,6 @@ from newsfactor.operations.models.registry import (
     resolve_model,
     serving_name,
 )
-from newsfactor.operations.models.upkeep import chosen_id
-from newsfactor.progress import Progress, silent
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 from newsfactor.training.adapting import ADAPTING_DAYS, adapt

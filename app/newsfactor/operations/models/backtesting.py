@@ -7,29 +7,30 @@ from pathlib import Path
 import pandas as pd
 
 from newsfactor.backtest.event_study import EventMoves, study_events
-from newsfactor.backtest.folds import Fold
 from newsfactor.backtest.limit_study import RulesFrom
-from newsfactor.backtest.period import Period, Retraining, plan_period
-from newsfactor.backtest.point_in_time import forecast_as_known
 from newsfactor.backtest.study import Rules, Study, study
 from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats, prior_caveats
 from newsfactor.backtest.tested_market import Market
-from newsfactor.backtest.walk_forward import walk_forward
-from newsfactor.caveat import Caveat
+from newsfactor.backtest.walk_forward import (
+    Fold,
+    Period,
+    Retraining,
+    forecast_as_known,
+    plan_period,
+    walk_forward,
+)
 from newsfactor.dataset.loading import Dataset, load_dataset
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.panel import PricePanel
-from newsfactor.market.price_caveats import price_caveats
+from newsfactor.market.panel import PricePanel, price_caveats
 from newsfactor.market.records import Stock
+from newsfactor.messages import Caveat, Progress, option, silent
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span
 from newsfactor.model.results import SpanForecast
-from newsfactor.news.source.grading import SourceGrade, grade_source
+from newsfactor.news.source_checks import SourceGrade, grade_source
 from newsfactor.operations.models.registry import find_model
-from newsfactor.operations.status.news import unlike_source
-from newsfactor.option_names import option
-from newsfactor.progress import Progress, silent
+from newsfactor.operations.status.coverage import unlike_source
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 

@@ -11,14 +11,20 @@ from pydantic import TypeAdapter
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.messages import Progress, silent
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Span, TrainingOptions
 from newsfactor.model.span_forecast import forecast_span
 from newsfactor.operations.models.adapting import adapt_to_stored
-from newsfactor.operations.models.registry import choose, find_model, keep, resolve_model, serving_name
+from newsfactor.operations.models.registry import (
+    choose,
+    chosen_id,
+    find_model,
+    keep,
+    resolve_model,
+    serving_name,
+)
 from newsfactor.operations.models.training import TrainingRequest, train_on_stored
-from newsfactor.operations.models.upkeep import chosen_id
-from newsfactor.progress import Progress, silent
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import Estimate, estimate_mean
 from newsfactor.store.reader import Reader

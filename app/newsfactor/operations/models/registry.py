@@ -1,4 +1,4 @@
-"""The models in the database, and the one that makes forecasts."""
+"""The models in the database, the one that makes forecasts, and when it is due to be adapted again."""
 
 import logging
 import re
@@ -7,13 +7,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cache, lru_cache
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from cachetools import LRUCache
+from pydantic import BaseModel
 
 from newsfactor import shipped
 from newsfactor.errors import InputError, ModelFileError, NotFoundError, UnavailableError
+from newsfactor.market.records import is_index
 from newsfactor.model.file import (
     load_model,
     model_from_bytes,
@@ -23,10 +26,90 @@ from newsfactor.model.file import (
 )
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.model import Model
-from newsfactor.operations.models import upkeep
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
+
+_NOTE = "activation"
+
+
+class Activation(BaseModel, frozen=True):
+    """What was stored when `model` began to serve.
+
+    `chosen` is the model that a user or a challenge chose: `model` itself, unless the schedule adapted it from that.
+    `unpriced` are the listed stocks that had no close on `priced_until`.
+    """
+
+    model: str
+    chosen: str
+    is_roll_back: bool
+    list_digest: str
+    priced_until: date | None
+    unpriced: list[str]
+
+
+def note_activation(db: Writer, model_id: str, chosen: str | None = None, is_roll_back: bool = False) -> None:
+    """Call it as the model is activated. Only the schedule's own adaptations have another as `chosen`."""
+    last = _priced_until(db)
+    note = Activation(
+        model=model_id,
+        chosen=chosen or model_id,
+        is_roll_back=is_roll_back,
+        list_digest=list_digest(db),
+        priced_until=last,
+        unpriced=sorted(_listed(db) - _priced_on(db, last)),
+    )
+    db.cursors.put(_NOTE, note.model_dump(mode="json"))
+
+
+def activation_of(db: Reader, model_id: str) -> Activation | None:
+    """None for a model that an earlier release activated, or that serves by default."""
+    note = db.cursors.get(_NOTE)
+    return Activation.model_validate(note) if note.get("model") == model_id else None
+
+
+def chosen_id(db: Reader, serving_id: str) -> str:
+    note = activation_of(db, serving_id)
+    return note.chosen if note else serving_id
+
+
+def is_rolled_back(db: Reader, serving_id: str) -> bool:
+    note = activation_of(db, serving_id)
+    return note is not None and note.is_roll_back
+
+
+def reason_to_adapt(db: Reader, serving: Model) -> str | None:
+    """Months go by the stored prices, so neither a wrong clock nor a dead source brings an adaptation about."""
+    note, last, listed = activation_of(db, serving.id), _priced_until(db), _listed(db)
+    is_new_list = note.list_digest != list_digest(db) if note else listed != set(serving.tickers)
+    if listed and is_new_list:
+        return "the stock list has changed"
+    before = (note.priced_until if note else None) or serving.metadata.stocks_as_of
+    if last and last.replace(day=1) > before:
+        return "a new month has begun"
+    if note and note.chosen != note.model and _priced_on(db, last).intersection(note.unpriced):
+        return "prices have come for stocks that had none"
+    return None
+
+
+def list_digest(db: Reader) -> str:
+    """Of all that an adaptation takes from the list. Spans of membership are read afresh for each forecast."""
+    labels = [(stock.ticker, stock.name, stock.sector, stock.aliases) for stock in db.stocks()]
+    return sha256(repr(labels).encode()).hexdigest()
+
+
+def _listed(db: Reader) -> set[str]:
+    return {stock.ticker for stock in db.stocks() if not is_index(stock.ticker)}
+
+
+def _priced_until(db: Reader) -> date | None:
+    span = db.price_span()
+    return span[1] if span else None
+
+
+def _priced_on(db: Reader, day: date | None) -> set[str]:
+    return set(db.price_rows(None, day, day)["ticker"]) if day else set()
+
 
 CURRENT, BUNDLED = "current", "bundled"
 _ID = re.compile(r"[0-9a-f]{4,64}")
@@ -60,7 +143,7 @@ def register(store: Store, model: Model, activate: bool, just_made: bool = False
         if just_made or (model.id == serving and db.models.active_id() is None):
             choose(db, model.id)
         elif model.id != serving:
-            has_served = db.models.has_served(model.id) or model.id == upkeep.chosen_id(db, serving)
+            has_served = db.models.has_served(model.id) or model.id == chosen_id(db, serving)
             choose(db, model.id, is_roll_back=has_served)
 
 
@@ -68,7 +151,7 @@ def choose(db: Writer, model_id: str, is_roll_back: bool = False) -> None:
     """Activates a stored model, as the one that later adaptations start from."""
     if db.models.active_id() != model_id:
         db.models.activate(model_id, datetime.now(UTC))
-    upkeep.note_activation(db, model_id, is_roll_back=is_roll_back)
+    note_activation(db, model_id, is_roll_back=is_roll_back)
 
 
 def activate(store: Store, id_or_path: str | Path) -> Model:

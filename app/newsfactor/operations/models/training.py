@@ -5,15 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from newsfactor.caveat import Caveat
-from newsfactor.dataset.loading import Dataset, load_without_news, months_of_news
-from newsfactor.dataset.stored_data import StoredData
+from newsfactor.dataset.loading import Dataset, StoredData, load_without_news, months_of_news
 from newsfactor.errors import UnavailableError
-from newsfactor.market.price_caveats import price_caveats
+from newsfactor.market.panel import price_caveats
+from newsfactor.messages import Caveat, Progress
 from newsfactor.model.model import Model
 from newsfactor.model.plan import Plan, Span, TrainingOptions
 from newsfactor.operations.models.registry import register, register_and_save, require_folder
-from newsfactor.progress import Progress
 from newsfactor.store.store import Store
 from newsfactor.training.memory import free_large_arrays_at_once, return_freed_memory
 from newsfactor.training.packed import Packed

@@ -12,12 +12,17 @@ from datetime import date
 import numpy as np
 import orjson
 
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.data.prices import store_series
 from newsfactor.operations.models.registry import resolve_model
-from newsfactor.operations.pulls.actions import note_unused_actions, pull_actions
-from newsfactor.operations.pulls.renames import FormerTicker, follow_renames, under_one_ticker
+from newsfactor.operations.pulls.actions import (
+    FormerTicker,
+    follow_renames,
+    note_unused_actions,
+    pull_actions,
+    under_one_ticker,
+)
 from newsfactor.operations.pulls.retirements import Retirements
 from newsfactor.operations.pulls.task import PullTask, pulled_tickers
 from newsfactor.operations.status.notices import forget_settled_notices

@@ -1,15 +1,26 @@
 """Runs one pull, and records how its source did."""
 
+from datetime import timedelta
+
 from newsfactor.errors import InputError
-from newsfactor.operations.pulls.earnings import pull_earnings
+from newsfactor.market.calendar import EXCHANGE_ZONE
+from newsfactor.messages import option, spell
+from newsfactor.operations.data.quotes_and_earnings import store_earnings
 from newsfactor.operations.pulls.news import pull_archive, pull_feed
 from newsfactor.operations.pulls.prices import pull_prices
 from newsfactor.operations.pulls.quotes import pull_quotes
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.option_names import option, spell
+from newsfactor.readers.files import read_vendor_earnings
 from newsfactor.vendors.catalogue import Vendor
 from newsfactor.vendors.feed import Feed
-from newsfactor.vendors.source import EarningsSource, NewsArchive, PriceSource, QuoteSource, SourceError
+from newsfactor.vendors.source import (
+    EarningsSource,
+    NewsArchive,
+    PriceSource,
+    QuoteSource,
+    SourceError,
+    reporting_bad_replies,
+)
 
 
 def pull(task: PullTask, vendor: Vendor) -> None:
@@ -50,3 +61,20 @@ def _fetch(task: PullTask, vendor: Vendor) -> None:
     else:
         assert isinstance(vendor, PriceSource)
         pull_prices(task, vendor)
+
+
+# The days just past show when reports really came. Those ahead are enough to see where a date has moved.
+_BACK, _AHEAD = timedelta(days=7), timedelta(days=45)
+
+
+def pull_earnings(task: PullTask, vendor: EarningsSource) -> None:
+    name, today = task.source.name, task.clock().astimezone(EXCHANGE_ZONE).date()
+    if task.has_dates and not vendor.has_history:
+        task.summary.note("no_history", "it has no history, so these are the coming dates")
+    last = task.last or today + _AHEAD
+    with reporting_bad_replies(name):
+        dates = vendor.earnings_dates(task.first or min(today, last) - _BACK, last)
+    reports = read_vendor_earnings(dates, name, task.clock(), task.summary)
+    task.summary.require_usable_rows()
+    with task.store.writing() as db:
+        store_earnings(db, reports, task.summary, task.clock())

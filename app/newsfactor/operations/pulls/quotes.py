@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import orjson
 
-from newsfactor.market.basis import series_by_ticker
+from newsfactor.market.adjustments import series_by_ticker
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import in_order_of_effect
 from newsfactor.operations.data.quotes_and_earnings import store_quotes

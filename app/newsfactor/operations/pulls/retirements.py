@@ -4,13 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from itertools import pairwise
 
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.notices import Notice
-from newsfactor.market.records import CorporateAction, Retirement, in_order_of_effect
+from newsfactor.market.panel import REUSE_GAP_DAYS, is_price_discontinuity
+from newsfactor.market.records import CorporateAction, Notice, Retirement, in_order_of_effect, members
 from newsfactor.market.renames import names_agree, prices_agree
-from newsfactor.market.securities import members
-from newsfactor.market.trust import REUSE_GAP_DAYS, is_price_discontinuity
 from newsfactor.model.model import Model
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.store.reader import Reader

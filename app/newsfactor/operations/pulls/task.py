@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from newsfactor.market.securities import is_index
+from newsfactor.market.records import is_index
+from newsfactor.messages import Progress, silent
 from newsfactor.operations.forecasts.publishing import Clock, utc_now
-from newsfactor.progress import Progress, silent
 from newsfactor.readers.summary import Summary
 from newsfactor.settings import SourceConfig, Subject
 from newsfactor.store.reader import Reader

@@ -8,34 +8,32 @@ from pathlib import Path
 import pandas as pd
 
 from newsfactor import shipped
-from newsfactor.caveat import Caveat
 from newsfactor.dataset.cache import FrameCache
 from newsfactor.errors import InputError, ModelFileError
 from newsfactor.market.calendar import Window, trading_calendar
-from newsfactor.market.panel import PricePanel
-from newsfactor.market.securities import is_index
-from newsfactor.market.trust import first_open_day
+from newsfactor.market.panel import PricePanel, first_open_day
+from newsfactor.market.records import is_index
+from newsfactor.messages import Caveat, Progress
 from newsfactor.model.caveats import about_model
 from newsfactor.model.model import Model
-from newsfactor.news.source.grading import SourceGrade
+from newsfactor.news.source_checks import SourceGrade
 from newsfactor.operations.models.registry import BUNDLED, find_model, serving_name, shipped_model
-from newsfactor.operations.status.news import (
+from newsfactor.operations.status.coverage import (
     NewsStatus,
+    PriceStatus,
+    StoredRows,
     clock_warnings,
+    earnings_status,
     grade_stored_news,
     news_status,
-    unlike_source,
-)
-from newsfactor.operations.status.notices import notice_caveats
-from newsfactor.operations.status.prices import (
-    PriceStatus,
     price_status,
     price_warnings,
     provisional_warnings,
+    quote_status,
     stored_panel,
+    unlike_source,
 )
-from newsfactor.operations.status.quotes_and_earnings import StoredRows, earnings_status, quote_status
-from newsfactor.progress import Progress
+from newsfactor.operations.status.notices import notice_caveats
 from newsfactor.store.reader import Reader
 from newsfactor.training.spans import choose_spans
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from newsfactor.errors import InputError
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.options import DecimalMark
 from newsfactor.readers.summary import quote
 from newsfactor.readers.table import Number, Table

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from newsfactor.errors import InputError
-from newsfactor.market.securities import normalise_ticker
+from newsfactor.market.records import normalise_ticker
 from newsfactor.news.text.markup import visible
 
 # What nearly every US ticker looks like. Where a name could be a ticker or a word, it must look like this.

@@ -12,7 +12,7 @@ from dateutil import parser
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.options import DateOrder
 from newsfactor.readers.summary import quote
 from newsfactor.readers.table import Table

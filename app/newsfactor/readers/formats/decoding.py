@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from newsfactor.errors import InputError
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.formats.input_files import MEGABYTE, InputFile
 from newsfactor.readers.summary import Summary
 

@@ -4,19 +4,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from newsfactor.errors import InputError
+from newsfactor.errors import InputError, TooLargeError
 from newsfactor.readers.formats.decoding import Text, decode
-from newsfactor.readers.formats.delimited import read_delimited
+from newsfactor.readers.formats.delimited import MAX_LINE_CHARACTERS, read_delimited
 from newsfactor.readers.formats.feeds import WEB_PAGE, is_feed, read_feed
-from newsfactor.readers.formats.input_files import InputFile
-from newsfactor.readers.formats.json_tables import Limits, read_json
+from newsfactor.readers.formats.input_files import TEXT_SUFFIXES, InputFile
+from newsfactor.readers.formats.json_tables import Limits, read_json, record_table
 from newsfactor.readers.formats.parquet import read_parquet
-from newsfactor.readers.formats.prose import is_prose, read_prose
 from newsfactor.readers.formats.workbooks import read_workbook
 from newsfactor.readers.layouts import PRICES
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary, quote
-from newsfactor.readers.table import Layout, Table
+from newsfactor.readers.table import WHOLE_TEXT, Layout, Table
 
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old Excel file or one with a password; save it as .xlsx or CSV",
@@ -87,3 +86,41 @@ def read_text_table(text: Text, layout: Layout, limits: Limits) -> Table:
     if WEB_PAGE.match(_start(text)):
         raise InputError(f"{text.source.name} is a web page, not {layout.kind}; the download may have failed")
     return read_delimited(text, layout)
+
+
+_FIELD = re.compile(
+    r"^(title|headline|published|date|time|url):[ \t]*(\S.*)\n?", re.IGNORECASE | re.MULTILINE
+)
+_HEADER_LINES = 8
+_STAMP = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)"
+    r"(?:T([0-2]\d)[-:.]?([0-5]\d)(?:[-:.]?([0-5]\d))?(Z|[+-]\d\d:?\d\d)?)?(?!\d)"
+)
+
+
+def is_prose(text: Text, layout: Layout) -> bool:
+    """A text file is a table only if a line near its top names two columns."""
+    if layout.chosen or text.source.path.suffix.lower() not in {*TEXT_SUFFIXES, ""}:
+        return False
+    lines = text.read(8192).splitlines()[:10]
+    rows = (re.split(r"[,;\t|]", line) for line in lines)
+    return bool(lines) and not any(len(layout.find(row)) > 1 and not layout.missing(row) for row in rows)
+
+
+def read_prose(text: Text, layout: Layout) -> Table:
+    source = text.source
+    if source.size > MAX_LINE_CHARACTERS:
+        raise TooLargeError(f"{source.name} has no header, and is over the limit of 16 MB for one article")
+    lines = text.read().strip().splitlines(keepends=True)
+    top, rest = "".join(lines[:_HEADER_LINES]), "".join(lines[_HEADER_LINES:])
+    record = {name.lower(): value for name, value in _FIELD.findall(top)}
+    body = (_FIELD.sub("", top) + rest).strip().removeprefix("# ")
+    record["text" if record.keys() & {"title", "headline"} else WHOLE_TEXT] = body
+    # The last four parts allow for year/month/day/name, and keep a dated folder further up out of it.
+    stamps = _STAMP.findall("/".join(source.path.parts[-4:]))
+    if stamps and not record.keys() & {"published", "date"}:
+        year, month, day, hour, minute, second, zone = stamps[-1]
+        record["published"] = f"{year}-{month}-{day}" + (
+            f"T{hour}:{minute}:{second or '00'}{zone}" if hour else ""
+        )
+    return record_table(source.name, lambda: enumerate([record]), layout, place="{source}")

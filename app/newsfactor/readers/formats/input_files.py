@@ -18,7 +18,7 @@ from typing import IO, Any
 from urllib.parse import unquote
 
 from newsfactor.errors import InputError, NewsfactorError, TooLargeError
-from newsfactor.progress import Progress
+from newsfactor.messages import Progress
 from newsfactor.readers.summary import Summary
 
 MEGABYTE = 1 << 20

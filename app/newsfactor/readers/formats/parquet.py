@@ -1,13 +1,12 @@
-"""Parquet files, alone or as the parts of a data set."""
+"""Parquet files, alone or as the parts of a data set, and Arrow's columns as cells."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from newsfactor.readers.formats.arrow import column_cells, flattened
 from newsfactor.readers.formats.grids import column_table
 from newsfactor.readers.formats.input_files import InputFile, refuse_compression_bomb, unreadable_as
 from newsfactor.readers.layouts import OUTER_DATE
-from newsfactor.readers.table import Layout, Row, Table
+from newsfactor.readers.table import Layout, Row, Table, cell_text
 
 _NAMELESS_INDEX = "__index_level_0__"
 
@@ -59,3 +58,17 @@ def _has_index_of_dates(file: Any) -> bool:
     """Or of text, which may be dates."""
     types = [str(field.type) for field in file.schema_arrow if field.name == _NAMELESS_INDEX]
     return any(name.startswith(("timestamp", "date", "string", "large_string")) for name in types)
+
+
+def flattened(table: Any) -> Any:
+    """An Arrow table with each member of an object in a column of its own, such as `content.title`."""
+    while any(str(field.type).startswith("struct") for field in table.schema):
+        table = table.flatten()
+    return table
+
+
+def column_cells(column: Any) -> list[str]:
+    if column.type == "float":
+        # By way of text, so that a 32-bit 10.1 does not become 10.100000381.
+        column = column.cast("string").cast("double")
+    return [cell_text(value) for value in column.to_pylist()]

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE, FIRST_YEAR, Window, trading_calendar
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.cells.times import Moment
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary, UnusableError

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfactor.errors import InputError
-from newsfactor.market.basis import Series
+from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.cells.numbers import NumberReader
 from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.cells.times import TimeReader, chosen_zone, trading_date
@@ -26,8 +26,7 @@ from newsfactor.readers.prices.securities import (
     name_and_keep,
 )
 from newsfactor.readers.prices.shifted_days import day_shift, has_unknown_zone
-from newsfactor.readers.prices.stated_payouts import StatedPayouts
-from newsfactor.readers.prices.stated_splits import StatedSplits
+from newsfactor.readers.prices.stated_actions import StatedPayouts, StatedSplits
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Row, Table, name_key
 

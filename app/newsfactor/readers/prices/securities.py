@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from newsfactor.errors import InputError
 from newsfactor.market.records import Permno
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.cells.tickers import COMMON_WORD, read_ticker
 from newsfactor.readers.summary import Summary, quote
 from newsfactor.readers.table import Row, Table

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, time, timedelta
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.option_names import option
+from newsfactor.messages import option
 from newsfactor.readers.cells.times import TimeReader, is_evening_hour
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Table

@@ -10,10 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from newsfactor.caveat import Caveat, NewsfactorWarning
 from newsfactor.errors import NewsfactorError
-from newsfactor.option_names import spell
-from newsfactor.progress import Progress, silent
+from newsfactor.messages import Caveat, NewsfactorWarning, Progress, silent, spell
 from newsfactor.report.text_table import TextTable
 
 _PACKAGE = Path(__file__).parents[1]

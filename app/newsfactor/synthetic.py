@@ -6,22 +6,144 @@ fall with the sign of its term's weight, so plain counts and signed counts both 
 that name a company move that stock too. Half of every move comes before the open.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, time, timedelta
+from itertools import product
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
 from newsfactor.errors import InputError
-from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
+from newsfactor.messages import Progress, silent
 from newsfactor.model.metadata import SYNTHETIC_SECTORS
-from newsfactor.progress import Progress, silent
-from newsfactor.synthetic.known_ahead import EarningsSeasons, morning_quotes
-from newsfactor.synthetic.newsroom import Newsroom, invent_words
+
+# Three of these and an ending make no English word that the model gives a meaning to.
+_SYLLABLES = [consonant + vowel for consonant, vowel in product("bdgklmnprtvz", "aeiou")]
+_ENDINGS = "kqxz"
+# A row for each direction: falling, neither, rising.
+_VERBS = np.array(
+    [
+        ["falls", "drops", "slides", "tumbles", "slumps", "sinks"],
+        ["meets", "waits", "reports", "plans", "comments", "holds"],
+        ["rises", "climbs", "gains", "jumps", "surges", "rallies"],
+    ]
+)
+_LINKS = ("on", "with", "over", "before")
+_COMPANY_SHARE = 0.1
+# Seconds after midnight. Bursts come late, so that weighting by age leaves most of them.
+_FIRST, _FIRST_OF_BURSTS, _LAST = 4 * 3600, 7 * 3600, 9 * 3600
+
+
+def invent_words(count: int, random: np.random.Generator) -> list[str]:
+    shape = (len(_SYLLABLES),) * 3 + (len(_ENDINGS),)
+    picks = np.unravel_index(random.choice(np.prod(shape), count, replace=False), shape)
+    return [
+        _SYLLABLES[first] + _SYLLABLES[second] + _SYLLABLES[third] + _ENDINGS[ending]
+        for first, second, third, ending in zip(*picks, strict=True)
+    ]
+
+
+class Newsroom:
+    """Writes headlines such as "Bakoluz climbs on temirax" and "Vudapik Corp slumps over bakoluz"."""
+
+    def __init__(
+        self, terms: Sequence[str], names: Sequence[str], articles: int, random: np.random.Generator
+    ) -> None:
+        self._terms = pa.array(terms)
+        self._subjects = pa.array([*map(str.title, terms), *names])
+        self._phrases = pa.array([f"{verb} {link}" for verb, link in product(_VERBS.ravel(), _LINKS)])
+        self._clock = pa.array([f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in range(_LAST)])
+        self._articles, self._random = articles, random
+        # Well clear of the chance mentions of a term, which are Poisson with this mean.
+        self._burst_size = round(4 + 8 * np.sqrt(2 * articles / len(terms)))
+
+    def morning(
+        self, day: date, bursting: NDArray[np.intp], directions: NDArray[np.int64]
+    ) -> tuple[pa.Array, pa.Array, NDArray[np.float64]]:
+        """The times and titles, and for each company the sign of its rising less its falling headlines."""
+        random, count, terms = self._random, self._articles, len(self._terms)
+        companies = len(self._subjects) - terms
+        subjects = np.where(
+            random.random(count) < _COMPANY_SHARE,
+            terms + random.integers(companies, size=count),
+            random.integers(terms, size=count),
+        )
+        tones = random.integers(-1, 2, size=count)
+        seconds = random.integers(_FIRST, _LAST, size=count)
+
+        burst = np.resize(np.arange(len(bursting)), min(len(bursting) * self._burst_size, count))
+        subjects[: len(burst)], tones[: len(burst)] = bursting[burst], directions[burst]
+        seconds[: len(burst)] = random.integers(_FIRST_OF_BURSTS, _LAST, size=len(burst))
+
+        per_tone = len(self._phrases) // len(_VERBS)
+        phrases = (tones + 1) * per_tone + random.integers(per_tone, size=count)
+        objects = random.integers(terms, size=count)
+        kept = np.unique((subjects * len(self._phrases) + phrases) * terms + objects, return_index=True)[1]
+        kept = kept[np.argsort(seconds[kept], kind="stable")]
+
+        offset = datetime.combine(day, time(9), EXCHANGE_ZONE).isoformat()[-6:]
+        published = pc.binary_join_element_wise(f"{day}T", self._clock.take(seconds[kept]), offset, "")
+        titles = pc.binary_join_element_wise(
+            self._subjects.take(subjects[kept]),
+            self._phrases.take(phrases[kept]),
+            self._terms.take(objects[kept]),
+            " ",
+        )
+        return published, titles, np.sign(np.bincount(subjects[kept], tones[kept], terms + companies)[terms:])
+
+
+Columns = dict[str, list[object]]
+
+_SHARE_QUOTED = 1 / 3
+# By minutes before the open: the standard deviation of a quote's log distance from it.
+_QUOTE_NOISE = {120: 0.004, 65: 0.003, 25: 0.002}
+# In trading days. Reports come in the last part of each quarter.
+_QUARTER, _SEASON = 63, 15
+
+
+def morning_quotes(
+    day: date, tickers: tuple[str, ...], opens: NDArray[np.float64], random: np.random.Generator
+) -> Columns:
+    """Noisy sights of the opens, for stocks drawn anew each day."""
+    quoted = np.flatnonzero(random.random(len(tickers)) < _SHARE_QUOTED)
+    bell = trading_calendar().open(day).astimezone(EXCHANGE_ZONE)
+    columns: Columns = {"time": [], "ticker": [], "price": []}
+    for minutes, noise in _QUOTE_NOISE.items():
+        prices = opens[quoted] * np.exp(random.normal(0, noise, len(quoted)))
+        columns["time"] += [(bell - timedelta(minutes=minutes)).isoformat()] * len(quoted)
+        columns["ticker"] += [tickers[stock] for stock in quoted]
+        columns["price"] += [f"{price:.7g}" for price in prices]
+    return columns
+
+
+class EarningsSeasons:
+    """Each stock reports once a quarter, in the night before its largest move of the season."""
+
+    def __init__(self, tickers: tuple[str, ...]) -> None:
+        self._tickers = tickers
+        self._days: list[date] = []
+        self._sizes: list[NDArray[np.float64]] = []
+
+    def add_day(self, day: date, returns: NDArray[np.float64]) -> Columns:
+        """Gives the season's reports on the last day of a quarter, and else none."""
+        self._days.append(day)
+        self._sizes = [*self._sizes, np.abs(returns)][-_SEASON:]
+        columns: Columns = {"date": [], "ticker": [], "when": []}
+        if len(self._days) % _QUARTER == 0:
+            for stock, largest in enumerate(np.argmax(self._sizes, axis=0)):
+                moved_on, is_evening = self._days[largest - _SEASON], stock % 2
+                columns["date"].append(trading_calendar().previous_day(moved_on) if is_evening else moved_on)
+                columns["ticker"].append(self._tickers[stock])
+                columns["when"].append("after_close" if is_evening else "before_open")
+        return columns
+
 
 # Fixed, so that a seed gives the same files in any year.
 LAST_DAY = date(2024, 12, 31)

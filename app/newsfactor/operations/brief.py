@@ -1,4 +1,4 @@
-"""The brief of one forecast, which the API, the command line, the dashboard and notifications all show."""
+"""The brief of one forecast: its movers, their reasons, and how the last brief turned out."""
 
 import math
 from collections.abc import Sequence
@@ -10,15 +10,15 @@ from cachetools import LRUCache
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.securities import ticker_or_quoted
+from newsfactor.market.records import ticker_or_quoted
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
+from newsfactor.model.model import Model
 from newsfactor.model.reasons import Reason
 from newsfactor.news.companies.names import short_name
-from newsfactor.operations.briefs.look_back import look_back
-from newsfactor.operations.briefs.movers import movers, one_for_each_company
+from newsfactor.news.findings import Indices
 from newsfactor.operations.forecasts.documents import document, only_tickers
-from newsfactor.operations.forecasts.market import beyond_the_market, is_trading
+from newsfactor.operations.forecasts.market import beyond_the_market, is_trading, market_forecast, member
 from newsfactor.operations.forecasts.market_move import with_nulls
 from newsfactor.operations.forecasts.outcomes import real_returns
 from newsfactor.operations.forecasts.publishing import Morning, find_forecast, preview_forecast
@@ -114,3 +114,85 @@ def _pre_market_price(prediction: dict[str, Any]) -> float | None:
         return None
     previous_close = prediction["predicted_close"] / math.exp(prediction["log_return"])
     return round(float(previous_close * math.exp(prediction["pre_market_move"])), 4)
+
+
+MOST_MOVERS = 10
+# Beyond the market. A stock that only goes with the market is told of in the market's line.
+LEAST_MOVE = 0.0075
+# Of its expected move, for a stock with no news. For a wild one, the least move is only noise.
+_LEAST_SHARE = 0.4
+
+
+def movers(forecast: Forecast, model: Model) -> list[int]:
+    """Their places among the predictions, largest move first. A company has one, whatever its share classes."""
+    log_returns, own = member(forecast, "log_return"), beyond_the_market(forecast, model)
+    size = own_part(log_returns, own)
+    is_noise = (member(forecast, "own_news") == 0) & (size < _LEAST_SHARE * member(forecast, "expected_move"))
+    moving = np.flatnonzero(is_trading(forecast) & (size >= LEAST_MOVE) & ~is_noise)
+    return one_for_each_company(moving[np.argsort(-np.abs(log_returns[moving]), kind="stable")], model)[
+        :MOST_MOVERS
+    ]
+
+
+def own_part(log_returns: Array, beyond_market: Array) -> Array:
+    """How much of each move is the stock's own. 0 for one that only falls less than the market, or rises less."""
+    return np.asarray(
+        np.minimum(np.abs(beyond_market), np.abs(log_returns)) * (beyond_market * log_returns > 0)
+    )
+
+
+def one_for_each_company(stocks: Indices, model: Model) -> list[int]:
+    """The first of each, in the same order."""
+    first = np.unique(model.weights.loadings.peers.company[stocks], return_index=True)[1]
+    return list(map(int, stocks[np.sort(first)]))
+
+
+_LARGEST_MOVES = 3
+# An older brief is no longer the one that its reader remembers.
+_DAYS_BACK = 5
+
+
+def look_back(db: Reader, models: LoadedModels, day: date) -> dict[str, Any] | None:
+    """None without a forecast in the days before `day`, or until that one's closes are stored.
+
+    The forecast is the day's last on-time one, as in the track record, and else its newest. `missed` holds those of
+    the day's largest moves beyond the market that were not among its movers.
+    """
+    calendar = trading_calendar()
+    earlier = db.forecasts.days(calendar.previous_day(day, _DAYS_BACK), calendar.previous_day(day))
+    if not earlier:
+        return None
+    last = earlier[-1].day
+    forecast = next(db.forecasts.last_on_time(last, last), None) or db.forecasts.find(last)
+    assert forecast is not None
+    rows, model = forecast.content["predictions"], models.by_id(db, forecast.model_id).model
+    tickers = db.ticker_history().follow((row["ticker"] for row in rows), last)
+    actual, from_the_open = (each.to_numpy()[0] for each in real_returns(db, last, last, list(tickers)))
+    known = np.flatnonzero(np.isfinite(actual) & is_trading(forecast))
+    if not len(known):
+        return None
+
+    def outcome(stock: int) -> dict[str, Any]:
+        told = {name: rows[stock].get(name) for name in ("log_return", "log_return_low", "log_return_high")}
+        real = with_nulls(np.array([actual[stock], from_the_open[stock]]))
+        happened = dict(zip(("actual_log_return", "actual_open_to_close_log_return"), real, strict=True))
+        return {"ticker": rows[stock]["ticker"], **told, **happened}
+
+    market, named = float(actual[known].mean()), movers(forecast, model)
+    daytime = from_the_open[known][np.isfinite(from_the_open[known])]
+    size = own_part(actual, actual - market)
+    large = known[size[known] >= LEAST_MOVE]
+    largest = one_for_each_company(large[np.argsort(-size[large], kind="stable")], model)[:_LARGEST_MOVES]
+    company = model.weights.loadings.peers.company
+    return {
+        "date": last,
+        "revision": forecast.revision,
+        "late": forecast.late,
+        "market": {
+            "log_return": market_forecast(forecast)["log_return"],
+            "actual_log_return": market,
+            "actual_open_to_close_log_return": float(daytime.mean()) if len(daytime) else None,
+        },
+        "movers": list(map(outcome, named)),
+        "missed": [outcome(stock) for stock in largest if company[stock] not in company[named]],
+    }

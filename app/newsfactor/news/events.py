@@ -1,4 +1,4 @@
-"""Reports on the market as a whole, such as "stock futures fall 1.2%", with their direction and size."""
+"""Reads events: what happened to each company, and what reports say of the market as a whole."""
 
 from dataclasses import replace
 
@@ -6,11 +6,59 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+from scipy import sparse
 
 from newsfactor.news.findings import Reports
-from newsfactor.news.rules import PERCENTAGE, ReadingRules, matches, percentages
+from newsfactor.news.rules import PERCENTAGE, Event, ReadingRules, matches, percentages
 from newsfactor.news.text.passages import Passages
 from newsfactor.news.text.tokens import spelled_out, word_array
+
+_LARGEST_STATED_MOVE = 0.6
+
+
+def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: ReadingRules) -> sparse.csr_array:
+    """Subjects × events, 1 where the sentence reports the event, or the log move that it states.
+
+    What only might happen is no event.
+    """
+    asserted = np.flatnonzero(~matches(focus, rules.speculation))
+    statements = focus.take(asserted)
+    found = np.zeros((len(asserted), len(rules.events)), np.float32)
+    for column, event in enumerate(rules.events):
+        if event.pattern:
+            rows = np.flatnonzero(matches(statements, event.pattern + "pct" * event.states_size))
+            if event.only_if and len(rows):
+                rows = rows[matches(statements.take(rows), event.only_if)]
+            if event.unless and len(rows):
+                rows = rows[~matches(statements.take(rows), event.unless)]
+            found[rows, column] = _stated_moves(statements.take(rows), event) if event.states_size else 1
+    unexplained = ~found[:, [event.prior != 0 for event in rules.events]].any(axis=1)
+    for column, event in enumerate(rules.events):
+        if not event.pattern:
+            found[:, column] = unexplained & (directions[asserted] == np.sign(event.prior))
+            if event.unless:
+                found[matches(statements, event.unless), column] = 0
+    rows, columns = np.nonzero(found)
+    return sparse.csr_array(
+        (found[rows, columns].astype(float), (asserted[rows], columns)), (len(focus), len(rules.events))
+    )
+
+
+def find_cues(focus: pa.Array, rules: ReadingRules) -> sparse.csr_array:
+    """Subjects × cues, true where the sentence has the cue."""
+    found = np.zeros((len(focus), len(rules.cues)), bool)
+    for column, cue in enumerate(rules.cues):
+        found[:, column] = matches(focus, cue.pattern)
+    return sparse.csr_array(found)
+
+
+def _stated_moves(statements: pa.Array, event: Event) -> NDArray[np.float64]:
+    """Without their sign."""
+    if not len(statements):
+        return np.zeros(0)
+    stated = percentages(pc.extract_regex(statements, event.pattern + PERCENTAGE)) / 100
+    return np.asarray(np.abs(np.log1p(np.sign(event.prior) * np.minimum(stated, _LARGEST_STATED_MOVE))))
+
 
 US_FUTURES = 0
 # Futures stop trading overnight at 7%, so a figure far beyond that is of something else.
@@ -49,7 +97,7 @@ def find_reports(passages: Passages, rules: ReadingRules) -> tuple[Reports, NDAr
     if rules.futures_move:
         futures = np.flatnonzero(kind[first] == US_FUTURES)
         rows = first[futures]
-        stated[futures] = _stated_moves(texts.take(rows), passages.years[article[rows]], rules)
+        stated[futures] = _stated_futures_moves(texts.take(rows), passages.years[article[rows]], rules)
     return Reports(article[first], kind[first], move[first], stated), sentences[found]
 
 
@@ -60,7 +108,9 @@ def _sizes(texts: pa.Array, pattern: str, by_figure: bool) -> NDArray[np.float64
     return np.where(percent > 0, np.sign(verb) * np.clip(percent / _ORDINARY_PERCENT, _LEAST, _MOST), verb)
 
 
-def _stated_moves(texts: pa.Array, years: NDArray[np.int64], rules: ReadingRules) -> NDArray[np.float64]:
+def _stated_futures_moves(
+    texts: pa.Array, years: NDArray[np.int64], rules: ReadingRules
+) -> NDArray[np.float64]:
     """The log move of futures that each text states, in percent or in points, or NaN."""
     found = pc.extract_regex(texts, rules.futures_move)
 

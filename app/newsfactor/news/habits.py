@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfactor.market.trailing import trailing_sum
-from newsfactor.news.events.market import US_FUTURES
+from newsfactor.news.events import US_FUTURES
 from newsfactor.news.findings import Findings, Reports
 from newsfactor.news.mornings import Mornings
 

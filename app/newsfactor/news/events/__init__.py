@@ -1,1 +1,0 @@
-"""What happened to a company, or to the market."""

@@ -1,1 +1,0 @@
-"""What a source of news is like: its clock, its coverage and its grade."""

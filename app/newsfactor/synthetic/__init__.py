@@ -1,1 +1,0 @@
-"""An invented market with a planted model."""
