@@ -16,11 +16,17 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Row, median_seconds, speed_up
 from newsfactor.news.terms.intensities import Features
-from newsfactor.solvers.admm import solve_sylvester
 from newsfactor.solvers.alternating import Alternating
-from newsfactor.solvers.objective import Design, Fit, Matrix, Penalty, Problem, largest_penalty
-from newsfactor.solvers.path import solve_path
-from newsfactor.solvers.start import cold_start
+from newsfactor.solvers.factorization import (
+    Design,
+    Fit,
+    Matrix,
+    Penalty,
+    Problem,
+    largest_penalty,
+    solve_sylvester,
+)
+from newsfactor.solvers.path import cold_start, solve_path
 from newsfactor.training.paper import FRACTIONS
 from newsfactor.training.sample import draw_sample
 from reproduce.datasets import study

@@ -15,11 +15,11 @@ import pandas as pd
 from sklearn.feature_extraction.text import CountVectorizer
 
 from benchmarks.measure import Row, in_turns, speed_up
-from newsfactor.model.plan import Plan
+from newsfactor.model.metadata import Plan
 from newsfactor.news.rules import ReadingRules
 from newsfactor.news.terms.counting import TermCounter
 from newsfactor.news.text.passages import passages_of
-from newsfactor.training.first_reading import read_for_training
+from newsfactor.training.reading import read_for_training
 from reproduce.datasets import spans, stored
 
 ARTICLE_BYTES = 3000

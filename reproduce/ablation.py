@@ -20,15 +20,14 @@ from newsfactor.messages import silent
 from newsfactor.model.inputs import Array
 from newsfactor.model.parts import DEFAULT_PARTS
 from newsfactor.scoring.scores import accuracy, rank_ic
-from newsfactor.training.blending import FoldForecasts
+from newsfactor.training.default import FoldForecasts
 from newsfactor.training.sample import Sample, draw_sample
-from newsfactor.training.search import Recipe, Search
-from newsfactor.training.tuning_folds import tested_days, tuning_folds
+from newsfactor.training.search import Hyperparameters, Search, tested_days, tuning_folds
 from reproduce.datasets import study
 
 
 class Variant:
-    def __init__(self, sample: Sample, recipe: Recipe) -> None:
+    def __init__(self, sample: Sample, recipe: Hyperparameters) -> None:
         self.folds = tuning_folds(sample)
         self.fitted = FoldForecasts(sample, self.folds, recipe)
         self.returns = np.stack(sample.returns)[:, tested_days(self.folds[1:])]

@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 
 from newsfactor.dataset.loading import Dataset, StoredData, load_dataset
-from newsfactor.model.plan import Plan, Span
+from newsfactor.model.metadata import Plan, Span
 from newsfactor.settings import Settings
 from newsfactor.store.store import Store, open_store
 from newsfactor.synthetic import write_market
-from newsfactor.training.spans import choose_spans
+from newsfactor.training.sample import choose_spans
 
 PAPER_SPANS = Span.parse("2008-01-01:2011-12-31"), Span.parse("2012-01-01:2012-12-31")
 CACHE = Settings().cache_dir / "benchmarks"

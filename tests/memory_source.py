@@ -11,7 +11,7 @@ from newsfactor.market.earnings import earnings_frame
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.quotes import quote_frame, quotes_of_sessions
 from newsfactor.market.records import Stock
-from newsfactor.model.plan import Plan, Span
+from newsfactor.model.metadata import Plan, Span
 from newsfactor.news.article import Article, article_frame
 
 PLAN = Plan(train=Span.parse("2022-08-12:2023-12-31"), validation=Span.parse("2024-01-01:2024-06-30"))

@@ -5,7 +5,7 @@ import pytest
 from newsfactor.backtest.walk_forward import plan_folds
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.model.plan import Plan, Span
+from newsfactor.model.metadata import Plan, Span
 
 TEMPLATE = Plan(
     train=Span.parse("2008-01-01:2011-12-31"), validation=Span.parse("2012-01-01:2012-12-31"), factors=3

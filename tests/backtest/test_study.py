@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from newsfactor.backtest.study_caveats import data_caveats
-from newsfactor.model.plan import Span
+from newsfactor.model.metadata import Span
 from tests.backtest.made_up import NAN, frame, market_of, noise, prices_of, study_of
 
 

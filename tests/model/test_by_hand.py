@@ -10,12 +10,12 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import TRENDS, Exposures
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.market.records import Stock
-from newsfactor.model.chances import Chances, stated_doubts
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.inputs import Loadings
 from newsfactor.model.model import Saved, Weights, assemble
 from newsfactor.model.move_size import MoveSize, size_labels
+from newsfactor.model.probability import ProbabilityModel, prior_doubts
 from newsfactor.model.wording import Wording
 from newsfactor.news.article import article_frame
 from newsfactor.news.companies.names import aliases_of
@@ -41,7 +41,7 @@ def forecast(model_file, preset, features, U, parts, slope, articles):
     changes = {"preset": preset, "features": features, "words": 2, "pairs": 0, "parts": tuple(parts)}
     # With no weights for size, the expected move is the volatility.
     size = MoveSize(ByHorizon(*np.zeros((2, len(size_labels(WORDING))))), 1.25)
-    weights = Weights(Loadings.of(U), parts, size, Chances(ByHorizon(slope, slope), stated_doubts()))
+    weights = Weights(Loadings.of(U), parts, size, ProbabilityModel(ByHorizon(slope, slope), prior_doubts()))
     metadata = load_model(model_file).metadata.model_copy(update=changes)
     forecaster = Forecaster(assemble(metadata, STOCKS, WORDING, weights, SAVED))
     source = MemorySource(

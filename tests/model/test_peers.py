@@ -11,7 +11,7 @@ from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Stock
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
-from newsfactor.model.peer_groups import PeerGroups, peer_loadings
+from newsfactor.model.inputs import PeerGroups, peer_loadings
 from newsfactor.news.article import article_frame
 from newsfactor.shipped import MODELS
 from newsfactor.training.adapting import adapt

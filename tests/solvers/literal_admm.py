@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from newsfactor.solvers.objective import Matrix, Penalty, project, shrink
+from newsfactor.solvers.factorization import Matrix, Penalty, project, shrink
 
 BStep = Callable[[Matrix, Matrix, float], Matrix]
 

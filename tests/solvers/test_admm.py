@@ -4,8 +4,15 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from newsfactor.solvers.admm import solve_sylvester, step_loadings
-from newsfactor.solvers.objective import Design, Penalty, Problem, largest_penalty, project
+from newsfactor.solvers.factorization import (
+    Design,
+    Penalty,
+    Problem,
+    largest_penalty,
+    project,
+    solve_sylvester,
+    step_loadings,
+)
 from newsfactor.solvers.path import solve_path
 from tests.solvers.literal_admm import hessenberg_schur, literal_admm
 from tests.solvers.problems import planted

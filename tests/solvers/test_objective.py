@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
-from newsfactor.solvers.objective import Design, Penalty, Problem, largest_penalty, project, shrink
+from newsfactor.solvers.factorization import Design, Penalty, Problem, largest_penalty, project, shrink
 from tests.solvers.problems import plain_objective, planted
 
 

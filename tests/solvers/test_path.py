@@ -5,9 +5,9 @@ import pytest
 from scipy import sparse
 from sklearn.linear_model import Lasso
 
-from newsfactor.solvers import admm, alternating
+from newsfactor.solvers import alternating, factorization
 from newsfactor.solvers.alternating import Alternating
-from newsfactor.solvers.objective import (
+from newsfactor.solvers.factorization import (
     ConvergenceWarning,
     Penalty,
     Problem,
@@ -184,10 +184,10 @@ def test_the_unbounded_form_drifts_and_the_iteration_cap_warns(solver, module, m
     assert free.history[-1] < solve(problem, penalty).history[-1]
 
 
-@pytest.mark.filterwarnings("ignore::newsfactor.solvers.objective.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore::newsfactor.solvers.factorization.ConvergenceWarning")
 @both_solvers
 def test_no_terms_by_terms_matrix_is_formed_even_when_all_terms_are_active(solver, monkeypatch):
-    monkeypatch.setattr(admm, "MAX_ITERATIONS", 5)
+    monkeypatch.setattr(factorization, "MAX_ITERATIONS", 5)
     R, Y, _, _ = planted(terms=3000, days=30)
     tracemalloc.start()
     try:

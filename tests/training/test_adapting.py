@@ -10,13 +10,13 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.model.file import load_model, model_from_bytes, model_to_bytes
-from newsfactor.model.plan import Plan, Span
+from newsfactor.model.metadata import Plan, Span
 from newsfactor.model.span_forecast import forecast_span
 from newsfactor.scoring.scores import rank_ic
 from newsfactor.shipped import MODELS
 from newsfactor.training.adapting import adapt
 from newsfactor.training.run import train
-from newsfactor.training.spans import choose_spans
+from newsfactor.training.sample import choose_spans
 from tests.memory_source import PLAN, TEST_SPAN, dataset_of
 
 

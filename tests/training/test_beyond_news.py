@@ -10,7 +10,7 @@ import pytest
 from newsfactor.market.earnings import EARNINGS_TYPES
 from newsfactor.market.quotes import QUOTE_TYPES
 from newsfactor.model.forecaster import Forecaster
-from newsfactor.model.size_adjustments import Measures, fit_adjustment
+from newsfactor.model.move_size import Measures, fit_adjustment
 from newsfactor.model.span_forecast import forecast_span
 from newsfactor.scoring.scores import rank_ic
 from newsfactor.training.run import train

@@ -9,16 +9,15 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.messages import silent
-from newsfactor.model.chances import Evidence, fit_chances, stated_doubts
-from newsfactor.model.plan import Span
+from newsfactor.model.metadata import Span
+from newsfactor.model.probability import Evidence, fit_chances, prior_doubts
 from newsfactor.model.span_forecast import forecast_span
 from newsfactor.scoring.scores import accuracy, rank_ic
 from newsfactor.training.default import fit_default
 from newsfactor.training.gains import gains
 from newsfactor.training.run import train
-from newsfactor.training.sample import draw_sample
+from newsfactor.training.sample import choose_spans, draw_sample
 from newsfactor.training.search import beats
-from newsfactor.training.spans import choose_spans
 from tests.memory_source import PLAN, TEST_SPAN, dataset_of
 
 SHORT = PLAN.model_copy(update={"train": Span.parse("2023-09-01:2023-12-31"), "factors": 3})
@@ -137,9 +136,7 @@ def test_the_slope_of_the_log_odds_is_recovered():
     forecasts = random.normal(0, 0.4, 50_000)
     returns, everyone = 2 * forecasts + random.logistic(size=50_000), np.ones(50_000)
     no_doubt = Evidence(np.zeros((50_000, 3)), 0 * everyone, 0 * everyone)
-    assert fit_chances(forecasts, returns, no_doubt, everyone, stated_doubts())[0] == pytest.approx(
-        2, abs=0.1
-    )
+    assert fit_chances(forecasts, returns, no_doubt, everyone, prior_doubts())[0] == pytest.approx(2, abs=0.1)
 
 
 def test_doubt_is_learned_for_the_ground_whose_bold_calls_fail():
@@ -148,7 +145,7 @@ def test_doubt_is_learned_for_the_ground_whose_bold_calls_fail():
     misread = (ground == 1) & (random.random(30_000) < 0.4)
     returns = 2 * forecasts * ~misread + random.logistic(size=30_000)
     evidence = Evidence(np.eye(3)[ground], *np.zeros((2, 30_000)))
-    doubts = fit_chances(forecasts, returns, evidence, np.ones(30_000), stated_doubts())[1]
+    doubts = fit_chances(forecasts, returns, evidence, np.ones(30_000), prior_doubts())[1]
     assert doubts == pytest.approx([0, 0.4, 0], abs=0.07)
 
 

@@ -9,8 +9,7 @@ from newsfactor.backtest.verdict import NO_FORECAST, Seen
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.messages import Caveat, option
-from newsfactor.model.metadata import Metadata
-from newsfactor.model.plan import Span
+from newsfactor.model.metadata import Metadata, Span
 from newsfactor.scoring.trading_metrics import REFERENCE_INDEX
 
 INDICES = {REFERENCE_INDEX: "S&P 500", "^DJI": "DJIA", "^IXIC": "Nasdaq"}

@@ -17,8 +17,8 @@ from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.messages import Progress, option
+from newsfactor.model.metadata import Plan, Span
 from newsfactor.model.model import Model
-from newsfactor.model.plan import Plan, Span
 from newsfactor.model.span_forecast import ForecastWithEvents, forecast_span
 from newsfactor.training.parallel import run_each
 from newsfactor.training.run import train

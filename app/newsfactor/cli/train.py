@@ -58,7 +58,7 @@ def train(
     ] = None,
 ) -> None:
     """Fit a model to the stored news and prices, and add it to the registry."""
-    from newsfactor.model.plan import Span, TrainingOptions, minutes_before_open
+    from newsfactor.model.metadata import Span, TrainingOptions, minutes_before_open
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.operations.models.training import TrainingRequest, train_and_register
     from newsfactor.settings import Settings

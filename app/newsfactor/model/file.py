@@ -1,5 +1,6 @@
 """Reads and writes model files: one `.npz` without pickle, checked in full before it is used."""
 
+import io
 import json
 import lzma
 import os
@@ -7,18 +8,18 @@ import zipfile
 import zlib
 from pathlib import Path
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from newsfactor.errors import ModelFileError
-from newsfactor.model.archive import pack, unpack
-from newsfactor.model.chances import GROUNDS
 from newsfactor.model.metadata import FORMAT_VERSION
 from newsfactor.model.model import Model
-from newsfactor.model.move_size import size_labels
-from newsfactor.model.size_adjustments import STATED
-from newsfactor.model.trust.weights import trust_labels
+from newsfactor.model.move_size import PRIOR_WEIGHTS, size_labels
+from newsfactor.model.probability import GROUNDS
+from newsfactor.model.trust import trust_labels
 from newsfactor.model.wording import Arrays
 from newsfactor.news.article import Article, article_frame
 
@@ -105,7 +106,7 @@ def _check_shapes(model: Model) -> None:
         ("baseline_mean", "baseline_deviation"): (terms,),
         ("baseline_articles", "baseline_days"): (),
         ("polarity", "reverses", "opens_clause"): model.arrays["lexicon"].shape,
-        **{(f"size_{name}",): (2, len(measures)) for name, measures in STATED.items()},
+        **{(f"size_{name}",): (2, len(measures)) for name, measures in PRIOR_WEIGHTS.items()},
         ("doubts",): (len(GROUNDS),),
         ("trust",): (2, len(trust_labels(model.wording))),
         ("peer_loadings",): (stocks, model.weights.loadings.peers.loadings.shape[-1]),
@@ -130,3 +131,23 @@ def _check_values(arrays: Arrays) -> None:
         raise ValueError("a company or theme points past the last term")
     if ((arrays["alias_stock"] < 0) | (arrays["alias_stock"] >= len(arrays["tickers"]))).any():
         raise ValueError("an alias belongs to no stock")
+
+
+# NumPy 2.0 and 2.1 took this argument of `savez` for one more array, and saved it in files of the first release.
+_STRAY = "allow_pickle"
+
+
+def pack(arrays: Arrays) -> bytes:
+    if any(np.asarray(array).dtype.hasobject for array in arrays.values()):
+        raise TypeError("an array of objects would need pickle")
+    buffer = io.BytesIO()
+    named: dict[str, Any] = dict(arrays)
+    np.savez_compressed(buffer, **named)
+    return buffer.getvalue()
+
+
+def unpack(content: bytes) -> dict[str, NDArray[Any]]:
+    if not content.startswith(b"PK"):
+        raise ValueError("it is not an .npz archive")
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        return {name: archive[name] for name in archive.files if name != _STRAY}

@@ -14,9 +14,8 @@ from newsfactor.market.panel import PricePanel
 from newsfactor.model.caveats import about_quotes, caveats
 from newsfactor.model.explanation import explain
 from newsfactor.model.forecasting import evaluate, from_news, inputs_of
-from newsfactor.model.history import History, HistoryReader
+from newsfactor.model.history import History, HistoryReader, LastAnswer
 from newsfactor.model.inputs import Array, Inputs
-from newsfactor.model.last_answer import LastAnswer
 from newsfactor.model.model import Model
 from newsfactor.model.outlook import Outlook
 from newsfactor.model.reasons import Reason, find_reasons

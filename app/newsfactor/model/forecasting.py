@@ -7,15 +7,14 @@ from numpy.typing import NDArray
 
 from newsfactor.dataset.known_at_cutoff import LastQuotes, ReportDays, Standing
 from newsfactor.market.horizons import ByHorizon, on_each
-from newsfactor.model.chances import Evidence
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
-from newsfactor.model.move_size import size_factors
+from newsfactor.model.move_size import baseline_measures, size_factors
 from newsfactor.model.outlook import Outlook, Sums
+from newsfactor.model.probability import Evidence
 from newsfactor.model.results import Numbers
-from newsfactor.model.size_adjustments import baseline_measures
-from newsfactor.model.stories import stories_of
+from newsfactor.model.trust import stories_of
 from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings
 from newsfactor.news.terms.intensities import intensities, morning_counts, or_saved, volume_factor

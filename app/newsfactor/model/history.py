@@ -1,12 +1,12 @@
 """All that a forecast takes from before its morning, read from the store and cached."""
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,29 @@ from newsfactor.dataset.known_at_cutoff import ReportDays, earnings_span, first_
 from newsfactor.dataset.loading import StoredData, with_warm_up
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.exposures import Exposures, past_exposures, returns_of
-from newsfactor.model.archive import pack, unpack
+from newsfactor.model.file import pack, unpack
 from newsfactor.model.inputs import Array
-from newsfactor.model.last_answer import LastAnswer
 from newsfactor.model.model import Model
 from newsfactor.news.habits import Habits, morning_habits, past_habits
 from newsfactor.news.mornings import READ_COLUMNS, in_order, mornings_of, place_in_mornings
 from newsfactor.news.reading import BATCH_BYTES
 from newsfactor.news.terms.intensities import Baseline, morning_counts, past_baselines
+
+Answer = TypeVar("Answer")
+
+
+class LastAnswer(Generic[Answer]):
+    """Keys need only be comparable. Threads may share it, and at worst work an answer out twice."""
+
+    def __init__(self) -> None:
+        self._last: tuple[object, Answer] | None = None
+
+    def get(self, key: object, work_out: Callable[[], Answer]) -> Answer:
+        last = self._last
+        if last is None or last[0] != key:
+            last = self._last = key, work_out()
+        return last[1]
+
 
 _CACHED_DAYS = 500
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -9,15 +10,64 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from newsfactor.market.exposures import Exposures
-from newsfactor.model.peer_groups import PeerGroups
 from newsfactor.news.findings import Mentions, Reports
 from newsfactor.news.mornings import Mornings
 
 Array = NDArray[np.float64]
+
+# Enough to tell chips from software, and regional banks from brokers.
+PEER_FACTORS = 40
+# Two stocks are peers by as much as their correlation is above this.
+_LEAST_CORRELATION = 0.1
+_STOCKS_AT_ONCE = 512
+
+
+@dataclass(frozen=True)
+class PeerGroups:
+    """`loadings` is stocks × factors, and the product of two rows is the correlation of those stocks' own moves.
+
+    `company` gives each stock's first share class.
+    """
+
+    loadings: Array
+    company: NDArray[np.int64]
+
+    @classmethod
+    def none(cls, stocks: int) -> "PeerGroups":
+        return cls(np.zeros((stocks, 0)), np.arange(stocks))
+
+    @cached_property
+    def links(self) -> sparse.csr_array:
+        """Stocks × stocks: how much of a column's own move, in its deviations, reaches a row, in that one's."""
+        stocks = np.arange(len(self.loadings))
+        blocks = []
+        for rows in np.split(stocks, stocks[_STOCKS_AT_ONCE::_STOCKS_AT_ONCE]):
+            excess = np.maximum(self.loadings[rows] @ self.loadings.T - _LEAST_CORRELATION, 0)
+            # Share classes have their news in common, so it is passed on once, and never to the company itself.
+            excess *= (self.company == stocks) & (self.company[rows, None] != self.company)
+            # Each of many peers tells less than each of a few.
+            blocks.append(sparse.csr_array(excess / np.sqrt(1 + excess.sum(axis=1, keepdims=True))))
+        return sparse.vstack(blocks, format="csr")
+
+
+def peer_loadings(own_moves: Array) -> Array:
+    """Principal components of `own_moves` (days × stocks, NaN where unknown), less what chance alone would show."""
+    known = np.nan_to_num(own_moves[np.isfinite(own_moves).any(axis=1)])
+    days, stocks = known.shape
+    loadings = np.zeros((stocks, PEER_FACTORS))
+    if days:
+        _, sizes, components = np.linalg.svd(known / np.maximum(np.linalg.norm(known, axis=0), 1e-12), False)
+        variances = np.maximum(sizes[:PEER_FACTORS] ** 2 - stocks / days, 0)
+        loadings[:, : len(variances)] = components[:PEER_FACTORS].T * np.sqrt(variances)
+    return loadings
+
+
 Derived = TypeVar("Derived")
 
 # News of a company from this close to the cutoff is from just before the open.
 FRESH_HOURS = 3.5
+# In deviations. A few days of crisis would otherwise decide every fit.
+LARGEST_OWN_MOVE = 4.0
 
 
 class Loadings(NamedTuple):
@@ -120,3 +170,23 @@ class Inputs:
 def sum_rows(rows: sparse.csr_array, group: NDArray[np.int64], groups: int) -> sparse.csr_array:
     total = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), (groups, len(group)))
     return total @ rows
+
+
+class Moves(NamedTuple):
+    """Returns as the market's move (days) and each stock's own (days × stocks), in deviations; NaN if unknown."""
+
+    market: Array
+    own: Array
+
+    @classmethod
+    def of(cls, returns: Array, exposures: Exposures) -> "Moves":
+        scaled, loading = returns / exposures.volatility, exposures.market / exposures.volatility
+        loading = np.where(np.isfinite(scaled), loading, 0)
+        market = np.nansum(scaled * loading, axis=1) / np.maximum((loading**2).sum(axis=1), 1e-12)
+        market[~loading.any(axis=1)] = np.nan
+        return cls(market, scaled - loading * market[:, None])
+
+    @property
+    def ordinary(self) -> Array:
+        """`own` without its few huge moves."""
+        return self.own.clip(-LARGEST_OWN_MOVE, LARGEST_OWN_MOVE)

@@ -12,14 +12,12 @@ from newsfactor.market.exposures import Exposures
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.market.records import Stock
 from newsfactor.market.renames import TickerHistory
-from newsfactor.model.chances import Chances
-from newsfactor.model.inputs import Array, Loadings
+from newsfactor.model.inputs import Array, Loadings, PeerGroups
 from newsfactor.model.metadata import Metadata
-from newsfactor.model.move_size import MoveSize
+from newsfactor.model.move_size import MoveSize, SizeAdjustments
 from newsfactor.model.parts import PARTS
 from newsfactor.model.parts.part import Part
-from newsfactor.model.peer_groups import PeerGroups
-from newsfactor.model.size_adjustments import SizeAdjustments
+from newsfactor.model.probability import ProbabilityModel
 from newsfactor.model.wording import Arrays, Wording
 from newsfactor.news.companies.names import companies_of
 from newsfactor.news.reading import NewsReader
@@ -36,7 +34,7 @@ class Weights:
     loadings: Loadings
     parts: Mapping[str, ByHorizon[Array]]
     size: MoveSize
-    chances: Chances
+    chances: ProbabilityModel
     trust: Array | None = None
     adjustments: SizeAdjustments = field(default_factory=lambda: SizeAdjustments.load({}))
 
@@ -115,7 +113,7 @@ class Model:
     def _load_weights(self) -> Weights:
         arrays = self.arrays
         parts = {name: PARTS[name].load(arrays) for name in self.metadata.parts}
-        chances, stocks = Chances.load(arrays), len(self.tickers)
+        chances, stocks = ProbabilityModel.load(arrays), len(self.tickers)
         if self.is_format_1:
             return Weights(Loadings.of(self.U), parts, MoveSize.from_prices(self.wording), chances)
         peers = PeerGroups(

@@ -8,10 +8,16 @@ import numpy as np
 from newsfactor.dataset.known_at_cutoff import LastQuotes, ReportDays
 from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.model.inputs import Array, Inputs
-from newsfactor.model.move_size import Forecasts, Rows, SizeFeatures
+from newsfactor.model.move_size import (
+    Forecasts,
+    Measures,
+    Rows,
+    SizeFeatures,
+    calendar_measures,
+    quote_measures,
+)
 from newsfactor.model.parts.part import Part
 from newsfactor.model.parts.quotes import QuoteUpdate, odd_prints, update_by_quotes
-from newsfactor.model.size_adjustments import Measures, calendar_measures, quote_measures
 from newsfactor.trading.limits import Mask, Openings
 
 

@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
-from newsfactor.model.trust.claims import EVENTS, KINDS, MOVES, Claims
-from newsfactor.model.trust.weights import stated_trust, trust_in
+from newsfactor.model.trust import EVENTS, KINDS, MOVES, Claims, prior_trust, trust_in
 from newsfactor.news.findings import Mentions
 from newsfactor.news.patterns.headline_kinds import GIVES_A_CAUSE, MOVE_WORDS, NEVER_A_REASON, ROUTINE
 from newsfactor.news.reading import titles_of
@@ -82,9 +81,7 @@ def _scores(model: Model, titles: pd.Series, inputs: Inputs, way: Array) -> Arra
     claims = Claims(wording, stories.mornings, mentions, stories.usual_mentions, inputs.exposures)
     trust = np.ones((len(KINDS), len(way)))
     if wording.rules:
-        trust = trust_in(
-            claims, stated_trust(wording) if model.weights.trust is None else model.weights.trust
-        )
+        trust = trust_in(claims, prior_trust(wording) if model.weights.trust is None else model.weights.trust)
 
     # Mentions × events, and above 0 where an event points the way that the stock is moving.
     pull = (mentions.events.toarray() > 0) * claims.of_events(lambda event: event.prior) * way[:, None]

@@ -12,7 +12,7 @@ from newsfactor.dataset.known_at_cutoff import in_mornings, last_quotes, report_
 from newsfactor.dataset.loading import Dataset, with_warm_up
 from newsfactor.errors import InputError
 from newsfactor.market.exposures import past_exposures, returns_of
-from newsfactor.model.current_events import current_events
+from newsfactor.model.events import current_events
 from newsfactor.model.forecasting import evaluate, from_news, inputs_of
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Stories

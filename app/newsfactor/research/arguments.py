@@ -11,7 +11,7 @@ import pandas as pd
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.model.plan import Span
+from newsfactor.model.metadata import Span
 from newsfactor.readers.cells.times import parse_day
 
 Day = date | str | np.datetime64

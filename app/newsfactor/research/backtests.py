@@ -16,8 +16,8 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.horizons import HORIZONS
 from newsfactor.messages import Caveat
+from newsfactor.model.metadata import Span
 from newsfactor.model.model import Model as StoredModel
-from newsfactor.model.plan import Span
 from newsfactor.operations.models.backtesting import Backtest, backtest_dataset
 from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.report import backtest_tables

@@ -13,10 +13,10 @@ from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import normalise_ticker
 from newsfactor.model import model as stored
-from newsfactor.model.events_read import events_read
+from newsfactor.model.events import events_read
 from newsfactor.model.file import load_model, save_model
 from newsfactor.model.forecaster import Forecaster
-from newsfactor.model.plan import Preset, TrainingOptions, minutes_before_open
+from newsfactor.model.metadata import Preset, TrainingOptions, minutes_before_open
 from newsfactor.model.results import joined_flags, prediction_columns
 from newsfactor.operations.forecasts.market_move import flag_list
 from newsfactor.operations.models.adapting import adapt_to

@@ -84,7 +84,7 @@ def _solve(gram: Array, moments: Array, may_reverse: NDArray[np.bool_]) -> tuple
         kept[wrong.argmin()] = False
 
 
-def best_rival(
+def best_candidate(
     rivals: Sequence[NDArray[np.floating]], returns: Array, day_weights: Array
 ) -> tuple[int, Array]:
     """Which of `rivals` (each days × stocks) explains most at its best gain, and how much on each day.

@@ -12,8 +12,8 @@ from newsfactor.scoring.intervals import Estimate, estimate_ratio
 from newsfactor.trading.fills import Auctions, Fills
 from newsfactor.trading.limits import LimitRule, LimitRules, Mask, Openings, limit_prices
 from newsfactor.trading.orders import Caps, choose_orders
-from newsfactor.training.beyond_news import Stages
 from newsfactor.training.sample import Days, Sample
+from newsfactor.training.spread import Stages
 
 DEVIATIONS = (0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5)
 # Several distances are tried, so each must clear a stricter interval than one alone would. Around a known move

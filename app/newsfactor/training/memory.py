@@ -1,10 +1,35 @@
-"""Has the C library give freed memory back. Left alone, glibc keeps over a gigabyte of it on a large market.
+"""Keeps a training run small in memory.
 
 With any other C library these do nothing.
 """
 
 import ctypes
+import pickle
 import platform
+from collections.abc import Iterable, Iterator
+from typing import Generic, TypeVar
+
+import pyarrow as pa
+
+Batch = TypeVar("Batch")
+
+
+class Packed(Generic[Batch]):
+    """A compressed list, in about a sixth of the memory. Going through it unpacks one batch after another."""
+
+    def __init__(self, batches: Iterable[Batch] = ()) -> None:
+        self._batches: list[tuple[bytes, int]] = []
+        for batch in batches:
+            self.append(batch)
+
+    def append(self, batch: Batch) -> None:
+        plain = pickle.dumps(batch)
+        self._batches.append((pa.compress(plain, "zstd", asbytes=True), len(plain)))
+
+    def __iter__(self) -> Iterator[Batch]:
+        for packed, size in self._batches:
+            yield pickle.loads(pa.decompress(packed, size, "zstd"))
+
 
 _IS_GLIBC = platform.libc_ver()[0] == "glibc"
 # The numbers of two options of `mallopt`.

@@ -42,7 +42,7 @@ class Outcome:
     """`inputs` has the final loadings, and `parts` the final weights.
 
     `tested` holds forecasts from fits on earlier days, and NaN on the days that have none. `day_weights` says how
-    much each of those days counts. `unaided` is validation days × stocks: forecasts that owe nothing to those days,
+    much each of those days counts. `out_of_sample` is validation days × stocks: forecasts that owe nothing to those days,
     not even a setting.
     """
 
@@ -51,7 +51,7 @@ class Outcome:
     parts: Mapping[str, ByHorizon[Array]]
     tested: Sums
     day_weights: Array
-    unaided: ByHorizon[Array]
+    out_of_sample: ByHorizon[Array]
     open_to_close_skill: bool
     penalties: dict[str, JsonValue]
     convergence: Convergence

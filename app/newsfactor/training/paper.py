@@ -8,12 +8,11 @@ from scipy import sparse
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.messages import Progress
 from newsfactor.model.inputs import Array, Loadings
-from newsfactor.model.metadata import Convergence
+from newsfactor.model.metadata import Convergence, Plan
 from newsfactor.model.outlook import Sums
-from newsfactor.model.parts.shared_factors import JointFactors
-from newsfactor.model.plan import Plan
+from newsfactor.model.parts.factors import PaperFactors
 from newsfactor.news.terms.intensities import Features
-from newsfactor.solvers.objective import Fit, Penalty, Problem, largest_penalty
+from newsfactor.solvers.factorization import Fit, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path
 from newsfactor.training.gains import LEAST_GAIN, gains
 from newsfactor.training.outcome import Outcome, shows_open_to_close_skill
@@ -62,10 +61,10 @@ def fit_paper(sample: Sample, progress: Progress) -> Outcome:
     # Each half of the validation days is scored with the penalty that the other half chooses.
     first_half = validation & (np.cumsum(validation) <= validation.sum() // 2)
     second_half = validation & ~first_half
-    unaided = np.concatenate(
+    out_of_sample = np.concatenate(
         [forecast(best_on(second_half), first_half), forecast(best_on(first_half), second_half)]
     )
-    skill = shows_open_to_close_skill(sample, unaided)
+    skill = shows_open_to_close_skill(sample, out_of_sample)
 
     overall = np.full(returns.shape, np.nan)
     overall[validation] = forecast(best, validation)
@@ -74,10 +73,10 @@ def fit_paper(sample: Sample, progress: Progress) -> Outcome:
     return Outcome(
         features=features,
         inputs=sample.inputs(features, Loadings.of(final.fit.U)),
-        parts={JointFactors.name: ByHorizon(final.fit.W, gain * final.fit.W)},
+        parts={PaperFactors.name: ByHorizon(final.fit.W, gain * final.fit.W)},
         tested=Sums(tested, tested, ByHorizon(0 * overall, 0 * overall)),
         day_weights=validation.astype(float),
-        unaided=ByHorizon(unaided, unaided),
+        out_of_sample=ByHorizon(out_of_sample, out_of_sample),
         open_to_close_skill=skill,
         penalties={"lambda": final.penalty.group, "mu": final.penalty.lasso, "fraction": final.fraction},
         convergence=Convergence.of([final.fit]),

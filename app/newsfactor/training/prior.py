@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.model.inputs import Array
-from newsfactor.model.metadata import Ancestor
+from newsfactor.model.metadata import Ancestor, Span
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import size_labels
-from newsfactor.model.parts.events import Events
+from newsfactor.model.parts.company_news import Events
+from newsfactor.model.parts.factors import MarketFactor
 from newsfactor.model.parts.market_reports import MarketReports
 from newsfactor.model.parts.part import FittedPart, carried
-from newsfactor.model.parts.shared_factors import MarketFactor
-from newsfactor.model.plan import Span
-from newsfactor.model.trust.weights import stated_trust, trust_labels
+from newsfactor.model.trust import prior_trust, trust_labels
 from newsfactor.model.wording import Wording
 
 # News with this many times more or fewer articles than the prior's is taken to be from another source.
@@ -36,7 +35,7 @@ class Prior:
             if part.reads_news and isinstance(part, FittedPart):
                 labels = part.labels(model.wording), part.labels(wording)
                 parts.close_to_close[part.name] = carried(
-                    weights.close_to_close, *labels, part.stated(wording)
+                    weights.close_to_close, *labels, part.default_prior(wording)
                 )
                 parts.open_to_close[part.name] = carried(weights.open_to_close, *labels)
         volumes = articles_a_morning, float(model.saved.baseline.articles)
@@ -45,13 +44,13 @@ class Prior:
             # The two shared the prior's forecast, so here the reports start from their full, stated weights.
             for by_name in parts:
                 by_name[MarketFactor.name] = _TERMS_OF_ANOTHER_SOURCE * by_name[MarketFactor.name]
-            parts.close_to_close[MarketReports.name] = MarketReports().stated(wording)
-        trust = stated_trust(wording)
+            parts.close_to_close[MarketReports.name] = MarketReports().default_prior(wording)
+        trust = prior_trust(wording)
         if model.weights.trust is not None:
             trust = carried(model.weights.trust, trust_labels(model.wording), trust_labels(wording), trust)
         elif Events.name in parts.close_to_close:
             # Its events were weighed without trust, and so in other units.
-            parts.close_to_close[Events.name] = Events().stated(wording)
+            parts.close_to_close[Events.name] = Events().default_prior(wording)
         size = on_each(
             lambda each: carried(each, size_labels(model.wording), size_labels(wording)),
             model.weights.size.weights,

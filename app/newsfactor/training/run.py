@@ -8,9 +8,8 @@ from threadpoolctl import threadpool_limits
 from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
 from newsfactor.messages import Progress, option, silent
-from newsfactor.model.metadata import Metadata, is_synthetic
+from newsfactor.model.metadata import Metadata, Plan, is_synthetic
 from newsfactor.model.model import Model, Weights, assemble
-from newsfactor.model.plan import Plan
 from newsfactor.training.adapting import require_default_preset
 from newsfactor.training.default import fit_default
 from newsfactor.training.limit_rules import choose_limit_rules
@@ -65,7 +64,7 @@ def fit(sample: Sample, progress: Progress = silent) -> Model:
             penalties=outcome.penalties,
             convergence=outcome.convergence,
             search=outcome.search,
-            validation_scores=validation_scores(sample, outcome.unaided),
+            validation_scores=validation_scores(sample, outcome.out_of_sample),
             parts=tuple(outcome.parts),
             stocks_as_of=last_day,
             priors=sample.prior.ancestors if sample.prior else (),

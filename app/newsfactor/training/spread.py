@@ -7,18 +7,32 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfactor.market.horizons import ByHorizon, on_each
-from newsfactor.model.chances import Chances, Evidence, fit_chances, fit_with_quotes, stated_doubts
 from newsfactor.model.inputs import Array
-from newsfactor.model.move_size import MEASURES, MoveSize, fit_size, size_factors
+from newsfactor.model.move_size import (
+    INTERVAL,
+    MEASURES,
+    Measures,
+    MoveSize,
+    SizeAdjustments,
+    baseline_measures,
+    fit_adjustment,
+    fit_size,
+    size_factors,
+)
 from newsfactor.model.outlook import Outlook, Sums
 from newsfactor.model.parts import PARTS
-from newsfactor.model.size_adjustments import INTERVAL, SizeAdjustments
-from newsfactor.training.beyond_news import Stages, fit_adjustments
+from newsfactor.model.probability import (
+    Evidence,
+    ProbabilityModel,
+    fit_chances,
+    fit_with_quotes,
+    prior_doubts,
+)
 from newsfactor.training.outcome import Outcome
 from newsfactor.training.sample import Sample
 
 # In expected moves. One stock that halves would otherwise widen them all.
-_LARGEST_SURPRISE = 10.0
+_LARGEST_MISS = 10.0
 # What a prior says counts as much as this many days. Without one, typical values count as the second.
 _PRIOR_DAYS, _UNTAUGHT_DAYS = 120, 10
 # About that of a measure of prices, which turns stock-days into the units of a ridge.
@@ -32,7 +46,7 @@ class Spread(NamedTuple):
 
     size: MoveSize
     adjustments: SizeAdjustments
-    chances: Chances
+    chances: ProbabilityModel
     stages: Stages
 
 
@@ -67,7 +81,7 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
         # The fit gives the mean absolute move, and the expected move is a standard deviation.
         rows = np.flatnonzero(np.isfinite(surprises))
         factors, start_factors = _size_factors(outcome, [weights, centre])[:, rows]
-        squares = np.minimum((surprises[rows] / factors) ** 2, _LARGEST_SURPRISE**2)
+        squares = np.minimum((surprises[rows] / factors) ** 2, _LARGEST_MISS**2)
         own_level = np.log(max(np.average(squares, weights=row_weights[rows]), 1e-6)) / 2
         start_level = np.median(np.log(start_factors / factors))
         weights[MEASURES.index("always")] += own_level + start_share * (start_level - own_level)
@@ -107,9 +121,11 @@ def _size_factors(outcome: Outcome, weights: Sequence[Array]) -> Array:
     return factors
 
 
-def _chances(sample: Sample, stages: Stages, cell_weights: Array, priors_share: float) -> Chances:
+def _chances(sample: Sample, stages: Stages, cell_weights: Array, priors_share: float) -> ProbabilityModel:
     start = (
-        sample.prior.model.weights.chances if sample.prior else Chances(ByHorizon(0.0, 0.0), stated_doubts())
+        sample.prior.model.weights.chances
+        if sample.prior
+        else ProbabilityModel(ByHorizon(0.0, 0.0), prior_doubts())
     )
     news, quotes = stages
     evidence = Evidence.of(news, sample.wording)
@@ -144,3 +160,54 @@ def _with_training_days(sample: Sample, outcome: Outcome) -> Outcome:
     sums = Sums.of(((PARTS[name], weights) for name, weights in outcome.parts.items()), outcome.inputs)
     total = on_each(lambda forecast: np.where(days[:, None], forecast, np.nan), sums.total)
     return replace(outcome, tested=replace(sums, total=total), day_weights=days.astype(float))
+
+
+class Stages(NamedTuple):
+    """The tested days' forecasts, with the calendar and then with quotes too."""
+
+    with_calendar: Outlook
+    with_quotes: Outlook
+
+
+def fit_adjustments(sample: Sample, from_news: Outlook, day_weights: Array) -> tuple[SizeAdjustments, Stages]:
+    start = sample.prior.model.weights.adjustments if sample.prior else SizeAdjustments.load({})
+    if sample.plan.preset == "paper":
+        return start, Stages(from_news, from_news)
+
+    def misses(forecasts: ByHorizon[Array], moves: ByHorizon[Array]) -> ByHorizon[Array]:
+        return on_each(
+            lambda returns, forecast, move: (returns - forecast) / move, sample.returns, forecasts, moves
+        )
+
+    def half_width(errors: Array) -> float:
+        known = np.abs(errors[np.isfinite(errors) & (day_weights > 0)[:, None]])
+        return float(np.quantile(known, INTERVAL)) if len(known) else 1.0
+
+    half_widths = on_each(half_width, misses(from_news.log_returns, from_news.moves))
+
+    def fit(measures: Measures, errors: ByHorizon[Array], centres: ByHorizon[Array]) -> ByHorizon[Array]:
+        return on_each(
+            lambda each, width, centre: fit_adjustment(measures, each / width, day_weights, centre),
+            errors,
+            half_widths,
+            centres,
+        )
+
+    def fit_baseline() -> ByHorizon[Array]:
+        # Its measures are the largest table of a run, so they are made first, and only for the days that count.
+        volatility = np.where(day_weights[:, None] > 0, sample.exposures.volatility, np.nan)
+        measures = baseline_measures(sample.report_days, sample.exposures._replace(volatility=volatility))
+        errors = misses(from_news.sums.without_news, ByHorizon(volatility, volatility))
+        return fit(measures, errors, start.baseline)
+
+    baseline = fit_baseline()
+    measures = from_news.calendar_measures(sample.report_days)
+    calendar = fit(measures, misses(from_news.log_returns, from_news.moves), start.calendar)
+    with_calendar = from_news.resized(measures, calendar)
+
+    updated = with_calendar.with_quotes(with_calendar.believable(sample.quotes, sample.report_days))
+    measures = updated.quote_measures()
+    quotes = fit(measures, misses(updated.log_returns, updated.moves), start.quotes)
+    return SizeAdjustments(calendar, quotes, baseline), Stages(
+        with_calendar, updated.resized(measures, quotes)
+    )

@@ -3,13 +3,11 @@
 A new part is a new file and a line in `DEFAULT_PARTS`. A model's metadata names the parts that it has.
 """
 
-from newsfactor.model.parts.events import Events
+from newsfactor.model.parts.company_news import Events, OwnNews, Peers
+from newsfactor.model.parts.factors import MarketFactor, PaperFactors, SectorFactors
 from newsfactor.model.parts.market_reports import MarketReports
-from newsfactor.model.parts.own_news import OwnNews
 from newsfactor.model.parts.part import FittedPart, Part
-from newsfactor.model.parts.peers import Peers
 from newsfactor.model.parts.price_trends import PriceTrends
-from newsfactor.model.parts.shared_factors import JointFactors, MarketFactor, SectorFactors
 
 DEFAULT_PARTS: tuple[FittedPart, ...] = (
     MarketFactor(),
@@ -20,4 +18,4 @@ DEFAULT_PARTS: tuple[FittedPart, ...] = (
     OwnNews(),
     PriceTrends(),
 )
-PARTS: dict[str, Part] = {part.name: part for part in (*DEFAULT_PARTS, JointFactors())}
+PARTS: dict[str, Part] = {part.name: part for part in (*DEFAULT_PARTS, PaperFactors())}

@@ -10,10 +10,10 @@ from scipy import sparse
 
 from newsfactor.market.exposures import market_mean
 from newsfactor.model.inputs import Array, Inputs, sum_rows
-from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, Lesson
+from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, TrainingSet
 from newsfactor.model.wording import Wording
 from newsfactor.news.events import US_FUTURES
-from newsfactor.solvers.signed_ridge import signed_ridge
+from newsfactor.solvers.ridge import signed_ridge
 
 # A report's weight is the mean of one decay for each of these hours. One without a time is taken to be this old.
 _HALF_LIVES = np.array([1.0, 5.0])
@@ -34,24 +34,24 @@ class MarketReports(FittedPart):
     def labels(self, wording: Wording) -> list[Label]:
         return [Label(f"reports on {name}", "market_report") for name in _kinds(wording)]
 
-    def stated(self, wording: Wording) -> Array:
+    def default_prior(self, wording: Wording) -> Array:
         return np.array(list(_kinds(wording).values()))
 
-    def fit(self, lesson: Lesson) -> list[Candidate]:
-        stated = self.stated(lesson.wording)
-        days = np.flatnonzero(np.isfinite(lesson.moves.market))
-        design = _by_day(lesson.inputs, len(stated))[days]
-        target = lesson.moves.market[days] + (0 if lesson.prior is None else design @ lesson.prior)
+    def fit(self, data: TrainingSet) -> list[Candidate]:
+        prior = self.default_prior(data.wording)
+        days = np.flatnonzero(np.isfinite(data.moves.market))
+        design = _by_day(data.inputs, len(prior))[days]
+        target = data.moves.market[days] + (0 if data.prior is None else design @ data.prior)
         weights = signed_ridge(
             design,
             target,
-            lesson.day_weights[days],
-            stated=stated,
-            centre=stated if lesson.prior is None else lesson.prior,
+            data.day_weights[days],
+            prior=prior,
+            centre=prior if data.prior is None else data.prior,
             ridge=_PRIOR_DAYS,
             largest_residual=_LARGEST_SURPRISE,
         )
-        by_size = np.array([name == _BY_SIZE for name in _kinds(lesson.wording)])
+        by_size = np.array([name == _BY_SIZE for name in _kinds(data.wording)])
         # Few mornings state a large move, so theirs is not left to a gain that the ordinary ones set.
         return [
             Candidate("reports", weights * ~by_size, expected_gain=1.0, least_gain=0.2),
@@ -70,7 +70,7 @@ class MarketReports(FittedPart):
 
 
 def _kinds(wording: Wording) -> dict[str, float]:
-    """Each with its stated weight."""
+    """Each with its prior weight."""
     kinds = {report.name: report.prior for report in wording.reports}
     return kinds | ({_BY_SIZE: _SHARE_OF_STATED} if wording.rules and wording.rules.futures_move else {})
 

@@ -10,8 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from newsfactor.market.horizons import ByHorizon
-from newsfactor.model.factors import Moves
-from newsfactor.model.inputs import Array, Inputs
+from newsfactor.model.inputs import Array, Inputs, Moves
 from newsfactor.model.wording import Arrays, Wording
 from newsfactor.solvers.path import Solver
 
@@ -38,7 +37,7 @@ class Breakdown(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingSet:
     """What a part learns from. `returns` (days × stocks) are log returns, less what is explained already.
 
     `day_weights` is 0 on the days that it must not see. With a `prior`, the weights of the same part in another
@@ -110,17 +109,17 @@ class FittedPart(Part):
     # Its signs are stated for the overnight gap, and say nothing of the hours after the open.
     only_overnight = False
 
-    def stated(self, wording: Wording) -> Array | float:
+    def default_prior(self, wording: Wording) -> Array | float:
         """The weights that hold before any day is seen."""
         return 0.0
 
     @abstractmethod
-    def fit(self, lesson: Lesson) -> list[Candidate]: ...
+    def fit(self, data: TrainingSet) -> list[Candidate]: ...
 
 
-def with_prior(lesson: Lesson, corrections: list[Candidate]) -> list[Candidate]:
+def with_prior(data: TrainingSet, corrections: list[Candidate]) -> list[Candidate]:
     """The prior's weights beside what was learned, so that later days choose how far to trust each."""
-    return corrections if lesson.prior is None else [Candidate("prior", lesson.prior, 1.0), *corrections]
+    return corrections if data.prior is None else [Candidate("prior", data.prior, 1.0), *corrections]
 
 
 def carried(

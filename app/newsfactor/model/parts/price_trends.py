@@ -5,7 +5,7 @@ import numpy as np
 from newsfactor.market.exposures import TRENDS
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.model.inputs import Array, Inputs
-from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, Lesson
+from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, TrainingSet
 from newsfactor.model.wording import Arrays, Wording
 
 # About as much as any trend has been seen to earn, in deviations for each of its own.
@@ -23,12 +23,12 @@ class PriceTrends(FittedPart):
     def labels(self, wording: Wording) -> list[Label]:
         return [*(Label(trend, "prices") for trend in TRENDS), Label("usual drift", "drift")]
 
-    def fit(self, lesson: Lesson) -> list[Candidate]:
+    def fit(self, data: TrainingSet) -> list[Candidate]:
         """A trend's weight is its gain, found beside the news parts' since reports partly echo yesterday's move.
 
         Trends come and go with the years, so a prior's count for nothing.
         """
-        labels = self.labels(lesson.wording)
+        labels = self.labels(data.wording)
         return [
             Candidate(label.term, _USUAL_WEIGHT * unit, may_reverse=True)
             for label, unit in zip(labels, np.eye(len(labels)), strict=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window, trading_calendar
-from newsfactor.model.events_read import events_read
+from newsfactor.model.events import events_read
 from newsfactor.model.model import Model
 from newsfactor.news.article import TICKER_SEPARATOR
 from newsfactor.news.mornings import in_window

@@ -25,8 +25,8 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import PricePanel, price_caveats
 from newsfactor.market.records import Stock
 from newsfactor.messages import Caveat, Progress, option, silent
+from newsfactor.model.metadata import Span
 from newsfactor.model.model import Model
-from newsfactor.model.plan import Span
 from newsfactor.model.results import SpanForecast
 from newsfactor.news.source_checks import SourceGrade, grade_source
 from newsfactor.operations.models.registry import find_model

@@ -12,8 +12,8 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.messages import Progress, silent
+from newsfactor.model.metadata import Span, TrainingOptions
 from newsfactor.model.model import Model
-from newsfactor.model.plan import Span, TrainingOptions
 from newsfactor.model.span_forecast import forecast_span
 from newsfactor.operations.models.adapting import adapt_to_stored
 from newsfactor.operations.models.registry import (

@@ -9,15 +9,13 @@ from newsfactor.dataset.loading import Dataset, StoredData, load_without_news, m
 from newsfactor.errors import UnavailableError
 from newsfactor.market.panel import price_caveats
 from newsfactor.messages import Caveat, Progress
+from newsfactor.model.metadata import Plan, Span, TrainingOptions
 from newsfactor.model.model import Model
-from newsfactor.model.plan import Plan, Span, TrainingOptions
 from newsfactor.operations.models.registry import register, register_and_save, require_folder
 from newsfactor.store.store import Store
-from newsfactor.training.memory import free_large_arrays_at_once, return_freed_memory
-from newsfactor.training.packed import Packed
+from newsfactor.training.memory import Packed, free_large_arrays_at_once, return_freed_memory
 from newsfactor.training.run import fit, prepare
-from newsfactor.training.sample import MANY_STOCK_DAYS, with_prices
-from newsfactor.training.spans import choose_spans
+from newsfactor.training.sample import MANY_STOCK_DAYS, choose_spans, with_prices
 
 _NAMED = 20
 

@@ -35,7 +35,7 @@ from newsfactor.operations.status.coverage import (
 )
 from newsfactor.operations.status.notices import notice_caveats
 from newsfactor.store.reader import Reader
-from newsfactor.training.spans import choose_spans
+from newsfactor.training.sample import choose_spans
 
 # Stored prices that end longer ago than this no longer describe the stocks.
 _STALE_PRICE_DAYS = 5

@@ -1,45 +1,112 @@
-"""The default preset's shared factors: U from how stocks move together, then each row of W as a lasso.
+"""U W y: the morning's terms move a few factors, and the factors move stocks.
+
+For stock i, with volatility σᵢ and market exposure bᵢ, the default preset has two parts, which share W:
+
+    market   bᵢ (W y)₀
+    sectors  σᵢ Σₖ₌₁ (Uᵢₖ − centreₖ) (W y)ₖ
 
 Fitted jointly on real returns, U's columns all come out as the market, since copies of a factor cost less penalty
 than the factor alone. Taking U from returns keeps them apart, and gives each its own level of noise.
 """
 
-from typing import NamedTuple
+from abc import abstractmethod
 
 import numpy as np
 
-from newsfactor.market.exposures import Exposures
-from newsfactor.model.inputs import Array, Loadings
+from newsfactor.market.horizons import ByHorizon
+from newsfactor.model.inputs import Array, Inputs, Loadings, Moves
 from newsfactor.model.metadata import Convergence
-from newsfactor.solvers.objective import Design, Penalty, Problem, column_norms
+from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label, Part, TrainingSet, with_prior
+from newsfactor.model.wording import Arrays, Wording
+from newsfactor.solvers.factorization import Design, Penalty, Problem, column_norms
 from newsfactor.solvers.path import Solver, solve_path
+
+# A lasso keeps one of several terms that say the same, and is then deaf to other wording. So each theme also gets
+# this share of the weight that it would have alone.
+_THEME_SHARE = 0.04
+
+
+class _Factors(Part):
+    """The weights are some `rows` of W: factors × terms."""
+
+    stored_as = "W"
+    reads_stories = False
+    rows = slice(None)
+
+    @abstractmethod
+    def returns(self, factors: Array, inputs: Inputs) -> Array:
+        """From days × factors to days × stocks."""
+
+    def labels(self, wording: Wording) -> list[Label]:
+        vocabulary = wording.vocabulary
+        return [Label(term, vocabulary.kind(number)) for number, term in enumerate(vocabulary.terms)]
+
+    def forecast(self, weights: Array, inputs: Inputs) -> Array:
+        return self.returns(inputs.y @ weights.T, inputs)
+
+    def explain(self, weights: Array, inputs: Inputs, stock: int) -> Breakdown:
+        per_factor = self.returns(np.eye(len(weights)), inputs)[:, stock]
+        return Breakdown(inputs.y[0], per_factor @ weights, inputs.y_by_article)
+
+    def store(self, weights: ByHorizon[Array]) -> Arrays:
+        return {"W": weights.close_to_close, "W_open_to_close": weights.open_to_close}
+
+    def load(self, arrays: Arrays) -> ByHorizon[Array]:
+        return ByHorizon(arrays["W"][self.rows], arrays["W_open_to_close"][self.rows])
+
+
+class PaperFactors(_Factors):
+    """The paper's whole model, whose U and W are fitted together."""
+
+    name = "factors"
+    moves_the_market = True
+
+    def returns(self, factors: Array, inputs: Inputs) -> Array:
+        return factors @ inputs.loadings.U.T
+
+
+class MarketFactor(_Factors, FittedPart):
+    name = "market"
+    rows = slice(1)
+    moves_the_market = True
+
+    def returns(self, factors: Array, inputs: Inputs) -> Array:
+        return inputs.exposures.market * factors
+
+    def fit(self, data: TrainingSet) -> list[Candidate]:
+        candidates = _along_the_path(data, data.moves.market[:, None])
+        themes = sorted(set(data.wording.vocabulary.theme_term.values()))
+        y, weights = data.inputs.y[:, themes], data.day_weights
+        agreement = (weights * np.nan_to_num(data.moves.market)) @ y
+        slopes = np.maximum(agreement, 0) / np.maximum(weights @ y**2, 1e-12)
+        for candidate in candidates:
+            candidate.weights[0, themes] += _THEME_SHARE * slopes
+        return with_prior(data, candidates)
+
+
+class SectorFactors(_Factors, FittedPart):
+    name = "sectors"
+    rows = slice(1, None)
+
+    def returns(self, factors: Array, inputs: Inputs) -> Array:
+        return inputs.exposures.volatility * (factors @ inputs.loadings.sectors.T)
+
+    def fit(self, data: TrainingSet) -> list[Candidate]:
+        series = sector_moves(data.moves, data.inputs.loadings)
+        return with_prior(data, _along_the_path(data, series))
+
+
+def _along_the_path(data: TrainingSet, series: Array) -> list[Candidate]:
+    path, runs = weight_path(data.inputs.y, series, data.day_weights, data.solver)
+    return [Candidate("terms", W, converged=runs.converged, iterations=runs.iterations) for W in path]
+
 
 # Penalties, as the t statistic that the most variable term needs to enter a factor.
 THRESHOLDS = (4.5, 3.0, 2.0, 1.4, 1.0)
 _TOLERANCE = 1e-4
 _VARIMAX_PASSES = 50
 # In deviations of each series. A few days of crisis would otherwise choose all the terms.
-_LARGEST_FACTOR_MOVE, LARGEST_OWN_MOVE = 2.5, 4.0
-
-
-class Moves(NamedTuple):
-    """Returns as the market's move (days) and each stock's own (days × stocks), in deviations; NaN if unknown."""
-
-    market: Array
-    own: Array
-
-    @classmethod
-    def of(cls, returns: Array, exposures: Exposures) -> "Moves":
-        scaled, loading = returns / exposures.volatility, exposures.market / exposures.volatility
-        loading = np.where(np.isfinite(scaled), loading, 0)
-        market = np.nansum(scaled * loading, axis=1) / np.maximum((loading**2).sum(axis=1), 1e-12)
-        market[~loading.any(axis=1)] = np.nan
-        return cls(market, scaled - loading * market[:, None])
-
-    @property
-    def ordinary(self) -> Array:
-        """`own` without its few huge moves."""
-        return self.own.clip(-LARGEST_OWN_MOVE, LARGEST_OWN_MOVE)
+_LARGEST_FACTOR_MOVE = 2.5
 
 
 def principal_loadings(own: Array, market_loading: Array, factors: int) -> Array:

@@ -27,10 +27,10 @@ _MOST_WITNESSES = 6
 _FAMOUS = 3.0
 _DOUBT_OF_QUOTES = 0.04
 # Of a logistic function that is close to a normal distribution. It counts as this many sure calls.
-_STATED_SLOPE, _STATED_SLOPE_CALLS = 1.8, 50.0
+_PRIOR_SLOPE, _PRIOR_SLOPE_CALLS = 1.8, 50.0
 _LARGEST_DOUBT = 0.5
 # The stated doubts count as much as this many sure calls.
-_STATED_CALLS = 30.0
+_PRIOR_CALLS = 30.0
 _STEEPEST = 10.0
 # Log odds that would make a call 82% sure, if there were no doubt.
 _BOLD = 1.5
@@ -82,7 +82,7 @@ class Evidence(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Chances:
+class ProbabilityModel:
     """`slopes` turn a forecast, in expected moves, into log odds. `doubts` follows `GROUNDS`.
 
     `slope_with_quotes` takes the place of the close-to-close slope as far as quotes have settled a forecast.
@@ -90,16 +90,16 @@ class Chances:
 
     slopes: ByHorizon[float]
     doubts: Array
-    slope_with_quotes: float = _STATED_SLOPE
+    slope_with_quotes: float = _PRIOR_SLOPE
 
     @classmethod
-    def load(cls, arrays: Arrays) -> "Chances":
+    def load(cls, arrays: Arrays) -> "ProbabilityModel":
         slope = float(arrays["slope"])
         slopes = ByHorizon(slope, float(arrays.get("slope_open_to_close", slope)))
         return cls(
             slopes,
-            arrays.get("doubts", stated_doubts()),
-            float(arrays.get("slope_with_quotes", _STATED_SLOPE)),
+            arrays.get("doubts", prior_doubts()),
+            float(arrays.get("slope_with_quotes", _PRIOR_SLOPE)),
         )
 
     def arrays(self) -> Arrays:
@@ -118,7 +118,7 @@ class Chances:
         )
 
 
-def stated_doubts() -> Array:
+def prior_doubts() -> Array:
     return np.array(list(GROUNDS.values()))
 
 
@@ -156,15 +156,15 @@ def _fit_doubts(log_odds: Array, evidence: Evidence, weights: Array, centre: Arr
     log_odds, evidence, weights = log_odds[bold], Evidence(*(each[bold] for each in evidence)), weights[bold]
 
     def loss(doubts: Array) -> float:
-        from_stated = _STATED_CALLS * np.sum((doubts - centre) ** 2) / 2
+        from_stated = _PRIOR_CALLS * np.sum((doubts - centre) ** 2) / 2
         return float(_surprise(log_odds, evidence.doubt(doubts), weights) + from_stated)
 
     return np.asarray(optimize.minimize(loss, centre, bounds=[(0, _LARGEST_DOUBT)] * len(centre)).x)
 
 
 def fit_with_quotes(
-    chances: Chances, forecasts: Array, returns: Array, evidence: Evidence, weights: Array
-) -> Chances:
+    chances: ProbabilityModel, forecasts: Array, returns: Array, evidence: Evidence, weights: Array
+) -> ProbabilityModel:
     """With the likeliest `slope_with_quotes`, drawn toward the one that it has. `forecasts` are in expected moves."""
     used = np.isfinite(forecasts + returns) & (evidence.settled > 0)
     if not used.any():
@@ -179,7 +179,7 @@ def fit_with_quotes(
         log_odds = (slope + evidence.settled * (candidate - slope)) * agreement
         return (
             _surprise(log_odds, doubt, weights[used])
-            + _STATED_SLOPE_CALLS * (candidate - chances.slope_with_quotes) ** 2
+            + _PRIOR_SLOPE_CALLS * (candidate - chances.slope_with_quotes) ** 2
         )
 
     best = optimize.minimize_scalar(loss, bounds=(0, _STEEPEST), method="bounded")

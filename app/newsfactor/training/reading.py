@@ -12,8 +12,8 @@ from scipy import sparse
 
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
+from newsfactor.model.metadata import Plan
 from newsfactor.model.model import Model
-from newsfactor.model.plan import Plan
 from newsfactor.model.wording import Wording
 from newsfactor.news.findings import Mentions, Reading, Reports, joined
 from newsfactor.news.patterns import english_rules
@@ -24,7 +24,7 @@ from newsfactor.news.text.direction import Lexicon, Scope
 from newsfactor.news.text.lexicon import THEMES
 from newsfactor.news.text.passages import Passages, passages_of
 from newsfactor.news.text.tokens import Tokens, tokenise
-from newsfactor.training.packed import Packed
+from newsfactor.training.memory import Packed
 
 # Batches of articles, each with which of them are from training days.
 Marked = Iterator[tuple[pd.DataFrame, NDArray[np.bool_]]]

@@ -1,13 +1,13 @@
-"""A robust ridge regression for a few weights whose signs are known."""
+"""Ridge regressions toward prior weights."""
 
 from typing import Any
 
 import numpy as np
 from scipy import linalg, optimize
 
-from newsfactor.solvers.objective import Matrix
+from newsfactor.solvers.factorization import Matrix
 
-# However the data falls, a weight keeps this share of what was stated for it.
+# However the data falls, a weight keeps this share of what was prior for it.
 LEAST_SHARE = 0.25
 _PASSES = 8
 
@@ -17,19 +17,19 @@ def signed_ridge(
     y: Matrix,
     weights: Matrix,
     *,
-    stated: Matrix,
+    prior: Matrix,
     centre: Matrix,
     ridge: float,
     largest_residual: float,
 ) -> Matrix:
     """The w that minimises  Σᵢ weightsᵢ · huber(yᵢ − Xᵢ w)  +  ½ ridge ‖w − centre‖².
 
-    X is a sparse n×m matrix. Each wⱼ has the sign of `stated`ⱼ and at least `LEAST_SHARE` of its size, and is free
+    X is a sparse n×m matrix. Each wⱼ has the sign of `prior`ⱼ and at least `LEAST_SHARE` of its size, and is free
     where that is 0. The loss is quadratic up to `largest_residual`, and linear beyond.
     """
-    lowest = np.where(stated > 0, LEAST_SHARE * stated, -np.inf)
-    highest = np.where(stated < 0, LEAST_SHARE * stated, np.inf)
-    root = linalg.cholesky((X.T @ X.multiply(weights[:, None])).toarray() + ridge * np.eye(len(stated)))
+    lowest = np.where(prior > 0, LEAST_SHARE * prior, -np.inf)
+    highest = np.where(prior < 0, LEAST_SHARE * prior, np.inf)
+    root = linalg.cholesky((X.T @ X.multiply(weights[:, None])).toarray() + ridge * np.eye(len(prior)))
     w = np.clip(centre, lowest, highest)
     for _ in range(_PASSES):
         fitted = X @ w
