@@ -11,7 +11,7 @@ import numpy as np
 
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.model.file import load_model
-from newsfactor.model.span_forecast import forecast_span
+from newsfactor.model.forecaster import forecast_span
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import estimate, estimate_mean, estimate_ratio
 from newsfactor.store.store import open_store
@@ -36,22 +36,22 @@ def compare(model_file: Path, folder: Path) -> None:
         ("C", "close_to_close", "log_return"),
         ("O", "open_to_close", "open_to_close_log_return"),
     ):
-        returns = getattr(full.prices, horizon)().reindex_like(long.log_return)
-        hits = [scores.daily_hits(getattr(span, member), returns) for span in (short, long)]
+        returns = getattr(full.prices, horizon)().reindex_like(long.frame(long.log_return))
+        hits = [scores.daily_hits(span.frame(getattr(span, member)), returns) for span in (short, long)]
         right = [each["hits"] for each in hits]
         found = [estimate_ratio(count, hits[0]["calls"]) for count in (*right, right[1] - right[0])]
         rows.append([f"accuracy {label}", *(shown(asdict(each)) for each in found)])
         rows.append(
             [f"always up {label}", *[shown(asdict(estimate_ratio(hits[0]["up"], hits[0]["calls"])))] * 2, "–"]
         )
-        ranked = [scores.daily_rank_ic(getattr(span, member), returns) for span in (short, long)]
+        ranked = [scores.daily_rank_ic(span.frame(getattr(span, member)), returns) for span in (short, long)]
         found = [estimate_mean(each) for each in (*ranked, ranked[1] - ranked[0])]
         rows.append([f"rank IC {label}", *(shown(asdict(each), 1, 3) for each in found)])
 
-    returns = full.prices.close_to_close().reindex_like(long.log_return)
-    cells = (long.own_news + short.own_news > 0) & returns.notna()
+    returns = full.prices.close_to_close().reindex_like(long.frame(long.log_return))
+    cells = (long.frame(long.own_news) + short.frame(short.own_news) > 0) & returns.notna()
     moments = [
-        daily_moments(beyond_market(span.log_return, span), beyond_market(returns, span), cells)
+        daily_moments(beyond_market(span.frame(span.log_return), span), beyond_market(returns, span), cells)
         for span in (short, long)
     ]
     found = [estimate(each, correlation) for each in moments]

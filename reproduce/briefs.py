@@ -17,10 +17,8 @@ import pandas as pd
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.quotes import quote_frame
 from newsfactor.model.file import load_model
-from newsfactor.model.forecaster import Forecaster
-from newsfactor.model.history import History
+from newsfactor.model.forecaster import Forecaster, MorningResult
 from newsfactor.model.model import Model
-from newsfactor.model.results import DayForecast
 from newsfactor.operations.brief import MOST_MOVERS, movers, one_for_each_company
 from newsfactor.operations.forecasts.market import market_forecast
 from newsfactor.operations.forecasts.outcomes import real_returns
@@ -42,7 +40,7 @@ class _WithoutQuotes(Reader):
 
 
 class _NewsAlone(Forecaster):
-    def forecast_stored(self, day: date, source: Reader) -> tuple[DayForecast, History]:
+    def forecast_stored(self, day: date, source: Reader) -> MorningResult:
         return super().forecast_stored(day, _WithoutQuotes(source.connection))
 
 
@@ -57,7 +55,7 @@ def _mornings(db: Reader, model: Model, first: str, last: str) -> Iterator[dict]
         for name, forecaster in {"with quotes": with_quotes, "news alone": news_alone}.items():
             if forecaster is with_quotes and db.quotes(day, day).empty:
                 continue
-            forecast = preview_forecast(db, forecaster, Morning(day))
+            forecast = preview_forecast(db, forecaster, Morning(day)).forecast
             named, market = movers(forecast, model), market_forecast(forecast)
             is_named = np.isin(company[largest], company[named])
             error = abs(np.nanmean(overall) - market["log_return"]) / market["expected_move"]

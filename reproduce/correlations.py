@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from newsfactor.model.results import SpanForecast
+from newsfactor.model.forecast import Forecast
 
 
-def beyond_market(returns: pd.DataFrame, span: SpanForecast) -> pd.DataFrame:
+def beyond_market(returns: pd.DataFrame, span: Forecast) -> pd.DataFrame:
     """Less beta × the average stock's, in each stock's volatilities."""
-    return (returns - span.beta.mul(returns.mean(axis=1), axis=0)) / span.volatility
+    beta, volatility = span.frame(span.beta), span.frame(span.volatility)
+    return (returns - beta.mul(returns.mean(axis=1), axis=0)) / volatility
 
 
 def daily_moments(x: pd.DataFrame, y: pd.DataFrame, cells: pd.DataFrame) -> np.ndarray:

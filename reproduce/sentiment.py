@@ -23,8 +23,9 @@ from vaderSentiment.vaderSentiment import SentimentIntensityAnalyzer
 
 from newsfactor.dataset.loading import Dataset, load_dataset
 from newsfactor.model.file import load_model
+from newsfactor.model.forecast import Forecast
+from newsfactor.model.forecaster import forecast_span
 from newsfactor.model.model import Model
-from newsfactor.model.span_forecast import ForecastWithEvents, forecast_span
 from newsfactor.news.mornings import mornings_of
 from newsfactor.scoring.intervals import estimate
 from newsfactor.store.store import open_store
@@ -71,14 +72,14 @@ def ways_to_score(rows: pd.DataFrame, scorer: Scorer) -> Iterator[tuple[str, pd.
 
 def compare(model: Model, dataset: Dataset, first: date, last: date) -> None:
     span = forecast_span(model, dataset, first, last)
-    forecast = span.news_log_return
+    forecast = span.frame(span.news_log_return)
     rows = articles_by_stock(model, dataset, forecast.index)
     scored = {name: dict(ways_to_score(rows, scorer)) for name, scorer in word_lists().items()}
     moves = [
         beyond_market(returns.reindex_like(forecast), span)
         for returns in (dataset.prices.close_to_close(), dataset.prices.open_to_close())
     ]
-    has_news = span.own_news > 0
+    has_news = span.frame(span.own_news) > 0
     for title, cells in {
         "with news of their own": has_news,
         "with news, but no headline that reports a move of the shares": has_news & ~_has_move_report(span),
@@ -90,9 +91,9 @@ def compare(model: Model, dataset: Dataset, first: date, last: date) -> None:
         )
 
 
-def _has_move_report(span: ForecastWithEvents) -> pd.DataFrame:
+def _has_move_report(span: Forecast) -> pd.DataFrame:
     reports = span.events[span.events["event"].str.startswith(MOVE_REPORTS)]
-    return pd.crosstab(reports["date"], reports["ticker"]).reindex_like(span.own_news) > 0
+    return pd.crosstab(reports["date"], reports["ticker"]).reindex_like(span.frame(span.own_news)) > 0
 
 
 def _rows(

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 
 from newsfactor.dataset.loading import load_dataset
@@ -78,10 +80,18 @@ class MemorySource:
         return digest(self.earnings_rows)
 
 
+def one_morning(forecaster, day, source):
+    """What `forecast_stored` gives, with each array of the forecast as that day's row."""
+    result = forecaster.forecast_stored(day, source)
+    rows = {name: each[0] for name, each in vars(result.forecast).items() if isinstance(each, np.ndarray)}
+    y = result.forecast.intensities.iloc[0]
+    return SimpleNamespace(**result._asdict(), **rows, intensities=y[y != 0].to_dict())
+
+
 def forecast_of(forecaster, day, articles, prices=None):
     """From this morning alone, with no earlier news."""
     prices = pd.DataFrame(columns=["day", "ticker", "open", "close"]) if prices is None else prices
-    return forecaster.forecast_stored(day, MemorySource([], articles, prices))[0]
+    return one_morning(forecaster, day, MemorySource([], articles, prices))
 
 
 def dataset_of(source):

@@ -8,7 +8,7 @@ import pytest
 
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.model.file import save_model
-from newsfactor.model.span_forecast import forecast_span
+from newsfactor.model.forecaster import forecast_span
 from newsfactor.store.store import open_store
 from newsfactor.training.run import train
 from tests.memory_source import PLAN, MemorySource, dataset_of
@@ -66,7 +66,7 @@ def test_served_equals_offline_and_ignores_the_future(
     table = pd.DataFrame(served["predictions"])
     assert table["log_return"].any()
     for name in ("log_return", "open_to_close_log_return", "probability_up"):
-        np.testing.assert_allclose(table[name], getattr(span, name).loc[str(MONDAY)], rtol=1e-9, atol=1e-15)
+        np.testing.assert_allclose(table[name], span.table().loc[str(MONDAY), name], rtol=1e-9, atol=1e-15)
     if preset == "paper":
         y = [served["intensities"].get(term, 0) for term in model.terms]
         np.testing.assert_allclose(table["log_return"], model.U @ model.W @ y, rtol=1e-12, atol=1e-18)

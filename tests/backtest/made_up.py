@@ -1,6 +1,5 @@
 """Small markets and forecasts, made from arrays."""
 
-from dataclasses import fields
 from datetime import date
 
 import numpy as np
@@ -12,7 +11,7 @@ from newsfactor.backtest.tested_market import Market
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Stock
-from newsfactor.model.results import SpanForecast
+from newsfactor.model.forecast import Forecast
 from newsfactor.trading.limits import LimitRules
 
 NAN = np.nan
@@ -49,9 +48,11 @@ def noise(random, days, stocks, size=0.01):
 
 
 def span_of(**given):
-    """The frames that are not given hold NaN."""
-    missing = given["log_return"] * NAN
-    return SpanForecast(**{each.name: given.get(each.name, missing) for each in fields(SpanForecast)})
+    """From frames. What is not given is blank."""
+    labels = given["log_return"]
+    return Forecast.of(
+        labels.index, labels.columns, **{name: each.to_numpy() for name, each in given.items()}
+    )
 
 
 def study_of(market, overall, daytime=None, cost_bps=5, without_news=None, **options):

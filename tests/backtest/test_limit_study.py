@@ -1,14 +1,13 @@
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from newsfactor.backtest.limit_study import RulesFrom, study_limits
 from newsfactor.backtest.study import Rules, study
-from newsfactor.model.results import SpanForecast, joined_flags
+from newsfactor.model.forecast import Forecast, joined_flags
 from newsfactor.trading.limits import LimitRule, LimitRules, Openings, limit_prices
-from tests.backtest.made_up import frame, market_of, noise, prices_of
+from tests.backtest.made_up import market_of, noise, prices_of
 
 DAYS, STOCKS = 121, 30
 RULES = LimitRules(from_news=LimitRule(deviations=1), with_market_move=LimitRule(deviations=1))
@@ -32,17 +31,26 @@ def planted(reversion, seed=0, rules=RULES, news=0.01, drift=0.0, days=DAYS, quo
         Openings(closes.shift().to_numpy(), known, 0 * known, beta, size, own_news, has_quote, {}),
         rules,
     )
-    given = {"log_return": known, "gap": known, "beta": beta, "own_news": own_news, **limits._asdict()}
+    given = {"log_return": known, "gap": known, "beta": beta, "own_news": own_news * 1.0, **limits._asdict()}
     given |= {"own_move": size, "volatility": size, "probability_up": size + 0.49}
     if quoted:
         given |= dict.fromkeys(["gap_without_news", "log_return_without_news", "pre_market_move"], known)
         given["has_quote"] = has_quote
-    frames = {
-        each.name: frame(given.get(each.name, 0 * known))
-        for each in fields(SpanForecast)
-        if each.name != "flags"
-    }
-    span = SpanForecast(**frames, flags=pd.DataFrame(joined_flags(limits.flags), opens.index, opens.columns))
+    zeros = dict.fromkeys(
+        [
+            "open_to_close_log_return",
+            "open_to_close_log_return_without_news",
+            "log_return_without_news",
+            "news_log_return",
+            "news_gap",
+            "gap_without_news",
+            "market_gap",
+            "pre_market_move",
+        ],
+        0 * known,
+    )
+    given |= {"previous_close": closes.shift().to_numpy(), "flags": joined_flags(limits.flags)}
+    span = Forecast.of(opens.index, opens.columns, **zeros | given)
     return span, market_of(opens, closes), [RulesFrom(opens.index[0], rules)]
 
 
@@ -150,7 +158,7 @@ def test_what_quotes_earned_is_not_credited_to_the_news():
 
 def test_the_nearest_orders_are_those_nearest_to_the_stored_quotes():
     span, market, rules = planted(0.4, rules=WITH_QUOTES, quoted=True)
-    true_gap = market.close_to_close - market.open_to_close
+    true_gap = (market.close_to_close - market.open_to_close).reindex(span.days).to_numpy()
     perfect, none = (
         study_limits(replace(span, pre_market_move=moves), market, rules, 2.5)
         for moves in (true_gap, true_gap * np.nan)

@@ -22,7 +22,7 @@ def sizes_of(earnings=None, **changes):
     given = dict.fromkeys(["log_return", "news_log_return", "open_to_close_log_return"], 0 * ONES)
     given |= dict.fromkeys(SIZES, 0.01 * ONES) | {"beta": ONES, "own_news": ONES}
     given |= {"log_return_low": -0.02 * ONES, "log_return_high": 0.02 * ONES} | changes
-    frames = {name: frame(values) for name, values in given.items()}
+    frames = {name: frame(values).astype(values.dtype) for name, values in given.items()}
     if earnings is not None:
         frames["earnings"] = frame(ONES).astype(object).where(~earnings, "overnight").where(earnings, None)
     return study_sizes(span_of(**frames), market_of(*prices_of(GAPS, DAYTIME)))

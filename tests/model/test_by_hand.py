@@ -14,15 +14,15 @@ from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.inputs import Loadings
 from newsfactor.model.model import Saved, Weights, assemble
-from newsfactor.model.move_size import MoveSize, size_labels
-from newsfactor.model.probability import ProbabilityModel, prior_doubts
+from newsfactor.model.move_size import MoveSize, SizeAdjustments, size_labels
+from newsfactor.model.probability import ProbabilityModel
 from newsfactor.model.wording import Wording
 from newsfactor.news.article import article_frame
 from newsfactor.news.companies.names import aliases_of
 from newsfactor.news.terms.intensities import Baseline, Features
 from newsfactor.news.terms.vocabulary import Vocabulary
 from newsfactor.news.text.direction import Lexicon
-from tests.memory_source import MemorySource, timed
+from tests.memory_source import MemorySource, one_morning, timed
 
 DAY = date(2024, 6, 4)
 STOCKS = [Stock("AIR", "Acme Airlines"), Stock("BAC", "Bank of America Corp")]
@@ -41,13 +41,15 @@ def forecast(model_file, preset, features, U, parts, slope, articles):
     changes = {"preset": preset, "features": features, "words": 2, "pairs": 0, "parts": tuple(parts)}
     # With no weights for size, the expected move is the volatility.
     size = MoveSize(ByHorizon(*np.zeros((2, len(size_labels(WORDING))))), 1.25)
-    weights = Weights(Loadings.of(U), parts, size, ProbabilityModel(ByHorizon(slope, slope), prior_doubts()))
+    weights = Weights(
+        Loadings.of(U), parts, size, ProbabilityModel.prior(slope), None, SizeAdjustments.prior()
+    )
     metadata = load_model(model_file).metadata.model_copy(update=changes)
     forecaster = Forecaster(assemble(metadata, STOCKS, WORDING, weights, SAVED))
     source = MemorySource(
         STOCKS, article_frame(articles), pd.DataFrame(columns=["day", "ticker", "open", "close"])
     )
-    return forecaster.forecast_stored(DAY, source)[0]
+    return one_morning(forecaster, DAY, source)
 
 
 def test_the_papers_model(model_file):

@@ -8,11 +8,10 @@ import pytest
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.file import load_model
-from newsfactor.model.forecaster import Forecaster
+from newsfactor.model.forecaster import Forecaster, forecast_span
 from newsfactor.model.history import History
-from newsfactor.model.span_forecast import forecast_span
 from newsfactor.news.article import Article, article_frame
-from tests.memory_source import TEST_SPAN, timed
+from tests.memory_source import TEST_SPAN, one_morning, timed
 
 DAY = date(2024, 9, 3)
 
@@ -27,7 +26,7 @@ def forecast(forecaster, source, day=DAY, articles=None):
         source = replace(
             source, news=pd.concat([source.news[source.news["session"] < pd.Timestamp(day)], on_the_day])
         )
-    return forecaster.forecast_stored(day, source)[0]
+    return one_morning(forecaster, day, source)
 
 
 def codes(result):
@@ -36,11 +35,13 @@ def codes(result):
 
 def test_one_day_equals_the_same_day_of_a_span(trained, source, dataset):
     span, forecaster = forecast_span(trained, dataset, *TEST_SPAN), Forecaster(trained)
-    assert span.log_return.to_numpy().any()
-    for day in span.log_return.index[::25]:
+    assert span.log_return.any()
+    for day in span.days[::25]:
         result = forecast(forecaster, source, day.date())
         for name in ("log_return", "open_to_close_log_return", "probability_up"):
-            assert getattr(result, name) == pytest.approx(getattr(span, name).loc[day].to_numpy(), abs=1e-12)
+            assert getattr(result, name) == pytest.approx(
+                getattr(span, name)[span.days.get_loc(day)], abs=1e-12
+            )
 
 
 def test_nothing_from_the_cutoff_on_changes_a_forecast(trained, source):
@@ -130,12 +131,14 @@ def test_a_delisted_stock_is_flagged_and_owes_nothing_to_its_old_prices(model_fi
     listed = [source.listed[0]._replace(spans=((None, date(2024, 8, 15)),)), *source.listed[1:]]
     delisted = replace(source, listed=listed, rows=source.rows[~gone])
     forecaster = Forecaster(load_model(model_file))
-    result, history = forecaster.forecast_stored(DAY, delisted)
-    assert [np.flatnonzero(result.flags[code]).tolist() for code in ("not_listed", "no_recent_price")] == [
+    result = one_morning(forecaster, DAY, delisted)
+    assert [
+        np.flatnonzero(result.forecast.has_flag(code)).tolist() for code in ("not_listed", "no_recent_price")
+    ] == [
         [0],
         [0],
     ]
     assert np.isnan([result.predicted_close[0], result.fair_open[0]]).all()
     for ticker, has_trends in (("SYN01", False), ("SYN02", True)):
-        kinds = set(forecaster.explain(DAY, morning(source), history, ticker).terms["kind"])
+        kinds = set(forecaster.explain(DAY, morning(source), result.history, ticker).terms["kind"])
         assert ("prices" in kinds) == has_trends

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.earnings import Report, earnings_frame
 from newsfactor.market.quotes import Quote, quote_frame
@@ -17,7 +16,7 @@ from newsfactor.model.parts import quotes as by_quotes
 from newsfactor.news.article import article_frame
 from newsfactor.shipped import MODELS
 from newsfactor.trading.limits import LimitRule, LimitRules, Openings, limit_prices
-from tests.memory_source import MemorySource, timed
+from tests.memory_source import MemorySource, one_morning, timed
 from tests.service import at
 
 FRIDAY, MONDAY, TUESDAY = date(2026, 12, 11), date(2026, 12, 14), date(2026, 12, 15)
@@ -56,8 +55,8 @@ def holding(market, titles=("Nothing",), quotes=(), reports=()):
 @pytest.fixture(scope="module")
 def forecast(forecaster, market):
     def of(*arguments, **named):
-        result, _ = forecaster.forecast_stored(MONDAY, holding(market, *arguments, **named))
-        numbers = pd.DataFrame(result.numbers(), forecaster.model.tickers).assign(earnings=result.earnings)
+        result = one_morning(forecaster, MONDAY, holding(market, *arguments, **named))
+        numbers = result.forecast.table().droplevel("date")
         numbers.attrs = {each.code: each.message for each in result.caveats}
         return numbers
 
@@ -142,9 +141,8 @@ def test_the_explanation_adds_up_with_quotes(forecaster, market):
     source = holding(
         market, ["Nvidia cuts its outlook"], [quote("NVDA", -0.05), quote("AMD", -0.02), quote("KO", 0)]
     )
-    result, history = forecaster.forecast_stored(MONDAY, source)
-    believed = LastQuotes.of_one_day(result.pre_market_move, result.quote_age)
-    explanation = forecaster.explain(MONDAY, source.news, history, "AMD", believed)
+    result = one_morning(forecaster, MONDAY, source)
+    explanation = forecaster.explain(MONDAY, source.news, result.history, "AMD", result.forecast)
     total = result.log_return[forecaster.model.tickers.index("AMD")]
     assert explanation.terms.iloc[0][["term", "kind"]].tolist() == ["its own quote", "quote"]
     assert explanation.terms["log_return"].sum() == pytest.approx(total, abs=1e-14)
@@ -155,9 +153,11 @@ def test_the_explanation_adds_up_with_quotes(forecaster, market):
 
 def test_a_released_model_shows_quotes_and_reports_but_gives_the_numbers_that_it_gave(market):
     old = Forecaster(load_model(MODELS["bundled"]))
-    plain, _ = old.forecast_stored(MONDAY, holding(market))
-    more, _ = old.forecast_stored(
-        MONDAY, holding(market, quotes=[quote("KO", 0.02)], reports=[Report(MONDAY, "KO", "before_open")])
+    plain = one_morning(old, MONDAY, holding(market))
+    more = one_morning(
+        old,
+        MONDAY,
+        holding(market, quotes=[quote("KO", 0.02)], reports=[Report(MONDAY, "KO", "before_open")]),
     )
     assert np.array_equal(more.log_return, plain.log_return)
     assert np.array_equal(more.expected_move, plain.expected_move)
@@ -203,7 +203,7 @@ def test_a_report_is_sized_by_the_stocks_own_earlier_ones_and_timed_by_its_habit
     reports = [Report(day, ticker, "after_close") for day in evenings for ticker in returns]
     reports += [Report(FRIDAY, ticker) for ticker in returns]
     source = holding(MemorySource([], article_frame([]), rows.assign(open=np.nan)), reports=reports)
-    result, _ = Forecaster(model).forecast_stored(MONDAY, source)
+    result = one_morning(Forecaster(model), MONDAY, source)
     calm, wild = (model.tickers.index(ticker) for ticker in returns)
     assert result.earnings[calm] == "overnight"
     assert result.expected_move[wild] > 2 * result.expected_move[calm]

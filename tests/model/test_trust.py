@@ -31,7 +31,7 @@ def told(title, text="", at=f"{MONDAY}T08:30-05:00", publisher=""):
 def forecast(forecaster):
     def of(*articles, prices=NO_PRICES):
         result = forecast_of(forecaster, MONDAY, article_frame(articles), prices)
-        numbers = pd.DataFrame(result.numbers(), forecaster.model.tickers)
+        numbers = result.forecast.table().droplevel("date")
         return numbers.assign(beyond=numbers["log_return"] - numbers["log_return"].median())
 
     return of

@@ -164,14 +164,11 @@ def _check_backtest(findings, db, year, forecasts):
         served, model = list(its), find_model(db, model_id).following(db.ticker_history())
         first, last = served[0].day, served[-1].day
         tested = forecast_as_known(model, load_dataset(db, first, last), first, last)
-        numbers = {name: frame for name, frame in tested.numbers().items() if name not in _PRICES}
+        numbers = tested.table().select_dtypes("number").drop(columns=list(_PRICES))
         for forecast in served:
             rows, day = _rows(year, forecast), pd.Timestamp(forecast.day)
             rows = rows[["not_listed" not in flags for flags in rows["flags"]]]
-            again = pd.DataFrame({name: frame.loc[day] for name, frame in numbers.items()})
-            again = again.rename({year.new_ticker: year.renamed})
-            # No chance is served beside a forecast of exactly 0.
-            again.loc[again["open_to_close_log_return"] == 0, "open_to_close_probability_up"] = np.nan
+            again = numbers.loc[day].rename({year.new_ticker: year.renamed})
             gaps = _gaps(rows[list(numbers)], again).stack()
             message = f"{forecast.day}: the backtest differs by {gaps.max():.2g} in {gaps.idxmax()}"
             findings.require(gaps.max() <= TOLERANCE, message)

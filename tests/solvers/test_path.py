@@ -173,7 +173,7 @@ def test_empty_rows_get_nothing_and_empty_problems_give_zero(solver):
         assert fit.converged and np.isfinite(fit.U).all() and not fit.W.any()
 
 
-@pytest.mark.parametrize(("solver", "module"), [("alternating", alternating), ("admm", admm)])
+@pytest.mark.parametrize(("solver", "module"), [("alternating", alternating), ("admm", factorization)])
 def test_the_unbounded_form_drifts_and_the_iteration_cap_warns(solver, module, monkeypatch):
     monkeypatch.setattr(module, "MAX_ITERATIONS", 150)
     problem = Problem(*planted(noise=1)[:2])

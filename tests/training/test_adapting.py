@@ -10,8 +10,8 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.model.file import load_model, model_from_bytes, model_to_bytes
+from newsfactor.model.forecaster import forecast_span
 from newsfactor.model.metadata import Plan, Span
-from newsfactor.model.span_forecast import forecast_span
 from newsfactor.scoring.scores import rank_ic
 from newsfactor.shipped import MODELS
 from newsfactor.training.adapting import adapt
@@ -53,7 +53,8 @@ def test_w_means_the_same_for_stocks_that_the_model_has_never_seen(model, source
     ours, theirs = sector_weights(adapted)[::5], sector_weights(model)[::5]
     assert np.corrcoef(ours.ravel(), theirs.ravel())[0, 1] > 0.8
     data = dataset_of(other)
-    assert rank_ic(forecast_span(adapted, data, *TEST_SPAN).log_return, data.prices.close_to_close()).low > 0
+    span = forecast_span(adapted, data, *TEST_SPAN)
+    assert rank_ic(span.frame(span.log_return), data.prices.close_to_close()).low > 0
 
 
 def test_a_stock_without_prices_starts_from_its_sector(model, source):
@@ -98,7 +99,8 @@ def test_three_months_are_worth_more_with_a_prior(model, source, dataset):
     alone = train(dataset, longer)
 
     def skill(candidate):
-        forecast = forecast_span(candidate, dataset, date(2024, 10, 1), TEST_SPAN[1]).log_return
+        span = forecast_span(candidate, dataset, date(2024, 10, 1), TEST_SPAN[1])
+        forecast = span.frame(span.log_return)
         return rank_ic(forecast, dataset.prices.close_to_close()).value
 
     assert skill(taught) > skill(alone) + 0.02

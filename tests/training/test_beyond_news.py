@@ -9,12 +9,11 @@ import pytest
 
 from newsfactor.market.earnings import EARNINGS_TYPES
 from newsfactor.market.quotes import QUOTE_TYPES
-from newsfactor.model.forecaster import Forecaster
+from newsfactor.model.forecaster import Forecaster, forecast_span
 from newsfactor.model.move_size import Measures, fit_adjustment
-from newsfactor.model.span_forecast import forecast_span
 from newsfactor.scoring.scores import rank_ic
 from newsfactor.training.run import train
-from tests.memory_source import PLAN, TEST_SPAN, dataset_of
+from tests.memory_source import PLAN, TEST_SPAN, dataset_of, one_morning
 
 DAY = date(2024, 9, 9)
 
@@ -38,14 +37,17 @@ def span(model, quoted):
 
 
 def test_quotes_improve_on_the_news_and_the_interval_still_holds(span, dataset):
-    returns = dataset.prices.close_to_close().reindex_like(span.log_return)
-    assert rank_ic(span.log_return, returns).value > rank_ic(span.news_log_return, returns).value
+    returns = dataset.prices.close_to_close().reindex_like(span.frame(span.log_return))
+    assert (
+        rank_ic(span.frame(span.log_return), returns).value
+        > rank_ic(span.frame(span.news_log_return), returns).value
+    )
     inside = (span.log_return_low <= returns) & (returns <= span.log_return_high)
     assert inside.to_numpy().mean() == pytest.approx(0.8, abs=0.04)
 
 
 def test_without_quotes_the_forecast_is_the_one_from_news(model, span, dataset):
-    pd.testing.assert_frame_equal(forecast_span(model, dataset, *TEST_SPAN).log_return, span.news_log_return)
+    np.testing.assert_allclose(forecast_span(model, dataset, *TEST_SPAN).log_return, span.news_log_return)
 
 
 def test_a_served_morning_equals_the_backtested_one_whatever_came_later(model, span, quoted):
@@ -55,10 +57,9 @@ def test_a_served_morning_equals_the_backtested_one_whatever_came_later(model, s
         rows=quoted.rows[quoted.rows["day"] < pd.Timestamp(DAY)],
         quote_rows=quoted.quote_rows[quoted.quote_rows["time"] < opened],
     )
-    served, _ = Forecaster(model).forecast_stored(DAY, so_far)
+    served = one_morning(Forecaster(model), DAY, so_far)
     assert np.isfinite(served.pre_market_move).any()
-    for name, values in served.numbers().items():
-        assert values == pytest.approx(span.numbers()[name].loc[str(DAY)].to_numpy(), nan_ok=True), name
+    pd.testing.assert_frame_equal(served.forecast.table(), span.table().loc[[pd.Timestamp(DAY)]])
 
 
 def test_an_adjustment_makes_the_interval_hold_where_it_did_not():

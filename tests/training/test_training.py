@@ -9,9 +9,9 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.messages import silent
+from newsfactor.model.forecaster import forecast_span
 from newsfactor.model.metadata import Span
-from newsfactor.model.probability import Evidence, fit_chances, prior_doubts
-from newsfactor.model.span_forecast import forecast_span
+from newsfactor.model.probability import Evidence, ProbabilityModel, fit_probability
 from newsfactor.scoring.scores import accuracy, rank_ic
 from newsfactor.training.default import fit_default
 from newsfactor.training.gains import gains
@@ -25,12 +25,12 @@ SHORT = PLAN.model_copy(update={"train": Span.parse("2023-09-01:2023-12-31"), "f
 
 def test_the_planted_signal_is_found_on_later_days(trained, dataset):
     span, returns = forecast_span(trained, dataset, *TEST_SPAN), dataset.prices.close_to_close()
-    assert accuracy(span.log_return, returns).low > 0.52
-    assert rank_ic(span.log_return, returns).low > 0
-    assert rank_ic(span.open_to_close_log_return, dataset.prices.open_to_close()).low > 0
+    assert accuracy(span.frame(span.log_return), returns).low > 0.52
+    assert rank_ic(span.frame(span.log_return), returns).low > 0
+    assert rank_ic(span.frame(span.open_to_close_log_return), dataset.prices.open_to_close()).low > 0
     assert (trained.U >= 0).all()
     assert trained.metadata.synthetic
-    assert ((span.probability_up > 0.5) == (span.log_return > 0)).all(axis=None)
+    assert ((span.probability_up > 0.5) == (span.frame(span.log_return) > 0)).all(axis=None)
 
 
 def test_validation_days_have_no_say_in_the_forecasts_that_they_score(source):
@@ -50,7 +50,9 @@ def test_the_saved_model_forecasts_validation_days_about_as_training_reported(tr
     span = forecast_span(trained, dataset, PLAN.validation.first, PLAN.validation.last)
     reported = trained.metadata.validation_scores["rank_ic"]["close_to_close"]
     assert (
-        reported["low"] < rank_ic(span.log_return, dataset.prices.close_to_close()).value < reported["high"]
+        reported["low"]
+        < rank_ic(span.frame(span.log_return), dataset.prices.close_to_close()).value
+        < reported["high"]
     )
 
 
@@ -136,7 +138,9 @@ def test_the_slope_of_the_log_odds_is_recovered():
     forecasts = random.normal(0, 0.4, 50_000)
     returns, everyone = 2 * forecasts + random.logistic(size=50_000), np.ones(50_000)
     no_doubt = Evidence(np.zeros((50_000, 3)), 0 * everyone, 0 * everyone)
-    assert fit_chances(forecasts, returns, no_doubt, everyone, prior_doubts())[0] == pytest.approx(2, abs=0.1)
+    assert fit_probability(forecasts, returns, no_doubt, everyone, ProbabilityModel.prior(0).doubts)[
+        0
+    ] == pytest.approx(2, abs=0.1)
 
 
 def test_doubt_is_learned_for_the_ground_whose_bold_calls_fail():
@@ -145,7 +149,9 @@ def test_doubt_is_learned_for_the_ground_whose_bold_calls_fail():
     misread = (ground == 1) & (random.random(30_000) < 0.4)
     returns = 2 * forecasts * ~misread + random.logistic(size=30_000)
     evidence = Evidence(np.eye(3)[ground], *np.zeros((2, 30_000)))
-    doubts = fit_chances(forecasts, returns, evidence, np.ones(30_000), prior_doubts())[1]
+    doubts = fit_probability(forecasts, returns, evidence, np.ones(30_000), ProbabilityModel.prior(0).doubts)[
+        1
+    ]
     assert doubts == pytest.approx([0, 0.4, 0], abs=0.07)
 
 
@@ -202,18 +208,18 @@ def test_without_skill_from_open_to_close_that_forecast_is_zero(source):
     trained = train(data, PLAN.model_copy(update={"factors": 2}))
     span = forecast_span(trained, data, *TEST_SPAN)
     assert not trained.metadata.open_to_close_skill
-    assert span.log_return.any(axis=None)
+    assert span.frame(span.log_return).any(axis=None)
     assert not span.open_to_close_log_return.any(axis=None)
-    assert (span.open_to_close_probability_up == 0.5).all(axis=None)
+    assert np.isnan(span.open_to_close_probability_up).all()
 
 
 def test_the_interval_holds_four_returns_in_five(trained, dataset):
     span = forecast_span(trained, dataset, *TEST_SPAN)
-    returns = dataset.prices.close_to_close().reindex_like(span.log_return)
+    returns = dataset.prices.close_to_close().reindex_like(span.frame(span.log_return))
     inside = (span.log_return_low <= returns) & (returns <= span.log_return_high)
     assert inside.to_numpy().mean() == pytest.approx(0.8, abs=0.03)
     assert pd.Series(
-        ((returns - span.log_return) / span.expected_move).to_numpy().ravel()
+        ((returns - span.frame(span.log_return)) / span.expected_move).to_numpy().ravel()
     ).std() == pytest.approx(1, abs=0.1)
 
 

@@ -7,7 +7,7 @@ from newsfactor.automation.outbox import GIVE_UP_AFTER, Outbox
 from newsfactor.automation.plan import BEGAN, SCHEDULE, began_at
 from newsfactor.automation.runner import LEASE
 from newsfactor.market.calendar import in_new_york
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import JobRun
 from newsfactor.store.writer import Writer
@@ -58,7 +58,7 @@ def recover(db: Writer, outbox: Outbox, stamp: datetime, now: datetime) -> None:
     logger.error(message)
 
 
-def is_misdated(db: Reader, forecast: Forecast) -> bool:
+def is_misdated(db: Reader, forecast: ForecastRecord) -> bool:
     """Whether it was made by a clock that was then set back."""
     revisions: dict[str, int] = db.cursors.get(_SET_BACK).get("misdated", {})
     return (forecast.revision or 0) <= revisions.get(str(forecast.day), -1)

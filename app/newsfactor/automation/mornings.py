@@ -11,7 +11,7 @@ from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.market.calendar import in_new_york, trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock, Morning, publish_forecast
 from newsfactor.operations.models.registry import LoadedModels
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import State
 from newsfactor.store.store import Store
@@ -118,7 +118,7 @@ class MorningJobs:
             return f"missed: no on-time forecast for {', '.join(map(str, missed))}"
         return f"{day} has an on-time forecast"
 
-    def _check_last_forecast(self, db: Writer, standing: Forecast) -> None:
+    def _check_last_forecast(self, db: Writer, standing: ForecastRecord) -> None:
         """A run that found nothing changed stores no revision, so the runs are asked too."""
         due = self._times.forecast.last(standing.cutoff)
         run = db.jobs.find(FORECAST, due)
@@ -152,5 +152,5 @@ def morning_problems(db: Reader, cutoff: datetime, now: datetime) -> list[str]:
     return [skipped["message"]] if skipped.get("day") == str(day) else []
 
 
-def _on_time(db: Reader, first: date, last: date) -> dict[date, Forecast]:
+def _on_time(db: Reader, first: date, last: date) -> dict[date, ForecastRecord]:
     return {each.day: each for each in db.forecasts.last_on_time(first, last) if not is_misdated(db, each)}

@@ -60,7 +60,7 @@ class _Window(NamedTuple):
 def study_events(events: pd.DataFrame, beta: pd.DataFrame, market: Market) -> dict[str, EventMoves]:
     """Good news, then bad, then the rest, each with the most frequent event first.
 
-    `events` is as in `ForecastWithEvents`. `beta` is days × stocks, as known on each morning. No price from after
+    `events` is as in `Forecast`. `beta` is days × stocks, as known on each morning. No price from after
     the last tested day is used, so the period's last events are missing from the longer windows.
     """
     days, tickers = market.listed.index, market.listed.columns

@@ -12,14 +12,11 @@ from newsfactor.backtest.tested_market import Market
 from newsfactor.backtest.verdict import FEWEST_JUDGED_DAYS, LEVEL, Claim, LimitEvidence
 from newsfactor.market.exposures import market_mean
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
-from newsfactor.model.results import SpanForecast
+from newsfactor.model.forecast import Forecast
 from newsfactor.scoring.intervals import Estimate, estimate, estimate_ratio
 from newsfactor.trading.fills import Auctions, Fills, LimitEarnings
 from newsfactor.trading.limits import (
     BASIS_POINT,
-    NO_EDGE,
-    NO_QUOTE,
-    OWN_NEWS,
     LimitRule,
     LimitRules,
     Openings,
@@ -92,11 +89,12 @@ class LimitStudy:
 
 
 def study_limits(
-    span: SpanForecast, market: Market, rules: Sequence[RulesFrom], cost_bps: float
+    span: Forecast, market: Market, rules: Sequence[RulesFrom], cost_bps: float
 ) -> LimitStudy | None:
     """None without opens. `rules` are in order of time, from the first tested day on."""
+    span = market.tested(span)
     replay = _Replay(span, market, rules)
-    prices = np.stack([replay.array(each) for each in (span.fair_open, span.buy_below, span.sell_above)])
+    prices = np.stack([span.fair_open, span.buy_below, span.sell_above])
     served = replay.orders(prices)
     fills = Fills.of(served, replay.auctions)
     if fills.daily.empty:
@@ -139,33 +137,16 @@ def study_limits(
 class _Replay:
     """Prices the tested days' limits again, with one thing changed, and fills them."""
 
-    def __init__(self, span: SpanForecast, market: Market, rules: Sequence[RulesFrom]) -> None:
-        self._days, self._tickers = market.days.intersection(span.log_return.index), market.levels.columns
-        self._rules = rules
+    def __init__(self, span: Forecast, market: Market, rules: Sequence[RulesFrom]) -> None:
+        self._days, self._rules = span.days, rules
         overall, daytime = (market.returns(each).loc[self._days] for each in (CLOSE_TO_CLOSE, OPEN_TO_CLOSE))
         self._true_gap = market_mean((overall - daytime).to_numpy(float))
-        self._volatility = self.array(span.volatility)
-        gap, beta = self.array(span.gap), self.array(span.beta)
-        self.auctions = Auctions.of(market.opens.loc[self._days], overall, daytime, beta)
-        self._openings = Openings(
-            previous_close=self.array(span.fair_open) / np.exp(gap),
-            gap=gap,
-            market_gap=self.array(span.market_gap),
-            beta=beta,
-            own_move=self.array(span.own_move),
-            has_own_news=self.array(span.own_news) > 0,
-            has_quote=self.array(span.has_quote) > 0,
-            obstacles={"any": _has_obstacle(span.flags.reindex(index=self._days, columns=self._tickers))},
-        )
-        self._gap_from_quotes = self.array(span.gap_without_news)
-        self._last_price = self._openings.previous_close * np.exp(
-            np.nan_to_num(self.array(span.pre_market_move))
-        )
+        self._volatility, self._openings = span.volatility, span.openings
+        self.auctions = Auctions.of(market.opens.loc[self._days], overall, daytime, span.beta)
+        self._gap_from_quotes = span.gap_without_news
+        self._last_price = self._openings.previous_close * np.exp(np.nan_to_num(span.pre_market_move))
         self._is_quoted = np.asarray(self._openings.has_quote.any(axis=1))
         self.quoted_days = self._days[self._is_quoted]
-
-    def array(self, frame: pd.DataFrame) -> Array:
-        return np.asarray(frame.reindex(index=self._days, columns=self._tickers), float)
 
     def orders(self, prices: Array, caps: Caps = _EVERY_ORDER, quotes: Array | None = None) -> Orders:
         """`prices` holds the fair opens and both limits, along its first axis."""
@@ -229,13 +210,6 @@ class _Replay:
             limits = limit_prices(openings.on(days), each.rules, None if move is None else move[days])
             prices[:, days] = limits.fair_open, limits.buy_below, limits.sell_above
         return prices
-
-
-def _has_obstacle(flags: pd.DataFrame) -> np.ndarray:
-    """Whether a flag rules out an order under any rule."""
-    places, spellings = pd.factorize(flags.fillna("not_listed").to_numpy().ravel())
-    ruled_out = [bool(set(codes.split("|")) - {"", OWN_NEWS, NO_EDGE, NO_QUOTE}) for codes in spellings]
-    return np.asarray(np.array(ruled_out)[places].reshape(flags.shape))
 
 
 def _claim(fills: Fills, orders: Orders, auctions: Auctions, cost_bps: float) -> Claim:

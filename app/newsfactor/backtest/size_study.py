@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from newsfactor.backtest.tested_market import Market
 from newsfactor.market.exposures import market_mean
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
-from newsfactor.model.results import SpanForecast
+from newsfactor.model.forecast import Forecast
 from newsfactor.scoring import sizes
 from newsfactor.scoring.intervals import Array, Estimate
 
@@ -72,9 +71,9 @@ class SizeStudy:
     log_likelihood_gain: LikelihoodGains
 
 
-def study_sizes(span: SpanForecast, market: Market) -> SizeStudy:
-    days = market.days.intersection(span.log_return.index)
-    cells = _Cells(span, market, days)
+def study_sizes(span: Forecast, market: Market) -> SizeStudy:
+    span = market.tested(span)
+    days, cells = span.days, _Cells(span, market)
     expected = {CLOSE_TO_CLOSE: span.expected_move, OPEN_TO_CLOSE: span.open_to_close_expected_move}
     groups = {"all": np.ones_like(cells.has_own_news), "own_news": cells.has_own_news}
     by_tenth = {
@@ -89,7 +88,8 @@ def study_sizes(span: SpanForecast, market: Market) -> SizeStudy:
         for name, among in groups.items()
     }
     by_year = {
-        str(year): _Cells(span, market, days[days.year == year]).scores() for year in days.year.unique()
+        str(year): _Cells(span.aligned(days[days.year == year], span.tickers), market).scores()
+        for year in days.year.unique()
     }
     return SizeStudy(cells.scores(), by_year, by_tenth, cells.likelihood_gains())
 
@@ -97,16 +97,16 @@ def study_sizes(span: SpanForecast, market: Market) -> SizeStudy:
 class _Cells:
     """Forecasts and returns on some of the tested days, as arrays."""
 
-    def __init__(self, span: SpanForecast, market: Market, days: pd.DatetimeIndex) -> None:
-        self._span, self._market, self._days = span, market, days
-        self._volatility, self._beta = self._array(span.volatility), self._array(span.beta)
-        self.has_own_news = self._array(span.own_news) > 0
+    def __init__(self, span: Forecast, market: Market) -> None:
+        self._span, self._market = span, market
+        self._volatility, self._beta = span.volatility, span.beta
+        self.has_own_news = span.own_news > 0
 
     def returns(self, horizon: str) -> Array:
-        return self._array(self._market.returns(horizon))
+        return np.asarray(self._market.returns(horizon).loc[self._span.days], float)
 
-    def in_deviations(self, moves: pd.DataFrame) -> Array:
-        return np.round(self._array(moves) / self._volatility, _SAME_MULTIPLE_DIGITS)
+    def in_deviations(self, moves: Array) -> Array:
+        return np.round(moves / self._volatility, _SAME_MULTIPLE_DIGITS)
 
     def beyond_market(self, log_returns: Array) -> Array:
         """Less beta × the average stock's, in trailing deviations."""
@@ -114,15 +114,15 @@ class _Cells:
 
     def scores(self) -> SizeScores:
         span, returns = self._span, self.returns(CLOSE_TO_CLOSE)
-        low, high = self._array(span.log_return_low), self._array(span.log_return_high)
+        low, high = span.log_return_low, span.log_return_high
         multiples = np.where(np.isfinite(returns), self.in_deviations(span.expected_move), np.nan)
         raised = sizes.highest(multiples, MOST_RAISED_SHARE)
         # Where all are raised alike, none is raised most.
         raised &= (np.isfinite(multiples) & ~raised).any()
         own = self.has_own_news & np.isfinite(returns)
-        called, moved = self.beyond_market(self._array(span.news_log_return)), self.beyond_market(returns)
-        reported = self._array(span.earnings.eq("overnight")) > 0
-        has_calendar = bool(reported.any() or (self._array(span.earnings.eq("tonight")) > 0).any())
+        called, moved = self.beyond_market(span.news_log_return), self.beyond_market(returns)
+        reported = span.earnings == "overnight"
+        has_calendar = bool(reported.any() or (span.earnings == "tonight").any())
         return SizeScores(
             OwnNews(int(own.sum()), sizes.correlation(called, moved, own)),
             sizes.coverage(low, high, returns),
@@ -133,20 +133,20 @@ class _Cells:
                 sizes.coverage(low, high, returns, raised),
                 sizes.times_the_usual(np.abs(returns) / self._volatility, raised),
             ),
-            sizes.sure_calls(self._array(span.probability_up), returns),
-            sizes.sure_calls(self._array(span.probability_up), returns, sizes.LIKELY),
+            sizes.sure_calls(span.probability_up, returns),
+            sizes.sure_calls(span.probability_up, returns, sizes.LIKELY),
         )
 
     def likelihood_gains(self) -> LikelihoodGains:
         """Every size is scored on the model's own misses, so a better call or a known gap earns nothing here."""
         span = self._span
-        has_quote = self._array(span.has_quote) > 0
+        has_quote = span.has_quote
         is_quoted_morning = has_quote.any(axis=1, keepdims=True)
         # Quotes leave less to miss. Each of these has a level of its own, or merely knowing that would count.
         groups = (~is_quoted_morning, is_quoted_morning & ~has_quote, has_quote)
-        daytime_baseline = self._array(span.open_to_close_baseline_move)
+        daytime_baseline = span.open_to_close_baseline_move
         # A stock's own quote has shown its gap, so what is left for the baseline to size is the day.
-        overall_baseline = np.where(has_quote, daytime_baseline, self._array(span.baseline_move))
+        overall_baseline = np.where(has_quote, daytime_baseline, span.baseline_move)
         by_horizon = {
             CLOSE_TO_CLOSE: (span.log_return, overall_baseline, span.expected_move),
             OPEN_TO_CLOSE: (
@@ -157,8 +157,8 @@ class _Cells:
         }
         gains = LikelihoodGains({}, {}, {})
         for horizon, (forecast, baseline_move, expected_move) in by_horizon.items():
-            misses = self.returns(horizon) - self._array(forecast)
-            rivals = np.stack([self._volatility, baseline_move, self._array(expected_move)])
+            misses = self.returns(horizon) - forecast
+            rivals = np.stack([self._volatility, baseline_move, expected_move])
             scored = np.isfinite(misses) & (rivals > 0).all(axis=0)
             volatility, baseline, model = (
                 100 * sizes.log_likelihoods(misses, each, (scored & group for group in groups))
@@ -168,6 +168,3 @@ class _Cells:
             gains.model[horizon] = sizes.mean_where(model - volatility, scored)
             gains.model_over_baseline[horizon] = sizes.mean_where(model - baseline, scored)
         return gains
-
-    def _array(self, frame: pd.DataFrame) -> Array:
-        return np.asarray(frame.reindex(index=self._days, columns=self._market.levels.columns), float)

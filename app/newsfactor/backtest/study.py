@@ -16,7 +16,7 @@ from newsfactor.backtest.strategies import Quintiles, Trades, quintile_returns, 
 from newsfactor.backtest.tested_market import Market
 from newsfactor.backtest.verdict import LEVEL, Claim, Evidence, LimitEvidence, Seen, Verdict, judge
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
-from newsfactor.model.results import SpanForecast
+from newsfactor.model.forecast import Forecast
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import Estimate, estimate_mean
 from newsfactor.scoring.news_and_quotes import Calls, NewsAndQuotes, score_news_and_quotes
@@ -190,7 +190,7 @@ class Study:
 
 
 def study(
-    span: SpanForecast,
+    span: Forecast,
     market: Market,
     rules: Rules,
     limit_rules: Sequence[RulesFrom],
@@ -199,12 +199,9 @@ def study(
     refits: Sequence[pd.Timestamp] = (),
 ) -> Study:
     """Scores the tested days that have a forecast. `refits` are the days on which a new model took over."""
-    days = market.days.intersection(span.log_return.index)
-
-    def tested(frame: pd.DataFrame) -> pd.DataFrame:
-        return frame.reindex(index=days, columns=market.levels.columns)
-
-    overall, daytime = tested(span.log_return), tested(span.open_to_close_log_return)
+    span = market.tested(span)
+    days = span.days
+    overall, daytime = span.frame(span.log_return), span.frame(span.open_to_close_log_return)
     # With no call at all the zeros are scored, so that the JSON has all its members.
     calls = scores.calls_made(daytime) if daytime.any(axis=None) else daytime
     forecasts = {
@@ -212,7 +209,7 @@ def study(
         OPEN_TO_CLOSE: (calls, span.open_to_close_log_return_without_news),
     }
     skill = {
-        horizon: Skill.of(full, tested(bare).where(full.notna()), market.returns(horizon))
+        horizon: Skill.of(full, span.frame(bare).where(full.notna()), market.returns(horizon))
         for horizon, (full, bare) in forecasts.items()
     }
     quotes = _news_and_quotes(span, market, days)
@@ -238,7 +235,7 @@ def study(
         _accuracy(skill, baseline_forecasts(market, refits)),
         skill,
         quotes,
-        calibration(tested(span.probability_up), market.returns(CLOSE_TO_CLOSE)),
+        calibration(span.frame(span.probability_up), market.returns(CLOSE_TO_CLOSE)),
         strategies,
         limits,
         study_sizes(span, market),
@@ -247,12 +244,15 @@ def study(
     )
 
 
-def _news_and_quotes(span: SpanForecast, market: Market, days: pd.DatetimeIndex) -> NewsAndQuotes | None:
-    quoted = days[(span.has_quote.loc[days] > 0).any(axis=1)]
+def _news_and_quotes(span: Forecast, market: Market, days: pd.DatetimeIndex) -> NewsAndQuotes | None:
+    quoted = days[span.has_quote.any(axis=1)]
     return score_news_and_quotes(
-        Calls(span.news_log_return.loc[quoted], span.news_gap.loc[quoted]),
-        Calls(span.log_return_without_news.loc[quoted], span.gap_without_news.loc[quoted]),
-        Calls(span.log_return.loc[quoted], span.gap.loc[quoted]),
+        Calls(span.frame(span.news_log_return).loc[quoted], span.frame(span.news_gap).loc[quoted]),
+        Calls(
+            span.frame(span.log_return_without_news).loc[quoted],
+            span.frame(span.gap_without_news).loc[quoted],
+        ),
+        Calls(span.frame(span.log_return).loc[quoted], span.frame(span.gap).loc[quoted]),
         {horizon: market.returns(horizon) for horizon in HORIZONS},
     )
 

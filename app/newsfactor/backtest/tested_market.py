@@ -10,6 +10,7 @@ import pandas as pd
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Stock, is_index, members
+from newsfactor.model.forecast import Forecast
 
 # Four years, as long as the paper's training span.
 HISTORY_DAYS = 1008
@@ -71,6 +72,10 @@ class Market:
     @property
     def has_opens(self) -> bool:
         return bool(self.returns(OPEN_TO_CLOSE).notna().any(axis=None))
+
+    def tested(self, forecast: Forecast) -> Forecast:
+        """For these stocks, on the tested days that it has."""
+        return forecast.aligned(self.days.intersection(forecast.days), self.levels.columns)
 
     def returns(self, horizon: str) -> pd.DataFrame:
         """Log returns of the tested days' members."""

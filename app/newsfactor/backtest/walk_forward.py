@@ -5,10 +5,9 @@ companies that were about to fail or be bought would be missing from the days on
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date
 
-import pandas as pd
 from joblib import parallel_config
 
 from newsfactor.backtest.baselines import LAGS
@@ -17,9 +16,10 @@ from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.messages import Progress, option
+from newsfactor.model.forecast import Forecast
+from newsfactor.model.forecaster import forecast_span
 from newsfactor.model.metadata import Plan, Span
 from newsfactor.model.model import Model
-from newsfactor.model.span_forecast import ForecastWithEvents, forecast_span
 from newsfactor.training.parallel import run_each
 from newsfactor.training.run import train
 
@@ -129,14 +129,14 @@ def known_before(dataset: Dataset, day: date) -> Dataset:
     return replace(dataset, prices=dataset.prices.known_on(trading_calendar().previous_day(day)))
 
 
-def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -> ForecastWithEvents:
+def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -> Forecast:
     """In parts, each beginning on the morning after a reuse showed. A model keeps to the holders that it knows."""
     calendar = trading_calendar()
     known_from = max(first, calendar.next_day(model.metadata.stocks_as_of))
     shown = {calendar.next_day(day) for day, ticker in dataset.prices.reuses() if ticker in model.tickers}
     later_starts = sorted(day for day in shown if known_from < day <= last)
     ends = [*map(calendar.previous_day, later_starts), last]
-    return joined(
+    return Forecast.concatenate(
         [
             forecast_span(model, known_before(dataset, max(start, known_from)), start, end)
             for start, end in zip([first, *later_starts], ends, strict=True)
@@ -144,17 +144,9 @@ def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -
     )
 
 
-def joined(spans: Sequence[ForecastWithEvents]) -> ForecastWithEvents:
-    """Spans can differ in their stocks and terms. The joined frames hold NaN where one lacks any."""
-    if len(spans) == 1:
-        return spans[0]
-    names = [part.name for part in fields(ForecastWithEvents)]
-    return ForecastWithEvents(**{name: pd.concat([getattr(span, name) for span in spans]) for name in names})
-
-
 def walk_forward(
     dataset: Dataset, folds: Sequence[Fold], prior: Model | None, progress: Progress
-) -> tuple[list[Model], ForecastWithEvents]:
+) -> tuple[list[Model], Forecast]:
     """Runs wherever joblib has been pointed."""
     models, spans = [], []
     progress(f"Training {len(folds)} models, one for each fold")
@@ -163,10 +155,10 @@ def walk_forward(
         models.append(model)
         spans.append(span)
         progress(f"Fold {len(models)} of {len(folds)} done: {fold.test}")
-    return models, joined(spans)
+    return models, Forecast.concatenate(spans)
 
 
-def _run(dataset: Dataset, fold: Fold, prior: Model | None) -> tuple[Model, ForecastWithEvents]:
+def _run(dataset: Dataset, fold: Fold, prior: Model | None) -> tuple[Model, Forecast]:
     try:
         # The folds already fill the workers, so each searches on its own.
         with parallel_config(backend="sequential"):

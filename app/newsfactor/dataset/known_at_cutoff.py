@@ -93,11 +93,6 @@ class LastQuotes(NamedTuple):
             np.broadcast_to(np.nan, shape), np.broadcast_to(np.nan, shape), np.broadcast_to(False, shape)
         )
 
-    @classmethod
-    def of_one_day(cls, moves: Sequence[float | None], ages: Sequence[float | None]) -> "LastQuotes":
-        """Those that a stored forecast went by."""
-        return cls(np.array([moves], float), np.array([ages], float), np.zeros((1, len(moves)), bool))
-
 
 def in_mornings(quotes: pd.DataFrame, days: Sequence[date], window: Window) -> pd.DataFrame:
     """The quotes from a day's previous close up to its cutoff, with that `day`'s position and their `age`.

@@ -5,9 +5,10 @@ from datetime import date
 
 import numpy as np
 
+from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.market.exposures import MIN_PRICE_DAYS, PREVIOUS_RETURN
 from newsfactor.messages import Caveat
-from newsfactor.model.forecasting import Outputs
+from newsfactor.model.forecast import Forecast
 from newsfactor.model.history import History
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.model import Model
@@ -25,14 +26,15 @@ NO_OPEN_TO_CLOSE_SKILL = Caveat(
 _NAMED = 5
 
 
-def caveats(model: Model, reading: Reading, history: History, outputs: Outputs) -> Iterator[Caveat]:
-    """For the one day of `outputs`."""
-    morning = outputs.outlook.inputs.stories.mornings
+def caveats(
+    model: Model, morning: Mornings, reading: Reading, history: History, forecast: Forecast
+) -> Iterator[Caveat]:
+    """For the one day of `forecast`."""
     yield from about_model(model.metadata, morning.days[0])
     yield from _about_history(model, history)
-    yield from _about_prices(model, history, outputs)
+    yield from _about_prices(model, history, forecast)
     yield from _about_news(model, morning, reading, history)
-    if not outputs.numbers.log_return.any():
+    if not forecast.log_return.any():
         message = 'No term that the model weighs stands out. Every forecast is 0, and "down" is no call.'
         yield Caveat("no_signal", message)
 
@@ -72,11 +74,11 @@ def about_model(metadata: Metadata, day: date) -> Iterator[Caveat]:
         yield NO_OPEN_TO_CLOSE_SKILL
 
 
-def about_quotes(model: Model, quoted: set[str], outputs: Outputs) -> Iterator[Caveat]:
-    """`quoted` holds the ticker of every quote of the one morning of `outputs`."""
+def about_quotes(model: Model, quoted: set[str], last: LastQuotes, forecast: Forecast) -> Iterator[Caveat]:
+    """`quoted` holds the ticker of every quote of the one morning of `forecast`."""
     if not quoted:
         return
-    if not model.looks_beyond_news:
+    if not model.conventions.uses_quotes_and_earnings:
         remedy = (
             "train one of the default preset"
             if model.metadata.preset == "paper"
@@ -86,11 +88,13 @@ def about_quotes(model: Model, quoted: set[str], outputs: Outputs) -> Iterator[C
             "quotes_not_used", f"This model forecasts from news alone. To make use of quotes, {remedy}."
         )
     tickers = np.array(model.tickers)
+    is_disbelieved = np.isfinite(last.move) & np.isnan(forecast.pre_market_move)
+    set_aside = tickers[(last.slipped | is_disbelieved)[0]]
     causes = {
         "too far from the previous close, as after a slipped decimal point or a split that is not stored": set(
-            tickers[outputs.set_aside[0]]
+            set_aside
         ),
-        "with no previous close to go by": quoted & set(tickers[outputs.flags["no_recent_price"][0]]),
+        "with no previous close to go by": quoted & set(tickers[forecast.has_flag("no_recent_price")[0]]),
     }
     if listed := [f"{_some_of(sorted(names))} ({cause})" for cause, names in causes.items() if names]:
         yield Caveat("quotes_set_aside", f"Quotes were set aside: {'; '.join(listed)}.")
@@ -136,7 +140,7 @@ def _about_history(model: Model, history: History) -> Iterator[Caveat]:
     )
 
 
-def _about_prices(model: Model, history: History, outputs: Outputs) -> Iterator[Caveat]:
+def _about_prices(model: Model, history: History, forecast: Forecast) -> Iterator[Caveat]:
     stocks, unknown = len(model.tickers), np.isnan(history.exposures.volatility)
     if unknown.any():
         yield Caveat(
@@ -146,7 +150,9 @@ def _about_prices(model: Model, history: History, outputs: Outputs) -> Iterator[
         )
     # A lone stock is its own market, and so never has a return beyond it.
     should_have_returns = stocks > 1 and not unknown.all()
-    without_close = np.flatnonzero(outputs.flags["no_recent_price"][0] & ~outputs.flags["not_listed"][0])
+    without_close = np.flatnonzero(
+        forecast.has_flag("no_recent_price")[0] & ~forecast.has_flag("not_listed")[0]
+    )
     if should_have_returns and not history.exposures.trends[:, PREVIOUS_RETURN].any():
         yield Caveat(
             "stale_prices", "The previous trading day's returns are not stored, so they were left out."

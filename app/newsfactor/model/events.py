@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from newsfactor.model.inputs import Stories
 from newsfactor.model.model import Model
 from newsfactor.model.wording import Wording
 from newsfactor.news.findings import Mentions
@@ -11,18 +12,6 @@ from newsfactor.news.reading import titles_of
 
 # Stated log odds of trust. At these, the sentence's own words say that it looks back, as "up 40% this year" does.
 _LOOKS_BACK = -4.0
-
-
-def current_events(wording: Wording, mentions: Mentions) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """For each event that is not told as a look back: its mention, and its place in `wording.events`."""
-    mention, event = mentions.events.nonzero()
-    old_move, old_event = (
-        mentions.cues @ np.array([getattr(cue, kind) <= _LOOKS_BACK for cue in wording.cues], float) > 0
-        for kind in ("on_moves", "on_events")
-    )
-    is_move = np.array([each.is_move for each in wording.events], bool)[event]
-    is_old = np.where(is_move, old_move[mention], old_event[mention])
-    return mention[~is_old], event[~is_old]
 
 
 def events_read(model: Model, articles: pd.DataFrame) -> pd.DataFrame:
@@ -35,7 +24,7 @@ def events_read(model: Model, articles: pd.DataFrame) -> pd.DataFrame:
     found = pd.DataFrame(dict.fromkeys(("article", "stock", "event"), np.zeros(0, np.int64)))
     if events and len(articles):
         mentions = model.reader.read(articles, model.features.signs).mentions
-        row, event = current_events(model.wording, mentions)
+        row, event = _current_events(model.wording, mentions)
         found = pd.DataFrame({"article": mentions.article[row], "stock": mentions.stock[row], "event": event})
         found = found.drop_duplicates().sort_values(list(found))
     told = articles.iloc[found["article"]].reset_index(drop=True)
@@ -50,3 +39,34 @@ def events_read(model: Model, articles: pd.DataFrame) -> pd.DataFrame:
             "url": told["url"],
         }
     )
+
+
+def events_by_day(
+    model: Model, stories: Stories, days: pd.DatetimeIndex, wanted: NDArray[np.bool_]
+) -> pd.DataFrame:
+    """`Forecast.events`, however little the model trusts them. `wanted` is days × stocks."""
+    mention, event = _current_events(model.wording, stories.mentions)
+    cell, event = np.unique(np.stack([stories.cells[mention], event]), axis=1)
+    is_wanted = wanted.ravel()[cell]
+    day, stock = np.divmod(cell[is_wanted], len(model.tickers))
+    event, kinds = event[is_wanted], model.wording.events
+    return pd.DataFrame(
+        {
+            "date": days[day],
+            "ticker": pd.Index(model.tickers, dtype="str")[stock],
+            "event": pd.Index([kind.name for kind in kinds], dtype="str")[event],
+            "sign": np.sign([kind.prior for kind in kinds]).astype(int)[event],
+        }
+    )
+
+
+def _current_events(wording: Wording, mentions: Mentions) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For each event that is not told as a look back: its mention, and its place in `wording.events`."""
+    mention, event = mentions.events.nonzero()
+    old_move, old_event = (
+        mentions.cues @ np.array([getattr(cue, kind) <= _LOOKS_BACK for cue in wording.cues], float) > 0
+        for kind in ("on_moves", "on_events")
+    )
+    is_move = np.array([each.is_move for each in wording.events], bool)[event]
+    is_old = np.where(is_move, old_move[mention], old_event[mention])
+    return mention[~is_old], event[~is_old]

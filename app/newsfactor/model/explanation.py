@@ -1,25 +1,39 @@
 """Splits one stock's forecast into the exact contributions of terms and of articles."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from newsfactor.dataset.known_at_cutoff import LastQuotes
-from newsfactor.model.forecasting import from_news, inputs_of, with_quotes
+from newsfactor.model.forecasting import Draft, from_news, inputs_of, with_quotes
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
-from newsfactor.model.outlook import Outlook
 from newsfactor.model.parts.part import Label
-from newsfactor.model.results import Explanation
 from newsfactor.news.findings import Reading
 from newsfactor.news.mornings import Mornings
 from newsfactor.news.reading import titles_of
 from newsfactor.news.terms.intensities import article_weights, morning_counts, or_saved, volume_factor
 
 _RETURNS = ["log_return", "open_to_close_log_return"]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """One stock's forecast, split up in two ways. Each way adds up to it on both horizons.
+
+    `terms` has the columns `term`, `kind`, `intensity`, `log_return` and `open_to_close_log_return`, and adds
+    up by itself. `articles` has `title`, `published`, `url` and the same two returns, and adds up together
+    with the two `rest` values: the part that comes from no article of this morning, such as the baseline.
+    Both are sorted by the size of `log_return`, and leave out what contributes nothing.
+    """
+
+    terms: pd.DataFrame
+    articles: pd.DataFrame
+    rest_log_return: float
+    rest_open_to_close_log_return: float
 
 
 def explain(
@@ -53,9 +67,9 @@ def explain(
     return Explanation(_largest_first(terms), _largest_first(listed), *map(float, rest))
 
 
-def _from_quotes(outlook: Outlook, stock: int) -> pd.DataFrame:
+def _from_quotes(draft: Draft, stock: int) -> pd.DataFrame:
     """The intensity is how far quotes have settled that part, from 0 to 1."""
-    market, peers, own, own_seen, coverage = (values[0, stock] for values in outlook.update)
+    market, peers, own, own_seen, coverage = (values[0, stock] for values in draft.update)
     rows = [
         ("quotes of the market", "quote", coverage, market, 0.0),
         ("quotes of its peers", "quote", coverage, peers, 0.0),

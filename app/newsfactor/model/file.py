@@ -133,7 +133,7 @@ def _check_values(arrays: Arrays) -> None:
         raise ValueError("an alias belongs to no stock")
 
 
-# NumPy 2.0 and 2.1 took this argument of `savez` for one more array, and saved it in files of the first release.
+# NumPy 2.0 and 2.1 took this argument of `savez` for one more array, and saved it in files of format 1.
 _STRAY = "allow_pickle"
 
 

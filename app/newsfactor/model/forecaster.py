@@ -1,27 +1,48 @@
-"""One morning's forecast from one model."""
+"""Forecasts from stored data: one morning, or a run of days with each from what was known at its cutoff."""
 
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from newsfactor.dataset.known_at_cutoff import LastQuotes, Standing, in_mornings, last_quotes, standing_of
-from newsfactor.dataset.loading import StoredData
+from newsfactor.dataset.known_at_cutoff import (
+    LastQuotes,
+    Standing,
+    in_mornings,
+    last_quotes,
+    report_days,
+    standing_of,
+)
+from newsfactor.dataset.loading import Dataset, StoredData, with_warm_up
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
+from newsfactor.market.exposures import past_exposures, returns_of
 from newsfactor.market.panel import PricePanel
+from newsfactor.messages import Caveat
 from newsfactor.model.caveats import about_quotes, caveats
-from newsfactor.model.explanation import explain
-from newsfactor.model.forecasting import evaluate, from_news, inputs_of
+from newsfactor.model.events import events_by_day
+from newsfactor.model.explanation import Explanation, explain
+from newsfactor.model.forecast import Forecast
+from newsfactor.model.forecasting import Draft, evaluate, from_news, inputs_of
 from newsfactor.model.history import History, HistoryReader, LastAnswer
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
-from newsfactor.model.outlook import Outlook
 from newsfactor.model.reasons import Reason, find_reasons
-from newsfactor.model.results import DayForecast, Explanation
 from newsfactor.news.findings import Reading
+from newsfactor.news.habits import morning_habits, past_habits
 from newsfactor.news.mornings import Mornings, in_order, mornings_of
+from newsfactor.news.terms.intensities import morning_counts, past_baselines
+
+
+class MorningResult(NamedTuple):
+    """One day's forecast, the history and the number of articles that it was made from, and what it should admit."""
+
+    forecast: Forecast
+    history: History
+    articles_used: int
+    caveats: tuple[Caveat, ...]
 
 
 class _Read(NamedTuple):
@@ -30,7 +51,7 @@ class _Read(NamedTuple):
     reading: Reading
     history: History
     one_day: History
-    outlook: Outlook
+    draft: Draft
 
 
 class Forecaster:
@@ -54,7 +75,7 @@ class Forecaster:
             prices, source.stocks(), source.corporate_actions(day, day), [day], self.model.tickers
         )
 
-    def forecast_stored(self, day: date, source: StoredData) -> tuple[DayForecast, History]:
+    def forecast_stored(self, day: date, source: StoredData) -> MorningResult:
         """From all that `source` holds. Its articles are read again only when they have changed."""
         model, history, standing = self.model, self.history(day, source), self.standing(day, source)
         first = day if model.window.start == "previous_close" else trading_calendar().previous_day(day)
@@ -62,7 +83,7 @@ class Forecaster:
             (history, source.news_stamps(first, day)),
             lambda: self._read(day, source.articles(first, day), history),
         )
-        return self._forecast(read, standing, source.quotes(day, day)), history
+        return self._forecast(read, standing, source.quotes(day, day))
 
     def explain(
         self,
@@ -70,13 +91,15 @@ class Forecaster:
         articles: pd.DataFrame,
         history: History,
         ticker: str,
-        quotes: LastQuotes | None = None,
+        forecast: Forecast | None = None,
     ) -> Explanation:
-        """`quotes` are those that the forecast believed."""
+        """`forecast` is the one to explain, and gives the quotes that it believed."""
         model = self.model
         if ticker not in model.tickers:
             raise NotFoundError(f"the model has no stock {ticker}", field="ticker")
-        quotes = quotes or LastQuotes.none((1, len(model.tickers)))
+        quotes = LastQuotes.none((1, len(model.tickers)))
+        if forecast is not None:
+            quotes = quotes._replace(move=forecast.pre_market_move, age=forecast.quote_age)
         return explain(model, model.tickers.index(ticker), *self._morning(day, articles), history, quotes)
 
     def reasons(
@@ -99,30 +122,19 @@ class Forecaster:
         reading = model.reader.read(inside, model.features.signs)
         return inside, reading, inputs_of(model, morning.with_filler(reading.is_filler), reading, one_day)
 
-    def _forecast(self, read: _Read, standing: Standing, quotes: pd.DataFrame) -> DayForecast:
-        model, inputs = self.model, read.outlook.inputs
-        (day,), articles = inputs.stories.mornings.days, len(inputs.stories.mornings.day)
+    def _forecast(self, read: _Read, standing: Standing, quotes: pd.DataFrame) -> MorningResult:
+        model, morning = self.model, read.draft.inputs.stories.mornings
+        (day,), articles = morning.days, len(morning.day)
         quotes = in_mornings(quotes, [day], model.window)
         last = last_quotes(quotes, standing.previous_close, model.tickers)
-        outputs = evaluate(model, read.outlook, read.one_day, standing, last)
-        if not (articles or outputs.outlook.has_quote.any()):
+        forecast = evaluate(model, read.draft, read.one_day, standing, last)
+        if not (articles or forecast.has_quote.any()):
             raise _no_articles(day, model.window)
-        y = inputs.y[0]
-        return DayForecast(
-            **{name: values[0] for name, values in outputs.numbers.numbers().items()},
-            day=day,
-            flags={code: raised[0] for code, raised in outputs.flags.items()},
-            earnings=outputs.earnings[0],
-            log_return_without_news=outputs.without_news.log_returns.close_to_close[0],
-            quote_age=last.age[0],
-            openings=outputs.openings.on(0),
-            intensities={model.terms[term]: float(y[term]) for term in np.flatnonzero(y)},
-            articles_used=articles,
-            caveats=(
-                *caveats(model, read.reading, read.history, outputs),
-                *about_quotes(model, set(quotes["ticker"].unique()), outputs),
-            ),
+        found = (
+            *caveats(model, morning, read.reading, read.history, forecast),
+            *about_quotes(model, set(quotes["ticker"].unique()), last, forecast),
         )
+        return MorningResult(forecast, read.history, articles, found)
 
     def _morning(self, day: date, articles: pd.DataFrame) -> tuple[pd.DataFrame, Mornings]:
         days = [trading_calendar().require_trading_day(day)]
@@ -140,3 +152,30 @@ def _no_articles(day: date, window: Window) -> InputError:
         f"there are no articles for {day}: its window runs from {start} up to {cutoff}, New York time",
         field="articles",
     )
+
+
+def forecast_span(model: Model, dataset: Dataset, first: date, last: date) -> Forecast:
+    """For the trading days that have news. A stock is blank while it is not listed."""
+    days, features = with_warm_up(first, last), model.features
+    if not days or days[-1] < first:
+        raise InputError(f"there is no trading day from {first} to {last}")
+    mornings, articles = mornings_of(dataset.articles, days, model.window)
+    reading = model.reader.read(articles, features.signs)
+    has_articles, mornings = mornings.volumes > 0, mornings.with_filler(reading.is_filler)
+    habits = morning_habits(mornings, reading, len(model.tickers))
+    standing = dataset.standing(days, model.tickers)
+    history = History(
+        past_baselines(morning_counts(mornings, reading.terms, features), mornings.volumes, features),
+        past_habits(habits, mornings.volumes, features.baseline_days),
+        past_exposures(returns_of(dataset.prices, days, model.tickers)),
+        report_days(dataset.earnings, dataset.prices, days, model.tickers),
+    )
+    quotes = last_quotes(
+        in_mornings(dataset.quotes, days, model.window), standing.previous_close, model.tickers
+    )
+    news = from_news(model, inputs_of(model, mornings, reading, history), history.report_days)
+    forecast = evaluate(model, news, history, standing, quotes)
+
+    is_wanted = (forecast.days >= pd.Timestamp(first)) & has_articles
+    events = events_by_day(model, news.inputs.stories, forecast.days, standing.listed & is_wanted[:, None])
+    return replace(forecast.aligned(forecast.days[is_wanted], model.tickers).listed_only(), events=events)

@@ -1,14 +1,92 @@
-"""How much each mention counts in a model of format 2, which has learned no trust. Its numbers must not change."""
+"""All that differs for a model file of an older format, which must go on giving the numbers that it always gave.
+
+`Model` loads every file through here, and then has today's metadata and arrays, and a set of `Conventions`. No
+other code asks for a model's format.
+"""
+
+import json
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from newsfactor.market.exposures import PREVIOUS_RETURN, Exposures
-from newsfactor.model.inputs import FRESH_HOURS, Array
-from newsfactor.model.wording import Wording
-from newsfactor.news.findings import Mentions
-from newsfactor.news.mornings import Mornings
+from newsfactor.model.inputs import FRESH_HOURS, Stories
+from newsfactor.model.metadata import Metadata
+from newsfactor.model.move_size import MoveSize, SizeAdjustments
+from newsfactor.model.probability import ProbabilityModel
+from newsfactor.model.wording import Arrays, Wording
 
+_FORMAT_1_PARTS = {"default": ("market", "sectors", "own_news", "price_trends"), "paper": ("factors",)}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How a model's weights are to be used. The defaults are those of a model that is trained today."""
+
+    # Whether quotes and the earnings calendar bear on its numbers.
+    uses_quotes_and_earnings: bool = True
+    # This many stored mornings show which companies a source always writes about. With fewer, saved values stand in.
+    days_to_show_fame: float = 3
+    # Whether `with_fixed_stakes` takes the place of a learned trust.
+    has_fixed_stakes: bool = False
+    scales_thin_mornings: bool = True
+    drops_stale_trends: bool = True
+    # Else the slope of its probabilities is for forecasts in expected moves.
+    slope_is_in_volatilities: bool = False
+    joins_share_classes: bool = True
+    keeps_aliases_when_adapted: bool = True
+    validation_is_out_of_sample: bool = True
+
+
+_FORMAT_1 = Conventions(
+    uses_quotes_and_earnings=False,
+    days_to_show_fame=np.inf,
+    scales_thin_mornings=False,
+    drops_stale_trends=False,
+    slope_is_in_volatilities=True,
+    joins_share_classes=False,
+    keeps_aliases_when_adapted=False,
+    validation_is_out_of_sample=False,
+)
+
+
+def conventions_of(metadata: Metadata, arrays: Arrays) -> Conventions:
+    if metadata.format_version == 1:
+        return _FORMAT_1
+    conventions = Conventions(
+        uses_quotes_and_earnings=metadata.format_version >= 3 and metadata.preset == "default"
+    )
+    if "trust" in arrays:
+        return conventions
+    # The paper preset has no trust. Nor has format 2, or an older model that was adapted to a newer format.
+    return replace(
+        conventions, days_to_show_fame=metadata.features.min_baseline_days, has_fixed_stakes="rules" in arrays
+    )
+
+
+def read_metadata(text: str) -> Metadata:
+    values = json.loads(text)
+    if values.get("format_version") == 1:
+        values = {"parts": _FORMAT_1_PARTS[values["preset"]], "stocks_as_of": values["seen_until"]} | values
+    return Metadata.model_validate(values)
+
+
+def completed(arrays: Arrays, metadata: Metadata, wording: Wording) -> Arrays:
+    """With prior values for the weights that came with a later format."""
+    stocks = len(arrays["tickers"])
+    priors = {
+        "usual_mentions": np.zeros(stocks),
+        "peer_loadings": np.zeros((stocks, 0)),
+        **SizeAdjustments.prior().arrays(),
+        **ProbabilityModel.prior(float(arrays["slope"])).arrays(),
+    }
+    if metadata.format_version == 1:
+        priors |= {"U_centre": arrays["U"][:, 1:].mean(axis=0), **MoveSize.prior(wording).arrays()}
+    return {**priors, **arrays}
+
+
+# The constants of `with_fixed_stakes`.
 _ON_EARNINGS_DAY = 1.5
 # After a move of this many deviations, half of what is written about a stock only tells of that move.
 _HALF_IS_RECAP = 2.2
@@ -24,12 +102,11 @@ _FULL_PILE = 2.0
 _LARGEST_STATED = 6.0
 
 
-def fixed_stakes(
-    wording: Wording, mornings: Mornings, mentions: Mentions, expected_mentions: Array, exposures: Exposures
-) -> tuple[Array, sparse.csr_array]:
-    """`Stories.stakes` and `Stories.events`."""
+def with_fixed_stakes(stories: Stories, wording: Wording, exposures: Exposures) -> Stories:
+    """How much each mention and event counts in a model of format 2, which has learned no trust."""
+    mornings, mentions, expected_mentions = stories.mornings, stories.mentions, stories.usual_mentions
     day, stock = mornings.day[mentions.article], mentions.stock
-    cell = day * expected_mentions.shape[1] + stock
+    cell = stories.cells
     reported = (mentions.events != 0).astype(float)
 
     volatility = np.nan_to_num(exposures.volatility[day, stock], nan=np.inf)
@@ -57,4 +134,4 @@ def fixed_stakes(
         timeliness[row] * weight / together * np.minimum(found.data / volatility[row], _LARGEST_STATED),
         stakes[row] * told / np.sqrt(1 + (pile / _FULL_PILE) ** 2),
     )
-    return stakes, sparse.csr_array((amounts, (row, found.col)), found.shape)
+    return replace(stories, stakes=stakes, events=sparse.csr_array((amounts, (row, found.col)), found.shape))

@@ -74,7 +74,7 @@ class History:
     @classmethod
     def from_bytes(cls, content: bytes) -> "History":
         saved = unpack(content)
-        # Earlier releases kept less.
+        # Schemas 0001 and 0002 lack some of the arrays.
         shape = saved["market"].shape
         habits, exposures = (
             Habits(np.zeros(shape), np.array(0.0)),

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import Any, Literal, Protocol
+from typing import Literal, Protocol
 
-from pydantic import BaseModel, Field, JsonValue, model_validator
+from pydantic import BaseModel, Field, JsonValue
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window
@@ -81,7 +81,6 @@ def minutes_before_open(cutoff: str) -> int:
 FORMAT_VERSION = 3
 # `simulate` gives these to its stocks, and a model that is trained on any of them is labelled synthetic.
 SYNTHETIC_SECTORS = ("Synthetic Energy", "Synthetic Finance", "Synthetic Health", "Synthetic Technology")
-_FORMAT_1_PARTS = {"default": ("market", "sectors", "own_news", "price_trends"), "paper": ("factors",)}
 
 
 def is_synthetic(stocks: Sequence[Stock]) -> bool:
@@ -164,10 +163,3 @@ class Metadata(BaseModel, frozen=True):
         own = Span(self.train.first, min(self.validation.last, self.seen_until))
         spans = sorted({own, *(prior.seen for prior in self.priors)}, key=lambda span: span.first)
         return "news of " + " and ".join(f"{span.first} to {span.last}" for span in spans)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _with_format_1_filled_in(cls, values: Any) -> Any:
-        if isinstance(values, dict) and values.get("format_version") == 1:
-            return {"parts": _FORMAT_1_PARTS[values["preset"]], "stocks_as_of": values["seen_until"]} | values
-        return values

@@ -3,15 +3,17 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from newsfactor.market.exposures import Exposures
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.market.records import Stock
 from newsfactor.market.renames import TickerHistory
+from newsfactor.model.formats import completed, conventions_of, read_metadata
 from newsfactor.model.inputs import Array, Loadings, PeerGroups
 from newsfactor.model.metadata import Metadata
 from newsfactor.model.move_size import MoveSize, SizeAdjustments
@@ -24,7 +26,6 @@ from newsfactor.news.reading import NewsReader
 from newsfactor.news.terms.intensities import Baseline
 
 _ID_LENGTH = 16
-_FORMAT_WITH_QUOTES = 3
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ class Weights:
     loadings: Loadings
     parts: Mapping[str, ByHorizon[Array]]
     size: MoveSize
-    chances: ProbabilityModel
-    trust: Array | None = None
-    adjustments: SizeAdjustments = field(default_factory=lambda: SizeAdjustments.load({}))
+    probability: ProbabilityModel
+    trust: Array | None
+    adjustments: SizeAdjustments
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class Model:
 
     def __init__(self, arrays: Arrays, tickers: tuple[str, ...] = ()) -> None:
         self.arrays = arrays
-        self.metadata = Metadata.model_validate_json(arrays["metadata"].item())
+        self.metadata = read_metadata(arrays["metadata"].item())
+        self.conventions = conventions_of(self.metadata, arrays)
         self.window, self.features = self.metadata.window, self.metadata.features
         self.U: Array = arrays["U"]
         self.W: Array = arrays["W"]
@@ -66,12 +68,23 @@ class Model:
         self.tickers = tickers or self._own_tickers
         self.wording = Wording.load(arrays, self.metadata.words, self.metadata.pairs)
         self.vocabulary, self.terms = self.wording.vocabulary, self.wording.vocabulary.terms
+
+        complete = completed(arrays, self.metadata, self.wording)
         self.saved = Saved(
-            Baseline(*(arrays[f"baseline_{name}"] for name in Baseline._fields)),
-            Exposures.without_history(arrays["volatility"], arrays["market_exposure"]),
-            arrays.get("usual_mentions", np.zeros(len(self.tickers))),
+            Baseline(*(complete[f"baseline_{name}"] for name in Baseline._fields)),
+            Exposures.without_history(complete["volatility"], complete["market_exposure"]),
+            complete["usual_mentions"],
         )
-        self.weights = self._load_weights()
+        aliases = self.vocabulary.aliases if self.conventions.joins_share_classes else ()
+        peers = PeerGroups(complete["peer_loadings"], companies_of(aliases, len(self.tickers)))
+        self.weights = Weights(
+            loadings=Loadings(self.U, complete["U_centre"], peers),
+            parts={name: PARTS[name].load(complete) for name in self.metadata.parts},
+            size=MoveSize.load(complete),
+            probability=ProbabilityModel.load(complete),
+            trust=complete.get("trust"),
+            adjustments=SizeAdjustments.load(complete),
+        )
 
     def __reduce__(self) -> tuple[type["Model"], tuple[Arrays, tuple[str, ...]]]:
         return Model, (self.arrays, self.tickers)
@@ -85,18 +98,13 @@ class Model:
         return digest.hexdigest()[:_ID_LENGTH]
 
     @cached_property
+    def term_index(self) -> pd.Index:
+        return pd.Index(self.terms)
+
+    @cached_property
     def reader(self) -> NewsReader:
         numbered = (*enumerate(self._own_tickers), *enumerate(self.tickers))
         return self.wording.reader({ticker: stock for stock, ticker in numbered})
-
-    @property
-    def is_format_1(self) -> bool:
-        return self.metadata.format_version == 1
-
-    @property
-    def looks_beyond_news(self) -> bool:
-        """Whether quotes and the earnings calendar bear on its numbers. Older formats give what they always gave."""
-        return self.metadata.format_version >= _FORMAT_WITH_QUOTES and self.metadata.preset == "default"
 
     @property
     def parts(self) -> list[tuple[Part, ByHorizon[Array]]]:
@@ -109,20 +117,6 @@ class Model:
 
     def stocks(self) -> list[Stock]:
         return [Stock(*labels) for labels in zip(self.tickers, self.names, self.sectors, strict=True)]
-
-    def _load_weights(self) -> Weights:
-        arrays = self.arrays
-        parts = {name: PARTS[name].load(arrays) for name in self.metadata.parts}
-        chances, stocks = ProbabilityModel.load(arrays), len(self.tickers)
-        if self.is_format_1:
-            return Weights(Loadings.of(self.U), parts, MoveSize.from_prices(self.wording), chances)
-        peers = PeerGroups(
-            arrays.get("peer_loadings", np.zeros((stocks, 0))), companies_of(self.vocabulary.aliases, stocks)
-        )
-        loadings = Loadings(self.U, arrays["U_centre"], peers)
-        return Weights(
-            loadings, parts, MoveSize.load(arrays), chances, arrays.get("trust"), SizeAdjustments.load(arrays)
-        )
 
 
 def assemble(
@@ -149,6 +143,6 @@ def assemble(
         **wording.arrays(),
         **weights.size.arrays(),
         **weights.adjustments.arrays(),
-        **weights.chances.arrays(),
+        **weights.probability.arrays(),
     }
     return Model({name: np.array(value, order="C") for name, value in arrays.items()})

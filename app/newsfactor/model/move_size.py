@@ -95,8 +95,8 @@ class MoveSize:
         return {"size": np.stack(self.weights), "half_width": np.array(self.half_width)}
 
     @classmethod
-    def from_prices(cls, wording: Wording) -> "MoveSize":
-        """For models of format 1, which have learned no size. These are typical values for large US stocks."""
+    def prior(cls, wording: Wording) -> "MoveSize":
+        """Typical values for large US stocks, from prices alone."""
         weights = np.zeros((2, len(size_labels(wording))))
         weights[:, MEASURES.index("always")] = np.log([1.0, 0.85])
         weights[:, MEASURES.index("usual move")] = 0.4
@@ -302,10 +302,13 @@ class SizeAdjustments:
     baseline: ByHorizon[Array]
 
     @classmethod
+    def prior(cls) -> "SizeAdjustments":
+        by_horizon = {name: np.transpose(list(weights.values())) for name, weights in PRIOR_WEIGHTS.items()}
+        return cls(**{name: ByHorizon(*weights) for name, weights in by_horizon.items()})
+
+    @classmethod
     def load(cls, arrays: Arrays) -> "SizeAdjustments":
-        """Stated weights stand in for any that `arrays` lacks."""
-        stated = {name: np.transpose(list(measures.values())) for name, measures in PRIOR_WEIGHTS.items()}
-        return cls(**{name: ByHorizon(*arrays.get(f"size_{name}", each)) for name, each in stated.items()})
+        return cls(**{name: ByHorizon(*arrays[f"size_{name}"]) for name in PRIOR_WEIGHTS})
 
     def arrays(self) -> Arrays:
         return {f"size_{name}": np.stack(weights) for name, weights in vars(self).items()}

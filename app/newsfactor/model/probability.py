@@ -12,8 +12,8 @@ import numpy as np
 from scipy import optimize, special
 
 from newsfactor.market.horizons import ByHorizon
-from newsfactor.model.inputs import Array
-from newsfactor.model.outlook import Outlook
+from newsfactor.model.inputs import Array, Inputs
+from newsfactor.model.parts.quotes import QuoteUpdate
 from newsfactor.model.wording import Arrays, Wording
 from newsfactor.news.events import US_FUTURES
 
@@ -47,11 +47,13 @@ class Evidence(NamedTuple):
     settled: Array
 
     @classmethod
-    def of(cls, outlook: Outlook, wording: Wording) -> "Evidence":
-        inputs, total, market = outlook.inputs, outlook.log_returns.close_to_close, outlook.market
+    def of(
+        cls, wording: Wording, inputs: Inputs, total: Array, market: Array, update: QuoteUpdate
+    ) -> "Evidence":
+        """`total` is the close-to-close forecast, and `market` the market's part of it."""
         stories, own = inputs.stories, total - market
         own_share = np.abs(own) / np.maximum(np.abs(own) + np.abs(market), 1e-12)
-        settled = own_share * outlook.update.own_seen + (1 - own_share) * outlook.update.coverage
+        settled = own_share * update.own_seen + (1 - own_share) * update.coverage
         if stories.witnesses is None:
             return cls(np.zeros((*total.shape, len(GROUNDS))), np.zeros_like(total), settled)
         reports = stories.reports
@@ -90,44 +92,41 @@ class ProbabilityModel:
 
     slopes: ByHorizon[float]
     doubts: Array
-    slope_with_quotes: float = _PRIOR_SLOPE
+    slope_with_quotes: float
+
+    @classmethod
+    def prior(cls, slope: float) -> "ProbabilityModel":
+        return cls(ByHorizon(slope, slope), np.array(list(GROUNDS.values())), _PRIOR_SLOPE)
 
     @classmethod
     def load(cls, arrays: Arrays) -> "ProbabilityModel":
-        slope = float(arrays["slope"])
-        slopes = ByHorizon(slope, float(arrays.get("slope_open_to_close", slope)))
-        return cls(
-            slopes,
-            arrays.get("doubts", prior_doubts()),
-            float(arrays.get("slope_with_quotes", _PRIOR_SLOPE)),
-        )
+        slopes = ByHorizon(float(arrays["slope"]), float(arrays["slope_open_to_close"]))
+        return cls(slopes, arrays["doubts"], float(arrays["slope_with_quotes"]))
 
     def arrays(self) -> Arrays:
-        names = ("slope", "slope_open_to_close", "slope_with_quotes", "doubts")
-        return dict(
-            zip(names, map(np.array, (*self.slopes, self.slope_with_quotes, self.doubts)), strict=True)
-        )
+        return {
+            "slope": np.array(self.slopes.close_to_close),
+            "slope_open_to_close": np.array(self.slopes.open_to_close),
+            "slope_with_quotes": np.array(self.slope_with_quotes),
+            "doubts": self.doubts,
+        }
 
     def of_rise(self, forecasts: ByHorizon[Array], evidence: Evidence) -> ByHorizon[Array]:
         """`forecasts` are in expected moves."""
         slope, doubt = self.slopes.close_to_close, evidence.doubt(self.doubts)
         slopes = slope + evidence.settled * (self.slope_with_quotes - slope)
         return ByHorizon(
-            chance_of_rise(slopes * forecasts.close_to_close, doubt),
-            chance_of_rise(self.slopes.open_to_close * forecasts.open_to_close, doubt),
+            probability_of_rise(slopes * forecasts.close_to_close, doubt),
+            probability_of_rise(self.slopes.open_to_close * forecasts.open_to_close, doubt),
         )
 
 
-def prior_doubts() -> Array:
-    return np.array(list(GROUNDS.values()))
-
-
-def chance_of_rise(log_odds: Array, doubt: Array) -> Array:
+def probability_of_rise(log_odds: Array, doubt: Array) -> Array:
     """Above one half exactly where the log odds are above zero."""
     return np.asarray(0.5 + (1 - doubt) * (special.expit(log_odds) - 0.5))
 
 
-def fit_chances(
+def fit_probability(
     forecasts: Array, returns: Array, evidence: Evidence, weights: Array, centre: Array
 ) -> tuple[float, Array]:
     """The likeliest slope, and doubts drawn toward `centre`. `forecasts` are in expected moves."""
@@ -163,29 +162,29 @@ def _fit_doubts(log_odds: Array, evidence: Evidence, weights: Array, centre: Arr
 
 
 def fit_with_quotes(
-    chances: ProbabilityModel, forecasts: Array, returns: Array, evidence: Evidence, weights: Array
+    start: ProbabilityModel, forecasts: Array, returns: Array, evidence: Evidence, weights: Array
 ) -> ProbabilityModel:
     """With the likeliest `slope_with_quotes`, drawn toward the one that it has. `forecasts` are in expected moves."""
     used = np.isfinite(forecasts + returns) & (evidence.settled > 0)
     if not used.any():
-        return chances
+        return start
     agreement, evidence = (
         np.where(returns > 0, forecasts, -forecasts)[used],
         Evidence(*(each[used] for each in evidence)),
     )
-    doubt, slope = evidence.doubt(chances.doubts), chances.slopes.close_to_close
+    doubt, slope = evidence.doubt(start.doubts), start.slopes.close_to_close
 
     def loss(candidate: float) -> float:
         log_odds = (slope + evidence.settled * (candidate - slope)) * agreement
         return (
             _surprise(log_odds, doubt, weights[used])
-            + _PRIOR_SLOPE_CALLS * (candidate - chances.slope_with_quotes) ** 2
+            + _PRIOR_SLOPE_CALLS * (candidate - start.slope_with_quotes) ** 2
         )
 
     best = optimize.minimize_scalar(loss, bounds=(0, _STEEPEST), method="bounded")
-    return replace(chances, slope_with_quotes=float(best.x))
+    return replace(start, slope_with_quotes=float(best.x))
 
 
 def _surprise(log_odds: Array, doubt: Array, weights: Array) -> float:
     """The negative log likelihood of what happened, whose log odds these were."""
-    return float(-weights @ np.log(np.maximum(chance_of_rise(log_odds, doubt), 1e-300)))
+    return float(-weights @ np.log(np.maximum(probability_of_rise(log_odds, doubt), 1e-300)))

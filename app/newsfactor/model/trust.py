@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from scipy import optimize, sparse, special
 
 from newsfactor.market.exposures import EARLIER_DAYS, PREVIOUS_DAY, Exposures
-from newsfactor.model.formats import fixed_stakes
 from newsfactor.model.inputs import Array, Stories
 from newsfactor.model.wording import Wording
 from newsfactor.news.findings import Findings, Mentions
@@ -389,9 +388,6 @@ def stories_of(
     )
     if trust is not None:
         return _as_trusted(stories, Claims(wording, mornings, mentions, expected_mentions, exposures), trust)
-    if wording.rules:
-        stakes, events = fixed_stakes(wording, mornings, mentions, expected_mentions, exposures)
-        return replace(stories, stakes=stakes, events=events)
     return stories
 
 

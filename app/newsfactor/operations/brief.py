@@ -11,6 +11,7 @@ from cachetools import LRUCache
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import ticker_or_quoted
+from newsfactor.model.forecast import Forecast, with_nulls
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
@@ -18,12 +19,11 @@ from newsfactor.model.reasons import Reason
 from newsfactor.news.companies.names import short_name
 from newsfactor.news.findings import Indices
 from newsfactor.operations.forecasts.documents import document, only_tickers
-from newsfactor.operations.forecasts.market import beyond_the_market, is_trading, market_forecast, member
-from newsfactor.operations.forecasts.market_move import with_nulls
+from newsfactor.operations.forecasts.market import beyond_the_market, is_trading, market_forecast
 from newsfactor.operations.forecasts.outcomes import real_returns
 from newsfactor.operations.forecasts.publishing import Morning, find_forecast, preview_forecast
 from newsfactor.operations.models.registry import LoadedModels
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.reader import Reader
 
 _REVISIONS_KEPT = 8
@@ -43,26 +43,26 @@ class Briefs:
         """
         calendar = trading_calendar()
         wanted = calendar.require_trading_day(day) if day else calendar.session_of(now)
-        if (forecast := db.forecasts.find(wanted)) is None:
+        if (record := db.forecasts.find(wanted)) is None:
             try:
-                forecast = preview_forecast(db, self._models.active(db), Morning(wanted), lambda: now)
+                record = preview_forecast(db, self._models.active(db), Morning(wanted), lambda: now)
             except InputError:
                 if day or db.forecasts.nearest_day(wanted) is None:
                     raise
-                forecast = find_forecast(db, None, None, now)
-        return self.of_forecast(db, forecast, watchlist, now)
+                record = find_forecast(db, None, None, now)
+        return self.of_forecast(db, record, watchlist, now)
 
     def of_forecast(
-        self, db: Reader, forecast: Forecast, watchlist: Sequence[str], now: datetime
+        self, db: Reader, record: ForecastRecord, watchlist: Sequence[str], now: datetime
     ) -> dict[str, Any]:
-        model, shown = self._models.by_id(db, forecast.model_id).model, document(forecast, now)
-        predictions, own = shown["predictions"], beyond_the_market(forecast, model)
-        reasons = self._reasons_of(db, forecast, own)
+        model, shown = self._models.by_id(db, record.model_id).model, document(record, now)
+        predictions, own = shown["predictions"], beyond_the_market(record.forecast, model)
+        reasons = self._reasons_of(db, record, own)
         place = {row["ticker"]: stock for stock, row in enumerate(predictions)}
         wanted = list(map(ticker_or_quoted, watchlist))
         watched = only_tickers(shown, wanted, db.ticker_history(), skip_missing=True)
-        day_before = trading_calendar().previous_day(forecast.day)
-        todays_tickers = db.ticker_history().follow(place, forecast.day)
+        day_before = trading_calendar().previous_day(record.day)
+        todays_tickers = db.ticker_history().follow(place, record.day)
         earlier = with_nulls(real_returns(db, day_before, day_before, todays_tickers).close_to_close.iloc[0])
 
         def row(stock: int) -> dict[str, Any]:
@@ -79,7 +79,9 @@ class Briefs:
 
         def reporting(when: str) -> list[str]:
             """The best known first."""
-            stocks = np.flatnonzero(is_trading(forecast) & [each["earnings"] == when for each in predictions])
+            stocks = np.flatnonzero(
+                is_trading(record.forecast) & [each["earnings"] == when for each in predictions]
+            )
             by_fame = stocks[np.argsort(-model.saved.usual_mentions[stocks], kind="stable")]
             return [predictions[stock]["ticker"] for stock in one_for_each_company(by_fame, model)]
 
@@ -87,23 +89,23 @@ class Briefs:
             **{name: value for name, value in watched.items() if name != "predictions"},
             "warnings": sorted(watched["warnings"], key=lambda warning: warning["level"] != "warning"),
             "quotes": sum(each["pre_market_move"] is not None for each in predictions),
-            "movers": list(map(row, movers(forecast, model))),
+            "movers": list(map(row, movers(record.forecast, model))),
             "watchlist": [row(place[each["ticker"]]) for each in watched["predictions"]],
             "earnings_overnight": reporting("overnight"),
             "earnings_tonight": reporting("tonight"),
-            "previous": look_back(db, self._models, forecast.day),
+            "previous": look_back(db, self._models, record.day),
         }
 
-    def _reasons_of(self, db: Reader, forecast: Forecast, own_moves: Array) -> dict[int, Reason]:
-        day, key = forecast.day, (forecast.day, forecast.revision, forecast.created_at)
-        if forecast.revision is None:
-            forecaster = self._models.by_id(db, forecast.model_id)
+    def _reasons_of(self, db: Reader, record: ForecastRecord, own_moves: Array) -> dict[int, Reason]:
+        day, key = record.day, (record.day, record.revision, record.created_at)
+        if record.revision is None:
+            forecaster = self._models.by_id(db, record.model_id)
             articles = db.articles(trading_calendar().previous_day(day), day)
             return forecaster.reasons(day, articles, forecaster.history(day, db), own_moves)
         if key not in self._reasons:
-            then = db.as_of(forecast)
-            history, state = then.forecasts.inputs(forecast)
-            self._reasons[key] = self._models.by_id(then, forecast.model_id).reasons(
+            then = db.as_of(record)
+            history, state = then.forecasts.inputs(record)
+            self._reasons[key] = self._models.by_id(then, record.model_id).reasons(
                 day, then.articles_as_of(state), History.from_bytes(history), own_moves
             )
         return self._reasons[key]
@@ -125,13 +127,12 @@ _LEAST_SHARE = 0.4
 
 def movers(forecast: Forecast, model: Model) -> list[int]:
     """Their places among the predictions, largest move first. A company has one, whatever its share classes."""
-    log_returns, own = member(forecast, "log_return"), beyond_the_market(forecast, model)
-    size = own_part(log_returns, own)
-    is_noise = (member(forecast, "own_news") == 0) & (size < _LEAST_SHARE * member(forecast, "expected_move"))
+    log_returns = forecast.log_return[0]
+    size = own_part(log_returns, beyond_the_market(forecast, model))
+    is_noise = (forecast.own_news[0] == 0) & (size < _LEAST_SHARE * forecast.expected_move[0])
     moving = np.flatnonzero(is_trading(forecast) & (size >= LEAST_MOVE) & ~is_noise)
-    return one_for_each_company(moving[np.argsort(-np.abs(log_returns[moving]), kind="stable")], model)[
-        :MOST_MOVERS
-    ]
+    largest_first = moving[np.argsort(-np.abs(log_returns[moving]), kind="stable")]
+    return one_for_each_company(largest_first, model)[:MOST_MOVERS]
 
 
 def own_part(log_returns: Array, beyond_market: Array) -> Array:
@@ -163,12 +164,12 @@ def look_back(db: Reader, models: LoadedModels, day: date) -> dict[str, Any] | N
     if not earlier:
         return None
     last = earlier[-1].day
-    forecast = next(db.forecasts.last_on_time(last, last), None) or db.forecasts.find(last)
-    assert forecast is not None
-    rows, model = forecast.content["predictions"], models.by_id(db, forecast.model_id).model
+    record = next(db.forecasts.last_on_time(last, last), None) or db.forecasts.find(last)
+    assert record is not None
+    rows, model = record.content["predictions"], models.by_id(db, record.model_id).model
     tickers = db.ticker_history().follow((row["ticker"] for row in rows), last)
     actual, from_the_open = (each.to_numpy()[0] for each in real_returns(db, last, last, list(tickers)))
-    known = np.flatnonzero(np.isfinite(actual) & is_trading(forecast))
+    known = np.flatnonzero(np.isfinite(actual) & is_trading(record.forecast))
     if not len(known):
         return None
 
@@ -178,7 +179,7 @@ def look_back(db: Reader, models: LoadedModels, day: date) -> dict[str, Any] | N
         happened = dict(zip(("actual_log_return", "actual_open_to_close_log_return"), real, strict=True))
         return {"ticker": rows[stock]["ticker"], **told, **happened}
 
-    market, named = float(actual[known].mean()), movers(forecast, model)
+    market, named = float(actual[known].mean()), movers(record.forecast, model)
     daytime = from_the_open[known][np.isfinite(from_the_open[known])]
     size = own_part(actual, actual - market)
     large = known[size[known] >= LEAST_MOVE]
@@ -186,10 +187,10 @@ def look_back(db: Reader, models: LoadedModels, day: date) -> dict[str, Any] | N
     company = model.weights.loadings.peers.company
     return {
         "date": last,
-        "revision": forecast.revision,
-        "late": forecast.late,
+        "revision": record.revision,
+        "late": record.late,
         "market": {
-            "log_return": market_forecast(forecast)["log_return"],
+            "log_return": market_forecast(record.forecast)["log_return"],
             "actual_log_return": market,
             "actual_open_to_close_log_return": float(daytime.mean()) if len(daytime) else None,
         },

@@ -111,7 +111,7 @@ def limit_rule_lines(model: Model) -> list[str]:
         else "none, as no edge was found"
         for case, rule in rules.items()
     }
-    if not model.looks_beyond_news:
+    if not model.conventions.uses_quotes_and_earnings:
         words["on mornings with quotes"] = "as on others, since this model does not use quotes"
     return [f"limits {case}: {distance}" for case, distance in words.items()]
 
@@ -132,7 +132,11 @@ def validation_rows(model: Model) -> list[list[str]]:
 
 
 def _validation_table(model: Model) -> TextTable:
-    about = "are in sample, so the scores are optimistic" if model.is_format_1 else "are out of sample"
+    about = (
+        "are out of sample"
+        if model.conventions.validation_is_out_of_sample
+        else "are in sample, so the scores are optimistic"
+    )
     note = f"95% intervals. These days {about}; `newsfactor backtest` scores the model itself on later ones."
     return TextTable("Validation scores", ("", *HORIZON_HEADERS), validation_rows(model), note)
 

@@ -41,7 +41,11 @@ def render_page(backtest: Backtest) -> str:
 
 
 def _sections(backtest: Backtest) -> dict[str, list[Block]]:
-    study, model, mentions = backtest.study, backtest.newest_model, backtest.forecast.own_news
+    study, model, mentions = (
+        backtest.study,
+        backtest.newest_model,
+        backtest.forecast.frame(backtest.forecast.own_news),
+    )
     known = mentions[list(model.tickers)].sum().nlargest(_MOST_MENTIONED).index
     neighbours = neighbour_table(model, known)
     return {
@@ -57,7 +61,9 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
             backtest_figures.quintiles(study),
             backtest_tables.calibration_table(study),
             backtest_figures.reliability(study),
-            backtest_figures.accuracy_by_mentions(study, mentions, backtest.forecast.news_log_return),
+            backtest_figures.accuracy_by_mentions(
+                study, mentions, backtest.forecast.frame(backtest.forecast.news_log_return)
+            ),
         ],
         "Size": [*size_tables(study)],
         "Events": [event_figure(backtest.events) if backtest.events else None, event_table(backtest.events)],
@@ -96,7 +102,9 @@ def down_day_table(backtest: Backtest) -> TextTable | None:
         model = next((used for fold, used in backtest.folds if day.date() <= fold.test.last), backtest.model)
         y = backtest.forecast.intensities.loc[day, list(model.terms)]
         weighted = y * abs(model.W).sum(axis=0)
-        from_news = backtest.forecast.news_log_return.loc[day, skill.forecast.columns]
+        from_news = backtest.forecast.frame(backtest.forecast.news_log_return).loc[
+            day, skill.forecast.columns
+        ]
         called_up = (from_news.dropna() > 0).mean()
         # Many terms can sit at the cap, and among those the ones that the model weighs come first.
         prominent = y[weighted.abs().sort_values(ascending=False, kind="stable").index].abs().nlargest(_WORDS)

@@ -23,7 +23,6 @@ from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.report import backtest_tables
 from newsfactor.report.backtest_json import backtest_document
 from newsfactor.report.backtest_tables import score_tables
-from newsfactor.report.forecast_file import prediction_frame
 from newsfactor.research.arguments import (
     Day,
     FilePath,
@@ -64,7 +63,7 @@ class BacktestResult:
 
         The columns are those of `Model.forecast`. A day's row was known before that day's open.
         """
-        return prediction_frame(self._backtest.forecast)
+        return self._backtest.forecast.table()
 
     @cached_property
     def summary(self) -> pd.DataFrame:

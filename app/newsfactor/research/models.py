@@ -7,7 +7,6 @@ from typing import Any, cast, get_args
 import pandas as pd
 
 from newsfactor import shipped
-from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
@@ -17,8 +16,6 @@ from newsfactor.model.events import events_read
 from newsfactor.model.file import load_model, save_model
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.metadata import Preset, TrainingOptions, minutes_before_open
-from newsfactor.model.results import joined_flags, prediction_columns
-from newsfactor.operations.forecasts.market_move import flag_list
 from newsfactor.operations.models.adapting import adapt_to
 from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.operations.models.training import TrainingRequest, data_caveats, fit_caveats, plan_training
@@ -108,10 +105,8 @@ class Model:
         with worded_errors():
             date = trading_calendar().require_trading_day(day_of(day, "day"))
             data, remarks = morning_data(date, news, prices, stocks, quotes, earnings)
-            result, _ = Forecaster(self._model).forecast_stored(date, data)
-        flags = list(map(flag_list, joined_flags(result.flags)))
-        earnings = pd.array(result.earnings, dtype="str")
-        frame = pd.DataFrame(prediction_columns(result.numbers(), flags, earnings), self._tickers())
+            result = Forecaster(self._model).forecast_stored(date, data)
+        frame = result.forecast.table().droplevel("date")
         messages = warn(result.caveats, fold_notes=True) | warn(remarks, "News", fold_notes=True)
         frame.attrs = {
             "date": str(date),
@@ -145,10 +140,11 @@ class Model:
                 raise InputError(f"ticker must be a text, not {type(ticker).__name__}", field="ticker")
             data, remarks = morning_data(date, news, prices, None, quotes, earnings)
             forecaster = Forecaster(self._model)
-            result, history = forecaster.forecast_stored(date, data)
+            result = forecaster.forecast_stored(date, data)
             articles = data.articles(trading_calendar().previous_day(date), date)
-            believed = LastQuotes.of_one_day(result.pre_market_move.tolist(), result.quote_age.tolist())
-            found = forecaster.explain(date, articles, history, normalise_ticker(ticker), believed)
+            found = forecaster.explain(
+                date, articles, result.history, normalise_ticker(ticker), result.forecast
+            )
         rest = {
             "title": "(no article: what is usual, past prices and quotes)",
             "url": "",

@@ -1,4 +1,4 @@
-"""A faster solver of the same objective: accelerated proximal gradient steps on W and U, over a working set of terms."""
+"""A faster solver of the same objective: accelerated proximal gradient on W and U, over a working set of terms."""
 
 from typing import Any, NamedTuple
 

@@ -16,6 +16,8 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 BASIS_POINT = 1e-4
+# The flags that rule out an order under any rule, and those that a rule raises.
+OBSTACLES = ("not_listed", "no_recent_price", "short_price_history", "split_or_dividend", "thin_morning")
 OWN_NEWS, NO_EDGE, NO_QUOTE = "own_news", "no_edge", "no_quote"
 # Orders go in cents from one dollar up, and in hundredths of a cent below.
 _TICKS_A_DOLLAR, _SMALL_TICKS_A_DOLLAR = 100, 10_000

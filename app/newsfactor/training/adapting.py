@@ -117,7 +117,9 @@ def _with_names(model: Model, stocks: Sequence[Stock]) -> Vocabulary:
     inherited = [
         alias._replace(stock=stock_of_row[alias.stock])
         for alias in old.aliases
-        if alias.stock in stock_of_row and alias.phrase not in taken and not model.is_format_1
+        if alias.stock in stock_of_row
+        and alias.phrase not in taken
+        and model.conventions.keeps_aliases_when_adapted
     ]
     company_term = np.where(rows >= 0, old.company_term[rows], -1)
     return replace(old, aliases=(*aliases, *inherited), company_term=company_term)

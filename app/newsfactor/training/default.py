@@ -12,9 +12,9 @@ from pydantic import JsonValue
 
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE, ByHorizon, on_each
 from newsfactor.messages import Progress
+from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array, Inputs, Moves, Stories
 from newsfactor.model.metadata import Convergence
-from newsfactor.model.outlook import Sums
 from newsfactor.model.parts import DEFAULT_PARTS, PARTS
 from newsfactor.model.parts.company_news import OWN_NEWS_RIDGE
 from newsfactor.model.parts.factors import THRESHOLDS

@@ -7,9 +7,9 @@ import pandas as pd
 from pydantic import JsonValue
 
 from newsfactor.market.horizons import HORIZONS, ByHorizon
+from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.metadata import Convergence
-from newsfactor.model.outlook import Sums
 from newsfactor.news.terms.intensities import Features
 from newsfactor.scoring.scores import accuracy, always_up_accuracy, gain_over_always_up, rank_ic
 from newsfactor.training.sample import Sample
@@ -42,8 +42,8 @@ class Outcome:
     """`inputs` has the final loadings, and `parts` the final weights.
 
     `tested` holds forecasts from fits on earlier days, and NaN on the days that have none. `day_weights` says how
-    much each of those days counts. `out_of_sample` is validation days × stocks: forecasts that owe nothing to those days,
-    not even a setting.
+    much each of those days counts. `out_of_sample` is validation days × stocks: forecasts that owe nothing to those
+    days, not even a setting.
     """
 
     features: Features

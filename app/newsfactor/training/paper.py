@@ -7,9 +7,9 @@ from scipy import sparse
 
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.messages import Progress
+from newsfactor.model.forecasting import Sums
 from newsfactor.model.inputs import Array, Loadings
 from newsfactor.model.metadata import Convergence, Plan
-from newsfactor.model.outlook import Sums
 from newsfactor.model.parts.factors import PaperFactors
 from newsfactor.news.terms.intensities import Features
 from newsfactor.solvers.factorization import Fit, Penalty, Problem, largest_penalty

@@ -73,7 +73,12 @@ def fit(sample: Sample, progress: Progress = silent) -> Model:
             limits=choose_limit_rules(sample, outcome.features, spread.stages),
         )
     weights = Weights(
-        outcome.inputs.loadings, outcome.parts, spread.size, spread.chances, outcome.trust, spread.adjustments
+        outcome.inputs.loadings,
+        outcome.parts,
+        spread.size,
+        spread.probability,
+        outcome.trust,
+        spread.adjustments,
     )
     return assemble(metadata, sample.stocks, sample.wording, weights, sample.saved(outcome.features))
 

@@ -105,7 +105,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 _FIXED_BY_A_PRIOR = ("signs", "half_lives")
 
 
-# How many standard errors a hyperparameters must lead by. Settings that differ by less are alike, and the usual one stays.
+# How many standard errors a setting must lead by. Those that differ by less are alike, and the usual one stays.
 _CLEAR_LEAD = 1.5
 
 
@@ -117,7 +117,7 @@ def beats(scores: Array, others: Array, fold_of_day: NDArray[np.int64]) -> bool:
 
 
 class Search:
-    """`tried` holds, for each hyperparameters and fold, the share of the variance of returns that the market's part explains."""
+    """`tried` holds, for each trial and fold, the share of the variance of returns that the market's part explains."""
 
     def __init__(self, sample: Sample, folds: list[TuningFold], progress: Progress) -> None:
         self._sample, self._folds, self._progress = sample, folds, progress
@@ -138,7 +138,7 @@ class Search:
         }
 
     def best(self, *, with_validation: bool) -> Hyperparameters:
-        """One setting changes at a time, from the best hyperparameters so far."""
+        """One setting changes at a time, from the best so far."""
         best = self._start
         if not with_validation and len(self._folds) == 1:
             return best

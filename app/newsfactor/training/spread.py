@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfactor.market.horizons import ByHorizon, on_each
+from newsfactor.model.forecasting import Draft, Sums
 from newsfactor.model.inputs import Array
 from newsfactor.model.move_size import (
     INTERVAL,
@@ -19,14 +20,11 @@ from newsfactor.model.move_size import (
     fit_size,
     size_factors,
 )
-from newsfactor.model.outlook import Outlook, Sums
 from newsfactor.model.parts import PARTS
 from newsfactor.model.probability import (
-    Evidence,
     ProbabilityModel,
-    fit_chances,
+    fit_probability,
     fit_with_quotes,
-    prior_doubts,
 )
 from newsfactor.training.outcome import Outcome
 from newsfactor.training.sample import Sample
@@ -41,12 +39,19 @@ _FEWEST_TESTED_DAYS = 40
 _STOCK_DAYS_AT_ONCE = 2_000_000
 
 
+class Stages(NamedTuple):
+    """The tested days' forecasts, with the calendar and then with quotes too."""
+
+    with_calendar: Draft
+    with_quotes: Draft
+
+
 class Spread(NamedTuple):
     """The forecasts in `stages` are NaN on the days that were not learned from."""
 
     size: MoveSize
     adjustments: SizeAdjustments
-    chances: ProbabilityModel
+    probability: ProbabilityModel
     stages: Stages
 
 
@@ -56,7 +61,7 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     cell_weights = np.broadcast_to(outcome.day_weights[:, None], volatility.shape)
     # Without a refit the validation days stay out of every weight, unless no other day was tested.
     fit_days = tested & sample.final if (tested & sample.final).any() else tested
-    start = sample.prior.size if sample.prior else MoveSize.from_prices(sample.wording).weights
+    start = sample.prior.size if sample.prior else MoveSize.prior(sample.wording).weights
     # Stocks are calm or wild together, so a few weeks say little of how prices foretell size, or of its level.
     start_days = _PRIOR_DAYS if sample.prior else _UNTAUGHT_DAYS
     start_share = start_days / (start_days + outcome.day_weights.sum())
@@ -91,20 +96,20 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     moves = ByHorizon(
         *(volatility * each.reshape(volatility.shape) for each in _size_factors(outcome, weights))
     )
-    from_news = Outlook.from_news(outcome.inputs, outcome.tested, moves)
+    from_news = Draft.from_news(outcome.inputs, outcome.tested, moves)
     adjustments, stages = fit_adjustments(sample, from_news, outcome.day_weights * fit_days)
 
     half_width = _half_width(sample, from_news, cell_weights)
     del from_news, moves
     if sample.prior:
         half_width += start_share * (sample.prior.model.weights.size.half_width - half_width)
-    chances = _chances(sample, stages, cell_weights, start_share)
-    return Spread(MoveSize(weights, half_width), adjustments, chances, stages)
+    probability = _probability_model(sample, stages, cell_weights, start_share)
+    return Spread(MoveSize(weights, half_width), adjustments, probability, stages)
 
 
-def _half_width(sample: Sample, outlook: Outlook, cell_weights: Array) -> float:
-    errors = sample.returns.close_to_close - outlook.log_returns.close_to_close
-    misses = np.abs(errors) / outlook.moves.close_to_close
+def _half_width(sample: Sample, draft: Draft, cell_weights: Array) -> float:
+    errors = sample.returns.close_to_close - draft.log_returns.close_to_close
+    misses = np.abs(errors) / draft.moves.close_to_close
     known = np.isfinite(misses)
     return float(np.quantile(misses[known], INTERVAL, weights=cell_weights[known], method="inverted_cdf"))
 
@@ -121,16 +126,14 @@ def _size_factors(outcome: Outcome, weights: Sequence[Array]) -> Array:
     return factors
 
 
-def _chances(sample: Sample, stages: Stages, cell_weights: Array, priors_share: float) -> ProbabilityModel:
-    start = (
-        sample.prior.model.weights.chances
-        if sample.prior
-        else ProbabilityModel(ByHorizon(0.0, 0.0), prior_doubts())
-    )
+def _probability_model(
+    sample: Sample, stages: Stages, cell_weights: Array, priors_share: float
+) -> ProbabilityModel:
+    start = sample.prior.model.weights.probability if sample.prior else ProbabilityModel.prior(0.0)
     news, quotes = stages
-    evidence = Evidence.of(news, sample.wording)
+    evidence = news.evidence(sample.wording)
     (slope, doubts), (open_to_close_slope, _) = on_each(
-        lambda forecast, move, returns: fit_chances(
+        lambda forecast, move, returns: fit_probability(
             forecast / move, returns, evidence, cell_weights, start.doubts
         ),
         news.log_returns,
@@ -139,12 +142,12 @@ def _chances(sample: Sample, stages: Stages, cell_weights: Array, priors_share: 
     )
     if sample.prior:
         slope += priors_share * (start.slopes.close_to_close - slope)
-    chances = replace(start, slopes=ByHorizon(slope, open_to_close_slope), doubts=doubts)
+    probability = replace(start, slopes=ByHorizon(slope, open_to_close_slope), doubts=doubts)
     if not quotes.has_quote.any():
-        return chances
+        return probability
     forecasts = quotes.log_returns.close_to_close / quotes.moves.close_to_close
-    evidence = Evidence.of(quotes, sample.wording)
-    return fit_with_quotes(chances, forecasts, sample.returns.close_to_close, evidence, cell_weights)
+    evidence = quotes.evidence(sample.wording)
+    return fit_with_quotes(probability, forecasts, sample.returns.close_to_close, evidence, cell_weights)
 
 
 def for_spread(sample: Sample, outcome: Outcome) -> Outcome:
@@ -162,15 +165,8 @@ def _with_training_days(sample: Sample, outcome: Outcome) -> Outcome:
     return replace(outcome, tested=replace(sums, total=total), day_weights=days.astype(float))
 
 
-class Stages(NamedTuple):
-    """The tested days' forecasts, with the calendar and then with quotes too."""
-
-    with_calendar: Outlook
-    with_quotes: Outlook
-
-
-def fit_adjustments(sample: Sample, from_news: Outlook, day_weights: Array) -> tuple[SizeAdjustments, Stages]:
-    start = sample.prior.model.weights.adjustments if sample.prior else SizeAdjustments.load({})
+def fit_adjustments(sample: Sample, from_news: Draft, day_weights: Array) -> tuple[SizeAdjustments, Stages]:
+    start = sample.prior.model.weights.adjustments if sample.prior else SizeAdjustments.prior()
     if sample.plan.preset == "paper":
         return start, Stages(from_news, from_news)
 

@@ -7,7 +7,7 @@ from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.records import Price
 from newsfactor.operations.data.renaming import rename
 from newsfactor.operations.forecasts.track_record import track_record
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.store import open_store
 from tests.stored_prices import put_prices
 
@@ -37,7 +37,9 @@ def record(db, members, after_open=0.5):
         ]
         cutoff = trading_calendar().cutoff(day, Window())
         db.forecasts.add(
-            Forecast(day, 1, "model", cutoff - timedelta(minutes=1), cutoff, {"predictions": rows}), b"", {}
+            ForecastRecord(day, 1, "model", cutoff - timedelta(minutes=1), cutoff, {"predictions": rows}),
+            b"",
+            {},
         )
     put_prices(
         db,

@@ -16,7 +16,7 @@ from newsfactor.operations.brief import Briefs
 from newsfactor.operations.data.imports import store_prices, transaction
 from newsfactor.operations.data.quotes_and_earnings import store_earnings, store_quotes
 from newsfactor.operations.forecasts import publishing
-from newsfactor.operations.forecasts.documents import as_served, document, listed_as, rename_warnings, to_json
+from newsfactor.operations.forecasts.documents import document, listed_as, rename_warnings, to_json
 from newsfactor.operations.forecasts.listings import MorningPage, morning_articles, morning_events
 from newsfactor.operations.forecasts.outcomes import returns_document
 from newsfactor.operations.forecasts.publishing import Clock, Morning
@@ -131,13 +131,13 @@ class Jobs:
         now = self._clock()
         with self._store.reading() as db:
             forecast = publishing.find_forecast(db, day, revision, now)
-            history, listed = db.ticker_history(), [row["ticker"] for row in forecast.content["predictions"]]
+            history, listed = db.ticker_history(), forecast.forecast.tickers
             found = listed_as([ticker], listed, history, day)
             shown = publishing.explain_forecast(
                 db, self._models, forecast, found[ticker] or ticker, limit, now
             )
         shown["warnings"] += rename_warnings(found, history)
-        return to_json(as_served(shown))
+        return to_json(shown)
 
     def articles(
         self, day: date | None, rows: slice, marks: list[int] | None, outside_window: bool

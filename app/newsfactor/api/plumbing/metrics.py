@@ -10,7 +10,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 
 from newsfactor.automation.status import JobStatus, SourceStatus, Status
 from newsfactor.operations.forecasts.documents import heading
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 
 Value = float | datetime | None
 Values = dict[tuple[str, ...], Value]
@@ -59,7 +59,12 @@ class Metrics:
             durations.observe(seconds)
 
     def render(
-        self, ready: bool, model_id: str | None, latest: Forecast | None, status: Status | None, now: datetime
+        self,
+        ready: bool,
+        model_id: str | None,
+        latest: ForecastRecord | None,
+        status: Status | None,
+        now: datetime,
     ) -> bytes:
         """`model_id` is None when the database or the model cannot be read."""
         state = [*_state(ready, model_id, latest, now), *(_automation(status) if status else ())]
@@ -74,7 +79,9 @@ class _Fixed:
         return self._metrics
 
 
-def _state(ready: bool, model_id: str | None, latest: Forecast | None, now: datetime) -> Iterator[Metric]:
+def _state(
+    ready: bool, model_id: str | None, latest: ForecastRecord | None, now: datetime
+) -> Iterator[Metric]:
     yield from _gauge("ready", "1 if the database can be read and written to, and a model is loaded.", ready)
     if model_id:
         yield from _gauges("model_info", "The model that makes new forecasts.", ["id"], {(model_id,): 1})

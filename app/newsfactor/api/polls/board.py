@@ -18,7 +18,7 @@ from newsfactor.api.polls.rendered import Ready
 from newsfactor.errors import NotFoundError, UnavailableError
 from newsfactor.market.renames import TickerHistory
 from newsfactor.operations.forecasts.publishing import LEASE_SECONDS, SETTLE_SECONDS, Clock, find_forecast
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
@@ -44,10 +44,10 @@ class Snapshot:
         self._short_lived = FIFOCache[Hashable, Ready](_KEPT_SHORT_LIVED)
         self._reads = FIFOCache[Hashable, asyncio.Task[Any]](_KEPT_READS)
 
-    async def forecast(self, day: date | None, revision: int | None) -> Forecast | NotFoundError:
+    async def forecast(self, day: date | None, revision: int | None) -> ForecastRecord | NotFoundError:
         """That there is none is an answer to keep, too."""
 
-        def find(db: Reader) -> Forecast | NotFoundError:
+        def find(db: Reader) -> ForecastRecord | NotFoundError:
             try:
                 return find_forecast(db, day, revision, self.now)
             except NotFoundError as error:

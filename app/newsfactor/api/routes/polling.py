@@ -29,7 +29,7 @@ from newsfactor.errors import NotFoundError
 from newsfactor.market.records import normalise_ticker
 from newsfactor.messages import Caveat
 from newsfactor.operations.forecasts.documents import document, only_tickers
-from newsfactor.operations.forecasts.market_move import around_market_move, check_market_move
+from newsfactor.operations.forecasts.market import around_market_move, check_market_move
 
 MAX_WAIT_SECONDS = 300
 

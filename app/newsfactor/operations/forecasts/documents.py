@@ -14,80 +14,48 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.renames import TickerHistory
 from newsfactor.messages import Caveat
 from newsfactor.model.caveats import NO_OPEN_TO_CLOSE_SKILL
+from newsfactor.model.forecast import PREDICTION_MEMBERS
 from newsfactor.operations.forecasts.market import market_forecast
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 
-# CSV has these three groups in this order. Programs read columns by position, so a new one goes at the very end.
-_FIRST_MEMBERS = (
-    "ticker",
-    "log_return",
-    "direction",
-    "probability_up",
-    "open_to_close_log_return",
-    "predicted_close",
-)
+# In CSV, the heading's members stand among the prediction's, where programs that read by position expect them.
 _CSV_HEADING = ("date", "revision", "model", "late", "stale")
-_NEW_MEMBERS = (
-    "expected_move",
-    "open_to_close_expected_move",
-    "log_return_low",
-    "log_return_high",
-    "open_to_close_direction",
-    "open_to_close_probability_up",
-    "own_news",
-    "fair_open",
-    "buy_below",
-    "sell_above",
-    "flags",
-    "news_log_return",
-    "pre_market_move",
-    "earnings",
-)
+_BEFORE_THE_HEADING, _AFTER_THE_HEADING = PREDICTION_MEMBERS[:6], PREDICTION_MEMBERS[6:]
 _TICKERS_SHOWN = 20
 
 
-def heading(forecast: Forecast, now: datetime) -> dict[str, Any]:
+def heading(record: ForecastRecord, now: datetime) -> dict[str, Any]:
     """Which forecast this is, and what a reader should know before acting on it."""
-    stale = now >= trading_calendar().close(forecast.day)
-    # Earlier releases stored this one with words about a "down" that is no longer shown.
+    stale = now >= trading_calendar().close(record.day)
+    # Schema 0002 has this one with words about a "down" that is no longer shown.
     reworded = {NO_OPEN_TO_CLOSE_SKILL.code: NO_OPEN_TO_CLOSE_SKILL.message}
     caveats = [
         Caveat(stored["code"], reworded.get(stored["code"], stored["message"]))
-        for stored in forecast.content["warnings"]
+        for stored in record.content["warnings"]
     ]
     if stale:
-        message = f"This forecast is stale: it is for {forecast.day}, and that day's market has closed."
+        message = f"This forecast is stale: it is for {record.day}, and that day's market has closed."
         caveats.append(Caveat("stale_forecast", message))
     return {
-        "date": forecast.day,
-        "revision": forecast.revision,
-        "model": forecast.model_id,
-        "created_at": forecast.created_at,
-        "cutoff": forecast.cutoff,
-        "late": forecast.late,
+        "date": record.day,
+        "revision": record.revision,
+        "model": record.model_id,
+        "created_at": record.created_at,
+        "cutoff": record.cutoff,
+        "late": record.late,
         "stale": stale,
         "warnings": list(map(asdict, caveats)),
     }
 
 
-def document(forecast: Forecast, now: datetime, *, intensities: bool = False) -> dict[str, Any]:
-    predictions = [as_served(row) for row in forecast.content["predictions"]]
-    shown = heading(forecast, now) | {
-        "articles": forecast.content["articles"],
-        "market": market_forecast(forecast),
+def document(record: ForecastRecord, now: datetime, *, intensities: bool = False) -> dict[str, Any]:
+    predictions = record.predictions()
+    shown = heading(record, now) | {
+        "articles": record.content["articles"],
+        "market": market_forecast(record.forecast),
         "predictions": predictions,
     }
-    return shown | {"intensities": forecast.content["intensities"]} if intensities else shown
-
-
-def as_served(prediction: Mapping[str, Any]) -> dict[str, Any]:
-    """The first release stored none of the new members. The second knew no quotes, and stored "down" for no call."""
-    served = {**prediction, **{name: prediction.get(name) for name in _NEW_MEMBERS}}
-    if served["news_log_return"] is None:
-        served["news_log_return"] = served["log_return"]
-    if served["open_to_close_log_return"] == 0:
-        served.update(open_to_close_direction=None, open_to_close_probability_up=None)
-    return served
+    return shown | {"intensities": record.content["intensities"]} if intensities else shown
 
 
 def only_tickers(
@@ -137,10 +105,12 @@ def to_csv(shown: dict[str, Any]) -> bytes:
     """A row a stock. Each repeats the heading, so a saved file still says which forecast it holds."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow([*_FIRST_MEMBERS, *_CSV_HEADING, *_NEW_MEMBERS])
+    writer.writerow([*_BEFORE_THE_HEADING, *_CSV_HEADING, *_AFTER_THE_HEADING])
     common = [_cell(shown[name]) for name in _CSV_HEADING]
     for row in shown["predictions"]:
-        first, new = ([_cell(row[name]) for name in names] for names in (_FIRST_MEMBERS, _NEW_MEMBERS))
+        first, new = (
+            [_cell(row[name]) for name in names] for names in (_BEFORE_THE_HEADING, _AFTER_THE_HEADING)
+        )
         writer.writerow([*first, *common, *new])
     return buffer.getvalue().encode()
 

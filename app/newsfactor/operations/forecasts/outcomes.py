@@ -9,7 +9,7 @@ import pandas as pd
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.horizons import ByHorizon
 from newsfactor.market.records import is_index
-from newsfactor.operations.forecasts.market_move import with_nulls
+from newsfactor.model.forecast import with_nulls
 from newsfactor.store.reader import Reader
 
 
@@ -29,8 +29,8 @@ def real_returns(
 def returns_document(db: Reader, day: date, days: int, tickers: Sequence[str]) -> dict[str, Any]:
     """For the `days` trading days up to `day`. Stocks go by the tickers that were asked for, or else by that day's."""
     history, first = db.ticker_history(), trading_calendar().previous_day(day, days - 1) if days > 1 else day
-    if not tickers and (forecast := db.forecasts.find(day)):
-        tickers = [row["ticker"] for row in forecast.content["predictions"]]
+    if not tickers and (record := db.forecasts.find(day)):
+        tickers = record.forecast.tickers
     overall, daytime = real_returns(db, first, day, list(history.follow(tickers, day)))
     return {
         "dates": [each.date() for each in overall.index],

@@ -7,21 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.errors import NotFoundError
 from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.quotes import Quote
 from newsfactor.messages import Caveat
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
-from newsfactor.model.results import DayForecast, joined_flags, prediction_columns
 from newsfactor.news.article import Article, article_frame
 from newsfactor.news.mornings import in_window
-from newsfactor.operations.forecasts.documents import as_served, heading
-from newsfactor.operations.forecasts.market_move import flag_list, stored_openings, with_nulls
+from newsfactor.operations.forecasts.documents import heading
 from newsfactor.operations.models.registry import LoadedModels, keep
 from newsfactor.operations.status.notices import SOURCE_CODES, source_caveats
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.preview import Preview
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
@@ -52,7 +49,7 @@ class Morning:
 
 def preview_forecast(
     db: Reader, forecaster: Forecaster, morning: Morning, clock: Clock = utc_now
-) -> Forecast:
+) -> ForecastRecord:
     """What `publish_forecast` would give. It stores nothing."""
     view = Preview(db, morning.articles, clock(), morning.quotes)
     return _forecast(view, forecaster, morning, view.added, clock)[0]
@@ -60,7 +57,7 @@ def preview_forecast(
 
 def publish_forecast(
     store: Store, models: LoadedModels, morning: Morning, clock: Clock = utc_now
-) -> Forecast:
+) -> ForecastRecord:
     """Stores the articles, the quotes and the forecast together, or nothing.
 
     A forecast equal to the day's newest is not stored again, so a request is safe to repeat: it gets that
@@ -72,21 +69,21 @@ def publish_forecast(
     with store.writing() as db:
         forecaster = models.active(db)
         db.add_quotes(morning.quotes)
-        forecast, history = _forecast(
+        record, history = _forecast(
             db, forecaster, morning, db.add_articles(morning.articles, clock()), clock
         )
         newest = db.forecasts.find(morning.day)
-        if newest and _is_the_same(newest, forecast):
-            return replace(newest, content=forecast.content)
-        if not db.models.has(forecast.model_id):
+        if newest and _is_the_same(newest, record):
+            return replace(newest, content=record.content)
+        if not db.models.has(record.model_id):
             keep(db, forecaster.model)
-        forecast = replace(forecast, revision=(newest.revision or 0) + 1 if newest else 1)
+        record = replace(record, revision=(newest.revision or 0) + 1 if newest else 1)
         state = db.news_state(trading_calendar().previous_day(morning.day), morning.day)
-        db.forecasts.add(forecast, history.to_bytes(), state)
-    return forecast
+        db.forecasts.add(record, history.to_bytes(), state)
+    return record
 
 
-def find_forecast(db: Reader, day: date | None, revision: int | None, now: datetime) -> Forecast:
+def find_forecast(db: Reader, day: date | None, revision: int | None, now: datetime) -> ForecastRecord:
     """With no `day`, the latest: that of the last date up to the coming morning.
 
     So neither a post for a past date nor a mistyped year displaces the forecast that bots trade on.
@@ -94,25 +91,22 @@ def find_forecast(db: Reader, day: date | None, revision: int | None, now: datet
     day = day or db.forecasts.nearest_day(_coming_day(db, now))
     if day is None:
         raise NotFoundError("no forecast has been made yet; post a morning to /v1/predictions")
-    if forecast := db.forecasts.find(day, revision):
-        return forecast
+    if record := db.forecasts.find(day, revision):
+        return record
     if revision:
         raise NotFoundError(f"there is no revision {revision} for {day}", field="revision")
     raise NotFoundError(f"there is no forecast for {day}", field="date")
 
 
 def explain_forecast(
-    db: Reader, models: LoadedModels, forecast: Forecast, ticker: str, limit: int | None, now: datetime
+    db: Reader, models: LoadedModels, record: ForecastRecord, ticker: str, limit: int | None, now: datetime
 ) -> dict[str, Any]:
     """One stock's forecast, split by term and by article, from the very inputs that it was made from."""
-    db = db.as_of(forecast)
-    forecaster = models.by_id(db, forecast.model_id)
-    history, state = db.forecasts.inputs(forecast)
-    predictions, ages = forecast.content["predictions"], forecast.content.get("quote_age")
-    moves = [row.get("pre_market_move") for row in predictions]
-    quotes = LastQuotes.of_one_day(moves, ages) if ages else None
+    db = db.as_of(record)
+    forecaster = models.by_id(db, record.model_id)
+    history, state = db.forecasts.inputs(record)
     explanation = forecaster.explain(
-        forecast.day, db.articles_as_of(state), History.from_bytes(history), ticker, quotes
+        record.day, db.articles_as_of(state), History.from_bytes(history), ticker, record.forecast
     )
     stock = forecaster.model.tickers.index(ticker)
     terms, articles = explanation.terms.iloc[:limit], explanation.articles.iloc[:limit]
@@ -120,8 +114,8 @@ def explain_forecast(
     unlisted_articles = explanation.articles.iloc[len(articles) :][_RETURNS].sum()
     unlisted_articles += [explanation.rest_log_return, explanation.rest_open_to_close_log_return]
     return {
-        **heading(forecast, now),
-        **predictions[stock],
+        **heading(record, now),
+        **record.predictions()[stock],
         "name": forecaster.model.names[stock],
         "sector": forecaster.model.sectors[stock],
         "terms": terms.to_dict("records"),
@@ -139,11 +133,10 @@ def _coming_day(db: Reader, now: datetime) -> date:
 
 def _forecast(
     db: Reader, forecaster: Forecaster, morning: Morning, added: int, clock: Clock
-) -> tuple[Forecast, History]:
+) -> tuple[ForecastRecord, History]:
     """`db` already holds the morning's articles, of which `added` were new."""
     calendar, day, model = trading_calendar(), morning.day, forecaster.model
-    result, history = forecaster.forecast_stored(day, db)
-    predictions = _predictions(model.tickers, result)
+    result = forecaster.forecast_stored(day, db)
     counts = {
         "used": result.articles_used,
         "added": added,
@@ -159,16 +152,10 @@ def _forecast(
     if day > (coming := calendar.upcoming_day(now, model.window)):
         message = f"The coming morning is {coming}, so most news for {day} did not exist yet."
         warnings.append(asdict(Caveat("early_forecast", message)))
-    content = {
-        "articles": counts,
-        "warnings": warnings,
-        "predictions": predictions,
-        "intensities": result.intensities,
-        "log_return_without_news": with_nulls(result.log_return_without_news),
-        "quote_age": with_nulls(result.quote_age),
-        "openings": stored_openings(result.openings, model.metadata.limits),
-    }
-    return Forecast(day, None, model.id, now, calendar.cutoff(day, model.window), content), history
+    content = {"articles": counts, "warnings": warnings, **result.forecast.to_stored(model.metadata.limits)}
+    return ForecastRecord(
+        day, None, model.id, now, calendar.cutoff(day, model.window), content
+    ), result.history
 
 
 def _outside_window(morning: Morning, window: Window) -> int:
@@ -179,19 +166,11 @@ def _outside_window(morning: Morning, window: Window) -> int:
     )
 
 
-def _predictions(tickers: Sequence[str], result: DayForecast) -> list[dict[str, Any]]:
-    columns = prediction_columns(result.numbers(), joined_flags(result.flags), result.earnings)
-    members = {"ticker": list(tickers)} | {name: with_nulls(values) for name, values in columns.items()}
-    members["flags"] = list(map(flag_list, members["flags"]))
-    return [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
-
-
-def _is_the_same(stored: Forecast, new: Forecast) -> bool:
-    def outcome(forecast: Forecast) -> tuple[object, ...]:
-        content = forecast.content
+def _is_the_same(stored: ForecastRecord, new: ForecastRecord) -> bool:
+    def outcome(record: ForecastRecord) -> tuple[object, ...]:
+        content = record.content
         # A source that fails adds no article, nor an odd print a quote, and their warnings must be stored all the same.
         troubles = {warning["code"] for warning in content["warnings"]} & {*SOURCE_CODES, "quotes_set_aside"}
-        return forecast.model_id, content["articles"]["used"], content["intensities"], troubles
+        return record.model_id, content["articles"]["used"], content["intensities"], troubles
 
-    pairs = zip(stored.content["predictions"], new.content["predictions"], strict=True)
-    return outcome(stored) == outcome(new) and all(as_served(old) == as_served(row) for old, row in pairs)
+    return outcome(stored) == outcome(new) and stored.predictions() == new.predictions()

@@ -13,7 +13,7 @@ from newsfactor.messages import Caveat
 from newsfactor.scoring import scores, sizes
 from newsfactor.scoring.intervals import Estimate, estimate
 from newsfactor.scoring.news_and_quotes import Calls, NewsAndQuotes, score_news_and_quotes
-from newsfactor.store.forecast_records import Forecast
+from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.reader import Reader
 from newsfactor.trading.fills import Auctions, Fills
 from newsfactor.trading.limits import BASIS_POINT, LimitRules
@@ -92,7 +92,7 @@ def track_record(db: Reader, first: date, last: date, model_id: str | None) -> d
     }
 
 
-def _numbers(db: Reader, forecast: Forecast) -> pd.DataFrame:
+def _numbers(db: Reader, forecast: ForecastRecord) -> pd.DataFrame:
     """The scored members by today's ticker. NaN where the forecast lacks one, as the first release's do.
 
     `gap` and `quotes_alone` are given only on a morning with quotes.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from newsfactor.backtest.event_study import EventMoves, study_events
@@ -25,9 +26,9 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import PricePanel, price_caveats
 from newsfactor.market.records import Stock
 from newsfactor.messages import Caveat, Progress, option, silent
+from newsfactor.model.forecast import Forecast
 from newsfactor.model.metadata import Span
 from newsfactor.model.model import Model
-from newsfactor.model.results import SpanForecast
 from newsfactor.news.source_checks import SourceGrade, grade_source
 from newsfactor.operations.models.registry import find_model
 from newsfactor.operations.status.coverage import unlike_source
@@ -55,7 +56,7 @@ class Backtest:
     model: Model
     retraining: Retraining | None
     folds: list[tuple[Fold, Model]]
-    forecast: SpanForecast
+    forecast: Forecast
     study: Study
     events: dict[str, EventMoves] | None
     source: SourceGrade | None
@@ -95,12 +96,12 @@ def backtest_dataset(
         models, forecast = [], forecast_as_known(model, dataset, test.first, test.last)
     by_ticker = {stock.ticker: stock for stock in dataset.stocks}
     # Stocks that are off the list for the whole period are dropped without a warning.
-    tickers = tuple(forecast.log_return.dropna(axis=1, how="all").columns)
-    if not forecast.log_return.empty and not tickers:
+    tickers = tuple(forecast.frame(forecast.log_return).dropna(axis=1, how="all").columns)
+    if len(forecast.days) and not tickers:
         raise InputError(
             f"none of the model's stocks is listed in {test}; see the stock list's from and until"
         )
-    tickers = tickers or tuple(forecast.log_return.columns)
+    tickers = tickers or forecast.tickers
     stocks = [by_ticker.get(ticker, Stock(ticker)) for ticker in tickers]
     known = max(trading_calendar().previous_day(test.first), (models or [model])[0].metadata.stocks_as_of)
     market = Market.from_panel(prices.known_on(known), stocks, test.first, test.last)
@@ -108,7 +109,7 @@ def backtest_dataset(
         raise InputError(
             f"none of the model's {len(tickers)} stocks, such as {tickers[0]}, has a price in {test}"
         )
-    if market.days.intersection(forecast.log_return.index).empty:
+    if market.days.intersection(forecast.days).empty:
         raise InputError(f"no day in {test} has both returns and news from before its cutoff")
 
     hindsight = list(prior_caveats(model.metadata, market.days)) if folds else []
@@ -127,14 +128,14 @@ def backtest_dataset(
     synthetic = any(used.metadata.synthetic for used in models or [model])
     caveats = hindsight if folds else list(overlap_caveats(model.metadata, results.days))
     caveats += data_caveats(results, period.asked, tickers, synthetic)
-    if forecast.pre_market_move.notna().any(axis=None) and not (forecast.has_quote > 0).any(axis=None):
+    if np.isfinite(forecast.pre_market_move).any() and not forecast.has_quote.any():
         message = "This model does not forecast from quotes. They only chose the nearest limit orders."
         caveats.append(Caveat("quotes_not_used", message))
     caveats += price_caveats(prices, tickers, test.first)
     source = grade_source(dataset.articles, list(results.days.date), model.window)
     caveats += unlike_source(models[-1] if models else model, source)
     reads_events = any(used.wording.events for used in models or [model])
-    events = study_events(forecast.events, forecast.beta, market) if reads_events else None
+    events = study_events(forecast.events, forecast.frame(forecast.beta), market) if reads_events else None
     fold_models = list(zip(folds, models, strict=True))
     return Backtest(model, period.retraining, fold_models, forecast, results, events, source, caveats)
 

@@ -12,9 +12,9 @@ from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.messages import Progress, silent
+from newsfactor.model.forecaster import forecast_span
 from newsfactor.model.metadata import Span, TrainingOptions
 from newsfactor.model.model import Model
-from newsfactor.model.span_forecast import forecast_span
 from newsfactor.operations.models.adapting import adapt_to_stored
 from newsfactor.operations.models.registry import (
     choose,
@@ -186,9 +186,13 @@ def _compare(
     with store.reading() as db:
         dataset = load_dataset(db, tested.first, tested.last, cache_dir)
     old, new = (forecast_span(model, dataset, tested.first, tested.last) for model in (serving, challenger))
-    close_to_close = Comparison.of(old.log_return, new.log_return, dataset.prices.close_to_close())
+    close_to_close = Comparison.of(
+        old.frame(old.log_return), new.frame(new.log_return), dataset.prices.close_to_close()
+    )
     open_to_close = Comparison.of(
-        old.open_to_close_log_return, new.open_to_close_log_return, dataset.prices.open_to_close()
+        old.frame(old.open_to_close_log_return),
+        new.frame(new.open_to_close_log_return),
+        dataset.prices.open_to_close(),
     )
     if close_to_close is None:
         raise InputError(f"too little data: the two models share too few stocks with prices on {tested}")
