@@ -53,7 +53,7 @@ def pulled(store, stand_in, kind, subject="news", first=None, last=None, **setti
 
 def titles(store):
     with store.reading() as db:
-        return [article.title for article in db.iter_articles()]
+        return [article.title for article in db.news.each()]
 
 
 def failing(*answers, after=0):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.news.article import Article, article_frame
-from newsfactor.store.preview import Preview
 from newsfactor.store.session_log import counting_articles
 from newsfactor.store.store import open_store
+from newsfactor.store.transactions import Preview
 
 MONDAY, TUESDAY = date(2024, 3, 4), date(2024, 3, 5)
 MIDNIGHT = datetime(2024, 3, 4, tzinfo=EXCHANGE_ZONE)
@@ -36,11 +36,11 @@ def stored(store, batches):
     with store.writing() as db:
         trial, states = db.connection.begin_nested(), []
         for batch in batches:
-            db.add_articles(batch)
-            states.append((db.news_state(MONDAY, MONDAY), list(db.iter_articles())))
+            db.news.add(batch)
+            states.append((db.news.state(MONDAY, MONDAY), list(db.news.each())))
         for state, articles in states:
-            assert list(db.news.each(state, db.ticker_history())) == articles
-        assert sum(db.article_counts().values()) == len(articles)
+            assert list(db.news.each(state)) == articles
+        assert sum(db.news.counts().values()) == len(articles)
         stamps = db.news_stamps(MONDAY, MONDAY)
         trial.rollback()
     return set(articles), stamps
@@ -110,10 +110,10 @@ def test_a_revision_after_the_cutoff_leaves_the_morning_alone(sqlite):
 def test_an_edit_that_keeps_its_time_but_arrives_after_the_cutoff_does_not_count(store):
     original = at(6, "Stocks to open higher", url=STORY)
     with store.writing() as db:
-        db.add_articles([original], received=time(7))
+        db.news.add([original], received=time(7))
     with store.writing() as db:
-        assert db.add_articles([at(6, "Stocks end lower", url=STORY)], received=time(17)) == 0
-        assert list(db.iter_articles()) == [original]
+        assert db.news.add([at(6, "Stocks end lower", url=STORY)], received=time(17)) == 0
+        assert list(db.news.each()) == [original]
 
 
 def test_copies_pool_their_tags_up_to_the_cutoff(sqlite):
@@ -155,13 +155,13 @@ def test_articles_come_back_as_they_went_in(store):
         Article(TUESDAY, None, "=1+1"),
     ]
     with store.writing() as db:
-        assert db.add_articles(articles[::-1] + articles) == 3
-        assert db.add_articles(articles) == 0
+        assert db.news.add(articles[::-1] + articles) == 3
+        assert db.news.add(articles) == 0
     with store.writing() as db:
-        assert db.add_articles(articles) == 0
-        assert list(db.iter_articles()) == articles
+        assert db.news.add(articles) == 0
+        assert list(db.news.each()) == articles
         pd.testing.assert_frame_equal(db.articles(MONDAY, TUESDAY), article_frame(articles))
-        assert db.article_counts() == db.news_state(MONDAY, TUESDAY) == {MONDAY: 2, TUESDAY: 1}
+        assert db.news.counts() == db.news.state(MONDAY, TUESDAY) == {MONDAY: 2, TUESDAY: 1}
         assert db.news_span() == (MONDAY, TUESDAY)
         assert db.articles(date(2020, 1, 2), date(2020, 1, 3)).empty
 
@@ -174,17 +174,17 @@ def test_preview_shows_what_a_write_would_give_and_the_past_state_survives_it(st
         Article(TUESDAY, None, "Next"),
     ]
     with store.writing() as db:
-        db.add_articles([at(8, "Oil rises", url=STORY), at(9, "Gas falls")])
+        db.news.add([at(8, "Oil rises", url=STORY), at(9, "Gas falls")])
     with store.reading() as db:
-        state, before = db.news_state(MONDAY, MONDAY), db.articles(MONDAY, MONDAY)
+        state, before = db.news.state(MONDAY, MONDAY), db.articles(MONDAY, MONDAY)
         preview = Preview(db, more)
         frame, stamps = preview.articles(MONDAY, TUESDAY), preview.news_stamps(MONDAY, TUESDAY)
     with store.writing() as db:
-        assert (db.add_articles(more), preview.added, db.replaced_articles) == (3, 3, 1)
+        assert (db.news.add(more), preview.added, db.news.replaced) == (3, 3, 1)
         assert db.news_stamps(MONDAY, TUESDAY) == stamps
         assert frame["title"].tolist() == ["New", "CORRECTED: Oil falls", "Gas falls", "Next"]
         pd.testing.assert_frame_equal(db.articles(MONDAY, TUESDAY), frame)
-        pd.testing.assert_frame_equal(db.articles_as_of(state), before)
+        pd.testing.assert_frame_equal(db.news.as_of(state), before)
 
 
 @pytest.mark.parametrize("url", ["http://wire.example/news/1", "https://www.wire.example/news/1"])
@@ -192,11 +192,11 @@ def test_a_correction_finds_its_story_by_either_scheme_and_whatever_key_is_store
     wrong, right = at(6, "Acme beats", url=url), at(7, "CORRECTED: Acme misses", url=STORY)
     assert_counts(sqlite, [wrong, right], [right])
     with sqlite.writing() as db:
-        db.add_articles([wrong])
+        db.news.add([wrong])
         db.connection.exec_driver_sql("UPDATE articles SET url_key = 1")
     with sqlite.writing() as db:
-        db.add_articles([right])
-        assert list(db.iter_articles()) == [right]
+        db.news.add([right])
+        assert list(db.news.each()) == [right]
 
 
 def test_a_story_sent_again_unchanged_after_the_close_counts_once(sqlite):
@@ -206,6 +206,6 @@ def test_a_story_sent_again_unchanged_after_the_close_counts_once(sqlite):
     )
     assert counting_articles([touched, original, yesterday, rewritten]) == [yesterday, original, rewritten]
     with sqlite.writing() as db:
-        db.add_articles([yesterday, original])
-        assert Preview(db, [touched]).added == db.add_articles([touched]) == 0
-        assert db.add_articles([touched, rewritten]) == 1
+        db.news.add([yesterday, original])
+        assert Preview(db, [touched]).added == db.news.add([touched]) == 0
+        assert db.news.add([touched, rewritten]) == 1

@@ -26,7 +26,7 @@ def bytes_written(url):
 def counts(url):
     with open_store(url) as store, store.writing() as db:
         rows = db.connection.scalar(select(func.count()).select_from(schema.articles))
-        return rows, sum(db.article_counts().values())
+        return rows, sum(db.news.counts().values())
 
 
 def test_killed_import_stores_nothing_and_can_be_repeated(database_url, tmp_path, cli):

@@ -11,9 +11,8 @@ from alembic.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from newsfactor.errors import InputError, UnavailableError
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.records import CorporateAction, Price, Stock
+from newsfactor.market.records import CorporateAction, Price, PriceSeries, Stock
 from newsfactor.news.article import Article
 from newsfactor.operations.data.prices import store_series
 from newsfactor.readers.summary import Summary
@@ -83,10 +82,10 @@ def test_failed_write_stores_nothing(store):
     with pytest.raises(KeyboardInterrupt), store.writing() as db:
         db.put_stocks([Stock("A")])
         put_prices(db, [Price(MONDAY, "A", 1.0, 2.0)])
-        db.add_articles([Article(MONDAY, None, "Oil rises")])
+        db.news.add([Article(MONDAY, None, "Oil rises")])
         raise KeyboardInterrupt
     with store.reading() as db:
-        assert (db.stocks(), db.price_span(), db.news_span(), list(db.iter_articles())) == (
+        assert (db.stocks(), db.price_span(), db.news_span(), list(db.news.each())) == (
             [],
             None,
             None,
@@ -116,12 +115,12 @@ def test_concurrent_writers_add_each_article_once(store):
     def write(offset):
         start.wait()
         with store.writing() as db:
-            return db.add_articles([Article(MONDAY, None, f"story {offset + n}") for n in range(50)])
+            return db.news.add([Article(MONDAY, None, f"story {offset + n}") for n in range(50)])
 
     with ThreadPoolExecutor(4) as pool:
         assert sum(pool.map(write, (0, 10, 20, 30))) == 80
     with store.reading() as db:
-        assert db.article_counts() == {MONDAY: 80}
+        assert db.news.counts() == {MONDAY: 80}
 
 
 def test_stocks_are_replaced_by_ticker(store):
@@ -140,7 +139,7 @@ def test_prices_are_replaced_and_read_back(store):
         put_prices(db, [Price(WEDNESDAY, "A", 7.0, 8.0), Price(MONDAY, "A", None, 2.0)])
         assert len({"", stamp, db.price_stamp()}) == 3
     with store.reading() as db:
-        assert list(db.iter_prices()) == [
+        assert list(db.bars.each()) == [
             Price(MONDAY, "A", None, 2.0),
             Price(MONDAY, "^X", 0.1, 1 / 3),
             Price(WEDNESDAY, "A", 7.0, 8.0),
@@ -148,22 +147,22 @@ def test_prices_are_replaced_and_read_back(store):
         assert db.price_span() == (MONDAY, WEDNESDAY)
         np.testing.assert_array_equal(db.prices(MONDAY, WEDNESDAY).closes["A"], [2.0, np.nan, 8.0])
         many = ["A", *(f"T{n}" for n in range(70_000))]
-        assert db.price_rows(many, MONDAY, TUESDAY)["close"].tolist() == [2.0]
-        assert db.price_rows([], MONDAY, TUESDAY).empty
+        assert db.bars.adjusted(many, MONDAY, TUESDAY)["close"].tolist() == [2.0]
+        assert db.bars.adjusted([], MONDAY, TUESDAY).empty
 
 
 def test_a_bar_of_a_day_that_has_not_closed_is_provisional_until_replaced(store):
     close = trading_calendar().close(TUESDAY)
     final, early = Price(MONDAY, "A", 1.0, 2.0), Price(TUESDAY, "A", 2.0, 3.0)
-    bars = Series(
+    bars = PriceSeries(
         "A", np.array([MONDAY, TUESDAY], "datetime64[D]"), np.array([1.0, 2.0]), np.array([2.0, 3.0])
     )
     with store.writing() as db:
         store_series(db, [bars], Summary(), close - timedelta(minutes=1))
-        assert (list(db.iter_prices()), db.provisional_prices()) == ([final], [early])
+        assert (list(db.bars.each()), db.bars.provisional()) == ([final], [early])
         assert db.prices(MONDAY, TUESDAY).close_to_close().isna().all(axis=None)
         store_series(db, [bars], Summary(), close)
-        assert (list(db.iter_prices()), db.provisional_prices()) == ([final, early], [])
+        assert (list(db.bars.each()), db.bars.provisional()) == ([final, early], [])
 
 
 def test_spans_and_corporate_actions_are_read_back(store):
@@ -171,7 +170,7 @@ def test_spans_and_corporate_actions_are_read_back(store):
     actions = [CorporateAction("A", MONDAY, "dividend", 0.25), CorporateAction("A", MONDAY, "split", 2.0)]
     with store.writing() as db:
         db.put_stocks([stock])
-        db.put_corporate_actions([*actions, *actions, CorporateAction("A", WEDNESDAY, "split", 3.0)])
+        db.bars.put_actions([*actions, *actions, CorporateAction("A", WEDNESDAY, "split", 3.0)])
         assert (db.stocks(), db.corporate_actions(MONDAY, TUESDAY)) == ([stock], actions)
 
 

@@ -57,20 +57,20 @@ def test_everything_survives_the_upgrade(first_release, database_url):
         closes = sorted(close for (close,) in old.execute("SELECT close FROM prices"))
         (content,) = old.execute("SELECT content FROM forecasts ORDER BY id DESC").fetchone()
     with open_store(database_url) as store, store.writing() as db:
-        articles, forecast = list(db.iter_articles()), db.forecasts.find(DAY)
+        articles, forecast = list(db.news.each()), db.forecasts.find(DAY)
         assert sorted(article.title for article in articles) == titles
-        assert sorted(price.close for price in db.iter_prices()) == closes
+        assert sorted(price.close for price in db.bars.each()) == closes
         assert [stock.spans for stock in db.stocks()] == [()] * 6
         assert forecast.content == json.loads(zlib.decompress(content))
 
         # Importing the old news again adds its tags, and nothing else.
         _, state = db.forecasts.inputs(forecast)
-        explained, stamps = db.articles_as_of(state), db.news_stamps(date.min, date.max)
-        assert db.add_articles(articles) == 0 and db.news_stamps(date.min, date.max) == stamps
+        explained, stamps = db.news.as_of(state), db.news_stamps(date.min, date.max)
+        assert db.news.add(articles) == 0 and db.news_stamps(date.min, date.max) == stamps
         tagged = [article._replace(tickers=("ACME",)) for article in articles]
-        assert db.add_articles(tagged) == 0
-        assert set(db.iter_articles()) == set(tagged)
-        assert len(explained) and db.as_of(forecast).articles_as_of(state).equals(explained)
+        assert db.news.add(tagged) == 0
+        assert set(db.news.each()) == set(tagged)
+        assert len(explained) and db.as_of(forecast).news.as_of(state).equals(explained)
 
 
 @pytest.mark.parametrize("revision", ["0001", "0002", "head"])
@@ -110,12 +110,12 @@ def test_a_rescaling_by_an_earlier_release_follows_a_rename_and_is_undone_by_a_r
     with open_store(database_url) as store, store.writing() as db:
 
         def state():
-            closes = [price.close for price in db.iter_prices()]
+            closes = [price.close for price in db.bars.each()]
             return closes, db.connection.execute(schema.rescalings.select()).all()
 
-        db.move_prices("ACME", "APEX", date.max)
+        db.bars.move("ACME", "APEX", date.max)
         assert state() == ([50, 50, 50], [("APEX", days[1], 0.5)])
-        db.delete_prices(["APEX"], days[1], days[1])
+        db.bars.delete(["APEX"], days[1], days[1])
         assert state() == ([50, 50], [("APEX", days[2], 0.5)])
-        db.delete_prices(["APEX"], days[2], days[2])
+        db.bars.delete(["APEX"], days[2], days[2])
         assert state() == ([100], [])

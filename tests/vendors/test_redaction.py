@@ -86,7 +86,7 @@ def test_stories_lose_the_tokens_and_keep_the_words_of_the_address(wire, store):
     wire.fault = lambda *_: Answer(body=f"<rss><channel>{item}</channel></rss>".encode())
     pulled(store, wire, "feed", url=f"{wire.url}/markets/a1b2c3d4e5f6.xml?keyword=nvidia&api_key=swordfish")
     with store.reading() as db:
-        (article,) = db.iter_articles()
+        (article,) = db.news.each()
     assert article.title == "Nvidia leads markets; renew REDACTED"
     assert article.url == "https://wire.example/markets/1?feed=REDACTED"
 
@@ -96,4 +96,4 @@ def test_a_page_of_json_is_no_error_page_even_when_empty(wire, store):
         wire.fault = lambda *_, stories=stories: Answer(body={"news": stories})
         assert pulled(store, wire, "feed", url=f"{wire.url}/news").added == len(stories)
     with store.reading() as db:
-        assert [article.title for article in db.iter_articles()] == ["Good news for Acme"]
+        assert [article.title for article in db.news.each()] == ["Good news for Acme"]

@@ -39,96 +39,7 @@ _CERTAIN_RATIO = 4.5
 _OVERNIGHT_MOVE = 0.04
 _INTRADAY_MOVE = 0.10
 
-
-def first_open_day(now: datetime) -> date:
-    """Bars for this day or later are provisional: their day has not closed."""
-    return trading_calendar().session_of(now)
-
-
-def stale_opens(opens: Prices, closes: Prices, is_stock: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Opens that were filled in: most of the ticker's last `STALE_DAYS` repeat a close, or most of the day's do."""
-    previous = np.concatenate([np.full_like(closes[:1], np.nan), closes[:-1]])
-    comparable = np.isfinite(opens + previous)
-    comparable_days, comparable_stocks = _recent_count(comparable), comparable[:, is_stock].sum(axis=1)
-    stale = np.zeros(opens.shape, bool)
-    # Closes may be given with more digits than opens are.
-    for close in (previous, previous.round(2), closes):
-        repeats = comparable & (np.abs(opens / close - 1) < _SAME_PRICE)
-        stale |= _is_mostly(_recent_count(repeats), comparable_days)
-        stale |= _is_mostly(repeats[:, is_stock].sum(axis=1), comparable_stocks)[:, None]
-    return stale & np.isfinite(opens)
-
-
-def reuses(closes: Prices) -> NDArray[np.bool_]:
-    """The days on which a ticker comes back, after `REUSE_GAP_DAYS` or more without a close, at another level."""
-    priced = np.isfinite(closes)
-    rows = np.arange(len(closes), dtype=np.int32)[:, None]
-    last_priced = np.maximum.accumulate(np.where(priced, rows, -1), axis=0)[:-1]
-    after_gap = priced[1:] & (last_priced >= 0) & (rows[:-1] - last_priced >= REUSE_GAP_DAYS)
-    found = np.zeros(closes.shape, bool)
-    for row, column in np.argwhere(after_gap):
-        before = last_priced[row, column]
-        found[row + 1, column] = is_price_discontinuity(
-            closes[before, column], closes[row + 1, column], row - before
-        )
-    return found
-
-
-def reuse_days(days: NDArray[np.datetime64], closes: Prices) -> list[date]:
-    """`reuses` for one ticker's closes on ascending trading days."""
-    # A gap of so many trading days has at least as many calendar days, which are quicker to count.
-    long_gaps = np.flatnonzero(np.diff(days) > np.timedelta64(REUSE_GAP_DAYS, "D"))
-    found = []
-    for gap in long_gaps:
-        before, after = days[gap : gap + 2].astype("datetime64[D]").tolist()
-        missing = len(trading_calendar().days(before, after)) - 2
-        if missing >= REUSE_GAP_DAYS and is_price_discontinuity(closes[gap], closes[gap + 1], missing):
-            found.append(after)
-    return found
-
-
-def is_price_discontinuity(one: float, other: float, days_between: int) -> bool:
-    ratio = np.clip(np.exp(_THREE_DAILY_DEVIATIONS * np.sqrt(days_between)), *_REUSE_RATIOS)
-    return bool(max(one, other) > ratio * min(one, other))
-
-
-def _recent_count(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
-    counts = np.cumsum(flags, axis=0, dtype=np.int32)
-    counts[STALE_DAYS:] -= counts[:-STALE_DAYS].copy()
-    return counts
-
-
-def _is_mostly(repeats: NDArray[np.integer], comparable: NDArray[np.integer]) -> NDArray[np.bool_]:
-    return (repeats >= _FEWEST_REPEATS) & (repeats > _STALE_SHARE * comparable)
-
-
-def is_suspected_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:
-    """A jump beyond `_CERTAIN_RATIO`, or a calm day at a third or a quarter of the price (or 3 or 4 times it)."""
-    whole_day = np.abs(np.log(closes / previous))
-    return np.asarray(
-        (whole_day > np.log(_CERTAIN_RATIO)) | _looks_like_split(previous, opens, closes, (3, 4))
-    )
-
-
-def is_possible_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:
-    """A calm day at half or twice the price. Bad news does just the same, so these stay in."""
-    return _looks_like_split(previous, opens, closes, (2,))
-
-
-def _looks_like_split(
-    previous: Prices, opens: Prices, closes: Prices, ratios: tuple[float, ...]
-) -> NDArray[np.bool_]:
-    opens = np.where(np.isnan(opens), closes, opens)
-    night = np.abs(np.log(opens / previous))
-    near = np.logical_or.reduce([np.abs(night - np.log(ratio)) < _OVERNIGHT_MOVE for ratio in ratios])
-    return np.asarray(near & (np.abs(np.log(closes / opens)) < _INTRADAY_MOVE))
-
-
-def lead_in_start(first: date) -> date:
-    """The earliest day whose prices bear on whether those of `first` are trusted."""
-    calendar = trading_calendar()
-    within = calendar.first_day <= first <= calendar.last_day
-    return calendar.previous_day(first, STALE_DAYS) if within else first
+_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -166,12 +77,12 @@ class PricePanel:
             table[row[inside], column[inside]] = rows[name].to_numpy(float, na_value=np.nan)[inside]
 
         def frames(part: slice) -> tuple[pd.DataFrame, pd.DataFrame]:
-            return pd.DataFrame(opens[part], days[part], tickers), pd.DataFrame(
-                closes[part], days[part], tickers
-            )
+            index = days[part]
+            return pd.DataFrame(opens[part], index, tickers), pd.DataFrame(closes[part], index, tickers)
 
         reused = {tickers[ticker]: days[day].date() for day, ticker in np.argwhere(reuses(closes))}
-        whole = cls(*frames(slice(start, None)), cls(*frames(slice(start))), reused)
+        lead_in = cls(*frames(slice(start)))
+        whole = cls(*frames(slice(start, None)), lead_in, reused)
         return whole if every_holder else whole.known_on(last)
 
     def known_on(self, day: date) -> "PricePanel":
@@ -216,13 +127,102 @@ class PricePanel:
         return pd.DataFrame(stale, self.closes.index, self.closes.columns)
 
 
+def lead_in_start(first: date) -> date:
+    """The earliest day whose prices bear on whether those of `first` are trusted."""
+    calendar = trading_calendar()
+    within = calendar.first_day <= first <= calendar.last_day
+    return calendar.previous_day(first, STALE_DAYS) if within else first
+
+
+def first_open_day(now: datetime) -> date:
+    """Bars for this day or later are provisional: their day has not closed."""
+    return trading_calendar().session_of(now)
+
+
+def stale_opens(opens: Prices, closes: Prices, is_stock: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Opens that were filled in: most of the ticker's last `STALE_DAYS` repeat a close, or most of the day's do."""
+    previous = np.concatenate([np.full_like(closes[:1], np.nan), closes[:-1]])
+    comparable = np.isfinite(opens + previous)
+    comparable_days, comparable_stocks = _recent_count(comparable), comparable[:, is_stock].sum(axis=1)
+    stale = np.zeros(opens.shape, bool)
+    # Closes may be given with more digits than opens are.
+    for close in (previous, previous.round(2), closes):
+        repeats = comparable & (np.abs(opens / close - 1) < _SAME_PRICE)
+        stale |= _is_mostly(_recent_count(repeats), comparable_days)
+        stale |= _is_mostly(repeats[:, is_stock].sum(axis=1), comparable_stocks)[:, None]
+    return stale & np.isfinite(opens)
+
+
+def _recent_count(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
+    counts = np.cumsum(flags, axis=0, dtype=np.int32)
+    counts[STALE_DAYS:] -= counts[:-STALE_DAYS].copy()
+    return counts
+
+
+def _is_mostly(repeats: NDArray[np.integer], comparable: NDArray[np.integer]) -> NDArray[np.bool_]:
+    return (repeats >= _FEWEST_REPEATS) & (repeats > _STALE_SHARE * comparable)
+
+
+def reuses(closes: Prices) -> NDArray[np.bool_]:
+    """The days on which a ticker comes back, after `REUSE_GAP_DAYS` or more without a close, at another level."""
+    is_priced = np.isfinite(closes)
+    rows = np.arange(len(closes), dtype=np.int32)[:, None]
+    # For each day but the first, the row of the last close before it, or -1 if there is none.
+    last_priced = np.maximum.accumulate(np.where(is_priced, rows, -1), axis=0)[:-1]
+    is_after_long_gap = (last_priced >= 0) & (rows[:-1] - last_priced >= REUSE_GAP_DAYS)
+    is_back = is_priced[1:] & is_after_long_gap
+    found = np.zeros(closes.shape, bool)
+    for eve, column in np.argwhere(is_back):
+        last_row = last_priced[eve, column]
+        last_close, new_close = closes[last_row, column], closes[eve + 1, column]
+        found[eve + 1, column] = is_price_discontinuity(last_close, new_close, eve - last_row)
+    return found
+
+
+def reuse_days(days: NDArray[np.datetime64], closes: Prices) -> list[date]:
+    """`reuses` for one ticker's closes on ascending trading days."""
+    # A gap of so many trading days has at least as many calendar days, which are quicker to count.
+    long_gaps = np.flatnonzero(np.diff(days) > np.timedelta64(REUSE_GAP_DAYS, "D"))
+    found = []
+    for gap in long_gaps:
+        before, after = days[gap : gap + 2].astype("datetime64[D]").tolist()
+        missing = len(trading_calendar().days(before, after)) - 2
+        if missing >= REUSE_GAP_DAYS and is_price_discontinuity(closes[gap], closes[gap + 1], missing):
+            found.append(after)
+    return found
+
+
+def is_price_discontinuity(one: float, other: float, days_between: int) -> bool:
+    ratio = np.clip(np.exp(_THREE_DAILY_DEVIATIONS * np.sqrt(days_between)), *_REUSE_RATIOS)
+    return bool(max(one, other) > ratio * min(one, other))
+
+
 def suspected_splits(panel: PricePanel) -> pd.DataFrame:
     """True on the days whose close-to-close return is kept out of training and scores."""
     previous, opens, closes = panel.closes.shift().to_numpy(), panel.opens.to_numpy(), panel.closes.to_numpy()
     return pd.DataFrame(is_suspected_split(previous, opens, closes), panel.closes.index, panel.closes.columns)
 
 
-_NAMED = 10
+def is_suspected_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:
+    """A jump beyond `_CERTAIN_RATIO`, or a calm day at a third or a quarter of the price (or 3 or 4 times it)."""
+    whole_day = np.abs(np.log(closes / previous))
+    return np.asarray(
+        (whole_day > np.log(_CERTAIN_RATIO)) | _looks_like_split(previous, opens, closes, (3, 4))
+    )
+
+
+def is_possible_split(previous: Prices, opens: Prices, closes: Prices) -> NDArray[np.bool_]:
+    """A calm day at half or twice the price. Bad news does just the same, so these stay in."""
+    return _looks_like_split(previous, opens, closes, (2,))
+
+
+def _looks_like_split(
+    previous: Prices, opens: Prices, closes: Prices, ratios: tuple[float, ...]
+) -> NDArray[np.bool_]:
+    opens = np.where(np.isnan(opens), closes, opens)
+    night = np.abs(np.log(opens / previous))
+    near = np.logical_or.reduce([np.abs(night - np.log(ratio)) < _OVERNIGHT_MOVE for ratio in ratios])
+    return np.asarray(near & (np.abs(np.log(closes / opens)) < _INTRADAY_MOVE))
 
 
 def price_caveats(panel: PricePanel, tickers: Collection[str], first: date = date.min) -> Iterator[Caveat]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import REUSE_GAP_DAYS, is_price_discontinuity
+from newsfactor.market.records import PriceSeries
 
 # Two vendors' closes of one stock differ by less than this, and their daily returns by less than that.
 _SAME_LEVEL, _SAME_RETURN = 0.05, 0.002
@@ -32,14 +32,11 @@ class TickerHistory:
     def __init__(self, changes: Sequence[TickerChange]) -> None:
         self.changes = list(changes)
         # Each rename, with the day from which its old ticker means another company.
-        self._renames = [
-            (
-                change,
-                min((later.day for later in changes[number + 1 :] if later.new == change.old), default=None),
-            )
-            for number, change in enumerate(changes)
-            if change.old != change.new
-        ]
+        self._renames: list[tuple[TickerChange, date | None]] = []
+        for number, change in enumerate(changes):
+            if change.old != change.new:
+                taken_on = [later.day for later in changes[number + 1 :] if later.new == change.old]
+                self._renames.append((change, min(taken_on, default=None)))
 
     def today(self, ticker: str, day: date = date.max) -> str:
         """Today's ticker of the company that `ticker` meant on `day`."""
@@ -71,7 +68,7 @@ class TickerHistory:
         return next((rename for rename, _ in reversed(self._renames) if rename.old == old), None)
 
 
-def prices_agree(one: Series, other: Series) -> bool | None:
+def prices_agree(one: PriceSeries, other: PriceSeries) -> bool | None:
     """On the days that both have, whatever their bases. None if there are none."""
     in_one, in_other = one.shared_days(other)
     if not len(in_one):
@@ -84,7 +81,7 @@ def prices_agree(one: Series, other: Series) -> bool | None:
     return bool(enough_returns or abs(log_ratios[-1]) < _SAME_LEVEL)
 
 
-def prices_continue(known: Series, new: Series) -> bool | None:
+def prices_continue(known: PriceSeries, new: PriceSeries) -> bool | None:
     """Whether `new` agrees with `known`, or else lies next to it at about its level. None if either is empty."""
     if not len(known.days) or not len(new.days):
         return None
@@ -92,7 +89,10 @@ def prices_continue(known: Series, new: Series) -> bool | None:
         return agree
     # They meet at `new`'s first day, unless it lies wholly before `known`.
     earlier = np.flatnonzero(known.days < new.days[0])
-    at_known, at_new, scale = (earlier[-1], 0, new.raw_scale) if len(earlier) else (0, -1, 1.0)
+    if len(earlier):
+        at_known, at_new, scale = earlier[-1], 0, new.raw_scale
+    else:
+        at_known, at_new, scale = 0, -1, 1.0
     first, last = sorted((known.days[at_known].item(), new.days[at_new].item()))
     between = max(len(trading_calendar().days(first, last)) - 2, 0)
     jumps = is_price_discontinuity(known.closes[at_known] * scale, new.closes[at_new], between)

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from newsfactor.errors import InputError, TooLargeError
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
+from newsfactor.market.records import PriceSeries
 from newsfactor.messages import Caveat
 from newsfactor.news.article import Article
 from newsfactor.readers.cells.times import parse_day
@@ -139,8 +139,8 @@ def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> Po
 
 def read_posted_prices(
     body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int = MAX_ELEMENTS
-) -> PostedRows[Series]:
-    def read(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Series]:
+) -> PostedRows[PriceSeries]:
+    def read(table: Table, options: ReadOptions, summary: Summary) -> Iterator[PriceSeries]:
         return read_prices([table], options, summary)
 
     return _read_rows(

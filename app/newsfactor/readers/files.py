@@ -6,9 +6,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from newsfactor.market.adjustments import Series
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
+from newsfactor.market.records import PriceSeries
 from newsfactor.messages import Progress
 from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.formats.decoding import decode
@@ -38,7 +38,7 @@ def file_tables(
         yield (as_spans(table, options, summary) for table in tables) if layout is STOCKS else tables
 
 
-def read_vendor_prices(body: bytes, name: str, now: datetime, summary: Summary) -> list[Series]:
+def read_vendor_prices(body: bytes, name: str, now: datetime, summary: Summary) -> list[PriceSeries]:
     """A page of JSON, as a file would be read. Bad rows are set aside, even if all are bad."""
     return list(read_prices([_reply_table(body, name, PRICES, summary)], ReadOptions(now=now), summary))
 

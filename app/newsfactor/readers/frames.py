@@ -8,10 +8,9 @@ import pandas as pd
 import pyarrow as pa
 
 from newsfactor.errors import InputError
-from newsfactor.market.adjustments import Series
 from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
-from newsfactor.market.records import Stock
+from newsfactor.market.records import PriceSeries, Stock
 from newsfactor.news.article import Article
 from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.cells.times import is_date
@@ -39,7 +38,7 @@ def read_news_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary)
     return articles
 
 
-def read_prices_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[Series]:
+def read_prices_frame(frame: pd.DataFrame, options: ReadOptions, summary: Summary) -> list[PriceSeries]:
     """A series for each ticker, from a long frame, a frame of closes or yfinance's two levels of columns."""
     series = list(read_prices([_table(frame, PRICES, options)], options, summary))
     summary.require_usable_rows()

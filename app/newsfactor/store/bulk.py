@@ -1,21 +1,36 @@
 """Moves many rows by each database's fastest route. Values pass to and from the driver as they are, dates as text."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import date, timedelta
 from itertools import chain
 from math import nan
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Column, Connection, Delete, Executable, Select, Table
+from sqlalchemy import (
+    Column,
+    ColumnElement,
+    Connection,
+    Delete,
+    Executable,
+    Select,
+    Table,
+    bindparam,
+    delete,
+    func,
+    select,
+)
 
 Rows = Sequence[tuple[Any, ...]]
 Statement = TypeVar("Statement", Select[Any], Delete)
 
 _ROWS_AT_A_TIME = 50_000
+_DAYS_AT_A_TIME = timedelta(days=60)
 # Well under either database's limit on a statement's parameters.
 _PARAMETERS_AT_A_TIME = 5_000
+# Stands for null in arrays of integers. It is NumPy's NaT, too.
+NO_TIME = -(2**63)
 
 
 def batches(connection: Connection, query: Executable) -> Iterator[Rows]:
@@ -35,6 +50,33 @@ def days(values: Sequence[date | str]) -> np.ndarray:
     codes, distinct = pd.factorize(np.array(values, object))
     found: np.ndarray = np.array(list(distinct), "datetime64[s]")[codes]
     return found
+
+
+def times(microseconds: Sequence[int | None]) -> pd.DatetimeIndex:
+    counts = np.array([NO_TIME if value is None else value for value in microseconds], np.int64)
+    return pd.DatetimeIndex(counts.view("datetime64[us]"), tz="UTC")
+
+
+def transposed(rows: Sequence[Sequence[Any]], count: int) -> Iterator[list[Any]]:
+    return ([row[column] for row in rows] for column in range(count))
+
+
+def span(
+    connection: Connection, column: ColumnElement[date], *conditions: ColumnElement[bool]
+) -> tuple[date, date] | None:
+    """The first and last day in the column."""
+    # SQLite answers a lone min or max from the index, but scans the table for both at once.
+    earliest, latest = (select(end(column)).where(*conditions) for end in (func.min, func.max))
+    first, last = connection.execute(select(earliest.scalar_subquery(), latest.scalar_subquery())).one()
+    return None if first is None else (first, last)
+
+
+def span_in_parts(connection: Connection, column: ColumnElement[date]) -> Iterator[tuple[date, date]]:
+    """So that an export holds little in memory."""
+    first, last = span(connection, column) or (date.max, date.min)
+    while first <= last:
+        yield first, first + _DAYS_AT_A_TIME - timedelta(days=1)
+        first += _DAYS_AT_A_TIME
 
 
 def where_in(statement: Statement, column: Column[Any], values: Sequence[Any]) -> list[Statement]:
@@ -60,6 +102,7 @@ def insert_columns(connection: Connection, table: Table, columns: Mapping[str, l
 
 def _insert_into_sqlite(connection: Connection, table: Table, columns: Mapping[str, list[Any]]) -> None:
     """Many rows to a statement take far less time than one, and a value that all rows share is sent once."""
+    # The first column never counts as shared, so that every row has a value of its own.
     shared = {
         name: values[0]
         for name, values in list(columns.items())[1:]
@@ -68,7 +111,8 @@ def _insert_into_sqlite(connection: Connection, table: Table, columns: Mapping[s
     varying = {name: values for name, values in columns.items() if name not in shared}
     insert = f"INSERT INTO {table.name} ({_quoted([*shared, *varying])}) SELECT {'?, ' * len(shared)}* FROM"
     values, width = tuple(chain.from_iterable(zip(*varying.values(), strict=True))), len(varying)
-    step = _PARAMETERS_AT_A_TIME // width * width
+    rows_a_statement = _PARAMETERS_AT_A_TIME // width
+    step = rows_a_statement * width
     for start in range(0, len(values), step):
         part = values[start : start + step]
         marks = ", ".join([_marks(width)] * (len(part) // width))
@@ -92,6 +136,15 @@ def upsert(connection: Connection, table: Table, rows: Rows) -> None:
     _copy(connection, staged, columns, rows)
     connection.exec_driver_sql(f"{insert} SELECT {columns} FROM {staged} {conflict}")
     connection.exec_driver_sql(f"TRUNCATE {staged}")
+
+
+def delete_rows(
+    connection: Connection, table: Table, names: Sequence[str], keys: Collection[Sequence[Any]]
+) -> None:
+    """Each key has a value for each of the columns in `names`."""
+    if keys:
+        statement = delete(table).where(*(table.c[name] == bindparam(name) for name in names))
+        connection.execute(statement, [dict(zip(names, key, strict=True)) for key in keys])
 
 
 def _quoted(names: Iterable[str]) -> str:

@@ -93,7 +93,8 @@ class Copy:
         """Orders copies by content alone, the one that says most about its source first."""
         article = self.article
         times = (article.updated or _LATEST, article.first_published or _LATEST)
-        return (not article.url, not article.publisher, *article[2:6], *times, article.publisher)
+        content = (article.title, article.text, article.url, article.tickers)
+        return (not article.url, not article.publisher, *content, *times, article.publisher)
 
 
 def deduplicate(session: date, copies: Iterable[Copy]) -> dict[Copy, tuple[str, ...]]:
@@ -184,7 +185,11 @@ def _stories(ranked: list[Copy], session: date) -> dict[Copy, tuple[str, ...]]:
     tags: dict[Copy, set[str]] = defaultdict(set)
     for copy in ranked:
         tags[story_of[copy]].update(copy.article.tickers)
-    return {earliest_copy[last_revision.get(story, story)]: tuple(sorted(tags[story])) for story in tags}
+    counting = {}
+    for story, its_tags in tags.items():
+        last_version = last_revision.get(story, story)
+        counting[earliest_copy[last_version]] = tuple(sorted(its_tags))
+    return counting
 
 
 def _revisions(copies: Sequence[Copy]) -> list[tuple[Copy, Copy]]:

@@ -1,4 +1,4 @@
-"""What differs between SQLite and PostgreSQL: connecting, beginning a transaction, and trying a write."""
+"""What differs between SQLite and PostgreSQL: connecting, beginning a transaction, and the drivers' errors."""
 
 import os
 import re
@@ -11,9 +11,8 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, insert, ma
 from sqlalchemy.exc import ArgumentError
 from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_fixed
 
-from newsfactor.errors import InputError
+from newsfactor.errors import InputError, NewsfactorError, UnavailableError
 from newsfactor.store import schema
-from newsfactor.store.faults import is_lock_timeout
 
 # Any number that other users of the same PostgreSQL database are unlikely to lock.
 _WRITE_LOCK = int.from_bytes(b"newsfact")
@@ -37,6 +36,22 @@ _POSTGRES_TRIAL_BYTES = 512
 _EXPECTED = "NEWSFACTOR_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE"
 _AFTER_PASSWORD = re.compile(r"[^:]+://[^:/]*:[^@]*@(.*)", re.DOTALL)
 _OPTIONS_WITH_AT = re.compile(r"[?&](?:user|password|host|application_name|ssl\w+)=[^&]*")
+
+# PostgreSQL's SQLSTATE codes.
+_LOCK_NOT_AVAILABLE = "55P03"
+_READ_ONLY = "25006"
+_NO_PRIVILEGE = "42501"
+_NO_SCHEMA = "3F000"
+_UNTRANSLATABLE = "22P05"
+_BAD_OPTION = re.compile(r'invalid connection option "(?P<unknown>[^"]*)"|bad value for (?P<known>\w+)')
+
+
+class BusyError(UnavailableError):
+    """Another write has the lock."""
+
+
+class ReadOnlyError(UnavailableError):
+    """The database may be read, but not written."""
 
 
 def parse_url(url: str) -> URL:
@@ -94,7 +109,7 @@ def make_engine(url: URL, lock_seconds: float) -> Engine:
     def configure(connection: sqlite3.Connection, _: Any) -> None:
         # SQLite does not wait for this lock itself, which matters when processes create the file at once.
         while_locked = Retrying(
-            retry=retry_if_exception(is_lock_timeout),
+            retry=retry_if_exception(_is_lock_timeout),
             wait=wait_fixed(0.01),
             stop=stop_after_delay(lock_seconds),
             reraise=True,
@@ -162,3 +177,47 @@ def _leave_read_only_session(connection: Connection) -> None:
 
 def _is_read_only(path: Path) -> bool:
     return path.is_file() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
+
+
+def explained(error: BaseException, driver: Any, location: str) -> NewsfactorError | None:
+    """A driver's error with its cause and remedy. None for an error that a user cannot fix, which is a bug here."""
+    state, reason = getattr(error, "sqlstate", None), str(error).strip().partition("\n")[0]
+    if _is_lock_timeout(error):
+        return BusyError("the database is busy with another write, such as an import")
+    if state == _READ_ONLY or getattr(error, "sqlite_errorname", "").startswith("SQLITE_READONLY"):
+        return ReadOnlyError(f"the database at {location} is read-only at present, so nothing can be stored")
+    if state in (_NO_PRIVILEGE, _NO_SCHEMA):
+        return ReadOnlyError(
+            f"the user lacks a right in the database at {location} ({reason}); make it the owner with "
+            "ALTER DATABASE name OWNER TO user, or run GRANT USAGE, CREATE ON SCHEMA public TO user"
+        )
+    if state == _UNTRANSLATABLE:
+        return not_utf8(location)
+    if bad := _BAD_OPTION.match(reason):
+        fault = (
+            f"the unknown option {bad['unknown']}" if bad["unknown"] else f"a bad value for {bad['known']}"
+        )
+        return InputError(
+            f"NEWSFACTOR_DATABASE_URL has {fault}; take it out. Its options are libpq's, such as sslmode"
+        )
+    # The bare DatabaseError is SQLite's word for a file that is damaged or no database.
+    if (
+        isinstance(error, driver.OperationalError | driver.InterfaceError)
+        or type(error) is driver.DatabaseError
+    ):
+        return UnavailableError(f"the database at {location} cannot be used: {reason}")
+    return None
+
+
+def not_utf8(location: str) -> InputError:
+    return InputError(
+        f"the database at {location} is not UTF-8, so it cannot hold every article; "
+        "make one with CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0"
+    )
+
+
+def _is_lock_timeout(error: BaseException) -> bool:
+    return (
+        getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY")
+        or getattr(error, "sqlstate", None) == _LOCK_NOT_AVAILABLE
+    )

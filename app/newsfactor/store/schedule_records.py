@@ -9,7 +9,8 @@ from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, 
 from newsfactor.market.records import Notice
 from newsfactor.store import schema
 
-_runs = schema.job_runs.c
+_runs, _checks, _cursors = schema.job_runs.c, schema.source_checks.c, schema.cursors.c
+_notices, _outbox, _forecasts = schema.notices.c, schema.outbox.c, schema.forecasts.c
 
 State = Literal["running", "succeeded", "skipped", "failed"]
 
@@ -73,11 +74,6 @@ def _still_held(run: JobRun) -> ColumnElement[bool]:
     return same_run & (_runs.state == "running")
 
 
-_checks = schema.source_checks.c
-
-_cursors = schema.cursors.c
-
-
 class SourceCheck(NamedTuple):
     """`newest` is the time of the newest item that it has sent. `error` stays until a pull succeeds."""
 
@@ -105,7 +101,7 @@ class SourceRecords:
     def sent(self, source: str, subject: str, newest: datetime) -> None:
         # A stored time that is later than this try was left by a wrong clock.
         newer = _checks.newest.is_(None) | (_checks.newest < newest) | (_checks.newest > _checks.tried_at)
-        change = update(schema.source_checks).where(_of(source, subject), newer)
+        change = update(schema.source_checks).where(_is_check(source, subject), newer)
         self._connection.execute(change.values(newest=newest))
 
     def succeeded(self, source: str, subject: str, now: datetime) -> None:
@@ -117,14 +113,16 @@ class SourceRecords:
     def keep_only(self, wanted: Collection[tuple[str, str]]) -> None:
         for check in self.all():
             if (check.source, check.subject) not in wanted:
-                self._connection.execute(delete(schema.source_checks).where(_of(check.source, check.subject)))
+                self._connection.execute(
+                    delete(schema.source_checks).where(_is_check(check.source, check.subject))
+                )
 
     def _change(self, source: str, subject: str, **values: object) -> bool:
-        change = update(schema.source_checks).where(_of(source, subject)).values(**values)
+        change = update(schema.source_checks).where(_is_check(source, subject)).values(**values)
         return self._connection.execute(change).rowcount > 0
 
 
-def _of(source: str, subject: str) -> ColumnElement[bool]:
+def _is_check(source: str, subject: str) -> ColumnElement[bool]:
     return (_checks.source == source) & (_checks.subject == subject)
 
 
@@ -148,38 +146,30 @@ class CursorRecords:
         self.put(name, {member: value for member, value in state.items() if value is not None})
 
 
-_notices = schema.notices.c
-
-
 class NoticeRecords:
-    """`exists` is False on an older database that is read as it is."""
-
-    def __init__(self, connection: Connection, exists: bool) -> None:
-        self._connection, self._exists = connection, exists
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
 
     def all(self) -> list[Notice]:
         """Apart from those that have been dismissed."""
         query = select(*_notices[Notice._fields]).where(~_notices.dismissed)
-        return sorted(map(Notice._make, self._connection.execute(query))) if self._exists else []
+        return sorted(map(Notice._make, self._connection.execute(query)))
 
     def add(self, notice: Notice) -> None:
-        if self._connection.scalar(select(_notices.code).where(_is(notice))) is None:
+        if self._connection.scalar(select(_notices.code).where(_is_notice(notice))) is None:
             self._connection.execute(insert(schema.notices).values(dismissed=False, **notice._asdict()))
 
     def dismiss(self, notices: Iterable[Notice]) -> None:
         for notice in notices:
-            self._connection.execute(update(schema.notices).where(_is(notice)).values(dismissed=True))
+            self._connection.execute(update(schema.notices).where(_is_notice(notice)).values(dismissed=True))
 
     def delete(self, notices: Iterable[Notice]) -> None:
         for notice in notices:
-            self._connection.execute(delete(schema.notices).where(_is(notice)))
+            self._connection.execute(delete(schema.notices).where(_is_notice(notice)))
 
 
-def _is(notice: Notice) -> ColumnElement[bool]:
+def _is_notice(notice: Notice) -> ColumnElement[bool]:
     return (_notices.ticker == notice.ticker) & (_notices.day == notice.day) & (_notices.code == notice.code)
-
-
-_outbox, _forecasts = schema.outbox.c, schema.forecasts.c
 
 
 class Message(NamedTuple):

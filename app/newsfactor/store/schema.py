@@ -9,7 +9,6 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
-    ColumnElement,
     Date,
     Dialect,
     Double,
@@ -22,11 +21,10 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
-    null,
 )
 
 SCHEMA_REVISION = "0003"
-# A database of one of these can be read without upgrading it.
+# A database of one of these can be read without upgrading it. See `older_schemas`.
 EARLIER_REVISIONS = ("0001", "0002")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -64,15 +62,6 @@ metadata = MetaData(
     }
 )
 
-# Marks the columns that a database of the first release lacks. Such a one can be read without upgrading it.
-_LATER = {"later": True}
-
-
-def readable(columns: Iterable[Column[Any]], upgraded: bool) -> list[ColumnElement[Any]]:
-    """The columns, with null in place of those that the database lacks."""
-    return [column if upgraded or column.info != _LATER else null().label(column.name) for column in columns]
-
-
 # `spans` is a list of [from, until], and null or empty for a stock that is always on the list.
 stocks = Table(
     "stocks",
@@ -81,11 +70,11 @@ stocks = Table(
     Column("name", Text, nullable=False),
     Column("sector", Text, nullable=False),
     Column("aliases", JSON, nullable=False),
-    Column("spans", JSON, info=_LATER),
+    Column("spans", JSON),
 )
 
 # Each batch of bars that an import, a post or a pull brought. See `Delivery`. Ids rise, and 0 stands for the
-# adjusted prices that earlier releases stored.
+# prices that were stored adjusted, under schemas 0001 and 0002.
 deliveries = Table(
     "deliveries",
     metadata,
@@ -123,7 +112,7 @@ replaced_prices = Table(
     sqlite_with_rowid=False,
 )
 
-# What a file said of its basis, by its first bar. See `Series`.
+# What a file said of its basis, by its first bar. See `PriceSeries`.
 stated_bases = Table(
     "stated_bases",
     metadata,
@@ -195,8 +184,8 @@ adjustments = Table(
     sqlite_with_rowid=False,
 )
 
-# Earlier releases multiplied the stored prices before `day` by `factor`, to meet those that began on that day. No new
-# rescaling is made, and reading needs none of these. Only a removal uses them, to undo one.
+# Under schema 0002, the stored prices before `day` were multiplied by `factor`, to meet those that began on that day.
+# No new rescaling is made, and reading needs none of these. Only a removal uses them, to undo one.
 rescalings = Table(
     "rescalings",
     metadata,
@@ -267,13 +256,13 @@ articles = Table(
     Column("title", Text, nullable=False),
     Column("url", Text, nullable=False),
     Column("text", Text, nullable=False),
-    Column("tickers", Text, info=_LATER),
-    Column("pooled_tickers", Text, info=_LATER),
-    Column("updated", BigInteger, info=_LATER),
-    Column("first_published", BigInteger, info=_LATER),
-    Column("publisher", Text, info=_LATER),
-    Column("received", BigInteger, info=_LATER),
-    Column("removed", Boolean, info=_LATER),
+    Column("tickers", Text),
+    Column("pooled_tickers", Text),
+    Column("updated", BigInteger),
+    Column("first_published", BigInteger),
+    Column("publisher", Text),
+    Column("received", BigInteger),
+    Column("removed", Boolean),
 )
 
 # `row_count` is the next free position, `counted` the number of articles that count, and `stamp` the
@@ -329,7 +318,7 @@ forecasts = Table(
     Column("session_rows", Integer, nullable=False),
     Column("previous_session_rows", Integer, nullable=False),
     Column("content", LargeBinary, nullable=False),
-    Column("ticker_change_rows", Integer, info=_LATER),
+    Column("ticker_change_rows", Integer),
     UniqueConstraint("day", "revision"),
 )
 
@@ -383,3 +372,8 @@ outbox = Table(
     Column("delivered_at", Instant),
     Column("error", Text),
 )
+
+
+def readable(columns: Iterable[Column[Any]], upgraded: bool) -> list[Column[Any]]:
+    """Only `forecast_records` still calls this."""
+    return list(columns)

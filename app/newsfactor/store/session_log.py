@@ -127,7 +127,11 @@ class SessionLog:
         known: dict[Article, Copy] = {}
         for row in rows:
             known.setdefault(row.article, Copy(row.article, row.received))
-        new = [copy for copy in arrivals if known.setdefault(copy.article, copy) is copy]
+        new = []
+        for copy in arrivals:
+            if copy.article not in known:
+                known[copy.article] = copy
+                new.append(copy)
         before = {known[row.article]: row for row in rows if row.counts}
         after = deduplicate(self._session, known.values())
 
@@ -144,8 +148,9 @@ class SessionLog:
                 change, articles, *_keys_of(articles), (copy.received for copy in copies), tags, counts
             )
 
-        new_texts = (Counter(copy.words for copy in after) - Counter(copy.words for copy in before)).total()
-        new_texts = min(new_texts, len(arrivals))
+        # A text that did not count before is a new story as far as there are more stories, and else a revision.
+        gained_texts = Counter(copy.words for copy in after) - Counter(copy.words for copy in before)
+        new_texts = min(gained_texts.total(), len(arrivals))
         new_stories = min(max(len(after) - len(before), 0), new_texts)
         change.added += new_stories
         change.replaced += new_texts - new_stories
@@ -178,11 +183,7 @@ class SessionLog:
             "url": urls,
             "text": texts,
             "tickers": own,
-            "pooled_tickers": [
-                None if shared == its else shared for shared, its in zip(pooled, own, strict=True)
-            ]
-            if any(pooled)
-            else pooled,
+            "pooled_tickers": _where_different(pooled, own),
             "updated": _instants(updated),
             "first_published": _instants(first_published),
             "publisher": _or_nulls(publishers),
@@ -264,20 +265,28 @@ def _find_duplicates(
     articles: Sequence[Article], text_keys: Keys, url_keys: Keys, stored: Keys
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Marks the unique articles, and those that share text or a URL with another. Bare reposts are in neither."""
-    is_kept = np.ones(len(articles), bool)
-    earliest: dict[tuple[int, date], datetime] = {}
-    repeats = np.flatnonzero(_is_repeated(text_keys, text_keys[:0]) & (url_keys == NO_URL)).tolist()
-    for published, place in sorted((time, at) for at in repeats if (time := articles[at].published)):
-        first = earliest.setdefault(
-            (int(text_keys[place]), published.astimezone(EXCHANGE_ZONE).date()), published
-        )
-        # A later copy on the same day adds nothing, unless it brings tags or a URL.
-        is_kept[place] = published == first or bool(articles[place].tickers)
-    is_duplicate = is_kept.copy()
-    is_duplicate[is_kept] = _is_repeated(text_keys[is_kept], stored[:, 1])
+    _, stored_texts, stored_urls = stored.T
+    is_kept = ~_are_bare_reposts(articles, text_keys, url_keys)
+    is_duplicate = np.zeros(len(articles), bool)
+    is_duplicate[is_kept] = _is_repeated(text_keys[is_kept], stored_texts)
     if (is_linked := url_keys != NO_URL).any():
-        is_duplicate[is_linked] |= _is_repeated(url_keys[is_linked], stored[:, 2])
+        is_duplicate[is_linked] |= _is_repeated(url_keys[is_linked], stored_urls)
     return is_kept & ~is_duplicate, is_duplicate
+
+
+def _are_bare_reposts(articles: Sequence[Article], text_keys: Keys, url_keys: Keys) -> NDArray[np.bool_]:
+    """A later copy on the same day adds nothing, unless it brings tags or a URL."""
+    is_unlinked_copy = _is_repeated(text_keys, stored=text_keys[:0]) & (url_keys == NO_URL)
+    timed = [
+        (time, at) for at in np.flatnonzero(is_unlinked_copy).tolist() if (time := articles[at].published)
+    ]
+    is_repost = np.zeros(len(articles), bool)
+    earliest: dict[tuple[int, date], datetime] = {}
+    for published, at in sorted(timed):
+        text_and_day = int(text_keys[at]), published.astimezone(EXCHANGE_ZONE).date()
+        first = earliest.setdefault(text_and_day, published)
+        is_repost[at] = published != first and not articles[at].tickers
+    return is_repost
 
 
 def _with_sorted_tags(article: Article) -> Article:
@@ -327,6 +336,12 @@ def _joined(tags: Sequence[tuple[str, ...]]) -> list[str | None]:
     return [TICKER_SEPARATOR.join(sorted(set(each))) if each else None for each in tags]
 
 
+def _where_different(pooled: list[str | None], own: list[str | None]) -> list[str | None]:
+    if not any(pooled):
+        return pooled
+    return [None if shared == its else shared for shared, its in zip(pooled, own, strict=True)]
+
+
 def _or_nulls(values: Sequence[Any]) -> list[Any]:
     return [value or None for value in values] if any(values) else [None] * len(values)
 
@@ -339,4 +354,7 @@ def _instants(times: Sequence[datetime | None]) -> list[int | None]:
 
 def _shared_instants(times: Iterable[datetime | None]) -> list[int | None]:
     """As `_instants`, for times that come in long runs."""
-    return [value for time, run in groupby(times) for value in _instants([time]) * len(list(run))]
+    values: list[int | None] = []
+    for time, run in groupby(times):
+        values += _instants([time]) * len(list(run))
+    return values

@@ -11,11 +11,10 @@ from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from newsfactor.errors import InputError, UnavailableError
 from newsfactor.shipped import MIGRATIONS
-from newsfactor.store import engines, faults, schema
+from newsfactor.store import engines, older_schemas, schema
 from newsfactor.store.forecast_records import NEWEST_ID, TICKER_CHANGE_ROWS
 from newsfactor.store.model_records import ACTIVE_ID
-from newsfactor.store.reader import Reader
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 # Long enough for a command to outwait the import of a large archive.
 LOCK_SECONDS = 120.0
@@ -35,31 +34,38 @@ class Store:
         self._lock_seconds = lock_seconds
         self._engine = engines.make_engine(parsed, lock_seconds)
         self._migrated = False
-        self._earlier_revision: str | None = None
+        # Set while a database that cannot be migrated is read as it is.
+        self._shadow_tables = ""
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
         """A view that later writes do not change. It does not hold writers up."""
-        if not self._earlier_revision:
+        if not self._shadow_tables:
             self.migrate()
         with self._connection() as connection:
             engines.begin_reading(connection)
-            yield Reader(connection, self._earlier_revision or schema.SCHEMA_REVISION)
+            if self._shadow_tables:
+                older_schemas.read_through(connection, self._shadow_tables)
+            yield Reader(connection)
 
     @contextmanager
-    def writing(self) -> Iterator[Writer]:
-        """Stores everything when the block ends, or nothing if it raises."""
+    def writing(self, *, dry_run: bool = False) -> Iterator[Writer]:
+        """Stores everything when the block ends, or nothing if it raises.
+
+        A dry run does all the work and takes it back, so that its counts are exactly those of a real one.
+        """
         self.migrate()
         with self._connection() as connection:
             engines.begin_writing(connection, self._lock_seconds)
             _require_unchanged(connection.scalar(_REVISION))
             yield Writer(connection)
-            connection.commit()
+            if not dry_run:
+                connection.commit()
 
     def check_writable(self) -> None:
         """Raises `UnavailableError` if a write would fail now. One that would only have to wait is fine."""
         self.migrate()
-        with suppress(faults.BusyError), self._connection() as connection:
+        with suppress(engines.BusyError), self._connection() as connection:
             engines.try_writing(connection, self._lock_seconds)
 
     def version(self) -> tuple[int | None, str | None, int]:
@@ -79,18 +85,17 @@ class Store:
                 engines.begin_writing(connection, self._lock_seconds)
                 _upgrade(connection, self.location)
                 connection.commit()
-        self._migrated, self._earlier_revision = True, None
+        self._migrated, self._shadow_tables = True, ""
 
     def migrate_if_allowed(self) -> None:
         """A database of an earlier schema that may only be read is then read as it is."""
         try:
             self.migrate()
-        except faults.ReadOnlyError:
+        except engines.ReadOnlyError:
             with self._connection() as connection:
-                revision = _revision(connection)
-            if revision not in schema.EARLIER_REVISIONS:
-                raise
-            self._earlier_revision = revision
+                if _revision(connection) not in schema.EARLIER_REVISIONS:
+                    raise
+                self._shadow_tables = older_schemas.shadow_tables(connection)
 
     def close(self) -> None:
         self._engine.dispose()
@@ -110,7 +115,7 @@ class Store:
         except TimeoutError as error:
             raise UnavailableError("every connection to the database is in use; try again") from error
         except (DBAPIError, driver.Error) as error:
-            if explained := faults.explain(getattr(error, "orig", error), driver, self.location):
+            if explained := engines.explained(getattr(error, "orig", error), driver, self.location):
                 raise explained from error
             raise
 
@@ -172,5 +177,5 @@ def _upgrade(connection: Connection, location: str) -> None:
             "give newsfactor a database of its own in NEWSFACTOR_DATABASE_URL"
         )
     if revision is None and not engines.supports_unicode(connection):
-        raise faults.not_utf8(location)
+        raise engines.not_utf8(location)
     command.upgrade(config, "head")

@@ -36,7 +36,7 @@ FILES = {
 
 def stored():
     with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as store, store.reading() as db:
-        return db.stocks(), list(db.iter_prices()), list(db.iter_articles())
+        return db.stocks(), list(db.bars.each()), list(db.news.each())
 
 
 def test_an_export_is_safe_in_a_spreadsheet_and_imports_back(cli, tmp_path, monkeypatch, database_url):

@@ -7,7 +7,7 @@ import pytest
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.market.quotes import Quote
 from newsfactor.research.frame_data import FrameData
-from newsfactor.store.preview import Preview
+from newsfactor.store.transactions import Preview
 
 FRIDAY, MONDAY = date(2024, 3, 8), date(2024, 3, 11)
 QUOTES = """time,ticker,price
@@ -53,7 +53,7 @@ def test_the_store_a_preview_and_frames_give_the_same(filled, store, importer):
         posted = [Quote(datetime(2024, 3, 11, hour, tzinfo=UTC), "ACME", hour) for hour in (12, 13)]
         previewed = Preview(db, [], quotes=posted).quotes(MONDAY, MONDAY)
     with store.writing() as db:
-        db.add_quotes(posted)
+        db.quote_records.add(posted)
         pd.testing.assert_frame_equal(previewed, db.quotes(MONDAY, MONDAY))
     assert list(previewed["price"]) == [20, 12, 13]
 

@@ -17,7 +17,7 @@ NEWS = """published,title,tickers
 
 def state():
     with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as store, store.reading() as db:
-        return list(db.iter_articles()), db.news_stamps(date.min, date.max), db.news_span()
+        return list(db.news.each()), db.news_stamps(date.min, date.max), db.news_span()
 
 
 def titles(importer):

@@ -56,7 +56,7 @@ def standing(store, day):
 
 def assert_steady(store, last, ticker="ACME"):
     with store.reading() as db:
-        series = db.price_series([ticker])[ticker]
+        series = db.bars.series([ticker])[ticker]
     assert series.days.tolist() == trading_calendar().days(FIRST, last)
     np.testing.assert_allclose(np.diff(np.log(series.closes)), np.log(1.001), atol=1e-7)
 

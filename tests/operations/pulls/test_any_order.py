@@ -91,9 +91,9 @@ def test_any_order_gives_the_planted_returns(wire, clock, tmp_path, monkeypatch,
         today = len(DAYS) - 1
         with store.writing() as db:
             rename(db, "OLD", "NEW", DAYS[RENAME])
-            stored = set(db.price_series(["NEW"])["NEW"].days.tolist())
+            stored = set(db.bars.series(["NEW"])["NEW"].days.tolist())
         for gap in find_gaps(DAYS, [day not in stored for day in DAYS]):
             pull(gap.first, gap.last)
         np.testing.assert_allclose(returns(store)[1:], RETURNS[1:], atol=1e-9)
         with store.reading() as db:
-            assert db.price_rows(None, DAYS[-1], DAYS[-1])["close"].item() == wire.bars["NEW"][DAYS[-1]][1]
+            assert db.bars.adjusted(None, DAYS[-1], DAYS[-1])["close"].item() == wire.bars["NEW"][DAYS[-1]][1]

@@ -24,7 +24,7 @@ def test_pages_are_stored_with_tags_and_the_next_pull_looks_back(wire, store, cl
     wire.stories, wire.page_size = stories(7), 3
     assert pulled(store, wire, kind).added == 7
     with store.reading() as db:
-        first = next(db.iter_articles())
+        first = next(db.news.each())
     assert (first.session, first.published, first.tickers) == (MONDAY, at(MONDAY, 4), ("ACME",))
 
     # One reaches the vendor hours after its time; the other is older than any look-back.
@@ -93,7 +93,7 @@ def test_revised_stories(wire, store, clock):
     for clock.now in (at(MONDAY, 9), at(MONDAY, 9, 20), at(TUESDAY, 9)):
         pulled(store, wire, "alpaca")
     with store.reading() as db:
-        assert [(article.session, article.title) for article in db.iter_articles()] == [
+        assert [(article.session, article.title) for article in db.news.each()] == [
             (MONDAY, "Acme wins order number 1"),
             (MONDAY, "Acme wins order number 2"),
             (MONDAY, "CORRECTED: Acme loses order number 0"),
@@ -127,7 +127,7 @@ def test_a_reply_of_another_kind_is_no_news(wire, store, kind, body):
 
 def placed(store):
     with store.reading() as db:
-        return {article.title: article.published for article in db.iter_articles()}
+        return {article.title: article.published for article in db.news.each()}
 
 
 def pull_at(store, wire, clock, kind, *times):

@@ -30,7 +30,7 @@ def wire(wire, store):
 
 def closes(store, ticker="ACME"):
     with store.reading() as db:
-        return {price.day: price.close for price in db.iter_prices() if price.ticker == ticker}
+        return {price.day: price.close for price in db.bars.each() if price.ticker == ticker}
 
 
 def assert_one_basis(store, wire, last, ticker="ACME"):

@@ -27,7 +27,7 @@ def stocks(store):
 
 def stored(store):
     with store.reading() as db:
-        return [quote[:3] for quote in db.iter_quotes()]
+        return [quote[:3] for quote in db.quote_records.each()]
 
 
 def test_only_trades_since_the_close_are_quotes(wire, store):

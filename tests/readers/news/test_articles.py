@@ -33,7 +33,7 @@ FORMATS = {
 def placed():
     """Each stored article's session, and whether it has a time."""
     with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as store, store.reading() as db:
-        return [(str(article.session), article.published is not None) for article in db.iter_articles()]
+        return [(str(article.session), article.published is not None) for article in db.news.each()]
 
 
 def stamped(*times):

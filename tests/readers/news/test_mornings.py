@@ -47,7 +47,7 @@ ARTICLES = st.builds(
 
 
 def mornings(db):
-    return [(each.session, each.published, each.title, sorted(each.tickers)) for each in db.iter_articles()]
+    return [(each.session, each.published, each.title, sorted(each.tickers)) for each in db.news.each()]
 
 
 def test_files_and_requests_agree(tmp_path, monkeypatch):
@@ -74,8 +74,8 @@ def test_files_and_requests_agree(tmp_path, monkeypatch):
             api.post("/v1/articles", json=shuffled[start:end]).raise_for_status()
         with store.writing() as db:
             posted = mornings(db)
-            for session in db.news_state(date.min, date.max):
-                db.keep_only(session, [])
+            for session in db.news.state(date.min, date.max):
+                db.news.keep_only(session, [])
         assert posted == expected
 
     with serving(clock) as api, open_store(url) as store:

@@ -9,7 +9,7 @@ from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.news.article import TICKER_SEPARATOR, Article
 from newsfactor.readers.stocks import ALIAS_SEPARATOR
 from newsfactor.readers.table import guard
-from newsfactor.store.reader import Reader
+from newsfactor.store.transactions import Reader
 
 
 def export_stocks(db: Reader, out: TextIO) -> None:
@@ -36,13 +36,13 @@ def export_prices(db: Reader, out: TextIO) -> None:
     """Provisional bars are left out, since an import after the close would take them for final."""
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(("date", "ticker", "open", "close"))
-    writer.writerows(db.iter_prices())
+    writer.writerows(db.bars.each())
 
 
 def export_quotes(db: Reader, out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(("time", "ticker", "price"))
-    writer.writerows((_instant(quote.time), quote.ticker, quote.price) for quote in db.iter_quotes())
+    writer.writerows((_instant(quote.time), quote.ticker, quote.price) for quote in db.quote_records.each())
 
 
 def export_earnings(db: Reader, out: TextIO) -> None:
@@ -58,7 +58,7 @@ def export_news(db: Reader, out: TextIO) -> None:
     cells = {name: cell for name, cell in _NEWS_CELLS.items() if name in used}
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(cells)
-    writer.writerows([cell(article) for cell in cells.values()] for article in db.iter_articles())
+    writer.writerows([cell(article) for cell in cells.values()] for article in db.news.each())
 
 
 def _published(article: Article) -> str:

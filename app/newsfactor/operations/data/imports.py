@@ -7,9 +7,8 @@ from copy import deepcopy
 from datetime import date
 from pathlib import Path
 
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.market.records import Permno, Stock
+from newsfactor.market.records import Permno, PriceSeries, Stock
 from newsfactor.messages import Progress
 from newsfactor.news.article import Article
 from newsfactor.operations.data.prices import store_series
@@ -23,7 +22,7 @@ from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.stocks import merged, read_stocks
 from newsfactor.readers.summary import MAX_SHOWN, Summary, quote
 from newsfactor.store.store import Store
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Writer
 
 _ARTICLES_A_BATCH = 20_000
 _CHARACTERS_A_BATCH = 32_000_000
@@ -85,15 +84,15 @@ def _count_change(old: Stock | None, new: Stock, rows: int, summary: Summary) ->
 
 def import_news(db: Writer, paths: Sequence[Path], options: ReadOptions, progress: Progress) -> Summary:
     summary = Summary()
-    new, replaced_before = 0, db.replaced_articles
+    new, replaced_before = 0, db.news.replaced
     with file_tables(paths, NEWS, options, summary, progress) as tables:
         for batch in _batches(ArticleReader(table, options, summary) for table in tables):
-            new += db.add_articles(batch, options.now)
+            new += db.news.add(batch, options.now)
             summary.extend_span(article.session for article in batch)
             for article in batch[:MAX_SHOWN]:
                 summary.show("first rows", _article_line(article))
     summary.require_usable_rows()
-    summary.replaced = db.replaced_articles - replaced_before
+    summary.replaced = db.news.replaced - replaced_before
     summary.added = new - summary.replaced
     summary.already_there = summary.read - summary.set_aside_count - new
     return summary
@@ -108,7 +107,7 @@ def import_prices(db: Writer, paths: Sequence[Path], options: ReadOptions, progr
     return summary
 
 
-def store_prices(db: Writer, posted: PostedRows[Series]) -> Summary:
+def store_prices(db: Writer, posted: PostedRows[PriceSeries]) -> Summary:
     summary = deepcopy(posted.summary)
     store_series(db, posted.rows, summary, posted.received)
     return summary
@@ -148,14 +147,14 @@ class _StoredPermnos:
         self._db, self._summary = db, summary
 
     def recall(self) -> Sequence[Permno]:
-        return self._db.permnos()
+        return self._db.bars.permnos()
 
     def keep(self, permnos: Sequence[Permno], moves: Mapping[Permno, str]) -> None:
         # Through a temporary name, since one may take the ticker that another is leaving.
         for each in moves:
-            self._db.move_prices(each.ticker, f"#{each.number}", each.day)
+            self._db.bars.move(each.ticker, f"#{each.number}", each.day)
         for each, ticker in moves.items():
-            self._db.move_prices(f"#{each.number}", ticker, date.max)
+            self._db.bars.move(f"#{each.number}", ticker, date.max)
             message = "stored prices moved to the ticker that their PERMNO now goes by"
             self._summary.note("permno_moved", message, f"{each.ticker} to {ticker}")
-        self._db.replace_permnos(permnos)
+        self._db.bars.replace_permnos(permnos)

@@ -8,14 +8,14 @@ from datetime import date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfactor.market.adjustments import ROUNDING, Series, series_by_ticker
+from newsfactor.market.adjustments import ROUNDING
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.panel import first_open_day, is_suspected_split, reuse_days, stale_opens
-from newsfactor.market.records import Notice, Price, is_index
+from newsfactor.market.records import Notice, Price, PriceSeries, is_index, series_by_ticker
 from newsfactor.operations.data.renaming import under_todays_tickers
 from newsfactor.readers.summary import Summary
 from newsfactor.store.price_records import Delivery
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Writer
 
 _TICKERS_A_BATCH = 200
 # Yahoo's adjusted prices vary in the seventh digit from one download to the next.
@@ -24,7 +24,7 @@ _SAME_PRICE = 1e-6
 
 def store_series(
     db: Writer,
-    series: Iterable[Series],
+    series: Iterable[PriceSeries],
     summary: Summary,
     now: datetime,
     source: str = "",
@@ -45,9 +45,9 @@ def store_series(
     return notices
 
 
-def _batches(series: Iterable[Series]) -> Iterator[list[Series]]:
+def _batches(series: Iterable[PriceSeries]) -> Iterator[list[PriceSeries]]:
     """A ticker that comes again begins a new batch, since its second series may be on another basis."""
-    batch: dict[str, Series] = {}
+    batch: dict[str, PriceSeries] = {}
     for each in series:
         if each.ticker in batch or len(batch) == _TICKERS_A_BATCH:
             yield list(batch.values())
@@ -58,11 +58,11 @@ def _batches(series: Iterable[Series]) -> Iterator[list[Series]]:
 
 
 def _without_provisional_bars(
-    db: Writer, batch: list[Series], summary: Summary, now: datetime
-) -> list[Series]:
+    db: Writer, batch: list[PriceSeries], summary: Summary, now: datetime
+) -> list[PriceSeries]:
     """Those are stored apart, and a final bar takes the place of one."""
     waiting: defaultdict[str, dict[date, Price]] = defaultdict(dict)
-    for bar in db.provisional_prices():
+    for bar in db.bars.provisional():
         waiting[bar.ticker][bar.day] = bar
     closed, provisional, sent_again = [], [], []
     for new in batch:
@@ -72,13 +72,13 @@ def _without_provisional_bars(
         provisional += early.prices()
         if its := waiting[new.ticker]:
             sent_again += [(its[bar.day], bar) for bar in new.prices() if bar.day in its]
-    db.replace_provisional_prices([old for old, _ in sent_again], provisional)
+    db.bars.replace_provisional([old for old, _ in sent_again], provisional)
     summary.added += len(provisional) - len(sent_again)
     summary.count(len(sent_again), 0, sum(old != bar for old, bar in sent_again))
     return closed
 
 
-def _store_batch(db: Writer, batch: list[Series], delivery: Delivery, summary: Summary) -> list[Notice]:
+def _store_batch(db: Writer, batch: list[PriceSeries], delivery: Delivery, summary: Summary) -> list[Notice]:
     tickers, span = [new.ticker for new in batch], (delivery.first, delivery.last)
     alike = series_by_ticker(db.bars.as_they_came(tickers, *span, as_traded=delivery.as_traded), tickers)
     adjusted = _adjusted(db, tickers, *span)
@@ -86,7 +86,7 @@ def _store_batch(db: Writer, batch: list[Series], delivery: Delivery, summary: S
     for new in batch:
         bars = _to_write(new, alike[new.ticker], adjusted[new.ticker], delivery.as_traded, summary)
         written += [bars] if len(bars.days) else []
-    readjusted = db.put_series(written, delivery) if written else {}
+    readjusted = db.bars.put(written, delivery) if written else {}
     for (ticker, day), factor in readjusted.items():
         if not delivery.as_traded and abs(factor - 1) > ROUNDING:
             message = "the basis changed, as after a split, so earlier prices are rescaled to the later ones"
@@ -103,17 +103,19 @@ def _store_batch(db: Writer, batch: list[Series], delivery: Delivery, summary: S
     return [notice for new in batch for notice in _suspect_prices(adjusted[new.ticker], new, summary)]
 
 
-def _adjusted(db: Writer, tickers: list[str], first: date, last: date) -> dict[str, Series]:
+def _adjusted(db: Writer, tickers: list[str], first: date, last: date) -> dict[str, PriceSeries]:
     """With the last bar before the span."""
     groups = db.bars.surroundings(tickers, first, last, bars=1).items()
     return {
         ticker: each
         for (start, _), group in groups
-        for ticker, each in db.price_series(group, start, last).items()
+        for ticker, each in db.bars.series(group, start, last).items()
     }
 
 
-def _to_write(new: Series, alike: Series, adjusted: Series, as_traded: bool, summary: Summary) -> Series:
+def _to_write(
+    new: PriceSeries, alike: PriceSeries, adjusted: PriceSeries, as_traded: bool, summary: Summary
+) -> PriceSeries:
     """`alike` holds the stored bars that are as traded if `new` is, and otherwise the others, as they came."""
     new = _with_stored_opens(new, alike if as_traded else adjusted)
     is_stored, is_repeat = np.isin(new.days, adjusted.days), _same(new, alike)
@@ -136,7 +138,7 @@ def _to_write(new: Series, alike: Series, adjusted: Series, as_traded: bool, sum
     return new.select(wanted) if wanted[0] else replace(new.select(wanted), raw_scale=1.0, split_basis=None)
 
 
-def _same(new: Series, stored: Series) -> NDArray[np.bool_]:
+def _same(new: PriceSeries, stored: PriceSeries) -> NDArray[np.bool_]:
     """For each new bar, whether it is among the stored ones."""
     in_stored, in_new = stored.shared_days(new)
     same = np.zeros(len(new.days), bool)
@@ -146,7 +148,7 @@ def _same(new: Series, stored: Series) -> NDArray[np.bool_]:
     return same
 
 
-def _with_stored_opens(new: Series, stored: Series) -> Series:
+def _with_stored_opens(new: PriceSeries, stored: PriceSeries) -> PriceSeries:
     """Fills missing opens from the stored ones, which follow a change of basis but not a corrected close."""
     in_stored, in_new = stored.shared_days(new)
     old, closes = stored.select(in_stored), new.closes[in_new]
@@ -159,7 +161,7 @@ def _with_stored_opens(new: Series, stored: Series) -> Series:
     return replace(new, opens=opens)
 
 
-def _suspect_prices(adjusted: Series, new: Series, summary: Summary) -> Iterator[Notice]:
+def _suspect_prices(adjusted: PriceSeries, new: PriceSeries, summary: Summary) -> Iterator[Notice]:
     """On the days of `new`."""
     ticker, start = new.ticker, np.searchsorted(adjusted.days, new.days[0])
     bars = adjusted.select(
@@ -190,6 +192,6 @@ def _suspect_prices(adjusted: Series, new: Series, summary: Summary) -> Iterator
         )
 
 
-def _line(series: Series, place: int) -> str:
+def _line(series: PriceSeries, place: int) -> str:
     opening = "no open" if np.isnan(series.opens[place]) else f"open {series.opens[place]:g}"
     return f"{series.days[place]} {series.ticker}  {opening}, close {series.closes[place]:g}"

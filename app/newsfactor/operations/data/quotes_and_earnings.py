@@ -16,7 +16,7 @@ from newsfactor.readers.layouts import EARNINGS, QUOTES
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.quotes import read_quotes
 from newsfactor.readers.summary import MAX_SHOWN, Summary
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Writer
 
 _QUOTES_A_BATCH = 250_000
 
@@ -41,8 +41,8 @@ def import_earnings(db: Writer, paths: Sequence[Path], options: ReadOptions, pro
 def store_quotes(db: Writer, quotes: Iterable[Quote], summary: Summary) -> None:
     remaining = iter(quotes)
     while batch := list(islice(remaining, _QUOTES_A_BATCH)):
-        changes = _without_exported(db, db.quote_records.changes(batch, db.ticker_history()))
-        db.put_quotes(changes)
+        changes = _without_exported(db, db.quote_records.changes(batch))
+        db.quote_records.put(changes)
         summary.count(len(batch), len(changes.added), len(changes.replacing))
         summary.extend_span([end(batch, key=attrgetter("time")).session for end in (min, max)])
         for time, ticker, price, *_ in batch[:MAX_SHOWN]:

@@ -13,9 +13,8 @@ from newsfactor.market.records import normalise_ticker
 from newsfactor.messages import Progress, option, silent
 from newsfactor.news.article import Article
 from newsfactor.store.copies import normalised_text
-from newsfactor.store.reader import Reader
 from newsfactor.store.session_log import StoredRow
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 Kind = Literal["news", "prices", "stocks", "quotes", "earnings"]
 # No session holds articles from further back than this, even after the longest closure of the exchange.
@@ -89,26 +88,24 @@ def _remove_or_count(db: Reader, selection: Selection, writer: Writer | None, pr
     removed = [stock.ticker for stock in db.stocks() if not tickers or stock.ticker in tickers]
     if writer:
         writer.delete_stocks(removed)
-        writer.withdraw_corporate_actions(
-            [each for each in db.actions.retirements() if each.ticker in removed]
-        )
+        writer.bars.withdraw_actions([each for each in db.actions.retirements() if each.ticker in removed])
     return Removal("stocks", len(removed), None, removed)
 
 
 def _remove_prices(db: Reader, first: date, last: date, tickers: list[str], writer: Writer | None) -> Removal:
-    rows = db.price_rows(tickers or None, first, last)
+    rows = db.bars.adjusted(tickers or None, first, last)
     provisional = [
         bar
-        for bar in db.provisional_prices()
+        for bar in db.bars.provisional()
         if first <= bar.day <= last and (not tickers or bar.ticker in tickers)
     ]
     days = [day.date() for day in rows["day"].unique()] + [bar.day for bar in provisional]
     removed = sorted({*rows["ticker"].unique(), *(bar.ticker for bar in provisional)})
     taken_back = {} if (first, last) == (date.min, date.max) else _replacing_imports(db, removed, first, last)
     if writer and removed:
-        writer.delete_prices([ticker for ticker in removed if ticker not in taken_back], first, last)
-        writer.take_back_prices(taken_back)
-        writer.replace_provisional_prices(provisional, [])
+        writer.bars.delete([ticker for ticker in removed if ticker not in taken_back], first, last)
+        writer.bars.take_back(taken_back)
+        writer.bars.replace_provisional(provisional, [])
     bars = [versions for its_days in taken_back.values() for versions in its_days]
     count = int((~rows["ticker"].isin(taken_back)).sum()) + len(bars) + len(provisional)
     restored = sum(len(versions) > 1 for versions in bars)
@@ -155,7 +152,7 @@ def _remove_news(
 ) -> Removal:
     counts = {
         day: count
-        for day, count in db.article_counts().items()
+        for day, count in db.news.counts().items()
         if day >= first and day - _LONGEST_SESSION <= last
     }
     count, sessions = 0, []
@@ -173,7 +170,7 @@ def _remove_news(
         count += removed
         sessions.append(session)
         if writer:
-            writer.keep_only(session, kept)
+            writer.news.keep_only(session, kept)
     return Removal("news", count, (sessions[0], sessions[-1]) if sessions else None, sorted(tickers))
 
 

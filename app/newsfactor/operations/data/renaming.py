@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from newsfactor.errors import InputError, NotFoundError
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.market.records import Stock, normalise_ticker, sorted_spans
+from newsfactor.market.records import PriceSeries, Stock, normalise_ticker, sorted_spans
 from newsfactor.market.renames import TickerChange, names_agree, prices_agree, prices_continue
 from newsfactor.messages import option
 from newsfactor.readers.summary import Summary
-from newsfactor.store.reader import Reader
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 _DAY = timedelta(days=1)
 # Lists date a change of ticker only roughly.
@@ -83,13 +81,13 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
         )
 
     # The company goes on under the new ticker, whatever was thought of either.
-    db.withdraw_corporate_actions([each for each in db.actions.retirements() if each.ticker in (old, new)])
+    db.bars.withdraw_actions([each for each in db.actions.retirements() if each.ticker in (old, new)])
     db.notices.delete(
         each
         for each in db.notices.all()
         if each.ticker == old and each.code in ("no_prices", "rename_skipped")
     )
-    db.move_prices(old, new, date.max if reused_on is None else reused_on - _DAY)
+    db.bars.move(old, new, date.max if reused_on is None else reused_on - _DAY)
     if old in listed:
         db.delete_stocks([old])
         db.put_stocks([_merged(listed[old], listed.get(new), new, day)])
@@ -100,16 +98,16 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
 
 
 def under_todays_tickers(
-    db: Writer, series: Iterable[Series], summary: Summary
-) -> Iterator[Iterable[Series]]:
+    db: Writer, series: Iterable[PriceSeries], summary: Summary
+) -> Iterator[Iterable[PriceSeries]]:
     """Groups of arriving prices. Store each group before taking the next.
 
     Former tickers come last, so that they can be compared with the same input's prices under today's.
     """
     former = {change.old for change in db.ticker_history().changes}
-    held_back: list[Series] = []
+    held_back: list[PriceSeries] = []
 
-    def current() -> Iterator[Series]:
+    def current() -> Iterator[PriceSeries]:
         for each in series:
             if each.ticker in former:
                 held_back.append(each)
@@ -144,7 +142,7 @@ def stock_under_todays_ticker(db: Writer, stock: Stock, summary: Summary) -> Sto
     return _carried_over(stock, company, last.day)
 
 
-def _by_company(db: Writer, series: Series, summary: Summary) -> list[Series]:
+def _by_company(db: Writer, series: PriceSeries, summary: Summary) -> list[PriceSeries]:
     ticker, history = series.ticker, db.ticker_history()
     last = history.last_rename(ticker)
     if last is None or (company := history.today(ticker, last.day - _DAY)) == ticker:
@@ -162,13 +160,13 @@ def _by_company(db: Writer, series: Series, summary: Summary) -> list[Series]:
     return [replace(earlier, ticker=company), later]
 
 
-def _is_renamed_company(series: Series, known: Series, renamed_on: date) -> bool:
+def _is_renamed_company(series: PriceSeries, known: PriceSeries, renamed_on: date) -> bool:
     if series.days[0].item() < renamed_on:
         return prices_agree(known, series) is not False
     return bool(prices_continue(known, series))
 
 
-def _reuse_day(series: Series, known: Series, renamed_on: date) -> date | None:
+def _reuse_day(series: PriceSeries, known: PriceSeries, renamed_on: date) -> date | None:
     """The day on which another company took the old ticker, if its prices after the rename do not fit `known`."""
     earlier, later = series.split_at(renamed_on)
     if not len(later.days):
@@ -230,8 +228,8 @@ def _require_mentioned(db: Reader, ticker: str) -> None:
         )
 
 
-def _stored_prices(db: Reader, ticker: str) -> Series:
-    return db.price_series([ticker])[ticker]
+def _stored_prices(db: Reader, ticker: str) -> PriceSeries:
+    return db.bars.series([ticker])[ticker]
 
 
 def _day_after_stored_news(db: Reader) -> date | None:

@@ -11,8 +11,7 @@ from newsfactor.market.records import CorporateAction, Notice, in_order_of_effec
 from newsfactor.messages import spell
 from newsfactor.operations.data.renaming import rename
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.store.reader import Reader
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 from newsfactor.vendors.source import Actions, Bar, PriceSource, Rename, reporting_bad_replies
 
 # A ticker that has bars in these last days, well after a company gave it up, is another company's by now.
@@ -176,13 +175,11 @@ def _store(db: Writer, told: list[CorporateAction], stored: list[CorporateAction
     # So does what has prices after it and yet lies ahead, which shows that the clock is behind.
     coming = trading_calendar().session_of(task.clock())
     missing = [each for each in missing if each.ex_date <= coming or each[:2] not in factors]
-    db.withdraw_corporate_actions(
-        [each for each in missing if not is_large_adjustment(factors.get(each[:2], 1))]
-    )
+    db.bars.withdraw_actions([each for each in missing if not is_large_adjustment(factors.get(each[:2], 1))])
     if told:
         known = set(db.actions.of({action.ticker for action in told}, told[0].ex_date))
         changed = [action for action in told if action not in known]
-        db.put_corporate_actions(changed, task.source.name, task.clock())
+        db.bars.put_actions(changed, task.source.name, task.clock())
 
 
 def _contradicted(db: Reader, actions: list[CorporateAction]) -> list[Notice]:

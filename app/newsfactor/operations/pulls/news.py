@@ -20,8 +20,7 @@ from newsfactor.operations.pulls.task import PullTask
 from newsfactor.readers.news.placing import CLOCK_SKEW
 from newsfactor.readers.news.replies import read_vendor_news
 from newsfactor.store.copies import normalised_text, page_address
-from newsfactor.store.reader import Reader
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 from newsfactor.vendors.feed import Feed
 from newsfactor.vendors.source import (
     Bookmark,
@@ -154,7 +153,7 @@ def _last_read(db: Reader, task: PullTask) -> datetime | None:
 def _store(task: PullTask, db: Writer, articles: list[Article]) -> datetime | None:
     """Gives the time of the newest."""
     now = task.clock()
-    added = db.add_articles(from_arrival(db, articles, now, _last_read(db, task)), received=now)
+    added = db.news.add(from_arrival(db, articles, now, _last_read(db, task)), received=now)
     task.summary.added += added
     task.summary.already_there += len(articles) - added
     newest = max((article.published for article in articles if article.published), default=None)

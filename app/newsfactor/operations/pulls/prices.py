@@ -12,8 +12,8 @@ from datetime import date
 import numpy as np
 import orjson
 
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.records import PriceSeries
 from newsfactor.operations.data.prices import store_series
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.actions import (
@@ -27,8 +27,7 @@ from newsfactor.operations.pulls.retirements import Retirements
 from newsfactor.operations.pulls.task import PullTask, pulled_tickers
 from newsfactor.operations.status.notices import forget_settled_notices
 from newsfactor.readers.files import read_vendor_prices
-from newsfactor.store.reader import Reader
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 from newsfactor.vendors.source import PricePage, PriceSource, SourceError, reporting_bad_replies
 
 # A year: more than volatility and beta look back on, and enough for `adapt` to see how stocks move together.
@@ -185,7 +184,7 @@ def _store(
     )
     # These may be adjusted for later splits, so they never correct an action that came as it was declared.
     known = {action[:3] for action in db.actions.of({each.ticker for each in page.actions}, date.min)}
-    db.put_corporate_actions([action for action in page.actions if action[:3] not in known], name)
+    db.bars.put_actions([action for action in page.actions if action[:3] not in known], name)
     for notice in store_series(db, series, task.summary, now, name, as_traded=page.as_traded):
         db.notices.add(notice)
     newest = {each.ticker: each.days[-1].item() for each in series}
@@ -194,7 +193,7 @@ def _store(
     return newest
 
 
-def _wanted(db: Reader, series: Collection[Series], first: date, last: date) -> list[Series]:
+def _wanted(db: Reader, series: Collection[PriceSeries], first: date, last: date) -> list[PriceSeries]:
     """The span, and beyond it only the days that are stored."""
     calendar = trading_calendar()
     inside = np.array(calendar.days(first, last), "datetime64[D]")

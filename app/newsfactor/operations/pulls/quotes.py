@@ -6,9 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import orjson
 
-from newsfactor.market.adjustments import series_by_ticker
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.records import in_order_of_effect
+from newsfactor.market.records import in_order_of_effect, series_by_ticker
 from newsfactor.operations.data.quotes_and_earnings import store_quotes
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.task import PullTask, pulled_tickers

@@ -4,15 +4,20 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from itertools import pairwise
 
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import REUSE_GAP_DAYS, is_price_discontinuity
-from newsfactor.market.records import CorporateAction, Notice, Retirement, in_order_of_effect, members
+from newsfactor.market.records import (
+    CorporateAction,
+    Notice,
+    PriceSeries,
+    Retirement,
+    in_order_of_effect,
+    members,
+)
 from newsfactor.market.renames import names_agree, prices_agree
 from newsfactor.model.model import Model
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.store.reader import Reader
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 # In trading days without a bar: when the user is told, and when the stock is retired.
 _MISSED_DAYS, _SILENT_DAYS = 2, 10
@@ -54,19 +59,19 @@ class Retirements:
     def tickers(self) -> set[str]:
         return set(self._retired)
 
-    def sift(self, db: Writer, series: Collection[Series]) -> Iterator[Series]:
+    def sift(self, db: Writer, series: Collection[PriceSeries]) -> Iterator[PriceSeries]:
         """Without the bars of a retired ticker's next holder."""
         last_days = db.bars.last_days(each.ticker for each in series)
         for each in series:
             ticker, last = each.ticker, last_days.get(each.ticker)
             if retirement := self._retired.get(ticker):
-                company, imported = db.price_series([ticker])[ticker].split_at(retirement.ex_date)
+                company, imported = db.bars.series([ticker])[ticker].split_at(retirement.ex_date)
                 if prices_agree(company, each) is False:
                     # A vendor may give the next holder's whole past under the ticker that it has now.
                     self._note_taken(db, ticker)
                     continue
                 if _is_back(db, company, imported, each, retirement):
-                    db.withdraw_corporate_actions([self._retired.pop(ticker)])
+                    db.bars.withdraw_actions([self._retired.pop(ticker)])
                     self._summary.note("reinstated", "trading again, and so no longer retired", ticker)
             if ticker in self._watched and ticker not in self._retired:
                 self._retire_at_a_gap(db, each, last)
@@ -85,7 +90,7 @@ class Retirements:
         for action in db.actions.of(self._retired, ahead, self._source):
             if action.kind == "delisting" and action.ticker not in self._delisted:
                 # The takeover has been put off.
-                db.withdraw_corporate_actions([self._retired.pop(action.ticker)])
+                db.bars.withdraw_actions([self._retired.pop(action.ticker)])
         for ticker in sorted(self._watched - self._retired.keys()):
             last, delisted = last_days.get(ticker), self._delisted.get(ticker)
             if last is None and delisted:
@@ -104,7 +109,7 @@ class Retirements:
         self._summary.note("reused_ticker", "retired, so its later prices were left out", ticker)
         db.notices.add(Notice(ticker, self._retired[ticker].ex_date, "ticker_taken"))
 
-    def _retire_at_a_gap(self, db: Writer, series: Series, last: date | None) -> None:
+    def _retire_at_a_gap(self, db: Writer, series: PriceSeries, last: date | None) -> None:
         """For a company that went, and whose ticker was taken, since the last pull."""
         ticker, delisted = series.ticker, self._delisted.get(series.ticker, date.max)
         days = [day for day in series.days.tolist() if day > (last or date.min)]
@@ -123,7 +128,7 @@ class Retirements:
     def _retire(self, db: Writer, ticker: str, day: date, kind: Retirement) -> None:
         if self._listed_from.get(ticker, date.min) < day:
             self._retired[ticker] = CorporateAction(ticker, day, kind)
-            db.put_corporate_actions([self._retired[ticker]], self._source)
+            db.bars.put_actions([self._retired[ticker]], self._source)
             db.notices.add(Notice(ticker, day, "retired", kind))
             self._summary.note(
                 "retired", "bought, delisted or long silent, and so retired", f"{ticker} from {day}"
@@ -135,7 +140,7 @@ class Retirements:
 
 
 def _is_back(
-    db: Reader, company: Series, imported: Series, sent: Series, retirement: CorporateAction
+    db: Reader, company: PriceSeries, imported: PriceSeries, sent: PriceSeries, retirement: CorporateAction
 ) -> bool:
     """The stored prices are those of the `company`, and any that were `imported` for days after its retirement."""
     _, later = sent.split_at(retirement.ex_date)

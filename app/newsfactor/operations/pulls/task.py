@@ -9,8 +9,8 @@ from newsfactor.messages import Progress, silent
 from newsfactor.operations.forecasts.publishing import Clock, utc_now
 from newsfactor.readers.summary import Summary
 from newsfactor.settings import SourceConfig, Subject
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+from newsfactor.store.transactions import Reader
 
 
 @dataclass(frozen=True)

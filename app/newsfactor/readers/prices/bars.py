@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfactor.errors import InputError
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.records import PriceSeries
 from newsfactor.messages import option
 from newsfactor.readers.cells.numbers import NumberReader
 from newsfactor.readers.cells.tickers import is_written_as_ticker
@@ -49,10 +49,10 @@ _WIDTH = 7
 
 def read_prices(
     tables: Iterable[Table], options: ReadOptions, summary: Summary, memory: PermnoMemory | None = None
-) -> Iterator[Series]:
+) -> Iterator[PriceSeries]:
     """A series for each stock of each table, on that table's basis."""
     permnos = Permnos()
-    waiting: list[tuple[Securities, list[Series]]] = []
+    waiting: list[tuple[Securities, list[PriceSeries]]] = []
     for table in tables:
         securities = Securities(table, options.ticker, permnos, summary)
         series = list(_table_series(table, securities, options, summary))
@@ -66,7 +66,7 @@ def read_prices(
 
 def _table_series(
     table: Table, securities: Securities, options: ReadOptions, summary: Summary
-) -> Iterator[Series]:
+) -> Iterator[PriceSeries]:
     """Rows come in any order, so a table is gathered first, at 56 bytes a row."""
     _refuse_ambiguous_close(table, options)
     reader = _RowReader(table, options, summary)
@@ -83,15 +83,17 @@ def _table_series(
         rows = _one_row_a_day(rows[np.argsort(rows[:, _DAY], kind="stable")], table, summary)
         if len(rows):
             days = (rows[:, _DAY] - date(1970, 1, 1).toordinal()).astype("datetime64[D]")
-            yield reader.adjusted(Series(security, days, rows[:, _OPEN].copy(), rows[:, _CLOSE].copy()), rows)
+            yield reader.adjusted(
+                PriceSeries(security, days, rows[:, _OPEN].copy(), rows[:, _CLOSE].copy()), rows
+            )
 
 
 def _named_by_permno(
-    tables: list[tuple[Securities, list[Series]]],
+    tables: list[tuple[Securities, list[PriceSeries]]],
     permnos: Permnos,
     memory: PermnoMemory | None,
     summary: Summary,
-) -> Iterator[Series]:
+) -> Iterator[PriceSeries]:
     keys = {each.ticker for _, series in tables for each in series}
     numbers = {key.removeprefix(PERMNO_PREFIX) for key in keys if key.startswith(PERMNO_PREFIX)}
     names = {key: key for key in keys if not key.startswith(PERMNO_PREFIX)}
@@ -264,7 +266,7 @@ class _RowReader:
             self._payouts.value(row, number) if self._has_payouts else math.nan,
         )
 
-    def adjusted(self, series: Series, rows: NDArray[np.float64]) -> Series:
+    def adjusted(self, series: PriceSeries, rows: NDArray[np.float64]) -> PriceSeries:
         """In the last day's dollars, and adjusted for what its rows state."""
         stated, closes = rows[:, _SCALE], series.closes
         if self._is_normalised and not _is_adjustment(stated):

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfactor.errors import InputError
-from newsfactor.market.adjustments import Series
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.records import PriceSeries
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import Row, Table, name_key
 
@@ -32,7 +32,9 @@ class StatedPayouts:
         cell = self._cell(row)
         return self._number(cell, number) if cell else math.nan
 
-    def applied(self, series: Series, values: NDArray[np.float64], scales: NDArray[np.float64]) -> Series:
+    def applied(
+        self, series: PriceSeries, values: NDArray[np.float64], scales: NDArray[np.float64]
+    ) -> PriceSeries:
         """`scales` turn each day's prices as traded into those of `series`."""
         if not self.are_stated:
             return series
@@ -48,19 +50,19 @@ class StatedPayouts:
         )
 
 
-def adjusted_for(series: Series, ratios: NDArray[np.float64]) -> Series:
+def adjusted_for(series: PriceSeries, ratios: NDArray[np.float64]) -> PriceSeries:
     """With the prices before each day divided by its ratio."""
     later = np.cumprod(ratios[::-1])[::-1] / ratios
     return replace(series, opens=series.opens / later, closes=series.closes / later)
 
 
-def overnight_moves(series: Series) -> NDArray[np.float64]:
+def overnight_moves(series: PriceSeries) -> NDArray[np.float64]:
     """As logs, to the close where there is no open. NaN on the first day."""
     starts = np.where(np.isnan(series.opens), series.closes, series.opens)
     return np.asarray(np.log(starts / np.append(np.nan, series.closes[:-1])))
 
 
-def _from_returns(series: Series, returns: NDArray[np.float64]) -> NDArray[np.float64]:
+def _from_returns(series: PriceSeries, returns: NDArray[np.float64]) -> NDArray[np.float64]:
     # CRSP writes -66 or a letter where it has no return.
     growth = np.where(returns > -1, 1 + returns, np.nan)
     ratios = growth * np.append(np.nan, series.closes[:-1]) / series.closes
@@ -73,7 +75,7 @@ def _from_returns(series: Series, returns: NDArray[np.float64]) -> NDArray[np.fl
 
 
 def _from_cash(
-    series: Series, stated: NDArray[np.float64], scales: NDArray[np.float64]
+    series: PriceSeries, stated: NDArray[np.float64], scales: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     # A figure that also stands on the day before is a yearly rate or a yield, and not that day's payout.
     cash = np.where(np.append(0, stated[:-1]) > stated / 2, 0, stated * scales)
@@ -110,7 +112,9 @@ class StatedSplits:
         ratio += self._column == "facpr"
         return ratio if 1e-4 <= ratio <= 1e4 else 1.0
 
-    def applied(self, series: Series, ratios: NDArray[np.float64], scales: NDArray[np.float64]) -> Series:
+    def applied(
+        self, series: PriceSeries, ratios: NDArray[np.float64], scales: NDArray[np.float64]
+    ) -> PriceSeries:
         """`scales` are each day's adjusted close over its other close."""
         if (ratios == 1).all():
             return series
@@ -130,7 +134,7 @@ class StatedSplits:
         return replace(series, raw_scale=float(series.raw_scale / uncovered))
 
     def _are_left_out(
-        self, series: Series, splits: NDArray[np.float64], scales: NDArray[np.float64]
+        self, series: PriceSeries, splits: NDArray[np.float64], scales: NDArray[np.float64]
     ) -> NDArray[np.bool_]:
         """For each day, whether its split is missing from prices that claim to be adjusted."""
         nights = overnight_moves(series)
@@ -144,7 +148,7 @@ class StatedSplits:
             self._summary.note("split_convention", message, f"{series.ticker} on {day}")
         return np.asarray(is_left_out)
 
-    def _are_raw(self, series: Series, splits: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def _are_raw(self, series: PriceSeries, splits: NDArray[np.float64]) -> NDArray[np.bool_]:
         """For each day, whether the prices before it have yet to be divided by its split."""
         nights = overnight_moves(series)
         move_if_adjusted, move_if_raw = np.abs(nights), np.abs(nights + splits)
