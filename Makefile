@@ -3,6 +3,9 @@ UPGRADE ?= --upgrade
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
+# Tests start many Python processes, and each would otherwise compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install demo test lint bench pins
 
 install: .venv/.installed

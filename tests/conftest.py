@@ -1,5 +1,8 @@
+import fcntl
 import gc
 import os
+import shutil
+import subprocess
 import sys
 import uuid
 from typing import NamedTuple
@@ -24,6 +27,27 @@ settings.load_profile("seeded")
 gc.set_threshold(100_000)
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--extra", action="store_true", help="add the tests that are marked `extra` or use `browser`"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leaves out the tests that were not asked for, or have no server. Skipped, they would fill the summary."""
+
+    def is_left_out(item):
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        is_extra = item.get_closest_marker("extra") or "browser" in item.fixturenames
+        needs_postgresql = parameters.get("database_url") == "postgresql"
+        return (is_extra and not config.getoption("--extra")) or (
+            needs_postgresql and "TEST_POSTGRES_URL" not in os.environ
+        )
+
+    config.hook.pytest_deselected(items=list(filter(is_left_out, items)))
+    items[:] = [item for item in items if not is_left_out(item)]
+
+
 @pytest.fixture(autouse=True)
 def isolated_settings(monkeypatch, tmp_path):
     """No test sees the developer's own database, keys, sources or cache."""
@@ -41,8 +65,6 @@ def database_url(request, monkeypatch, isolated_settings):
     if request.param == "sqlite":
         yield os.environ["NEWSFACTOR_DATABASE_URL"]
         return
-    if "TEST_POSTGRES_URL" not in os.environ:
-        pytest.skip("TEST_POSTGRES_URL names no PostgreSQL server")
     server = sqlalchemy.make_url(os.environ["TEST_POSTGRES_URL"])
     engine = sqlalchemy.create_engine(
         server.set(drivername="postgresql+psycopg"),
@@ -60,13 +82,26 @@ def database_url(request, monkeypatch, isolated_settings):
 
 
 @pytest.fixture
-def store(database_url):
+def migrated(empty_database, tmp_path):
+    """Spares the test's SQLite database the migrations, which take longer than most tests."""
+    if not (tmp_path / "newsfactor.db").exists():
+        shutil.copy(empty_database, tmp_path / "newsfactor.db")
+
+
+@pytest.fixture
+def stored_market(market_database, tmp_path):
+    """The test's SQLite database holds the stocks, prices, indices and news of `market`."""
+    shutil.copy(market_database, tmp_path / "newsfactor.db")
+
+
+@pytest.fixture
+def store(database_url, migrated):
     with open_store(database_url) as opened:
         yield opened
 
 
 @pytest.fixture
-def importer(cli, tmp_path):
+def importer(cli, tmp_path, migrated):
     return Importer(cli, tmp_path / "files")
 
 
@@ -105,19 +140,56 @@ def cli(monkeypatch, capsys):
 
 
 @pytest.fixture(scope="session")
-def market(tmp_path_factory):
-    """A folder of synthetic files to import."""
-    folder = tmp_path_factory.mktemp("market")
-    write_market(folder)
-    return folder
+def built_once(tmp_path_factory):
+    """`built_once(name, build)` gives a path that `build(path)` has filled, once for all the workers of a run."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
+
+    def path_of(name, build):
+        path, done = folder / name, folder / f"{name}.done"
+        with (folder / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not done.exists():
+                build(path)
+                done.touch()
+        return path
+
+    return path_of
 
 
 @pytest.fixture(scope="session")
-def model_file(market, tmp_path_factory):
+def empty_database(built_once):
+    return built_once("empty.db", lambda path: open_store(f"sqlite:///{path}").close())
+
+
+@pytest.fixture(scope="session")
+def market(built_once):
+    """A folder of synthetic files to import."""
+    return built_once("market", write_market)
+
+
+@pytest.fixture(scope="session")
+def market_database(built_once, market):
+    def build(path):
+        environment = os.environ | {"NEWSFACTOR_DATABASE_URL": f"sqlite:///{path}"}
+        for kind, *names in (["stocks", "stocks"], ["prices", "prices", "indices"], ["news", "news"]):
+            command = [sys.executable, "-m", "newsfactor", "import", kind, *(f"{name}.csv" for name in names)]
+            subprocess.run(command, cwd=market, env=environment, check=True, capture_output=True)
+
+    return built_once("market.db", build)
+
+
+@pytest.fixture(scope="session")
+def model_file(built_once, dataset):
     """The default preset, trained on `market` to the middle of 2024."""
-    path = tmp_path_factory.mktemp("model") / "synthetic.npz"
-    save_model(train(dataset_of(MemorySource.from_folder(market)), PLAN), path)
-    return path
+    return built_once("synthetic.npz", lambda path: save_model(train(dataset, PLAN), path))
+
+
+@pytest.fixture(scope="session")
+def paper_model_file(built_once, dataset):
+    plan = PLAN.model_copy(update={"preset": "paper"})
+    return built_once("paper.npz", lambda path: save_model(train(dataset, plan), path))
 
 
 @pytest.fixture(scope="session")
@@ -131,7 +203,5 @@ def dataset(source):
 
 
 @pytest.fixture(scope="session", params=["default", "paper"])
-def trained(request, dataset, model_file):
-    if request.param == "default":
-        return load_model(model_file)
-    return train(dataset, PLAN.model_copy(update={"preset": "paper"}))
+def trained(request, model_file, paper_model_file):
+    return load_model(model_file if request.param == "default" else paper_model_file)

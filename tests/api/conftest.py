@@ -18,7 +18,7 @@ def articles(market):
 
 
 @pytest.fixture
-def model(request, model_file, isolated_settings):
+def model(request, model_file, isolated_settings, migrated):
     """The active model: on both kinds of database if the test asks for `database_url`, else on SQLite."""
     if "database_url" in request.fixturenames:
         request.getfixturevalue("database_url")

@@ -7,27 +7,16 @@ import pandas as pd
 import pytest
 
 from newsfactor.dataset.loading import load_dataset
-from newsfactor.model.file import save_model
 from newsfactor.model.forecaster import forecast_span
 from newsfactor.store.store import open_store
-from newsfactor.training.run import train
-from tests.memory_source import PLAN, MemorySource, dataset_of
 from tests.service import FRIDAY, MONDAY, TUESDAY, activated, at, post, serving
-
-
-@pytest.fixture(scope="module")
-def model_files(market, model_file, tmp_path_factory):
-    path = tmp_path_factory.mktemp("paper") / "paper.npz"
-    plan = PLAN.model_copy(update={"preset": "paper"})
-    save_model(train(dataset_of(MemorySource.from_folder(market)), plan), path)
-    return {"default": model_file, "paper": path}
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_served_equals_offline_and_ignores_the_future(
-    database_url, model_files, preset, market, articles, clock, cli
+    database_url, model_file, paper_model_file, preset, market, articles, clock, cli
 ):
-    model = activated(database_url, model_files[preset])
+    model = activated(database_url, model_file if preset == "default" else paper_model_file)
     news, prices = pd.read_csv(market / "news.csv"), pd.read_csv(market / "prices.csv")
     prices = prices[prices["date"].between("2024-02-01", "2024-09-13")]
     past = news[news["published"].between("2024-07-01", str(MONDAY))].to_dict("records")

@@ -16,6 +16,7 @@ CHECKS = (
 )
 
 
+@pytest.mark.extra
 def test_schemathesis_finds_no_error_and_no_mismatch(tmp_path):
     # A generated `wait` would hold a request for minutes. Dates and tickers that exist are mixed in by the examples.
     (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0\n')

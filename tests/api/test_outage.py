@@ -55,6 +55,7 @@ def postgres():
             postgres.stop("immediate", check=False)
 
 
+@pytest.mark.extra
 def test_service_says_503_and_recovers_by_itself(postgres, model_file, tmp_path):
     activated(postgres.url, model_file)
     done, numbers, acknowledged = threading.Event(), count(), []

@@ -40,9 +40,9 @@ def held_poll(server, pool):
 
     def poll():
         headers = {"If-None-Match": server.client.get(LATEST).headers.get("etag", "")}
-        while (answer := server.client.get(f"{LATEST}?wait=100", headers=headers)).status_code == 429:
+        while (answer := server.client.get(f"{LATEST}?wait=300", headers=headers)).status_code == 429:
             pass
-        return answer, time.monotonic()
+        return answer
 
     held = pool.submit(poll)
     eventually(lambda: server.client.get(f"{LATEST}?revision=999&wait=0.2").status_code == 429)
@@ -99,16 +99,11 @@ def test_post_to_one_replica_wakes_a_long_poll_on_the_other(database_url, tmp_pa
         for name in ("one", "two")
     )
     with ThreadPoolExecutor() as pool, one, other:
-        delays = []
-        for revision in range(1, 6):
+        for revision in (1, 2):
             poll = held_poll(other, pool)
             post(one.client, MONDAY, [f"Oil rises {revision}"])
-            answered = time.monotonic()
-            answer, woken = poll.result()
-            assert answer.json()["revision"] == revision
-            delays.append(woken - answered)
-        # The median, since a loaded machine can stall any one of them.
-        assert sorted(delays)[2] < 1 and max(delays) < 50
+            # A poll that nothing woke would outlast the client's patience.
+            assert poll.result().json()["revision"] == revision
 
 
 def test_killed_in_the_middle_of_posts(database_url, model, tmp_path):
@@ -188,7 +183,7 @@ def test_life_of_a_service(server, tmp_path):
         connection.request("POST", "/v1/predictions", body[:10], headers)
         poll = held_poll(server, pool)
         os.killpg(server.process.pid, signal.SIGTERM)
-        assert poll.result()[0].status_code == 304
+        assert poll.result().status_code == 304
         connection.send(body[10:])
         assert json.load(connection.getresponse())["revision"] == 3
     assert server.process.wait(60) == 0

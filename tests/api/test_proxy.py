@@ -15,7 +15,7 @@ from tests.processes import eventually
 from tests.service import FRIDAY, MONDAY
 
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
-pytestmark = pytest.mark.skipif(not NGINX, reason="nginx is not installed")
+pytestmark = [pytest.mark.extra, pytest.mark.skipif(not NGINX, reason="nginx is not installed")]
 
 # With no master process it keeps its user, and so may write to the test's folder.
 CONFIGURATION = """

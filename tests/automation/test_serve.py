@@ -39,6 +39,7 @@ def announced(wire, day):
 
 @pytest.mark.usefixtures("configured")
 @pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+@pytest.mark.extra
 def test_two_replicas_behind_a_pooler(database_url, wire, tmp_path, model_file, cli):
     activated(database_url, model_file)
     with pooled(database_url) as url:
