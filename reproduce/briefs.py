@@ -20,8 +20,8 @@ from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster, MorningResult
 from newsfactor.model.model import Model
 from newsfactor.operations.brief import MOST_MOVERS, movers, one_for_each_company
+from newsfactor.operations.forecasts.listings import real_returns
 from newsfactor.operations.forecasts.market import market_forecast
-from newsfactor.operations.forecasts.outcomes import real_returns
 from newsfactor.operations.forecasts.publishing import Morning, preview_forecast
 from newsfactor.scoring.intervals import estimate_ratio
 from newsfactor.store.reader import Reader

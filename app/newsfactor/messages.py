@@ -5,7 +5,7 @@ So a message marks the option, and each front spells the marks as it shows the m
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
@@ -84,3 +84,13 @@ class Progress(Protocol):
 
 def silent(step: str, share: float | None = None, /) -> None:
     """For callers that show nothing."""
+
+
+def first_few(items: Sequence[object], most: int, others: str = "{:,} more") -> str:
+    """Such as "AAPL, MSFT and 3 more"."""
+    named = ", ".join(map(str, items[:most]))
+    return f"{named} and {others.format(len(items) - most)}" if len(items) > most else named
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"

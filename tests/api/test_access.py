@@ -1,6 +1,6 @@
 import pytest
 
-from newsfactor.api.plumbing.access import require_safe_address
+from newsfactor.api.gateway import require_safe_address
 from newsfactor.errors import InputError
 from newsfactor.settings import Settings
 from tests.service import LATEST, problem, serving

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from newsfactor.client import Client
 from newsfactor.model.model import Model
+from newsfactor.operations.brief import remark
 from newsfactor.operations.models.registry import register, shipped_model
 from newsfactor.report import brief_text
 from newsfactor.store.store import open_store
@@ -80,6 +81,7 @@ def test_reasons_are_worded_as_in_a_terminal(page, model, clock, articles):
             *(plain | {"sector": ""} | kind for kind in kinds),
             *[plain | {"sector": "Energy"}] * 4,
         ]
+        brief["movers"] = [row | {"remark": remark(row, brief["movers"])} for row in brief["movers"]]
         page.route("**/v1/briefs/*", lambda route: route.fulfill(json=brief))
         page.goto(url)
         expect(page.locator("#movers .reason")).to_have_count(8)

@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from newsfactor.api.plumbing.negotiation import prefers_csv, prefers_gzip
+from newsfactor.api.replies import prefers_csv, prefers_gzip
 from tests.processes import eventually
 from tests.service import FRIDAY, LATEST, MONDAY, at, post, problem, serving
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from newsfactor.api.jobs.runner import Turns
-from newsfactor.api.jobs.work import Jobs
-from newsfactor.api.plumbing.open_files import fit_to_open_files
+from newsfactor.api.jobs import Turns
+from newsfactor.api.open_files import fit_to_open_files
+from newsfactor.api.routes import polling
 from newsfactor.settings import Settings
 from tests.processes import Server, eventually
 from tests.service import LATEST, MONDAY, post
@@ -23,14 +23,14 @@ from tests.service import LATEST, MONDAY, post
 
 def test_a_post_goes_ahead_of_150_explanations(api, monkeypatch):
     post(api, MONDAY, ["Oil rises"])
-    turns, release = api.app.state.service.runner.turns, threading.Event()
+    turns, release = api.app.state.service.jobs.turns, threading.Event()
 
-    def newest_revision(jobs, *_):
+    def newest_revision(context, *_):
         release.wait()
-        with jobs._store.reading() as db:
+        with context.store.reading() as db:
             return json.dumps({"revision": db.forecasts.find(MONDAY).revision}).encode()
 
-    monkeypatch.setattr(Jobs, "explain", newest_revision)
+    monkeypatch.setattr(polling, "_explain", newest_revision)
     with ThreadPoolExecutor(151) as pool:
         try:
             reads = [pool.submit(api.get, f"/v1/predictions/{MONDAY}/SYN01") for _ in range(150)]

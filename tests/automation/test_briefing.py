@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from newsfactor.automation.notifying import Notifier
+from newsfactor.automation.briefing import Notifier
 from newsfactor.errors import InputError
 from newsfactor.operations.forecasts import publishing
 from newsfactor.report.brief_text import as_markdown

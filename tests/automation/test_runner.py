@@ -6,8 +6,8 @@ import pytest
 from sqlalchemy import select
 
 from newsfactor.automation.outbox import Outbox
+from newsfactor.automation.plan import Timetables
 from newsfactor.automation.runner import LEASE, Job, NothingToDoError, Runner
-from newsfactor.automation.timetable import Timetables
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window
 from newsfactor.settings import Configuration, WebhookConfig

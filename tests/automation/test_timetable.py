@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from newsfactor.automation.timetable import Timetables
+from newsfactor.automation.plan import Timetables
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window
 from newsfactor.settings import Configuration
 from tests.service import FRIDAY, MONDAY, TUESDAY, at

@@ -8,7 +8,7 @@ from email.utils import formatdate
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from newsfactor.automation.courier import Courier, Outcome
+from newsfactor.automation.delivery import Courier, Outcome
 from newsfactor.settings import load_configuration
 from newsfactor.store.schedule_records import Message
 from tests.automation.attending import SECRET, look, problems

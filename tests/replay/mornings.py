@@ -19,8 +19,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from newsfactor.automation.plan import planned_jobs
-from newsfactor.automation.timetable import Timetables
+from newsfactor.automation.plan import Timetables, planned_jobs
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.messages import silent
 from newsfactor.operations.data.imports import import_stocks

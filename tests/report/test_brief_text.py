@@ -4,7 +4,8 @@ from datetime import UTC, date, datetime
 import markdown
 import pytest
 
-from newsfactor.report.brief_text import as_markdown, as_text, percent
+from newsfactor.operations.brief import percent, remark
+from newsfactor.report.brief_text import as_markdown, as_text
 
 
 def row(ticker="ACME", log_return=-0.1, title="Acme cuts its outlook", **members):
@@ -25,6 +26,7 @@ def row(ticker="ACME", log_return=-0.1, title="Acme cuts its outlook", **members
 
 
 def brief_of(*movers):
+    movers = [each | {"remark": remark(each, movers)} for each in movers]
     return {
         "date": date(2026, 10, 8),
         "market": {"log_return": 0.002, "probability_up": 0.58, "expected_move": 0.009},

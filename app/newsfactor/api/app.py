@@ -13,12 +13,10 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from newsfactor import __version__
-from newsfactor.api.jobs.work import Jobs
-from newsfactor.api.plumbing.access import Access
-from newsfactor.api.plumbing.gateway import Gateway
-from newsfactor.api.plumbing.open_files import fit_to_open_files
-from newsfactor.api.plumbing.openapi import complete_document
-from newsfactor.api.plumbing.problems import handle_errors
+from newsfactor.api.gateway import Access, Gateway
+from newsfactor.api.open_files import fit_to_open_files
+from newsfactor.api.openapi import complete_document
+from newsfactor.api.replies import handle_errors
 from newsfactor.api.routes import briefs, listing, models, pages, polling, posting, probes
 from newsfactor.api.service import Service
 from newsfactor.automation.processes import when_parent_dies
@@ -61,13 +59,13 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     _on_shutdown_signal(service.board.close)
     try:
-        await asyncio.gather(service.runner.read(Jobs.warm_up), asyncio.to_thread(_warm_up, app))
+        await asyncio.gather(service.jobs.read(posting.rehearse), asyncio.to_thread(_warm_up, app))
         # A full collection would walk all that was imported, and stall every poll for a tenth of a second.
         gc.freeze()
         yield
     finally:
         gc.unfreeze()
-        await service.runner.close()
+        await service.jobs.close()
         service.store.close()
 
 

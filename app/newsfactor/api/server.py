@@ -8,16 +8,16 @@ from tempfile import TemporaryDirectory
 
 import uvicorn
 
-from newsfactor.api.plumbing.access import require_safe_address
-from newsfactor.api.plumbing.logs import log_config
-from newsfactor.api.plumbing.open_files import files_are_scarce
-from newsfactor.automation.schedule_process import running_schedule
+from newsfactor.api.gateway import require_safe_address
+from newsfactor.api.open_files import files_are_scarce
+from newsfactor.automation.processes import log_config
+from newsfactor.automation.scheduler import running_schedule
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.settings import Settings, load_configuration
 from newsfactor.store.store import open_store
 
 SHUTDOWN_SECONDS = 25
-_PATIENT_LOOP = "newsfactor.api.plumbing.open_files:PatientLoop"
+_PATIENT_LOOP = "newsfactor.api.open_files:PatientLoop"
 
 
 def run_server(host: str, port: int, workers: int, allow_unauthenticated: bool) -> None:
@@ -33,7 +33,7 @@ def run_server(host: str, port: int, workers: int, allow_unauthenticated: bool) 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit(0))
     with ExitStack() as stack:
-        stack.enter_context(running_schedule(settings, configuration, log_config(settings.log_level)))
+        stack.enter_context(running_schedule(settings, configuration))
         if workers > 1:
             folder = stack.enter_context(TemporaryDirectory(prefix="newsfactor-metrics-"))
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder

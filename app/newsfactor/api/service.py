@@ -1,15 +1,18 @@
 """What the routes of one worker share."""
 
+import asyncio
+from collections.abc import Callable
+from copy import copy
+from time import monotonic
 from typing import Annotated
 
 from fastapi import Depends, Request, Response
 
-from newsfactor.api.jobs.runner import Runner
-from newsfactor.api.jobs.work import LOCK_SECONDS
-from newsfactor.api.plumbing.metrics import Metrics
+from newsfactor.api.jobs import LOCK_SECONDS, JobRunner
+from newsfactor.api.metrics import Metrics
 from newsfactor.api.polls.board import Board
-from newsfactor.api.write_probe import WriteProbe
 from newsfactor.automation.status import Status, automation_status
+from newsfactor.errors import NewsfactorError
 from newsfactor.market.renames import TickerHistory
 from newsfactor.model.model import Model
 from newsfactor.operations.forecasts.publishing import Clock
@@ -17,13 +20,40 @@ from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.settings import Settings, load_configuration
 from newsfactor.store.store import Store
 
+# A trial takes the write lock for a moment, and anyone may ask for one, so posts need room between them.
+_SECONDS_BETWEEN_TRIALS = 0.2
+
+
+class WriteProbe:
+    """Each caller learns the outcome of a trial that began after its call. Callers that overlap share one."""
+
+    def __init__(self, trial: Callable[[], None]) -> None:
+        self._trial = trial
+        self._lock = asyncio.Lock()
+        self._began = self._ended = -float("inf")
+        self._failure: NewsfactorError | None = None
+
+    async def check(self) -> None:
+        called = monotonic()
+        async with self._lock:
+            if self._began <= called:
+                await asyncio.sleep(max(self._ended + _SECONDS_BETWEEN_TRIALS - monotonic(), 0))
+                began, failure = monotonic(), None
+                try:
+                    await asyncio.to_thread(self._trial)
+                except NewsfactorError as error:
+                    failure = error
+                self._began, self._ended, self._failure = began, monotonic(), failure
+            if self._failure:
+                raise copy(self._failure)
+
 
 class Service:
     def __init__(self, settings: Settings, clock: Clock, job_process: bool) -> None:
         self.settings, self.clock = settings, clock
         self.store = Store(settings.database_url, LOCK_SECONDS)
         self.board = Board(self.store, clock, settings.max_waiting_clients)
-        self.runner = Runner(settings, clock, job_process)
+        self.jobs = JobRunner(settings, clock, job_process)
         self.write_probe = WriteProbe(self.store.check_writable)
         self.metrics = Metrics()
         self._configuration = load_configuration()

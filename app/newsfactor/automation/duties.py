@@ -7,16 +7,14 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from newsfactor.automation import clock_errors, plan
-from newsfactor.automation.briefing import Briefing
-from newsfactor.automation.courier import Courier
-from newsfactor.automation.delivery import WebhookSender
+from newsfactor.automation.briefing import Briefing, Notifier
+from newsfactor.automation.delivery import Courier, WebhookSender
 from newsfactor.automation.mornings import MorningJobs
-from newsfactor.automation.notifying import Notifier
 from newsfactor.automation.outbox import Outbox
+from newsfactor.automation.plan import Timetables
 from newsfactor.automation.readapting import Readapting
 from newsfactor.automation.retraining import Retraining
 from newsfactor.automation.runner import Job, Runner
-from newsfactor.automation.timetable import Timetables
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.pulls.pull import pull
 from newsfactor.operations.pulls.task import PullTask

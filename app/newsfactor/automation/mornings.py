@@ -5,9 +5,8 @@ from datetime import date, datetime, timedelta
 
 from newsfactor.automation.clock_errors import is_misdated
 from newsfactor.automation.outbox import Outbox
-from newsfactor.automation.plan import CUTOFF, FORECAST, began_at
+from newsfactor.automation.plan import CUTOFF, FORECAST, Timetable, Timetables, began_at
 from newsfactor.automation.runner import NothingToDoError
-from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.market.calendar import in_new_york, trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock, Morning, publish_forecast
 from newsfactor.operations.models.registry import LoadedModels

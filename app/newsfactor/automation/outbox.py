@@ -7,9 +7,10 @@ from typing import Any, Protocol
 
 import orjson
 
-from newsfactor.operations.forecasts.documents import heading, to_json
+from newsfactor.operations.forecasts.documents import heading
 from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.report.brief_text import Brief, as_markdown
+from newsfactor.operations.responses import Brief, to_json
+from newsfactor.report.brief_text import as_markdown
 from newsfactor.settings import Event, WebhookConfig, fingerprint
 from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import JobRun, Message
@@ -53,7 +54,7 @@ class Outbox:
                 forecast = db.forecasts.find(day, revision)
                 assert forecast is not None
                 path = f"/v1/predictions/{day}?revision={revision}"
-                data = heading(forecast, self._clock()) | {"path": path}
+                data = {**heading(forecast, self._clock()), "path": path}
                 self._add(db, "forecast.created", f"{day} {revision} {forecast.created_at}", data)
                 db.cursors.put(_ANNOUNCED, {"number": number})
 

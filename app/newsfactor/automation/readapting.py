@@ -2,9 +2,9 @@
 
 from datetime import datetime, timedelta
 
-from newsfactor.automation.background import in_background
+from newsfactor.automation.plan import Timetable
+from newsfactor.automation.processes import in_background
 from newsfactor.automation.runner import NothingToDoError
-from newsfactor.automation.timetable import Timetable
 from newsfactor.errors import NewsfactorError
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.models import registry

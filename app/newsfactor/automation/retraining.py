@@ -3,10 +3,9 @@
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from newsfactor.automation.background import in_background
-from newsfactor.automation.plan import began_at
+from newsfactor.automation.plan import Timetable, began_at
+from newsfactor.automation.processes import in_background
 from newsfactor.automation.runner import NothingToDoError
-from newsfactor.automation.timetable import Timetable
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.settings import RetrainingConfig, Settings

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from newsfactor.automation.outbox import Outbox
-from newsfactor.automation.timetable import Timetable
+from newsfactor.automation.plan import Timetable
 from newsfactor.errors import NewsfactorError
 from newsfactor.messages import spell
 from newsfactor.operations.forecasts.publishing import Clock

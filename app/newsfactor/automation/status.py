@@ -12,10 +12,11 @@ from newsfactor.automation.plan import (
     BRIEF,
     CHALLENGER,
     CUTOFF,
+    Timetable,
+    Timetables,
     planned_jobs,
     pull_job,
 )
-from newsfactor.automation.timetable import Timetable, Timetables
 from newsfactor.operations.status.notices import notice_caveats, source_trouble
 from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
 from newsfactor.store.reader import Reader

@@ -32,13 +32,12 @@ def brief(
 
     It is that of the day's newest forecast. A day without one is forecast from the stored news, and nothing is stored.
     """
-    from newsfactor.automation.briefing import send_now
-    from newsfactor.automation.notifying import Notifier
+    from newsfactor.automation.briefing import Notifier, send_now
     from newsfactor.dataset.cache import FrameCache
     from newsfactor.operations.brief import Briefs
-    from newsfactor.operations.forecasts.documents import to_json
     from newsfactor.operations.forecasts.publishing import utc_now
     from newsfactor.operations.models.registry import LoadedModels
+    from newsfactor.operations.responses import to_json
     from newsfactor.readers.bodies import requested_day
     from newsfactor.report.brief_text import as_markdown, as_text
     from newsfactor.settings import Settings, configuration_path, load_configuration

@@ -1,6 +1,10 @@
 """A forecast as a table, for `newsfactor predict`."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from newsfactor.operations import responses
 
 _ABSENT = "-"
 _EACH_WAY = 10
@@ -19,7 +23,7 @@ _QUOTES_LEGEND = (
 _NO_LIMITS = "No limits this morning: validation found no edge for this model on mornings with quotes."
 
 
-def print_forecast(shown: dict[str, Any], *, largest_only: bool = False) -> None:
+def print_forecast(shown: "responses.Forecast", *, largest_only: bool = False) -> None:
     """Lines are never wrapped or cut to a terminal's width, since half a number misleads."""
     rows = sorted(shown["predictions"], key=lambda row: -row["log_return"])
     up = sum(row["direction"] == "up" for row in rows)
@@ -44,11 +48,11 @@ def print_forecast(shown: dict[str, Any], *, largest_only: bool = False) -> None
     print(_LEGEND)
     if used_quotes:
         print(_QUOTES_LEGEND)
-        if all("no_edge" in row["flags"] for row in rows):
+        if all("no_edge" in (row["flags"] or ()) for row in rows):
             print(_NO_LIMITS)
 
 
-def _cells(row: dict[str, Any], used_quotes: bool) -> list[str]:
+def _cells(row: Mapping[str, Any], used_quotes: bool) -> list[str]:
     def cell(name: str, form: str = "") -> str:
         return _ABSENT if row[name] is None else format(row[name], form)
 

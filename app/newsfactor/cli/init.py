@@ -140,7 +140,7 @@ def _print_grade(store: "Store") -> None:
 
 
 def _next_step(store: "Store", configuration: "Configuration") -> str:
-    from newsfactor.automation.timetable import Timetables
+    from newsfactor.automation.plan import Timetables
     from newsfactor.market.calendar import EXCHANGE_ZONE
     from newsfactor.operations.forecasts.publishing import utc_now
 

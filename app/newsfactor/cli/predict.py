@@ -51,10 +51,11 @@ def predict(
     from newsfactor.dataset.cache import FrameCache
     from newsfactor.market.calendar import trading_calendar
     from newsfactor.model.forecaster import Forecaster
-    from newsfactor.operations.forecasts.documents import document, to_csv, to_json
+    from newsfactor.operations.forecasts.documents import document, to_csv
     from newsfactor.operations.forecasts.market import around_market_move
     from newsfactor.operations.forecasts.publishing import Morning, preview_forecast, utc_now
     from newsfactor.operations.models.registry import resolve_model
+    from newsfactor.operations.responses import to_json
     from newsfactor.readers.bodies import read_morning_files, requested_day
     from newsfactor.settings import Settings
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from newsfactor.dataset.known_at_cutoff import LastQuotes
 from newsfactor.market.exposures import MIN_PRICE_DAYS, PREVIOUS_RETURN
-from newsfactor.messages import Caveat
+from newsfactor.messages import Caveat, first_few
 from newsfactor.model.forecast import Forecast
 from newsfactor.model.history import History
 from newsfactor.model.metadata import Metadata
@@ -105,7 +105,7 @@ def about_quotes(model: Model, quoted: set[str], last: LastQuotes, forecast: For
 
 
 def _some_of(tickers: Sequence[str]) -> str:
-    return ", ".join(tickers[:_NAMED]) + (" and others" if len(tickers) > _NAMED else "")
+    return first_few(tickers, _NAMED, "others")
 
 
 def is_usual_volume(articles: float, usual: float) -> bool:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import Any
 
 import numpy as np
 from cachetools import LRUCache
@@ -11,21 +10,35 @@ from cachetools import LRUCache
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import ticker_or_quoted
-from newsfactor.model.forecast import Forecast, with_nulls
+from newsfactor.messages import counted
+from newsfactor.model.forecast import Forecast, Prediction, with_nulls
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
 from newsfactor.model.reasons import Reason
 from newsfactor.news.companies.names import short_name
 from newsfactor.news.findings import Indices
-from newsfactor.operations.forecasts.documents import document, only_tickers
+from newsfactor.operations import responses
+from newsfactor.operations.forecasts.documents import document, only_tickers, revision_of
+from newsfactor.operations.forecasts.listings import real_returns
 from newsfactor.operations.forecasts.market import beyond_the_market, is_trading, market_forecast
-from newsfactor.operations.forecasts.outcomes import real_returns
 from newsfactor.operations.forecasts.publishing import Morning, find_forecast, preview_forecast
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.reader import Reader
 
+MOST_MOVERS = 10
+# Beyond the market. A stock that only goes with the market is told of in the market's line.
+LEAST_MOVE = 0.0075
+# Of its expected move, for a stock with no news. For a wild one, the least move is only noise.
+_LEAST_SHARE = 0.4
+# With this many movers of one sector that go the same way for no known reason, they move together.
+_A_SECTOR_MOVE = 4
+# A move of the day before that headlines may still be telling.
+_LARGE_MOVE = 0.03
+_LARGEST_MOVES = 3
+# An older brief is no longer the one that its reader remembers.
+_DAYS_BACK = 5
 _REVISIONS_KEPT = 8
 
 
@@ -36,7 +49,9 @@ class Briefs:
         self._models = models
         self._reasons = LRUCache[tuple[date, int | None, datetime], dict[int, Reason]](_REVISIONS_KEPT)
 
-    def of_day(self, db: Reader, day: date | None, watchlist: Sequence[str], now: datetime) -> dict[str, Any]:
+    def of_day(
+        self, db: Reader, day: date | None, watchlist: Sequence[str], now: datetime
+    ) -> responses.Brief:
         """From the day's newest forecast. A day that has none gets one from the stored news, which is not stored.
 
         With no `day`: that of the next close, or the latest with a forecast if no news has come for it yet.
@@ -54,7 +69,7 @@ class Briefs:
 
     def of_forecast(
         self, db: Reader, record: ForecastRecord, watchlist: Sequence[str], now: datetime
-    ) -> dict[str, Any]:
+    ) -> responses.Brief:
         model, shown = self._models.by_id(db, record.model_id).model, document(record, now)
         predictions, own = shown["predictions"], beyond_the_market(record.forecast, model)
         reasons = self._reasons_of(db, record, own)
@@ -65,16 +80,16 @@ class Briefs:
         todays_tickers = db.ticker_history().follow(place, record.day)
         earlier = with_nulls(real_returns(db, day_before, day_before, todays_tickers).close_to_close.iloc[0])
 
-        def row(stock: int) -> dict[str, Any]:
-            reason = reasons.get(stock)
+        def row(stock: int) -> responses.BriefRow:
             return {
                 **predictions[stock],
                 "name": short_name(model.names[stock]),
-                "reason": reason and reason._asdict() | {"about": predictions[reason.about]["ticker"]},
+                "reason": _shown(reasons[stock], record.forecast.tickers) if stock in reasons else None,
                 "sector": model.sectors[stock],
                 "pre_market_price": _pre_market_price(predictions[stock]),
                 "log_return_beyond_market": float(own[stock]),
                 "previous_day_log_return": earlier[stock],
+                "remark": "",
             }
 
         def reporting(when: str) -> list[str]:
@@ -85,12 +100,18 @@ class Briefs:
             by_fame = stocks[np.argsort(-model.saved.usual_mentions[stocks], kind="stable")]
             return [predictions[stock]["ticker"] for stock in one_for_each_company(by_fame, model)]
 
+        moving = {stock: row(stock) for stock in movers(record.forecast, model)}
+        for mover in moving.values():
+            mover["remark"] = remark(mover, list(moving.values()))
+        watched_stocks = [place[each["ticker"]] for each in watched["predictions"]]
         return {
-            **{name: value for name, value in watched.items() if name != "predictions"},
+            **revision_of(record, now),
             "warnings": sorted(watched["warnings"], key=lambda warning: warning["level"] != "warning"),
+            "articles": shown["articles"],
+            "market": shown["market"],
             "quotes": sum(each["pre_market_move"] is not None for each in predictions),
-            "movers": list(map(row, movers(record.forecast, model))),
-            "watchlist": [row(place[each["ticker"]]) for each in watched["predictions"]],
+            "movers": list(moving.values()),
+            "watchlist": [moving.get(stock) or row(stock) for stock in watched_stocks],
             "earnings_overnight": reporting("overnight"),
             "earnings_tonight": reporting("tonight"),
             "previous": look_back(db, self._models, record.day),
@@ -111,18 +132,21 @@ class Briefs:
         return self._reasons[key]
 
 
-def _pre_market_price(prediction: dict[str, Any]) -> float | None:
+def _shown(reason: Reason, tickers: Sequence[str]) -> responses.Reason:
+    return {
+        "title": reason.title,
+        "url": reason.url,
+        "published": reason.published,
+        "events": reason.events,
+        "about": tickers[reason.about],
+    }
+
+
+def _pre_market_price(prediction: Prediction) -> float | None:
     if prediction["pre_market_move"] is None or prediction["predicted_close"] is None:
         return None
     previous_close = prediction["predicted_close"] / math.exp(prediction["log_return"])
     return round(float(previous_close * math.exp(prediction["pre_market_move"])), 4)
-
-
-MOST_MOVERS = 10
-# Beyond the market. A stock that only goes with the market is told of in the market's line.
-LEAST_MOVE = 0.0075
-# Of its expected move, for a stock with no news. For a wild one, the least move is only noise.
-_LEAST_SHARE = 0.4
 
 
 def movers(forecast: Forecast, model: Model) -> list[int]:
@@ -148,12 +172,39 @@ def one_for_each_company(stocks: Indices, model: Model) -> list[int]:
     return list(map(int, stocks[np.sort(first)]))
 
 
-_LARGEST_MOVES = 3
-# An older brief is no longer the one that its reader remembers.
-_DAYS_BACK = 5
+def remark(row: responses.BriefRow, movers: Sequence[responses.BriefRow]) -> str:
+    """What to say of a mover besides the headline that is its reason."""
+    return f"{'' if row['reason'] else _no_reason(row, movers)} {_old_news(row)}".strip()
 
 
-def look_back(db: Reader, models: LoadedModels, day: date) -> dict[str, Any] | None:
+def _no_reason(row: responses.BriefRow, movers: Sequence[responses.BriefRow]) -> str:
+    alike = [
+        each for each in movers if (each["sector"], each["direction"]) == (row["sector"], row["direction"])
+    ]
+    if row["earnings"] == "overnight":
+        return "No news explains the move, but its results are due overnight or today."
+    if row["sector"] and sum(each["reason"] is None for each in alike) >= _A_SECTOR_MOVE:
+        return f"No news explains the move; {row['sector']} stocks are moving together."
+    if row["own_news"]:
+        return f"No news explains the move: no cause was found in {counted(row['own_news'], 'article')} about it."
+    return "No news explains the move."
+
+
+def _old_news(row: responses.BriefRow) -> str:
+    """Headlines go on telling a large move in the present tense, and only a quote shows that it is over."""
+    before = row["previous_day_log_return"] or 0.0
+    if row["pre_market_move"] is None and abs(before) >= _LARGE_MOVE and before / row["log_return"] >= 1:
+        return f"May be old news: it moved {percent(before)} the day before."
+    return ""
+
+
+def percent(log_return: float) -> str:
+    """The change in price, which for a large move is not the log return."""
+    shown = f"{math.expm1(log_return):+.1%}"
+    return "0.0%" if shown[1:] == "0.0%" else shown
+
+
+def look_back(db: Reader, models: LoadedModels, day: date) -> responses.Previous | None:
     """None without a forecast in the days before `day`, or until that one's closes are stored.
 
     The forecast is the day's last on-time one, as in the track record, and else its newest. `missed` holds those of
@@ -165,19 +216,25 @@ def look_back(db: Reader, models: LoadedModels, day: date) -> dict[str, Any] | N
         return None
     last = earlier[-1].day
     record = next(db.forecasts.last_on_time(last, last), None) or db.forecasts.find(last)
-    assert record is not None
-    rows, model = record.content["predictions"], models.by_id(db, record.model_id).model
+    assert record is not None and record.revision is not None
+    rows, model = record.predictions(), models.by_id(db, record.model_id).model
     tickers = db.ticker_history().follow((row["ticker"] for row in rows), last)
     actual, from_the_open = (each.to_numpy()[0] for each in real_returns(db, last, last, list(tickers)))
     known = np.flatnonzero(np.isfinite(actual) & is_trading(record.forecast))
     if not len(known):
         return None
 
-    def outcome(stock: int) -> dict[str, Any]:
-        told = {name: rows[stock].get(name) for name in ("log_return", "log_return_low", "log_return_high")}
-        real = with_nulls(np.array([actual[stock], from_the_open[stock]]))
-        happened = dict(zip(("actual_log_return", "actual_open_to_close_log_return"), real, strict=True))
-        return {"ticker": rows[stock]["ticker"], **told, **happened}
+    overall, open_to_close = with_nulls(actual), with_nulls(from_the_open)
+
+    def outcome(stock: int) -> responses.Outcome:
+        return {
+            "ticker": rows[stock]["ticker"],
+            "log_return": rows[stock]["log_return"],
+            "log_return_low": rows[stock]["log_return_low"],
+            "log_return_high": rows[stock]["log_return_high"],
+            "actual_log_return": overall[stock],
+            "actual_open_to_close_log_return": open_to_close[stock],
+        }
 
     market, named = float(actual[known].mean()), movers(record.forecast, model)
     daytime = from_the_open[known][np.isfinite(from_the_open[known])]

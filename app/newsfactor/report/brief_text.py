@@ -1,26 +1,29 @@
 """A brief in words: for a terminal, as Markdown, and cut to the length of a message."""
 
-import math
 import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.operations.forecasts.documents import some_tickers
-
-Brief = dict[str, Any]
-Row = dict[str, Any]
+from newsfactor.messages import counted, first_few
+from newsfactor.operations.brief import percent
+from newsfactor.operations.responses import Brief, BriefRow, Outcome, Previous, Reason
 
 _TICKERS_NAMED = 12
-_A_SECTOR_MOVE = 4
-_LARGE_MOVE = 0.03
 _LONGEST_HEADLINE = 160
 _TERMINAL_WIDTH = 110
 _NOT_A_TRADE = (
     "Moves are from the last close: mostly the overnight gap, which an order at the open cannot earn."
 )
+
+
+# Chat services find mentions, links and markup in any text, and share no way to escape them. So the characters that
+# they look for give way to ones that look the same.
+_LOOK_ALIKES = str.maketrans("@#<>[]*_`~|\\", "＠＃‹›［］∗＿ˋ∼∣⧵")
+_INSIDE_AN_ADDRESS = re.compile(r"(?<=\S)\.(?=[^\W\d_]{2})|(?<=\d)\.(?=\d+\.\d)")
+_SCHEME_OR_EMOJI = re.compile(r":(?=[^\s\d]|\d+:)")
+_COMMAND = re.compile(r"(?<!\w)/(?=\w)")
 
 
 class Item(NamedTuple):
@@ -45,9 +48,7 @@ def _title(brief: Brief) -> str:
 def _sections(brief: Brief) -> list[Section]:
     """The most pressing first, so that a message which has to be cut loses the least."""
     warnings = [Item("Warning:", each["message"]) for each in brief["warnings"] if each["level"] == "warning"]
-    movers, watched = (
-        [_stock(row, brief["movers"]) for row in brief[name]] for name in ("movers", "watchlist")
-    )
+    movers, watched = list(map(_stock, brief["movers"])), list(map(_stock, brief["watchlist"]))
     found = [
         Section("", [*warnings, _market(brief)]),
         Section("Largest movers", movers)
@@ -82,7 +83,7 @@ def as_markdown(brief: Brief, fits: Callable[[str], bool] = lambda _: True) -> s
         for heading, items in parts:
             shown += [Section(heading, items[:left])] if left > 0 else []
             left -= len(items)
-        more = [Section("", [Item("", f"({_count(total - kept, 'more line')})")])] if kept < total else []
+        more = [Section("", [Item("", f"({counted(total - kept, 'more line')})")])] if kept < total else []
         if fits(text := _markdown([*shown, *more])):
             break
     return text
@@ -108,68 +109,37 @@ def _wrapped(text: str, first: str, later: str) -> list[str]:
     )
 
 
-def percent(log_return: float) -> str:
-    """The change in price, which for a large move is not the log return."""
-    shown = f"{math.expm1(log_return):+.1%}"
-    return "0.0%" if shown[1:] == "0.0%" else shown
-
-
 def _market(brief: Brief) -> Item:
     market, articles = brief["market"], brief["articles"]["used"]
     spread = f", give or take {market['expected_move']:.1%}" if market["expected_move"] else ""
     uses_quotes = brief["quotes"] and all(each["code"] != "quotes_not_used" for each in brief["warnings"])
     quotes = (
-        f"pre-market prices of {_count(brief['quotes'], 'stock')}" if uses_quotes else "no pre-market prices"
+        f"pre-market prices of {counted(brief['quotes'], 'stock')}" if uses_quotes else "no pre-market prices"
     )
     text = f"{percent(market['log_return'])}{spread}; {market['probability_up']:.0%} likely to close up."
-    return Item("Market", f"{text} From {_count(articles, 'article')} and {quotes}.")
+    return Item("Market", f"{text} From {counted(articles, 'article')} and {quotes}.")
 
 
-def _stock(row: Row, movers: Sequence[Row]) -> Item:
+def _stock(row: BriefRow) -> Item:
     facts = [row["name"] or row["ticker"]]
-    if row["pre_market_price"] is not None:
+    if row["pre_market_price"] is not None and row["pre_market_move"] is not None:
         facts.append(f"pre-market {row['pre_market_price']:,.2f} ({percent(row['pre_market_move'])})")
-    if row["log_return_low"] is not None:
+    if row["log_return_low"] is not None and row["log_return_high"] is not None:
         facts.append(f"80% range {percent(row['log_return_low'])} to {percent(row['log_return_high'])}")
     if row["earnings"] == "tonight":
         facts.append("reports tonight")
-    why = _reason(row) if row["reason"] else ""
-    if row in movers:
-        why = f"{why or _no_reason(row, movers)} {_old_news(row)}".rstrip()
+    reason = _reason(row["reason"], row["ticker"]) if row["reason"] else ""
+    why = f"{reason} {row['remark']}".strip()
     return Item(f"{row['ticker']} {percent(row['log_return'])}", ", ".join(facts), why)
 
 
-def _reason(row: Row) -> str:
-    reason = row["reason"]
+def _reason(reason: Reason, ticker: str) -> str:
     headline = one_line(reason["title"])
     if len(headline) > _LONGEST_HEADLINE:
         headline = headline[: _LONGEST_HEADLINE - 1].rstrip() + "…"
-    peer = f"With {reason['about']}: " if reason["about"] != row["ticker"] else ""
-    published = reason["published"] and reason["published"].astimezone(EXCHANGE_ZONE)
+    peer = f"With {reason['about']}: " if reason["about"] != ticker else ""
+    published = reason["published"].astimezone(EXCHANGE_ZONE) if reason["published"] else None
     return f"{peer}{headline}" + (f" ({published:%a %H:%M} ET)" if published else "")
-
-
-def _no_reason(row: Row, movers: Sequence[Row]) -> str:
-    alike = [
-        each for each in movers if (each["sector"], each["direction"]) == (row["sector"], row["direction"])
-    ]
-    if row["earnings"] == "overnight":
-        return "No news explains the move, but its results are due overnight or today."
-    if row["sector"] and sum(each["reason"] is None for each in alike) >= _A_SECTOR_MOVE:
-        return f"No news explains the move; {row['sector']} stocks are moving together."
-    if row["own_news"]:
-        return (
-            f"No news explains the move: no cause was found in {_count(row['own_news'], 'article')} about it."
-        )
-    return "No news explains the move."
-
-
-def _old_news(row: Row) -> str:
-    """Headlines go on telling a large move in the present tense, and only a quote shows that it is over."""
-    before = row["previous_day_log_return"] or 0.0
-    if row["pre_market_move"] is None and abs(before) >= _LARGE_MOVE and before / row["log_return"] >= 1:
-        return f"May be old news: it moved {percent(before)} the day before."
-    return ""
 
 
 def _earnings(brief: Brief) -> Iterator[Item]:
@@ -178,53 +148,41 @@ def _earnings(brief: Brief) -> Iterator[Item]:
         ("Reporting tonight:", brief["earnings_tonight"]),
     ):
         if tickers:
-            yield Item(lead, some_tickers(tickers, _TICKERS_NAMED))
+            yield Item(lead, first_few(tickers, _TICKERS_NAMED))
 
 
-def _look_back(previous: Brief | None) -> Section:
+def _look_back(previous: Previous | None) -> Section:
     if previous is None:
         return Section("", [])
-    market, scored = (
-        previous["market"],
-        [row for row in previous["movers"] if row["actual_log_return"] is not None],
-    )
+    market = previous["market"]
+    scored = [row for row in previous["movers"] if row["actual_log_return"] is not None]
     outcome = f"said {percent(market['log_return'])}, was {percent(market['actual_log_return'])}"
     daytime = market["actual_open_to_close_log_return"]
     items = [Item("Market", outcome + ("." if daytime is None else f"; open to close {percent(daytime)}."))]
     if scored:
-        spans = {"close to close": "actual_log_return", "open to close": "actual_open_to_close_log_return"}
-        items.append(Item("Movers", "; ".join(_tally(scored, *span) for span in spans.items()) + "."))
-    if wrong := [row for row in scored if (row["log_return"] > 0) != (row["actual_log_return"] > 0)]:
+        overall = _tally("close to close", [(row["log_return"], row["actual_log_return"]) for row in scored])
+        daytime_pairs = [(row["log_return"], row["actual_open_to_close_log_return"]) for row in scored]
+        items.append(Item("Movers", f"{overall}; {_tally('open to close', daytime_pairs)}."))
+    if wrong := [row for row in scored if (row["log_return"] > 0) != ((row["actual_log_return"] or 0) > 0)]:
         items.append(Item("Wrong:", "; ".join(map(_said_and_was, wrong)) + "."))
     if previous["missed"]:
         items.append(Item("Missed:", "; ".join(map(_said_and_was, previous["missed"])) + "."))
-    day: date = previous["date"]
+    day = previous["date"]
     late = ", made after the cutoff" if previous["late"] else ""
     return Section(f"How the last brief did ({day:%A} {day.day} {day:%B}{late})", items)
 
 
-def _tally(rows: Sequence[Row], span: str, member: str) -> str:
-    known = [row for row in rows if row[member] is not None]
+def _tally(horizon: str, said_and_was: Sequence[tuple[float, float | None]]) -> str:
+    known = [(said, was) for said, was in said_and_was if was is not None]
     if not known:
-        return f"{span} not known"
-    right = sum((row["log_return"] > 0) == (row[member] > 0) for row in known)
-    return f"{right} of {len(known)} right {span} (always up: {sum(row[member] > 0 for row in known)})"
+        return f"{horizon} not known"
+    right = sum((said > 0) == (was > 0) for said, was in known)
+    rose = sum(was > 0 for _, was in known)
+    return f"{right} of {len(known)} right {horizon} (always up: {rose})"
 
 
-def _said_and_was(row: Row) -> str:
-    return f"{row['ticker']} said {percent(row['log_return'])}, was {percent(row['actual_log_return'])}"
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"
-
-
-# Chat services find mentions, links and markup in any text, and share no way to escape them. So the characters that
-# they look for give way to ones that look the same.
-_LOOK_ALIKES = str.maketrans("@#<>[]*_`~|\\", "＠＃‹›［］∗＿ˋ∼∣⧵")
-_INSIDE_AN_ADDRESS = re.compile(r"(?<=\S)\.(?=[^\W\d_]{2})|(?<=\d)\.(?=\d+\.\d)")
-_SCHEME_OR_EMOJI = re.compile(r":(?=[^\s\d]|\d+:)")
-_COMMAND = re.compile(r"(?<!\w)/(?=\w)")
+def _said_and_was(row: Outcome) -> str:
+    return f"{row['ticker']} said {percent(row['log_return'])}, was {percent(row['actual_log_return'] or 0)}"
 
 
 def inert(text: str) -> str:

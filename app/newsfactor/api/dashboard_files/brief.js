@@ -35,7 +35,7 @@ function stock(row, morning, control) {
     element("strong", { class: "forecast" }, move(row.log_return)),
     stockLink(row.ticker, {}, tickerAndName(row)),
     control,
-    why(row, morning.brief?.movers),
+    why(row),
     facts.length > 0 && element("p", { class: "muted facts" }, ...facts.map((fact) => element("span", {}, fact))),
     whatHappened(morning.rows.get(row.ticker)),
   );

@@ -62,7 +62,7 @@ function later(name, content) {
 
 async function reason({ forecast, brief }, { ticker }) {
   const inTheBrief = brief && [...brief.movers, ...brief.watchlist].find((row) => row.ticker === ticker);
-  return [why(inTheBrief ?? (await call(briefPath(forecast, [ticker]))).body.watchlist[0], brief?.movers)];
+  return [why(inTheBrief ?? (await call(briefPath(forecast, [ticker]))).body.watchlist[0])];
 }
 
 async function recentMoves({ date }, row) {

@@ -6,21 +6,81 @@ client that knows of a revision is never given an older one, although replicas s
 """
 
 import asyncio
+import gzip
 from collections.abc import Awaitable, Callable, Hashable
 from datetime import date, datetime, timedelta
+from functools import lru_cache
+from hashlib import blake2b
 from time import monotonic
 from typing import Any, TypeVar
 
 from cachetools import FIFOCache
-from fastapi import HTTPException
+from fastapi import HTTPException, Response
+from starlette.types import Send
 
-from newsfactor.api.polls.rendered import Ready
+from newsfactor.api.replies import COMPRESS_FROM_BYTES, GZIP_LEVEL
 from newsfactor.errors import NotFoundError, UnavailableError
 from newsfactor.market.renames import TickerHistory
+from newsfactor.operations import responses
+from newsfactor.operations.forecasts.documents import to_csv
 from newsfactor.operations.forecasts.publishing import LEASE_SECONDS, SETTLE_SECONDS, Clock, find_forecast
+from newsfactor.operations.responses import to_json
 from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+
+
+class Rendered:
+    def __init__(self, shown: responses.Forecast, as_csv: bool, gzipped: bool, route: str) -> None:
+        self.route = route
+        self.stale = shown["stale"]
+        body = to_csv(shown) if as_csv else to_json(shown)
+        gzipped = gzipped and len(body) >= COMPRESS_FROM_BYTES
+        revision = f'"{shown["date"]}.{shown["revision"]}.'
+        # The ETag without its end. A proxy that compresses adds to it, as in `-gzip"` or `-br"`, and so do we.
+        stem = revision + blake2b(body, digest_size=8).hexdigest()
+        etag = f'{stem}-gzip"' if gzipped else f'{stem}"'
+        self._revision, self.etag = revision.encode(), etag.encode()
+        self._plain_etag, self._encoded_etag = f'{stem}"'.encode(), f"{stem}-".encode()
+        headers = {
+            "ETag": etag,
+            "Cache-Control": "private, no-cache",
+            "Vary": "Accept, Accept-Encoding",
+            "X-Forecast-Date": str(shown["date"]),
+            "X-Forecast-Revision": str(shown["revision"]),
+            "X-Forecast-Stale": str(self.stale).lower(),
+            "X-Forecast-Warnings": ",".join(warning["code"] for warning in shown["warnings"]) or "none",
+        }
+        self._unchanged = Response(None, 304, headers)
+        if gzipped:
+            body, headers = _compressed(body), headers | {"Content-Encoding": "gzip"}
+        self._full = Response(body, 200, headers, "text/csv" if as_csv else "application/json")
+
+    def is_revision_of(self, held: bytes) -> bool:
+        """Whether these ETags name this date and revision, in any form."""
+        return self._revision in held or held == b"*"
+
+    def response(self, held: bytes) -> Response:
+        is_held = self._plain_etag in held or self._encoded_etag in held or held == b"*"
+        return self._unchanged if is_held else self._full
+
+    async def send(self, held: bytes, send: Send) -> int:
+        response = self.response(held)
+        await send(
+            {"type": "http.response.start", "status": response.status_code, "headers": response.raw_headers}
+        )
+        await send({"type": "http.response.body", "body": response.body})
+        return response.status_code
+
+
+@lru_cache(maxsize=32)
+def _compressed(body: bytes) -> bytes:
+    """Kept by content, since a revision is rendered again each minute and after any write.
+
+    With no time in its header, every worker gives the same bytes for the same ETag.
+    """
+    return gzip.compress(body, GZIP_LEVEL, mtime=0)
+
 
 _WATCH_SECONDS = 0.1
 _ANSWER_SECONDS = 10
@@ -40,8 +100,8 @@ class Snapshot:
         self.minute = now.replace(second=0, microsecond=0)
         self.next_minute = self.minute + timedelta(minutes=1)
         self.outdated = asyncio.Event()
-        self._responses = FIFOCache[Hashable, Ready](_KEPT_RESPONSES)
-        self._short_lived = FIFOCache[Hashable, Ready](_KEPT_SHORT_LIVED)
+        self._responses = FIFOCache[Hashable, Rendered](_KEPT_RESPONSES)
+        self._short_lived = FIFOCache[Hashable, Rendered](_KEPT_SHORT_LIVED)
         self._reads = FIFOCache[Hashable, asyncio.Task[Any]](_KEPT_READS)
 
     async def forecast(self, day: date | None, revision: int | None) -> ForecastRecord | NotFoundError:
@@ -58,11 +118,11 @@ class Snapshot:
     async def ticker_history(self) -> TickerHistory:
         return await self._read_once("ticker history", Reader.ticker_history)
 
-    def keep(self, key: Hashable, response: Ready, *, short_lived: bool = False) -> None:
+    def keep(self, key: Hashable, response: Rendered, *, short_lived: bool = False) -> None:
         """Those for a market move change by the second, and must not push out what every other bot polls for."""
         (self._short_lived if short_lived else self._responses)[key] = response
 
-    def response(self, key: Hashable) -> Ready | None:
+    def response(self, key: Hashable) -> Rendered | None:
         try:
             return self._responses[key]
         except KeyError:

@@ -1,1 +1,1 @@
-"""The routes. They parse parameters and hand over; the work is in `operations`."""
+"""The routes. Each is followed by its job, if it has work to do that would hold polls up."""

@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from newsfactor.api import brief_schemas
-from newsfactor.api.jobs.work import Jobs
-from newsfactor.api.plumbing.openapi import problems
-from newsfactor.api.plumbing.parameters import DayInPath, Revision, forecast_day
-from newsfactor.api.plumbing.replies import NO_STORE, reply
+from newsfactor.api.jobs import JobContext
+from newsfactor.api.openapi import problems
+from newsfactor.api.parameters import DayInPath, Revision, forecast_day
+from newsfactor.api.replies import NO_STORE, reply
 from newsfactor.api.service import Service, Shared
+from newsfactor.operations import responses
+from newsfactor.operations.forecasts.publishing import find_forecast
 from newsfactor.report.brief_text import as_markdown
 
 router = APIRouter(
@@ -39,7 +40,7 @@ async def _watchlist(
 Watchlist = Annotated[list[str], Depends(_watchlist)]
 
 
-@router.get("/latest", response_model=brief_schemas.Brief)
+@router.get("/latest", response_model=responses.Brief)
 async def get_latest_brief(
     request: Request, service: Shared, watchlist: Watchlist, format: Format = "json"
 ) -> Response:
@@ -47,7 +48,7 @@ async def get_latest_brief(
     return await _answer(request, service, None, None, watchlist, format)
 
 
-@router.get("/{date}", response_model=brief_schemas.Brief)
+@router.get("/{date}", response_model=responses.Brief)
 async def get_brief(
     request: Request,
     service: Shared,
@@ -68,8 +69,16 @@ async def _answer(
     watchlist: list[str],
     format: str,
 ) -> Response:
-    brief = await service.runner.read(Jobs.brief, day, revision, watchlist)
+    brief = await service.jobs.read(_brief, day, revision, watchlist)
     if format == "json":
         return await service.settled(reply(request, brief))
     headers = NO_STORE | {"X-Content-Type-Options": "nosniff"}
     return await service.settled(Response(as_markdown(brief), 200, headers, "text/markdown"))
+
+
+def _brief(
+    context: JobContext, day: date | None, revision: int | None, watchlist: list[str]
+) -> responses.Brief:
+    now = context.clock()
+    with context.store.reading() as db:
+        return context.briefs.of_forecast(db, find_forecast(db, day, revision, now), watchlist, now)

@@ -1,19 +1,17 @@
 """Reading stored forecasts."""
 
 from copy import copy
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from time import monotonic
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
-from newsfactor.api import schemas
-from newsfactor.api.jobs.work import Jobs
-from newsfactor.api.plumbing import openapi
-from newsfactor.api.plumbing.gateway import headers_of, target_of
-from newsfactor.api.plumbing.negotiation import prefers_csv, prefers_gzip
-from newsfactor.api.plumbing.parameters import (
+from newsfactor.api import openapi
+from newsfactor.api.gateway import headers_of, target_of
+from newsfactor.api.jobs import JobContext
+from newsfactor.api.parameters import (
     DayInPath,
     Include,
     Revision,
@@ -21,15 +19,17 @@ from newsfactor.api.plumbing.parameters import (
     tickers_in,
     unknown_parameters,
 )
-from newsfactor.api.plumbing.replies import reply
-from newsfactor.api.polls.board import Snapshot
-from newsfactor.api.polls.rendered import Ready
+from newsfactor.api.polls.board import Rendered, Snapshot
+from newsfactor.api.replies import prefers_csv, prefers_gzip, reply
 from newsfactor.api.service import Service, Shared
 from newsfactor.errors import NotFoundError
 from newsfactor.market.records import normalise_ticker
 from newsfactor.messages import Caveat
+from newsfactor.operations import responses
+from newsfactor.operations.forecasts import publishing
 from newsfactor.operations.forecasts.documents import document, only_tickers
 from newsfactor.operations.forecasts.market import around_market_move, check_market_move
+from newsfactor.operations.responses import shown_caveats, to_json
 
 MAX_WAIT_SECONDS = 300
 
@@ -92,7 +92,7 @@ async def _poll(
     )
 
 
-@router.get("/latest", response_model=schemas.Forecast, **openapi.POLLING)
+@router.get("/latest", response_model=responses.Forecast, **openapi.POLLING)
 async def get_latest_forecast(
     request: Request, service: Shared, poll: Annotated[Poll, Depends(_poll)]
 ) -> Response:
@@ -104,7 +104,7 @@ async def get_latest_forecast(
     return await _answer(request, service, None, poll)
 
 
-@router.get("/{date}", response_model=schemas.Forecast, **openapi.POLLING)
+@router.get("/{date}", response_model=responses.Forecast, **openapi.POLLING)
 async def get_forecast(
     request: Request, service: Shared, day: DayInPath, poll: Annotated[Poll, Depends(_poll)]
 ) -> Response:
@@ -115,7 +115,9 @@ async def get_forecast(
     return await _answer(request, service, forecast_day(day), poll)
 
 
-@router.get("/{date}/{ticker:path}", response_model=schemas.Explanation, responses=openapi.problems(404, 429))
+@router.get(
+    "/{date}/{ticker:path}", response_model=responses.Explanation, responses=openapi.problems(404, 429)
+)
 async def explain_forecast(
     request: Request,
     service: Shared,
@@ -128,7 +130,14 @@ async def explain_forecast(
 ) -> Response:
     """One stock's forecast, split by term and by article. Each list, with its `rest`, adds up to the forecast."""
     arguments = (forecast_day(day), revision, normalise_ticker(ticker), limit)
-    return await service.settled(reply(request, await service.runner.read(Jobs.explain, *arguments)))
+    return await service.settled(reply(request, await service.jobs.read(_explain, *arguments)))
+
+
+def _explain(context: JobContext, day: date, revision: int | None, ticker: str, limit: int | None) -> bytes:
+    now = context.clock()
+    with context.store.reading() as db:
+        record = publishing.find_forecast(db, day, revision, now)
+        return to_json(publishing.explain_forecast(db, context.models, record, ticker, limit, now))
 
 
 async def _answer(request: Request, service: Service, day: date | None, poll: Poll) -> Response:
@@ -143,13 +152,13 @@ async def _answer(request: Request, service: Service, day: date | None, poll: Po
     found = await _look(snapshot, day, poll, route)
     if poll.wait:
         request.scope["waited"] = True
-        known = held or (found.etag if isinstance(found, Ready) and found.stale and day is None else b"")
+        known = held or (found.etag if isinstance(found, Rendered) and found.stale and day is None else b"")
         may_wait = True
-        while may_wait and (not isinstance(found, Ready) or found.is_revision_of(known)):
+        while may_wait and (not isinstance(found, Rendered) or found.is_revision_of(known)):
             may_wait = await service.board.wait(snapshot, deadline - monotonic(), client_left)
             snapshot = await service.board.snapshot()
             found = await _look(snapshot, day, poll, route)
-    if not isinstance(found, Ready):
+    if not isinstance(found, Rendered):
         # A copy, since the kept one would gain a traceback with every request.
         raise copy(found)
     if not poll.wait:
@@ -157,7 +166,7 @@ async def _answer(request: Request, service: Service, day: date | None, poll: Po
     return found.response(held)
 
 
-async def _look(snapshot: Snapshot, day: date | None, poll: Poll, route: str) -> Ready | NotFoundError:
+async def _look(snapshot: Snapshot, day: date | None, poll: Poll, route: str) -> Rendered | NotFoundError:
     forecast = await snapshot.forecast(day, poll.revision)
     if isinstance(forecast, NotFoundError):
         return forecast
@@ -169,7 +178,7 @@ async def _look(snapshot: Snapshot, day: date | None, poll: Poll, route: str) ->
         )
         if poll.tickers:
             shown = only_tickers(shown, poll.tickers, history, skip_missing=poll.skip_missing)
-        shown["warnings"] += map(asdict, poll.caveats)
-        ready = Ready(shown, poll.as_csv, poll.gzipped, route)
+        shown["warnings"] += shown_caveats(poll.caveats)
+        ready = Rendered(shown, poll.as_csv, poll.gzipped, route)
         snapshot.keep(key, ready, short_lived=poll.market_move is not None)
     return ready

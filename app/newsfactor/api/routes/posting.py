@@ -1,18 +1,78 @@
-"""Posting articles, prices, quotes and earnings dates."""
+"""Posting articles, prices, quotes and earnings dates: the routes, and then their work in the job process."""
 
-from typing import Annotated
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
+from typing_extensions import TypedDict
 
-from newsfactor.api import schemas
-from newsfactor.api.jobs.uploads import upload
-from newsfactor.api.jobs.work import ArticleQuery, Jobs
-from newsfactor.api.plumbing import openapi
-from newsfactor.api.plumbing.parameters import Day, DryRun, Include
-from newsfactor.api.plumbing.replies import location, reply
+from newsfactor.api import openapi
+from newsfactor.api.jobs import JobContext
+from newsfactor.api.parameters import Day, DryRun, Include
+from newsfactor.api.plumbing.spelling import as_parameter
+from newsfactor.api.replies import location, reply
 from newsfactor.api.service import Shared
+from newsfactor.api.uploads import Upload, content_of, upload
+from newsfactor.errors import InputError, NewsfactorError
+from newsfactor.market.calendar import Window, trading_calendar
+from newsfactor.messages import spell
+from newsfactor.model.forecast import about
+from newsfactor.operations import responses
+from newsfactor.operations.data.imports import store_prices, transaction
+from newsfactor.operations.data.quotes_and_earnings import store_earnings, store_quotes
+from newsfactor.operations.forecasts.documents import document
+from newsfactor.operations.forecasts.publishing import Morning, preview_forecast, publish_forecast
+from newsfactor.operations.responses import shown_caveats, to_json
+from newsfactor.readers.bodies import (
+    read_posted_articles,
+    read_posted_earnings,
+    read_posted_prices,
+    read_posted_quotes,
+)
+from newsfactor.store.preview import Preview
+from newsfactor.store.reader import Reader
 
 router = APIRouter(prefix="/v1")
+
+
+_REHEARSAL = b'["Stock futures rise"]'
+_DAYS_OF_A_PAUSE = 20
+
+logger = logging.getLogger(__name__)
+
+
+class StoredArticles(TypedDict):
+    added: Annotated[int, about(example=120)]
+    duplicates: Annotated[int, about(example=3)]
+    warnings: list[responses.Caveat]
+
+
+class SetAside(TypedDict):
+    reason: str
+    count: int
+    examples: list[str]
+
+
+class StoredPrices(TypedDict):
+    read: Annotated[int, about(example=553)]
+    added: Annotated[int, about(example=553)]
+    replaced: int
+    already_there: int
+    set_aside: list[SetAside]
+    warnings: list[responses.Caveat]
+
+
+@dataclass(frozen=True)
+class ArticleQuery:
+    """What a post says in its query, since a vendor's reply has no place for it."""
+
+    day: date | None
+    dry_run: bool
+    first_times: bool
+    new_york_clock: Sequence[str]
 
 
 async def _article_query(
@@ -35,47 +95,163 @@ Asked = Annotated[ArticleQuery, Depends(_article_query)]
 Ticker = Annotated[str | None, Query(description="For a body that names none.")]
 
 
-@router.post("/predictions", tags=["Forecasts"], response_model=schemas.Forecast, **openapi.POSTING_ARTICLES)
+@router.post(
+    "/predictions", tags=["Forecasts"], response_model=responses.Forecast, **openapi.POSTING_ARTICLES
+)
 async def post_morning(request: Request, service: Shared, query: Asked, include: Include = None) -> Response:
     """Stores the articles and quotes, and answers with the forecast from all that is stored for that date.
 
     It is safe to repeat: a post that changes nothing gets the newest revision again.
     """
     async with upload(request, service.settings.max_body_bytes) as body:
-        answer, day, revision = await service.runner.write(
-            Jobs.post_morning, body, query, include is not None
-        )
+        answer, day, revision = await service.jobs.write(_post_morning, body, query, include is not None)
     if revision is None:
         return reply(request, answer)
     stored_at = location(request, f"predictions/{day}", {"revision": revision})
     return await service.settled(reply(request, answer, {"Content-Location": stored_at}))
 
 
-@router.post("/articles", tags=["Data"], response_model=schemas.StoredArticles, **openapi.POSTING_ARTICLES)
+@router.post("/articles", tags=["Data"], response_model=StoredArticles, **openapi.POSTING_ARTICLES)
 async def post_articles(request: Request, service: Shared, query: Asked) -> Response:
     """Stores articles of any days without making a forecast. Those with no time belong to `date`."""
     async with upload(request, service.settings.max_body_bytes) as body:
-        return reply(request, await service.runner.write(Jobs.post_articles, body, query))
+        return reply(request, await service.jobs.write(_post_articles, body, query))
 
 
-@router.post("/prices", tags=["Data"], response_model=schemas.StoredPrices, **openapi.POSTING_PRICES)
+@router.post("/prices", tags=["Data"], response_model=StoredPrices, **openapi.POSTING_PRICES)
 async def post_prices(request: Request, service: Shared, dry_run: DryRun, ticker: Ticker = None) -> Response:
     """Stores daily opens and closes, replacing those of the same day and ticker."""
     async with upload(request, service.settings.max_body_bytes) as body:
-        return reply(request, await service.runner.write(Jobs.post_prices, body, ticker, dry_run))
+        return reply(request, await service.jobs.write(_post_rows, "prices", body, ticker, dry_run))
 
 
-@router.post("/quotes", tags=["Data"], response_model=schemas.StoredPrices, **openapi.POSTING_QUOTES)
+@router.post("/quotes", tags=["Data"], response_model=StoredPrices, **openapi.POSTING_QUOTES)
 async def post_quotes(request: Request, service: Shared, dry_run: DryRun, ticker: Ticker = None) -> Response:
     """Stores trades from outside the regular hours, without making a forecast. One with no time is from now."""
     async with upload(request, service.settings.max_body_bytes) as body:
-        return reply(request, await service.runner.write(Jobs.post_quotes, body, ticker, dry_run))
+        return reply(request, await service.jobs.write(_post_rows, "quotes", body, ticker, dry_run))
 
 
-@router.post("/earnings", tags=["Data"], response_model=schemas.StoredPrices, **openapi.POSTING_EARNINGS)
+@router.post("/earnings", tags=["Data"], response_model=StoredPrices, **openapi.POSTING_EARNINGS)
 async def post_earnings(
     request: Request, service: Shared, dry_run: DryRun, ticker: Ticker = None
 ) -> Response:
     """Stores the dates of earnings reports. A date replaces a stored one nearby, as the same quarter's report."""
     async with upload(request, service.settings.max_body_bytes) as body:
-        return reply(request, await service.runner.write(Jobs.post_earnings, body, ticker, dry_run))
+        return reply(request, await service.jobs.write(_post_rows, "earnings", body, ticker, dry_run))
+
+
+def rehearse(context: JobContext) -> None:
+    """Rehearses the first post: it reads the history and loads all that a post needs, and stores nothing."""
+    try:
+        with context.store.reading() as db:
+            day = _next_morning(db, context.models.active(db).model.window, context.clock())
+        query = ArticleQuery(day, dry_run=True, first_times=False, new_york_clock=())
+        _post_morning(context, _REHEARSAL, query, intensities=False)
+    except NewsfactorError as error:
+        logger.warning("not ready yet: %s", error)
+
+
+def _post_morning(
+    context: JobContext, body: Upload, query: ArticleQuery, intensities: bool
+) -> tuple[bytes, date, int | None]:
+    """The answer, its date and its revision."""
+    morning, dry_run = _read_morning(context, body, query, for_forecast=True)
+    if dry_run:
+        with context.store.reading() as db:
+            record = preview_forecast(db, context.models.active(db), morning, context.clock)
+    else:
+        record = publish_forecast(context.store, context.models, morning, context.clock)
+        fields = {"date": str(record.day), "revision": record.revision, "late": record.late}
+        logger.info("forecast", extra={"fields": fields | record.content["articles"]})
+    answer = to_json(document(record, context.clock(), intensities=intensities))
+    return answer, record.day, record.revision
+
+
+def _post_articles(context: JobContext, body: Upload, query: ArticleQuery) -> StoredArticles:
+    morning, dry_run = _read_morning(context, body, query, for_forecast=False)
+    if dry_run:
+        with context.store.reading() as view:
+            added = Preview(view, morning.articles, context.clock()).added
+    else:
+        with context.store.writing() as db:
+            db.add_quotes(morning.quotes)
+            added = db.add_articles(morning.articles, context.clock())
+    duplicates = len(morning.articles) - added
+    return {"added": added, "duplicates": duplicates, "warnings": shown_caveats(morning.caveats)}
+
+
+def _read_morning(
+    context: JobContext, body: Upload, query: ArticleQuery, for_forecast: bool
+) -> tuple[Morning, bool]:
+    """The articles and quotes, and whether the query or the body asks for a dry run."""
+    calendar, settings, now = trading_calendar(), context.settings, context.clock()
+    if day := query.day:
+        default = calendar.require_trading_day(day)
+    else:
+        with context.store.reading() as db:
+            default = calendar.upcoming_day(now, context.models.active(db).model.window)
+    posted = read_posted_articles(
+        content_of(body),
+        default_day=default,
+        now=now,
+        max_articles=settings.max_articles,
+        max_characters=settings.max_article_characters,
+        max_depth=settings.max_json_depth,
+        max_elements=settings.max_json_elements,
+        for_forecast=for_forecast,
+        first_times=query.first_times,
+        new_york_clock=query.new_york_clock,
+    )
+    if day and posted.day and day != posted.day:
+        raise InputError(f"the query says {day} and the body {posted.day}; give one date", field="date")
+    caveats = [caveat.spelled(as_parameter) for caveat in posted.caveats]
+    morning = Morning(
+        calendar.require_trading_day(posted.day or default), posted.articles, caveats, posted.quotes
+    )
+    return morning, query.dry_run or posted.dry_run
+
+
+def _post_rows(
+    context: JobContext, kind: str, body: Upload, ticker: str | None, dry_run: bool
+) -> StoredPrices:
+    read: Any = {
+        "prices": read_posted_prices,
+        "quotes": read_posted_quotes,
+        "earnings": read_posted_earnings,
+    }[kind]
+    posted = read(
+        content_of(body),
+        ticker=ticker,
+        now=context.clock(),
+        max_depth=context.settings.max_json_depth,
+        max_elements=context.settings.max_json_elements,
+    )
+    summary = posted.summary
+    with transaction(context.store, dry_run=dry_run or posted.dry_run) as db:
+        if kind == "prices":
+            summary = store_prices(db, posted)
+        elif kind == "quotes":
+            store_quotes(db, posted.rows, summary)
+        else:
+            store_earnings(db, posted.rows, summary, posted.received)
+    return {
+        "read": summary.read,
+        "added": summary.added,
+        "replaced": summary.replaced,
+        "already_there": summary.already_there,
+        "set_aside": [
+            {"reason": spell(reason, as_parameter), "count": each.count, "examples": each.examples}
+            for reason, each in summary.set_aside.items()
+        ],
+        "warnings": shown_caveats(caveat.spelled(as_parameter) for caveat in summary.caveats),
+    }
+
+
+def _next_morning(db: Reader, window: Window, now: datetime) -> date:
+    """The coming one. If the stored news ends well before it, as in a replay, the one after that news."""
+    calendar, stored = trading_calendar(), db.news_span()
+    coming = calendar.upcoming_day(now, window)
+    if stored and stored[1] < calendar.previous_day(coming, _DAYS_OF_A_PAUSE):
+        return calendar.next_day(stored[1])
+    return coming

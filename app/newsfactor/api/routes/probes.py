@@ -3,36 +3,53 @@
 import asyncio
 import logging
 from contextlib import suppress
+from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
+from pydantic import Field
+from typing_extensions import TypedDict
 
-from newsfactor.api import schemas
-from newsfactor.api.plumbing.openapi import problem_responses, problems
-from newsfactor.api.plumbing.replies import NO_STORE, json_response, reply
+from newsfactor.api.openapi import problem_responses, problems
+from newsfactor.api.replies import NO_STORE, json_response, reply
 from newsfactor.api.service import Shared
+from newsfactor.automation import status as automation
 from newsfactor.errors import NewsfactorError, UnavailableError
+from newsfactor.operations.responses import Caveat
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Operations"])
 
 
-@router.get("/v1/status", response_model=schemas.Status, responses=problems())
+class Status(automation.Status):
+    warnings: list[Caveat] = Field([], description="Absent when there is none.")
+
+
+class Live(TypedDict):
+    status: Literal["live"]
+
+
+class Ready(TypedDict):
+    status: Literal["ready"]
+    model: str
+
+
+@router.get("/v1/status", response_model=Status, responses=problems())
 async def get_status(request: Request, service: Shared) -> Response:
     """Sources, jobs and webhooks, with their last results and next runs. Empty with no configuration."""
     status = await run_in_threadpool(service.status)
     return await service.settled(reply(request, status.model_dump()))
 
 
-@router.get("/health/live", response_model=schemas.Live)
+@router.get("/health/live", response_model=Live)
 async def check_live() -> Response:
     """The process answers."""
-    return json_response({"status": "live"})
+    return json_response(Live(status="live"))
 
 
-@router.get("/health/ready", response_model=schemas.Ready, responses=problem_responses(503))
+@router.get("/health/ready", response_model=Ready, responses=problem_responses(503))
 async def check_ready(service: Shared) -> Response:
     """The database answers and can be written to, and a model is loaded."""
     if service.board.closing:
@@ -47,7 +64,7 @@ async def check_ready(service: Shared) -> Response:
         raise UnavailableError(
             "the database cannot be read or written to, or no model loads; the log says why"
         ) from error
-    return json_response({"status": "ready", "model": model.id})
+    return json_response(Ready(status="ready", model=model.id))
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

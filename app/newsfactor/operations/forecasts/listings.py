@@ -1,57 +1,52 @@
-"""What is stored, a page at a time: the days that have a forecast, and a morning's articles and events."""
+"""What is stored: the days that have a forecast, a morning's articles and events, and what stocks really did."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
-from newsfactor.errors import InputError
 from newsfactor.market.calendar import Window, trading_calendar
+from newsfactor.market.horizons import ByHorizon
+from newsfactor.market.records import is_index
 from newsfactor.model.events import events_read
+from newsfactor.model.forecast import with_nulls
 from newsfactor.model.model import Model
 from newsfactor.news.article import TICKER_SEPARATOR
 from newsfactor.news.mornings import in_window
-from newsfactor.operations.forecasts.documents import listed_as, some_tickers
+from newsfactor.operations import responses
+from newsfactor.operations.forecasts.documents import listed_as, require_listed, revision_of
+from newsfactor.operations.responses import time_or_none
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
+Row = TypeVar("Row")
+
 
 @dataclass(frozen=True)
-class MorningPage:
+class MorningPage(Generic[Row]):
     """`marks` name the state of the news that the page was read from, for the next page to be read from too."""
 
     day: date
-    rows: list[dict[str, Any]]
+    rows: list[Row]
     total: int
     marks: tuple[int, ...]
 
 
 def forecast_days(
     store: Store, first: date, last: date, limit: int, now: datetime
-) -> tuple[list[dict[str, Any]], date | None]:
+) -> tuple[list[responses.Revision], date | None]:
     """Each day's newest revision, oldest day first, and the day on which the next page begins."""
     with store.reading() as db:
         found = db.forecasts.days(first, last, limit + 1)
-    days = [
-        {
-            "date": each.day,
-            "revision": each.revision,
-            "model": each.model_id,
-            "created_at": each.created_at,
-            "cutoff": each.cutoff,
-            "late": each.late,
-            "stale": now >= trading_calendar().close(each.day),
-        }
-        for each in found[:limit]
-    ]
+    days = [revision_of(each, now) for each in found[:limit]]
     return days, found[limit].day if len(found) > limit else None
 
 
 def morning_articles(
     db: Reader, day: date, window: Window, rows: slice, marks: Sequence[int] | None, outside_window: bool
-) -> MorningPage:
+) -> MorningPage[responses.Article]:
     """Those that a forecast for `day` uses, by time. `outside_window` adds the day's others, up to its close."""
     articles, marks = _stored(db, day, marks)
     articles["in_window"] = in_window(articles, day, window)
@@ -64,17 +59,18 @@ def morning_articles(
 
 def morning_events(
     db: Reader, day: date, model: Model, rows: slice, marks: Sequence[int] | None, tickers: Sequence[str]
-) -> MorningPage:
+) -> MorningPage[responses.Event]:
     """What `model` reads in the articles that count for `day`. With no `tickers`, of every stock."""
     listed = listed_as(tickers, model.tickers, db.ticker_history())
-    if unknown := [ticker for ticker, found in listed.items() if found is None]:
-        raise InputError(f"the model does not cover {some_tickers(unknown)}", field="tickers")
+    require_listed(listed)
     articles, marks = _stored(db, day, marks)
     events = events_read(model, articles[in_window(articles, day, model.window)]).drop(columns="article")
     if tickers:
         events = events[events["ticker"].isin(listed.values())]
     events.insert(1, "date", day)
-    shown = [row | {"published": _time(row["published"])} for row in events.iloc[rows].to_dict("records")]
+    shown = [
+        row | {"published": time_or_none(row["published"])} for row in events.iloc[rows].to_dict("records")
+    ]
     return MorningPage(day, shown, len(events), marks)
 
 
@@ -85,18 +81,44 @@ def _stored(db: Reader, day: date, marks: Sequence[int] | None) -> tuple[pd.Data
     return db.articles_as_of(state), tuple(state.get(session, 0) for session in sessions)
 
 
-def _time(value: Any) -> datetime | None:
-    return None if pd.isna(value) else value.to_pydatetime()
-
-
-def _shown(article: Any) -> dict[str, Any]:
+def _shown(article: Any) -> responses.Article:
     return {
         "title": article.title,
         "text": article.text,
-        "published": _time(article.published),
+        "published": time_or_none(article.published),
         "url": article.url,
         "tickers": article.tickers.split(TICKER_SEPARATOR) if article.tickers else [],
-        "updated": _time(article.updated),
+        "updated": time_or_none(article.updated),
         "publisher": article.publisher,
         "in_window": article.in_window,
+    }
+
+
+def real_returns(
+    db: Reader, first: date, last: date, tickers: Sequence[str] | None
+) -> ByHorizon[pd.DataFrame]:
+    """Log returns, days × `tickers` as they are today, or every stock with prices. NaN where none can be trusted."""
+    prices = db.prices(trading_calendar().previous_day(first), last, every_holder=True)
+    columns = tickers or [ticker for ticker in prices.closes if not is_index(ticker)]
+    overall, daytime = (
+        returns.loc[pd.Timestamp(first) :].reindex(columns=list(columns))
+        for returns in (prices.close_to_close(), prices.open_to_close())
+    )
+    return ByHorizon(overall, daytime)
+
+
+def returns_document(db: Reader, day: date, days: int, tickers: Sequence[str]) -> responses.RealReturns:
+    """For the `days` trading days up to `day`. Stocks go by the tickers that were asked for, or else by that day's."""
+    history, first = db.ticker_history(), trading_calendar().previous_day(day, days - 1) if days > 1 else day
+    if not tickers and (record := db.forecasts.find(day)):
+        tickers = record.forecast.tickers
+    overall, daytime = real_returns(db, first, day, list(history.follow(tickers, day)))
+    return {
+        "dates": [each.date() for each in overall.index],
+        "stocks": [
+            {"ticker": ticker, "log_return": with_nulls(whole), "open_to_close_log_return": with_nulls(part)}
+            for ticker, whole, part in zip(
+                tickers or overall.columns, overall.to_numpy().T, daytime.to_numpy().T, strict=True
+            )
+        ],
     }

@@ -9,6 +9,7 @@ from newsfactor.errors import InputError
 from newsfactor.messages import option
 from newsfactor.model.forecast import Forecast
 from newsfactor.model.model import Model
+from newsfactor.operations import responses
 from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.trading.limits import Array, LimitRules, Mask
 
@@ -18,7 +19,7 @@ _DOUBT = 0.1
 LARGEST_MARKET_MOVE = 0.15
 
 
-def market_forecast(forecast: Forecast) -> dict[str, float | None]:
+def market_forecast(forecast: Forecast) -> responses.Market:
     """For the average stock, as an index with equal weights. Schema 0001 has no expected moves."""
     counted = is_trading(forecast)
     if not counted.any():

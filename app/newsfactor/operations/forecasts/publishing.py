@@ -1,11 +1,8 @@
 """Makes a morning's forecast from what is stored, records it, and explains it later."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
-from typing import Any
-
-import pandas as pd
 
 from newsfactor.errors import NotFoundError
 from newsfactor.market.calendar import Window, trading_calendar
@@ -15,8 +12,10 @@ from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
 from newsfactor.news.article import Article, article_frame
 from newsfactor.news.mornings import in_window
-from newsfactor.operations.forecasts.documents import heading
+from newsfactor.operations import responses
+from newsfactor.operations.forecasts.documents import heading, listed_as, rename_caveats
 from newsfactor.operations.models.registry import LoadedModels, keep
+from newsfactor.operations.responses import shown_caveats, time_or_none
 from newsfactor.operations.status.notices import SOURCE_CODES, source_caveats
 from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.preview import Preview
@@ -99,29 +98,32 @@ def find_forecast(db: Reader, day: date | None, revision: int | None, now: datet
 
 
 def explain_forecast(
-    db: Reader, models: LoadedModels, record: ForecastRecord, ticker: str, limit: int | None, now: datetime
-) -> dict[str, Any]:
+    db: Reader, models: LoadedModels, record: ForecastRecord, asked: str, limit: int | None, now: datetime
+) -> responses.Explanation:
     """One stock's forecast, split by term and by article, from the very inputs that it was made from."""
-    db = db.as_of(record)
-    forecaster = models.by_id(db, record.model_id)
-    history, state = db.forecasts.inputs(record)
+    found = listed_as([asked], record.forecast.tickers, db.ticker_history(), record.day)
+    ticker, renamed = found[asked] or asked, rename_caveats(found, db.ticker_history())
+    then = db.as_of(record)
+    forecaster = models.by_id(then, record.model_id)
+    history, state = then.forecasts.inputs(record)
     explanation = forecaster.explain(
-        record.day, db.articles_as_of(state), History.from_bytes(history), ticker, record.forecast
+        record.day, then.articles_as_of(state), History.from_bytes(history), ticker, record.forecast
     )
     stock = forecaster.model.tickers.index(ticker)
     terms, articles = explanation.terms.iloc[:limit], explanation.articles.iloc[:limit]
     unlisted_terms = explanation.terms.iloc[len(terms) :][_RETURNS].sum()
     unlisted_articles = explanation.articles.iloc[len(articles) :][_RETURNS].sum()
     unlisted_articles += [explanation.rest_log_return, explanation.rest_open_to_close_log_return]
+    shown = heading(record, now)
+    shown["warnings"] += shown_caveats(renamed)
     return {
-        **heading(record, now),
+        **shown,
         **record.predictions()[stock],
         "name": forecaster.model.names[stock],
         "sector": forecaster.model.sectors[stock],
         "terms": terms.to_dict("records"),
         "articles": [
-            row | {"published": None if pd.isna(row["published"]) else row["published"].to_pydatetime()}
-            for row in articles.to_dict("records")
+            row | {"published": time_or_none(row["published"])} for row in articles.to_dict("records")
         ],
         "rest": {"terms": unlisted_terms.to_dict(), "articles": unlisted_articles.to_dict()},
     }
@@ -137,7 +139,7 @@ def _forecast(
     """`db` already holds the morning's articles, of which `added` were new."""
     calendar, day, model = trading_calendar(), morning.day, forecaster.model
     result = forecaster.forecast_stored(day, db)
-    counts = {
+    counts: responses.ArticleCounts = {
         "used": result.articles_used,
         "added": added,
         "duplicates": len(morning.articles) - added,
@@ -146,12 +148,12 @@ def _forecast(
     codes = {caveat.code for caveat in result.caveats}
     caveats = [*result.caveats, *(caveat for caveat in morning.caveats if caveat.code not in codes)]
     caveats += source_caveats(db, day, model.window, clock())
-    warnings = [asdict(caveat) for caveat in dict.fromkeys(caveats)]
     # Read last, because a forecast is on time only if it exists before the cutoff.
     now = clock()
     if day > (coming := calendar.upcoming_day(now, model.window)):
         message = f"The coming morning is {coming}, so most news for {day} did not exist yet."
-        warnings.append(asdict(Caveat("early_forecast", message)))
+        caveats.append(Caveat("early_forecast", message))
+    warnings = shown_caveats(dict.fromkeys(caveats))
     content = {"articles": counts, "warnings": warnings, **result.forecast.to_stored(model.metadata.limits)}
     return ForecastRecord(
         day, None, model.id, now, calendar.cutoff(day, model.window), content
@@ -159,11 +161,10 @@ def _forecast(
 
 
 def _outside_window(morning: Morning, window: Window) -> int:
-    return (
-        int((~in_window(article_frame(morning.articles), morning.day, window)).sum())
-        if morning.articles
-        else 0
-    )
+    if not morning.articles:
+        return 0
+    is_inside = in_window(article_frame(morning.articles), morning.day, window)
+    return int((~is_inside).sum())
 
 
 def _is_the_same(stored: ForecastRecord, new: ForecastRecord) -> bool:

@@ -1,10 +1,8 @@
 """Runs jobs in a process of their own, so that a large post never holds the lock that polling needs: the GIL."""
 
 import asyncio
-import logging.config
 import multiprocessing
 import os
-import signal
 import threading
 from collections import deque
 from collections.abc import AsyncIterator, Callable
@@ -15,25 +13,40 @@ from time import monotonic
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import pyarrow as pa
+from cachetools import LRUCache
 from fastapi import HTTPException
-from threadpoolctl import threadpool_limits
 
-from newsfactor.api.jobs.work import Jobs
-from newsfactor.api.plumbing.logs import log_config
-from newsfactor.automation.processes import when_parent_dies
+from newsfactor.automation.processes import become_helper_process, when_parent_dies
 from newsfactor.errors import UnavailableError
+from newsfactor.operations.brief import Briefs
 from newsfactor.operations.forecasts.publishing import Clock
+from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.settings import Settings
+from newsfactor.store.store import Store
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 # By then most clients have given up, and would not learn that their post was stored.
 _QUEUE_SECONDS = 60
+# A client is better told to try again than kept waiting behind an import.
+LOCK_SECONDS = 15.0
+_TRACK_RECORDS_KEPT = 4
 _local = threading.local()
 
 
-class Runner:
+class JobContext:
+    """What the job process keeps from one job to the next. A job is a function that takes it first."""
+
+    def __init__(self, settings: Settings, clock: Clock) -> None:
+        self.settings, self.clock = settings, clock
+        self.store = Store(settings.database_url, LOCK_SECONDS)
+        self.models = LoadedModels()
+        self.briefs = Briefs(self.models)
+        self.track_records = LRUCache[object, bytes](_TRACK_RECORDS_KEPT)
+
+
+class JobRunner:
     """One job at a time, writes first. Without `own_process` they run in a thread."""
 
     def __init__(self, settings: Settings, clock: Clock, own_process: bool) -> None:
@@ -43,7 +56,7 @@ class Runner:
 
     async def read(
         self,
-        job: Callable[Concatenate[Jobs, Arguments], Result],
+        job: Callable[Concatenate[JobContext, Arguments], Result],
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
     ) -> Result:
@@ -51,7 +64,7 @@ class Runner:
 
     async def write(
         self,
-        job: Callable[Concatenate[Jobs, Arguments], Result],
+        job: Callable[Concatenate[JobContext, Arguments], Result],
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
     ) -> Result:
@@ -60,7 +73,7 @@ class Runner:
     async def close(self) -> None:
         if self._executor:
             if not self._own_process:
-                await self.read(Jobs.close)
+                await self.read(lambda context: context.store.close())
             await asyncio.to_thread(self._executor.shutdown)
 
     async def _run(
@@ -101,26 +114,18 @@ class Runner:
 
 
 def _begin(settings: Settings, clock: Clock) -> None:
-    _local.jobs = Jobs(settings, clock)
+    _local.context = JobContext(settings, clock)
 
 
 def _begin_process(settings: Settings, clock: Clock) -> None:
-    # A terminal or service manager signals the whole group. The worker ends this process after its last job.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
     when_parent_dies(lambda: os._exit(1))
-    # The products are small, and idle BLAS threads spin on the cores that polling needs.
-    threadpool_limits(1)
-    # Enough for a poll to get a core first, and too little to starve a post on a busy machine.
-    if hasattr(os, "nice"):
-        os.nice(5)
-    logging.config.dictConfig(log_config(settings.log_level))
+    become_helper_process(settings.log_level)
     _begin(settings, clock)
 
 
 def _call(job: Callable[..., Result], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Result:
     try:
-        return job(_local.jobs, *args, **kwargs)
+        return job(_local.context, *args, **kwargs)
     finally:
         # A large post leaves much free memory behind, and the next may be hours away.
         pa.default_memory_pool().release_unused()

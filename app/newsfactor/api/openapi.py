@@ -3,9 +3,9 @@
 from typing import Any
 
 from fastapi import FastAPI
+from pydantic import TypeAdapter
 
-from newsfactor.api.plumbing.problems import MEDIA_TYPE
-from newsfactor.api.schemas import Problem
+from newsfactor.api.replies import MEDIA_TYPE, Problem
 
 Json = dict[str, Any]
 
@@ -43,7 +43,7 @@ def complete_document(app: FastAPI) -> None:
     # Relative to this document, so that requests from /docs keep a proxy's prefix.
     document["servers"] = [{"url": "."}]
     components = document["components"]
-    components["schemas"]["Problem"] = Problem.model_json_schema()
+    components["schemas"]["Problem"] = TypeAdapter(Problem).json_schema()
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in document["paths"].items():
         if path.startswith("/v1/"):

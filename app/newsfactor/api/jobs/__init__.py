@@ -1,1 +1,0 @@
-"""Runs what parses, computes or writes, away from the polls."""
