@@ -15,21 +15,6 @@ Spelling = Callable[[str, str], str]
 _MARK = re.compile(r"‹([a-z_]+) ?([^‹›]*)›")
 _ESCAPED_MARKS = str.maketrans({"‹": r"\u2039", "›": r"\u203a"})
 
-
-def option(name: str, value: object = "") -> str:
-    """`name` is spelled as in Python, such as `date_order`."""
-    return f"‹{name} {without_marks(str(value))}›" if value != "" else f"‹{name}›"
-
-
-def spell(message: str, spelling: Spelling) -> str:
-    return _MARK.sub(lambda mark: spelling(mark[1], mark[2]), message)
-
-
-def without_marks(text: str) -> str:
-    """For a user's own text that a message quotes, so that it is never taken for an option."""
-    return text.translate(_ESCAPED_MARKS)
-
-
 Level = Literal["warning", "note"]
 
 # These hold morning after morning, so they say nothing of this one. Any other code is a warning.
@@ -49,6 +34,20 @@ _NOTES = frozenset(
         "untimed_articles",
     }
 )
+
+
+def option(name: str, value: object = "") -> str:
+    """`name` is spelled as in Python, such as `date_order`."""
+    return f"‹{name} {without_marks(str(value))}›" if value != "" else f"‹{name}›"
+
+
+def spell(message: str, spelling: Spelling) -> str:
+    return _MARK.sub(lambda mark: spelling(mark[1], mark[2]), message)
+
+
+def without_marks(text: str) -> str:
+    """For a user's own text that a message quotes, so that it is never taken for an option."""
+    return text.translate(_ESCAPED_MARKS)
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,33 @@ _COMPANY_SHARE = 0.1
 # Seconds after midnight. Bursts come late, so that weighting by age leaves most of them.
 _FIRST, _FIRST_OF_BURSTS, _LAST = 4 * 3600, 7 * 3600, 9 * 3600
 
+Columns = dict[str, list[object]]
+
+_SHARE_QUOTED = 1 / 3
+# By minutes before the open: the standard deviation of a quote's log distance from it.
+_QUOTE_NOISE = {120: 0.004, 65: 0.003, 25: 0.002}
+# In trading days. Reports come in the last part of each quarter.
+_QUARTER, _SEASON = 63, 15
+
+# Fixed, so that a seed gives the same files in any year.
+LAST_DAY = date(2024, 12, 31)
+FILES = ("planted.npz", "README.txt", "stocks.csv", "prices.csv", "indices.csv", "news.csv")
+_KNOWN_AHEAD_FILES = ("quotes.csv", "earnings.csv")
+# Each index is the average of every k-th stock.
+_INDEX_STRIDES = {"^GSPC": 1, "^DJI": 3, "^IXIC": 2}
+_MARKET_DRIVERS, _SECTOR_DRIVERS = 10, 4
+# A term that bursts on more than one day in ten can never reach a z-score of 3.
+_BURST_CHANCE = 0.04
+# Log returns at signal 1: for a burst, for a company's own headline, and the daily deviations of the noise.
+_BURST_MOVE, _OWN_MOVE = 0.02, 0.006
+_FACTOR_NOISE, _STOCK_NOISE = 0.005, 0.009
+_README = """\
+SYNTHETIC DATA, written by `newsfactor simulate`. Every stock, price, index and headline here is invented.
+The indices only borrow real tickers, so import these files into a database of their own.
+planted.npz holds U, W and Y (the bursts), with tickers, terms and days. U W Y is the part of the log returns
+that the terms explain.
+"""
+
 
 def invent_words(count: int, random: np.random.Generator) -> list[str]:
     shape = (len(_SYLLABLES),) * 3 + (len(_ENDINGS),)
@@ -99,15 +126,6 @@ class Newsroom:
         return published, titles, np.sign(np.bincount(subjects[kept], tones[kept], terms + companies)[terms:])
 
 
-Columns = dict[str, list[object]]
-
-_SHARE_QUOTED = 1 / 3
-# By minutes before the open: the standard deviation of a quote's log distance from it.
-_QUOTE_NOISE = {120: 0.004, 65: 0.003, 25: 0.002}
-# In trading days. Reports come in the last part of each quarter.
-_QUARTER, _SEASON = 63, 15
-
-
 def morning_quotes(
     day: date, tickers: tuple[str, ...], opens: NDArray[np.float64], random: np.random.Generator
 ) -> Columns:
@@ -143,26 +161,6 @@ class EarningsSeasons:
                 columns["ticker"].append(self._tickers[stock])
                 columns["when"].append("after_close" if is_evening else "before_open")
         return columns
-
-
-# Fixed, so that a seed gives the same files in any year.
-LAST_DAY = date(2024, 12, 31)
-FILES = ("planted.npz", "README.txt", "stocks.csv", "prices.csv", "indices.csv", "news.csv")
-_KNOWN_AHEAD_FILES = ("quotes.csv", "earnings.csv")
-# Each index is the average of every k-th stock.
-_INDEX_STRIDES = {"^GSPC": 1, "^DJI": 3, "^IXIC": 2}
-_MARKET_DRIVERS, _SECTOR_DRIVERS = 10, 4
-# A term that bursts on more than one day in ten can never reach a z-score of 3.
-_BURST_CHANCE = 0.04
-# Log returns at signal 1: for a burst, for a company's own headline, and the daily deviations of the noise.
-_BURST_MOVE, _OWN_MOVE = 0.02, 0.006
-_FACTOR_NOISE, _STOCK_NOISE = 0.005, 0.009
-_README = """\
-SYNTHETIC DATA, written by `newsfactor simulate`. Every stock, price, index and headline here is invented.
-The indices only borrow real tickers, so import these files into a database of their own.
-planted.npz holds U, W and Y (the bursts), with tickers, terms and days. U W Y is the part of the log returns
-that the terms explain.
-"""
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,11 @@ Headers = Mapping[bytes, bytes]
 # A page may send these to any site without asking it first.
 _FORM_TYPES = (b"text/plain", b"application/x-www-form-urlencoded", b"multipart/form-data")
 
+_LISTS = (b"accept", b"accept-encoding", b"if-none-match")
+
+
+logger = logging.getLogger("newsfactor.requests")
+
 
 class Access:
     """Reads are open until there is a read key, and writes until there is a key of either kind."""
@@ -67,53 +72,6 @@ class Access:
                 415, "send the header `Content-Type: application/json`, or text/csv", "Content-Type"
             )
         return None
-
-
-def require_safe_address(host: str, settings: Settings) -> None:
-    if not (is_loopback(host) or settings.write_keys or settings.allow_unauthenticated):
-        raise InputError(
-            f"on {host or 'every address'}, anyone who can reach this machine could post; set "
-            f"NEWSFACTOR_WRITE_KEYS, or pass {option('allow_unauthenticated')} (NEWSFACTOR_ALLOW_UNAUTHENTICATED=1)"
-        )
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
-
-
-def _is_local_host(header: str) -> bool:
-    return is_loopback(header[1:].partition("]")[0] if header.startswith("[") else header.partition(":")[0])
-
-
-def _digests(keys: Sequence[SecretStr]) -> list[bytes]:
-    """Of one length, so that the time of a comparison does not give away a key's."""
-    return [sha256(key.get_secret_value().encode()).digest() for key in keys]
-
-
-def _among(digest: bytes, keys: list[bytes]) -> bool:
-    return sum(hmac.compare_digest(digest, key) for key in keys) > 0
-
-
-logger = logging.getLogger("newsfactor.requests")
-
-_LISTS = (b"accept", b"accept-encoding", b"if-none-match")
-
-
-def headers_of(scope: Scope) -> Headers:
-    headers = dict(scope["headers"])
-    if len(headers) < len(scope["headers"]):
-        # A list may come as several lines.
-        for name in headers.keys() & _LISTS:
-            headers[name] = b",".join(value for each, value in scope["headers"] if each == name)
-    return headers
-
-
-def target_of(scope: Scope, headers: Headers) -> Target:
-    """All of a request that decides which bytes answer it."""
-    return scope["path"], scope["query_string"], headers.get(b"accept"), headers.get(b"accept-encoding")
 
 
 class Gateway:
@@ -173,3 +131,45 @@ class Gateway:
                 "client": (scope.get("client") or [None])[0],
             }
             logger.log(level, scope.get("detail", "request"), extra={"fields": fields})
+
+
+def require_safe_address(host: str, settings: Settings) -> None:
+    if not (is_loopback(host) or settings.write_keys or settings.allow_unauthenticated):
+        raise InputError(
+            f"on {host or 'every address'}, anyone who can reach this machine could post; set "
+            f"NEWSFACTOR_WRITE_KEYS, or pass {option('allow_unauthenticated')} (NEWSFACTOR_ALLOW_UNAUTHENTICATED=1)"
+        )
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _is_local_host(header: str) -> bool:
+    return is_loopback(header[1:].partition("]")[0] if header.startswith("[") else header.partition(":")[0])
+
+
+def _digests(keys: Sequence[SecretStr]) -> list[bytes]:
+    """Of one length, so that the time of a comparison does not give away a key's."""
+    return [sha256(key.get_secret_value().encode()).digest() for key in keys]
+
+
+def _among(digest: bytes, keys: list[bytes]) -> bool:
+    return sum(hmac.compare_digest(digest, key) for key in keys) > 0
+
+
+def headers_of(scope: Scope) -> Headers:
+    headers = dict(scope["headers"])
+    if len(headers) < len(scope["headers"]):
+        # A list may come as several lines.
+        for name in headers.keys() & _LISTS:
+            headers[name] = b",".join(value for each, value in scope["headers"] if each == name)
+    return headers
+
+
+def target_of(scope: Scope, headers: Headers) -> Target:
+    """All of a request that decides which bytes answer it."""
+    return scope["path"], scope["query_string"], headers.get(b"accept"), headers.get(b"accept-encoding")

@@ -28,6 +28,16 @@ _PROXY_HEADERS = ("forwarded", "via", "x-real-ip", "x-original-uri", "x-original
 # Plain segments only, so that a header can neither name another host nor climb out of the path.
 _PREFIX = re.compile(r"(/(?!\.\.?(/|$))[A-Za-z0-9._~-]+)*/?")
 
+MEDIA_TYPE = "application/problem+json"
+RETRY_SECONDS = 2
+
+_STATUSES = {TooLargeError: 413, NotFoundError: 404, UnavailableError: 503}
+
+# Less than this fits in a packet or two, and gains nothing.
+COMPRESS_FROM_BYTES = 2048
+# Forecasts are mostly digits, on which the highest level takes three times as long to save a tenth.
+GZIP_LEVEL = 4
+
 
 def json_response(value: object, headers: Mapping[str, str] | None = None) -> Response:
     """Bytes are taken to be JSON already."""
@@ -62,12 +72,6 @@ def _known_prefix(request: Request) -> str | None:
 def link(path: str, query: Mapping[str, object]) -> str:
     """From a route directly under /v1 to another. It is relative, because a proxy's prefix is not known here."""
     return f"../v1/{path}?{urlencode({name: value for name, value in query.items() if value is not None})}"
-
-
-MEDIA_TYPE = "application/problem+json"
-RETRY_SECONDS = 2
-
-_STATUSES = {TooLargeError: 413, NotFoundError: 404, UnavailableError: 503}
 
 
 class Problem(TypedDict):
@@ -133,14 +137,8 @@ def _allowed_methods(request: Request) -> str:
     return ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))
 
 
-# Less than this fits in a packet or two, and gains nothing.
-COMPRESS_FROM_BYTES = 2048
-# Forecasts are mostly digits, on which the highest level takes three times as long to save a tenth.
-GZIP_LEVEL = 4
-
-
 def prefers_csv(accept: bytes) -> bool:
-    """JSON wins a tie, unless CSV is named more exactly, as in `text/csv, */*`."""
+    """By RFC 9110's `Accept`. JSON wins a tie, unless CSV is named more exactly, as in `text/csv, */*`."""
     weights = _weights(accept)
     csv = _rank(weights, "text/csv", "text/*", "*/*")
     json = _rank(weights, "application/json", "application/*", "*/*")

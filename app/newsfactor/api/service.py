@@ -25,7 +25,10 @@ _SECONDS_BETWEEN_TRIALS = 0.2
 
 
 class WriteProbe:
-    """Each caller learns the outcome of a trial that began after its call. Callers that overlap share one."""
+    """Whether a post could be stored now, asked of the database no more often than it can bear.
+
+    Each caller learns the outcome of a trial that began after its call. Callers that overlap share one.
+    """
 
     def __init__(self, trial: Callable[[], None]) -> None:
         self._trial = trial

@@ -25,6 +25,9 @@ _TITLE = "newsfactor"
 # Some services count the title toward their limit, with the markup that joins it to the text.
 _ROOM_FOR_THE_TITLE = len(_TITLE) + 24
 
+# Longer than a forecast waits for its sources.
+_LONGEST_WAIT = timedelta(minutes=6)
+
 
 class Notifier:
     """For one address. The address is a secret, so no message, error or log holds any part of it."""
@@ -60,10 +63,6 @@ class Notifier:
         text = orjson.loads(message.body)["data"]["markdown"]
         sent = self._apprise.notify(text, _TITLE, body_format="markdown")
         return Outcome() if sent else Outcome("the service could not be reached, or refused the message")
-
-
-# Longer than a forecast waits for its sources.
-_LONGEST_WAIT = timedelta(minutes=6)
 
 
 class Briefing:

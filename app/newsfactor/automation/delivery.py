@@ -33,6 +33,11 @@ _LONGEST_UNASKED_HOLD = timedelta(minutes=1)
 # Until then no other process sends a message that one has taken.
 _LEASE = timedelta(seconds=3 * TIMEOUT_SECONDS)
 
+_BUSY = (httpx.codes.TOO_MANY_REQUESTS, httpx.codes.BAD_GATEWAY, httpx.codes.GATEWAY_TIMEOUT)
+_SECRET_BYTES = 32
+# The cursor of the one secret that schema 0002 has for all addresses.
+_SHARED = "webhook secret"
+
 logger = logging.getLogger(__name__)
 
 
@@ -116,12 +121,6 @@ class Courier:
 def _backoff(attempts: int) -> timedelta:
     seconds = _RETRY_SECONDS[min(attempts, len(_RETRY_SECONDS)) - 1]
     return timedelta(seconds=seconds * random.uniform(1, 1 + _JITTER))
-
-
-_BUSY = (httpx.codes.TOO_MANY_REQUESTS, httpx.codes.BAD_GATEWAY, httpx.codes.GATEWAY_TIMEOUT)
-_SECRET_BYTES = 32
-# The cursor of the one secret that earlier releases made for all addresses.
-_SHARED = "webhook secret"
 
 
 class WebhookSender:

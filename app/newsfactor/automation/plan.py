@@ -1,4 +1,7 @@
-"""Which jobs a configuration asks for, and when. Times hang on the exchange's opens and closes."""
+"""Which jobs a configuration asks for, and when they fall due.
+
+Times hang on the exchange's opens and closes, and so follow half days and clock changes.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -23,6 +26,12 @@ _ADAPT_AFTER_PRICES = timedelta(minutes=40)
 # A brief at any other time gets a forecast of its own.
 _FRESH_FOR_A_BRIEF = timedelta(minutes=10)
 _SATURDAY = 5
+
+FORECAST, BRIEF, CUTOFF, CHALLENGER, ADAPT = "forecast", "brief", "cutoff", "challenger", "adapt"
+# What a webhook names as the job, when the trouble is with all of them.
+SCHEDULE = "schedule"
+# The cursor that holds when the schedule first ran on this database.
+BEGAN = "schedule"
 
 
 @dataclass(frozen=True)
@@ -102,13 +111,6 @@ def _first_saturday(day: date) -> list[datetime]:
     if saturday.day > 7 or saturday < trading_calendar().previous_day(day):
         return []
     return [datetime.combine(saturday, time(12), EXCHANGE_ZONE).astimezone(UTC)]
-
-
-FORECAST, BRIEF, CUTOFF, CHALLENGER, ADAPT = "forecast", "brief", "cutoff", "challenger", "adapt"
-# What a webhook names as the job, when the trouble is with all of them.
-SCHEDULE = "schedule"
-# The cursor that holds when the schedule first ran on this database.
-BEGAN = "schedule"
 
 
 def pull_job(source: str, subject: Subject) -> str:

@@ -26,6 +26,12 @@ _RESTART_SECONDS = 3
 _STOP_SECONDS = 3
 _CLOCK_SECONDS = 1
 
+# A job is looked at this often: to run it, retry it, take it over, or see that it is ready. It divides a minute, so
+# a look falls on each time of a timetable.
+_LOOK_SECONDS = 2
+_RENEW_SECONDS = 5
+_ERRAND_SECONDS = 1
+
 logger = logging.getLogger(__name__)
 
 
@@ -84,13 +90,6 @@ def _run(lifeline: Connection, settings: Settings, configuration: Configuration)
     except NewsfactorError as error:
         logger.error("the schedule cannot start: %s", error)
         raise SystemExit(1) from None
-
-
-# A job is looked at this often: to run it, retry it, take it over, or see that it is ready. It divides a minute, so
-# a look falls on each time of a timetable.
-_LOOK_SECONDS = 2
-_RENEW_SECONDS = 5
-_ERRAND_SECONDS = 1
 
 
 class Ticks(BaseTrigger):  # type: ignore[misc]

@@ -23,6 +23,19 @@ from newsfactor.market.records import (
 from newsfactor.market.trailing import trailing_sum
 from newsfactor.news.mornings import place_times
 
+Array = NDArray[np.float64]
+
+# No news makes a large company's price this many times higher or lower overnight.
+_SLIPPED_DECIMAL = np.log(6.0)
+
+Mask = NDArray[np.bool_]
+
+# Two years hold eight reports. Models are trained with these, so a change needs a new model format.
+REACTION_DAYS = 504
+_A_QUARTER = 70
+# Enough to know a company's habit at the start of those years, and to see past the longest weekend.
+_BEFORE, _AFTER = timedelta(days=200), timedelta(days=10)
+
 
 class Standing(NamedTuple):
     """Days × stocks. `previous_close` is NaN where it is not known, and `has_action` marks ex-dates."""
@@ -68,12 +81,6 @@ def _is_applied(prices: PricePanel, action: CorporateAction) -> bool:
     """Stored prices are on the basis of a stock's newest bar."""
     later = prices.closes.loc[pd.Timestamp(action.ex_date) :]
     return action.ticker in later and bool(later[action.ticker].notna().any())
-
-
-Array = NDArray[np.float64]
-
-# No news makes a large company's price this many times higher or lower overnight.
-_SLIPPED_DECIMAL = np.log(6.0)
 
 
 class LastQuotes(NamedTuple):
@@ -123,15 +130,6 @@ def last_quotes(quotes: pd.DataFrame, previous_close: Array, tickers: Sequence[s
     slipped = np.zeros(previous_close.size, bool)
     slipped[cell[np.abs(move) >= _SLIPPED_DECIMAL]] = True
     return LastQuotes(*(values.reshape(previous_close.shape) for values in (moves, ages, slipped)))
-
-
-Mask = NDArray[np.bool_]
-
-# Two years hold eight reports. Models are trained with these, so a change needs a new model format.
-REACTION_DAYS = 504
-_A_QUARTER = 70
-# Enough to know a company's habit at the start of those years, and to see past the longest weekend.
-_BEFORE, _AFTER = timedelta(days=200), timedelta(days=10)
 
 
 class ReportDays(NamedTuple):

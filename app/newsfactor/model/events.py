@@ -10,7 +10,7 @@ from newsfactor.model.wording import Wording
 from newsfactor.news.findings import Mentions
 from newsfactor.news.reading import titles_of
 
-# Stated log odds of trust. At these, the sentence's own words say that it looks back, as "up 40% this year" does.
+# Prior log odds of trust. At these, the sentence's own words say that it looks back, as "up 40% this year" does.
 _LOOKS_BACK = -4.0
 
 

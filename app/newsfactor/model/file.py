@@ -41,23 +41,8 @@ _DAMAGE = (
     *(ValueError, TypeError, IndexError, AttributeError),
 )
 
-
-def model_to_bytes(model: Model) -> bytes:
-    return pack(model.arrays)
-
-
-def save_model(model: Model, path: Path) -> None:
-    """Replaces `path` in one step, so that no reader ever meets half a model."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(model_to_bytes(model))
-            file.flush()
-            # Some file systems report a full disk only now.
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+# NumPy 2.0 and 2.1 took this argument of `savez` for one more array, and saved it in files of format 1.
+_STRAY = "allow_pickle"
 
 
 def load_model(path: Path) -> Model:
@@ -85,6 +70,40 @@ def model_from_bytes(content: bytes, name: str = "the model file") -> Model:
     except _DAMAGE as error:
         raise ModelFileError(f"{name} is corrupt or not a newsfactor model: {error}") from None
     return model
+
+
+def save_model(model: Model, path: Path) -> None:
+    """Replaces `path` in one step, so that no reader ever meets half a model."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(model_to_bytes(model))
+            file.flush()
+            # Some file systems report a full disk only now.
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def model_to_bytes(model: Model) -> bytes:
+    return pack(model.arrays)
+
+
+def pack(arrays: Arrays) -> bytes:
+    if any(np.asarray(array).dtype.hasobject for array in arrays.values()):
+        raise TypeError("an array of objects would need pickle")
+    buffer = io.BytesIO()
+    named: dict[str, Any] = dict(arrays)
+    np.savez_compressed(buffer, **named)
+    return buffer.getvalue()
+
+
+def unpack(content: bytes) -> dict[str, NDArray[Any]]:
+    if not content.startswith(b"PK"):
+        raise ValueError("it is not an .npz archive")
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        return {name: archive[name] for name in archive.files if name != _STRAY}
 
 
 def require_working_patterns(model: Model) -> None:
@@ -131,23 +150,3 @@ def _check_values(arrays: Arrays) -> None:
         raise ValueError("a company or theme points past the last term")
     if ((arrays["alias_stock"] < 0) | (arrays["alias_stock"] >= len(arrays["tickers"]))).any():
         raise ValueError("an alias belongs to no stock")
-
-
-# NumPy 2.0 and 2.1 took this argument of `savez` for one more array, and saved it in files of format 1.
-_STRAY = "allow_pickle"
-
-
-def pack(arrays: Arrays) -> bytes:
-    if any(np.asarray(array).dtype.hasobject for array in arrays.values()):
-        raise TypeError("an array of objects would need pickle")
-    buffer = io.BytesIO()
-    named: dict[str, Any] = dict(arrays)
-    np.savez_compressed(buffer, **named)
-    return buffer.getvalue()
-
-
-def unpack(content: bytes) -> dict[str, NDArray[Any]]:
-    if not content.startswith(b"PK"):
-        raise ValueError("it is not an .npz archive")
-    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-        return {name: archive[name] for name in archive.files if name != _STRAY}

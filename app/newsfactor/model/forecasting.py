@@ -21,7 +21,7 @@ from newsfactor.model.history import History
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import (
-    Forecasts,
+    MarketAndOwn,
     Measures,
     Rows,
     SizeFeatures,
@@ -67,7 +67,7 @@ class Sums:
 
     def size_features(self, inputs: Inputs, rows: Rows = None) -> SizeFeatures:
         market = self.market.close_to_close
-        return SizeFeatures.of(inputs, Forecasts(market, self.total.close_to_close - market), rows)
+        return SizeFeatures.of(inputs, MarketAndOwn(market, self.total.close_to_close - market), rows)
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,11 @@ from newsfactor.news.terms.intensities import Baseline, morning_counts, past_bas
 
 Answer = TypeVar("Answer")
 
+_CACHED_DAYS = 500
+
 
 class LastAnswer(Generic[Answer]):
-    """Keys need only be comparable. Threads may share it, and at worst work an answer out twice."""
+    """A cache of one entry. Keys need only be comparable. Threads may share it, and at worst work a value out twice."""
 
     def __init__(self) -> None:
         self._last: tuple[object, Answer] | None = None
@@ -39,9 +41,6 @@ class LastAnswer(Generic[Answer]):
         if last is None or last[0] != key:
             last = self._last = key, work_out()
         return last[1]
-
-
-_CACHED_DAYS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,9 +155,9 @@ class HistoryReader:
         counts, volumes, mentions, reports = map(np.array, zip(*tallies, strict=True))
         baselines = past_baselines(counts, volumes, model.features)
         habits = past_habits(Habits(mentions, reports), volumes, model.features.baseline_days)
-        return Baseline(*(np.array(part[-1]) for part in baselines)), Habits(
-            *(np.array(part[-1]) for part in habits)
-        )
+        last_baseline = Baseline._make(np.array(by_day[-1]) for by_day in baselines)
+        last_habits = Habits._make(np.array(by_day[-1]) for by_day in habits)
+        return last_baseline, last_habits
 
     def _first_session(self, day: date) -> date:
         return day if self._model.window.start == "previous_close" else trading_calendar().previous_day(day)

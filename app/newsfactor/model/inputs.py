@@ -21,11 +21,19 @@ PEER_FACTORS = 40
 _LEAST_CORRELATION = 0.1
 _STOCKS_AT_ONCE = 512
 
+Derived = TypeVar("Derived")
+
+# News of a company from this close to the cutoff is from just before the open.
+FRESH_HOURS = 3.5
+# In deviations. A few days of crisis would otherwise decide every fit.
+LARGEST_OWN_MOVE = 4.0
+
 
 @dataclass(frozen=True)
 class PeerGroups:
-    """`loadings` is stocks × factors, and the product of two rows is the correlation of those stocks' own moves.
+    """Which stocks move together beyond the market, from their prices alone.
 
+    `loadings` is stocks × factors, and the product of two rows is the correlation of those stocks' own moves.
     `company` gives each stock's first share class.
     """
 
@@ -60,14 +68,6 @@ def peer_loadings(own_moves: Array) -> Array:
         variances = np.maximum(sizes[:PEER_FACTORS] ** 2 - stocks / days, 0)
         loadings[:, : len(variances)] = components[:PEER_FACTORS].T * np.sqrt(variances)
     return loadings
-
-
-Derived = TypeVar("Derived")
-
-# News of a company from this close to the cutoff is from just before the open.
-FRESH_HOURS = 3.5
-# In deviations. A few days of crisis would otherwise decide every fit.
-LARGEST_OWN_MOVE = 4.0
 
 
 class Loadings(NamedTuple):

@@ -17,6 +17,10 @@ Preset = Literal["default", "paper"]
 
 _OPEN_MINUTE = 9 * 60 + 30
 
+FORMAT_VERSION = 3
+# `simulate` gives these to its stocks, and a model that is trained on any of them is labelled synthetic.
+SYNTHETIC_SECTORS = ("Synthetic Energy", "Synthetic Finance", "Synthetic Health", "Synthetic Technology")
+
 
 class Span(BaseModel, frozen=True):
     """Calendar days, both ends included."""
@@ -76,11 +80,6 @@ def minutes_before_open(cutoff: str) -> int:
             f"{option('cutoff', cutoff)} is after the open at 09:30, when news already reports the day"
         )
     return minutes
-
-
-FORMAT_VERSION = 3
-# `simulate` gives these to its stocks, and a model that is trained on any of them is labelled synthetic.
-SYNTHETIC_SECTORS = ("Synthetic Energy", "Synthetic Finance", "Synthetic Health", "Synthetic Technology")
 
 
 def is_synthetic(stocks: Sequence[Stock]) -> bool:

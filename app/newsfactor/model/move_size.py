@@ -1,10 +1,10 @@
-"""How large a move will be: the stock's volatility, times factors for its prices, news, earnings dates and quotes.
+"""How large a move will be: the stock's volatility σ, times a factor for its prices and news, and then adjusted.
 
-log(expected move / σ) = weights · (measures of the stock-day, its events, the terms around its name)
+    log(expected move / σ)      = weights · (measures of the stock-day, its events, the terms around its name)
+    log(adjusted move / move)   = weights · measures of the earnings calendar, and then of quotes
 
-    log(adjusted move / move) = weights · measures
-
-The weights start from stated values, and are fitted so that the 80% interval holds in every kind of case.
+Without a calendar or quotes, every measure of an adjustment is 0. Its weights start from priors, and are fitted
+so that the 80% interval holds in every kind of case.
 """
 
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, sparse, special
+from scipy import sparse, special
 
 from newsfactor.dataset.known_at_cutoff import ReportDays
 from newsfactor.market.exposures import PREVIOUS_GAP, PREVIOUS_RETURN, SWINGS, Exposures
@@ -22,6 +22,7 @@ from newsfactor.model.inputs import FRESH_HOURS, Array, Inputs, Stories
 from newsfactor.model.parts.company_news import mention_weights
 from newsfactor.model.parts.quotes import QuoteUpdate
 from newsfactor.model.wording import Arrays, Wording
+from newsfactor.solvers.ridge import minimise_with_ridge
 
 # Some of the stock-days, which are numbered day by day. None is all.
 Rows = NDArray[np.intp] | None
@@ -53,7 +54,7 @@ _RIDGES = {"measure": 20.0, "event": 15.0, "term": 60.0}
 _ITERATIONS = 60
 
 
-class Forecasts(NamedTuple):
+class MarketAndOwn(NamedTuple):
     """The close-to-close forecast in two parts, each days × stocks: the market's, and the rest."""
 
     market: Array
@@ -67,7 +68,7 @@ class SizeFeatures(NamedTuple):
     news: sparse.csr_array
 
     @classmethod
-    def of(cls, inputs: Inputs, forecasts: Forecasts, rows: Rows = None) -> "SizeFeatures":
+    def of(cls, inputs: Inputs, forecasts: MarketAndOwn, rows: Rows = None) -> "SizeFeatures":
         shape, news = inputs.exposures.volatility.shape, inputs.stories.derived(_news)
         wanted, news = (slice(None), news) if rows is None else (rows, news[rows])
         measures = np.empty((news.shape[0], len(MEASURES)), inputs.exposures.precision)
@@ -134,25 +135,20 @@ def fit_size(
     ridge = np.array([_RIDGES[kind] for kind, _ in size_labels(wording)])
     ridge[1 : 1 + len(_OF_PRICES)] = steadiness
     sizes, news_t = np.minimum(np.abs(surprises), _LARGEST_MOVE), features.news.T.tocsr()
-    # In these units every weight has about the same curvature, and the search takes a tenth of the steps.
     squares = np.einsum("i,ij,ij->j", row_weights, features.measures, features.measures)
-    unit = (np.concatenate([squares, news_t.power(2) @ row_weights]) + ridge) ** -0.5
+    curvature = np.concatenate([squares, news_t.power(2) @ row_weights])
 
-    def loss(steps: Array) -> tuple[float, Array]:
-        change = unit * steps
-        logs = features.times(centre + change)
-        ratios = sizes * np.exp(-logs.clip(-5, 5))
-        pull = row_weights * (1 - ratios)
-        on_measures = pull.astype(features.measures.dtype, copy=False) @ features.measures
-        gradient = np.concatenate([on_measures, news_t @ pull]) + ridge * change
-        return float(row_weights @ (logs + ratios) + ridge @ change**2 / 2), unit * gradient
+    def loss(weights: Array) -> tuple[float, Array]:
+        log_scales = features.times(weights)
+        ratios = sizes * np.exp(-log_scales.clip(-5, 5))
+        by_row = row_weights * (1 - ratios)
+        on_measures = by_row.astype(features.measures.dtype, copy=False) @ features.measures
+        return row_weights @ (log_scales + ratios), np.concatenate([on_measures, news_t @ by_row])
 
-    start = np.zeros(len(ridge))
-    best = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": _ITERATIONS})
-    return np.asarray(centre + unit * best.x)
+    return minimise_with_ridge(loss, centre, ridge, curvature, _ITERATIONS)
 
 
-def _measures(inputs: Inputs, forecasts: Forecasts) -> Iterator[Array | float]:
+def _measures(inputs: Inputs, forecasts: MarketAndOwn) -> Iterator[Array | float]:
     """Each of `MEASURES` in turn, as days × stocks or a shape that broadcasts to that."""
     exposures, stories = inputs.exposures, inputs.stories
     shape, usual, mentions = exposures.volatility.shape, stories.usual_mentions, stories.mentions
@@ -195,6 +191,8 @@ def _news(stories: Stories) -> sparse.csr_array:
     return features
 
 
+# The adjustments for the earnings calendar and for quotes.
+
 INTERVAL = 0.8
 # The mean size of a reaction to a report, in deviations. It counts as this many of a stock's own.
 _USUAL_REACTION, _USUAL_REPORTS = 2.2, 3
@@ -203,7 +201,7 @@ _ADJUSTMENT_RIDGE = 30.0
 # The width, in logs, over which the loss's corner is rounded.
 _ROUNDING = 0.05
 
-# Each measure with its stated weights, from close to close and from open to close.
+# Each measure with its prior weights, from close to close and from open to close.
 PRIOR_WEIGHTS = {
     "calendar": {
         "reported overnight": (0.9, 0.6),
@@ -321,14 +319,12 @@ def fit_adjustment(measures: Measures, misses: Array, day_weights: Array, centre
     used = np.isfinite(logs) & (weights > 0)
     # Rows that are not used weigh nothing, which spares a copy of the others.
     values, logs, weights = measures.values, np.where(used, logs, 0), weights * used
-    unit = (np.einsum("i,ij,ij->j", weights, values, values) + _ADJUSTMENT_RIDGE) ** -0.5
 
-    def loss(steps: Array) -> tuple[float, Array]:
-        change = unit * steps
-        beyond = logs - values @ (centre + change).astype(values.dtype)
+    def loss(coefficients: Array) -> tuple[float, Array]:
+        beyond = logs - values @ coefficients.astype(values.dtype)
         pinball = _ROUNDING * np.logaddexp(0, beyond / _ROUNDING) - (1 - INTERVAL) * beyond
-        pull = weights * (special.expit(beyond / _ROUNDING) - (1 - INTERVAL))
-        gradient = _ADJUSTMENT_RIDGE * change - pull.astype(values.dtype, copy=False) @ values
-        return float(weights @ pinball + _ADJUSTMENT_RIDGE * change @ change / 2), unit * gradient
+        slopes = weights * (special.expit(beyond / _ROUNDING) - (1 - INTERVAL))
+        return float(weights @ pinball), -(slopes.astype(values.dtype, copy=False) @ values)
 
-    return np.asarray(centre + unit * optimize.minimize(loss, 0 * centre, jac=True, method="L-BFGS-B").x)
+    curvature = np.einsum("i,ij,ij->j", weights, values, values)
+    return minimise_with_ridge(loss, centre, _ADJUSTMENT_RIDGE, curvature)

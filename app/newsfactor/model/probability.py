@@ -29,7 +29,7 @@ _DOUBT_OF_QUOTES = 0.04
 # Of a logistic function that is close to a normal distribution. It counts as this many sure calls.
 _PRIOR_SLOPE, _PRIOR_SLOPE_CALLS = 1.8, 50.0
 _LARGEST_DOUBT = 0.5
-# The stated doubts count as much as this many sure calls.
+# The prior doubts count as much as this many sure calls.
 _PRIOR_CALLS = 30.0
 _STEEPEST = 10.0
 # Log odds that would make a call 82% sure, if there were no doubt.
@@ -139,7 +139,7 @@ def fit_probability(
     def best_slope(doubts: Array) -> float:
         doubt = evidence.doubt(doubts)
         best = optimize.minimize_scalar(
-            lambda slope: _surprise(slope / size * agreement, doubt, weights),
+            lambda slope: _log_loss(slope / size * agreement, doubt, weights),
             bounds=(0, _STEEPEST),
             method="bounded",
         )
@@ -155,8 +155,8 @@ def _fit_doubts(log_odds: Array, evidence: Evidence, weights: Array, centre: Arr
     log_odds, evidence, weights = log_odds[bold], Evidence(*(each[bold] for each in evidence)), weights[bold]
 
     def loss(doubts: Array) -> float:
-        from_stated = _PRIOR_CALLS * np.sum((doubts - centre) ** 2) / 2
-        return float(_surprise(log_odds, evidence.doubt(doubts), weights) + from_stated)
+        from_prior = _PRIOR_CALLS * np.sum((doubts - centre) ** 2) / 2
+        return float(_log_loss(log_odds, evidence.doubt(doubts), weights) + from_prior)
 
     return np.asarray(optimize.minimize(loss, centre, bounds=[(0, _LARGEST_DOUBT)] * len(centre)).x)
 
@@ -177,7 +177,7 @@ def fit_with_quotes(
     def loss(candidate: float) -> float:
         log_odds = (slope + evidence.settled * (candidate - slope)) * agreement
         return (
-            _surprise(log_odds, doubt, weights[used])
+            _log_loss(log_odds, doubt, weights[used])
             + _PRIOR_SLOPE_CALLS * (candidate - start.slope_with_quotes) ** 2
         )
 
@@ -185,6 +185,6 @@ def fit_with_quotes(
     return replace(start, slope_with_quotes=float(best.x))
 
 
-def _surprise(log_odds: Array, doubt: Array, weights: Array) -> float:
+def _log_loss(log_odds: Array, doubt: Array, weights: Array) -> float:
     """The negative log likelihood of what happened, whose log odds these were."""
     return float(-weights @ np.log(np.maximum(probability_of_rise(log_odds, doubt), 1e-300)))

@@ -84,10 +84,10 @@ def _scores(model: Model, titles: pd.Series, inputs: Inputs, way: Array) -> Arra
         trust = trust_in(claims, prior_trust(wording) if model.weights.trust is None else model.weights.trust)
 
     # Mentions × events, and above 0 where an event points the way that the stock is moving.
-    pull = (mentions.events.toarray() > 0) * claims.of_events(lambda event: event.prior) * way[:, None]
+    alignment = (mentions.events.toarray() > 0) * claims.of_events(lambda event: event.prior) * way[:, None]
     is_cause = claims.of_events(lambda event: bool(event.pattern) and not event.is_move)
-    agreeing, opposing = pull.clip(0) @ is_cause, (-pull).clip(0) @ is_cause
-    move_told = pull @ claims.of_events(lambda event: event.is_move)
+    agreeing, opposing = alignment.clip(0) @ is_cause, (-alignment).clip(0) @ is_cause
+    move_told = alignment @ claims.of_events(lambda event: event.is_move)
     # Results move a stock either way, whether they beat or miss.
     cause = np.minimum(agreeing + _RESULTS * claims.tells(lambda event: event.is_earnings), _STRONGEST_CAUSE)
 

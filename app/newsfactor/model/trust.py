@@ -2,8 +2,11 @@
 
     trust = 1 / (1 + exp(−weights · (a claim's circumstances, its cues, its publisher, its words)))
 
-Each kind of claim has its own row of weights. They start from stated values, and are fitted so that trust × the
+Each kind of claim has its own row of weights. They start from priors, and are fitted so that trust × the
 move that a sentence claims comes close to the move that followed.
+
+In order: what each mention claims, the circumstances that bear on that, the logistic model and its fit, and the
+stories that a company's mentions add up to.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import optimize, sparse, special
+from scipy import sparse, special
 
 from newsfactor.market.exposures import EARLIER_DAYS, PREVIOUS_DAY, Exposures
 from newsfactor.model.inputs import Array, Stories
@@ -22,6 +25,9 @@ from newsfactor.model.wording import Wording
 from newsfactor.news.findings import Findings, Mentions
 from newsfactor.news.mornings import Mornings
 from newsfactor.news.rules import Event
+from newsfactor.solvers.ridge import minimise_with_ridge
+
+# Claims: what each mention says, in that stock's daily deviations, and who else says the same.
 
 # The two kinds of claim: a move of the shares, and any other event.
 MOVES, EVENTS = KINDS = 0, 1
@@ -109,6 +115,8 @@ class Claims:
         return np.asarray((self.in_cell(voices) - article - words + voices).clip(0))
 
 
+# Circumstances: a claim's hour, the morning's other articles, and earlier prices.
+
 # Hours before the cutoff. After an ordinary night the previous close is 17.4 hours old.
 _LAST_HOURS, _EARLY_HOURS, _AFTER_THE_CLOSE, _ONE_NIGHT = 2.5, 5.5, 15.0, 17.5
 _MOST_VOICES = 3
@@ -120,7 +128,7 @@ _THE_SAME, _ANOTHER = 0.08, 0.4
 
 
 class Circumstance(NamedTuple):
-    """The weights are stated log odds of trust. `measure` takes the claims, and the sign of each."""
+    """The weights are prior log odds of trust. `measure` takes the claims, and the sign of each."""
 
     name: str
     on_moves: float
@@ -252,6 +260,8 @@ CIRCUMSTANCES = (
 )
 
 
+# The logistic model, and its fit.
+
 # Below this a reading counts for nothing, however large its claim.
 _LEAST_TRUST = 0.04
 _RIDGES = {"circumstance": 3.0, "cue": 4.0, "publisher": 2.0, "term": 15.0}
@@ -274,10 +284,10 @@ def trust_labels(wording: Wording) -> list[tuple[str, str]]:
 
 def prior_trust(wording: Wording) -> Array:
     """The weights before any day is seen: `KINDS` × labels."""
-    stated = [(each.on_moves, each.on_events) for each in CIRCUMSTANCES]
-    stated += [(cue.on_moves, cue.on_events) for cue in wording.cues]
+    priors = [(each.on_moves, each.on_events) for each in CIRCUMSTANCES]
+    priors += [(cue.on_moves, cue.on_events) for cue in wording.cues]
     weights = np.zeros((len(KINDS), len(trust_labels(wording))))
-    weights[:, : len(stated)] = np.transpose(stated)
+    weights[:, : len(priors)] = np.transpose(priors)
     return weights
 
 
@@ -308,20 +318,16 @@ def fit_trust(claims: Claims, own_moves: Array, centre: Array) -> Array:
         # All that is told of one stock on one morning is borne out together, or not.
         cell = np.unique(claims.cell[rows], return_inverse=True)[1]
         counts = np.bincount(cell)[cell] ** -0.5
-        unit = (_SQUARED_SLOPE * (counts * claimed**2) @ features.power(2) + ridge) ** -0.5
 
-        def loss(steps: Array) -> tuple[float, Array]:
-            change = unit * steps
-            trust = special.expit(features @ (centre[kind] + change))
-            surprise = actual - trust * claimed
-            pull = counts * surprise.clip(-_LARGEST_SURPRISE, _LARGEST_SURPRISE)
-            gradient = ridge * change - (pull * claimed * trust * (1 - trust)) @ features
-            total = counts @ special.huber(_LARGEST_SURPRISE, surprise) + ridge @ change**2 / 2
-            return float(total), unit * gradient
+        def loss(weights: Array) -> tuple[float, Array]:
+            trust = special.expit(features @ weights)
+            residuals = actual - trust * claimed
+            clipped = counts * residuals.clip(-_LARGEST_SURPRISE, _LARGEST_SURPRISE)
+            gradient = -((clipped * claimed * trust * (1 - trust)) @ features)
+            return counts @ special.huber(_LARGEST_SURPRISE, residuals), gradient
 
-        start = np.zeros(len(ridge))
-        best = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": _ITERATIONS})
-        return np.asarray(centre[kind] + unit * best.x)
+        curvature = _SQUARED_SLOPE * (counts * claimed**2) @ features.power(2)
+        return minimise_with_ridge(loss, centre[kind], ridge, curvature, _ITERATIONS)
 
     return np.stack([fit(kind) for kind in KINDS])
 
@@ -351,6 +357,8 @@ def _with_wording(circumstances: Array, claims: Claims, wanted: NDArray[np.intp]
     return sparse.hstack(blocks, format="csr", dtype=float)
 
 
+# Stories: each event once, as far as its most credible telling is trusted.
+
 # A telling with a figure says more, so it is chosen over one without unless that is trusted this many times as far.
 _WORTH_OF_A_FIGURE = 4.0
 # Events of one morning overlap ("beats, raises its outlook"), so their expected deviations level off around here.
@@ -370,7 +378,7 @@ def stories_of(
     fullness: Array,
     exposures: Exposures,
 ) -> Stories:
-    """`trust` is the weights of `model.trust`, in a model that has them."""
+    """`trust` is the weights for `trust_in`, in a model that has them."""
     mentions = reading.mentions
     # Among a handful of articles, even a famous company's one mention stands out.
     expected_mentions = usual_mentions * fullness[:, None]

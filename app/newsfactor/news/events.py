@@ -15,6 +15,15 @@ from newsfactor.news.text.tokens import spelled_out, word_array
 
 _LARGEST_STATED_MOVE = 0.6
 
+US_FUTURES = 0
+# Futures stop trading overnight at 7%, so a figure far beyond that is of something else.
+_LARGEST_PERCENT = 10
+_YEARLY_GROWTH = 0.07
+# A report with a figure counts as this many percent do, within these limits. One without counts as its verb does.
+_ORDINARY_PERCENT, _LEAST, _MOST = 0.6, 0.2, 3.0
+# A word for a move is spelled as `~` and its size.
+_MOVE = rf"~(?P<verb>[-0-9.]+)(?:(?: [^ ,~]+){{0,3}}? {PERCENTAGE})?"
+
 
 def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: ReadingRules) -> sparse.csr_array:
     """Subjects × events, 1 where the sentence reports the event, or the log move that it states.
@@ -58,16 +67,6 @@ def _stated_moves(statements: pa.Array, event: Event) -> NDArray[np.float64]:
         return np.zeros(0)
     stated = percentages(pc.extract_regex(statements, event.pattern + PERCENTAGE)) / 100
     return np.asarray(np.abs(np.log1p(np.sign(event.prior) * np.minimum(stated, _LARGEST_STATED_MOVE))))
-
-
-US_FUTURES = 0
-# Futures stop trading overnight at 7%, so a figure far beyond that is of something else.
-_LARGEST_PERCENT = 10
-_YEARLY_GROWTH = 0.07
-# A report with a figure counts as this many percent do, within these limits. One without counts as its verb does.
-_ORDINARY_PERCENT, _LEAST, _MOST = 0.6, 0.2, 3.0
-# A word for a move is spelled as `~` and its size.
-_MOVE = rf"~(?P<verb>[-0-9.]+)(?:(?: [^ ,~]+){{0,3}}? {PERCENTAGE})?"
 
 
 def find_reports(passages: Passages, rules: ReadingRules) -> tuple[Reports, NDArray[np.int64]]:

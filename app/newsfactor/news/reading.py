@@ -27,6 +27,10 @@ Indices = NDArray[np.int64]
 _LINKS = word_array(["and", "&", "inc", "corp", "co"])
 _TITLE_FROM_TEXT = 200
 
+# Every batch compiles the patterns anew, which this much text makes up for.
+BATCH_BYTES = 16_000_000
+_BYTES_AN_ARTICLE = 40
+
 
 def titles_of(articles: pd.DataFrame) -> pd.Series:
     """To show each article by. One without a title goes by the start of its text."""
@@ -154,11 +158,6 @@ class StoryReader:
         other_words = np.cumsum(~(in_a_name | is_link))
         is_object = other_words[start] > other_words[start[opener[place]]]
         return np.where(follows_another, clause, begin), last, is_object
-
-
-# Every batch compiles the patterns anew, which this much text makes up for.
-BATCH_BYTES = 16_000_000
-_BYTES_AN_ARTICLE = 40
 
 
 def in_batches(parts: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:

@@ -41,6 +41,30 @@ _EXPECTATIONS: dict[Grade, str] = {
     "still holds.",
 }
 
+# Raise it with any change to what `report_tones` gives, which is cached.
+TONES_VERSION = 1
+
+_MARKET = r"\b(?:stocks|wall st|wall street|dow|nasdaq|s&p|equities|markets?)\b"
+_CLOSING = r"\b(?:close[sd]?|closing|ends?|ended|finish|finishes|finished|settles?|settled)\b"
+_ELSEWHERE = (
+    r"\b(?:asia|euro|japan|tokyo|nikkei|chin|hong kong|hk\b|ftse|uk\b|brit|london|german|dax|french|india|"
+    r"austral|seoul|korea|taiwan|global|world|emerging|futures|set to|seen)"
+)
+# A correlation counts when it is this many standard errors from zero; each year and test is another chance.
+_STANDARD_ERRORS = 4
+_FEWEST_DAYS = 10
+# On a well-timed wire the morning's tone reaches about 0.05 with the day's trading, and the midday's about 0.4.
+_TOO_KNOWING = 0.2
+_UNKNOWING = 0.15
+_CLOSE_KNOWN = 0.5
+_PROMPT_HOURS = 2.5
+# New York's clock taken for UTC moves the first four or five hours of trading to just before the cutoff.
+_LEAKING_HOURS = 4
+# Well-timed company news shows no such agreement, and news stamped four hours early about 0.1.
+_COMPANY_TOO_KNOWING = 0.05
+_COMPANY = "company"
+_MARKET_KINDS = ("morning", "last_hours", "closing", "home_closing", "midday", "prompt_close", "slow_close")
+
 
 @dataclass(frozen=True)
 class SourceGrade:
@@ -79,31 +103,6 @@ def grade_source(articles: pd.DataFrame, days: Sequence[date], window: Window) -
         f"have such a report. {_EXPECTATIONS[grade]}"
     )
     return SourceGrade(grade, len(daily), volume, mean, share, text)
-
-
-# Raise it with any change to what `report_tones` gives, which is cached.
-TONES_VERSION = 1
-
-_MARKET = r"\b(?:stocks|wall st|wall street|dow|nasdaq|s&p|equities|markets?)\b"
-_CLOSING = r"\b(?:close[sd]?|closing|ends?|ended|finish|finishes|finished|settles?|settled)\b"
-_ELSEWHERE = (
-    r"\b(?:asia|euro|japan|tokyo|nikkei|chin|hong kong|hk\b|ftse|uk\b|brit|london|german|dax|french|india|"
-    r"austral|seoul|korea|taiwan|global|world|emerging|futures|set to|seen)"
-)
-# A correlation counts when it is this many standard errors from zero; each year and test is another chance.
-_STANDARD_ERRORS = 4
-_FEWEST_DAYS = 10
-# On a well-timed wire the morning's tone reaches about 0.05 with the day's trading, and the midday's about 0.4.
-_TOO_KNOWING = 0.2
-_UNKNOWING = 0.15
-_CLOSE_KNOWN = 0.5
-_PROMPT_HOURS = 2.5
-# New York's clock taken for UTC moves the first four or five hours of trading to just before the cutoff.
-_LEAKING_HOURS = 4
-# Well-timed company news shows no such agreement, and news stamped four hours early about 0.1.
-_COMPANY_TOO_KNOWING = 0.05
-_COMPANY = "company"
-_MARKET_KINDS = ("morning", "last_hours", "closing", "home_closing", "midday", "prompt_close", "slow_close")
 
 
 @dataclass(frozen=True)

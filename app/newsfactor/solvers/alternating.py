@@ -20,6 +20,22 @@ _POWER_STEPS = 5
 # Few directions are as steep as the steepest, and steps with momentum are stable up to 4/3 of what that allows.
 _BOLDNESS = 1.2
 
+MAX_ITERATIONS = 5000
+# An iteration takes a step on W for each of these, with that much momentum. They cost far less than the rest of it.
+_W_MOMENTA = (0.5, 0.7, 0.75, 0.8, 0.8, 0.8, 0.8)
+_U_STEPS = 2
+# Momentum makes single iterations uneven, so progress is judged over this many.
+_PATIENCE = 3
+
+
+class _Point(NamedTuple):
+    U: Matrix
+    W: Matrix
+    gram: Matrix  # W Y Yᵀ
+
+    def beyond(self, earlier: "_Point", momentum: float) -> "_Point":
+        return _Point(*(now + momentum * (now - then) for now, then in zip(self, earlier, strict=True)))
+
 
 class WorkingSet:
     """The rows `terms` of Y, in ascending order. Its methods take and give W with those columns alone.
@@ -67,8 +83,8 @@ class WorkingSet:
 
     def stock_moments(self, W: Matrix) -> Matrix:
         """R Yᵀ Wᵀ."""
-        pull: Matrix = self.factors(W) @ self.problem.R.T if self._cross is None else W @ self._cross
-        return pull.T
+        moments: Matrix = self.factors(W) @ self.problem.R.T if self._cross is None else W @ self._cross
+        return moments.T
 
     def _cross_from(self, earlier: "WorkingSet | None") -> Matrix:
         """Y Rᵀ, with the rows that an earlier set has taken over."""
@@ -87,43 +103,6 @@ class WorkingSet:
         return float(np.linalg.norm(vector))
 
 
-def negative_gradient(problem: Problem, U: Matrix, F: Matrix) -> Matrix:
-    """Uᵀ (R − U F) Yᵀ over the returns present, for every term: at F = W Y, minus the loss's gradient in W."""
-    residual = U.T @ problem.R - (U.T @ U) @ F
-    if len(problem.gapped):
-        residual += U[problem.gapped].T @ problem.imputed(U, F)
-    return problem.design.quick_spread(residual)
-
-
-def entering_terms(problem: Problem, pull: Matrix, penalty: Penalty, held: Terms) -> Terms:
-    """The most promising terms outside `held`, or none if a weight of zero is optimal for all of those."""
-    near = column_norms(shrink(pull, _NEAR * penalty.group, _NEAR * penalty.lasso))
-    near[held] = 0
-    candidates = np.flatnonzero(near)
-    must = shrink(pull[:, candidates], _CLEAR * penalty.group, _CLEAR * penalty.lasso).any(axis=0)
-    if not must.any():
-        return held[:0]
-    promise = near[candidates] / np.sqrt(problem.term_squares[candidates])
-    return candidates[np.lexsort((-promise, ~must))[: max(_LEAST_GROWTH, 2 * len(held))]]
-
-
-MAX_ITERATIONS = 5000
-# An iteration takes a step on W for each of these, with that much momentum. They cost far less than the rest of it.
-_W_MOMENTA = (0.5, 0.7, 0.75, 0.8, 0.8, 0.8, 0.8)
-_U_STEPS = 2
-# Momentum makes single iterations uneven, so progress is judged over this many.
-_PATIENCE = 3
-
-
-class _Point(NamedTuple):
-    U: Matrix
-    W: Matrix
-    gram: Matrix  # W Y Yᵀ
-
-    def beyond(self, earlier: "_Point", momentum: float) -> "_Point":
-        return _Point(*(now + momentum * (now - then) for now, then in zip(self, earlier, strict=True)))
-
-
 class Alternating:
     """Stops when no term outside the working set would enter and the objective has settled.
 
@@ -139,15 +118,15 @@ class Alternating:
         self._bounded, self._fixed_loadings = bounded, fixed_loadings or (bounded and problem.stocks == 1)
         # One fit's last products are a head start for the next along a path.
         self._block: WorkingSet | None = None
-        self._last_W = self._pull = np.empty((0, 0))
+        self._last_W = self._descent = np.empty((0, 0))
 
     def solve(self, penalty: Penalty, U: Matrix, W: Matrix) -> Fit:
         problem, held = self._problem, np.flatnonzero(W.any(axis=0))
         scouting = not len(held)
         if scouting or W is not self._last_W:
-            self._pull = negative_gradient(problem, U, W[:, held] @ problem.Y[held])
+            self._descent = negative_gradient(problem, U, W[:, held] @ problem.Y[held])
         W = self._last_W = W.copy()
-        entering = entering_terms(problem, self._pull, penalty, held)
+        entering = entering_terms(problem, self._descent, penalty, held)
         if not len(held) + len(entering):
             return Fit(np.ascontiguousarray(U), W, (problem.empty_loss,), 0, True)
 
@@ -158,10 +137,10 @@ class Alternating:
             limit = len(history) + 1 if scouting else MAX_ITERATIONS
             point, settled = self._descend(block, penalty, U, W[:, block.terms], limit, history)
             U, W[:, block.terms] = point.U, point.W
-            self._block, self._pull = block, negative_gradient(problem, U, block.factors(point.W))
+            self._block, self._descent = block, negative_gradient(problem, U, block.factors(point.W))
             # Idle terms are let go only while scouting, which ends once the set stops growing: it cannot cycle.
             held = block.terms[point.W.any(axis=0)] if scouting else block.terms
-            entering = entering_terms(problem, self._pull, penalty, held)
+            entering = entering_terms(problem, self._descent, penalty, held)
             converged = settled and not len(entering)
             if converged or len(history) == MAX_ITERATIONS:
                 return Fit(np.ascontiguousarray(U), W, tuple(history), len(history), converged)
@@ -195,38 +174,62 @@ class Alternating:
     def _step_loadings(self, block: WorkingSet, U: Matrix, W: Matrix) -> tuple[_Point, float]:
         """Projected gradient steps on U, whose products give the loss at little more cost."""
         problem = self._problem
-        gram, pull = block.gram(W), block.stock_moments(W)
+        gram, moments = block.gram(W), block.stock_moments(W)
         H = gram @ W.T
         F = block.factors(W) if len(problem.gapped) else None
         if not self._fixed_loadings:
-            target = pull.copy(order="F")
+            target = moments.copy(order="F")
             if F is not None:
                 target[problem.gapped] += problem.imputed(U, F) @ F.T
             curvature = _largest_eigenvalue(H)
             for _ in range(_U_STEPS):
                 U = project(U + (target - (H @ U.T).T) / curvature, self._bounded)
 
-        loss = problem.empty_loss - np.vdot(U.T, pull.T) + np.vdot(U.T @ U, H) / 2
+        loss = problem.empty_loss - np.vdot(U.T, moments.T) + np.vdot(U.T @ U, H) / 2
         if F is not None:
             imputed = problem.imputed(U, F)
             loss -= np.vdot(imputed, imputed) / 2
         return _Point(U, W, gram), float(loss)
 
 
+def negative_gradient(problem: Problem, U: Matrix, F: Matrix) -> Matrix:
+    """Uᵀ (R − U F) Yᵀ over the returns present, for every term: at F = W Y, minus the loss's gradient in W."""
+    residual = U.T @ problem.R - (U.T @ U) @ F
+    if len(problem.gapped):
+        residual += U[problem.gapped].T @ problem.imputed(U, F)
+    return problem.design.quick_spread(residual)
+
+
+def entering_terms(problem: Problem, descent: Matrix, penalty: Penalty, held: Terms) -> Terms:
+    """The most promising terms outside `held`, or none if a weight of zero is optimal for all of those.
+
+    `descent` is the `negative_gradient`.
+    """
+    near = column_norms(shrink(descent, _NEAR * penalty.group, _NEAR * penalty.lasso))
+    near[held] = 0
+    candidates = np.flatnonzero(near)
+    must = shrink(descent[:, candidates], _CLEAR * penalty.group, _CLEAR * penalty.lasso).any(axis=0)
+    if not must.any():
+        return held[:0]
+    promise = near[candidates] / np.sqrt(problem.term_squares[candidates])
+    return candidates[np.lexsort((-promise, ~must))[: max(_LEAST_GROWTH, 2 * len(held))]]
+
+
 def _step_weights(block: WorkingSet, penalty: Penalty, start: _Point) -> Matrix:
+    """Proximal gradient steps on W. `descent` is the negative gradient of the loss."""
     problem, U = block.problem, start.U
     S = U.T @ U
-    pull = start_pull = block.term_moments(U) - S @ start.gram
+    descent = start_descent = block.term_moments(U) - S @ start.gram
     if len(problem.gapped):
-        pull += block.spread(U[problem.gapped].T @ problem.imputed(U, block.factors(start.W)))
+        descent += block.spread(U[problem.gapped].T @ problem.imputed(U, block.factors(start.W)))
     step = 1 / (_largest_eigenvalue(S) * block.curvature)
     group, lasso = penalty.group * step, penalty.lasso * step
-    last, W = start.W, shrink(start.W + pull * step, group, lasso)
+    last, W = start.W, shrink(start.W + descent * step, group, lasso)
     for momentum in _W_MOMENTA:
         ahead = W + momentum * (W - last)
         # Only the change since the start is rounded, so the error vanishes as the solver converges.
-        pull = start_pull - block.quick_gram(S @ (ahead - start.W))
-        last, W = W, shrink(ahead + pull * step, group, lasso)
+        descent = start_descent - block.quick_gram(S @ (ahead - start.W))
+        last, W = W, shrink(ahead + descent * step, group, lasso)
     return W
 
 

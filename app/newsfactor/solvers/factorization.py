@@ -3,12 +3,21 @@
     ½‖R − U W Y‖²  +  λ Σⱼ ‖Wⱼ‖₂  +  μ ‖W‖₁      subject to U ≥ 0 and ‖Uₖ‖₂ ≤ 1 for each column k
 
 R is n×s (stocks by days), Y is m×s (terms by days), U is n×d and W is d×m, with columns Wⱼ. The first norm runs
-over the entries of R that are present. Without the bound on U, which the paper lacks, there is no minimiser:
-U → cU, W → W/c shrinks the penalty for free.
+over the entries of R that are present. The two penalties together are the sparse group lasso.
 
-It departs from the paper in three ways. U's columns are bounded. The B step is solved through a thin SVD of
-Y. And each copy has a step ρ of its own, taken from the data: on real news the loss curves a thousand times
-more in W than in U, so that any single ρ stalls one of them.
+    the objective                  `Problem.objective`, with `Penalty`
+    ADMM                           `Admm.solve`
+        A, the copy of U           `step_loadings`
+        B, the copy of W           `solve_sylvester`
+        U                          `project`
+        W                          `shrink`
+
+It departs from the paper in three ways:
+
+- U's columns are bounded. Without that there is no minimiser: U → cU, W → W/c shrinks the penalty for free.
+- The Sylvester equation is solved through a thin SVD of Y, where the paper uses the Hessenberg–Schur method.
+- Each copy has a step ρ of its own, taken from the data. On real news the loss curves a thousand times more in W
+  than in U, so that any single ρ stalls one of them.
 """
 
 from dataclasses import dataclass
@@ -27,13 +36,23 @@ _LEADING_RANK = 10
 _TERMS_AT_ONCE = 32
 _TINY = 1e-300
 
+# For ADMM.
+MAX_ITERATIONS = 5000
+# The loss is not convex in U and W together. Iterates cycle unless the product of the two steps is about this
+# many times ‖R Yᵀ‖², which is how strongly it couples them.
+_COUPLING_MARGIN = 3.0
+# Each step is a multiple of its matrix's curvature, within these limits.
+_LEAST_MULTIPLE, _MOST_MULTIPLE = 2.0, 30.0
+# The steps follow the iterates for this long. After that they can only grow, so that they settle.
+_FREE_ITERATIONS = 100
+
 
 class ConvergenceWarning(UserWarning):
     """A solver reached its iteration cap before its stopping rule held."""
 
 
 class Penalty(NamedTuple):
-    """`group` is λ, which drops whole terms. `lasso` is μ, which drops single weights."""
+    """The sparse group lasso. `group` is λ, which drops whole terms. `lasso` is μ, which drops single weights."""
 
     group: float
     lasso: float = 0.0
@@ -164,72 +183,11 @@ class Problem:
         return best
 
 
-def largest_penalty(problem: Problem, factors: int) -> float:
-    """The smallest λ, at μ = 0, for which W = 0 is optimal whatever the bounded U.
-
-    W = 0 is optimal while ‖Uᵀ R Yᵀ eⱼ‖ ≤ λ for every term j, and the U that comes closest to breaking this has
-    every column along `problem.strongest`.
-    """
-    return float(np.sqrt(factors) * np.linalg.norm(problem.strongest))
-
-
-def column_norms(A: Matrix) -> Matrix:
-    norms: Matrix = np.sqrt(np.einsum("ij,ij->j", A, A))
-    return norms
-
-
-def shrink(V: Matrix, group: float | Matrix, lasso: float | Matrix) -> Matrix:
-    """The W that minimises ½‖W − V‖² + Σⱼ groupⱼ‖Wⱼ‖₂ + Σⱼ lassoⱼ‖Wⱼ‖₁."""
-    if len(V) == 1:  # the two norms are the same
-        lasso = lasso + group
-    W: Matrix = V - np.minimum(np.maximum(V, -lasso), lasso)
-    if len(V) > 1:
-        norms = column_norms(W)
-        W *= np.maximum(norms - group, 0) / (norms + _TINY)
-    return W
-
-
-def project(V: Matrix, bounded: bool = True) -> Matrix:
-    """The nearest U ≥ 0 to V, with columns of length at most 1 if `bounded`."""
-    U: Matrix = np.maximum(V, 0)
-    if bounded:
-        U *= 1 / np.maximum(column_norms(U), 1)
-    return U
-
-
-def _row_squares(A: Any) -> Matrix:
-    return np.asarray(A.multiply(A).sum(axis=1) if sparse.issparse(A) else np.einsum("ij,ij->i", A, A))
-
-
-MAX_ITERATIONS = 5000
-# The loss is not convex in U and W together. Iterates cycle unless the product of the two steps is about this
-# many times ‖R Yᵀ‖², which is how strongly it couples them.
-_COUPLING_MARGIN = 3.0
-# Each step is a multiple of its matrix's curvature, within these limits.
-_LEAST_MULTIPLE, _MOST_MULTIPLE = 2.0, 30.0
-# The steps follow the iterates for this long. After that they can only grow, so that they settle.
-_FREE_ITERATIONS = 100
-
-
-def solve_sylvester(design: Design, A: Matrix, K: Matrix, rho: float) -> Matrix:
-    """The B with (AᵀA/ρ) B (Y Yᵀ) + B = K. Both matrices are symmetric, so their eigenvectors uncouple it."""
-    V, singular_values = design.svd
-    eigenvalues, P = np.linalg.eigh(A.T @ A)
-    stiffness = np.outer(eigenvalues / rho, singular_values**2)
-    # Outside the span of Y's columns B equals K, so only the difference needs the thin SVD.
-    B: Matrix = K - P @ ((P.T @ K @ V) * (stiffness / (1 + stiffness))) @ V.T
-    return B
-
-
-def step_loadings(R: Matrix, F: Matrix, U: Matrix, C: Matrix, rho: float) -> Matrix:
-    """The A that minimises ½‖R − A F‖² + ⟨C, A − U⟩ + ρ/2 ‖A − U‖², where F = B Y."""
-    return np.asarray(
-        np.linalg.solve(F @ F.T + rho * np.eye(len(F)), (R @ F.T - C + rho * U).T).T, np.float64
-    )
-
-
 class Admm:
-    """Stops when the primal and dual residuals of U and of W have a relative square of at most `tolerance`."""
+    """The paper's ADMM, with copies A = U and B = W, multipliers C and D, and the factors' moves F = B Y.
+
+    It stops when the primal and dual residuals of U and of W have a relative square of at most `tolerance`.
+    """
 
     def __init__(self, problem: Problem, tolerance: float, *, bounded: bool = True) -> None:
         self._problem, self._tolerance, self._bounded = problem, tolerance, bounded
@@ -265,9 +223,9 @@ class Admm:
 
             history.append(problem.objective(U, W, penalty))
             # A W of zeros has no size of its own to compare with.
-            converged = self._small(U, A - U, multiple * (U - last_U)) and self._small(
-                W if W.any() else D / rho_w, B - W, multiple * (W - last_W)
-            )
+            scale_of_W = W if W.any() else D / rho_w
+            U_has_settled = self._small(U, A - U, multiple * (U - last_U))
+            converged = U_has_settled and self._small(scale_of_W, B - W, multiple * (W - last_W))
         return Fit(np.ascontiguousarray(U), W, tuple(history), len(history), converged)
 
     def _steps(self, A: Matrix, F: Matrix, C: Matrix) -> tuple[float, float, float]:
@@ -280,6 +238,7 @@ class Admm:
         return multiple * in_u, multiple * in_w, multiple
 
     def _completed(self, A: Matrix, F: Matrix) -> Matrix:
+        """R, with the present forecast in place of each missing return."""
         problem = self._problem
         if not len(problem.gapped):
             return problem.R
@@ -289,6 +248,65 @@ class Admm:
 
     def _small(self, scale: Matrix, *residuals: Matrix) -> bool:
         return all(np.sum(residual**2) <= self._tolerance * np.sum(scale**2) for residual in residuals)
+
+
+def step_loadings(R: Matrix, F: Matrix, U: Matrix, C: Matrix, rho: float) -> Matrix:
+    """The A that minimises ½‖R − A F‖² + ⟨C, A − U⟩ + ρ/2 ‖A − U‖², where F = B Y."""
+    gram, moments = F @ F.T + rho * np.eye(len(F)), R @ F.T - C + rho * U
+    return np.asarray(np.linalg.solve(gram, moments.T).T, np.float64)
+
+
+def solve_sylvester(design: Design, A: Matrix, K: Matrix, rho: float) -> Matrix:
+    """The B that solves the Sylvester equation (AᵀA/ρ) B (Y Yᵀ) + B = K.
+
+    Both matrices are symmetric, so their eigenvectors uncouple it.
+    """
+    V, singular_values = design.svd
+    eigenvalues, P = np.linalg.eigh(A.T @ A)
+    stiffness = np.outer(eigenvalues / rho, singular_values**2)
+    # Outside the span of Y's columns B equals K, so only the difference needs the thin SVD.
+    B: Matrix = K - P @ ((P.T @ K @ V) * (stiffness / (1 + stiffness))) @ V.T
+    return B
+
+
+def project(V: Matrix, bounded: bool = True) -> Matrix:
+    """The nearest U ≥ 0 to V, with columns of length at most 1 if `bounded`."""
+    U: Matrix = np.maximum(V, 0)
+    if bounded:
+        U *= 1 / np.maximum(column_norms(U), 1)
+    return U
+
+
+def shrink(V: Matrix, group: float | Matrix, lasso: float | Matrix) -> Matrix:
+    """The proximal operator of the sparse group lasso: soft thresholds on each entry, and then on each column.
+
+    It gives the W that minimises ½‖W − V‖² + Σⱼ groupⱼ‖Wⱼ‖₂ + Σⱼ lassoⱼ‖Wⱼ‖₁.
+    """
+    if len(V) == 1:  # the two norms are the same
+        lasso = lasso + group
+    W: Matrix = V - np.minimum(np.maximum(V, -lasso), lasso)
+    if len(V) > 1:
+        norms = column_norms(W)
+        W *= np.maximum(norms - group, 0) / (norms + _TINY)
+    return W
+
+
+def largest_penalty(problem: Problem, factors: int) -> float:
+    """The smallest λ, at μ = 0, for which W = 0 is optimal whatever the bounded U.
+
+    W = 0 is optimal while ‖Uᵀ R Yᵀ eⱼ‖ ≤ λ for every term j, and the U that comes closest to breaking this has
+    every column along `problem.strongest`.
+    """
+    return float(np.sqrt(factors) * np.linalg.norm(problem.strongest))
+
+
+def column_norms(A: Matrix) -> Matrix:
+    norms: Matrix = np.sqrt(np.einsum("ij,ij->j", A, A))
+    return norms
+
+
+def _row_squares(A: Any) -> Matrix:
+    return np.asarray(A.multiply(A).sum(axis=1) if sparse.issparse(A) else np.einsum("ij,ij->i", A, A))
 
 
 def _norm(A: Matrix) -> float:

@@ -1,4 +1,7 @@
-"""The regularisation path: fits a sequence of penalties, each from the solution of the one before."""
+"""The regularisation path: fits a sequence of penalties, each from the solution of the one before.
+
+The problem is not convex, so where a fit starts decides which minimum it finds.
+"""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -20,6 +23,10 @@ from newsfactor.solvers.factorization import (
 
 Solver = Literal["alternating", "admm"]
 TOLERANCE = 1e-6
+
+# Under a strong penalty all factors become copies of one, and no descent step can tell copies apart again.
+# So a warm start takes in this much of the cold one.
+_COLD_SHARE = 0.2
 
 
 def solve_path(
@@ -71,11 +78,6 @@ def _try_other_minima(
             break
         fit = other
     return fit
-
-
-# Under a strong penalty all factors become copies of one, and no descent step can tell copies apart again.
-# So a warm start takes in this much of the cold one.
-_COLD_SHARE = 0.2
 
 
 def cold_start(problem: Problem, factors: int) -> Matrix:
@@ -135,8 +137,8 @@ def _unexplained(problem: Problem, penalty: Penalty, U: Matrix, F: Matrix) -> tu
     imputed = problem.imputed(U, F)
     column[problem.gapped] += imputed @ y
     sides = _unit_columns(np.maximum(np.column_stack([column, -column]), 0))
-    pull = (sides.T @ problem.R - (sides.T @ U) @ F + sides[problem.gapped].T @ imputed) @ problem.Y.T
-    excess = shrink(pull, 0, penalty.group + penalty.lasso)
+    descent = (sides.T @ problem.R - (sides.T @ U) @ F + sides[problem.gapped].T @ imputed) @ problem.Y.T
+    excess = shrink(descent, 0, penalty.group + penalty.lasso)
     gains = excess**2 @ (0.5 / np.where(problem.term_squares, problem.term_squares, 1))
     return sides[:, gains.argmax()], float(gains.max())
 

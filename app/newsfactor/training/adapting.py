@@ -1,4 +1,7 @@
-"""Carries a model's reading of news over to other stocks, from their prices alone."""
+"""Carries a model's reading of news over to other stocks, from their prices alone.
+
+The new stocks get loadings on the model's own factors, so that its W still means the same.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +27,14 @@ from newsfactor.news.terms.vocabulary import Vocabulary
 ADAPTING_DAYS = 504
 # Of a list's companies, about half a year's turnover of a large index. With fewer new ones it is the old list still.
 _NEW_IN_A_NEW_LIST = 0.02
+
+# Of a sector's daily move and of what is left of a stock's, in the units in which U's columns have length 1.
+_FACTOR_VARIANCE, _OWN_VARIANCE = 10.0, 0.45
+# Where a stock starts counts as much as this many days of its prices.
+_START_DAYS = 30
+_PASSES = 3
+# Chance correlations of shorter runs would make peers of anyone. A handful of stocks is its own market.
+_FEWEST_DAYS_FOR_PEERS, _FEWEST_STOCKS_FOR_PEERS = 100, 20
 
 
 def adapt(
@@ -123,15 +134,6 @@ def _with_names(model: Model, stocks: Sequence[Stock]) -> Vocabulary:
     ]
     company_term = np.where(rows >= 0, old.company_term[rows], -1)
     return replace(old, aliases=(*aliases, *inherited), company_term=company_term)
-
-
-# Of a sector's daily move and of what is left of a stock's, in the units in which U's columns have length 1.
-_FACTOR_VARIANCE, _OWN_VARIANCE = 10.0, 0.45
-# Where a stock starts counts as much as this many days of its prices.
-_START_DAYS = 30
-_PASSES = 3
-# Chance correlations of shorter runs would make peers of anyone. A handful of stocks is its own market.
-_FEWEST_DAYS_FOR_PEERS, _FEWEST_STOCKS_FOR_PEERS = 100, 20
 
 
 def same_companies(model: Model, stocks: Sequence[Stock]) -> NDArray[np.int64]:

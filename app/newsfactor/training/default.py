@@ -1,7 +1,7 @@
 """The default preset: a sum of parts, each weighted by what it earned on the days after its fit."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ from newsfactor.model.parts.part import Candidate, Part, TrainingSet
 from newsfactor.model.trust import fit_trust, prior_trust
 from newsfactor.news.terms.intensities import Features
 from newsfactor.training.gains import LEAST_GAIN, best_candidate, damp_market, gains
-from newsfactor.training.outcome import Outcome, shows_open_to_close_skill
+from newsfactor.training.outcome import PresetFit, shows_open_to_close_skill
 from newsfactor.training.sample import Days, Sample
 from newsfactor.training.search import (
     Hyperparameters,
@@ -36,6 +36,62 @@ from newsfactor.training.search import (
 
 # With no day to judge it by, what a part has learned is half believed.
 _UNTESTED_GAIN = 0.5
+Table = NDArray[np.float32]
+
+
+def fit_default(sample: Sample, progress: Progress) -> PresetFit:
+    folds = tuning_folds(sample)
+    search = Search(sample, folds, progress)
+    hyperparameters, without_validation = (
+        search.best(with_validation=True),
+        search.best(with_validation=False),
+    )
+    sample.readings.keep_only({hyperparameters.signs, without_validation.signs})
+
+    progress("fitting the parts, and weighing them")
+    forecasts = FoldForecasts(sample, folds, without_validation)
+    out_of_sample = on_each(
+        lambda total: total[sample.validation], forecasts.sums(forecasts.blend(sample.train)).total
+    )
+    skill = shows_open_to_close_skill(sample, out_of_sample.open_to_close)
+
+    if hyperparameters != without_validation:
+        del forecasts
+        forecasts = FoldForecasts(sample, folds, hyperparameters)
+    blend = forecasts.blend(forecasts.tested)
+    if not skill:
+        blend = blend.without_open_to_close()
+    tested, day_weights = forecasts.sums(blend), decay_weights(forecasts.tested, hyperparameters.memory)
+    fitted, trust = forecasts.fitted, forecasts.trust
+    del forecasts
+    features = hyperparameters.features(sample)
+    if sample.plan.refit:
+        trust = trust_on(sample, features, sample.final)
+        inputs = sample.inputs(features, loadings_on(sample, sample.final), trust)
+        fitted = fit_parts(sample, inputs, hyperparameters, sample.final)
+    else:
+        inputs = sample.inputs(features, folds[-1].loadings, trust)
+    return PresetFit(
+        features=features,
+        inputs=inputs,
+        trust=trust,
+        parts=blend.weights(fitted),
+        tested=tested,
+        day_weights=day_weights,
+        out_of_sample=out_of_sample,
+        open_to_close_skill=skill,
+        penalties=_penalties(blend),
+        convergence=Convergence.of([candidates[0] for candidates in fitted.values()]),
+        search={
+            "score": "share of the variance of returns explained by the market's part, in each fold",
+            "chosen": _describe(hyperparameters, search),
+            "tried": [_describe(each, search) for each in search.tried],
+            "gains": {
+                horizon: {str(column): gain for column, gain in gains.items()}
+                for horizon, gains in zip(HORIZONS, blend.gains, strict=True)
+            },
+        },
+    )
 
 
 class Column(NamedTuple):
@@ -52,14 +108,13 @@ class Column(NamedTuple):
 
 
 Fitted = dict[Column, list[Candidate]]
-Table = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
 class Blend:
-    """For each column the rival that was kept, and for each horizon the gains of the columns that it draws on."""
+    """For each column the candidate that was kept, and for each horizon the gains of the columns that it draws on."""
 
-    rivals: Mapping[Column, int]
+    chosen: Mapping[Column, int]
     gains: ByHorizon[dict[Column, float]]
 
     def without_open_to_close(self) -> "Blend":
@@ -67,10 +122,12 @@ class Blend:
 
     def weights(self, fitted: Fitted) -> dict[str, ByHorizon[Array]]:
         """Each part's, summed over its columns."""
-        summed = {column.part: np.zeros((2, *rivals[0].weights.shape)) for column, rivals in fitted.items()}
+        summed = {
+            column.part: np.zeros((2, *candidates[0].weights.shape)) for column, candidates in fitted.items()
+        }
         for horizon, by_column in enumerate(self.gains):
             for column, gain in by_column.items():
-                summed[column.part][horizon] += gain * fitted[column][self.rivals[column]].weights
+                summed[column.part][horizon] += gain * fitted[column][self.chosen[column]].weights
         return {part: ByHorizon(*weights) for part, weights in summed.items()}
 
 
@@ -104,7 +161,7 @@ def fit_parts(sample: Sample, inputs: Inputs, hyperparameters: Hyperparameters, 
     return dict(fitted)
 
 
-class _Rivals(Sequence[Table]):
+class _CandidateForecasts(Sequence[Table]):
     """What one column's candidates forecast for the days after each fit, in volatilities: tested days × stocks.
 
     All columns' tables together would be the largest thing in a run. So a part that needs no stories forecasts
@@ -113,20 +170,25 @@ class _Rivals(Sequence[Table]):
 
     def __init__(self, part: Part, count: int) -> None:
         self._part = part
-        self._by_fold: list[list[Table | Callable[[], Table]]] = [[] for _ in range(count)]
+        # For each candidate, a function for each fold that gives its table.
+        self._folds: list[list[Callable[[], Table]]] = [[] for _ in range(count)]
 
-    def add_fold(self, rivals: list[Candidate], inputs: Inputs, days: Days) -> None:
-        if not self._part.reads_stories:
-            inputs, days = _without_stories(inputs, days)
-        for folds, rival in zip(self._by_fold, rivals, strict=True):
-            forecast = partial(_forecast, self._part, rival.weights, inputs, days)
-            folds.append(forecast() if self._part.reads_stories else forecast)
+    def add_fold(self, candidates: list[Candidate], inputs: Inputs, days: Days) -> None:
+        for folds, candidate in zip(self._folds, candidates, strict=True):
+            if self._part.reads_stories:
+                table = _forecast(self._part, candidate.weights, inputs, days)
+                folds.append(table.view)
+            else:
+                folds.append(
+                    partial(_forecast, self._part, candidate.weights, *_without_stories(inputs, days))
+                )
 
     def __len__(self) -> int:
-        return len(self._by_fold)
+        return len(self._folds)
 
-    def __getitem__(self, rival: Any) -> Any:
-        return np.concatenate([each() if callable(each) else each for each in self._by_fold[rival]])
+    def __getitem__(self, candidate: Any) -> Any:
+        tables = [table_of_fold() for table_of_fold in self._folds[candidate]]
+        return np.concatenate(tables)
 
 
 def _forecast(part: Part, weights: Array, inputs: Inputs, days: Days) -> Table:
@@ -142,7 +204,7 @@ def _without_stories(inputs: Inputs, days: Days) -> tuple[Inputs, Days]:
 
 
 class FoldForecasts:
-    """`forecasts` has, for each column, what each rival forecast for the tested days."""
+    """`forecasts` has, for each column, what each candidate forecast for the tested days."""
 
     def __init__(self, sample: Sample, folds: list[TuningFold], hyperparameters: Hyperparameters) -> None:
         self.tested, self._memory = tested_days(folds), hyperparameters.memory
@@ -150,42 +212,34 @@ class FoldForecasts:
         features = hyperparameters.features(sample)
         trusts = [trust_on(sample, features, fold.fit) for fold in folds]
         y = sample.intensities(features)
-        forecasts: dict[Column, _Rivals] = {}
+        forecasts: dict[Column, _CandidateForecasts] = {}
         for fold, trust in zip(folds, trusts, strict=True):
             inputs = Inputs(y, sample.exposures, fold.loadings, sample.stories(features, trust))
             # The trust and the fits that stay here are the last fold's, from all the training days.
             self.trust, self.fitted = trust, fit_parts(sample, inputs, hyperparameters, fold.fit)
-            for column, rivals in self.fitted.items():
-                forecasts.setdefault(column, _Rivals(PARTS[column.part], len(rivals)))
-                forecasts[column].add_fold(rivals, inputs, fold.test)
+            for column, candidates in self.fitted.items():
+                forecasts.setdefault(column, _CandidateForecasts(PARTS[column.part], len(candidates)))
+                forecasts[column].add_fold(candidates, inputs, fold.test)
             del inputs
         self.forecasts: Mapping[Column, Sequence[Table]] = forecasts
 
     def blend(self, days: Days) -> Blend:
         """Judged by those of `days` that were tested."""
         day_weights = decay_weights(days & self.tested, self._memory)[self.tested]
-        rivals = {column: self._best_rival(column, day_weights) for column in self.forecasts}
-        return Blend(rivals, ByHorizon(*(self._gains(horizon, rivals, day_weights) for horizon in HORIZONS)))
+        chosen = {column: self._best_candidate(column, day_weights) for column in self.forecasts}
+        return Blend(chosen, ByHorizon(*(self._gains(horizon, chosen, day_weights) for horizon in HORIZONS)))
 
     def sums(self, blend: Blend) -> Sums:
         """Log returns for all days, NaN on those that were not tested."""
-
-        def parts() -> Iterator[tuple[str, int, Array]]:
-            for horizon, by_column in enumerate(blend.gains):
-                for column, gain in by_column.items():
-                    yield (
-                        column.part,
-                        horizon,
-                        gain * self.forecasts[column][blend.rivals[column]].astype(float),
-                    )
-
         total, market, without_news = sums = np.zeros((3, 2, *self._volatility.shape))
-        for name, horizon, forecast in parts():
-            total[horizon, self.tested] += forecast
-            if PARTS[name].moves_the_market:
-                market[horizon, self.tested] += forecast
-            if not PARTS[name].reads_news:
-                without_news[horizon, self.tested] += forecast
+        for horizon, by_column in enumerate(blend.gains):
+            for column, gain in by_column.items():
+                forecast = gain * self.forecasts[column][blend.chosen[column]].astype(float)
+                total[horizon, self.tested] += forecast
+                if PARTS[column.part].moves_the_market:
+                    market[horizon, self.tested] += forecast
+                if not PARTS[column.part].reads_news:
+                    without_news[horizon, self.tested] += forecast
         sums *= self._volatility
         sums[:, :, ~self.tested] = np.nan
         return Sums(*(ByHorizon(*each) for each in sums))
@@ -196,14 +250,14 @@ class FoldForecasts:
     def _returns(self, horizon: str) -> Array:
         return self._in_volatilities(getattr(self._sample.returns, horizon))
 
-    def _best_rival(self, column: Column, day_weights: Array) -> int:
+    def _best_candidate(self, column: Column, day_weights: Array) -> int:
         if len(self.forecasts[column]) == 1:
             return 0
         prior = self.forecasts.get(column._replace(name="prior"))
         unexplained = self._returns(column.horizon) - (0 if prior is None else prior[0])
         return best_candidate(self.forecasts[column], unexplained, day_weights)[0]
 
-    def _gains(self, horizon: str, rivals: Mapping[Column, int], day_weights: Array) -> dict[Column, float]:
+    def _gains(self, horizon: str, chosen: Mapping[Column, int], day_weights: Array) -> dict[Column, float]:
         """The open-to-close forecast also draws on the news parts that were fitted to the overnight gap."""
         columns = [
             column
@@ -217,7 +271,7 @@ class FoldForecasts:
         returns = self._returns(horizon)
         parts = np.empty((*returns.shape, len(columns)))
         for number, column in enumerate(columns):
-            parts[..., number] = self.forecasts[column][rivals[column]]
+            parts[..., number] = self.forecasts[column][chosen[column]]
         returns = damp_market(parts, returns, self._in_volatilities(self._sample.exposures.market))
         found = gains(parts, returns, day_weights, expected, may_reverse)
         if horizon == CLOSE_TO_CLOSE:
@@ -228,7 +282,10 @@ class FoldForecasts:
 
 
 def trust_on(sample: Sample, features: Features, days: Days) -> Array:
-    """From all days up to the last of `days`. It needs no baseline, so a source's first weeks count too."""
+    """The weights of trust, from all days up to the last of `days`.
+
+    It needs no baseline, so a source's first weeks count too.
+    """
     calendar = np.array(sample.mornings.days)
     seen = (calendar >= sample.plan.train.first) & (calendar <= calendar[days][-1])
     returns = np.where(seen[:, None], Hyperparameters().target(sample.returns), np.nan)
@@ -236,66 +293,11 @@ def trust_on(sample: Sample, features: Features, days: Days) -> Array:
     return fit_trust(sample.claims(features), Moves.of(returns, sample.exposures).own, centre)
 
 
-def fit_default(sample: Sample, progress: Progress) -> Outcome:
-    folds = tuning_folds(sample)
-    search = Search(sample, folds, progress)
-    hyperparameters, without_validation = (
-        search.best(with_validation=True),
-        search.best(with_validation=False),
-    )
-    sample.readings.keep_only({hyperparameters.signs, without_validation.signs})
-
-    progress("fitting the parts, and weighing them")
-    forecasts = FoldForecasts(sample, folds, without_validation)
-    out_of_sample = on_each(
-        lambda total: total[sample.validation], forecasts.sums(forecasts.blend(sample.train)).total
-    )
-    skill = shows_open_to_close_skill(sample, out_of_sample.open_to_close)
-
-    if hyperparameters != without_validation:
-        del forecasts
-        forecasts = FoldForecasts(sample, folds, hyperparameters)
-    blend = forecasts.blend(forecasts.tested)
-    if not skill:
-        blend = blend.without_open_to_close()
-    tested, day_weights = forecasts.sums(blend), decay_weights(forecasts.tested, hyperparameters.memory)
-    fitted, trust = forecasts.fitted, forecasts.trust
-    del forecasts
-    features = hyperparameters.features(sample)
-    if sample.plan.refit:
-        trust = trust_on(sample, features, sample.final)
-        inputs = sample.inputs(features, loadings_on(sample, sample.final), trust)
-        fitted = fit_parts(sample, inputs, hyperparameters, sample.final)
-    else:
-        inputs = sample.inputs(features, folds[-1].loadings, trust)
-    return Outcome(
-        features=features,
-        inputs=inputs,
-        trust=trust,
-        parts=blend.weights(fitted),
-        tested=tested,
-        day_weights=day_weights,
-        out_of_sample=out_of_sample,
-        open_to_close_skill=skill,
-        penalties=_penalties(blend),
-        convergence=Convergence.of([rivals[0] for rivals in fitted.values()]),
-        search={
-            "score": "share of the variance of returns explained by the market's part, in each fold",
-            "chosen": _describe(hyperparameters, search),
-            "tried": [_describe(each, search) for each in search.tried],
-            "gains": {
-                horizon: {str(column): gain for column, gain in gains.items()}
-                for horizon, gains in zip(HORIZONS, blend.gains, strict=True)
-            },
-        },
-    )
-
-
 def _penalties(blend: Blend) -> dict[str, JsonValue]:
     thresholds: dict[str, JsonValue] = {
         horizon: {
             column.part: [*THRESHOLDS[: depth + 1]]
-            for column, depth in blend.rivals.items()
+            for column, depth in blend.chosen.items()
             if column.horizon == horizon and column.name == "terms"
         }
         for horizon in HORIZONS

@@ -1,4 +1,4 @@
-"""How far to trust forecasts, judged on days that their fit did not see. All values are in units of volatility."""
+"""Stacking: the gain to give each forecast, judged on days that its fit did not see. Values are in volatilities."""
 
 from collections.abc import Sequence
 
@@ -38,18 +38,19 @@ def gains(
     returns = np.where(present, returns, 0)
     gram = np.tensordot(day_weights, parts.transpose(0, 2, 1) @ parts, axes=1)
 
-    def daily_pull(weights: Array) -> Array:
+    def daily_descent(weights: Array) -> Array:
+        """Each day's part of the negative gradient."""
         surprises = (returns - parts @ weights).clip(-LARGEST_SURPRISE, LARGEST_SURPRISE)
         return np.asarray(day_weights[:, None] * (surprises[:, None, :] @ parts)[:, 0])
 
     weights, kept = expected.copy(), np.ones(len(expected), bool)
     for _ in range(_PASSES):
-        pull = daily_pull(weights)
-        variance = np.maximum((pull**2).sum(axis=0) / np.maximum(np.diag(gram), 1e-300), _LEAST_VARIANCE)
+        descent = daily_descent(weights)
+        variance = np.maximum((descent**2).sum(axis=0) / np.maximum(np.diag(gram), 1e-300), _LEAST_VARIANCE)
         ridge = variance / _SPREAD**2
-        moments = gram @ weights + pull.sum(axis=0) + ridge * expected
+        moments = gram @ weights + descent.sum(axis=0) + ridge * expected
         weights, kept = _solve(gram + np.diag(ridge), moments, may_reverse)
-    errors = daily_pull(weights) @ np.linalg.pinv(gram * np.outer(kept, kept), hermitian=True)
+    errors = daily_descent(weights) @ np.linalg.pinv(gram * np.outer(kept, kept), hermitian=True)
     sureness = weights**2 / np.maximum(weights**2 + (errors**2).sum(axis=0), 1e-300)
     return np.where(expected == 0, sureness * weights, weights)
 
@@ -85,17 +86,17 @@ def _solve(gram: Array, moments: Array, may_reverse: NDArray[np.bool_]) -> tuple
 
 
 def best_candidate(
-    rivals: Sequence[NDArray[np.floating]], returns: Array, day_weights: Array
+    candidates: Sequence[NDArray[np.floating]], returns: Array, day_weights: Array
 ) -> tuple[int, Array]:
-    """Which of `rivals` (each days × stocks) explains most at its best gain, and how much on each day.
+    """Which of `candidates` (each days × stocks) explains most at its best gain, and how much on each day.
 
     Where none helps, the middle one at least shows what the training days suggested.
     """
-    present = np.isfinite(returns) & np.isfinite(rivals[0])
+    present = np.isfinite(returns) & np.isfinite(candidates[0])
     actual = np.where(present, returns, 0).clip(-LARGEST_SURPRISE, LARGEST_SURPRISE)
-    agreement, size = np.empty((2, len(rivals), len(returns)))
-    for number, rival in enumerate(rivals):
-        forecast = np.where(present, rival, 0)
+    agreement, size = np.empty((2, len(candidates), len(returns)))
+    for number, candidate in enumerate(candidates):
+        forecast = np.where(present, candidate, 0)
         agreement[number], size[number] = (
             (forecast * actual).sum(axis=1),
             (forecast**2).sum(axis=1, dtype=float),

@@ -1,6 +1,6 @@
-"""Keeps a training run small in memory.
+"""Keeps a training run small in memory: packs what it seldom needs, and has glibc give freed memory back.
 
-With any other C library these do nothing.
+Left alone, glibc keeps over a gigabyte of it on a large market. With any other C library, those calls do nothing.
 """
 
 import ctypes
@@ -12,6 +12,11 @@ from typing import Generic, TypeVar
 import pyarrow as pa
 
 Batch = TypeVar("Batch")
+
+_IS_GLIBC = platform.libc_ver()[0] == "glibc"
+# The numbers of two options of `mallopt`.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_LARGE_ARRAY_BYTES, _SPARE_BYTES = 4_000_000, 32_000_000
 
 
 class Packed(Generic[Batch]):
@@ -29,12 +34,6 @@ class Packed(Generic[Batch]):
     def __iter__(self) -> Iterator[Batch]:
         for packed, size in self._batches:
             yield pickle.loads(pa.decompress(packed, size, "zstd"))
-
-
-_IS_GLIBC = platform.libc_ver()[0] == "glibc"
-# The numbers of two options of `mallopt`.
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
-_LARGE_ARRAY_BYTES, _SPARE_BYTES = 4_000_000, 32_000_000
 
 
 def free_large_arrays_at_once() -> None:

@@ -38,7 +38,7 @@ def shows_open_to_close_skill(sample: Sample, forecast: Array) -> bool:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PresetFit:
     """`inputs` has the final loadings, and `parts` the final weights.
 
     `tested` holds forecasts from fits on earlier days, and NaN on the days that have none. `day_weights` says how

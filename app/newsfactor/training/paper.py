@@ -1,4 +1,8 @@
-"""The paper preset: its intensities, and U and W fitted together on raw returns."""
+"""Trains the model of Wong, Liu and Chiang (2014): U and W are fitted together on raw returns.
+
+Y comes from `news.terms.intensities`, the fit from `solvers.factorization`, and the forecast U W y from
+`model.parts.factors.PaperFactors`. The paper gives no λ and μ, so they are chosen here on the validation days.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +19,7 @@ from newsfactor.news.terms.intensities import Features
 from newsfactor.solvers.factorization import Fit, Penalty, Problem, largest_penalty
 from newsfactor.solvers.path import solve_path
 from newsfactor.training.gains import LEAST_GAIN, gains
-from newsfactor.training.outcome import Outcome, shows_open_to_close_skill
+from newsfactor.training.outcome import PresetFit, shows_open_to_close_skill
 from newsfactor.training.parallel import run_each
 from newsfactor.training.sample import Days, Sample
 
@@ -32,7 +36,7 @@ class Step(NamedTuple):
     fit: Fit
 
 
-def fit_paper(sample: Sample, progress: Progress) -> Outcome:
+def fit_paper(sample: Sample, progress: Progress) -> PresetFit:
     features, plan, validation = Features(), sample.plan, sample.validation
     y = sample.intensities(features)
     returns = sample.returns.close_to_close
@@ -70,7 +74,7 @@ def fit_paper(sample: Sample, progress: Progress) -> Outcome:
     overall[validation] = forecast(best, validation)
     gain = _open_to_close_gain(sample, overall) if skill else 0.0
     tested = ByHorizon(overall, gain * overall)
-    return Outcome(
+    return PresetFit(
         features=features,
         inputs=sample.inputs(features, Loadings.of(final.fit.U)),
         parts={PaperFactors.name: ByHorizon(final.fit.W, gain * final.fit.W)},

@@ -41,7 +41,7 @@ class Prior:
         volumes = articles_a_morning, float(model.saved.baseline.articles)
         if max(volumes) > _ANOTHER_SOURCE * min(volumes):
             # The market's terms are one source's way of writing, while a report on futures means the same in any.
-            # The two shared the prior's forecast, so here the reports start from their full, stated weights.
+            # The two shared the prior's forecast, so here the reports start from their full default prior.
             for by_name in parts:
                 by_name[MarketFactor.name] = _TERMS_OF_ANOTHER_SOURCE * by_name[MarketFactor.name]
             parts.close_to_close[MarketReports.name] = MarketReports().default_prior(wording)

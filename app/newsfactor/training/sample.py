@@ -55,6 +55,10 @@ _RECENT_DAYS = 250
 _TERMS_AT_ONCE = 2048
 MANY_STOCK_DAYS, _DAYS_AT_ONCE = 4_000_000, 150
 
+_VALIDATION_SHARE = 0.2
+# The first close gives no return, and the days after it only build the baselines.
+_WARM_UP = MIN_PRICE_DAYS + 1
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -289,11 +293,6 @@ def _universe(dataset: Dataset, span: Span) -> list[Stock]:
             f"in the training span {span}; add prices with `newsfactor import prices`"
         )
     return sorted(stocks, key=lambda stock: stock.ticker)
-
-
-_VALIDATION_SHARE = 0.2
-# The first close gives no return, and the days after it only build the baselines.
-_WARM_UP = MIN_PRICE_DAYS + 1
 
 
 def choose_spans(

@@ -21,6 +21,18 @@ from newsfactor.training.sample import MIN_TRAINING_DAYS, Days, Sample
 
 _BLOCKS = 4
 
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "signs": ("sentence", "none"),
+    "half_lives": ((0.25, 2.0), (3.0,), (12.0,), ()),
+    "intraday_share": (0.0, 1.0),
+    "memory": (750.0, 250.0, 80.0),
+}
+# A prior's weights mean something only if y is built as it was for them.
+_FIXED_BY_A_PRIOR = ("signs", "half_lives")
+
+# How many standard errors a setting must lead by. Those that differ by less are alike, and the usual one stays.
+_CLEAR_LEAD = 1.5
+
 
 class TuningFold(NamedTuple):
     fit: Days
@@ -93,20 +105,6 @@ class Hyperparameters:
     def target(self, returns: Returns) -> Array:
         """Without an open, the whole day's return has to do."""
         return returns.close_to_close - (1 - self.intraday_share) * np.nan_to_num(returns.open_to_close)
-
-
-CHOICES: dict[str, tuple[Any, ...]] = {
-    "signs": ("sentence", "none"),
-    "half_lives": ((0.25, 2.0), (3.0,), (12.0,), ()),
-    "intraday_share": (0.0, 1.0),
-    "memory": (750.0, 250.0, 80.0),
-}
-# A prior's weights mean something only if y is built as it was for them.
-_FIXED_BY_A_PRIOR = ("signs", "half_lives")
-
-
-# How many standard errors a setting must lead by. Those that differ by less are alike, and the usual one stays.
-_CLEAR_LEAD = 1.5
 
 
 def beats(scores: Array, others: Array, fold_of_day: NDArray[np.int64]) -> bool:
@@ -194,9 +192,11 @@ def _trial(
     part, volatility = MarketFactor(), data.inputs.exposures.volatility
     by_fold = []
     for fit, test, _ in folds:
-        rivals = part.fit(replace(data, day_weights=decay_weights(fit, memory)))
+        candidates = part.fit(replace(data, day_weights=decay_weights(fit, memory)))
         later = replace(data.inputs, y=data.inputs.y[test], exposures=data.inputs.exposures.on(test))
-        by_fold.append(np.stack([part.forecast(rival.weights, later) for rival in rivals]) / volatility[test])
+        by_fold.append(
+            np.stack([part.forecast(each.weights, later) for each in candidates]) / volatility[test]
+        )
     forecasts = list(np.concatenate(by_fold, axis=1))
     actual = (returns / volatility)[tested_days(folds)]
     fold_of_day = _fold_of_day(folds)

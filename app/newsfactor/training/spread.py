@@ -26,7 +26,7 @@ from newsfactor.model.probability import (
     fit_probability,
     fit_with_quotes,
 )
-from newsfactor.training.outcome import Outcome
+from newsfactor.training.outcome import PresetFit
 from newsfactor.training.sample import Sample
 
 # In expected moves. One stock that halves would otherwise widen them all.
@@ -55,7 +55,14 @@ class Spread(NamedTuple):
     stages: Stages
 
 
-def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
+def for_spread(sample: Sample, outcome: PresetFit) -> PresetFit:
+    """With enough days of forecasts to learn sizes from, and without y, which is large and has no more use."""
+    if np.count_nonzero(outcome.day_weights) < _FEWEST_TESTED_DAYS:
+        outcome = _with_training_days(sample, outcome)
+    return replace(outcome, inputs=replace(outcome.inputs, y=np.zeros((len(outcome.inputs.y), 0))))
+
+
+def fit_spread(sample: Sample, outcome: PresetFit) -> Spread:
     """`outcome` is from `for_spread`."""
     volatility, tested = sample.exposures.volatility, outcome.day_weights > 0
     cell_weights = np.broadcast_to(outcome.day_weights[:, None], volatility.shape)
@@ -107,65 +114,8 @@ def fit_spread(sample: Sample, outcome: Outcome) -> Spread:
     return Spread(MoveSize(weights, half_width), adjustments, probability, stages)
 
 
-def _half_width(sample: Sample, draft: Draft, cell_weights: Array) -> float:
-    errors = sample.returns.close_to_close - draft.log_returns.close_to_close
-    misses = np.abs(errors) / draft.moves.close_to_close
-    known = np.isfinite(misses)
-    return float(np.quantile(misses[known], INTERVAL, weights=cell_weights[known], method="inverted_cdf"))
-
-
-def _size_factors(outcome: Outcome, weights: Sequence[Array]) -> Array:
-    """A row for each of `weights`, and a column for each stock-day. The features of all at once would be huge."""
-    cells = outcome.inputs.exposures.volatility.size
-    factors = np.empty((len(weights), cells))
-    for first in range(0, cells, _STOCK_DAYS_AT_ONCE):
-        rows = np.arange(first, min(first + _STOCK_DAYS_AT_ONCE, cells))
-        features = outcome.tested.size_features(outcome.inputs, rows)
-        factors[:, rows] = [size_factors(each, features) for each in weights]
-        del features
-    return factors
-
-
-def _probability_model(
-    sample: Sample, stages: Stages, cell_weights: Array, priors_share: float
-) -> ProbabilityModel:
-    start = sample.prior.model.weights.probability if sample.prior else ProbabilityModel.prior(0.0)
-    news, quotes = stages
-    evidence = news.evidence(sample.wording)
-    (slope, doubts), (open_to_close_slope, _) = on_each(
-        lambda forecast, move, returns: fit_probability(
-            forecast / move, returns, evidence, cell_weights, start.doubts
-        ),
-        news.log_returns,
-        news.moves,
-        sample.returns,
-    )
-    if sample.prior:
-        slope += priors_share * (start.slopes.close_to_close - slope)
-    probability = replace(start, slopes=ByHorizon(slope, open_to_close_slope), doubts=doubts)
-    if not quotes.has_quote.any():
-        return probability
-    forecasts = quotes.log_returns.close_to_close / quotes.moves.close_to_close
-    evidence = quotes.evidence(sample.wording)
-    return fit_with_quotes(probability, forecasts, sample.returns.close_to_close, evidence, cell_weights)
-
-
-def for_spread(sample: Sample, outcome: Outcome) -> Outcome:
-    """With enough days of forecasts to learn sizes from, and without y, which is large and has no more use."""
-    if np.count_nonzero(outcome.day_weights) < _FEWEST_TESTED_DAYS:
-        outcome = _with_training_days(sample, outcome)
-    return replace(outcome, inputs=replace(outcome.inputs, y=np.zeros((len(outcome.inputs.y), 0))))
-
-
-def _with_training_days(sample: Sample, outcome: Outcome) -> Outcome:
-    """Two or three weeks may all be holidays or all be earnings, which misleads more than errors in sample do."""
-    days = sample.train | sample.validation
-    sums = Sums.of(((PARTS[name], weights) for name, weights in outcome.parts.items()), outcome.inputs)
-    total = on_each(lambda forecast: np.where(days[:, None], forecast, np.nan), sums.total)
-    return replace(outcome, tested=replace(sums, total=total), day_weights=days.astype(float))
-
-
 def fit_adjustments(sample: Sample, from_news: Draft, day_weights: Array) -> tuple[SizeAdjustments, Stages]:
+    """What the earnings calendar and quotes do to expected moves, from the same days as the sizes from news."""
     start = sample.prior.model.weights.adjustments if sample.prior else SizeAdjustments.prior()
     if sample.plan.preset == "paper":
         return start, Stages(from_news, from_news)
@@ -204,6 +154,56 @@ def fit_adjustments(sample: Sample, from_news: Draft, day_weights: Array) -> tup
     updated = with_calendar.with_quotes(with_calendar.believable(sample.quotes, sample.report_days))
     measures = updated.quote_measures()
     quotes = fit(measures, misses(updated.log_returns, updated.moves), start.quotes)
-    return SizeAdjustments(calendar, quotes, baseline), Stages(
-        with_calendar, updated.resized(measures, quotes)
+    with_quotes = updated.resized(measures, quotes)
+    return SizeAdjustments(calendar, quotes, baseline), Stages(with_calendar, with_quotes)
+
+
+def _half_width(sample: Sample, draft: Draft, cell_weights: Array) -> float:
+    errors = sample.returns.close_to_close - draft.log_returns.close_to_close
+    misses = np.abs(errors) / draft.moves.close_to_close
+    known = np.isfinite(misses)
+    return float(np.quantile(misses[known], INTERVAL, weights=cell_weights[known], method="inverted_cdf"))
+
+
+def _size_factors(outcome: PresetFit, weights: Sequence[Array]) -> Array:
+    """A row for each of `weights`, and a column for each stock-day. The features of all at once would be huge."""
+    cells = outcome.inputs.exposures.volatility.size
+    factors = np.empty((len(weights), cells))
+    for first in range(0, cells, _STOCK_DAYS_AT_ONCE):
+        rows = np.arange(first, min(first + _STOCK_DAYS_AT_ONCE, cells))
+        features = outcome.tested.size_features(outcome.inputs, rows)
+        factors[:, rows] = [size_factors(each, features) for each in weights]
+        del features
+    return factors
+
+
+def _probability_model(
+    sample: Sample, stages: Stages, cell_weights: Array, priors_share: float
+) -> ProbabilityModel:
+    start = sample.prior.model.weights.probability if sample.prior else ProbabilityModel.prior(0.0)
+    news, quotes = stages
+    evidence = news.evidence(sample.wording)
+    (slope, doubts), (open_to_close_slope, _) = on_each(
+        lambda forecast, move, returns: fit_probability(
+            forecast / move, returns, evidence, cell_weights, start.doubts
+        ),
+        news.log_returns,
+        news.moves,
+        sample.returns,
     )
+    if sample.prior:
+        slope += priors_share * (start.slopes.close_to_close - slope)
+    probability = replace(start, slopes=ByHorizon(slope, open_to_close_slope), doubts=doubts)
+    if not quotes.has_quote.any():
+        return probability
+    forecasts = quotes.log_returns.close_to_close / quotes.moves.close_to_close
+    evidence = quotes.evidence(sample.wording)
+    return fit_with_quotes(probability, forecasts, sample.returns.close_to_close, evidence, cell_weights)
+
+
+def _with_training_days(sample: Sample, outcome: PresetFit) -> PresetFit:
+    """Two or three weeks may all be holidays or all be earnings, which misleads more than errors in sample do."""
+    days = sample.train | sample.validation
+    sums = Sums.of(((PARTS[name], weights) for name, weights in outcome.parts.items()), outcome.inputs)
+    total = on_each(lambda forecast: np.where(days[:, None], forecast, np.nan), sums.total)
+    return replace(outcome, tested=replace(sums, total=total), day_weights=days.astype(float))

@@ -20,7 +20,7 @@ let drawn = { ticker: null, content: null };
 // Where the keyboard goes back to when the panel closes.
 let opener = null;
 
-// What is null, as in a forecast of the first release, is left out.
+// What is null, as in a forecast of schema 0001, is left out.
 function facts(row) {
   const given = (value, words) => value !== null && words(value);
   const giveOrTake = (size) => `give or take ${share(size, 1)}`;

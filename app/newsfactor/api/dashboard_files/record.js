@@ -47,7 +47,7 @@ function plot(days, horizon) {
   return chart;
 }
 
-// Forecasts of the first release say nothing of size, so either figure may be null.
+// Forecasts of schema 0001 say nothing of size, so either figure may be null.
 function sizes(coverage, ratio) {
   return [
     coverage && `Inside the 80% range: ${withInterval(coverage, percent, "%")}`,

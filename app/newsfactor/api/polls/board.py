@@ -29,8 +29,19 @@ from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 
+_WATCH_SECONDS = 0.1
+_ANSWER_SECONDS = 10
+_KEPT_READS = 32
+_KEPT_RESPONSES = 512
+_KEPT_SHORT_LIVED = 32
+
+Value = TypeVar("Value")
+Target = tuple[str, bytes, bytes | None, bytes | None]
+
 
 class Rendered:
+    """A forecast rendered once and sent many times."""
+
     def __init__(self, shown: responses.Forecast, as_csv: bool, gzipped: bool, route: str) -> None:
         self.route = route
         self.stale = shown["stale"]
@@ -80,16 +91,6 @@ def _compressed(body: bytes) -> bytes:
     With no time in its header, every worker gives the same bytes for the same ETag.
     """
     return gzip.compress(body, GZIP_LEVEL, mtime=0)
-
-
-_WATCH_SECONDS = 0.1
-_ANSWER_SECONDS = 10
-_KEPT_READS = 32
-_KEPT_RESPONSES = 512
-_KEPT_SHORT_LIVED = 32
-
-Value = TypeVar("Value")
-Target = tuple[str, bytes, bytes | None, bytes | None]
 
 
 class Snapshot:

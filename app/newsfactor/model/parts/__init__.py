@@ -1,6 +1,6 @@
-"""A forecast is a sum of parts. Each has one file, where it is fitted, stored, forecast and explained.
+"""A forecast is a sum of parts. Each is one class, where it is fitted, stored, forecast and explained.
 
-A new part is a new file and a line in `DEFAULT_PARTS`. A model's metadata names the parts that it has.
+A new part is a new class and a line in `DEFAULT_PARTS`. A model's metadata names the parts that it has.
 """
 
 from newsfactor.model.parts.company_news import Events, OwnNews, Peers

@@ -11,6 +11,20 @@ from newsfactor.model.parts.part import Breakdown, Candidate, FittedPart, Label,
 from newsfactor.model.wording import Wording
 from newsfactor.solvers.ridge import signed_ridge
 
+# The prior counts as much as this many sightings of the event.
+_PRIOR_SIGHTINGS = 20.0
+# Surprises beyond this many deviations count as this many.
+_LARGEST_SURPRISE = 5.0
+
+OWN_NEWS_RIDGE = 60.0
+# The direction alone is known to matter, so it is penalised this many times less than any one word.
+_DIRECTION_TRUST = 3.0
+# Ten sentences on one company mostly repeat one story, so they count as 10^0.4 of them.
+_REPETITION = 0.6
+
+# About the share of a linked move that has been seen to arrive. Later days then give it a gain.
+_USUAL_SHARE = 0.35
+
 
 class CompanyPart(FittedPart):
     """A stock's volatility, times the weighted sum of the features of its mentions."""
@@ -37,13 +51,9 @@ class CompanyPart(FittedPart):
         return stories.by_cell(self.by_mention(stories))
 
 
-# The prior counts as much as this many sightings of the event.
-_PRIOR_SIGHTINGS = 20.0
-# Surprises beyond this many deviations count as this many.
-_LARGEST_SURPRISE = 5.0
-
-
 class Events(CompanyPart):
+    """What an upgrade, a miss or a takeover does to its company, in that stock's deviations."""
+
     name = "events"
     stored_as = "events"
     only_overnight = True
@@ -74,14 +84,9 @@ class Events(CompanyPart):
         return stories.events
 
 
-OWN_NEWS_RIDGE = 60.0
-# The direction alone is known to matter, so it is penalised this many times less than any one word.
-_DIRECTION_TRUST = 3.0
-# Ten sentences on one company mostly repeat one story, so they count as 10^0.4 of them.
-_REPETITION = 0.6
-
-
 class OwnNews(CompanyPart):
+    """What the words around a company's name say of its move beyond the market's: a ridge regression."""
+
     name = "own_news"
     stored_as = "own"
     follows = ("events",)
@@ -116,25 +121,11 @@ class OwnNews(CompanyPart):
         return sparse.hstack(blocks, format="csr")
 
 
-def _scaled_rows(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
-    """SciPy's own product goes through coordinates, which takes several times the memory."""
-    values = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
-    return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
-
-
-def mention_weights(stories: Stories) -> Array:
-    """A company that is always in the news gets less from each sentence."""
-    cells, weight = stories.cells, stories.mentions.weight
-    together = np.maximum(np.bincount(cells, weight)[cells], 1)
-    return np.asarray(weight * together**-_REPETITION / np.sqrt(1 + stories.usual_mentions.ravel()[cells]))
-
-
-# About the share of a linked move that has been seen to arrive. Later days then give it a gain.
-_USUAL_SHARE = 0.35
-
-
 class Peers(FittedPart):
-    """A stock's volatility, times the sum over its peers of link × that peer's events × their weights."""
+    """What one company's events do to the stocks that move with it, which the news need never name.
+
+    A stock's volatility, times the sum over its peers of link × that peer's events × their weights.
+    """
 
     name = "peers"
     stored_as = "peers"
@@ -160,6 +151,19 @@ class Peers(FittedPart):
         by_article = sum_rows(by_mention, mentions.article, len(stories.mornings.day))
         amounts = by_article.sum(axis=0) * (links != 0)
         return Breakdown(amounts, inputs.exposures.volatility[0, stock] * links, by_article, by_stock=True)
+
+
+def _scaled_rows(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
+    """SciPy's own product goes through coordinates, which takes several times the memory."""
+    values = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def mention_weights(stories: Stories) -> Array:
+    """A company that is always in the news gets less from each sentence."""
+    cells, weight = stories.cells, stories.mentions.weight
+    together = np.maximum(np.bincount(cells, weight)[cells], 1)
+    return np.asarray(weight * together**-_REPETITION / np.sqrt(1 + stories.usual_mentions.ravel()[cells]))
 
 
 def _by_mention(stories: Stories) -> sparse.csr_array:

@@ -1,12 +1,14 @@
-"""U W y: the morning's terms move a few factors, and the factors move stocks.
+"""The paper's forecast, U W y: the morning's terms move a few factors, and the factors move stocks.
 
-For stock i, with volatility σᵢ and market exposure bᵢ, the default preset has two parts, which share W:
+`PaperFactors` is that alone. For stock i, with volatility σᵢ and market exposure bᵢ, the default preset has two
+parts, which share W:
 
     market   bᵢ (W y)₀
     sectors  σᵢ Σₖ₌₁ (Uᵢₖ − centreₖ) (W y)ₖ
 
-Fitted jointly on real returns, U's columns all come out as the market, since copies of a factor cost less penalty
-than the factor alone. Taking U from returns keeps them apart, and gives each its own level of noise.
+It takes U from how stocks move together, and then fits each row of W as a lasso. Fitted jointly on real returns,
+U's columns all come out as the market, since copies of a factor cost less penalty than the factor alone. Taking U
+from returns keeps them apart, and gives each its own level of noise.
 """
 
 from abc import abstractmethod
@@ -25,6 +27,13 @@ from newsfactor.solvers.path import Solver, solve_path
 # this share of the weight that it would have alone.
 _THEME_SHARE = 0.04
 
+# Penalties, as the t statistic that the most variable term needs to enter a factor.
+THRESHOLDS = (4.5, 3.0, 2.0, 1.4, 1.0)
+_TOLERANCE = 1e-4
+_VARIMAX_PASSES = 50
+# In deviations of each series. A few days of crisis would otherwise choose all the terms.
+_LARGEST_FACTOR_MOVE = 2.5
+
 
 class _Factors(Part):
     """The weights are some `rows` of W: factors × terms."""
@@ -42,6 +51,7 @@ class _Factors(Part):
         return [Label(term, vocabulary.kind(number)) for number, term in enumerate(vocabulary.terms)]
 
     def forecast(self, weights: Array, inputs: Inputs) -> Array:
+        """W y gives the factors' moves, and `returns` applies U."""
         return self.returns(inputs.y @ weights.T, inputs)
 
     def explain(self, weights: Array, inputs: Inputs, stock: int) -> Breakdown:
@@ -99,14 +109,6 @@ class SectorFactors(_Factors, FittedPart):
 def _along_the_path(data: TrainingSet, series: Array) -> list[Candidate]:
     path, runs = weight_path(data.inputs.y, series, data.day_weights, data.solver)
     return [Candidate("terms", W, converged=runs.converged, iterations=runs.iterations) for W in path]
-
-
-# Penalties, as the t statistic that the most variable term needs to enter a factor.
-THRESHOLDS = (4.5, 3.0, 2.0, 1.4, 1.0)
-_TOLERANCE = 1e-4
-_VARIMAX_PASSES = 50
-# In deviations of each series. A few days of crisis would otherwise choose all the terms.
-_LARGEST_FACTOR_MOVE = 2.5
 
 
 def principal_loadings(own: Array, market_loading: Array, factors: int) -> Array:

@@ -21,7 +21,7 @@ _UNTIMED_AGE = 1.5
 # The mean is taken as if a report of no move with this weight were among them, so one old report says little.
 _DOUBT, _DOUBT_OF_A_SIZE = 0.3, 0.1
 _PRIOR_DAYS = 30.0
-_BY_SIZE, _SHARE_OF_STATED = "US futures, by their stated size", 0.9
+_BY_SIZE, _PRIOR_BY_SIZE = "US futures, by their stated size", 0.9
 _LARGEST_SURPRISE = 1.5
 
 
@@ -72,7 +72,7 @@ class MarketReports(FittedPart):
 def _kinds(wording: Wording) -> dict[str, float]:
     """Each with its prior weight."""
     kinds = {report.name: report.prior for report in wording.reports}
-    return kinds | ({_BY_SIZE: _SHARE_OF_STATED} if wording.rules and wording.rules.futures_move else {})
+    return kinds | ({_BY_SIZE: _PRIOR_BY_SIZE} if wording.rules and wording.rules.futures_move else {})
 
 
 def _by_report(inputs: Inputs, kinds: int) -> sparse.csr_array:

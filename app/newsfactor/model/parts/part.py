@@ -60,7 +60,7 @@ class TrainingSet:
 class Candidate(NamedTuple):
     """Weights that later days then give a gain, which starts from `expected_gain`.
 
-    Candidates of one name are rivals, from the most sparing to the boldest, and one of them is kept.
+    Candidates of one name are alternatives, from the most sparing to the boldest, and one of them is kept.
     """
 
     name: str
@@ -106,11 +106,11 @@ class FittedPart(Part):
 
     # The parts that have the first say: this one learns what they leave.
     follows: tuple[str, ...] = ()
-    # Its signs are stated for the overnight gap, and say nothing of the hours after the open.
+    # Its prior signs are for the overnight gap, and say nothing of the hours after the open.
     only_overnight = False
 
     def default_prior(self, wording: Wording) -> Array | float:
-        """The weights that hold before any day is seen."""
+        """The weights that hold before any day is seen, where no other model lends its own."""
         return 0.0
 
     @abstractmethod

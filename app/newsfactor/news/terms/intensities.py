@@ -1,4 +1,4 @@
-"""From the terms of each article to y: weighted counts, measured against earlier mornings."""
+"""The paper's word intensities y: each term's count in a morning, as a z-score against earlier mornings."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -106,7 +106,7 @@ def volume_factor(volumes: NDArray[np.int64], baseline: Baseline, features: Feat
 
 
 def intensities(counts: Array, volumes: NDArray[np.int64], baseline: Baseline, features: Features) -> Array:
-    """Days × terms: the transpose of Y."""
+    """Days × terms, the transpose of Y: z-scores, set to 0 under the threshold, and capped."""
     z: Array = counts * volume_factor(volumes, baseline, features)[:, None] - baseline.mean
     z /= np.maximum(baseline.deviation, features.floor)
     if features.threshold is not None:

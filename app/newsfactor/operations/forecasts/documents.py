@@ -50,15 +50,15 @@ def heading(record: ForecastRecord, now: datetime) -> responses.Heading:
 
 
 def document(record: ForecastRecord, now: datetime, *, intensities: bool = False) -> responses.Forecast:
-    # mypy wants every optional member to be among those that are unpacked.
-    shown: responses.Forecast = {  # type: ignore[typeddict-item]
+    shown: responses.Forecast = {
         **heading(record, now),
         "articles": record.content["articles"],
         "market": market_forecast(record.forecast),
         "predictions": record.predictions(),
+        "intensities": record.content["intensities"],
     }
-    if intensities:
-        shown["intensities"] = record.content["intensities"]
+    if not intensities:
+        del shown["intensities"]
     return shown
 
 

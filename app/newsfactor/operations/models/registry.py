@@ -1,4 +1,7 @@
-"""The models in the database, the one that makes forecasts, and when it is due to be adapted again."""
+"""The models in the database, the one that makes forecasts, and when it is due to be adapted again.
+
+A note made at each activation says what has changed since.
+"""
 
 import logging
 import re
@@ -32,8 +35,14 @@ from newsfactor.store.writer import Writer
 
 _NOTE = "activation"
 
+CURRENT, BUNDLED = "current", "bundled"
+_ID = re.compile(r"[0-9a-f]{4,64}")
+_MODELS_IN_MEMORY = 4
 
-class Activation(BaseModel, frozen=True):
+logger = logging.getLogger(__name__)
+
+
+class ActivationNote(BaseModel, frozen=True):
     """What was stored when `model` began to serve.
 
     `chosen` is the model that a user or a challenge chose: `model` itself, unless the schedule adapted it from that.
@@ -51,7 +60,7 @@ class Activation(BaseModel, frozen=True):
 def note_activation(db: Writer, model_id: str, chosen: str | None = None, is_roll_back: bool = False) -> None:
     """Call it as the model is activated. Only the schedule's own adaptations have another as `chosen`."""
     last = _priced_until(db)
-    note = Activation(
+    note = ActivationNote(
         model=model_id,
         chosen=chosen or model_id,
         is_roll_back=is_roll_back,
@@ -62,10 +71,10 @@ def note_activation(db: Writer, model_id: str, chosen: str | None = None, is_rol
     db.cursors.put(_NOTE, note.model_dump(mode="json"))
 
 
-def activation_of(db: Reader, model_id: str) -> Activation | None:
-    """None for a model that an earlier release activated, or that serves by default."""
+def activation_of(db: Reader, model_id: str) -> ActivationNote | None:
+    """None for a model that was activated under schema 0001 or 0002, or that serves by default."""
     note = db.cursors.get(_NOTE)
-    return Activation.model_validate(note) if note.get("model") == model_id else None
+    return ActivationNote.model_validate(note) if note.get("model") == model_id else None
 
 
 def chosen_id(db: Reader, serving_id: str) -> str:
@@ -109,13 +118,6 @@ def _priced_until(db: Reader) -> date | None:
 
 def _priced_on(db: Reader, day: date | None) -> set[str]:
     return set(db.price_rows(None, day, day)["ticker"]) if day else set()
-
-
-CURRENT, BUNDLED = "current", "bundled"
-_ID = re.compile(r"[0-9a-f]{4,64}")
-_MODELS_IN_MEMORY = 4
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,9 @@ from newsfactor.store.reader import Reader
 
 _GRADED_MORNINGS = 30
 
+# A close is recent if it is from one of this many last trading days. One day behind may be an import under way.
+RECENT_DAYS = 2
+
 
 @dataclass(frozen=True)
 class NewsStatus:
@@ -58,13 +61,11 @@ def news_status(
         summaries.append(_summarise(db, quarter, part, stamps, window, frames))
     mornings, tones = zip(*summaries, strict=True)
     counts, untimed = pd.concat(mornings)[["articles", "untimed"]].to_numpy().T
-    usual = (
-        np.percentile(counts[counts > 0] if counts.any() else [0], [10, 50, 90]).round().astype(int).tolist()
-    )
+    with_news = counts[counts > 0] if counts.any() else [0]
+    usual = np.percentile(with_news, [10, 50, 90]).round().astype(int).tolist()
     total, gaps = sum(db.article_counts().values()), find_gaps(days, list(counts == 0))
-    return NewsStatus(*span, total, int(counts.sum()), int(untimed.sum()), usual, gaps), pd.concat(
-        tones, ignore_index=True
-    )
+    status = NewsStatus(*span, total, int(counts.sum()), int(untimed.sum()), usual, gaps)
+    return status, pd.concat(tones, ignore_index=True)
 
 
 def _summarise(
@@ -129,10 +130,6 @@ def grade_stored_news(db: Reader, model: Model) -> SourceGrade | None:
 def unlike_source(model: Model, grade: SourceGrade | None) -> list[Caveat]:
     """A warning if the graded news differs much from that which the model learned from."""
     return list(about_source(model, grade.articles, grade.reports)) if grade else []
-
-
-# A close is recent if it is from one of this many last trading days. One day behind may be an import under way.
-RECENT_DAYS = 2
 
 
 @dataclass(frozen=True)

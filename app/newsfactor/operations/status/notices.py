@@ -1,4 +1,7 @@
-"""What pulls have noticed about stocks, and whether each source is delivering."""
+"""What pulls have noticed about stocks, and whether each source is delivering.
+
+A notice stays until its cause is gone, or it is dismissed.
+"""
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
@@ -13,6 +16,14 @@ from newsfactor.store.schedule_records import SourceCheck
 from newsfactor.store.writer import Writer
 
 _LIST_ANEW = "import it as a stock with its name and a `from` date, and run `newsfactor adapt --activate`"
+
+SOURCE_CODES = frozenset({"source_failed", "source_silent", "quotes_unavailable"})
+
+# A pull of a few pages takes a second or two.
+_UNANSWERED_AFTER = timedelta(seconds=15)
+# Feeds go stale without an error. Even at night, a wire is not quiet for this long.
+_SILENT_AFTER = timedelta(hours=6)
+_BARS_DUE_AFTER = timedelta(hours=15)
 
 
 def notice_caveats(db: Reader) -> list[Caveat]:
@@ -103,15 +114,6 @@ def _finding_and_remedy(notice: Notice) -> tuple[str, str]:
                 f"A corporate action of {ticker} was set aside: {detail}.",
                 f"{mend_prices} if it took place",
             )
-
-
-SOURCE_CODES = frozenset({"source_failed", "source_silent", "quotes_unavailable"})
-
-# A pull of a few pages takes a second or two.
-_UNANSWERED_AFTER = timedelta(seconds=15)
-# Feeds go stale without an error. Even at night, a wire is not quiet for this long.
-_SILENT_AFTER = timedelta(hours=6)
-_BARS_DUE_AFTER = timedelta(hours=15)
 
 
 def source_caveats(db: Reader, day: date, window: Window, now: datetime) -> list[Caveat]:
