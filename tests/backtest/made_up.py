@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from newsfactor.backtest.limit_study import RulesFrom
-from newsfactor.backtest.study import Rules, study
-from newsfactor.backtest.tested_market import Market
+from newsfactor.backtest.study import TradingRules, study
+from newsfactor.backtest.tested_market import BacktestMarket
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Stock
@@ -30,7 +30,7 @@ def market_of(opens, closes, first=1, **spans):
     stocks = [
         Stock(ticker, spans=spans.get(ticker, ())) for ticker in closes.columns if not ticker.startswith("^")
     ]
-    return Market.from_panel(
+    return BacktestMarket.from_panel(
         PricePanel(opens, closes), stocks, closes.index[first].date(), closes.index[-1].date()
     )
 
@@ -47,7 +47,7 @@ def noise(random, days, stocks, size=0.01):
     return size * (random.standard_t(4, (days, 1)) * betas + random.standard_t(4, (days, stocks))) / 2
 
 
-def span_of(**given):
+def forecast_from(**given):
     """From frames. What is not given is blank."""
     labels = given["log_return"]
     return Forecast.of(
@@ -68,5 +68,9 @@ def study_of(market, overall, daytime=None, cost_bps=5, without_news=None, **opt
         "flags": pd.DataFrame("no_edge", overall.index, overall.columns),
     }
     return study(
-        span_of(**given), market, Rules(cost_bps, 3), [RulesFrom(market.days[0], LimitRules())], **options
+        forecast_from(**given),
+        market,
+        TradingRules(cost_bps, 3),
+        [RulesFrom(market.days[0], LimitRules())],
+        **options,
     )

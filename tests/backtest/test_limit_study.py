@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from newsfactor.backtest.limit_study import RulesFrom, study_limits
-from newsfactor.backtest.study import Rules, study
+from newsfactor.backtest.study import TradingRules, study
 from newsfactor.model.forecast import Forecast, joined_flags
 from newsfactor.trading.limits import LimitRule, LimitRules, Openings, limit_prices
 from tests.backtest.made_up import market_of, noise, prices_of
@@ -50,12 +50,13 @@ def planted(reversion, seed=0, rules=RULES, news=0.01, drift=0.0, days=DAYS, quo
         0 * known,
     )
     given |= {"previous_close": closes.shift().to_numpy(), "flags": joined_flags(limits.flags)}
-    span = Forecast.of(opens.index, opens.columns, **zeros | given)
-    return span, market_of(opens, closes), [RulesFrom(opens.index[0], rules)]
+    forecast = Forecast.of(opens.index, opens.columns, **zeros | given)
+    market = market_of(opens, closes)
+    return market.tested(forecast), market, [RulesFrom(opens.index[0], rules)]
 
 
-def whole(span, market, rules, **options):
-    return study(span, market, Rules(), rules, **options)
+def whole(forecast, market, rules, **options):
+    return study(forecast, market, TradingRules(), rules, **options)
 
 
 def hedged(earned):
@@ -130,10 +131,10 @@ def test_a_model_without_limits_is_shown_on_trial_and_not_judged_on_that():
 
 
 def test_each_fold_keeps_its_own_rules():
-    span, market, rules = planted(0.4)
-    later_none = study_limits(span, market, [*rules, RulesFrom(market.days[60], LimitRules())], 2.5)
+    forecast, market, rules = planted(0.4)
+    later_none = study_limits(forecast, market, [*rules, RulesFrom(market.days[60], LimitRules())], 2.5)
     ceilings = (
-        each.ceiling["true_market_gap"] for each in (later_none, study_limits(span, market, rules, 2.5))
+        each.ceiling["true_market_gap"] for each in (later_none, study_limits(forecast, market, rules, 2.5))
     )
     halved, full = (each.orders_a_day for each in ceilings)
     assert halved == pytest.approx(full / 2, rel=0.03)
@@ -157,10 +158,10 @@ def test_what_quotes_earned_is_not_credited_to_the_news():
 
 
 def test_the_nearest_orders_are_those_nearest_to_the_stored_quotes():
-    span, market, rules = planted(0.4, rules=WITH_QUOTES, quoted=True)
-    true_gap = (market.close_to_close - market.open_to_close).reindex(span.days).to_numpy()
+    forecast, market, rules = planted(0.4, rules=WITH_QUOTES, quoted=True)
+    true_gap = (market.close_to_close - market.open_to_close).reindex(forecast.days).to_numpy()
     perfect, none = (
-        study_limits(replace(span, pre_market_move=moves), market, rules, 2.5)
+        study_limits(replace(forecast, pre_market_move=moves), market, rules, 2.5)
         for moves in (true_gap, true_gap * np.nan)
     )
     assert perfect.served == none.served

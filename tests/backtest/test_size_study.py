@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from newsfactor.backtest.size_study import study_sizes
-from tests.backtest.made_up import frame, market_of, prices_of, span_of
+from newsfactor.market.horizons import HORIZONS
+from tests.backtest.made_up import forecast_from, frame, market_of, prices_of
 
 SHAPE = (200, 20)
 RANDOM = np.random.default_rng(3)
@@ -25,7 +26,8 @@ def sizes_of(earnings=None, **changes):
     frames = {name: frame(values).astype(values.dtype) for name, values in given.items()}
     if earnings is not None:
         frames["earnings"] = frame(ONES).astype(object).where(~earnings, "overnight").where(earnings, None)
-    return study_sizes(span_of(**frames), market_of(*prices_of(GAPS, DAYTIME)))
+    market = market_of(*prices_of(GAPS, DAYTIME))
+    return study_sizes(market.tested(forecast_from(**frames)), market)
 
 
 def test_coverage_is_split_by_earnings_only_with_a_calendar():
@@ -38,8 +40,8 @@ def test_coverage_is_split_by_earnings_only_with_a_calendar():
 
 def test_what_the_calendar_knows_of_size_is_the_baselines():
     gains = sizes_of(**dict.fromkeys(SIZES[1:], TRUE_SIZE)).log_likelihood_gain
-    assert all(gain.above_zero for gain in gains.baseline.values())
-    assert [gain.value for gain in gains.model_over_baseline.values()] == [0, 0]
+    assert all(gains.baseline[horizon].above_zero for horizon in HORIZONS)
+    assert [gains.model_over_baseline[horizon].value for horizon in HORIZONS] == [0, 0]
     assert (
         sizes_of(expected_move=TRUE_SIZE).log_likelihood_gain.model_over_baseline["close_to_close"].above_zero
     )

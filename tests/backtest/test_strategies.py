@@ -8,7 +8,7 @@ from tests.backtest.made_up import NAN, frame, noise
 def test_weights_by_hand():
     overall = frame([[1, -1, 0, 2, -1, NAN], [-1, -1, -1, 0, 0, 0]])
     daytime = frame([[-2, 3, 1, 1, -1, NAN], [0, 0, 0, 0, 0, 0]])
-    weights = strategy_weights(overall, daytime, top=2)
+    weights = strategy_weights(overall, daytime, top_k=2)
     assert {name: each.iloc[0].tolist() for name, each in weights.items()} == {
         "model": [0.5, 0, 0, 0.5, 0, 0],
         "long_only": [0, 1 / 3, 1 / 3, 1 / 3, 0, 0],

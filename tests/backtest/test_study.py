@@ -68,7 +68,7 @@ def test_opens_copied_from_the_previous_close_do_not_make_the_gap_tradable():
 def test_a_forecast_shrunk_to_zero_never_trades():
     opens, closes, forecast = pieces()
     study = study_of(market_of(opens, closes, 100), forecast, forecast * 0)
-    assert [earned.days_invested > 0 for earned in study.earnings.values()] == [True, False, False, False]
+    assert [earned.days_invested > 0 for earned in study.profits.values()] == [True, False, False, False]
     assert "no_open_to_close_forecast" in codes(study)
 
 
@@ -80,7 +80,7 @@ def test_days_with_no_open_to_close_call_are_not_scored_as_down():
     study = study_of(market_of(opens, closes), perfect, partly)
     assert study.accuracy["model"]["open_to_close"].value == 1
     assert (study.verdict.open_to_close.answer, study.verdict.after_costs.answer) == ("too_few_days", "yes")
-    assert study.earnings["top_k"].days_invested == 10
+    assert study.profits["top_k"].days_invested == 10
 
 
 def test_a_forecast_that_knows_the_day_is_called_too_good():
@@ -94,6 +94,6 @@ def test_skill_that_the_model_has_without_news_is_not_credited_to_the_news():
     opens, closes, _ = pieces()
     market, perfect = market_of(opens, closes), np.log(closes / opens)
     from_prices, from_news = (study_of(market, perfect, without_news=bare) for bare in (perfect, -perfect))
-    assert [gain.value for gain in from_prices.skill["open_to_close"].gain_from_news.values()] == [0, 0]
-    assert from_news.skill["open_to_close"].gain_from_news["rank_ic"].value == pytest.approx(2)
+    assert [gain.open_to_close.value for gain in from_prices.gain_from_news.values()] == [0, 0]
+    assert from_news.gain_from_news["rank_ic"].open_to_close.value == pytest.approx(2)
     assert codes(from_prices) - codes(from_news) == {"skill_without_news"}

@@ -9,7 +9,7 @@ import pytest
 import newsfactor as nf
 from newsfactor.model.file import load_model, save_model
 from newsfactor.model.model import Model
-from newsfactor.report import backtest_tables
+from newsfactor.report import backtest_text
 from newsfactor.synthetic import write_market
 from tests.backtest.stored import PERIOD, answers, backtest, codes, store_market
 from tests.trading.with_limits import with_limits
@@ -121,7 +121,7 @@ def test_files_are_written_although_the_reader_stops_early(cli, market, model_fi
         raise BrokenPipeError(errno.EPIPE, "Broken pipe")
 
     store_market(cli, market, tmp_path)
-    monkeypatch.setattr(backtest_tables, "print_backtest", closed_pipe)
+    monkeypatch.setattr(backtest_text, "print_backtest", closed_pipe)
     html, table = tmp_path / "report.html", tmp_path / "f.csv"
     cli(
         "backtest",

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from newsfactor.backtest.tested_market import Market
+from newsfactor.backtest.tested_market import BacktestMarket
 from newsfactor.market.exposures import market_mean
 from newsfactor.market.horizons import OPEN_TO_CLOSE
 from newsfactor.scoring.intervals import FEWEST_DAYS, Array, Estimate, estimate_ratio
@@ -21,6 +21,7 @@ OVERNIGHT = "overnight"
 # Each begins at the close of the event's day.
 DAYS_AFTER = {"next_1_day": 1, "next_5_days": 5, "next_20_days": 20}
 WINDOWS = (OVERNIGHT, OPEN_TO_CLOSE, *DAYS_AFTER)
+_SIGN_ORDER = (1, -1, 0)
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class _Window(NamedTuple):
     offsets: NDArray[np.intp]
 
 
-def study_events(events: pd.DataFrame, beta: pd.DataFrame, market: Market) -> dict[str, EventMoves]:
+def study_events(events: pd.DataFrame, beta: pd.DataFrame, market: BacktestMarket) -> dict[str, EventMoves]:
     """Good news, then bad, then the rest, each with the most frequent event first.
 
     `events` is as in `Forecast`. `beta` is days × stocks, as known on each morning. No price from after
@@ -72,10 +73,11 @@ def study_events(events: pd.DataFrame, beta: pd.DataFrame, market: Market) -> di
         day, stock = rows["day"].to_numpy(), rows["stock"].to_numpy()
         moves = {key: _mean_move(window, day, stock, betas[day, stock]) for key, window in windows.items()}
         studied[name] = EventMoves(len(rows), int(sign), moves)
-    return dict(sorted(studied.items(), key=lambda item: ((1, -1, 0).index(item[1].sign), -item[1].count)))
+    names = sorted(studied, key=lambda name: (_SIGN_ORDER.index(studied[name].sign), -studied[name].count))
+    return {name: studied[name] for name in names}
 
 
-def _windows(market: Market) -> dict[str, _Window]:
+def _windows(market: BacktestMarket) -> dict[str, _Window]:
     def window(returns: pd.DataFrame) -> _Window:
         # A stock that leaves the list is still followed, but is no longer part of the market.
         average = market_mean(returns.where(market.listed).to_numpy(float))

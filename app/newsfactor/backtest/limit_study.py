@@ -8,20 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from newsfactor.backtest.tested_market import Market
+from newsfactor.backtest.tested_market import BacktestMarket
 from newsfactor.backtest.verdict import FEWEST_JUDGED_DAYS, LEVEL, Claim, LimitEvidence
 from newsfactor.market.exposures import market_mean
-from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.model.forecast import Forecast
 from newsfactor.scoring.intervals import Estimate, estimate, estimate_ratio
 from newsfactor.trading.fills import Auctions, Fills, LimitEarnings
-from newsfactor.trading.limits import (
-    BASIS_POINT,
-    LimitRule,
-    LimitRules,
-    Openings,
-    limit_prices,
-)
+from newsfactor.trading.limits import BASIS_POINT, LimitRule, LimitRules, Openings, limit_prices
 from newsfactor.trading.orders import Array, Caps, Orders, choose_orders
 
 WORSE_OPENS_BPS = (5, 10)
@@ -89,18 +82,21 @@ class LimitStudy:
 
 
 def study_limits(
-    span: Forecast, market: Market, rules: Sequence[RulesFrom], cost_bps: float
+    forecast: Forecast, market: BacktestMarket, rules: Sequence[RulesFrom], cost_bps: float
 ) -> LimitStudy | None:
-    """None without opens. `rules` are in order of time, from the first tested day on."""
-    span = market.tested(span)
-    replay = _Replay(span, market, rules)
-    prices = np.stack([span.fair_open, span.buy_below, span.sell_above])
-    served = replay.orders(prices)
-    fills = Fills.of(served, replay.auctions)
+    """None without opens. `forecast` is as `market.tested` gives it.
+
+    `rules` are in order of time, from the first tested day on.
+    """
+    replay = _Replay(forecast, market, rules)
+    served = _Prices(forecast.fair_open, forecast.buy_below, forecast.sell_above)
+    orders = replay.orders(served)
+    fills = Fills.of(orders, replay.auctions)
     if fills.daily.empty:
         return None
 
-    with_quotes = Fills(fills.daily[fills.daily.index.isin(replay.quoted_days)])
+    quoted_days = forecast.days[forecast.has_quote.any(axis=1)]
+    with_quotes = Fills(fills.daily[fills.daily.index.isin(quoted_days)])
     trial, controls, stress = None, {}, {}
     if fills.capital:
         controls = {
@@ -110,7 +106,7 @@ def study_limits(
         if with_quotes.capital:
             controls["quotes_alone"] = replay.from_quotes_alone()
         stress = {f"opens_worse_{bps}_bps": _at_worse_opens(fills, bps) for bps in WORSE_OPENS_BPS}
-        stress["nearest_orders"] = Fills.of(replay.orders(prices, _NEAREST_ONLY), replay.auctions)
+        stress["nearest_orders"] = Fills.of(replay.orders(served, _NEAREST_ONLY), replay.auctions)
         stress["best_days_removed"] = _without_best_days(fills, cost_bps)
     else:
         trial = replay.on_trial().earnings(cost_bps)
@@ -123,7 +119,7 @@ def study_limits(
         cost_bps=cost_bps,
         fills=fills,
         with_quotes=with_quotes,
-        claim=_claim(fills, served, replay.auctions, cost_bps),
+        claim=_claim(fills, orders, replay.auctions, cost_bps),
         served=fills.earnings(cost_bps),
         by_year=earnings({str(year): Fills(daily) for year, daily in years}),
         trial=trial,
@@ -134,66 +130,70 @@ def study_limits(
     )
 
 
+class _Prices(NamedTuple):
+    """Days × stocks."""
+
+    fair_open: Array
+    buy_below: Array
+    sell_above: Array
+
+
 class _Replay:
     """Prices the tested days' limits again, with one thing changed, and fills them."""
 
-    def __init__(self, span: Forecast, market: Market, rules: Sequence[RulesFrom]) -> None:
-        self._days, self._rules = span.days, rules
-        overall, daytime = (market.returns(each).loc[self._days] for each in (CLOSE_TO_CLOSE, OPEN_TO_CLOSE))
-        self._true_gap = market_mean((overall - daytime).to_numpy(float))
-        self._volatility, self._openings = span.volatility, span.openings
-        self.auctions = Auctions.of(market.opens.loc[self._days], overall, daytime, span.beta)
-        self._gap_from_quotes = span.gap_without_news
-        self._last_price = self._openings.previous_close * np.exp(np.nan_to_num(span.pre_market_move))
-        self._is_quoted = np.asarray(self._openings.has_quote.any(axis=1))
-        self.quoted_days = self._days[self._is_quoted]
+    def __init__(self, forecast: Forecast, market: BacktestMarket, rules: Sequence[RulesFrom]) -> None:
+        self._forecast, self._openings, self._rules = forecast, forecast.openings, rules
+        close_to_close, open_to_close = (returns.loc[forecast.days] for returns in market.returns)
+        opens = market.opens.loc[forecast.days]
+        self.auctions = Auctions.of(opens, close_to_close, open_to_close, forecast.beta)
+        self._true_market_gap = market_mean((close_to_close - open_to_close).to_numpy(float))
+        self._last_price = forecast.previous_close * np.exp(np.nan_to_num(forecast.pre_market_move))
 
-    def orders(self, prices: Array, caps: Caps = _EVERY_ORDER, quotes: Array | None = None) -> Orders:
-        """`prices` holds the fair opens and both limits, along its first axis."""
-        fair_open, buy_below, sell_above = prices
-        last_price = self._last_price if quotes is None else quotes
-        return choose_orders(fair_open, buy_below, sell_above, last_price, caps)
+    def orders(self, prices: _Prices, caps: Caps = _EVERY_ORDER) -> Orders:
+        return choose_orders(*prices, self._last_price, caps)
 
     def from_previous_close(self) -> Fills:
-        return self._fills(replace(self._openings, gap=np.zeros_like(self._openings.gap)), self._rules)
+        return self._fills(replace(self._openings, gap=np.zeros_like(self._forecast.gap)), self._rules)
 
     def from_quotes_alone(self) -> Fills:
-        return self._fills(replace(self._openings, gap=self._gap_from_quotes), self._rules)
+        return self._fills(replace(self._openings, gap=self._forecast.gap_without_news), self._rules)
 
     def on_shuffled_news(self) -> Fills:
         """The mean over several shuffles. Each day keeps its prices and quotes, and gets what news added on another.
 
         A morning with quotes keeps its expected moves too, since its quotes have shaped them.
         """
-        days, true = len(self._days), self._openings
-        gap_from_news = true.gap - self._gap_from_quotes
+        forecast, days = self._forecast, len(self._forecast.days)
+        if days == 1:
+            # A lone day has no other to take its news from.
+            return Fills(self._fills(self._openings, self._rules).daily.iloc[:0])
+        gap_from_news = forecast.gap - forecast.gap_without_news
+        move_in_deviations = forecast.own_move / forecast.volatility
+        is_quoted_morning = forecast.has_quote.any(axis=1, keepdims=True)
         shifts = np.random.default_rng(0).permutation(np.arange(1, days))[:NEWS_SHUFFLES]
         tables = []
         for shift in shifts:
-            other = np.roll(np.arange(days), shift)
-            other_move = (true.own_move / self._volatility)[other] * self._volatility
+            other_days = np.roll(np.arange(days), shift)
+            other_move = move_in_deviations[other_days] * forecast.volatility
             shuffled = replace(
-                true,
-                gap=self._gap_from_quotes + gap_from_news[other],
-                own_move=np.where(self._is_quoted[:, None], true.own_move, other_move),
-                has_own_news=true.has_own_news[other],
+                self._openings,
+                gap=forecast.gap_without_news + gap_from_news[other_days],
+                own_move=np.where(is_quoted_morning, forecast.own_move, other_move),
+                has_own_news=self._openings.has_own_news[other_days],
             )
             tables.append(self._fills(shuffled, self._rules).daily)
-        # A lone day has no other to take its news from.
-        return Fills(sum(tables) / len(tables) if tables else self._fills(true, self._rules).daily.iloc[:0])
+        return Fills(sum(tables) / len(tables))
 
     def on_trial(self) -> Fills:
-        return self._fills(
-            self._openings,
-            [RulesFrom(self._days[0], LimitRules(from_news=TRIAL_RULE, with_quotes=TRIAL_RULE))],
-        )
+        rules = LimitRules(from_news=TRIAL_RULE, with_quotes=TRIAL_RULE)
+        return self._fills(self._openings, [RulesFrom(self._forecast.days[0], rules)])
 
     def with_hindsight(self) -> dict[str, Fills]:
         """Around the market's true gap: every order, and those nearest to the true opens, as by a perfect quote."""
-        prices = self._prices(self._openings, self._rules, self._true_gap)
-        if np.isnan(prices[1:]).all():
+        prices = self._prices(self._openings, self._rules, self._true_market_gap)
+        if np.isnan(prices.buy_below).all() and np.isnan(prices.sell_above).all():
             return {}
-        nearest = self.orders(prices, _NEAREST_ONLY, quotes=self.auctions.opens)
+        nearest = choose_orders(*prices, self.auctions.opens, _NEAREST_ONLY)
         return {
             "true_market_gap": Fills.of(self.orders(prices), self.auctions),
             "true_market_gap_and_quotes": Fills.of(nearest, self.auctions),
@@ -202,14 +202,19 @@ class _Replay:
     def _fills(self, openings: Openings, rules: Sequence[RulesFrom]) -> Fills:
         return Fills.of(self.orders(self._prices(openings, rules)), self.auctions)
 
-    def _prices(self, openings: Openings, rules: Sequence[RulesFrom], move: Array | None = None) -> Array:
-        prices = np.full((3, *openings.gap.shape), np.nan)
-        in_force = pd.DatetimeIndex([each.first for each in rules]).searchsorted(self._days, side="right") - 1
+    def _prices(
+        self, openings: Openings, rules: Sequence[RulesFrom], market_move: Array | None = None
+    ) -> _Prices:
+        """Each day's, by the rules in force on it."""
+        first_days = pd.DatetimeIndex([each.first for each in rules])
+        in_force = first_days.searchsorted(self._forecast.days, side="right") - 1
+        prices = np.full((len(_Prices._fields), *openings.gap.shape), np.nan)
         for number, each in enumerate(rules):
             days = in_force == number
-            limits = limit_prices(openings.on(days), each.rules, None if move is None else move[days])
+            move = None if market_move is None else market_move[days]
+            limits = limit_prices(openings.on(days), each.rules, move)
             prices[:, days] = limits.fair_open, limits.buy_below, limits.sell_above
-        return prices
+        return _Prices(*prices)
 
 
 def _claim(fills: Fills, orders: Orders, auctions: Auctions, cost_bps: float) -> Claim:
@@ -218,26 +223,29 @@ def _claim(fills: Fills, orders: Orders, auctions: Auctions, cost_bps: float) ->
         return Claim(None, None)
     drift = pd.DataFrame(auctions.hedged).mean().to_numpy()
     beyond_drift = Fills.of(orders, auctions._replace(hedged=auctions.hedged - drift))
-    gains = (
-        estimate_ratio(each.earned(cost_bps, hedged=True), each.daily["traded"], LEVEL)
-        for each in (fills, beyond_drift)
-    )
-    return Claim(*gains)
+
+    def net_return(case: Fills) -> Estimate | None:
+        return estimate_ratio(case.earned(cost_bps, hedged=True), case.daily["traded"], LEVEL)
+
+    return Claim(over_benchmark=net_return(fills), over_placebo=net_return(beyond_drift))
 
 
 def _gain_a_fill(fills: Fills, control: Fills) -> Estimate | None:
     """With both sides scored on the same resampled days."""
     columns = ["hedged", "traded"]
-    daily = pd.concat([fills.daily[columns], control.daily[columns]], axis=1).dropna().to_numpy(float)
-    if not (daily[:, 1].any() and daily[:, 3].any()):
+    daily = pd.concat([fills.daily[columns], control.daily[columns]], axis=1).dropna()
+    both_have_traded = daily["traded"].any(axis=0).all()
+    if not both_have_traded:
         return None
 
-    def gain(sums: Array) -> Array:
-        earned, traded = sums[0::2], sums[1::2]
-        own, other = earned / np.where(traded > 0, traded, np.inf)
-        return np.asarray((own - other) / BASIS_POINT)
+    def per_fill(earned: Array, traded: Array) -> Array:
+        return np.asarray(earned / np.where(traded > 0, traded, np.inf))
 
-    return estimate(daily, gain)
+    def gain(sums: Array) -> Array:
+        earned, traded, control_earned, control_traded = sums
+        return (per_fill(earned, traded) - per_fill(control_earned, control_traded)) / BASIS_POINT
+
+    return estimate(daily.to_numpy(float), gain)
 
 
 def _at_worse_opens(fills: Fills, bps: float) -> Fills:

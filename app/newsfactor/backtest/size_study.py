@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from newsfactor.backtest.tested_market import Market
+from newsfactor.backtest.tested_market import BacktestMarket
 from newsfactor.market.exposures import market_mean
-from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
+from newsfactor.market.horizons import HORIZONS, ByHorizon
 from newsfactor.model.forecast import Forecast
 from newsfactor.scoring import sizes
 from newsfactor.scoring.intervals import Array, Estimate
+from newsfactor.scoring.scores import BothHorizons
 
 MOST_RAISED_SHARE = 0.005
 # Equal multiples of two stocks' volatilities differ in their last digits, which must not rank them.
@@ -17,7 +18,7 @@ _SAME_MULTIPLE_DIGITS = 9
 
 
 @dataclass(frozen=True)
-class OwnNews:
+class OwnNewsScores:
     """Stock-days with own news, and the correlation of the news forecast and the move beyond the market on them."""
 
     count: int
@@ -40,7 +41,7 @@ class SizeScores:
     A day of earnings is the one that answers a report. Without a calendar, that coverage and the other days' are None.
     """
 
-    own_news: OwnNews
+    own_news: OwnNewsScores
     interval_coverage: Estimate | None
     interval_coverage_on_earnings: Estimate | None
     interval_coverage_on_other_days: Estimate | None
@@ -51,14 +52,14 @@ class SizeScores:
 
 @dataclass(frozen=True)
 class LikelihoodGains:
-    """In Laplace log likelihood × 100, by horizon. The first two are over trailing volatility.
+    """In Laplace log likelihood × 100. The first two are over trailing volatility.
 
     The baseline knows prices and the earnings calendar, and no news.
     """
 
-    baseline: dict[str, Estimate | None]
-    model: dict[str, Estimate | None]
-    model_over_baseline: dict[str, Estimate | None]
+    baseline: BothHorizons
+    model: BothHorizons
+    model_over_baseline: BothHorizons
 
 
 @dataclass(frozen=True)
@@ -71,100 +72,107 @@ class SizeStudy:
     log_likelihood_gain: LikelihoodGains
 
 
-def study_sizes(span: Forecast, market: Market) -> SizeStudy:
-    span = market.tested(span)
-    days, cells = span.days, _Cells(span, market)
-    expected = {CLOSE_TO_CLOSE: span.expected_move, OPEN_TO_CLOSE: span.open_to_close_expected_move}
-    groups = {"all": np.ones_like(cells.has_own_news), "own_news": cells.has_own_news}
-    by_tenth = {
-        name: {
-            horizon: sizes.by_tenth(
-                cells.in_deviations(expected[horizon]),
-                np.abs(cells.beyond_market(cells.returns(horizon))),
-                among,
-            )
-            for horizon in HORIZONS
-        }
-        for name, among in groups.items()
-    }
-    by_year = {
-        str(year): _Cells(span.aligned(days[days.year == year], span.tickers), market).scores()
-        for year in days.year.unique()
-    }
-    return SizeStudy(cells.scores(), by_year, by_tenth, cells.likelihood_gains())
+def study_sizes(forecast: Forecast, market: BacktestMarket) -> SizeStudy:
+    """`forecast` is as `market.tested` gives it."""
+    days, returns = forecast.days, _returns_of(forecast, market)
+    by_year = {}
+    for year in days.year.unique():
+        of_year = forecast.aligned(days[days.year == year], forecast.tickers)
+        by_year[str(year)] = _size_scores(of_year, _returns_of(of_year, market).close_to_close)
+    return SizeStudy(
+        overall=_size_scores(forecast, returns.close_to_close),
+        by_year=by_year,
+        by_tenth={
+            "all": _by_tenth(forecast, returns, np.full(forecast.own_news.shape, True)),
+            "own_news": _by_tenth(forecast, returns, forecast.own_news > 0),
+        },
+        log_likelihood_gain=_likelihood_gains(forecast, returns),
+    )
 
 
-class _Cells:
-    """Forecasts and returns on some of the tested days, as arrays."""
+def _returns_of(forecast: Forecast, market: BacktestMarket) -> ByHorizon[Array]:
+    return ByHorizon(*(returns.loc[forecast.days].to_numpy(float) for returns in market.returns))
 
-    def __init__(self, span: Forecast, market: Market) -> None:
-        self._span, self._market = span, market
-        self._volatility, self._beta = span.volatility, span.beta
-        self.has_own_news = span.own_news > 0
 
-    def returns(self, horizon: str) -> Array:
-        return np.asarray(self._market.returns(horizon).loc[self._span.days], float)
+def _size_scores(forecast: Forecast, returns: Array) -> SizeScores:
+    low, high = forecast.log_return_low, forecast.log_return_high
+    has_return = np.isfinite(returns)
+    has_own_news = (forecast.own_news > 0) & has_return
+    called, moved = _beyond_market(forecast, forecast.news_log_return), _beyond_market(forecast, returns)
 
-    def in_deviations(self, moves: Array) -> Array:
-        return np.round(moves / self._volatility, _SAME_MULTIPLE_DIGITS)
+    multiples = np.where(has_return, _in_deviations(forecast, forecast.expected_move), np.nan)
+    most_raised = sizes.highest(multiples, MOST_RAISED_SHARE)
+    # Where all are raised alike, none is raised most.
+    if most_raised[np.isfinite(multiples)].all():
+        most_raised[:] = False
 
-    def beyond_market(self, log_returns: Array) -> Array:
-        """Less beta × the average stock's, in trailing deviations."""
-        return np.asarray((log_returns - self._beta * market_mean(log_returns)) / self._volatility)
+    has_reported = forecast.earnings == "overnight"
+    has_calendar = bool(has_reported.any() or (forecast.earnings == "tonight").any())
+    return SizeScores(
+        own_news=OwnNewsScores(int(has_own_news.sum()), sizes.correlation(called, moved, has_own_news)),
+        interval_coverage=sizes.coverage(low, high, returns),
+        interval_coverage_on_earnings=sizes.coverage(low, high, returns, has_reported),
+        interval_coverage_on_other_days=sizes.coverage(low, high, returns, ~has_reported & has_calendar),
+        most_raised=MostRaised(
+            count=int(most_raised.sum()),
+            interval_coverage=sizes.coverage(low, high, returns, most_raised),
+            times_usual_move=sizes.times_the_usual(np.abs(returns) / forecast.volatility, most_raised),
+        ),
+        sure_calls=sizes.sure_calls(forecast.probability_up, returns),
+        likely_calls=sizes.sure_calls(forecast.probability_up, returns, sizes.LIKELY),
+    )
 
-    def scores(self) -> SizeScores:
-        span, returns = self._span, self.returns(CLOSE_TO_CLOSE)
-        low, high = span.log_return_low, span.log_return_high
-        multiples = np.where(np.isfinite(returns), self.in_deviations(span.expected_move), np.nan)
-        raised = sizes.highest(multiples, MOST_RAISED_SHARE)
-        # Where all are raised alike, none is raised most.
-        raised &= (np.isfinite(multiples) & ~raised).any()
-        own = self.has_own_news & np.isfinite(returns)
-        called, moved = self.beyond_market(span.news_log_return), self.beyond_market(returns)
-        reported = span.earnings == "overnight"
-        has_calendar = bool(reported.any() or (span.earnings == "tonight").any())
-        return SizeScores(
-            OwnNews(int(own.sum()), sizes.correlation(called, moved, own)),
-            sizes.coverage(low, high, returns),
-            sizes.coverage(low, high, returns, reported),
-            sizes.coverage(low, high, returns, ~reported & has_calendar),
-            MostRaised(
-                int(raised.sum()),
-                sizes.coverage(low, high, returns, raised),
-                sizes.times_the_usual(np.abs(returns) / self._volatility, raised),
-            ),
-            sizes.sure_calls(span.probability_up, returns),
-            sizes.sure_calls(span.probability_up, returns, sizes.LIKELY),
+
+def _by_tenth(
+    forecast: Forecast, returns: ByHorizon[Array], among: sizes.Mask
+) -> dict[str, list[sizes.Tenth]]:
+    expected_moves = ByHorizon(forecast.expected_move, forecast.open_to_close_expected_move)
+    return {
+        horizon: sizes.by_tenth(
+            _in_deviations(forecast, expected), np.abs(_beyond_market(forecast, actual)), among
         )
+        for horizon, expected, actual in zip(HORIZONS, expected_moves, returns, strict=True)
+    }
 
-    def likelihood_gains(self) -> LikelihoodGains:
-        """Every size is scored on the model's own misses, so a better call or a known gap earns nothing here."""
-        span = self._span
-        has_quote = span.has_quote
-        is_quoted_morning = has_quote.any(axis=1, keepdims=True)
-        # Quotes leave less to miss. Each of these has a level of its own, or merely knowing that would count.
-        groups = (~is_quoted_morning, is_quoted_morning & ~has_quote, has_quote)
-        daytime_baseline = span.open_to_close_baseline_move
+
+def _likelihood_gains(forecast: Forecast, returns: ByHorizon[Array]) -> LikelihoodGains:
+    """Every size is scored on the model's own errors, so a better call or a known gap earns nothing here."""
+    has_quote = forecast.has_quote
+    is_quoted_morning = has_quote.any(axis=1, keepdims=True)
+    # Quotes leave less to miss. Each of these has a level of its own, or merely knowing that would count.
+    groups = (~is_quoted_morning, is_quoted_morning & ~has_quote, has_quote)
+
+    def gains(errors: Array, baseline_move: Array, expected_move: Array) -> list[Estimate | None]:
+        """In the order of `LikelihoodGains`."""
+        moves = np.stack([forecast.volatility, baseline_move, expected_move])
+        scored = np.isfinite(errors) & (moves > 0).all(axis=0)
+        scored_groups = [scored & group for group in groups]
+        volatility, baseline, model = (
+            100 * sizes.log_likelihoods(errors, move, scored_groups) for move in moves
+        )
+        return [
+            sizes.mean_where(gain, scored)
+            for gain in (baseline - volatility, model - volatility, model - baseline)
+        ]
+
+    close_to_close = gains(
+        returns.close_to_close - forecast.log_return,
         # A stock's own quote has shown its gap, so what is left for the baseline to size is the day.
-        overall_baseline = np.where(has_quote, daytime_baseline, span.baseline_move)
-        by_horizon = {
-            CLOSE_TO_CLOSE: (span.log_return, overall_baseline, span.expected_move),
-            OPEN_TO_CLOSE: (
-                span.open_to_close_log_return,
-                daytime_baseline,
-                span.open_to_close_expected_move,
-            ),
-        }
-        gains = LikelihoodGains({}, {}, {})
-        for horizon, (forecast, baseline_move, expected_move) in by_horizon.items():
-            misses = self.returns(horizon) - forecast
-            rivals = np.stack([self._volatility, baseline_move, expected_move])
-            scored = np.isfinite(misses) & (rivals > 0).all(axis=0)
-            volatility, baseline, model = (
-                100 * sizes.log_likelihoods(misses, each, (scored & group for group in groups))
-                for each in rivals
-            )
-            gains.baseline[horizon] = sizes.mean_where(baseline - volatility, scored)
-            gains.model[horizon] = sizes.mean_where(model - volatility, scored)
-            gains.model_over_baseline[horizon] = sizes.mean_where(model - baseline, scored)
-        return gains
+        np.where(has_quote, forecast.open_to_close_baseline_move, forecast.baseline_move),
+        forecast.expected_move,
+    )
+    open_to_close = gains(
+        returns.open_to_close - forecast.open_to_close_log_return,
+        forecast.open_to_close_baseline_move,
+        forecast.open_to_close_expected_move,
+    )
+    return LikelihoodGains(*map(BothHorizons, close_to_close, open_to_close))
+
+
+def _in_deviations(forecast: Forecast, moves: Array) -> Array:
+    return np.round(moves / forecast.volatility, _SAME_MULTIPLE_DIGITS)
+
+
+def _beyond_market(forecast: Forecast, log_returns: Array) -> Array:
+    """Less beta × the average stock's, in trailing deviations."""
+    return np.asarray((log_returns - forecast.beta * market_mean(log_returns)) / forecast.volatility)

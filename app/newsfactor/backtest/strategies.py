@@ -1,6 +1,11 @@
-"""Trading on forecasts. Every position is opened at the open and closed at the close."""
+"""Trading on forecasts: the paper's strategy, and three others.
+
+Every position is opened at the open and closed at the close. `scoring.trading_metrics` has the paper's five measures
+of the result, and `baselines` the portfolios that it is set against.
+"""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,9 +15,40 @@ from newsfactor.scoring.intervals import Array, Estimate, estimate_mean, estimat
 from newsfactor.scoring.scores import paired
 from newsfactor.trading.limits import BASIS_POINT
 
-QUINTILES = 5
+_QUINTILES = 5
 # No market costs this much a side; it only bounds the search for the break-even cost.
 _HIGHEST_COST = 0.2
+# What a day of ruin leaves, so that it has a logarithm.
+_LEAST_CAPITAL = 1e-300
+
+
+def paper_strategy(close_to_close: pd.DataFrame) -> Array:
+    """Buys every stock that is called "up" in equal amounts, and holds cash if there is none."""
+    return _normalised(close_to_close.to_numpy() > 0)
+
+
+def strategy_weights(
+    close_to_close: pd.DataFrame, open_to_close: pd.DataFrame, top_k: int
+) -> dict[str, pd.DataFrame]:
+    """Weights from the two forecasts, which are NaN for stocks that cannot be traded.
+
+    Reports call the paper's strategy `model`. The others use the open-to-close forecast.
+    """
+    forecast = open_to_close.to_numpy(np.float64)
+    ranking = _Ranking(forecast)
+    lowest_fifth, *_, highest_fifth = ranking.quintiles()
+    # Forecasts that are all equal single out no stock.
+    is_varied = (open_to_close.max(axis=1) > open_to_close.min(axis=1)).to_numpy()[:, None]
+    weights = {
+        "model": paper_strategy(close_to_close),
+        "long_only": _normalised(forecast > 0),
+        "long_short": (highest_fifth - lowest_fifth) / 2 * is_varied,
+        "top_k": _normalised(ranking.among_highest(top_k)) * is_varied,
+    }
+    return {
+        name: pd.DataFrame(array, open_to_close.index, open_to_close.columns)
+        for name, array in weights.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -28,7 +64,9 @@ class Trades:
         """Days of `log_returns` that `weights` lacks are spent in cash."""
         returns = np.expm1(log_returns).fillna(0)
         weights = weights.reindex(returns.index, fill_value=0.0)
-        return cls(weights, (weights * returns).sum(axis=1), (weights.abs() * (2 + returns)).sum(axis=1))
+        # Each unit is traded twice: as 1 at the open, and as 1 + its return at the close.
+        traded = weights.abs() * (2 + returns)
+        return cls(weights, (weights * returns).sum(axis=1), traded.sum(axis=1))
 
     def costs(self, cost_bps: float) -> pd.Series:
         return self.traded * cost_bps * BASIS_POINT
@@ -40,40 +78,19 @@ class Trades:
         """The cost a side at which capital ends where it began; negative if it falls even at no cost."""
         gross, traded = self.gross.to_numpy(), self.traded.to_numpy()
 
-        def growth(cost: float) -> float:
-            return float(np.log(np.maximum(1 + gross - cost * traded, 1e-300)).sum())
+        def daily_growth(cost: float) -> Array:
+            return np.asarray(np.maximum(1 + gross - cost * traded, _LEAST_CAPITAL))
 
-        if not growth(-_HIGHEST_COST) > 0 > growth(_HIGHEST_COST):
+        def log_growth(cost: float) -> float:
+            return float(np.log(daily_growth(cost)).sum())
+
+        if not log_growth(-_HIGHEST_COST) > 0 > log_growth(_HIGHEST_COST):
             return None
-        cost = brentq(growth, -_HIGHEST_COST, _HIGHEST_COST, xtol=1e-14)
+        cost = brentq(log_growth, -_HIGHEST_COST, _HIGHEST_COST, xtol=1e-14)
         # One Newton step from this root finds that of a resample, and makes it a ratio of sums over days.
-        left = np.maximum(1 + gross - cost * traded, 1e-300)
-        slopes = traded / left
-        return estimate_ratio((np.log(left) + cost * slopes) / BASIS_POINT, slopes)
-
-
-def strategy_weights(
-    close_to_close: pd.DataFrame, open_to_close: pd.DataFrame, top: int
-) -> dict[str, pd.DataFrame]:
-    """Weights from the two forecasts, which are NaN for stocks that cannot be traded.
-
-    `model` is the paper's strategy, on the close-to-close calls. The others use the open-to-close forecast.
-    """
-    forecast = open_to_close.to_numpy(np.float64)
-    ranking = _Ranking(forecast)
-    fifths = ranking.quintiles()
-    # Forecasts that are all equal single out no stock.
-    varied = (open_to_close.max(axis=1) > open_to_close.min(axis=1)).to_numpy()[:, None]
-    weights = {
-        "model": _shares(close_to_close.to_numpy() > 0),
-        "long_only": _shares(forecast > 0),
-        "long_short": (fifths[-1] - fifths[0]) / 2 * varied,
-        "top_k": _shares(ranking.among_highest(top)) * varied,
-    }
-    return {
-        name: pd.DataFrame(array, open_to_close.index, open_to_close.columns)
-        for name, array in weights.items()
-    }
+        growth = daily_growth(cost)
+        slopes = traded / growth
+        return estimate_ratio((np.log(growth) + cost * slopes) / BASIS_POINT, slopes)
 
 
 @dataclass(frozen=True)
@@ -107,10 +124,14 @@ class _Ranking:
 
     def quintiles(self) -> list[Array]:
         """Weights that add up to 1 a day, from the lowest fifth to the highest."""
-        within = [self.among_highest(self._counts * fifth / QUINTILES) for fifth in range(QUINTILES, -1, -1)]
-        return [_shares(within[fifth] - within[fifth + 1]) for fifth in range(QUINTILES)]
+        # All the stocks, the highest four fifths, and so on down to none.
+        highest = [
+            self.among_highest(self._counts * fifths / _QUINTILES) for fifths in range(_QUINTILES, -1, -1)
+        ]
+        return [_normalised(wider - narrower) for wider, narrower in pairwise(highest)]
 
 
-def _shares(amounts: np.ndarray) -> Array:
+def _normalised(amounts: np.ndarray) -> Array:
+    """Each day's add up to 1, unless they are all 0."""
     totals = amounts.sum(axis=1, keepdims=True)
     return np.asarray(amounts / np.where(totals > 0, totals, 1))

@@ -1,4 +1,4 @@
-"""Puts a span of forecasts through every score, baseline, strategy and placebo."""
+"""Puts a forecast of many days through every score, baseline, strategy and placebo."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,16 +11,17 @@ import pandas as pd
 from newsfactor.backtest.baselines import baseline_forecasts, portfolio_returns
 from newsfactor.backtest.limit_study import LimitStudy, RulesFrom, study_limits
 from newsfactor.backtest.placebo import Placebo, accuracy_placebo, rank_placebo, trading_placebo
+from newsfactor.backtest.quote_study import NewsAndQuotes, study_quotes
 from newsfactor.backtest.size_study import SizeStudy, study_sizes
 from newsfactor.backtest.strategies import Quintiles, Trades, quintile_returns, strategy_weights
-from newsfactor.backtest.tested_market import Market
-from newsfactor.backtest.verdict import LEVEL, Claim, Evidence, LimitEvidence, Seen, Verdict, judge
-from newsfactor.market.horizons import CLOSE_TO_CLOSE, HORIZONS, OPEN_TO_CLOSE
+from newsfactor.backtest.tested_market import BacktestMarket
+from newsfactor.backtest.verdict import LEVEL, Claim, ClaimsTried, LimitEvidence, Seen, Verdict, judge
+from newsfactor.market.horizons import HORIZONS, OPEN_TO_CLOSE, ByHorizon, on_each
 from newsfactor.model.forecast import Forecast
+from newsfactor.model.metadata import Span
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import Estimate, estimate_mean
-from newsfactor.scoring.news_and_quotes import Calls, NewsAndQuotes, score_news_and_quotes
-from newsfactor.scoring.scores import Calibration, calibration
+from newsfactor.scoring.scores import BothHorizons, Calibration, ScoreTable, calibration, on_both
 from newsfactor.scoring.trading_metrics import (
     DAYS_A_YEAR,
     REFERENCE_INDEX,
@@ -29,29 +30,29 @@ from newsfactor.scoring.trading_metrics import (
     trading_metrics,
 )
 
-FORECASTERS = ("model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r", "regress_x", "regress_r")
+_BASELINES = ("always_up", "previous_x", "previous_r", "ar_x", "ar_r", "regress_x", "regress_r")
 _NEED_OPEN_TO_CLOSE_CALLS = (OPEN_TO_CLOSE, "long_only", "long_short", "top_k")
 
 Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class Rules:
+class TradingRules:
     """The cost of buying or selling, in basis points of the amount, and how many stocks top-k holds.
 
     Limit orders have a cost of their own: an auction has one price, so they cross no spread.
     """
 
     cost_bps: float = 5.0
-    top: int = 10
+    top_k: int = 10
     limit_cost_bps: float = 2.5
 
     @classmethod
-    def given(cls, cost_bps: float | None, top: int, limit_cost_bps: float | None = None) -> "Rules":
+    def given(cls, cost_bps: float | None, top_k: int, limit_cost_bps: float | None = None) -> "TradingRules":
         """A cost that a user names is for limit orders too, unless they are given their own."""
         if limit_cost_bps is None:
             limit_cost_bps = cls.limit_cost_bps if cost_bps is None else cost_bps
-        return cls(cls.cost_bps if cost_bps is None else cost_bps, top, limit_cost_bps)
+        return cls(cls.cost_bps if cost_bps is None else cost_bps, top_k, limit_cost_bps)
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,6 @@ class Skill:
     forecast: pd.DataFrame
     without_news: pd.DataFrame
     returns: pd.DataFrame
-    gain_over_always_up: Estimate | None
-    matthews: Estimate | None
-    rank_ic: Estimate | None
     quintiles: Quintiles
     accuracy_placebo: Placebo | None
     rank_placebo: Placebo | None
@@ -74,9 +72,6 @@ class Skill:
             forecast,
             without_news,
             returns,
-            scores.gain_over_always_up(forecast, returns),
-            scores.matthews(forecast, returns),
-            scores.rank_ic(forecast, returns),
             quintile_returns(forecast, returns),
             accuracy_placebo(forecast, returns),
             rank_placebo(forecast, returns),
@@ -90,27 +85,21 @@ class Skill:
     def uses_prices(self) -> bool:
         return bool(self.without_news.fillna(0).any(axis=None))
 
-    @cached_property
-    def gain_from_news(self) -> dict[str, Estimate | None]:
-        """The paired differences from the same model given no news."""
-        compared = (self.forecast, self.without_news, self.returns)
-        return {"accuracy": scores.accuracy_gain(*compared), "rank_ic": scores.rank_ic_gain(*compared)}
-
-    def evidence(self) -> Evidence:
-        direction = scores.gain_over_always_up(self.forecast, self.returns, LEVEL)
-        ranking = scores.rank_ic(self.forecast, self.returns, LEVEL)
-        return Evidence(
-            len(self.accuracy_placebo.daily_gain) if self.accuracy_placebo else 0,
-            {
-                "direction": Claim(direction, _gain(self.accuracy_placebo)),
-                "ranking": Claim(ranking, _gain(self.rank_placebo)),
+    def evidence(self) -> ClaimsTried:
+        over_always_up = scores.gain_over_always_up(self.forecast, self.returns, LEVEL)
+        rank_ic = scores.rank_ic(self.forecast, self.returns, LEVEL)
+        return ClaimsTried(
+            days=len(self.accuracy_placebo.daily_gain) if self.accuracy_placebo else 0,
+            claims={
+                "direction": Claim(over_always_up, _gain_over(self.accuracy_placebo)),
+                "ranking": Claim(rank_ic, _gain_over(self.rank_placebo)),
             },
-            self.has_calls,
+            has_calls=self.has_calls,
         )
 
 
 @dataclass(frozen=True)
-class Earnings:
+class Profit:
     """`annual_sharpe_net` is the usual ratio, over cash. The paper's is over the S&P 500, and daily."""
 
     daily_return: Estimate | None
@@ -126,16 +115,16 @@ class Strategy:
     trades: Trades
     placebo: Placebo
 
-    def earnings(self, cost_bps: float) -> Earnings:
+    def profit(self, cost_bps: float) -> Profit:
         gross, net = self.trades.gross, self.trades.net(cost_bps)
-        ratio = sharpe(net)
-        return Earnings(
-            estimate_mean(gross),
-            estimate_mean(net),
-            self.trades.break_even_bps(),
-            None if ratio is None else ratio * math.sqrt(DAYS_A_YEAR),
-            float(gross.max()),
-            int((self.trades.traded > 0).sum()),
+        daily_sharpe = sharpe(net)
+        return Profit(
+            daily_return=estimate_mean(gross),
+            daily_return_net=estimate_mean(net),
+            break_even_bps=self.trades.break_even_bps(),
+            annual_sharpe_net=None if daily_sharpe is None else daily_sharpe * math.sqrt(DAYS_A_YEAR),
+            best_day=float(gross.max()),
+            days_invested=int((self.trades.traded > 0).sum()),
         )
 
     def claim(self, cost_bps: float) -> Claim:
@@ -146,18 +135,25 @@ class Strategy:
 
 @dataclass(frozen=True)
 class Study:
-    """`daily_returns` holds the simple returns of every strategy, index and portfolio that could be traded."""
+    """All that a backtest found, on the `days` that have both a forecast and returns."""
 
-    market: Market
-    rules: Rules
+    market: BacktestMarket
+    rules: TradingRules
     days: pd.DatetimeIndex
-    accuracy: dict[str, dict[str, Estimate | None]]
+    # A row for the model, and one for each baseline.
+    accuracy: ScoreTable
+    # The model's `gain_over_always_up`, `matthews` and `rank_ic`.
+    scores: ScoreTable
+    # In `accuracy` and `rank_ic`, over the same model given no news.
+    gain_from_news: ScoreTable
+    # By horizon.
     skill: dict[str, Skill]
     quotes: NewsAndQuotes | None
     calibration: Calibration | None
     strategies: dict[str, Strategy]
     limits: LimitStudy | None
     sizes: SizeStudy
+    # The simple returns of every strategy, index and portfolio that could be traded.
     daily_returns: dict[str, pd.Series]
     verdict: Verdict
 
@@ -171,13 +167,26 @@ class Study:
         return {name: value for name, value in results.items() if name.removesuffix("_net") not in left_out}
 
     @property
+    def called_horizons(self) -> list[str]:
+        return list(self.shown(self.skill))
+
+    def scores_within(self, span: Span) -> ScoreTable:
+        days = slice(str(span.first), str(span.last))
+        calls = ByHorizon(*(skill.forecast.loc[days] for skill in self.skill.values()))
+        return {
+            "accuracy": on_both(scores.accuracy, calls, self.market.returns),
+            "always_up_accuracy": on_both(scores.always_up_accuracy, calls, self.market.returns),
+            "rank_ic": on_both(scores.rank_ic, calls, self.market.returns),
+        }
+
+    @property
     def reference(self) -> str:
         """The series that stands for the market in figures."""
         return REFERENCE_INDEX if REFERENCE_INDEX in self.daily_returns else "u_bah"
 
     @cached_property
-    def earnings(self) -> dict[str, Earnings]:
-        return {name: strategy.earnings(self.rules.cost_bps) for name, strategy in self.strategies.items()}
+    def profits(self) -> dict[str, Profit]:
+        return {name: strategy.profit(self.rules.cost_bps) for name, strategy in self.strategies.items()}
 
     @property
     def trading(self) -> dict[str, dict[str, float | None]]:
@@ -190,97 +199,110 @@ class Study:
 
 
 def study(
-    span: Forecast,
-    market: Market,
-    rules: Rules,
+    forecast: Forecast,
+    market: BacktestMarket,
+    rules: TradingRules,
     limit_rules: Sequence[RulesFrom],
     *,
     seen: Seen = "unseen",
     refits: Sequence[pd.Timestamp] = (),
 ) -> Study:
     """Scores the tested days that have a forecast. `refits` are the days on which a new model took over."""
-    span = market.tested(span)
-    days = span.days
-    overall, daytime = span.frame(span.log_return), span.frame(span.open_to_close_log_return)
-    # With no call at all the zeros are scored, so that the JSON has all its members.
-    calls = scores.calls_made(daytime) if daytime.any(axis=None) else daytime
-    forecasts = {
-        CLOSE_TO_CLOSE: (overall, span.log_return_without_news),
-        OPEN_TO_CLOSE: (calls, span.open_to_close_log_return_without_news),
-    }
-    skill = {
-        horizon: Skill.of(full, span.frame(bare).where(full.notna()), market.returns(horizon))
-        for horizon, (full, bare) in forecasts.items()
-    }
-    quotes = _news_and_quotes(span, market, days)
-    strategies = _strategies(overall, daytime, market, rules.top)
-    limits = study_limits(span, market, limit_rules, rules.limit_cost_bps)
-
-    daily_returns = {}
-    for name, strategy in strategies.items():
-        daily_returns[name] = strategy.trades.gross
-        daily_returns[f"{name}_net"] = strategy.trades.net(rules.cost_bps)
-    if limits:
-        daily_returns |= limits.daily_returns(market.days)
-    daily_returns |= market.index_returns() | portfolio_returns(market)
-
-    evidence = {horizon: skill[horizon].evidence() for horizon in HORIZONS}
-    profit = {name: strategy.claim(rules.cost_bps) for name, strategy in strategies.items()}
-    traded_days = len(strategies["model"].placebo.daily_gain) if strategies else 0
-    limit_evidence = limits.evidence if limits else LimitEvidence(0, rules.limit_cost_bps)
+    forecast, returns = market.tested(forecast), market.returns
+    calls, without_news = _calls_with_and_without_news(forecast)
+    skill = dict(zip(HORIZONS, on_each(Skill.of, calls, without_news, returns), strict=True))
+    quotes = study_quotes(forecast, returns)
+    strategies = _strategies(forecast, returns.open_to_close, rules.top_k)
+    limits = study_limits(forecast, market, limit_rules, rules.limit_cost_bps)
     return Study(
-        market,
-        rules,
-        days,
-        _accuracy(skill, baseline_forecasts(market, refits)),
-        skill,
-        quotes,
-        calibration(span.frame(span.probability_up), market.returns(CLOSE_TO_CLOSE)),
-        strategies,
-        limits,
-        study_sizes(span, market),
-        daily_returns,
-        judge(evidence, Evidence(traded_days, profit), limit_evidence, rules.cost_bps, seen, quotes),
-    )
-
-
-def _news_and_quotes(span: Forecast, market: Market, days: pd.DatetimeIndex) -> NewsAndQuotes | None:
-    quoted = days[span.has_quote.any(axis=1)]
-    return score_news_and_quotes(
-        Calls(span.frame(span.news_log_return).loc[quoted], span.frame(span.news_gap).loc[quoted]),
-        Calls(
-            span.frame(span.log_return_without_news).loc[quoted],
-            span.frame(span.gap_without_news).loc[quoted],
+        market=market,
+        rules=rules,
+        days=forecast.days,
+        accuracy=_accuracy(calls, baseline_forecasts(market, refits), returns),
+        scores={
+            "gain_over_always_up": on_both(scores.gain_over_always_up, calls, returns),
+            "matthews": on_both(scores.matthews, calls, returns),
+            "rank_ic": on_both(scores.rank_ic, calls, returns),
+        },
+        gain_from_news={
+            "accuracy": on_both(scores.accuracy_gain, calls, without_news, returns),
+            "rank_ic": on_both(scores.rank_ic_gain, calls, without_news, returns),
+        },
+        skill=skill,
+        quotes=quotes,
+        calibration=calibration(forecast.frame(forecast.probability_up), returns.close_to_close),
+        strategies=strategies,
+        limits=limits,
+        sizes=study_sizes(forecast, market),
+        daily_returns=_daily_returns(market, strategies, limits, rules.cost_bps),
+        verdict=judge(
+            skill={horizon: each.evidence() for horizon, each in skill.items()},
+            profit=_evidence_of_profit(strategies, rules.cost_bps),
+            limits=limits.evidence if limits else LimitEvidence(0, rules.limit_cost_bps),
+            cost_bps=rules.cost_bps,
+            seen=seen,
+            quotes=quotes,
         ),
-        Calls(span.frame(span.log_return).loc[quoted], span.frame(span.gap).loc[quoted]),
-        {horizon: market.returns(horizon) for horizon in HORIZONS},
     )
+
+
+def _calls_with_and_without_news(
+    forecast: Forecast,
+) -> tuple[ByHorizon[pd.DataFrame], ByHorizon[pd.DataFrame]]:
+    """Both have the same cells."""
+    close_to_close = forecast.frame(forecast.log_return)
+    open_to_close = forecast.frame(forecast.open_to_close_log_return)
+    # With no call at all the zeros are scored, so that the JSON has all its members.
+    if open_to_close.any(axis=None):
+        open_to_close = scores.calls_made(open_to_close)
+    without_news = ByHorizon(
+        forecast.frame(forecast.log_return_without_news).where(close_to_close.notna()),
+        forecast.frame(forecast.open_to_close_log_return_without_news).where(open_to_close.notna()),
+    )
+    return ByHorizon(close_to_close, open_to_close), without_news
 
 
 def _accuracy(
-    skill: dict[str, Skill], baselines: dict[str, pd.DataFrame]
-) -> dict[str, dict[str, Estimate | None]]:
-    table: dict[str, dict[str, Estimate | None]] = {name: dict.fromkeys(HORIZONS) for name in FORECASTERS}
-    for horizon, own in skill.items():
-        table["model"][horizon] = scores.accuracy(own.forecast, own.returns)
-        for name, calls in baselines.items():
-            same_cells = calls.loc[own.forecast.index].where(own.forecast.notna())
-            table[name][horizon] = scores.accuracy(same_cells, own.returns)
+    calls: ByHorizon[pd.DataFrame], baselines: dict[str, pd.DataFrame], returns: ByHorizon[pd.DataFrame]
+) -> ScoreTable:
+    """Baselines are scored where the model made a call. One that could not be fitted keeps an empty row."""
+    table = {"model": on_both(scores.accuracy, calls, returns)}
+    table |= dict.fromkeys(_BASELINES, BothHorizons(None, None))
+    for name, baseline in baselines.items():
+        same_cells = ByHorizon(*(baseline.loc[made.index].where(made.notna()) for made in calls))
+        table[name] = on_both(scores.accuracy, same_cells, returns)
     return table
 
 
-def _strategies(
-    overall: pd.DataFrame, daytime: pd.DataFrame, market: Market, top: int
-) -> dict[str, Strategy]:
-    returns = market.returns(OPEN_TO_CLOSE)
-    tradable = returns.loc[overall.index].notna()
-    held = strategy_weights(overall.where(tradable), daytime.where(tradable), top)
+def _strategies(forecast: Forecast, returns: pd.DataFrame, top_k: int) -> dict[str, Strategy]:
+    """`returns` are from open to close. A strategy holds what can be traded, and its placebo chooses among all."""
+    close_to_close = forecast.frame(forecast.log_return)
+    open_to_close = forecast.frame(forecast.open_to_close_log_return)
+    tradable = returns.loc[forecast.days].notna()
+    held = strategy_weights(close_to_close.where(tradable), open_to_close.where(tradable), top_k)
     strategies = {}
-    for name, wanted in strategy_weights(overall, daytime, top).items():
+    for name, wanted in strategy_weights(close_to_close, open_to_close, top_k).items():
         if placebo := trading_placebo(wanted, returns):
             strategies[name] = Strategy(Trades.of(held[name], returns), placebo)
     return strategies
 
 
-def _gain(placebo: Placebo | None) -> Estimate | None:
+def _daily_returns(
+    market: BacktestMarket, strategies: dict[str, Strategy], limits: LimitStudy | None, cost_bps: float
+) -> dict[str, pd.Series]:
+    series = {}
+    for name, strategy in strategies.items():
+        series[name] = strategy.trades.gross
+        series[f"{name}_net"] = strategy.trades.net(cost_bps)
+    if limits:
+        series |= limits.daily_returns(market.days)
+    return series | market.index_returns() | portfolio_returns(market)
+
+
+def _evidence_of_profit(strategies: dict[str, Strategy], cost_bps: float) -> ClaimsTried:
+    traded_days = len(strategies["model"].placebo.daily_gain) if strategies else 0
+    return ClaimsTried(traded_days, {name: strategy.claim(cost_bps) for name, strategy in strategies.items()})
+
+
+def _gain_over(placebo: Placebo | None) -> Estimate | None:
     return estimate_mean(placebo.daily_gain, LEVEL) if placebo else None

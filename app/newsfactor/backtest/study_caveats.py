@@ -7,15 +7,17 @@ import pandas as pd
 from newsfactor.backtest.study import Study
 from newsfactor.backtest.verdict import NO_FORECAST, Seen
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
+from newsfactor.market.horizons import CLOSE_TO_CLOSE
 from newsfactor.messages import Caveat, option
 from newsfactor.model.metadata import Metadata, Span
+from newsfactor.scoring.scores import BothHorizons
 from newsfactor.scoring.trading_metrics import REFERENCE_INDEX
 
 INDICES = {REFERENCE_INDEX: "S&P 500", "^DJI": "DJIA", "^IXIC": "Nasdaq"}
 NO_OPEN_TO_CLOSE_FORECAST = Caveat("no_open_to_close_forecast", NO_FORECAST)
 # Public news has not been seen to call the trading hours nearly this well.
 _TOO_ACCURATE = 0.58
+_NOTABLE_MISSING_OPENS = 0.01
 _NAMED = 5
 
 
@@ -84,7 +86,7 @@ def data_caveats(study: Study, asked: Span, tickers: tuple[str, ...], synthetic:
             f"No news on {count} of {len(market.days)} days. Those have no forecast to score, and the strategies "
             "hold cash on them.",
         )
-    if absent := sorted(set(tickers) - set(market.levels.columns)):
+    if absent := sorted(set(tickers) - set(market.tickers)):
         yield Caveat(
             "stocks_without_prices",
             f"Left out for lack of prices: {len(absent)} of the model's {len(tickers)} stocks ({_some(absent)}).",
@@ -93,34 +95,11 @@ def data_caveats(study: Study, asked: Span, tickers: tuple[str, ...], synthetic:
     if named := [f"{ticker} on {day.date()}" for day, ticker in splits.index[splits]]:
         yield Caveat("suspected_splits", f"Left out as suspected splits, not returns: {_some(named)}.")
     yield from _open_caveats(study, synthetic)
-    for horizon, skill in study.skill.items():
-        from_news = any(gain and gain.above_zero for gain in skill.gain_from_news.values())
-        if getattr(study.verdict, horizon).answer == "yes" and skill.uses_prices and not from_news:
-            source = "quotes and past prices" if study.quotes and horizon == CLOSE_TO_CLOSE else "past prices"
-            yield Caveat(
-                "skill_without_news",
-                f"From {horizon.replace('_', ' ')}, the model is not clearly better with news than without. Its skill "
-                f"there may come from {source} alone.",
-            )
-    if missing := [
-        f"{name} ({ticker})" for ticker, name in INDICES.items() if ticker not in study.daily_returns
-    ]:
-        sharpe = (
-            "" if REFERENCE_INDEX in study.daily_returns else " So are Sharpe ratios, which need the S&P 500."
-        )
-        yield Caveat("missing_indices", f"Left out for lack of index prices: {', '.join(missing)}.{sharpe}")
-    unfitted = {
-        "the AR and regression baselines": not any(study.accuracy["ar_r"].values()),
-        "the minimum-variance portfolios": "mvp_bah" not in study.daily_returns,
-    }
-    if parts := [part for part, left_out in unfitted.items() if left_out]:
-        yield Caveat(
-            "short_price_history", f"Left out for lack of earlier prices to fit: {' and '.join(parts)}."
-        )
+    yield from _skill_without_news_caveats(study)
+    yield from _benchmark_caveats(study)
 
 
 def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
-    overall, daytime = (study.market.returns(horizon) for horizon in (CLOSE_TO_CLOSE, OPEN_TO_CLOSE))
     if not study.market.has_opens:
         yield Caveat(
             "no_opens",
@@ -128,16 +107,48 @@ def _open_caveats(study: Study, synthetic: bool) -> Iterator[Caveat]:
             "daily are left out. Close-to-close accuracy alone says nothing of profit.",
         )
         return
-    if (share := (overall.notna() & daytime.isna()).sum().sum() / max(overall.count().sum(), 1)) >= 0.01:
+    has_close, has_open = (returns.notna().to_numpy() for returns in study.market.returns)
+    share = (has_close & ~has_open).sum() / max(has_close.sum(), 1)
+    if share >= _NOTABLE_MISSING_OPENS:
         yield Caveat("missing_opens", f"{share:.0%} of the prices have no open, and are not traded.")
     if not study.has_open_to_close_calls:
         yield NO_OPEN_TO_CLOSE_FORECAST
-    accuracy = study.accuracy["model"][OPEN_TO_CLOSE]
+    accuracy = study.accuracy["model"].open_to_close
     if not synthetic and accuracy and (accuracy.low or 0) > _TOO_ACCURATE:
         yield Caveat(
             "too_good",
             f"An open-to-close accuracy of {accuracy.value:.0%} is more often a leak than skill. Check the news's "
             "times and time zone with `newsfactor status`.",
+        )
+
+
+def _skill_without_news_caveats(study: Study) -> Iterator[Caveat]:
+    for horizon, skill in study.skill.items():
+        gains = (row[horizon] for row in study.gain_from_news.values())
+        from_news = any(gain and gain.above_zero for gain in gains)
+        if getattr(study.verdict, horizon).answer == "yes" and skill.uses_prices and not from_news:
+            source = "quotes and past prices" if study.quotes and horizon == CLOSE_TO_CLOSE else "past prices"
+            yield Caveat(
+                "skill_without_news",
+                f"From {horizon.replace('_', ' ')}, the model is not clearly better with news than without. Its skill "
+                f"there may come from {source} alone.",
+            )
+
+
+def _benchmark_caveats(study: Study) -> Iterator[Caveat]:
+    missing = [f"{name} ({ticker})" for ticker, name in INDICES.items() if ticker not in study.daily_returns]
+    if missing:
+        sharpe = (
+            "" if REFERENCE_INDEX in study.daily_returns else " So are Sharpe ratios, which need the S&P 500."
+        )
+        yield Caveat("missing_indices", f"Left out for lack of index prices: {', '.join(missing)}.{sharpe}")
+    unfitted = {
+        "the AR and regression baselines": study.accuracy["ar_r"] == BothHorizons(None, None),
+        "the minimum-variance portfolios": "mvp_bah" not in study.daily_returns,
+    }
+    if parts := [part for part, left_out in unfitted.items() if left_out]:
+        yield Caveat(
+            "short_price_history", f"Left out for lack of earlier prices to fit: {' and '.join(parts)}."
         )
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
+from newsfactor.market.horizons import ByHorizon
 from newsfactor.market.panel import PricePanel
 from newsfactor.market.records import Stock, is_index, members
 from newsfactor.model.forecast import Forecast
@@ -19,7 +20,7 @@ _INDEX_COVERAGE = 0.95
 
 
 @dataclass(frozen=True)
-class Market:
+class BacktestMarket:
     """Frames with a row for each trading day up to the last one tested. Returns are log returns.
 
     `levels` is what one unit held in each stock would be worth: it stays put while a price is missing and does
@@ -38,61 +39,66 @@ class Market:
     listed: pd.DataFrame
 
     @classmethod
-    def from_panel(cls, panel: PricePanel, stocks: Sequence[Stock], first: date, last: date) -> "Market":
+    def from_panel(
+        cls, panel: PricePanel, stocks: Sequence[Stock], first: date, last: date
+    ) -> "BacktestMarket":
+        """Only the stocks that are listed and have a price on some day from `first` to `last`."""
         closes = panel.closes.loc[: pd.Timestamp(last)]
-        tested = closes.index >= pd.Timestamp(first)
+        in_period = closes.index >= pd.Timestamp(first)
         listed = pd.DataFrame(members(stocks, closes.index), closes.index, [each.ticker for each in stocks])
-        priced = (closes.reindex(columns=listed.columns).notna() & listed)[tested].any()
-        tickers = list(priced.index[priced])
+        is_priced = (closes.reindex(columns=listed.columns).notna() & listed)[in_period].any()
+        tickers = list(is_priced.index[is_priced])
         listed = listed[tickers]
-        overall, daytime = (
-            returns.loc[closes.index, tickers] for returns in (panel.close_to_close(), panel.open_to_close())
-        )
+        close_to_close = panel.close_to_close().loc[closes.index, tickers]
+        open_to_close = panel.open_to_close().loc[closes.index, tickers]
+        has_return = (close_to_close.notna() | open_to_close.notna()) & listed
+
         log_closes = np.log(closes[tickers])
-        splits = log_closes.diff().notna() & overall.isna()
-        new_basis = splits.copy()
+        splits = log_closes.diff().notna() & close_to_close.isna()
+        has_new_basis = splits.copy()
         for day, ticker in panel.reuses():
-            if ticker in new_basis and pd.Timestamp(day) in new_basis.index:
-                new_basis.loc[pd.Timestamp(day), ticker] = True
-        steps = log_closes.ffill().diff().mask(new_basis, daytime).fillna(0)
-        levels = np.exp(steps.cumsum()).where(log_closes.notna().cummax())
-        days = closes.index[tested & ((overall.notna() | daytime.notna()) & listed).any(axis=1)]
-        indices = closes[[ticker for ticker in closes.columns if is_index(ticker)]]
+            if ticker in has_new_basis and pd.Timestamp(day) in has_new_basis.index:
+                has_new_basis.loc[pd.Timestamp(day), ticker] = True
+        steps = log_closes.ffill().diff().mask(has_new_basis, open_to_close).fillna(0)
+        has_traded_yet = log_closes.notna().cummax()
         return cls(
-            days,
-            overall,
-            daytime,
-            levels,
-            splits & listed,
-            indices,
-            panel.opens.loc[closes.index, tickers],
-            listed,
+            days=closes.index[in_period & has_return.any(axis=1)],
+            close_to_close=close_to_close,
+            open_to_close=open_to_close,
+            levels=np.exp(steps.cumsum()).where(has_traded_yet),
+            suspected_splits=splits & listed,
+            index_closes=closes[[ticker for ticker in closes.columns if is_index(ticker)]],
+            opens=panel.opens.loc[closes.index, tickers],
+            listed=listed,
+        )
+
+    @property
+    def tickers(self) -> pd.Index:
+        return self.levels.columns
+
+    @cached_property
+    def returns(self) -> ByHorizon[pd.DataFrame]:
+        """Log returns of the tested days' members."""
+        listed = self.listed.loc[self.days]
+        return ByHorizon(
+            self.close_to_close.loc[self.days].where(listed), self.open_to_close.loc[self.days].where(listed)
         )
 
     @property
     def has_opens(self) -> bool:
-        return bool(self.returns(OPEN_TO_CLOSE).notna().any(axis=None))
+        return bool(self.returns.open_to_close.notna().any(axis=None))
 
     def tested(self, forecast: Forecast) -> Forecast:
         """For these stocks, on the tested days that it has."""
-        return forecast.aligned(self.days.intersection(forecast.days), self.levels.columns)
-
-    def returns(self, horizon: str) -> pd.DataFrame:
-        """Log returns of the tested days' members."""
-        returns = self.close_to_close if horizon == CLOSE_TO_CLOSE else self.open_to_close
-        return returns.loc[self.days].where(self.listed.loc[self.days])
+        return forecast.aligned(self.days.intersection(forecast.days), self.tickers)
 
     def index_returns(self) -> dict[str, pd.Series]:
-        """Simple close-to-close returns on the tested days, of the indices that cover them."""
+        """Simple returns from each tested day's close to the next one's, of the indices that cover those days."""
         covered = self.index_closes.loc[self.days].notna().mean() >= _INDEX_COVERAGE
-        returns = self.held_returns(self.index_closes.loc[:, covered].ffill())
+        closes = self.index_closes.loc[:, covered].ffill()
+        tested, before_the_first = closes.loc[self.days], closes.shift().loc[self.days[:1]]
+        returns = tested / pd.concat([before_the_first, tested.iloc[:-1]]).to_numpy() - 1
         return {ticker: returns[ticker] for ticker in returns.columns}
-
-    def held_returns(self, values: pd.DataFrame) -> pd.DataFrame:
-        """Simple returns from each tested day to the next, starting from the close before the first."""
-        before = values.shift().loc[self.days[:1]]
-        tested = values.loc[self.days]
-        return tested / pd.concat([before, tested.iloc[:-1]]).to_numpy() - 1
 
 
 def history_before(frame: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:

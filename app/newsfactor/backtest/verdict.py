@@ -10,9 +10,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from newsfactor.backtest.quote_study import NewsAndQuotes
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
 from newsfactor.scoring.intervals import Estimate
-from newsfactor.scoring.news_and_quotes import NewsAndQuotes
 
 LEVEL = 0.99
 FEWEST_JUDGED_DAYS = 30
@@ -52,7 +52,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ClaimsTried:
     days: int
     claims: Mapping[str, Claim]
     has_calls: bool = True
@@ -95,8 +95,8 @@ class Verdict:
 
 
 def judge(
-    skill: Mapping[str, Evidence],
-    profit: Evidence,
+    skill: Mapping[str, ClaimsTried],
+    profit: ClaimsTried,
     limits: LimitEvidence,
     cost_bps: float,
     seen: Seen,
@@ -104,7 +104,7 @@ def judge(
 ) -> Verdict:
     """`skill` holds the evidence for each horizon, and `profit` that for the strategies after costs."""
 
-    def finding(evidence: Evidence, found: bool, yes: str, no: str) -> Finding:
+    def finding(evidence: ClaimsTried, found: bool, yes: str, no: str) -> Finding:
         answer: Answer
         if evidence.days < FEWEST_JUDGED_DAYS:
             answer = "too_few_days" if evidence.days else "no_prices"
@@ -132,35 +132,37 @@ def judge(
         f"Yes. At {cost}, these make money, and by more than luck or a rising market explains: {survivors}.",
         f"No evidence. At {cost}, no strategy clearly makes more money than luck or a rising market explains.",
     )
-    overall = skill_finding(
+    close_to_close = skill_finding(
         CLOSE_TO_CLOSE, [], "This includes the overnight gap, which an order at the open cannot earn."
     )
-    if quotes and overall.answer == "yes":
-        overall = replace(overall, text=f"{overall.text} {_share_of_news(quotes)}")
+    if quotes and close_to_close.answer == "yes":
+        close_to_close = replace(close_to_close, text=f"{close_to_close.text} {_share_of_news(quotes)}")
     # A profit beyond the placebo's is skill on the horizon traded, even if the other two claims miss it.
-    daytime = skill_finding(
+    open_to_close = skill_finding(
         OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "These hours can be traded."
     )
     if not skill[OPEN_TO_CLOSE].has_calls:
-        daytime = replace(daytime, text=f"{daytime.text} {NO_FORECAST}" if survivors else NO_FORECAST)
+        open_to_close = replace(
+            open_to_close, text=f"{open_to_close.text} {NO_FORECAST}" if survivors else NO_FORECAST
+        )
     limit_orders = finding(
-        Evidence(limits.days, {"profit": limits.claim}), limits.claim.holds, *_limit_texts(limits)
+        ClaimsTried(limits.days, {"profit": limits.claim}), limits.claim.holds, *_limit_texts(limits)
     )
-    headline = _headline(overall.answer, daytime.answer, after_costs.answer, cost)
+    headline = _headline(close_to_close.answer, open_to_close.answer, after_costs.answer, cost)
     if limit_orders.answer == "in_sample":
         headline = _FITTED
     elif limit_orders.answer == "yes":
-        headline = _headline_with_limits(overall.answer, after_costs.answer, headline, limits.cost_bps)
-    if seen == "validated" and "yes" in (overall.answer, daytime.answer, limit_orders.answer):
+        headline = _headline_with_limits(close_to_close.answer, after_costs.answer, headline, limits.cost_bps)
+    if seen == "validated" and "yes" in (close_to_close.answer, open_to_close.answer, limit_orders.answer):
         headline += " It is optimistic: the model was tuned on these days."
-    if quotes and "yes" in (overall.answer, after_costs.answer, limit_orders.answer):
+    if quotes and "yes" in (close_to_close.answer, after_costs.answer, limit_orders.answer):
         headline += " The model used pre-market quotes as well as news."
-    return Verdict(headline, overall, daytime, after_costs, limit_orders)
+    return Verdict(headline, close_to_close, open_to_close, after_costs, limit_orders)
 
 
 def _share_of_news(quotes: NewsAndQuotes) -> str:
     """In figures, since a gain can be clear and still be next to nothing."""
-    gain = quotes.gain_from_news.accuracy[CLOSE_TO_CLOSE]
+    gain = quotes.gain_from_news.accuracy.close_to_close
     assert gain
     return (
         "Pre-market quotes already show much of that gap. On days with quotes, adding the news changed accuracy by "
@@ -193,29 +195,29 @@ def _limit_texts(limits: LimitEvidence) -> tuple[str, str]:
     return yes, no
 
 
-def _headline_with_limits(overall: Answer, after_costs: Answer, without: str, cost_bps: float) -> str:
+def _headline_with_limits(close_to_close: Answer, after_costs: Answer, without: str, cost_bps: float) -> str:
     if after_costs == "yes":
         return f"{without} Limit orders in the opening auction pay too."
-    skill = "of skill from close to close, and " if overall == "yes" else ""
+    skill = "of skill from close to close, and " if close_to_close == "yes" else ""
     return (
         f"There is evidence {skill}that limit orders in the opening auction survive costs of {cost_bps:g} bp a side. "
         "There is none that market orders pay."
     )
 
 
-def _headline(overall: Answer, daytime: Answer, after_costs: Answer, cost: str) -> str:
-    if "in_sample" in (overall, daytime, after_costs):
+def _headline(close_to_close: Answer, open_to_close: Answer, after_costs: Answer, cost: str) -> str:
+    if "in_sample" in (close_to_close, open_to_close, after_costs):
         return _FITTED
     if after_costs == "yes":
         return f"There is evidence of skill that can be traded, and it survives costs of {cost}."
-    if daytime == "yes":
+    if open_to_close == "yes":
         return f"There is evidence of skill from open to close, but not that it survives costs of {cost}."
-    if overall == "yes" and daytime == "no":
+    if close_to_close == "yes" and open_to_close == "no":
         return "There is evidence of skill from close to close, but none in the hours that can be traded."
-    if overall == "yes":
+    if close_to_close == "yes":
         return (
             "There is evidence of skill from close to close. There is too little to say if it can be traded."
         )
-    if "no" in (overall, daytime):
+    if "no" in (close_to_close, open_to_close):
         return "There is no evidence of skill in this period."
     return "There are too few days to judge."

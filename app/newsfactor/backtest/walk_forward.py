@@ -1,8 +1,4 @@
-"""A backtest's days, their folds, and the forecasts of a model that is retrained for each fold.
-
-Loaded prices leave out every earlier holder of a reused ticker. In a backtest that would be hindsight: the
-companies that were about to fail or be bought would be missing from the days on which they still traded.
-"""
+"""A backtest's days, their folds, and the forecasts of a model that is retrained for each fold."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +6,7 @@ from datetime import date
 
 from joblib import parallel_config
 
-from newsfactor.backtest.baselines import LAGS
+from newsfactor.backtest.baselines import AR_LAGS
 from newsfactor.backtest.tested_market import HISTORY_DAYS
 from newsfactor.dataset.loading import Dataset
 from newsfactor.errors import InputError
@@ -25,44 +21,19 @@ from newsfactor.training.run import train
 
 
 @dataclass(frozen=True)
-class Fold:
-    plan: Plan
-    test: Span
-
-
-def plan_folds(template: Plan, test: Span, days: int, *, sliding: bool, earliest: date) -> list[Fold]:
-    """Folds of `days` trading days, validated on as many days just before as `template` was.
-
-    Training takes the days before those: back to the template's first, or as many as it had if `sliding`, but
-    none before `earliest`.
-    """
-    calendar = trading_calendar()
-    trained, validated = (
-        len(calendar.days(span.first, span.last)) for span in (template.train, template.validation)
-    )
-    tested = calendar.days(test.first, test.last)
-    folds = []
-    for start in range(0, len(tested), days):
-        fold = tested[start : start + days]
-        validation = Span(calendar.previous_day(fold[0], validated), calendar.previous_day(fold[0]))
-        first = calendar.previous_day(validation.first, trained) if sliding else template.train.first
-        train = Span(max(first, earliest), calendar.previous_day(validation.first))
-        if train.first > train.last:
-            raise InputError(
-                f"walk-forward has no days to train on before {fold[0]}: validation takes {validation}, and "
-                f"training cannot begin before {train.first}; choose a later {option('start')}"
-            )
-        plan = template.model_copy(update={"train": train, "validation": validation})
-        folds.append(Fold(plan, Span(fold[0], fold[-1])))
-    return folds
-
-
-@dataclass(frozen=True)
-class Retraining:
+class RetrainingSchedule:
     """Every `days` trading days, on a span that keeps its length if `sliding` and else grows."""
 
     days: int
     sliding: bool
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A part of the period, with a training plan that ends before it begins."""
+
+    plan: Plan
+    test: Span
 
 
 @dataclass(frozen=True)
@@ -71,7 +42,7 @@ class Period:
 
     asked: Span
     test: Span
-    retraining: Retraining | None
+    retraining: RetrainingSchedule | None
     folds: list[Fold]
 
     @property
@@ -82,7 +53,9 @@ class Period:
     @property
     def price_span(self) -> Span:
         """Baselines look further back than the model does."""
-        return Span(trading_calendar().previous_day(self.test.first, HISTORY_DAYS + LAGS + 1), self.test.last)
+        return Span(
+            trading_calendar().previous_day(self.test.first, HISTORY_DAYS + AR_LAGS + 1), self.test.last
+        )
 
 
 def plan_period(
@@ -91,13 +64,13 @@ def plan_period(
     prices: Span,
     first: date | None = None,
     last: date | None = None,
-    retraining: Retraining | None = None,
+    retraining: RetrainingSchedule | None = None,
 ) -> Period:
     """`news` and `prices` are the spans that exist. Without dates, it is all of them that the model has not seen."""
     common = Span(max(news.first, prices.first), min(news.last, prices.last))
     if common.first > common.last:
         raise InputError(f"the news ({news}) and prices ({prices}) have no day in common")
-    asked = _asked(model, first, last, common)
+    asked = _asked_span(model, first, last, common)
     test = Span(max(asked.first, common.first), min(asked.last, common.last))
     folds = []
     if retraining:
@@ -107,7 +80,7 @@ def plan_period(
     return Period(asked, test, retraining, folds)
 
 
-def _asked(model: Model, given_first: date | None, given_last: date | None, common: Span) -> Span:
+def _asked_span(model: Model, given_first: date | None, given_last: date | None, common: Span) -> Span:
     calendar, seen_until = trading_calendar(), model.metadata.seen_until
     first = given_first or max(calendar.next_day(seen_until), common.first)
     last = given_last or common.last
@@ -125,44 +98,77 @@ def _asked(model: Model, given_first: date | None, given_last: date | None, comm
     return Span(first, last)
 
 
-def known_before(dataset: Dataset, day: date) -> Dataset:
-    return replace(dataset, prices=dataset.prices.known_on(trading_calendar().previous_day(day)))
+def plan_folds(template: Plan, test: Span, days: int, *, sliding: bool, earliest: date) -> list[Fold]:
+    """Folds of `days` trading days, validated on as many days just before as `template` was.
 
-
-def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -> Forecast:
-    """In parts, each beginning on the morning after a reuse showed. A model keeps to the holders that it knows."""
+    Training takes the days before those: back to the template's first, or as many as it had if `sliding`, but
+    none before `earliest`.
+    """
     calendar = trading_calendar()
-    known_from = max(first, calendar.next_day(model.metadata.stocks_as_of))
-    shown = {calendar.next_day(day) for day, ticker in dataset.prices.reuses() if ticker in model.tickers}
-    later_starts = sorted(day for day in shown if known_from < day <= last)
-    ends = [*map(calendar.previous_day, later_starts), last]
-    return Forecast.concatenate(
-        [
-            forecast_span(model, known_before(dataset, max(start, known_from)), start, end)
-            for start, end in zip([first, *later_starts], ends, strict=True)
-        ]
-    )
+    training_days = len(calendar.days(template.train.first, template.train.last))
+    validation_days = len(calendar.days(template.validation.first, template.validation.last))
+    tested = calendar.days(test.first, test.last)
+    folds = []
+    for start in range(0, len(tested), days):
+        fold = tested[start : start + days]
+        validation = Span(calendar.previous_day(fold[0], validation_days), calendar.previous_day(fold[0]))
+        first = calendar.previous_day(validation.first, training_days) if sliding else template.train.first
+        training = Span(max(first, earliest), calendar.previous_day(validation.first))
+        if training.first > training.last:
+            raise InputError(
+                f"walk-forward has no days to train on before {fold[0]}: validation takes {validation}, and "
+                f"training cannot begin before {training.first}; choose a later {option('start')}"
+            )
+        plan = template.model_copy(update={"train": training, "validation": validation})
+        folds.append(Fold(plan, Span(fold[0], fold[-1])))
+    return folds
 
 
 def walk_forward(
     dataset: Dataset, folds: Sequence[Fold], prior: Model | None, progress: Progress
 ) -> tuple[list[Model], Forecast]:
-    """Runs wherever joblib has been pointed."""
-    models, spans = [], []
+    """Each fold's model, and their forecasts in a row. It runs wherever joblib has been pointed."""
+    models, forecasts = [], []
     progress(f"Training {len(folds)} models, one for each fold")
-    results = run_each(_run, ((dataset, fold, prior) for fold in folds))
-    for fold, (model, span) in zip(folds, results, strict=True):
+    results = run_each(_train_and_forecast, ((dataset, fold, prior) for fold in folds))
+    for fold, (model, forecast) in zip(folds, results, strict=True):
         models.append(model)
-        spans.append(span)
+        forecasts.append(forecast)
         progress(f"Fold {len(models)} of {len(folds)} done: {fold.test}")
-    return models, Forecast.concatenate(spans)
+    return models, Forecast.concatenate(forecasts)
 
 
-def _run(dataset: Dataset, fold: Fold, prior: Model | None) -> tuple[Model, Forecast]:
+def _train_and_forecast(dataset: Dataset, fold: Fold, prior: Model | None) -> tuple[Model, Forecast]:
     try:
         # The folds already fill the workers, so each searches on its own.
         with parallel_config(backend="sequential"):
-            model = train(known_before(dataset, fold.test.first), fold.plan, prior=prior)
+            model = train(_known_before(dataset, fold.test.first), fold.plan, prior=prior)
     except InputError as error:
         raise InputError(f"cannot train the model for {fold.test} on {fold.plan.train}: {error}") from None
     return model, forecast_as_known(model, dataset, fold.test.first, fold.test.last)
+
+
+def forecast_as_known(model: Model, dataset: Dataset, first: date, last: date) -> Forecast:
+    """Each day's forecast, for the companies that held the tickers then.
+
+    Loaded prices leave out every earlier holder of a reused ticker. In a backtest that would be survivorship bias:
+    the companies that were about to fail or be bought would be missing from the days on which they still traded. So
+    the period is forecast in parts, each beginning on the morning after a reuse showed. On days before its own stock
+    list, a model keeps to the holders that it knows.
+    """
+    calendar = trading_calendar()
+    known_from = max(first, calendar.next_day(model.metadata.stocks_as_of))
+    after_reuses = {
+        calendar.next_day(day) for day, ticker in dataset.prices.reuses() if ticker in model.tickers
+    }
+    later_starts = sorted(day for day in after_reuses if known_from < day <= last)
+    starts, ends = [first, *later_starts], [*map(calendar.previous_day, later_starts), last]
+    parts = [
+        forecast_span(model, _known_before(dataset, max(start, known_from)), start, end)
+        for start, end in zip(starts, ends, strict=True)
+    ]
+    return Forecast.concatenate(parts)
+
+
+def _known_before(dataset: Dataset, day: date) -> Dataset:
+    return replace(dataset, prices=dataset.prices.known_on(trading_calendar().previous_day(day)))

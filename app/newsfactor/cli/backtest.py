@@ -74,9 +74,9 @@ def backtest(
     scheduler: Annotated[str | None, typer.Option(help="Address of a Dask scheduler for the folds.")] = None,
 ) -> None:
     """Score a model on stored news and prices, against baselines, costs and luck."""
-    from newsfactor.backtest.study import Rules
-    from newsfactor.backtest.walk_forward import Retraining
-    from newsfactor.operations.models.backtesting import Request, run_backtest
+    from newsfactor.backtest.study import TradingRules
+    from newsfactor.backtest.walk_forward import RetrainingSchedule
+    from newsfactor.operations.models.backtesting import BacktestRequest, run_backtest
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.report.forecast_file import check_forecast_file, write_forecasts
     from newsfactor.settings import Settings
@@ -92,13 +92,14 @@ def backtest(
     if forecasts:
         check_forecast_file(forecasts)
 
-    request = Request(
-        Rules.given(cost_bps, top_k, limit_cost_bps),
-        first.date() if first else None,
-        last.date() if last else None,
-        Retraining(retrain_every or _RETRAIN_EVERY, walk_forward is WalkForward.sliding)
-        if walk_forward
-        else None,
+    retraining = RetrainingSchedule(
+        retrain_every or _RETRAIN_EVERY, sliding=walk_forward is WalkForward.sliding
+    )
+    request = BacktestRequest(
+        rules=TradingRules.given(cost_bps, top_k, limit_cost_bps),
+        first=first.date() if first else None,
+        last=last.date() if last else None,
+        retraining=retraining if walk_forward else None,
     )
     settings = Settings()
     with open_store(settings.database_url) as store, workers(jobs, scheduler), shown_progress() as progress:
@@ -119,6 +120,6 @@ def backtest(
 
         print(json.dumps(backtest_document(result), indent=2, allow_nan=False))
     else:
-        from newsfactor.report.backtest_tables import print_backtest
+        from newsfactor.report.backtest_text import print_backtest
 
         print_backtest(result)

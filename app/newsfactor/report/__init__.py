@@ -1,1 +1,1 @@
-"""A backtest as a terminal table and as a page."""
+"""Backtests, models and briefs for people to read: as text, tables, figures and a page."""

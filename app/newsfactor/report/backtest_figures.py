@@ -1,4 +1,4 @@
-"""The figures of a backtest: how good the forecasts were, and what trading would have earned."""
+"""The figures of a backtest, in the order of the page's sections."""
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,18 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from newsfactor.backtest.event_study import OVERNIGHT, EventMoves
 from newsfactor.backtest.study import Skill, Study
 from newsfactor.market.horizons import CLOSE_TO_CLOSE, OPEN_TO_CLOSE
+from newsfactor.model.forecast import Forecast
 from newsfactor.model.model import Model
-from newsfactor.report import drawing
 from newsfactor.report.backtest_tables import WINDOW_NAMES, name_of
 from newsfactor.report.drawing import (
     BLUE,
+    GREEN,
     GREY,
     INK,
     ORANGE,
+    PURPLE,
     RED,
+    SKY,
     Picture,
     date_axis,
     error_bars,
@@ -32,6 +35,34 @@ from newsfactor.scoring.scores import daily_hits, daily_rank_ic, paired
 from newsfactor.scoring.trading_metrics import REFERENCE_INDEX, capital, drawdowns
 
 _ROLLING_DAYS = 42
+# Counts of articles that span more than this ratio are drawn on a log scale.
+_LINEAR_MENTIONS = 30
+
+_MOST_EVENTS = 25
+_DRAWN_WINDOWS = (OVERNIGHT, OPEN_TO_CLOSE, "next_5_days")
+_SIGN_COLOURS = {1: BLUE, -1: RED, 0: GREY}
+
+_STRATEGY_COLOURS = {
+    "model": BLUE,
+    "long_only": GREEN,
+    "long_short": RED,
+    "top_k": PURPLE,
+}
+_BENCHMARKS = {
+    REFERENCE_INDEX: (INK, "-"),
+    "^DJI": (GREY, "-"),
+    "^IXIC": (GREY, "--"),
+    "u_bah": (ORANGE, "-"),
+    "u_cbal": (ORANGE, "--"),
+    "mvp_bah": (SKY, "-"),
+    "mvp_cbal": (SKY, "--"),
+}
+_NO_OPENS = "There are no opening prices to trade at."
+# Capital that spans more than this ratio is drawn on a log scale.
+_LINEAR_CAPITAL = 5
+
+
+# Forecasts
 
 
 def rolling_accuracy(study: Study) -> Picture:
@@ -55,8 +86,8 @@ def cumulative_rank_ic(study: Study) -> Picture:
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.plot(daily_rank_ic(skill.forecast, skill.returns).cumsum(), color=BLUE, label="Model")
         if skill.uses_prices:
-            bare = daily_rank_ic(skill.without_news, skill.returns)
-            axes.plot(bare.cumsum(), color=ORANGE, label="Without news")
+            without_news = daily_rank_ic(skill.without_news, skill.returns)
+            axes.plot(without_news.cumsum(), color=ORANGE, label="Without news")
             axes.legend(loc="upper left")
         axes.set(title=name_of(horizon), ylabel="Sum of daily rank IC")
         date_axis(axes)
@@ -76,28 +107,6 @@ def quintiles(study: Study) -> Picture:
     share_scale(row)
     caption = "The 95% intervals include the market's swings. The table's last row is free of them."
     return picture("Return by forecast quintile", caption, figure)
-
-
-def placebos(study: Study) -> Picture:
-    tried = [
-        (name_of(horizon), label, placebo, scale)
-        for horizon, skill in study.shown(study.skill).items()
-        for label, placebo, scale in (
-            ("Accuracy, %", skill.accuracy_placebo, PERCENT),
-            ("Rank IC", skill.rank_placebo, 1),
-        )
-        if placebo
-    ]
-    figure, row = panels(len(tried), 2.4, left=0.3)
-    for axes, (title, label, placebo, scale) in zip(row, tried, strict=True):
-        # Rounded, or scores that are all equal would be spread over bins too narrow to exist.
-        counts, edges = np.histogram(np.round(scale * placebo.shuffled, 8), bins=30)
-        axes.stairs(counts, edges, fill=True, color=GREY)
-        axes.axvline(scale * placebo.actual, color=RED, linewidth=2)
-        axes.set(title=title, xlabel=label, yticks=[])
-        axes.locator_params("x", nbins=4)
-    caption = "Grey: the scores with the days shuffled. Red: the model's. With skill, it is far to the right."
-    return picture("The model against shuffled days", caption, figure)
 
 
 def reliability(study: Study) -> Picture:
@@ -120,13 +129,14 @@ def reliability(study: Study) -> Picture:
     )
 
 
-def accuracy_by_mentions(study: Study, mentions: pd.DataFrame, from_news: pd.DataFrame) -> Picture:
-    """Close to close it scores `from_news`, since the stocks with the most articles also have the most quotes."""
-    counts = mentions.reindex(index=study.days, columns=study.skill[CLOSE_TO_CLOSE].forecast.columns).sum()
+def accuracy_by_mentions(study: Study, forecast: Forecast) -> Picture:
+    """Close to close it scores news alone, since the stocks with the most articles also have the most quotes."""
+    tested = study.days, study.market.tickers
+    counts = forecast.frame(forecast.own_news).loc[tested].sum()
+    from_news = forecast.frame(forecast.news_log_return).loc[tested]
     figure, row = panels(len(_scored(study)), 3.5)
     for axes, (horizon, skill) in zip(row, _scored(study).items(), strict=True):
-        forecast = from_news.reindex_like(skill.forecast) if horizon == CLOSE_TO_CLOSE else skill.forecast
-        called, actual = paired(forecast, skill.returns)
+        called, actual = paired(from_news if horizon == CLOSE_TO_CLOSE else skill.forecast, skill.returns)
         hits = pd.DataFrame((called > 0) == (actual > 0), columns=counts.index).where(~np.isnan(actual))
         stocks = pd.DataFrame({"mentions": counts, "accuracy": PERCENT * hits.astype(float).mean()}).dropna()
         axes.axhline(50, color=GREY, linewidth=0.8)
@@ -134,7 +144,7 @@ def accuracy_by_mentions(study: Study, mentions: pd.DataFrame, from_news: pd.Dat
         fifths = stocks.groupby(np.ceil(stocks["mentions"].rank(pct=True) * 5))
         axes.plot(fifths["mentions"].median(), fifths["accuracy"].mean(), "s-", markersize=4, color=INK)
         axes.set_xscale("symlog", linthresh=1, linscale=0.4)
-        if counts.max() < 30 * counts.min():
+        if counts.max() < _LINEAR_MENTIONS * counts.min():
             axes.set_xscale("linear")
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.set_xlim(counts.min() / 1.5 - 0.3, 1.5 * max(counts.max(), 1))
@@ -152,9 +162,7 @@ def _scored(study: Study) -> dict[str, Skill]:
     return {horizon: skill for horizon, skill in study.shown(study.skill).items() if skill.accuracy_placebo}
 
 
-_MOST_EVENTS = 25
-_DRAWN_WINDOWS = (OVERNIGHT, OPEN_TO_CLOSE, "next_5_days")
-_SIGN_COLOURS = {1: BLUE, -1: RED, 0: GREY}
+# Events
 
 
 def event_figure(events: dict[str, EventMoves]) -> Picture:
@@ -180,29 +188,12 @@ def event_figure(events: dict[str, EventMoves]) -> Picture:
     return picture("When the move comes", caption, figure)
 
 
-_COLOURS = {
-    "model": drawing.BLUE,
-    "long_only": drawing.GREEN,
-    "long_short": drawing.RED,
-    "top_k": drawing.PURPLE,
-}
-_BENCHMARKS = {
-    REFERENCE_INDEX: (INK, "-"),
-    "^DJI": (GREY, "-"),
-    "^IXIC": (GREY, "--"),
-    "u_bah": (drawing.ORANGE, "-"),
-    "u_cbal": (drawing.ORANGE, "--"),
-    "mvp_bah": (drawing.SKY, "-"),
-    "mvp_cbal": (drawing.SKY, "--"),
-}
-_NO_OPENS = "There are no opening prices to trade at."
-# Capital that spans more than this ratio is drawn on a log scale.
-_LINEAR_RANGE = 5
+# Trading
 
 
 def against_benchmarks(study: Study) -> Picture:
     figure, (axes,) = panels(height=3.8, right=1.9)
-    for name, (colour, dashes) in ({"model": (drawing.BLUE, "-")} | _BENCHMARKS).items():
+    for name, (colour, dashes) in ({"model": (BLUE, "-")} | _BENCHMARKS).items():
         if name in study.daily_returns:
             axes.plot(
                 capital(study.daily_returns[name]), dashes, color=colour, lw=_width(name), label=name_of(name)
@@ -224,13 +215,16 @@ def strategies(study: Study) -> Picture:
     for name in study.shown(study.strategies):
         for axes, key in zip(row, (name, f"{name}_net"), strict=True):
             axes.plot(
-                capital(study.daily_returns[key]), color=_COLOURS[name], lw=_width(name), label=name_of(name)
+                capital(study.daily_returns[key]),
+                color=_STRATEGY_COLOURS[name],
+                lw=_width(name),
+                label=name_of(name),
             )
     share_scale(row)
     for axes, heading in zip(row, ("No costs", f"{study.rules.cost_bps:g} bp a side"), strict=True):
         axes.set(title=heading)
         _capital_axis(axes)
-    figure.legend(*row[0].get_legend_handles_labels(), loc="lower center", ncols=len(_COLOURS))
+    figure.legend(*row[0].get_legend_handles_labels(), loc="lower center", ncols=len(_STRATEGY_COLOURS))
     return picture(
         title,
         "Each buys at the open and sells at the close, so it pays twice on every day it trades.",
@@ -244,7 +238,11 @@ def underwater(study: Study) -> Picture:
     for axes, name in zip(row, names, strict=True):
         losses = -PERCENT * drawdowns(study.daily_returns[name])
         axes.fill_between(
-            losses.index, losses, color=_COLOURS.get(name.removesuffix("_net"), GREY), alpha=0.6, lw=0
+            losses.index,
+            losses,
+            color=_STRATEGY_COLOURS.get(name.removesuffix("_net"), GREY),
+            alpha=0.6,
+            lw=0,
         )
         axes.plot(-PERCENT * drawdowns(study.daily_returns[study.reference]), color=INK, linewidth=0.8)
         axes.set(title=name_of(name))
@@ -259,14 +257,14 @@ def cost_curves(study: Study) -> Picture:
     title = "Final capital at each level of costs"
     if not study.strategies:
         return Picture(title, _NO_OPENS)
-    break_evens = [earned.break_even_bps for earned in study.shown(study.earnings).values()]
+    break_evens = [earned.break_even_bps for earned in study.shown(study.profits).values()]
     costs = np.linspace(
         0, 1.3 * max(5, study.rules.cost_bps, *(cost.value for cost in break_evens if cost)), 30
     )
     figure, (axes,) = panels(right=1.9)
     for name, strategy in study.shown(study.strategies).items():
         final = [capital(strategy.trades.net(cost)).iloc[-1] for cost in costs]
-        axes.plot(costs, final, color=_COLOURS[name], lw=_width(name), label=name_of(name))
+        axes.plot(costs, final, color=_STRATEGY_COLOURS[name], lw=_width(name), label=name_of(name))
     axes.axhline(1, color=INK, linewidth=0.8)
     axes.axvline(study.rules.cost_bps, color=GREY, linestyle="--", label="Assumed cost")
     axes.set(xlabel="Cost, bp a side", ylabel="Final capital", xlim=(0, costs[-1]))
@@ -314,9 +312,34 @@ def _capital_axis(axes: Axes) -> None:
     axes.axhline(1, color=GREY, linewidth=0.8)
     axes.set(ylabel="Capital")
     low, high = axes.get_ylim() if axes.get_yscale() == "log" else axes.dataLim.intervaly
-    if high > _LINEAR_RANGE * low > 0:
+    if high > _LINEAR_CAPITAL * low > 0:
         axes.set_yscale("log")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
     date_axis(axes)
+
+
+# Luck
+
+
+def placebos(study: Study) -> Picture:
+    tried = [
+        (name_of(horizon), label, placebo, scale)
+        for horizon, skill in study.shown(study.skill).items()
+        for label, placebo, scale in (
+            ("Accuracy, %", skill.accuracy_placebo, PERCENT),
+            ("Rank IC", skill.rank_placebo, 1),
+        )
+        if placebo
+    ]
+    figure, row = panels(len(tried), 2.4, left=0.3)
+    for axes, (title, label, placebo, scale) in zip(row, tried, strict=True):
+        # Rounded, or scores that are all equal would be spread over bins too narrow to exist.
+        counts, edges = np.histogram(np.round(scale * placebo.shuffled, 8), bins=30)
+        axes.stairs(counts, edges, fill=True, color=GREY)
+        axes.axvline(scale * placebo.actual, color=RED, linewidth=2)
+        axes.set(title=title, xlabel=label, yticks=[])
+        axes.locator_params("x", nbins=4)
+    caption = "Grey: the scores with the days shuffled. Red: the model's. With skill, it is far to the right."
+    return picture("The model against shuffled days", caption, figure)

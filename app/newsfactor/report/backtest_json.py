@@ -9,13 +9,11 @@ from pydantic_core import to_jsonable_python
 from newsfactor.backtest.event_study import EventMoves
 from newsfactor.backtest.limit_study import LimitStudy
 from newsfactor.backtest.placebo import SHUFFLES, Placebo
-from newsfactor.backtest.study import Skill, Study
+from newsfactor.backtest.study import Skill
 from newsfactor.backtest.verdict import LEVEL
-from newsfactor.backtest.walk_forward import Fold
+from newsfactor.market.horizons import HORIZONS
 from newsfactor.model.interpret import neighbour_sector_share
-from newsfactor.model.model import Model
 from newsfactor.operations.models.backtesting import Backtest
-from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import estimate_mean
 
 CEILING_NOTE = (
@@ -39,15 +37,16 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
         "to": study.market.days[-1].date(),
         "days": len(study.days),
         "trading_days": len(study.market.days),
-        "stocks": len(study.market.levels.columns),
+        "stocks": len(study.market.tickers),
         "verdict": {**asdict(study.verdict), "interval_level": LEVEL},
         "warnings": backtest.caveats,
         "source": backtest.source,
         "accuracy": study.accuracy,
-        "gain_over_always_up": by_horizon(lambda skill: skill.gain_over_always_up),
-        "matthews": by_horizon(lambda skill: skill.matthews),
-        "rank_ic": by_horizon(lambda skill: skill.rank_ic),
-        "gain_from_news": by_horizon(lambda skill: skill.gain_from_news),
+        **study.scores,
+        "gain_from_news": {
+            horizon: {measure: gains[horizon] for measure, gains in study.gain_from_news.items()}
+            for horizon in HORIZONS
+        },
         "quotes": study.quotes,
         "quintiles": by_horizon(lambda skill: skill.quintiles),
         "calibration": study.calibration,
@@ -58,9 +57,9 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
             "daily_return": {name: _placebo(strategy.placebo) for name, strategy in study.strategies.items()},
         },
         "cost_bps": study.rules.cost_bps,
-        "top_k": study.rules.top,
+        "top_k": study.rules.top_k,
         "trading": study.trading,
-        "strategies": study.earnings,
+        "strategies": study.profits,
         "monthly_returns": study.monthly_returns,
         "limit_orders": _limit_orders(study.limits),
         "size": {
@@ -70,31 +69,28 @@ def backtest_document(backtest: Backtest) -> dict[str, Any]:
             "log_likelihood_gain": study.sizes.log_likelihood_gain,
         },
         "neighbour_sector_share": neighbour_sector_share(backtest.newest_model),
-        "walk_forward": backtest.retraining
-        and {
-            "window": "sliding" if backtest.retraining.sliding else "expanding",
-            "retrain_every": backtest.retraining.days,
-            "folds": [fold_document(fold, model, study) for fold, model in backtest.folds],
-        },
+        "walk_forward": _walk_forward(backtest),
         "events": None if backtest.events is None else _events(backtest.events),
     }
     return dict(to_jsonable_python(document))
 
 
-def fold_document(fold: Fold, model: Model, study: Study) -> dict[str, Any]:
-    days = slice(str(fold.test.first), str(fold.test.last))
+def _walk_forward(backtest: Backtest) -> dict[str, object] | None:
+    if backtest.retraining is None:
+        return None
     return {
-        "model": model.id,
-        "train": fold.plan.train,
-        "validation": fold.plan.validation,
-        "test": fold.test,
-        **{
-            score.__name__: {
-                horizon: score(skill.forecast.loc[days], skill.returns)
-                for horizon, skill in study.skill.items()
+        "window": "sliding" if backtest.retraining.sliding else "expanding",
+        "retrain_every": backtest.retraining.days,
+        "folds": [
+            {
+                "model": model.id,
+                "train": fold.plan.train,
+                "validation": fold.plan.validation,
+                "test": fold.test,
+                **backtest.study.scores_within(fold.test),
             }
-            for score in (scores.accuracy, scores.always_up_accuracy, scores.rank_ic)
-        },
+            for fold, model in backtest.folds
+        ],
     }
 
 

@@ -15,10 +15,10 @@ def check_forecast_file(path: Path) -> None:
         raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(_SUFFIXES)}")
 
 
-def write_forecasts(span: Forecast, path: Path) -> None:
+def write_forecasts(forecast: Forecast, path: Path) -> None:
     """Replaces `path` in one step. `flags` are joined by `|`, in both formats."""
     check_forecast_file(path)
-    table, name = span.table().reset_index(), path.name.lower()
+    table, name = forecast.table().reset_index(), path.name.lower()
     table = table.assign(date=table["date"].dt.date, flags=table["flags"].map("|".join))
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:

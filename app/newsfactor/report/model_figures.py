@@ -133,7 +133,7 @@ def opposed_groups(study: Study, model: Model) -> Picture:
         return Picture(title, "No two of this model's factors divide the stocks between them.")
     figure, (axes,) = panels(right=2.3)
     for factor, tickers, colour in zip(opposed.factors, opposed.stocks, (BLUE, RED), strict=True):
-        members = pd.Series(1.0, tickers).reindex(study.market.levels.columns, fill_value=0.0)
+        members = pd.Series(1.0, tickers).reindex(study.market.tickers, fill_value=0.0)
         label = f"Factor {factor} ({members.sum():.0f} stocks)"
         axes.plot(capital(buy_and_hold(study.market, members)), color=colour, label=label)
     axes.plot(capital(study.daily_returns[study.reference]), color=INK, label=name_of(study.reference))

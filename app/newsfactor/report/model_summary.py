@@ -12,21 +12,21 @@ from newsfactor.model.model import Model
 from newsfactor.operations.models.registry import ListedModel
 from newsfactor.report.text_table import (
     HORIZON_HEADERS,
-    PERCENT,
     TextTable,
-    interval,
+    correlation,
     number,
     open_console,
+    percent,
     print_table,
 )
 from newsfactor.scoring.intervals import Estimate
 
-_SCORES = {
-    "accuracy": ("Accuracy, %", 1, PERCENT),
-    "always_up": ("Always up, %", 1, PERCENT),
-    "rank_ic": ("Rank IC", 3, 1),
+_VALIDATION_SCORES = {
+    "accuracy": ("Accuracy, %", percent),
+    "always_up": ("Always up, %", percent),
+    "rank_ic": ("Rank IC", correlation),
 }
-NEIGHBOURS = 10
+_NEIGHBOURS = 10
 
 
 def print_models(models: Sequence[ListedModel]) -> None:
@@ -117,18 +117,13 @@ def limit_rule_lines(model: Model) -> list[str]:
 
 
 def validation_rows(model: Model) -> list[list[str]]:
-    scores: dict[str, Any] = model.metadata.validation_scores
-    return [
-        [
-            label,
-            *(
-                interval(score and Estimate(**score), digits, scale)
-                for score in map(scores[name].get, HORIZONS)
-            ),
-        ]
-        for name, (label, digits, scale) in _SCORES.items()
-        if name in scores
-    ]
+    stored: dict[str, Any] = model.metadata.validation_scores
+    rows = []
+    for measure, (label, shown) in _VALIDATION_SCORES.items():
+        if measure in stored:
+            scores = (stored[measure].get(horizon) for horizon in HORIZONS)
+            rows.append([label, *(shown(Estimate(**score) if score else None) for score in scores)])
+    return rows
 
 
 def _validation_table(model: Model) -> TextTable:
@@ -178,7 +173,7 @@ def neighbour_table(model: Model, tickers: Sequence[str]) -> TextTable:
     space = StockSpace(model)
     places = {model.tickers[row]: row for row in space.placed}
     wanted = np.array([places[ticker] for ticker in tickers if ticker in places], np.intp)
-    closest = space.nearest(wanted, space.placed, NEIGHBOURS) if len(wanted) else wanted
+    closest = space.nearest(wanted, space.placed, _NEIGHBOURS) if len(wanted) else wanted
     rows = [
         [model.tickers[row], model.names[row], model.sectors[row], " ".join(model.tickers[i] for i in others)]
         for row, others in zip(wanted, closest, strict=True)
@@ -196,7 +191,7 @@ def neighbour_note(model: Model) -> str:
             f"The {model.U.shape[1]} factors amount to {space.distinct_factors}, too few to correlate stocks by. "
             "Distances are Euclidean instead, and mostly compare how strongly stocks move."
         )
-    if sectors := neighbour_sector_share(model, NEIGHBOURS):
+    if sectors := neighbour_sector_share(model, _NEIGHBOURS):
         sentences.append(
             f"Of a stock's ten neighbours, {sectors.share:.1%} share its sector, against {sectors.chance:.1%} by "
             f"chance ({sectors.stocks:,} stocks)."

@@ -4,11 +4,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from newsfactor import __version__
-from newsfactor.market.horizons import CLOSE_TO_CLOSE
 from newsfactor.operations.models.backtesting import Backtest
-from newsfactor.report import backtest_figures, backtest_tables, model_figures
-from newsfactor.report.backtest_figures import event_figure
-from newsfactor.report.backtest_tables import event_table, limit_tables, quote_table, size_tables
+from newsfactor.report import backtest_figures, backtest_tables, backtest_text, model_figures
 from newsfactor.report.drawing import Picture, report_style
 from newsfactor.report.model_summary import factor_table, neighbour_note, neighbour_table
 from newsfactor.report.text_table import PERCENT, TextTable, number
@@ -29,10 +26,10 @@ def render_page(backtest: Backtest) -> str:
     templates.tests["table"] = lambda block: isinstance(block, TextTable)
     model = backtest.newest_model
     return templates.get_template("page.html").render(
-        subtitle=backtest_tables.subtitle(backtest),
+        subtitle=backtest_text.subtitle(backtest),
         headline=backtest.study.verdict.headline,
-        questions=backtest_tables.questions(backtest.study),
-        warnings=backtest_tables.warnings(backtest),
+        questions=backtest_text.questions(backtest.study),
+        warnings=backtest_text.warnings(backtest),
         evidence=backtest_tables.evidence_table(backtest.study),
         sections={title: [block for block in blocks if block] for title, blocks in sections.items()},
         all_neighbours=neighbour_table(model, model.tickers),
@@ -41,18 +38,14 @@ def render_page(backtest: Backtest) -> str:
 
 
 def _sections(backtest: Backtest) -> dict[str, list[Block]]:
-    study, model, mentions = (
-        backtest.study,
-        backtest.newest_model,
-        backtest.forecast.frame(backtest.forecast.own_news),
-    )
-    known = mentions[list(model.tickers)].sum().nlargest(_MOST_MENTIONED).index
-    neighbours = neighbour_table(model, known)
+    study, model, forecast = backtest.study, backtest.newest_model, backtest.forecast
+    mentions = forecast.frame(forecast.own_news)[list(model.tickers)].sum()
+    neighbours = neighbour_table(model, mentions.nlargest(_MOST_MENTIONED).index)
     return {
         "Forecasts": [
             backtest.source.text if backtest.source else None,
             backtest_tables.accuracy_table(study),
-            quote_table(study.quotes),
+            backtest_tables.quote_table(study.quotes),
             backtest_tables.skill_table(study),
             backtest_tables.fold_table(backtest),
             backtest_figures.rolling_accuracy(study),
@@ -61,12 +54,13 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
             backtest_figures.quintiles(study),
             backtest_tables.calibration_table(study),
             backtest_figures.reliability(study),
-            backtest_figures.accuracy_by_mentions(
-                study, mentions, backtest.forecast.frame(backtest.forecast.news_log_return)
-            ),
+            backtest_figures.accuracy_by_mentions(study, forecast),
         ],
-        "Size": [*size_tables(study)],
-        "Events": [event_figure(backtest.events) if backtest.events else None, event_table(backtest.events)],
+        "Size": [*backtest_tables.size_tables(study)],
+        "Events": [
+            backtest_figures.event_figure(backtest.events) if backtest.events else None,
+            backtest_tables.event_table(backtest.events),
+        ],
         "Trading": [
             backtest_tables.trading_table(study),
             backtest_figures.against_benchmarks(study),
@@ -77,13 +71,13 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
             backtest_figures.cost_curves(study),
             backtest_figures.daily_weights(study, model),
         ],
-        "Limits": [study.verdict.limit_orders.text, *limit_tables(study.limits)],
+        "Limits": [study.verdict.limit_orders.text, *backtest_tables.limit_tables(study.limits)],
         "Luck": [backtest_tables.placebo_table(study), backtest_figures.placebos(study)],
         "Words": [
             f"Words and stocks are those of the last fold's model, {model.id}." if backtest.folds else None,
             factor_table(model),
             model_figures.word_weights(model),
-            down_day_table(backtest),
+            _down_day_table(backtest),
         ],
         "Stocks": [
             neighbour_note(model),
@@ -95,25 +89,25 @@ def _sections(backtest: Backtest) -> dict[str, list[Block]]:
     }
 
 
-def down_day_table(backtest: Backtest) -> TextTable | None:
-    skill, rows = backtest.study.skill[CLOSE_TO_CLOSE], []
-    market = skill.returns.loc[backtest.study.days].mean(axis=1)
-    for day, fall in market[market < 0].nsmallest(_WORST_DAYS).items():
-        model = next((used for fold, used in backtest.folds if day.date() <= fold.test.last), backtest.model)
-        y = backtest.forecast.intensities.loc[day, list(model.terms)]
-        weighted = y * abs(model.W).sum(axis=0)
-        from_news = backtest.forecast.frame(backtest.forecast.news_log_return).loc[
-            day, skill.forecast.columns
-        ]
-        called_up = (from_news.dropna() > 0).mean()
+def _down_day_table(backtest: Backtest) -> TextTable | None:
+    study, forecast, rows = backtest.study, backtest.forecast, []
+    from_news = forecast.frame(forecast.news_log_return)[study.market.tickers]
+    mean_returns = study.market.returns.close_to_close.loc[study.days].mean(axis=1)
+    for day, mean_return in mean_returns[mean_returns < 0].nsmallest(_WORST_DAYS).items():
+        model = backtest.model_on(day.date())
+        y = forecast.intensities.loc[day, list(model.terms)]
+        influence = (y * abs(model.W).sum(axis=0)).abs()
+        most_influential = influence[influence != 0].nlargest(_WORDS).index
         # Many terms can sit at the cap, and among those the ones that the model weighs come first.
-        prominent = y[weighted.abs().sort_values(ascending=False, kind="stable").index].abs().nlargest(_WORDS)
+        by_influence = influence.sort_values(ascending=False, kind="stable").index
+        most_unusual = y[by_influence].abs().nlargest(_WORDS).index
+        called_up = (from_news.loc[day].dropna() > 0).mean()
         rows.append(
             [
                 str(day.date()),
-                _words(y[prominent.index]),
-                _words(y[weighted[weighted != 0].abs().nlargest(_WORDS).index]),
-                number(fall, 1, PERCENT),
+                _words(y[most_unusual]),
+                _words(y[most_influential]),
+                number(mean_return, 1, PERCENT),
                 number(called_up, 0, PERCENT),
             ]
         )
@@ -121,7 +115,7 @@ def down_day_table(backtest: Backtest) -> TextTable | None:
     note = (
         "The days when stocks fell most, close to close. A number says how unusual its word was that morning."
     )
-    if backtest.study.quotes:
+    if study.quotes:
         note += " These calls use news alone."
     return TextTable("Words on the worst days", headers, rows, note, labels=3) if rows else None
 

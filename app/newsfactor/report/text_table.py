@@ -1,6 +1,6 @@
 """A table of text that the terminal and the page both show, and the wording of its numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from rich import box
@@ -8,7 +8,9 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
+from newsfactor.market.horizons import HORIZONS
 from newsfactor.scoring.intervals import Estimate
+from newsfactor.scoring.scores import BothHorizons
 
 MISSING = "n/a"
 PERCENT, BASIS_POINTS = 100, 10_000
@@ -17,6 +19,8 @@ HORIZON_HEADERS = ("Close to close (not tradable)", "Open to close")
 _PHONE_CHARACTERS, _NUMBER_CHARACTERS, _INTERVAL_CHARACTERS = 54, 7, 12
 # A pipe has no width, and wrapped cells are hard to search.
 _PIPE_WIDTH, _WIDEST_TABLE = 120, 160
+
+Shown = Callable[[Estimate | None], str]
 
 
 @dataclass(frozen=True)
@@ -80,3 +84,21 @@ def interval(estimate: Estimate | None, digits: int, scale: float = 1) -> str:
         return MISSING
     value, low, high = (number(part, digits, scale) for part in (estimate.value, estimate.low, estimate.high))
     return f"{value} [too few days]" if estimate.low is None else f"{value} [{low}, {high}]"
+
+
+def percent(estimate: Estimate | None) -> str:
+    return interval(estimate, 1, PERCENT)
+
+
+def basis_points(estimate: Estimate | None) -> str:
+    return interval(estimate, 1, BASIS_POINTS)
+
+
+def correlation(estimate: Estimate | None) -> str:
+    return interval(estimate, 3)
+
+
+def score_row(
+    label: str, scores: BothHorizons, shown: Shown, horizons: Sequence[str] = HORIZONS
+) -> list[str]:
+    return [label, *(shown(scores[horizon]) for horizon in horizons)]

@@ -10,8 +10,9 @@ import pandas as pd
 
 from newsfactor import shipped
 from newsfactor.backtest.event_study import WINDOWS
-from newsfactor.backtest.study import Rules
-from newsfactor.backtest.walk_forward import Retraining, plan_period
+from newsfactor.backtest.quote_study import NewsAndQuotes
+from newsfactor.backtest.study import Study, TradingRules
+from newsfactor.backtest.walk_forward import RetrainingSchedule, plan_period
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.horizons import HORIZONS
@@ -20,9 +21,8 @@ from newsfactor.model.metadata import Span
 from newsfactor.model.model import Model as StoredModel
 from newsfactor.operations.models.backtesting import Backtest, backtest_dataset
 from newsfactor.operations.models.registry import require_folder, shipped_model
-from newsfactor.report import backtest_tables
+from newsfactor.report import backtest_text
 from newsfactor.report.backtest_json import backtest_document
-from newsfactor.report.backtest_tables import score_tables
 from newsfactor.research.arguments import (
     Day,
     FilePath,
@@ -37,6 +37,7 @@ from newsfactor.research.frame_data import FrameData
 from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
 from newsfactor.research.models import Model, model_of
 from newsfactor.scoring.intervals import Estimate
+from newsfactor.scoring.scores import ScoreTable
 from newsfactor.training.parallel import workers
 
 WalkForward = Literal["expanding", "sliding"]
@@ -75,27 +76,9 @@ class BacktestResult:
         With quotes, `news_alone_accuracy`, `quotes_alone_rank_ic`, `both_accuracy` and the like score the
         close-to-close calls on both horizons, on the days that had quotes, as does `always_up_with_quotes`.
         """
-        study = self._backtest.study
-        measures: dict[str, dict[str, Estimate | None]] = {
-            "accuracy": study.shown(study.accuracy["model"]),
-            "always_up": study.accuracy["always_up"],
-        }
-        for name in ("gain_over_always_up", "matthews", "rank_ic"):
-            measures[name] = {
-                horizon: getattr(skill, name) for horizon, skill in study.shown(study.skill).items()
-            }
-        if study.quotes:
-            for name in ("news_alone", "quotes_alone", "both"):
-                scored = getattr(study.quotes, name)
-                measures |= {f"{name}_accuracy": scored.accuracy, f"{name}_rank_ic": scored.rank_ic}
-            measures["always_up_with_quotes"] = study.quotes.always_up
-        measures = {name: dict.fromkeys(HORIZONS) | scores for name, scores in measures.items()}
-        for name in ("daily_return", "daily_return_net", "break_even_bps"):
-            measures[name] = {strategy: getattr(earned, name) for strategy, earned in study.earnings.items()}
         rows = [
             {"measure": measure, "of": subject, **(asdict(estimate) if estimate else {})}
-            for measure, estimates in measures.items()
-            for subject, estimate in estimates.items()
+            for measure, subject, estimate in _summary_rows(self._backtest.study)
         ]
         table = pd.DataFrame(rows, columns=["measure", "of", "value", "low", "high"])
         return table.set_index(["measure", "of"]).astype(float)
@@ -151,13 +134,41 @@ class BacktestResult:
 
     def _blocks(self) -> Iterator[Block]:
         backtest, study = self._backtest, self._backtest.study
-        yield backtest_tables.subtitle(backtest)
+        yield backtest_text.subtitle(backtest)
         yield self.verdict
-        for question, finding in backtest_tables.questions(study).items():
+        for question, finding in backtest_text.questions(study).items():
             yield f"{question} {finding.text}"
-        for warning in backtest_tables.warnings(backtest):
+        for warning in backtest_text.warnings(backtest):
             yield f"Warning: {warning}"
-        yield from score_tables(backtest)
+        yield from backtest_text.score_tables(backtest)
+
+
+def _summary_rows(study: Study) -> Iterator[tuple[str, str, Estimate | None]]:
+    """The measure, the horizon or strategy that it is of, and its estimate."""
+    scores = {"accuracy": study.accuracy["model"], "always_up": study.accuracy["always_up"], **study.scores}
+    for measure, row in scores.items():
+        for horizon in HORIZONS:
+            is_scored = measure == "always_up" or horizon in study.called_horizons
+            yield measure, horizon, row[horizon] if is_scored else None
+    if study.quotes:
+        for measure, row in _quote_scores(study.quotes).items():
+            for horizon in HORIZONS:
+                yield measure, horizon, row[horizon]
+    for measure in ("daily_return", "daily_return_net", "break_even_bps"):
+        for strategy, profit in study.profits.items():
+            yield measure, strategy, getattr(profit, measure)
+
+
+def _quote_scores(quotes: NewsAndQuotes) -> ScoreTable:
+    return {
+        "news_alone_accuracy": quotes.news_alone.accuracy,
+        "news_alone_rank_ic": quotes.news_alone.rank_ic,
+        "quotes_alone_accuracy": quotes.quotes_alone.accuracy,
+        "quotes_alone_rank_ic": quotes.quotes_alone.rank_ic,
+        "both_accuracy": quotes.both.accuracy,
+        "both_rank_ic": quotes.both.rank_ic,
+        "always_up_with_quotes": quotes.always_up,
+    }
 
 
 def backtest(
@@ -172,7 +183,7 @@ def backtest(
     end: Day | None = None,
     cost_bps: float | None = None,
     limit_cost_bps: float | None = None,
-    top_k: int = Rules.top,
+    top_k: int = TradingRules.top_k,
     walk_forward: WalkForward | None = None,
     retrain_every: int | None = None,
     prior: Model | FilePath | None = None,
@@ -206,7 +217,8 @@ def backtest(
     retraining, progress = _retraining(walk_forward, retrain_every), progress_for(verbose)
     with worded_errors(), workers(jobs, None):
         given, first, last = model_of(model, "model"), optional_day(start, "start"), optional_day(end, "end")
-        tested, lender = given._model, _prior(given, prior) if retraining else None
+        tested = given._model
+        prior_of_folds = _prior(given, prior) if retraining else None
         data = FrameData.read(news, prices, stocks, quotes, earnings)
         news_span, price_span = data.news_span(), data.price_span()
         if news_span is None or price_span is None:
@@ -215,20 +227,20 @@ def backtest(
         dataset = load_dataset(data, period.dataset_span.first, period.test.last)
         dataset = replace(dataset, stocks=dataset.stocks or tested.stocks())
         panel = data.prices(period.price_span.first, period.test.last)
-        result = backtest_dataset(tested, dataset, panel, period, rules, lender, progress)
+        result = backtest_dataset(tested, dataset, panel, period, rules, prior_of_folds, progress)
     caveats = [Caveat(caveat.code, in_python(caveat.message)) for caveat in result.caveats]
     return BacktestResult(replace(result, caveats=caveats), warn(caveats))
 
 
-def _rules(cost_bps: float | None, limit_cost_bps: float | None, top_k: int) -> Rules:
+def _rules(cost_bps: float | None, limit_cost_bps: float | None, top_k: int) -> TradingRules:
     require_count(top_k, "top_k")
     for name, cost in (("cost_bps", cost_bps), ("limit_cost_bps", limit_cost_bps)):
         if cost is not None:
             require_number(cost, name, 0, _HIGHEST_COST_BPS)
-    return Rules.given(cost_bps, int(top_k), limit_cost_bps)
+    return TradingRules.given(cost_bps, int(top_k), limit_cost_bps)
 
 
-def _retraining(walk_forward: WalkForward | None, every: int | None) -> Retraining | None:
+def _retraining(walk_forward: WalkForward | None, every: int | None) -> RetrainingSchedule | None:
     require_choice(walk_forward, "walk_forward", (None, *get_args(WalkForward)))
     if every is not None:
         require_count(every, "retrain_every")
@@ -236,7 +248,9 @@ def _retraining(walk_forward: WalkForward | None, every: int | None) -> Retraini
             raise InputError(
                 "retrain_every needs walk_forward='expanding' or 'sliding'", field="retrain_every"
             )
-    return Retraining(int(every or _RETRAIN_EVERY), walk_forward == "sliding") if walk_forward else None
+    return (
+        RetrainingSchedule(int(every or _RETRAIN_EVERY), walk_forward == "sliding") if walk_forward else None
+    )
 
 
 def _prior(model: Model, named: Model | FilePath | None) -> StoredModel | None:

@@ -27,6 +27,10 @@ class Estimate:
     def above_zero(self) -> bool:
         return self.low is not None and self.low > 0
 
+    @property
+    def below_zero(self) -> bool:
+        return self.high is not None and self.high < 0
+
 
 def estimate_mean(daily: ArrayLike, level: float = 0.95) -> Estimate | None:
     """The mean of one value a day. Days that hold NaN are left out; None if that leaves none."""

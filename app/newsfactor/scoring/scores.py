@@ -4,15 +4,39 @@ A call is "up" when the forecast is above zero, and a day is "up" when the retur
 the forecast by label, and a cell counts only where both are present.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.scoring.intervals import Array, Estimate, estimate, estimate_mean, estimate_ratio
 
 # Two stocks always have a rank correlation of ±1.
 FEWEST_RANKED = 3
+_CALIBRATION_BINS = 10
+
+
+@dataclass(frozen=True)
+class BothHorizons:
+    """Each has a 95% interval from resampling days."""
+
+    close_to_close: Estimate | None
+    open_to_close: Estimate | None
+
+    def __getitem__(self, horizon: str) -> Estimate | None:
+        estimate: Estimate | None = getattr(self, horizon)
+        return estimate
+
+
+# The form in which reports get scores: a row for each measure or forecaster, and a column for each horizon.
+ScoreTable = dict[str, BothHorizons]
+
+
+def on_both(score: Callable[..., Estimate | None], *frames: ByHorizon[pd.DataFrame]) -> BothHorizons:
+    """One row of a table, as in `on_both(accuracy, forecasts, returns)`."""
+    return BothHorizons(*on_each(score, *frames))
 
 
 def calls_made(open_to_close: pd.DataFrame) -> pd.DataFrame:
@@ -58,9 +82,9 @@ def gain_over_always_up(
     return estimate_ratio(daily["hits"] - daily["up"], daily["calls"], level)
 
 
-def accuracy_gain(forecast: pd.DataFrame, rival: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
-    """The same, over a `rival` that calls the same cells."""
-    own, other = daily_hits(forecast, returns), daily_hits(rival, returns)
+def accuracy_gain(forecast: pd.DataFrame, benchmark: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    """The same, over a `benchmark` that calls the same cells."""
+    own, other = daily_hits(forecast, returns), daily_hits(benchmark, returns)
     return estimate_ratio(own["hits"] - other["hits"], own["calls"])
 
 
@@ -90,8 +114,8 @@ def rank_ic(forecast: pd.DataFrame, returns: pd.DataFrame, level: float = 0.95) 
     return estimate_mean(daily_rank_ic(forecast, returns), level)
 
 
-def rank_ic_gain(forecast: pd.DataFrame, rival: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
-    return estimate_mean(daily_rank_ic(forecast, returns) - daily_rank_ic(rival, returns))
+def rank_ic_gain(forecast: pd.DataFrame, benchmark: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
+    return estimate_mean(daily_rank_ic(forecast, returns) - daily_rank_ic(benchmark, returns))
 
 
 def unit_ranks(values: Array) -> Array:
@@ -100,9 +124,6 @@ def unit_ranks(values: Array) -> Array:
     centred = np.nan_to_num(ranks - ((~np.isnan(values)).sum(axis=1, keepdims=True) + 1) / 2)
     lengths = np.linalg.norm(centred, axis=1, keepdims=True)
     return np.asarray(centred / np.where(lengths > 0, lengths, 1))
-
-
-BINS = 10
 
 
 @dataclass(frozen=True)
@@ -131,27 +152,27 @@ class Calibration:
 
 
 def calibration(probability_up: pd.DataFrame, returns: pd.DataFrame) -> Calibration | None:
-    stated, actual = paired(probability_up, returns)
-    present = ~np.isnan(stated)
+    probability, actual = paired(probability_up, returns)
+    present = ~np.isnan(probability)
     if not present.any():
         return None
-    day, stated, went_up = np.nonzero(present)[0], stated[present], actual[present] > 0
+    day, probability, went_up = np.nonzero(present)[0], probability[present], actual[present] > 0
 
-    def places(edges: Array) -> np.ndarray:
-        return np.searchsorted(edges[1:-1], stated, side="right")
+    def bin_of_each(edges: Array) -> np.ndarray:
+        return np.searchsorted(edges[1:-1], probability, side="right")
 
     def error(edges: Array) -> float:
-        return float(np.abs(np.bincount(places(edges), went_up - stated)).sum() / len(stated))
+        return float(np.abs(np.bincount(bin_of_each(edges), went_up - probability)).sum() / len(probability))
 
-    edges = np.arange(BINS + 1) / BINS
-    place = places(edges)
+    edges = np.arange(_CALIBRATION_BINS + 1) / _CALIBRATION_BINS
+    bin_numbers = bin_of_each(edges)
     bins = []
-    for number in range(BINS):
-        inside = place == number
+    for number in range(_CALIBRATION_BINS):
+        inside = bin_numbers == number
         observed = estimate_ratio(np.bincount(day, inside & went_up), np.bincount(day, inside))
-        predicted = float(stated[inside].mean()) if observed else None
+        predicted = float(probability[inside].mean()) if observed else None
         bins.append(
             Bin(float(edges[number]), float(edges[number + 1]), int(inside.sum()), predicted, observed)
         )
-    brier = estimate_ratio(np.bincount(day, (went_up - stated) ** 2), np.bincount(day))
-    return Calibration(error(edges), error(np.quantile(stated, edges)), brier, bins)
+    brier = estimate_ratio(np.bincount(day, (went_up - probability) ** 2), np.bincount(day))
+    return Calibration(error(edges), error(np.quantile(probability, edges)), brier, bins)

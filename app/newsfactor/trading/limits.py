@@ -62,7 +62,7 @@ class Openings:
         return Openings(**arrays, obstacles={code: raised[days] for code, raised in self.obstacles.items()})
 
 
-class Limits(NamedTuple):
+class LimitPrices(NamedTuple):
     """Prices, NaN where there is none. `flags` says why a stock has no limits."""
 
     fair_open: Array
@@ -71,7 +71,9 @@ class Limits(NamedTuple):
     flags: dict[str, Mask]
 
 
-def limit_prices(openings: Openings, rules: LimitRules, market_move: Array | float | None = None) -> Limits:
+def limit_prices(
+    openings: Openings, rules: LimitRules, market_move: Array | float | None = None
+) -> LimitPrices:
     """`market_move` is the market's log move since its close. It takes the place of what news and quotes say of that.
 
     A morning with any quote goes by the rule for quotes, which gives limits only to the stocks that have one.
@@ -94,7 +96,7 @@ def limit_prices(openings: Openings, rules: LimitRules, market_move: Array | flo
     distance = np.where(np.any(list(flags.values()), axis=0), np.nan, distance)
     buy_below, sell_above = fair_open * np.exp(-distance), fair_open * np.exp(distance)
     # Both are rounded away from the fair open, so that rounding never gives up any of the edge.
-    return Limits(
+    return LimitPrices(
         fair_open,
         np.floor(buy_below * _ticks(buy_below)) / _ticks(buy_below),
         np.ceil(sell_above * _ticks(sell_above)) / _ticks(sell_above),

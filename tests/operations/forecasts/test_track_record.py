@@ -7,6 +7,7 @@ from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.market.records import Price
 from newsfactor.operations.data.renaming import rename
 from newsfactor.operations.forecasts.track_record import track_record
+from newsfactor.scoring.scores import BothHorizons
 from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.store import open_store
 from tests.stored_prices import put_prices
@@ -30,7 +31,7 @@ def db(tmp_path):
 
 
 def record(db, members, after_open=0.5):
-    """`members` gives each day's members beyond those of the first release."""
+    """`members` gives each day's members beyond those of schema 0001."""
     for day, more in zip(DAYS[1:], members, strict=True):
         rows = [
             {"ticker": t, "log_return": m, "open_to_close_log_return": m} | more for t, m in MOVES.items()
@@ -61,11 +62,11 @@ def test_intervals_and_expected_moves_are_scored_where_forecasts_have_them(db):
     assert realised["open_to_close"].value == pytest.approx(np.sqrt(3))
 
 
-def test_forecasts_of_the_first_release_have_no_such_scores(db):
+def test_forecasts_of_schema_0001_have_no_such_scores(db):
     found = record(db, [{}] * 8)
     assert found["interval_coverage"] == {"close_to_close": None}
     assert found["quotes"] is None
-    assert found["realised_over_expected_move"] == {"close_to_close": None, "open_to_close": None}
+    assert found["realised_over_expected_move"] == BothHorizons(None, None)
 
 
 def test_stale_opens_give_a_warning_and_no_open_to_close_figure(db):

@@ -1,181 +1,279 @@
-"""The track record: each day's last on-time forecast, scored against the prices that arrived since."""
+"""The track record: each day's last on-time forecast, scored against the prices that arrived since.
 
-from dataclasses import asdict
-from datetime import date
-from typing import Any
+`Performance` is the response of `/v1/performance`, so the docstrings and descriptions of the types here are in the
+API's reference.
+"""
+
+import datetime
+from dataclasses import replace
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
+from newsfactor.backtest.quote_study import NewsAndQuotes, study_quotes
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.horizons import ByHorizon, on_each
 from newsfactor.market.panel import price_caveats
 from newsfactor.messages import Caveat
+from newsfactor.model.forecast import Forecast, about
+from newsfactor.operations.responses import Answer, shown_caveats
 from newsfactor.scoring import scores, sizes
 from newsfactor.scoring.intervals import Estimate, estimate
-from newsfactor.scoring.news_and_quotes import Calls, NewsAndQuotes, score_news_and_quotes
-from newsfactor.store.forecast_records import ForecastRecord
+from newsfactor.scoring.scores import BothHorizons, on_both
 from newsfactor.store.reader import Reader
-from newsfactor.trading.fills import Auctions, Fills
+from newsfactor.trading.fills import Auctions, Fills, PerFill
 from newsfactor.trading.limits import BASIS_POINT, LimitRules
 from newsfactor.trading.orders import Caps, choose_orders
 
-Frames = dict[str, pd.DataFrame]
-
-# The members of a prediction that are scored, by horizon.
-_CALLS = {"close_to_close": "log_return", "open_to_close": "open_to_close_log_return"}
-_EXPECTED_MOVES = {"close_to_close": "expected_move", "open_to_close": "open_to_close_expected_move"}
-_INTERVAL = ("log_return_low", "log_return_high")
-_LIMITS = ("fair_open", "buy_below", "sell_above")
-_MEMBERS = [
-    *_CALLS.values(),
-    *_EXPECTED_MOVES.values(),
-    *_INTERVAL,
-    *_LIMITS,
-    "predicted_close",
-    "news_log_return",
-]
+_COST_BPS = LimitRules().cost_bps
 # An open is worked out from returns, and must not miss a limit that it equals by the last digit.
 _PRICE_DIGITS = 8
 
 
-def track_record(db: Reader, first: date, last: date, model_id: str | None) -> dict[str, Any]:
-    on_time, chosen, predictions = 0, {}, {}
-    for forecast in db.forecasts.last_on_time(first, last):
-        on_time += 1
-        if model_id in (None, forecast.model_id):
-            chosen[forecast.day] = {"revision": forecast.revision, "model": forecast.model_id}
-            predictions[forecast.day] = _numbers(db, forecast)
-    served, returns, warnings = _with_returns(db, predictions) if chosen else ({}, {}, [])
-    forecasts = {horizon: served[_CALLS[horizon]] for horizon in returns}
-    calls = forecasts | {"open_to_close": scores.calls_made(forecasts["open_to_close"])} if chosen else {}
-    by_day = {horizon: _daily_scores(calls[horizon], returns[horizon]) for horizon in returns}
-    # Always-up is scored beside the model's calls, and on every stock where the model made none at all.
-    beside = {
-        horizon: made if made.notna().any(axis=None) else forecasts[horizon]
-        for horizon, made in calls.items()
-    }
-    cost_bps = LimitRules().cost_bps
-    fills = _fills(served, returns) if chosen else None
-    fills_by_day = _daily_fills(fills, cost_bps) if fills else {}
-    daily = [
-        {"date": day, **row}
-        | {horizon: by_day[horizon].get(day) for horizon in _CALLS}
-        | {"limit_orders": fills_by_day.get(day)}
-        for day, row in chosen.items()
-        if any(day in each for each in by_day.values())
+class Accuracy(TypedDict):
+    model: BothHorizons
+    always_up: BothHorizons
+    gain_over_always_up: BothHorizons
+
+
+class CloseToClose(TypedDict):
+    close_to_close: Estimate | None
+
+
+class LimitOrders(TypedDict):
+    """What the served limits would have earned, in equal amounts, from the open to the close."""
+
+    cost_bps: Annotated[float, about("For each side.", example=2.5)]
+    days: Annotated[int, about("Days with limits and opens.")]
+    fills: int
+    orders_a_day: float
+    fills_a_day: Estimate | None
+    per_fill_bps: PerFill
+    capital_in_orders: Annotated[float, about("What the fullest day's resting orders reserve.")]
+    annual_return: Annotated[Estimate | None, about("On that capital, after costs.")]
+    annual_return_hedged: Estimate | None
+
+
+class DayScore(TypedDict):
+    stocks: int
+    accuracy: float
+    always_up: float
+    rank_ic: float | None
+
+
+class DayOfLimits(TypedDict):
+    orders: int
+    fills: int
+    net_bps: Annotated[float | None, about("The mean of the day's fills, after costs.")]
+    hedged_net_bps: float | None
+
+
+class ScoredDay(TypedDict):
+    date: datetime.date
+    revision: int
+    model: str
+    close_to_close: DayScore | None
+    open_to_close: DayScore | None
+    limit_orders: DayOfLimits | None
+
+
+class Performance(Answer):
+    days: Annotated[int, about("Days scored.")]
+    days_awaiting_prices: int
+    days_only_late: Annotated[int, about("Days with forecasts, but none on time.")]
+    accuracy: Accuracy
+    rank_ic: BothHorizons
+    quotes: Annotated[NewsAndQuotes | None, about("Null until a day with quotes is scored.")]
+    interval_coverage: Annotated[CloseToClose, about("The share of returns inside the 80% interval.")]
+    realised_over_expected_move: Annotated[
+        BothHorizons, about("The root mean square of their ratio; 1 is right.")
     ]
+    limit_orders: Annotated[LimitOrders | None, about("Null until a day with limits has opens.")]
+    daily: list[ScoredDay]
 
-    def on_both(score: Any, called: Frames = calls) -> dict[str, Any]:
-        return {horizon: score(called[horizon], returns[horizon]) if daily else None for horizon in _CALLS}
 
-    low, high = _INTERVAL
-    coverage = _coverage(served[low], served[high], returns["close_to_close"]) if daily else None
+class _Served(NamedTuple):
+    day: datetime.date
+    revision: int
+    model_id: str
+
+
+def track_record(db: Reader, first: datetime.date, last: datetime.date, model_id: str | None) -> Performance:
+    days_on_time, served, forecast = _served_on_time(db, first, last, model_id)
+    returns, caveats = _returns(db, forecast)
+    predicted = ByHorizon(
+        forecast.frame(forecast.log_return), forecast.frame(forecast.open_to_close_log_return)
+    )
+    calls = predicted._replace(open_to_close=scores.calls_made(predicted.open_to_close))
+    # Always-up is scored beside the model's calls, and on every stock where the model made none at all.
+    always_up_cells = calls if calls.open_to_close.notna().any(axis=None) else predicted
+    expected_moves = ByHorizon(
+        forecast.frame(forecast.expected_move), forecast.frame(forecast.open_to_close_expected_move)
+    )
+    coverage = sizes.coverage(
+        forecast.log_return_low, forecast.log_return_high, returns.close_to_close.to_numpy()
+    )
+    fills = _fills(forecast, returns)
+    daily = _scored_days(served, on_each(_daily_scores, calls, returns), fills)
     return {
         "days": len(daily),
-        "days_awaiting_prices": len(chosen) - len(daily),
-        "days_only_late": db.forecasts.day_count(first, last) - on_time,
+        "days_awaiting_prices": len(served) - len(daily),
+        "days_only_late": db.forecasts.day_count(first, last) - days_on_time,
         "accuracy": {
-            "model": on_both(scores.accuracy),
-            "always_up": on_both(scores.always_up_accuracy, beside),
-            "gain_over_always_up": on_both(scores.gain_over_always_up),
+            "model": on_both(scores.accuracy, calls, returns),
+            "always_up": on_both(scores.always_up_accuracy, always_up_cells, returns),
+            "gain_over_always_up": on_both(scores.gain_over_always_up, calls, returns),
         },
-        "rank_ic": on_both(scores.rank_ic),
-        "quotes": _news_and_quotes(served, returns) if daily else None,
+        "rank_ic": on_both(scores.rank_ic, calls, returns),
+        "quotes": study_quotes(_with_every_gap(forecast), returns),
         "interval_coverage": {"close_to_close": coverage},
-        "realised_over_expected_move": {
-            horizon: _realised_over_expected(served[member], returns[horizon]) if daily else None
-            for horizon, member in _EXPECTED_MOVES.items()
-        },
-        "limit_orders": {"cost_bps": cost_bps, **vars(fills.earnings(cost_bps))} if fills else None,
-        "warnings": [asdict(warning) for warning in warnings],
+        "realised_over_expected_move": on_both(_realised_over_expected, expected_moves, returns),
+        "limit_orders": _limit_orders(fills) if fills else None,
+        "warnings": shown_caveats(caveats),
         "daily": daily,
     }
 
 
-def _numbers(db: Reader, forecast: ForecastRecord) -> pd.DataFrame:
-    """The scored members by today's ticker. NaN where the forecast lacks one, as the first release's do.
+def _served_on_time(
+    db: Reader, first: datetime.date, last: datetime.date, model_id: str | None
+) -> tuple[int, list[_Served], Forecast]:
+    """How many days had a forecast of any model on time; then this model's revisions, and their forecasts."""
+    history = db.ticker_history()
+    days_on_time, served, forecasts = 0, [], []
+    # A record's content is large, so each is let go before the next is read.
+    for record in db.forecasts.last_on_time(first, last):
+        days_on_time += 1
+        if model_id in (None, record.model_id):
+            assert record.revision is not None
+            served.append(_Served(record.day, record.revision, record.model_id))
+            todays_tickers = tuple(history.follow(record.forecast.tickers, record.day))
+            forecasts.append(replace(record.forecast, tickers=todays_tickers))
+    if not forecasts:
+        return days_on_time, [], Forecast.of([], [])
+    tickers = {forecast.tickers for forecast in forecasts}
+    if len(tickers) > 1:
+        # Sorted, so that sums over stocks do not depend on which list came first.
+        every_ticker = sorted(set().union(*tickers))
+        forecasts = [forecast.aligned(forecast.days, every_ticker) for forecast in forecasts]
+    return days_on_time, served, Forecast.concatenate(forecasts)
 
-    `gap` and `quotes_alone` are given only on a morning with quotes.
-    """
-    rows, openings = forecast.content["predictions"], forecast.content.get("openings", {})
-    tickers = db.ticker_history().follow((row["ticker"] for row in rows), forecast.day)
-    numbers = np.array([[row.get(member) for member in _MEMBERS] for row in rows], float)
-    beside = {"beta": openings.get("beta", np.ones(len(rows))), "gap": np.nan, "quotes_alone": np.nan}
-    if openings.get("has_quote"):
-        beside |= {"gap": openings["gap"], "quotes_alone": forecast.content["log_return_without_news"]}
-    table = pd.DataFrame(numbers, tickers, _MEMBERS)
-    return table.assign(**{name: np.array(values, float) for name, values in beside.items()})
 
-
-def _with_returns(db: Reader, predictions: dict[date, pd.DataFrame]) -> tuple[Frames, Frames, list[Caveat]]:
-    """What was served, by member, and the returns, by horizon: all days × stocks."""
-    days = list(predictions)
-    index = pd.DatetimeIndex(days).as_unit("s")
-    stacked = pd.concat(predictions.values(), keys=index)
-    served = {member: stacked[member].unstack() for member in stacked}
+def _returns(db: Reader, forecast: Forecast) -> tuple[ByHorizon[pd.DataFrame], list[Caveat]]:
+    """Log returns, laid out like `forecast`, and what to know of the prices behind them."""
+    blank = forecast.frame(np.full(forecast.log_return.shape, np.nan))
+    if forecast.days.empty:
+        return ByHorizon(blank, blank), []
+    first, last = forecast.days[0].date(), forecast.days[-1].date()
     # A call stays on the record when its ticker later passes to another company.
-    prices = db.prices(trading_calendar().previous_day(days[0]), days[-1], every_holder=True)
-    returns = {"close_to_close": prices.close_to_close(), "open_to_close": prices.open_to_close()}
-    return served, returns, list(price_caveats(prices, list(served["log_return"]), days[0]))
+    prices = db.prices(trading_calendar().previous_day(first), last, every_holder=True)
+    returns = ByHorizon(
+        prices.close_to_close().reindex_like(blank), prices.open_to_close().reindex_like(blank)
+    )
+    return returns, list(price_caveats(prices, forecast.tickers, first))
 
 
-def _news_and_quotes(served: Frames, returns: Frames) -> NewsAndQuotes | None:
-    both = served["log_return"].where(served["quotes_alone"].notna())
+def _with_every_gap(forecast: Forecast) -> Forecast:
+    """Only one gap is stored. That of news alone, or of quotes alone, differs from it as its return does.
 
-    def calls(log_return: pd.DataFrame, daytime: pd.DataFrame | float = 0.0) -> Calls:
-        """Only one gap is stored. Another forecast's differs as its return does, less the difference in `daytime`."""
-        return Calls(log_return.where(both.notna()), served["gap"] + log_return - both - daytime)
-
-    # What past prices alone say from open to close is not stored, and is taken as 0. It is 0 in a model with no call.
-    quotes_alone = calls(served["quotes_alone"], -served["open_to_close_log_return"])
-    return score_news_and_quotes(calls(served["news_log_return"]), quotes_alone, calls(both), returns)
-
-
-def _coverage(low: pd.DataFrame, high: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
-    lows, actual = scores.paired(low, returns)
-    return sizes.coverage(lows, high.to_numpy(), actual)
-
-
-def _fills(served: Frames, returns: Frames) -> Fills | None:
-    """Of every limit that was served, on the days that had any. None if no such day has opens."""
-    had_limits = (served["buy_below"].notna() | served["sell_above"].notna()).any(axis=1)
-    served = {member: values[had_limits] for member, values in served.items()}
-    overall, daytime = (returns[horizon].reindex_like(served["log_return"]) for horizon in _CALLS)
-    previous_close = served["predicted_close"] / np.exp(served["log_return"])
-    # Stored prices are restated at each later split, so the open is put on the basis that the limits had.
-    opens = (previous_close * np.exp(overall - daytime)).round(_PRICE_DIGITS)
-    fair_open, buy_below, sell_above = (served[member].to_numpy() for member in _LIMITS)
-    orders = choose_orders(fair_open, buy_below, sell_above, previous_close.to_numpy(), Caps())
-    fills = Fills.of(orders, Auctions.of(opens, overall, daytime, served["beta"].to_numpy()))
-    return None if fills.daily.empty else fills
-
-
-def _daily_fills(fills: Fills, cost_bps: float) -> dict[date, dict[str, Any]]:
-    table = fills.daily[["orders", "fills"]].copy()
-    for name, hedged in {"net_bps": False, "hedged_net_bps": True}.items():
-        table[name] = fills.earned(cost_bps, hedged=hedged) / fills.daily["traded"] / BASIS_POINT
-    return {
-        day.date(): {name: None if pd.isna(value) else value for name, value in row.items()}
-        for day, row in table.to_dict("index").items()
-    }
+    What past prices alone say from open to close is not stored, and is taken as 0. It is 0 in a model with no call.
+    """
+    gap, log_return = forecast.gap, forecast.log_return
+    return replace(
+        forecast,
+        news_gap=gap + forecast.news_log_return - log_return,
+        gap_without_news=gap
+        + forecast.log_return_without_news
+        - log_return
+        + forecast.open_to_close_log_return,
+    )
 
 
 def _realised_over_expected(expected: pd.DataFrame, returns: pd.DataFrame) -> Estimate | None:
     """The root mean square of the returns, each in units of its expected move. It should be 1."""
     moves, actual = scores.paired(expected.where(expected > 0), returns)
-    daily = np.column_stack([np.nansum((actual / moves) ** 2, axis=1), np.isfinite(actual).sum(axis=1)])
-    return estimate(daily[daily[:, 1] > 0], lambda sums: np.sqrt(sums[0] / sums[1]))
+    squares, counts = np.nansum((actual / moves) ** 2, axis=1), np.isfinite(actual).sum(axis=1)
+    daily = np.column_stack([squares, counts])[counts > 0]
+    return estimate(daily, lambda sums: np.sqrt(sums[0] / sums[1]))
 
 
-def _daily_scores(forecast: pd.DataFrame, returns: pd.DataFrame) -> dict[date, dict[str, Any]]:
-    table = scores.daily_hits(forecast, returns).assign(rank_ic=scores.daily_rank_ic(forecast, returns))
+def _fills(forecast: Forecast, returns: ByHorizon[pd.DataFrame]) -> Fills | None:
+    """Of every limit that was served, on the days that had any. None if no such day has opens."""
+    days = (np.isfinite(forecast.buy_below) | np.isfinite(forecast.sell_above)).any(axis=1)
+    close_to_close, open_to_close = returns.close_to_close[days], returns.open_to_close[days]
+    previous_close = forecast.predicted_close[days] / np.exp(forecast.log_return[days])
+    # Stored prices are restated at each later split, so the open is put on the basis that the limits had.
+    opens = (np.exp(close_to_close - open_to_close) * previous_close).round(_PRICE_DIGITS)
+    orders = choose_orders(
+        forecast.fair_open[days], forecast.buy_below[days], forecast.sell_above[days], previous_close, Caps()
+    )
+    fills = Fills.of(orders, Auctions.of(opens, close_to_close, open_to_close, forecast.beta[days]))
+    return None if fills.daily.empty else fills
+
+
+def _limit_orders(fills: Fills) -> LimitOrders:
+    earned = fills.earnings(_COST_BPS)
+    return {
+        "cost_bps": _COST_BPS,
+        "days": earned.days,
+        "fills": earned.fills,
+        "orders_a_day": earned.orders_a_day,
+        "fills_a_day": earned.fills_a_day,
+        "per_fill_bps": earned.per_fill_bps,
+        "capital_in_orders": earned.capital_in_orders,
+        "annual_return": earned.annual_return,
+        "annual_return_hedged": earned.annual_return_hedged,
+    }
+
+
+def _scored_days(
+    served: list[_Served], scored: ByHorizon[dict[datetime.date, DayScore]], fills: Fills | None
+) -> list[ScoredDay]:
+    limit_orders = _daily_fills(fills) if fills else {}
+    return [
+        {
+            "date": day,
+            "revision": revision,
+            "model": model_id,
+            "close_to_close": scored.close_to_close.get(day),
+            "open_to_close": scored.open_to_close.get(day),
+            "limit_orders": limit_orders.get(day),
+        }
+        for day, revision, model_id in served
+        if day in scored.close_to_close or day in scored.open_to_close
+    ]
+
+
+def _daily_scores(calls: pd.DataFrame, returns: pd.DataFrame) -> dict[datetime.date, DayScore]:
+    table = scores.daily_hits(calls, returns).assign(rank_ic=scores.daily_rank_ic(calls, returns))
     return {
         row.Index.date(): {
             "stocks": row.calls,
             "accuracy": row.hits / row.calls,
             "always_up": row.up / row.calls,
-            "rank_ic": None if pd.isna(row.rank_ic) else row.rank_ic,
+            "rank_ic": _or_null(row.rank_ic),
         }
         for row in table.itertuples()
         if row.calls
     }
+
+
+def _daily_fills(fills: Fills) -> dict[datetime.date, DayOfLimits]:
+    table = fills.daily.assign(
+        net_bps=fills.earned(_COST_BPS, hedged=False) / fills.daily["traded"] / BASIS_POINT,
+        hedged_net_bps=fills.earned(_COST_BPS, hedged=True) / fills.daily["traded"] / BASIS_POINT,
+    )
+    return {
+        row.Index.date(): {
+            "orders": row.orders,
+            "fills": row.fills,
+            "net_bps": _or_null(row.net_bps),
+            "hedged_net_bps": _or_null(row.hedged_net_bps),
+        }
+        for row in table.itertuples()
+    }
+
+
+def _or_null(value: float) -> float | None:
+    return None if np.isnan(value) else value

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,14 @@ import pandas as pd
 
 from newsfactor.backtest.event_study import EventMoves, study_events
 from newsfactor.backtest.limit_study import RulesFrom
-from newsfactor.backtest.study import Rules, Study, study
+from newsfactor.backtest.study import Study, TradingRules, study
 from newsfactor.backtest.study_caveats import data_caveats, how_seen, overlap_caveats, prior_caveats
-from newsfactor.backtest.tested_market import Market
+from newsfactor.backtest.tested_market import BacktestMarket
+from newsfactor.backtest.verdict import Seen
 from newsfactor.backtest.walk_forward import (
     Fold,
     Period,
-    Retraining,
+    RetrainingSchedule,
     forecast_as_known,
     plan_period,
     walk_forward,
@@ -37,13 +39,13 @@ from newsfactor.store.store import Store
 
 
 @dataclass(frozen=True)
-class Request:
+class BacktestRequest:
     """Without dates, the period is all that is stored after the last day that the model has seen."""
 
-    rules: Rules
+    rules: TradingRules
     first: date | None = None
     last: date | None = None
-    retraining: Retraining | None = None
+    retraining: RetrainingSchedule | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Backtest:
     """
 
     model: Model
-    retraining: Retraining | None
+    retraining: RetrainingSchedule | None
     folds: list[tuple[Fold, Model]]
     forecast: Forecast
     study: Study
@@ -66,9 +68,12 @@ class Backtest:
     def newest_model(self) -> Model:
         return self.folds[-1][1] if self.folds else self.model
 
+    def model_on(self, day: date) -> Model:
+        return next((model for fold, model in self.folds if day <= fold.test.last), self.model)
+
 
 def run_backtest(
-    store: Store, model: Model, request: Request, cache_dir: Path | None, progress: Progress
+    store: Store, model: Model, request: BacktestRequest, cache_dir: Path | None, progress: Progress
 ) -> Backtest:
     with store.reading() as db:
         period = plan_period(model, *_stored_spans(db), request.first, request.last, request.retraining)
@@ -84,60 +89,79 @@ def backtest_dataset(
     dataset: Dataset,
     prices: PricePanel,
     period: Period,
-    rules: Rules,
+    rules: TradingRules,
     prior: Model | None = None,
     progress: Progress = silent,
 ) -> Backtest:
     """Needs no database. `dataset` and `prices` cover the period's spans for them, and `prior` is for its folds."""
     test, folds = period.test, period.folds
     if folds:
-        models, forecast = walk_forward(dataset, folds, prior, progress)
+        fold_models, forecast = walk_forward(dataset, folds, prior, progress)
     else:
-        models, forecast = [], forecast_as_known(model, dataset, test.first, test.last)
-    by_ticker = {stock.ticker: stock for stock in dataset.stocks}
-    # Stocks that are off the list for the whole period are dropped without a warning.
-    tickers = tuple(forecast.frame(forecast.log_return).dropna(axis=1, how="all").columns)
-    if len(forecast.days) and not tickers:
-        raise InputError(
-            f"none of the model's stocks is listed in {test}; see the stock list's from and until"
-        )
-    tickers = tickers or forecast.tickers
-    stocks = [by_ticker.get(ticker, Stock(ticker)) for ticker in tickers]
-    known = max(trading_calendar().previous_day(test.first), (models or [model])[0].metadata.stocks_as_of)
-    market = Market.from_panel(prices.known_on(known), stocks, test.first, test.last)
-    if market.levels.columns.empty:
-        raise InputError(
-            f"none of the model's {len(tickers)} stocks, such as {tickers[0]}, has a price in {test}"
-        )
+        fold_models, forecast = [], forecast_as_known(model, dataset, test.first, test.last)
+    # The models that made the forecasts, and the first day of each.
+    models = fold_models or [model]
+    starts = [pd.Timestamp(fold.test.first) for fold in folds] or [pd.Timestamp(test.first)]
+
+    tickers = _listed_tickers(forecast, test)
+    market = _market(dataset, prices, tickers, test, models[0])
     if market.days.intersection(forecast.days).empty:
         raise InputError(f"no day in {test} has both returns and news from before its cutoff")
 
-    hindsight = list(prior_caveats(model.metadata, market.days)) if folds else []
-    starts = [pd.Timestamp(span.first) for span in [fold.test for fold in folds] or [test]]
-    results = study(
-        forecast,
-        market,
-        rules,
-        [
-            RulesFrom(first, used.metadata.limits)
-            for first, used in zip(starts, models or [model], strict=True)
-        ],
-        seen=("fitted" if hindsight else "unseen") if folds else how_seen(model.metadata, market.days),
-        refits=starts if folds else (),
-    )
-    synthetic = any(used.metadata.synthetic for used in models or [model])
-    caveats = hindsight if folds else list(overlap_caveats(model.metadata, results.days))
-    caveats += data_caveats(results, period.asked, tickers, synthetic)
+    limit_rules = [RulesFrom(first, each.metadata.limits) for first, each in zip(starts, models, strict=True)]
+    if folds:
+        # No fold's model has seen its own days, unless the prior had.
+        caveats = list(prior_caveats(model.metadata, market.days))
+        seen: Seen = "fitted" if caveats else "unseen"
+        results = study(forecast, market, rules, limit_rules, seen=seen, refits=starts)
+    else:
+        results = study(forecast, market, rules, limit_rules, seen=how_seen(model.metadata, market.days))
+        caveats = list(overlap_caveats(model.metadata, results.days))
+
+    caveats += data_caveats(results, period.asked, tickers, any(each.metadata.synthetic for each in models))
     if np.isfinite(forecast.pre_market_move).any() and not forecast.has_quote.any():
         message = "This model does not forecast from quotes. They only chose the nearest limit orders."
         caveats.append(Caveat("quotes_not_used", message))
     caveats += price_caveats(prices, tickers, test.first)
     source = grade_source(dataset.articles, list(results.days.date), model.window)
-    caveats += unlike_source(models[-1] if models else model, source)
-    reads_events = any(used.wording.events for used in models or [model])
-    events = study_events(forecast.events, forecast.frame(forecast.beta), market) if reads_events else None
-    fold_models = list(zip(folds, models, strict=True))
-    return Backtest(model, period.retraining, fold_models, forecast, results, events, source, caveats)
+    caveats += unlike_source(models[-1], source)
+    reads_events = any(each.wording.events for each in models)
+    return Backtest(
+        model=model,
+        retraining=period.retraining,
+        folds=list(zip(folds, fold_models, strict=True)),
+        forecast=forecast,
+        study=results,
+        events=study_events(forecast.events, forecast.frame(forecast.beta), market) if reads_events else None,
+        source=source,
+        caveats=caveats,
+    )
+
+
+def _listed_tickers(forecast: Forecast, test: Span) -> tuple[str, ...]:
+    """Stocks that are off the list for the whole period are dropped without a warning."""
+    if forecast.days.empty:
+        return forecast.tickers
+    is_ever_listed = np.asarray(~np.isnan(forecast.log_return).all(axis=0))
+    if not is_ever_listed.any():
+        raise InputError(
+            f"none of the model's stocks is listed in {test}; see the stock list's from and until"
+        )
+    return tuple(compress(forecast.tickers, is_ever_listed))
+
+
+def _market(
+    dataset: Dataset, prices: PricePanel, tickers: tuple[str, ...], test: Span, first_model: Model
+) -> BacktestMarket:
+    by_ticker = {stock.ticker: stock for stock in dataset.stocks}
+    stocks = [by_ticker.get(ticker, Stock(ticker)) for ticker in tickers]
+    known_on = max(trading_calendar().previous_day(test.first), first_model.metadata.stocks_as_of)
+    market = BacktestMarket.from_panel(prices.known_on(known_on), stocks, test.first, test.last)
+    if market.tickers.empty:
+        raise InputError(
+            f"none of the model's {len(tickers)} stocks, such as {tickers[0]}, has a price in {test}"
+        )
+    return market
 
 
 def _prior(db: Reader, model: Model) -> Model | None:

@@ -26,7 +26,7 @@ from newsfactor.operations.models.registry import (
 )
 from newsfactor.operations.models.training import TrainingRequest, train_on_stored
 from newsfactor.scoring import scores
-from newsfactor.scoring.intervals import Estimate, estimate_mean
+from newsfactor.scoring.intervals import Estimate
 from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
 from newsfactor.store.writer import Writer
@@ -53,9 +53,7 @@ class Comparison(NamedTuple):
         serving, challenger = serving.where(challenger.notna()), challenger.where(serving.notna())
         old, new = scores.accuracy(serving, returns), scores.accuracy(challenger, returns)
         up = scores.always_up_accuracy(serving, returns)
-        gain = estimate_mean(
-            scores.daily_rank_ic(challenger, returns) - scores.daily_rank_ic(serving, returns)
-        )
+        gain = scores.rank_ic_gain(challenger, serving, returns)
         return cls(old, new, up, gain) if old and new and up and gain else None
 
     def __str__(self) -> str:
@@ -68,9 +66,9 @@ class Comparison(NamedTuple):
 def is_better(close_to_close: Comparison, open_to_close: Comparison | None) -> bool:
     """A significant gain in rank IC that is worth a change, no lower accuracy, and no clear loss from open to close."""
     gain = close_to_close.rank_ic_gain
-    accurate = close_to_close.challenger_accuracy.value >= close_to_close.serving_accuracy.value
-    at_best = open_to_close.rank_ic_gain.high if open_to_close else None
-    return gain.above_zero and gain.value >= SMALLEST_GAIN and accurate and (at_best is None or at_best >= 0)
+    is_as_accurate = close_to_close.challenger_accuracy.value >= close_to_close.serving_accuracy.value
+    loses_from_the_open = open_to_close is not None and open_to_close.rank_ic_gain.below_zero
+    return gain.above_zero and gain.value >= SMALLEST_GAIN and is_as_accurate and not loses_from_the_open
 
 
 @dataclass(frozen=True)
@@ -115,32 +113,32 @@ def challenge(
     with store.reading() as db:
         chosen = find_model(db, chosen_id(db, serving.id))
         trained, tested = _spans(db, chosen, test_days)
-        earlier = _earlier_try(db, serving, tested, test_days)
+        earlier = _earlier_challenge(db, serving, tested, test_days)
     if earlier:
         progress(f"a challenger was tried on {tested} already, and its verdict stands")
         with store.writing() as writer:
-            return _settle(writer, earlier, promote)
+            return _promote_and_record(writer, earlier, promote)
 
-    defender = serving
+    incumbent = serving
     if serving.metadata.stocks_as_of >= tested.first:
         # The schedule has adapted it to prices of the test, so it is tested as it would have been before those.
         with store.reading() as db:
-            defender = adapt_to_stored(db, chosen, progress, until=trained.last)
-    challenger = _train(store, defender, trained, cache_dir, progress)
+            incumbent = adapt_to_stored(db, chosen, progress, until=trained.last)
+    challenger = _train(store, incumbent, trained, cache_dir, progress)
     progress(f"comparing the two on {tested}")
-    close_to_close, open_to_close = _compare(store, defender, challenger, tested, cache_dir)
+    close_to_close, open_to_close = _compare(store, incumbent, challenger, tested, cache_dir)
     with store.writing() as writer:
         # Another may have been tried while this one was trained.
-        if earlier := _earlier_try(writer, serving, tested, test_days):
-            return _settle(writer, earlier, promote)
+        if earlier := _earlier_challenge(writer, serving, tested, test_days):
+            return _promote_and_record(writer, earlier, promote)
         # The others too, for a roll-back, and for a backtest that walks forward from the prior.
-        for model in {each.id: each for each in (serving, defender, challenger)}.values():
+        for model in {each.id: each for each in (serving, incumbent, challenger)}.values():
             keep(writer, model)
         result = Challenge(serving.id, challenger.id, tested, close_to_close, open_to_close, promoted=False)
-        return _settle(writer, result, promote)
+        return _promote_and_record(writer, result, promote)
 
 
-def _earlier_try(db: Reader, serving: Model, tested: Span, test_days: int) -> Challenge | None:
+def _earlier_challenge(db: Reader, serving: Model, tested: Span, test_days: int) -> Challenge | None:
     """The last challenge, if it was this very one. Any other on some of the same days is refused."""
     record = db.cursors.get(_LAST_CHALLENGE)
     last = _RECORD.validate_python(record) if record else None
@@ -154,7 +152,7 @@ def _earlier_try(db: Reader, serving: Model, tested: Span, test_days: int) -> Ch
     )
 
 
-def _settle(db: Writer, result: Challenge, promote: bool) -> Challenge:
+def _promote_and_record(db: Writer, result: Challenge, promote: bool) -> Challenge:
     # A model that someone has activated meanwhile was not in the comparison.
     if (
         promote
