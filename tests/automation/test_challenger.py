@@ -18,9 +18,7 @@ SATURDAY = date(2025, 1, 4)
 
 
 @pytest.fixture
-def store(cli, market, isolated_settings):
-    for kind in ("stocks", "prices", "news"):
-        cli("import", kind, market / f"{kind}.csv")
+def store(stored_market, isolated_settings):
     with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as opened:
         yield opened
 

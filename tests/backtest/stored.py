@@ -21,6 +21,11 @@ def store_market(cli, market, folder, **changes):
         cli("import", kind, path)
 
 
+def recent(news):
+    """`PERIOD` and the days that its intensities look back on. Importing the rest would take twice as long again."""
+    return news[news["published"] > "2024-04"]
+
+
 def backtest(cli, model, *options):
     return json.loads(cli("backtest", "--model", model, "--format", "json", *options).out)
 

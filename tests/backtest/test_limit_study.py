@@ -6,6 +6,7 @@ import pytest
 from newsfactor.backtest.limit_study import RulesFrom, study_limits
 from newsfactor.backtest.study import TradingRules, study
 from newsfactor.model.forecast import Forecast, joined_flags
+from newsfactor.trading.fills import Fills
 from newsfactor.trading.limits import LimitRule, LimitRules, Openings, limit_prices
 from tests.backtest.made_up import market_of, noise, prices_of
 
@@ -88,7 +89,9 @@ def test_a_gap_that_reverts_without_news_is_not_credited_to_it():
     assert found.limits.gain_over_controls["previous_close"].value == pytest.approx(0, abs=1e-9)
 
 
-def test_without_the_effect_luck_passes_no_more_often_than_its_level():
+def test_without_the_effect_luck_passes_no_more_often_than_its_level(monkeypatch):
+    # The tables of earnings take most of the time, and have no part in the claim.
+    monkeypatch.setattr(Fills, "earnings", lambda *_: None)
     # Free trading gives luck its best chance.
     studies = [study_limits(*planted(0, seed, days=61), cost_bps=0) for seed in range(60)]
     assert all(each.claim.over_benchmark for each in studies)

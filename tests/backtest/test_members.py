@@ -4,7 +4,7 @@ import pytest
 
 from newsfactor.backtest.baselines import portfolio_returns
 from tests.backtest.made_up import frame, market_of, noise, prices_of, study_of
-from tests.backtest.stored import PERIOD, backtest, codes, store_market
+from tests.backtest.stored import PERIOD, backtest, codes, recent, store_market
 
 
 def test_prices_from_outside_a_stocks_membership_change_nothing():
@@ -45,7 +45,7 @@ def test_a_stored_list_decides_what_is_scored_and_written(cli, market, model_fil
             **{"from": stocks["ticker"].map({"SYN01": "2024-12-02"}), "until": stocks["ticker"].map(until)}
         )
 
-    store_market(cli, market, tmp_path, stocks=dated)
+    store_market(cli, market, tmp_path, stocks=dated, news=recent)
     found = backtest(cli, model_file, *PERIOD, "--forecasts", tmp_path / "out.csv")
     days = pd.read_csv(tmp_path / "out.csv")["ticker"].value_counts()
     assert (days["SYN01"], days["SYN02"], "SYN03" in days, days["SYN04"]) == (21, 64, False, 128)
@@ -64,7 +64,7 @@ def test_a_later_reuse_of_a_ticker_changes_nothing_before_it(cli, market, model_
         prices.loc[its & (prices["date"] >= "2024-12-02"), ["open", "close"]] *= 100
         return prices[~(its & prices["date"].between("2024-09-01", "2024-12-01"))]
 
-    store_market(cli, market, tmp_path, prices=reused)
+    store_market(cli, market, tmp_path, prices=reused, news=recent)
     (_, unaware), (found, aware) = forecasts("2024-11-29"), forecasts("2024-12-31")
     pd.testing.assert_frame_equal(aware.loc[:"2024-11-29"], unaware)
     assert aware.loc[("2024-08-01", "SYN01"), "fair_open"] > 0

@@ -1,3 +1,5 @@
+from importlib import import_module
+
 import numpy as np
 import pytest
 
@@ -42,7 +44,10 @@ def test_fitted_days_and_short_periods_are_no_evidence():
     assert answers(planted(1, 1, days=20)) == ("too_few_days",) * 3
 
 
-def test_on_pure_noise_skill_is_found_no_more_often_than_the_level_allows():
+def test_on_pure_noise_skill_is_found_no_more_often_than_the_level_allows(monkeypatch):
+    # These take a third of the time, and have no part in the three answers.
+    for name in ("baseline_forecasts", "portfolio_returns", "study_limits", "study_sizes", "calibration"):
+        monkeypatch.setattr(import_module("newsfactor.backtest.study"), name, lambda *_: {})
     # Free trading and unrelated forecasts for the two horizons give luck its best chance.
     runs, found, unadjusted = 100, 0, 0
     for seed in range(runs):

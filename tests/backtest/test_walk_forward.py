@@ -1,6 +1,4 @@
 import pytest
-from distributed import LocalCluster
-from distributed.diagnostics.plugin import SchedulerPlugin
 
 from newsfactor.model.file import load_model
 from newsfactor.synthetic import write_market
@@ -17,14 +15,16 @@ def small_market(tmp_path_factory):
     return folder
 
 
-class FinishedTasks(SchedulerPlugin):
-    count = 0
-
-    def transition(self, key, start, finish, *_, **__):
-        self.count += (start, finish) == ("processing", "memory")
-
-
+@pytest.mark.extra
 def test_dask_workers_and_local_processes_give_the_results_of_one_process(cli, small_market, tmp_path):
+    from distributed import LocalCluster, SchedulerPlugin
+
+    class FinishedTasks(SchedulerPlugin):
+        count = 0
+
+        def transition(self, key, start, finish, *_, **__):
+            self.count += (start, finish) == ("processing", "memory")
+
     store_market(cli, small_market, tmp_path)
 
     def trained(*options):

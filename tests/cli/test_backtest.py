@@ -11,7 +11,7 @@ from newsfactor.model.file import load_model, save_model
 from newsfactor.model.model import Model
 from newsfactor.report import backtest_text
 from newsfactor.synthetic import write_market
-from tests.backtest.stored import PERIOD, answers, backtest, codes, store_market
+from tests.backtest.stored import PERIOD, answers, backtest, codes, recent, store_market
 from tests.trading.with_limits import with_limits
 
 HORIZONS = {"close_to_close", "open_to_close"}
@@ -19,8 +19,9 @@ FORECASTERS = {"model", "always_up", "previous_x", "previous_r", "ar_x", "ar_r",
 PAPER_ROWS = {"model", "^GSPC", "^DJI", "^IXIC", "u_bah", "u_cbal", "mvp_bah", "mvp_cbal"}
 
 
-def test_a_planted_signal_is_found_and_reported_under_the_published_keys(cli, market, model_file, tmp_path):
-    store_market(cli, market, tmp_path)
+def test_a_planted_signal_is_found_and_reported_under_the_published_keys(
+    cli, stored_market, market, model_file
+):
     found = backtest(cli, model_file)
 
     assert (found["from"], found["to"], found["days"], found["stocks"]) == (
@@ -59,8 +60,7 @@ def test_a_planted_signal_is_found_and_reported_under_the_published_keys(cli, ma
     assert "SYNTHETIC" in table
 
 
-def test_a_day_is_scored_on_the_forecast_that_predict_gives(cli, market, model_file, tmp_path):
-    store_market(cli, market, tmp_path)
+def test_a_day_is_scored_on_the_forecast_that_predict_gives(cli, stored_market, market, model_file, tmp_path):
     day = "2024-09-17"
     served = json.loads(cli("predict", "--model", model_file, "--date", day, "--format", "json").out)
     forecast = pd.DataFrame(served["predictions"]).set_index("ticker")
@@ -85,8 +85,9 @@ def key_paths(value):
     return {(key, *path) for key, each in inner for path in key_paths(each)} or {()}
 
 
-def test_calls_that_were_never_made_are_left_out_of_all_but_the_json(cli, market, model_file, tmp_path):
-    store_market(cli, market, tmp_path)
+def test_calls_that_were_never_made_are_left_out_of_all_but_the_json(
+    cli, stored_market, market, model_file, tmp_path
+):
     arrays, model = load_model(model_file).arrays, tmp_path / "no-call.npz"
     by_horizon = ("market_reports", "events", "own", "peers", "trend", "drift")
     zeroed = {name: np.stack([arrays[name][0], 0 * arrays[name][1]]) for name in by_horizon}
@@ -95,7 +96,7 @@ def test_calls_that_were_never_made_are_left_out_of_all_but_the_json(cli, market
     printed = cli("backtest", "--model", model, *files).out
     news, prices = (pd.read_csv(market / f"{name}.csv") for name in ("news", "prices"))
     with pytest.warns(nf.NewsfactorWarning):
-        result = nf.backtest(model, news, prices)
+        result = nf.backtest(model, recent(news), prices)
 
     for text in (printed, (tmp_path / "report.html").read_text(), repr(result)):
         assert text.count("No open-to-close forecast") == 1 and "no call" in text
@@ -112,16 +113,18 @@ def test_calls_that_were_never_made_are_left_out_of_all_but_the_json(cli, market
     found, with_calls = backtest(cli, model), backtest(cli, model_file)
     assert f"{100 * found['accuracy']['always_up']['open_to_close']['value']:.1f} [" in printed
     assert "no_open_to_close_forecast" in codes(found)
-    # As before, a strategy that never trades has no break-even cost.
+    # A strategy that never trades has no break-even cost.
     assert {path[2] for path in key_paths(with_calls) - key_paths(found)} == {"break_even_bps"}
 
 
-def test_files_are_written_although_the_reader_stops_early(cli, market, model_file, tmp_path, monkeypatch):
+def test_files_are_written_although_the_reader_stops_early(
+    cli, stored_market, model_file, tmp_path, monkeypatch
+):
     def closed_pipe(_):
         raise BrokenPipeError(errno.EPIPE, "Broken pipe")
 
-    store_market(cli, market, tmp_path)
     monkeypatch.setattr(backtest_text, "print_backtest", closed_pipe)
+    monkeypatch.setattr("newsfactor.report.page.render_page", lambda _: "<html></html>")
     html, table = tmp_path / "report.html", tmp_path / "f.csv"
     cli(
         "backtest",
@@ -138,12 +141,11 @@ def test_files_are_written_although_the_reader_stops_early(cli, market, model_fi
     assert html.read_text().rstrip().endswith("</html>") and len(pd.read_csv(table)) == 80
 
 
-def test_days_that_the_model_has_seen_bring_a_warning(cli, market, model_file, tmp_path):
-    store_market(cli, market, tmp_path)
-    validated = backtest(cli, model_file, "--from", "2024-06-28")
+def test_days_that_the_model_has_seen_bring_a_warning(cli, stored_market, model_file):
+    validated = backtest(cli, model_file, "--from", "2024-06-28", "--to", "2024-09-30")
     assert codes(validated) == {"synthetic", "overlaps_validation"}
     assert "optimistic" in validated["verdict"]["headline"]
-    trained = backtest(cli, model_file, "--from", "2023-06-01")
+    trained = backtest(cli, model_file, "--from", "2023-12-01", "--to", "2024-02-29")
     assert codes(trained) == {"synthetic", "overlaps_validation", "overlaps_training"}
     assert answers(trained) == ["in_sample"] * 3
 
@@ -162,7 +164,7 @@ def test_gaps_late_listings_and_silent_days(cli, database_url, market, model_fil
         market,
         tmp_path,
         prices=gapped,
-        news=lambda news: news[~news["published"].str.startswith("2024-08")],
+        news=lambda news: recent(news[~news["published"].str.startswith("2024-08")]),
     )
     found = backtest(cli, model_file, *PERIOD)
     assert (found["days"], found["trading_days"], found["stocks"]) == (105, 127, 39)
@@ -173,7 +175,12 @@ def test_gaps_late_listings_and_silent_days(cli, database_url, market, model_fil
 
 def test_a_set_without_indices_or_opens_says_what_it_leaves_out(cli, market, model_file, tmp_path):
     store_market(
-        cli, market, tmp_path, indices=lambda _: None, prices=lambda prices: prices.drop(columns="open")
+        cli,
+        market,
+        tmp_path,
+        indices=lambda _: None,
+        prices=lambda prices: prices.drop(columns="open"),
+        news=recent,
     )
     found = backtest(cli, model_file, *PERIOD, "--html", tmp_path / "report.html")
     assert codes(found) >= {"missing_indices", "no_opens"}
@@ -184,14 +191,18 @@ def test_a_set_without_indices_or_opens_says_what_it_leaves_out(cli, market, mod
     assert "There are no opening prices" in cli("backtest", "--model", model_file).out
 
 
-def test_what_cannot_be_tested_is_refused_with_its_cause(cli, market, model_file, tmp_path):
+def test_an_empty_database_is_refused(cli, migrated, model_file):
+    outcome = cli("backtest", "--model", model_file, check=False)
+    assert (outcome.status != 0, outcome.out) == (True, "")
+    assert "newsfactor import news" in outcome.err
+
+
+def test_what_cannot_be_tested_is_refused_with_its_cause(cli, stored_market, model_file, tmp_path):
     def refusal(*options):
         outcome = cli("backtest", "--model", model_file, *options, check=False)
         assert (outcome.status != 0, outcome.out) == (True, "")
         return outcome.err
 
-    assert "newsfactor import news" in refusal()
-    store_market(cli, market, tmp_path)
     for options, cause in {
         ("--from", "2024-09-01", "--to", "2024-08-01"): "is after --to",
         ("--from", "2025-03-01"): "outside the days with both news and prices",
@@ -210,8 +221,7 @@ def test_what_cannot_be_tested_is_refused_with_its_cause(cli, market, model_file
         assert cause in refusal(*options), options
 
 
-def test_the_forecasts_file_holds_what_predict_gives(cli, market, model_file, tmp_path, monkeypatch):
-    store_market(cli, market, tmp_path)
+def test_the_forecasts_file_holds_what_predict_gives(cli, stored_market, model_file, tmp_path, monkeypatch):
     model, day = with_limits(model_file, tmp_path), "2024-09-17"
     served = json.loads(cli("predict", "--model", model, "--date", day, "--format", "json").out)
     expected = pd.DataFrame(served["predictions"]).assign(flags=lambda rows: rows["flags"].map("|".join))
@@ -234,9 +244,8 @@ def test_the_forecasts_file_holds_what_predict_gives(cli, market, model_file, tm
 
 
 def test_limits_and_sizes_agree_with_the_forecasts_file_and_find_no_planted_edge(
-    cli, market, model_file, tmp_path
+    cli, stored_market, market, model_file, tmp_path
 ):
-    store_market(cli, market, tmp_path)
     model = with_limits(model_file, tmp_path)
     found = backtest(cli, model, "--forecasts", tmp_path / "f.csv")
     prices = pd.read_csv(market / "prices.csv")
@@ -268,7 +277,9 @@ def test_limits_and_sizes_agree_with_the_forecasts_file_and_find_no_planted_edge
 
 def test_stale_opens_are_warned_of_and_fill_no_order(cli, market, model_file, tmp_path):
     # An open that repeats the day's close would pass a limit on every large move.
-    store_market(cli, market, tmp_path, prices=lambda prices: prices.assign(open=prices["close"]))
+    store_market(
+        cli, market, tmp_path, prices=lambda prices: prices.assign(open=prices["close"]), news=recent
+    )
     found = backtest(cli, with_limits(model_file, tmp_path), *PERIOD)
     assert {"stale_opens", "no_opens"} <= codes(found)
     assert (found["limit_orders"], found["verdict"]["limit_orders"]["answer"]) == (None, "no_prices")

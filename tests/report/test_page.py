@@ -2,11 +2,10 @@ import shutil
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from newsfactor.model.file import load_model, save_model
 from newsfactor.model.model import Model
-from tests.backtest.stored import backtest, store_market
+from tests.backtest.stored import backtest
 
 NAME = '<img src=x onerror="document.title=1"> [bold]Corp'
 SECTOR = "Synthetic $\\oops$ </text> 能源"
@@ -30,9 +29,13 @@ FIGURES = {
 }
 
 
+@pytest.mark.extra
 @pytest.mark.skipif(not shutil.which("chromium"), reason="no chromium on PATH")
-def test_the_report_opens_offline_with_every_figure_and_keeps_text_as_text(cli, market, model_file, tmp_path):
-    store_market(cli, market, tmp_path)
+def test_the_report_opens_offline_with_every_figure_and_keeps_text_as_text(
+    cli, stored_market, model_file, tmp_path
+):
+    from playwright.sync_api import sync_playwright
+
     model, report, plain = tmp_path / "model.npz", tmp_path / "report.html", load_model(model_file)
     texts = {"names": [NAME, *plain.names[1:]], "sectors": [SECTOR, *plain.sectors[1:]]}
     save_model(Model({**plain.arrays, **{name: np.array(values) for name, values in texts.items()}}), model)

@@ -3,9 +3,6 @@
 import re
 from pathlib import Path
 
-import alphalens
-import nbclient
-import nbformat
 import pandas as pd
 import pytest
 
@@ -16,6 +13,8 @@ NOTEBOOK = Path(__file__).parents[2] / "examples" / "synthetic_market.ipynb"
     ("column", "horizon"), [("log_return", "close_to_close"), ("open_to_close_log_return", "open_to_close")]
 )
 def test_alphalens_finds_the_rank_ic_that_the_backtest_reports(result, frames, column, horizon):
+    import alphalens
+
     bars = frames.prices.astype({"date": "datetime64[s]"}).pivot(index="date", columns="ticker")
     bars = bars.reindex(bars.index.append(pd.DatetimeIndex(["2025-01-02"]).as_unit("s")))
     # Alphalens takes a day's price for that at which its factor is traded, and the next day's for the exit.
@@ -34,7 +33,11 @@ def test_alphalens_finds_the_rank_ic_that_the_backtest_reports(result, frames, c
     assert rank_ic == pytest.approx(result.summary.loc[("rank_ic", horizon), "value"], abs=1e-9)
 
 
+@pytest.mark.extra
 def test_the_example_notebook_runs(tmp_path, monkeypatch):
+    import nbclient
+    import nbformat
+
     for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"):
         monkeypatch.setenv(name, str(tmp_path / name))
     notebook = nbformat.read(NOTEBOOK, as_version=4)

@@ -24,8 +24,8 @@ SIZES = {
 
 
 @pytest.fixture
-def db(tmp_path):
-    with open_store(f"sqlite:///{tmp_path}/a.db") as store, store.writing() as db:
+def db(migrated, tmp_path):
+    with open_store(f"sqlite:///{tmp_path}/newsfactor.db") as store, store.writing() as db:
         db.models.put("model", b"", {}, trading_calendar().open(DAYS[0]))
         yield db
 
