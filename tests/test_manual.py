@@ -38,6 +38,18 @@ def test_every_link_leads_to_a_file_and_a_heading():
     assert not broken
 
 
+def test_every_function_that_a_link_names_is_in_its_file():
+    """A test may go by the start of its name."""
+    links = [
+        (page, *link) for page in PAGES for link in re.findall(r"\[`([\w.]+)`\]\((\S+\.py)\)", prose(page))
+    ]
+    named = [(page.parent / file, name) for page, name, file in links if not name.endswith(".py")]
+    assert named
+    for file, name in named:
+        for part in name.split("."):
+            assert re.search(rf"(def|class) {part}", file.read_text()), name
+
+
 def test_every_command_exists_with_its_options():
     lines = re.findall(r"^newsfactor ([^|>\n]*)", "".join(blocks("sh")).replace("\\\n", ""), re.MULTILINE)
     assert lines
