@@ -5,16 +5,19 @@ import shutil
 import subprocess
 import sys
 import uuid
+from copy import deepcopy
 from typing import NamedTuple
 
 import pytest
 import sqlalchemy
+from fastapi import FastAPI
 from hypothesis import settings
 
 from newsfactor.cli.main import main
 from newsfactor.model.file import load_model, save_model
 from newsfactor.store.store import open_store
 from newsfactor.synthetic import write_market
+from newsfactor.training import search
 from newsfactor.training.run import train
 from tests.importing import Importer
 from tests.memory_source import PLAN, MemorySource, dataset_of
@@ -57,6 +60,28 @@ def isolated_settings(monkeypatch, tmp_path):
     monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", f"sqlite:///{tmp_path}/newsfactor.db")
     monkeypatch.setenv("NEWSFACTOR_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("NEWSFACTOR_CONFIG", os.devnull)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_api_reference():
+    """Every application has the same OpenAPI document, and building it is most of starting one."""
+    documents, build = [], FastAPI.openapi
+
+    def openapi(app):
+        if not documents:
+            documents.append(deepcopy(build(app)))
+        app.openapi_schema = app.openapi_schema or deepcopy(documents[0])
+        return app.openapi_schema
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(FastAPI, "openapi", openapi)
+        yield
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    """Trains with the usual hyperparameters, in half the time. Session fixtures are built before it."""
+    monkeypatch.setattr(search, "CHOICES", {"memory": ()})
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -88,7 +88,7 @@ def post(client, day, articles, **members):
     return answer.json()
 
 
-def lengthen_lease(monkeypatch, seconds=0.75):
+def lengthen_lease(monkeypatch, seconds=0.4):
     """So that a replica is still within its lease when a test polls it, unless the service has waited that out."""
     monkeypatch.setattr(board, "LEASE_SECONDS", seconds)
     for module in (board, delivery):

@@ -84,6 +84,7 @@ def test_an_impossible_size_is_named(cli, tmp_path, option):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.usefixtures("no_search")
 def test_the_printed_commands_work(cli, tmp_path, monkeypatch):
     printed = cli("simulate", tmp_path / "my market", "--stocks=8", "--terms=40", "--articles-per-day=40").out
     (_, setting), *commands = (shlex.split(line) for line in printed.splitlines() if line.startswith("  "))

@@ -8,7 +8,7 @@ from email.utils import formatdate
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from newsfactor.automation.delivery import Courier, Outcome
+from newsfactor.automation.delivery import Attempt, Courier
 from newsfactor.settings import load_configuration
 from newsfactor.store.schedule_records import Message
 from tests.automation.attending import SECRET, look, problems
@@ -87,7 +87,7 @@ def test_messages_that_fail_together_are_tried_again_apart(store, clock):
     with store.writing() as db:
         for number in range(5):
             db.outbox.add(Message("receiver", str(number), '{"data": {}}', clock(), 0, clock()))
-    Courier(store, "receiver", "host", lambda message: Outcome("no"), clock).deliver()
+    Courier(store, "receiver", "host", lambda message: Attempt("no"), clock).deliver()
     with store.reading() as db:
         pauses = {
             (each.next_attempt_at - clock()).total_seconds() for each in db.outbox.stamped_after(clock())

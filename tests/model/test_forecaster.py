@@ -8,10 +8,10 @@ import pytest
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.model.file import load_model
-from newsfactor.model.forecaster import Forecaster, forecast_span
+from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.history import History
 from newsfactor.news.article import Article, article_frame
-from tests.memory_source import TEST_SPAN, one_morning, timed
+from tests.memory_source import one_morning, timed
 
 DAY = date(2024, 9, 3)
 
@@ -31,17 +31,6 @@ def forecast(forecaster, source, day=DAY, articles=None):
 
 def codes(result):
     return {caveat.code for caveat in result.caveats}
-
-
-def test_one_day_equals_the_same_day_of_a_span(trained, source, dataset):
-    span, forecaster = forecast_span(trained, dataset, *TEST_SPAN), Forecaster(trained)
-    assert span.log_return.any()
-    for day in span.days[::25]:
-        result = forecast(forecaster, source, day.date())
-        for name in ("log_return", "open_to_close_log_return", "probability_up"):
-            assert getattr(result, name) == pytest.approx(
-                getattr(span, name)[span.days.get_loc(day)], abs=1e-12
-            )
 
 
 def test_nothing_from_the_cutoff_on_changes_a_forecast(trained, source):

@@ -79,6 +79,7 @@ def test_a_reused_ticker_inherits_nothing(model, source):
     assert {alias.phrase for alias in adapted.vocabulary.aliases} == {"another"}
 
 
+@pytest.mark.usefixtures("no_search")
 def test_a_model_of_format_1_can_be_adapted_and_be_a_prior(source, dataset):
     bundled = load_model(MODELS["bundled"])
     adapted = model_from_bytes(model_to_bytes(adapt(bundled, source.listed, earlier_prices(source))))

@@ -11,7 +11,7 @@ from newsfactor.market.records import Stock
 from newsfactor.messages import silent
 from newsfactor.model.forecaster import forecast_span
 from newsfactor.model.metadata import Span
-from newsfactor.model.probability import Evidence, ProbabilityModel, fit_probability
+from newsfactor.model.probability import ProbabilityModel, Support, fit_probability
 from newsfactor.scoring.scores import accuracy, rank_ic
 from newsfactor.training.default import fit_default
 from newsfactor.training.gains import gains
@@ -41,8 +41,8 @@ def test_validation_days_have_no_say_in_the_forecasts_that_they_score(source):
         fit_default(draw_sample(dataset_of(replace(source, rows=rows)), SHORT), silent)
         for rows in (source.rows, shocked)
     )
-    assert np.any(before.unaided.close_to_close)
-    assert np.array_equal(before.unaided, after.unaided)
+    assert np.any(before.out_of_sample.close_to_close)
+    assert np.array_equal(before.out_of_sample, after.out_of_sample)
     assert not np.array_equal(before.parts["market"], after.parts["market"])
 
 
@@ -70,10 +70,8 @@ def test_terms_come_from_training_days_only(source):
     titles = source.news["title"].mask(
         source.news["session"] > "2023-12-31", source.news["title"] + " novelty"
     )
-    assert (
-        "novelty"
-        not in train(dataset_of(replace(source, news=source.news.assign(title=titles))), SHORT).terms
-    )
+    sample = draw_sample(dataset_of(replace(source, news=source.news.assign(title=titles))), SHORT)
+    assert "novelty" not in sample.wording.vocabulary.terms
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -95,11 +93,13 @@ def test_tiny_universes_with_gaps_and_no_opens(source, preset, stocks, words):
     assert np.isfinite(forecast_span(model, data, *TEST_SPAN).log_return).all(axis=None)
 
 
+@pytest.mark.usefixtures("no_search")
 def test_stocks_need_no_list(source):
     model = train(dataset_of(replace(source, listed=[])), SHORT)
     assert model.tickers == tuple(sorted(set(source.rows["ticker"])))
 
 
+@pytest.mark.usefixtures("no_search")
 def test_company_news_moves_that_company(source):
     random = np.random.default_rng(0)
     news = source.news.drop_duplicates("session")
@@ -116,7 +116,7 @@ def test_company_news_moves_that_company(source):
     data = dataset_of(replace(source, news=pd.concat([source.news, news.assign(title=titles)]), rows=rows))
     forecasts = forecast_span(
         train(data, PLAN.model_copy(update={"factors": 2})), data, *TEST_SPAN
-    ).log_return.to_numpy()
+    ).log_return
     days = len(forecasts)
     beyond_market = forecasts[np.arange(days), stock[-days:]] - forecasts.mean(axis=1)
     assert np.mean(np.sign(beyond_market) == sign[-days:]) > 0.9
@@ -137,7 +137,7 @@ def test_the_slope_of_the_log_odds_is_recovered():
     random = np.random.default_rng(0)
     forecasts = random.normal(0, 0.4, 50_000)
     returns, everyone = 2 * forecasts + random.logistic(size=50_000), np.ones(50_000)
-    no_doubt = Evidence(np.zeros((50_000, 3)), 0 * everyone, 0 * everyone)
+    no_doubt = Support(np.zeros((50_000, 3)), 0 * everyone, 0 * everyone)
     assert fit_probability(forecasts, returns, no_doubt, everyone, ProbabilityModel.prior(0).doubts)[
         0
     ] == pytest.approx(2, abs=0.1)
@@ -148,8 +148,8 @@ def test_doubt_is_learned_for_the_ground_whose_bold_calls_fail():
     forecasts, ground = random.normal(0, 1, 30_000), random.integers(3, size=30_000)
     misread = (ground == 1) & (random.random(30_000) < 0.4)
     returns = 2 * forecasts * ~misread + random.logistic(size=30_000)
-    evidence = Evidence(np.eye(3)[ground], *np.zeros((2, 30_000)))
-    doubts = fit_probability(forecasts, returns, evidence, np.ones(30_000), ProbabilityModel.prior(0).doubts)[
+    support = Support(np.eye(3)[ground], *np.zeros((2, 30_000)))
+    doubts = fit_probability(forecasts, returns, support, np.ones(30_000), ProbabilityModel.prior(0).doubts)[
         1
     ]
     assert doubts == pytest.approx([0, 0.4, 0], abs=0.07)
@@ -200,6 +200,7 @@ def test_a_lone_training_span_gives_up_its_end_for_validation(source):
     )
 
 
+@pytest.mark.usefixtures("no_search")
 def test_without_skill_from_open_to_close_that_forecast_is_zero(source):
     """Here the news is all in the gap, and the trading hours are noise."""
     noise = np.random.default_rng(0).normal(0, 0.003, len(source.rows))
@@ -223,6 +224,7 @@ def test_the_interval_holds_four_returns_in_five(trained, dataset):
     ).std() == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.usefixtures("no_search")
 def test_a_real_sector_with_synthetic_in_its_name_is_not_synthetic_data(source):
     listed = [stock._replace(sector="Synthetic Biology") for stock in source.listed[:3]]
     assert not train(dataset_of(replace(source, listed=listed)), SHORT).metadata.synthetic

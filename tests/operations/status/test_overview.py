@@ -27,9 +27,7 @@ def test_an_empty_database_can_serve_but_not_train(cli):
     assert "import prices" in cli("status").out and "(current)" in cli("status").out
 
 
-def test_a_market_that_can_be_trained_on(cli, market, model_file):
-    for kind in ("stocks", "prices", "news"):
-        cli("import", kind, market / f"{kind}.csv")
+def test_a_market_that_can_be_trained_on(cli, stored_market, model_file):
     cli("models", "activate", model_file)
     found = status(cli)
     assert found["train"]["ready"]
