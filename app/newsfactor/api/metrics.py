@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, generate_la
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector
 
-from newsfactor.automation.status import JobStatus, SourceStatus, Status
+from newsfactor.automation.status import JobStatus, ScheduleStatus, SourceStatus
 from newsfactor.operations.forecasts.documents import heading
 from newsfactor.store.forecast_records import ForecastRecord
 
@@ -63,7 +63,7 @@ class Metrics:
         ready: bool,
         model_id: str | None,
         latest: ForecastRecord | None,
-        status: Status | None,
+        status: ScheduleStatus | None,
         now: datetime,
     ) -> bytes:
         """`model_id` is None when the database or the model cannot be read."""
@@ -95,7 +95,7 @@ def _state(
         yield from _gauge("forecast_articles", "The articles it used.", latest.content["articles"]["used"])
 
 
-def _automation(status: Status) -> Iterator[Metric]:
+def _automation(status: ScheduleStatus) -> Iterator[Metric]:
     yield from _gauge("problems", "How many problems /v1/status lists.", len(status.problems))
     for name, (description, of_source) in _SOURCE_GAUGES.items():
         values: Values = {(source.name, source.subject): of_source(source) for source in status.sources}

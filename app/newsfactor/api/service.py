@@ -11,7 +11,7 @@ from fastapi import Depends, Request, Response
 from newsfactor.api.jobs import LOCK_SECONDS, JobRunner
 from newsfactor.api.metrics import Metrics
 from newsfactor.api.polls.board import Board
-from newsfactor.automation.status import Status, automation_status
+from newsfactor.automation.status import ScheduleStatus, automation_status
 from newsfactor.errors import NewsfactorError
 from newsfactor.market.renames import TickerHistory
 from newsfactor.model.model import Model
@@ -73,7 +73,7 @@ class Service:
         with self.store.reading() as db:
             return self._models.active(db).model
 
-    def status(self) -> Status:
+    def status(self) -> ScheduleStatus:
         """Not for the event loop either."""
         with self.store.reading() as db:
             return automation_status(db, self._configuration, self.clock())

@@ -7,7 +7,7 @@ from typing import Any
 
 import orjson
 
-from newsfactor.automation.delivery import Courier, Outcome
+from newsfactor.automation.delivery import Attempt, Courier
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.plan import FORECAST, Timetable
 from newsfactor.automation.runner import NothingToDoError
@@ -59,10 +59,10 @@ class Notifier:
         too_many_lines = 0 < service.body_max_line_count < len(text.splitlines())
         return len(text.encode()) + _ROOM_FOR_THE_TITLE <= service.body_maxlen and not too_many_lines
 
-    def send(self, message: Message) -> Outcome:
+    def send(self, message: Message) -> Attempt:
         text = orjson.loads(message.body)["data"]["markdown"]
         sent = self._apprise.notify(text, _TITLE, body_format="markdown")
-        return Outcome() if sent else Outcome("the service could not be reached, or refused the message")
+        return Attempt() if sent else Attempt("the service could not be reached, or refused the message")
 
 
 class Briefing:

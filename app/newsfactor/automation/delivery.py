@@ -35,14 +35,14 @@ _LEASE = timedelta(seconds=3 * TIMEOUT_SECONDS)
 
 _BUSY = (httpx.codes.TOO_MANY_REQUESTS, httpx.codes.BAD_GATEWAY, httpx.codes.GATEWAY_TIMEOUT)
 _SECRET_BYTES = 32
-# The cursor of the one secret that schema 0002 has for all addresses.
+# The cursor of the one secret that is for all addresses, as every secret of schema 0002 is.
 _SHARED = "webhook secret"
 
 logger = logging.getLogger(__name__)
 
 
-class Outcome(NamedTuple):
-    """Of one attempt. `error` is None for a delivered message, and must hold no part of the address.
+class Attempt(NamedTuple):
+    """How one went. `error` is None for a delivered message, and must hold no part of the address.
 
     A receiver that is `gone` gets nothing more. One that is `busy` gets nothing for a while: `retry_after` seconds,
     if it has named a time.
@@ -54,7 +54,7 @@ class Outcome(NamedTuple):
     retry_after: float | None = None
 
 
-Sender = Callable[[Message], Outcome]
+Sender = Callable[[Message], Attempt]
 
 
 class Courier:
@@ -69,14 +69,14 @@ class Courier:
     def deliver(self) -> None:
         """Tries every message that is due, oldest first."""
         while message := self._take():
-            outcome = self._send(message)
-            if outcome.error is None:
+            attempt = self._send(message)
+            if attempt.error is None:
                 with self._store.writing() as db:
                     db.outbox.save(
                         message._replace(next_attempt_at=None, delivered_at=self._clock(), error=None)
                     )
             else:
-                self._record_failure(message._replace(error=outcome.error), outcome)
+                self._record_failure(message._replace(error=attempt.error), attempt)
 
     def _take(self) -> Message | None:
         with self._store.reading() as view:
@@ -97,20 +97,20 @@ class Courier:
         message = db.outbox.next_due(self._receiver, now)
         return None if message is None or db.outbox.is_held(self._receiver, now) else message
 
-    def _record_failure(self, message: Message, outcome: Outcome) -> None:
+    def _record_failure(self, message: Message, attempt: Attempt) -> None:
         now = self._clock()
         pause, hold = _backoff(message.attempts), timedelta()
-        if outcome.retry_after is not None:
+        if attempt.retry_after is not None:
             # Whatever it asks for, it is tried again the next day.
-            asked = min(outcome.retry_after, GIVE_UP_AFTER.total_seconds())
+            asked = min(attempt.retry_after, GIVE_UP_AFTER.total_seconds())
             hold = timedelta(seconds=asked + random.random())
-        elif outcome.busy:
+        elif attempt.busy:
             hold = min(pause, _LONGEST_UNASKED_HOLD)
         again = now + max(pause, hold)
-        given_up = outcome.gone or again >= message.created_at + GIVE_UP_AFTER
+        given_up = attempt.gone or again >= message.created_at + GIVE_UP_AFTER
         with self._store.writing() as db:
             db.outbox.save(message._replace(next_attempt_at=None if given_up else again))
-            if outcome.gone:
+            if attempt.gone:
                 db.outbox.disable(self._receiver)
             elif hold:
                 db.outbox.hold(self._receiver, now, now + hold)
@@ -129,7 +129,7 @@ class WebhookSender:
         # Reading the certificates takes longer than sending a message.
         self._tls = httpx.create_ssl_context()
 
-    def __call__(self, message: Message) -> Outcome:
+    def __call__(self, message: Message) -> Attempt:
         # The receiver may poll at once, and any replica must then have the revision that it was told of.
         time.sleep(SETTLE_SECONDS)
         sent = datetime.now(UTC)
@@ -151,11 +151,11 @@ class WebhookSender:
                 timeout=TIMEOUT_SECONDS,
                 verify=self._tls,
             ) as response:
-                return _outcome(response)
+                return _attempt(response)
         except httpx.TimeoutException:
-            return Outcome(f"no answer in {TIMEOUT_SECONDS} s")
+            return Attempt(f"no answer in {TIMEOUT_SECONDS} s")
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-            return Outcome(f"it cannot be reached ({type(error).__name__})")
+            return Attempt(f"it cannot be reached ({type(error).__name__})")
 
     def _secrets(self) -> list[str]:
         """Every secret that the receiver may have been given. Read each time, since a command can make one."""
@@ -180,12 +180,12 @@ def shared_secret(store: Store, configuration: Configuration) -> str:
     return _made(store, _SHARED)
 
 
-def _outcome(response: httpx.Response) -> Outcome:
+def _attempt(response: httpx.Response) -> Attempt:
     if response.is_success:
-        return Outcome()
+        return Attempt()
     status = response.status_code
     retry_after = asked_pause(response.headers) if "retry-after" in response.headers else None
-    return Outcome(f"it answered {status}", status == httpx.codes.GONE, status in _BUSY, retry_after)
+    return Attempt(f"it answered {status}", status == httpx.codes.GONE, status in _BUSY, retry_after)
 
 
 def _configured(configuration: Configuration, webhook: WebhookConfig) -> str | None:

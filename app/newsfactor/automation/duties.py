@@ -13,7 +13,7 @@ from newsfactor.automation.mornings import MorningJobs
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.plan import Timetables
 from newsfactor.automation.readapting import Readapting
-from newsfactor.automation.retraining import Retraining
+from newsfactor.automation.retraining import MonthlyChallenger
 from newsfactor.automation.runner import Job, Runner
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.pulls.pull import pull
@@ -106,7 +106,9 @@ class Duties:
         for name, (source, subject) in pulled.items():
             job = Job(name, planned[name], partial(self._pull, source, subject), _PULL_RETRY[subject])
             pulls.append(replace(job, ready=mornings.ready_for_long_pull) if subject in _LONG_PULLS else job)
-        monthly = Retraining(self._store, self._settings, configuration.retraining, times.cutoff, self._clock)
+        monthly = MonthlyChallenger(
+            self._store, self._settings, configuration.retraining, times.cutoff, self._clock
+        )
         adapting = Readapting(self._store, self._settings, times.cutoff, self._clock)
         briefing = Briefing(
             self._store, self._outbox, configuration.watchlist, planned.get(plan.FORECAST), self._clock
@@ -135,17 +137,16 @@ class Duties:
         return pulls + [job for job in others if job.name in planned]
 
     def _errands(self) -> list[Callable[[], None]]:
-        errands: list[Callable[[], None]] = (
-            [self._outbox.announce_forecasts] if self._configuration.webhooks else []
-        )
+        errands: list[Callable[[], None]] = []
+        if self._configuration.webhooks:
+            errands.append(self._outbox.announce_forecasts)
         for webhook in self._configuration.webhooks:
             send = WebhookSender(self._store, self._configuration, webhook)
             courier = Courier(self._store, fingerprint(webhook.url), host_of(webhook.url), send, self._clock)
             errands.append(courier.deliver)
         for notifier in self._notifiers:
-            errands.append(
-                Courier(self._store, notifier.receiver, notifier.name, notifier.send, self._clock).deliver
-            )
+            courier = Courier(self._store, notifier.receiver, notifier.name, notifier.send, self._clock)
+            errands.append(courier.deliver)
         return errands
 
     def _pull(self, source: SourceConfig, subject: Subject, due: datetime) -> str:

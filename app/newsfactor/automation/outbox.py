@@ -121,7 +121,10 @@ def _event_of(message: Message) -> Event:
 
 def is_overtaken(db: Reader, message: Message) -> bool:
     """Whether its receiver has already been told of a newer revision of the same day."""
-    own, *later = (orjson.loads(body)["data"] for body in (message.body, *db.outbox.delivered_since(message)))
-    return "revision" in own and any(
-        each.get("revision", 0) > own["revision"] and each["date"] == own["date"] for each in later
+    own = orjson.loads(message.body)["data"]
+    if "revision" not in own:
+        return False
+    delivered = (orjson.loads(body)["data"] for body in db.outbox.delivered_since(message))
+    return any(
+        each.get("revision", 0) > own["revision"] and each["date"] == own["date"] for each in delivered
     )

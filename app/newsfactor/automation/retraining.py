@@ -15,7 +15,7 @@ _STARTS_BEFORE_THE_CUTOFF = timedelta(hours=8)
 _ENDS_BEFORE_THE_CUTOFF = timedelta(hours=4)
 
 
-class Retraining:
+class MonthlyChallenger:
     def __init__(
         self, store: Store, settings: Settings, config: RetrainingConfig, cutoffs: Timetable, clock: Clock
     ) -> None:

@@ -24,6 +24,7 @@ from newsfactor.store.store import Store
 LEASE = timedelta(seconds=30)
 
 _LONGEST_RETRY = timedelta(hours=1)
+_MOST_DOUBLINGS = 10
 _KEPT_FOR = timedelta(days=70)
 
 logger = logging.getLogger(__name__)
@@ -90,9 +91,11 @@ class Runner:
         self._done.clear()
 
     def _next_attempt(self, db: Reader, job: Job, due: datetime, repeat: bool) -> int | None:
+        """The number of the attempt to make now, if one is to be made."""
         latest = db.jobs.latest(job.name)
         if latest is None:
             return 1
+        # A failed run keeps its lease for as long as its retry must wait.
         leased = self._clock() < latest.lease_until
         if latest.due < due:
             return None if latest.state == "running" and leased else 1
@@ -115,7 +118,8 @@ class Runner:
     def _finish(self, job: Job, run: JobRun, state: State, detail: str) -> JobRun:
         with self._store.writing() as db:
             records, now = db.jobs, self._clock()
-            pause = min(job.retry * 2 ** min(run.attempts - 1, 10), max(job.retry, _LONGEST_RETRY))
+            backoff = job.retry * 2 ** min(run.attempts - 1, _MOST_DOUBLINGS)
+            pause = min(backoff, max(job.retry, _LONGEST_RETRY))
             run = run._replace(state=state, detail=detail, finished_at=now, lease_until=now + pause)
             if is_recorded := records.finish(run):
                 self._outbox.job_ended(db, run)

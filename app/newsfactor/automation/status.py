@@ -65,7 +65,7 @@ class WebhookStatus(BaseModel):
     error: str | None
 
 
-class Status(BaseModel):
+class ScheduleStatus(BaseModel):
     now: datetime
     next_cutoff: datetime
     problems: list[str] = Field(description="All that needs attention, in words. Empty when all is well.")
@@ -74,7 +74,7 @@ class Status(BaseModel):
     webhooks: list[WebhookStatus]
 
 
-def automation_status(db: Reader, configuration: Configuration, now: datetime) -> Status:
+def automation_status(db: Reader, configuration: Configuration, now: datetime) -> ScheduleStatus:
     window, runs = db.models.active_window(), db.jobs
     times = Timetables(configuration, lambda: window)
     checks = {(check.source, check.subject): check for check in db.sources.all()}
@@ -110,7 +110,7 @@ def automation_status(db: Reader, configuration: Configuration, now: datetime) -
             problems.append(f"The notification by {notification.name} failed: {error}.")
     if any(job.name == CUTOFF for job in jobs):
         problems += morning_problems(db, times.cutoff.last(now), now)
-    return Status(
+    return ScheduleStatus(
         now=now,
         next_cutoff=times.cutoff.next(now),
         problems=problems,

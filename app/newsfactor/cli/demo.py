@@ -30,11 +30,9 @@ HEADLINES = (
     "Central bank officials to speak on the outlook for rates",
 )
 WATCHLIST = ("AAPL", "BA")
-
+_HOST, _DEFAULT_PORT = "127.0.0.1", 8000
 
 commands = typer.Typer()
-
-_HOST, _DEFAULT_PORT = "127.0.0.1", 8000
 
 
 @commands.command()

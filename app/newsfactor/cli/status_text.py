@@ -23,7 +23,9 @@ def status_text(status: Status) -> str:
         "train": [_readiness(status.train)],
         "serve": [_readiness(status.serve)],
     }
-    lines = [(label * (not row), text) for label, texts in sections.items() for row, text in enumerate(texts)]
+    lines = []
+    for label, texts in sections.items():
+        lines += [(label if row == 0 else "", text) for row, text in enumerate(texts)]
     lines += [("warning", warning.message) for warning in status.warnings]
     indent = " " * (_LABEL_WIDTH + 2)
     return "\n".join(

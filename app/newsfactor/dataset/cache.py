@@ -15,7 +15,7 @@ from pyarrow import feather
 from newsfactor import __version__
 
 _EXPIRY_SECONDS = 30 * 24 * 3600
-# Only the first is written today. Files of the others are left over, and expire.
+# Only the first kind is written. The others are older layouts, whose files still have to expire.
 _CACHE_FILES = ("frames/*.arrow", "status/*/*.arrow", "*.news", "*.tokens")
 
 

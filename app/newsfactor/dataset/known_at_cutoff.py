@@ -171,13 +171,13 @@ def report_days(
     earnings, stock = earnings[stock >= 0], stock[stock >= 0]
     if earnings.empty:
         return ReportDays.none((len(days), len(tickers)))
-    when = (
-        earnings["when"].where(earnings["when"] != "").groupby(stock).ffill().fillna("before_open").to_numpy()
-    )
+    given = earnings["when"].where(earnings["when"] != "")
+    when = given.groupby(stock).ffill().fillna("before_open").to_numpy()
 
     calendar = trading_calendar()
     span = calendar.days(first_price_day(days[0]), calendar.next_day(days[-1]))
     sessions, dates = np.array(span, "datetime64[s]"), earnings["date"].to_numpy("datetime64[s]")
+    # The session whose return answers each report.
     answered = np.searchsorted(sessions, dates + np.timedelta64(1, "D") * (when == "after_close"))
     in_span = (answered > 0) & (answered < len(span))
     answered, stock, dates, when = (values[in_span] for values in (answered, stock, dates, when))
@@ -191,5 +191,8 @@ def report_days(
     reactions = trailing_sum(np.isfinite(sizes).astype(float), REACTION_DAYS)
     reaction = trailing_sum(np.nan_to_num(sizes), REACTION_DAYS) / np.maximum(reactions, 1)
     in_calendar = overnight | tonight | (trailing_sum(overnight.astype(float), _A_QUARTER) > 0)
-    found = (overnight, tonight, np.roll(overnight, 1, axis=0), in_calendar, reactions, reaction)
-    return ReportDays._make(values[-len(days) - 1 : -1].copy() for values in found)
+    day_before = np.roll(overnight, 1, axis=0)
+    # `span` ends a day after `days`, to see who reports tonight.
+    wanted = slice(-len(days) - 1, -1)
+    found = (overnight, tonight, day_before, in_calendar, reactions, reaction)
+    return ReportDays._make(values[wanted].copy() for values in found)

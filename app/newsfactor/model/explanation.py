@@ -21,7 +21,7 @@ _RETURNS = ["log_return", "open_to_close_log_return"]
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Contributions:
     """One stock's forecast, split up in two ways. Each way adds up to it on both horizons.
 
     `terms` has the columns `term`, `kind`, `intensity`, `log_return` and `open_to_close_log_return`, and adds
@@ -38,7 +38,7 @@ class Explanation:
 
 def explain(
     model: Model, stock: int, articles: pd.DataFrame, morning: Mornings, history: History, quotes: LastQuotes
-) -> Explanation:
+) -> Contributions:
     """`articles` has a row for each article of `morning`, and `quotes` an axis of one day."""
     reading = model.reader.read(articles, model.features.signs)
     morning = morning.with_filler(reading.is_filler)
@@ -64,7 +64,7 @@ def explain(
     rest = terms[_RETURNS].to_numpy().sum(axis=0) - by_article.sum(axis=0)
     listed = articles[["title", "published", "url"]].assign(title=titles_of(articles))
     listed[_RETURNS] = by_article
-    return Explanation(_largest_first(terms), _largest_first(listed), *map(float, rest))
+    return Contributions(_largest_first(terms), _largest_first(listed), *map(float, rest))
 
 
 def _from_quotes(draft: Draft, stock: int) -> pd.DataFrame:

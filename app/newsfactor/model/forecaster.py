@@ -23,13 +23,13 @@ from newsfactor.market.panel import PricePanel
 from newsfactor.messages import Caveat
 from newsfactor.model.caveats import about_quotes, caveats
 from newsfactor.model.events import events_by_day
-from newsfactor.model.explanation import Explanation, explain
+from newsfactor.model.explanation import Contributions, explain
 from newsfactor.model.forecast import Forecast
 from newsfactor.model.forecasting import Draft, evaluate, from_news, inputs_of
 from newsfactor.model.history import History, HistoryReader, LastAnswer
 from newsfactor.model.inputs import Array, Inputs
 from newsfactor.model.model import Model
-from newsfactor.model.reasons import Reason, find_reasons
+from newsfactor.model.reasons import Cause, find_reasons
 from newsfactor.news.findings import Reading
 from newsfactor.news.habits import morning_habits, past_habits
 from newsfactor.news.mornings import Mornings, in_order, mornings_of
@@ -92,7 +92,7 @@ class Forecaster:
         history: History,
         ticker: str,
         forecast: Forecast | None = None,
-    ) -> Explanation:
+    ) -> Contributions:
         """`forecast` is the one to explain, and gives the quotes that it believed."""
         model = self.model
         if ticker not in model.tickers:
@@ -104,7 +104,7 @@ class Forecaster:
 
     def reasons(
         self, day: date, articles: pd.DataFrame, history: History, own_moves: Array
-    ) -> dict[int, Reason]:
+    ) -> dict[int, Cause]:
         """For the stocks that have one. `own_moves` are the forecast's log returns beyond the market."""
         inside, _, inputs = self._inputs(day, articles, history.on(np.newaxis))
         return find_reasons(self.model, inside, inputs, own_moves)

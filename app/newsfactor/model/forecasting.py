@@ -32,7 +32,7 @@ from newsfactor.model.move_size import (
 )
 from newsfactor.model.parts.part import Part
 from newsfactor.model.parts.quotes import QuoteUpdate, odd_prints, update_by_quotes
-from newsfactor.model.probability import Evidence
+from newsfactor.model.probability import Support
 from newsfactor.model.trust import stories_of
 from newsfactor.model.wording import Wording
 from newsfactor.news.findings import Reading
@@ -99,9 +99,9 @@ class Draft:
         """The overnight gap that the news implies."""
         return _gap(self.sums.total) - _gap(self.sums.without_news)
 
-    def evidence(self, wording: Wording) -> Evidence:
+    def support(self, wording: Wording) -> Support:
         market = self.sums.market.close_to_close + self.update.market
-        return Evidence.of(wording, self.inputs, self.log_returns.close_to_close, market, self.update)
+        return Support.of(wording, self.inputs, self.log_returns.close_to_close, market, self.update)
 
     def calendar_measures(self, reports: ReportDays) -> Measures:
         volatility = self.inputs.exposures.volatility
@@ -197,7 +197,7 @@ def evaluate(
     half_width = weights.size.half_width * draft.moves.close_to_close
     units = ByHorizon(volatility, volatility) if model.conventions.slope_is_in_volatilities else draft.moves
     probability = weights.probability.of_rise(
-        on_each(np.divide, draft.log_returns, units), draft.evidence(model.wording)
+        on_each(np.divide, draft.log_returns, units), draft.support(model.wording)
     )
 
     usual_articles = np.maximum(history.baseline.articles, model.saved.baseline.articles)

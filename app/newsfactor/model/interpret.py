@@ -147,11 +147,15 @@ def opposed_factors(model: "Model") -> OpposedFactors | None:
     if len(live) < 2:
         return None
     words = _unit(model.W[live])
-    cosines = words @ words.T + np.tril(np.full((len(live), len(live)), np.inf))
+    cosines = words @ words.T
+    # Each pair counts once, and no factor with itself.
+    cosines[np.tril_indices(len(live))] = np.inf
     pair = live[list(np.unravel_index(cosines.argmin(), cosines.shape))]
     loadings = model.U[:, pair]
     low, high = np.quantile(loadings, [_DOMINANT_SHARE, 1 - _DOMINANT_SHARE], axis=0)
-    dominant = (loadings >= high) & (loadings > low) & (loadings <= low)[:, ::-1]
+    is_high, is_low = (loadings >= high) & (loadings > low), loadings <= low
+    is_low_in_the_other = is_low[:, ::-1]
+    dominant = is_high & is_low_in_the_other
     first, second = ([model.tickers[row] for row in np.flatnonzero(column)] for column in dominant.T)
     if not first or not second:
         return None

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, special
 
 from newsfactor.market.horizons import ByHorizon
@@ -36,8 +37,8 @@ _STEEPEST = 10.0
 _BOLD = 1.5
 
 
-class Evidence(NamedTuple):
-    """`shares` has the share of each forecast that rests on each of `GROUNDS`, on a last axis.
+class Support(NamedTuple):
+    """What each forecast rests on. `shares` has the share that rests on each of `GROUNDS`, on a last axis.
 
     `settled` is the share that quotes have confirmed or overruled.
     """
@@ -49,7 +50,7 @@ class Evidence(NamedTuple):
     @classmethod
     def of(
         cls, wording: Wording, inputs: Inputs, total: Array, market: Array, update: QuoteUpdate
-    ) -> "Evidence":
+    ) -> "Support":
         """`total` is the close-to-close forecast, and `market` the market's part of it."""
         stories, own = inputs.stories, total - market
         own_share = np.abs(own) / np.maximum(np.abs(own) + np.abs(market), 1e-12)
@@ -60,8 +61,8 @@ class Evidence(NamedTuple):
 
         def in_support(told: Array) -> Array:
             """Summed over the mentions that point the way of their stock's own forecast."""
-            support = np.nan_to_num(told * np.sign(own.ravel()[stories.cells])).clip(0)
-            return np.bincount(stories.cells, support, total.size).astype(float).reshape(total.shape)
+            agreeing = np.nan_to_num(told * np.sign(own.ravel()[stories.cells])).clip(0)
+            return np.bincount(stories.cells, agreeing, total.size).astype(float).reshape(total.shape)
 
         signs = np.array([np.sign(event.prior) * event.states_size for event in wording.events])
         stated = inputs.exposures.volatility * in_support(stories.events @ signs)
@@ -77,6 +78,9 @@ class Evidence(NamedTuple):
         for_the_market = np.where(market > 0, rising[:, None], falling[:, None])
         witnesses = own_share * in_support(stories.witnesses) + (1 - own_share) * for_the_market
         return cls(shares, _DOUBT_OF_ONE / np.sqrt(witnesses.clip(1, _MOST_WITNESSES)), settled)
+
+    def of_cells(self, wanted: NDArray[np.bool_]) -> "Support":
+        return Support(*(values[wanted] for values in self))
 
     def doubt(self, weights: Array) -> Array:
         of_news = np.maximum(self.shares @ weights, self.least_doubt)
@@ -111,10 +115,10 @@ class ProbabilityModel:
             "doubts": self.doubts,
         }
 
-    def of_rise(self, forecasts: ByHorizon[Array], evidence: Evidence) -> ByHorizon[Array]:
+    def of_rise(self, forecasts: ByHorizon[Array], support: Support) -> ByHorizon[Array]:
         """`forecasts` are in expected moves."""
-        slope, doubt = self.slopes.close_to_close, evidence.doubt(self.doubts)
-        slopes = slope + evidence.settled * (self.slope_with_quotes - slope)
+        slope, doubt = self.slopes.close_to_close, support.doubt(self.doubts)
+        slopes = slope + support.settled * (self.slope_with_quotes - slope)
         return ByHorizon(
             probability_of_rise(slopes * forecasts.close_to_close, doubt),
             probability_of_rise(self.slopes.open_to_close * forecasts.open_to_close, doubt),
@@ -127,17 +131,17 @@ def probability_of_rise(log_odds: Array, doubt: Array) -> Array:
 
 
 def fit_probability(
-    forecasts: Array, returns: Array, evidence: Evidence, weights: Array, centre: Array
+    forecasts: Array, returns: Array, support: Support, weights: Array, centre: Array
 ) -> tuple[float, Array]:
     """The likeliest slope, and doubts drawn toward `centre`. `forecasts` are in expected moves."""
-    present = np.isfinite(forecasts + returns + evidence.least_doubt)
+    present = np.isfinite(forecasts + returns + support.least_doubt)
     agreement, weights = np.where(returns > 0, forecasts, -forecasts)[present], weights[present]
     if not agreement.any():
         return 0.0, centre
-    evidence, size = Evidence(*(each[present] for each in evidence)), float(np.sqrt(np.mean(agreement**2)))
+    support, size = support.of_cells(present), float(np.sqrt(np.mean(agreement**2)))
 
     def best_slope(doubts: Array) -> float:
-        doubt = evidence.doubt(doubts)
+        doubt = support.doubt(doubts)
         best = optimize.minimize_scalar(
             lambda slope: _log_loss(slope / size * agreement, doubt, weights),
             bounds=(0, _STEEPEST),
@@ -145,37 +149,34 @@ def fit_probability(
         )
         return float(best.x / size)
 
-    doubts = _fit_doubts(best_slope(centre) * agreement, evidence, weights, centre)
+    doubts = _fit_doubts(best_slope(centre) * agreement, support, weights, centre)
     return best_slope(doubts), doubts
 
 
-def _fit_doubts(log_odds: Array, evidence: Evidence, weights: Array, centre: Array) -> Array:
+def _fit_doubts(log_odds: Array, support: Support, weights: Array, centre: Array) -> Array:
     """To the bold calls alone, or the many faint ones would decide them."""
     bold = np.abs(log_odds) > _BOLD
-    log_odds, evidence, weights = log_odds[bold], Evidence(*(each[bold] for each in evidence)), weights[bold]
+    log_odds, support, weights = log_odds[bold], support.of_cells(bold), weights[bold]
 
     def loss(doubts: Array) -> float:
         from_prior = _PRIOR_CALLS * np.sum((doubts - centre) ** 2) / 2
-        return float(_log_loss(log_odds, evidence.doubt(doubts), weights) + from_prior)
+        return float(_log_loss(log_odds, support.doubt(doubts), weights) + from_prior)
 
     return np.asarray(optimize.minimize(loss, centre, bounds=[(0, _LARGEST_DOUBT)] * len(centre)).x)
 
 
 def fit_with_quotes(
-    start: ProbabilityModel, forecasts: Array, returns: Array, evidence: Evidence, weights: Array
+    start: ProbabilityModel, forecasts: Array, returns: Array, support: Support, weights: Array
 ) -> ProbabilityModel:
     """With the likeliest `slope_with_quotes`, drawn toward the one that it has. `forecasts` are in expected moves."""
-    used = np.isfinite(forecasts + returns) & (evidence.settled > 0)
+    used = np.isfinite(forecasts + returns) & (support.settled > 0)
     if not used.any():
         return start
-    agreement, evidence = (
-        np.where(returns > 0, forecasts, -forecasts)[used],
-        Evidence(*(each[used] for each in evidence)),
-    )
-    doubt, slope = evidence.doubt(start.doubts), start.slopes.close_to_close
+    agreement, support = np.where(returns > 0, forecasts, -forecasts)[used], support.of_cells(used)
+    doubt, slope = support.doubt(start.doubts), start.slopes.close_to_close
 
     def loss(candidate: float) -> float:
-        log_odds = (slope + evidence.settled * (candidate - slope)) * agreement
+        log_odds = (slope + support.settled * (candidate - slope)) * agreement
         return (
             _log_loss(log_odds, doubt, weights[used])
             + _PRIOR_SLOPE_CALLS * (candidate - start.slope_with_quotes) ** 2

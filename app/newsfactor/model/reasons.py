@@ -34,7 +34,7 @@ _LEAST_SCORE, _SCORE_FOR_EACH_DEVIATION, _MOST_DEVIATIONS = 0.04, 0.015, 4.0
 _CLEAR_SCORE, _LEAST_CORRELATION, _SHARE_EXPLAINED = 0.5, 0.25, 0.3
 
 
-class Reason(NamedTuple):
+class Cause(NamedTuple):
     """`about` is the stock that the article is about, and `events` are what was read of that company in it."""
 
     title: str
@@ -44,7 +44,7 @@ class Reason(NamedTuple):
     about: int
 
 
-def find_reasons(model: Model, articles: pd.DataFrame, inputs: Inputs, own_moves: Array) -> dict[int, Reason]:
+def find_reasons(model: Model, articles: pd.DataFrame, inputs: Inputs, own_moves: Array) -> dict[int, Cause]:
     """By stock, for the one morning of `inputs`. `own_moves` are the log returns beyond the market to be explained."""
     mentions, titles = inputs.stories.mentions, titles_of(articles)
     if not len(mentions.stock):
@@ -55,10 +55,10 @@ def find_reasons(model: Model, articles: pd.DataFrame, inputs: Inputs, own_moves
     best_first = np.argsort(-scores, kind="stable")
     best = best_first[np.unique(mentions.stock[best_first], return_index=True)[1]]
 
-    def reason(article: int, stock: int) -> Reason:
+    def reason(article: int, stock: int) -> Cause:
         read = mentions.events[np.flatnonzero((mentions.article == article) & (mentions.stock == stock))]
         published = articles["published"].iloc[article]
-        return Reason(
+        return Cause(
             titles.iloc[article],
             articles["url"].iloc[article],
             None if pd.isna(published) else published.to_pydatetime(),

@@ -162,9 +162,8 @@ def _agreeing(claims: Claims, sign: Array) -> Array:
 
 def _others_agree(claims: Claims, sign: Array) -> Array:
     """Of a company that is always in the news, some article always says the same."""
-    return np.log1p(
-        np.minimum(_agreeing(claims, sign) / (1 + claims.usual_mentions / _MOST_VOICES), _MOST_VOICES)
-    )
+    beyond_the_usual = _agreeing(claims, sign) / (1 + claims.usual_mentions / _MOST_VOICES)
+    return np.log1p(np.minimum(beyond_the_usual, _MOST_VOICES))
 
 
 def _balance_of_others(claims: Claims, sign: Array) -> Array:
@@ -181,9 +180,8 @@ def _moved_far_yesterday(claims: Claims, _: Array) -> Array:
 
 
 def _moved_that_way_before(claims: Claims, sign: Array) -> Array:
-    return _if_large(
-        (sign[:, None] * claims.past_moves[:, EARLIER_DAYS]).max(axis=1).clip(0) / claims.volatility
-    )
+    that_way = sign[:, None] * claims.past_moves[:, EARLIER_DAYS]
+    return _if_large(that_way.max(axis=1).clip(0) / claims.volatility)
 
 
 def _if_large(deviations: Array) -> Array:
@@ -401,7 +399,8 @@ def stories_of(
 
 def _as_trusted(stories: Stories, claims: Claims, weights: Array) -> Stories:
     trust = trust_in(claims, weights)
-    belief = np.minimum((trust * np.sign(claims.sizes)).sum(axis=0) / _USUAL_TRUST, 1).clip(-1)
+    signed_trust = (trust * np.sign(claims.sizes)).sum(axis=0)
+    belief = (signed_trust / _USUAL_TRUST).clip(-1, 1)
     return replace(
         stories,
         stakes=trust[EVENTS] / _USUAL_TRUST * claims.own_share * ~claims.mentions.speaks_of_movement,
@@ -418,12 +417,14 @@ def _each_event_once(claims: Claims, trust: Array) -> sparse.csr_array:
     trusted = trust[np.where(is_move, MOVES, EVENTS), found.row]
 
     # A rise of the shares is one story, with a figure or without, and so is a fall.
-    story = claims.cell[found.row] * (events + 2) + np.where(is_move, events + (prior > 0), found.col)
-    worth = (
-        trusted * claims.of_events(lambda event: _WORTH_OF_A_FIGURE if event.states_size else 1)[found.col]
-    )
+    a_fall, a_rise, subjects = events, events + 1, events + 2
+    subject = np.where(is_move, np.where(prior > 0, a_rise, a_fall), found.col)
+    story = claims.cell[found.row] * subjects + subject
+    has_a_figure = claims.of_events(lambda event: event.states_size)[found.col] > 0
+    worth = trusted * np.where(has_a_figure, _WORTH_OF_A_FIGURE, 1)
     best_first = np.lexsort((-worth, story))
-    kept = best_first[np.unique(story[best_first], return_index=True)[1]]
+    best_of_each_story = np.unique(story[best_first], return_index=True)[1]
+    kept = best_first[best_of_each_story]
     row, prior, is_move, trusted = found.row[kept], prior[kept], is_move[kept], trusted[kept]
     amounts = trusted * found.data[kept]
 

@@ -35,7 +35,7 @@ def find_events(focus: pa.Array, directions: NDArray[np.int8], rules: ReadingRul
     found = np.zeros((len(asserted), len(rules.events)), np.float32)
     for column, event in enumerate(rules.events):
         if event.pattern:
-            rows = np.flatnonzero(matches(statements, event.pattern + "pct" * event.states_size))
+            rows = np.flatnonzero(matches(statements, event.pattern + ("pct" if event.states_size else "")))
             if event.only_if and len(rows):
                 rows = rows[matches(statements.take(rows), event.only_if)]
             if event.unless and len(rows):
@@ -76,10 +76,8 @@ def find_reports(passages: Passages, rules: ReadingRules) -> tuple[Reports, NDAr
     sizes = word_array([f"~{size}" for size in rules.move_sizes.values()])
     words = pc.coalesce(sizes.take(pa.array(move_word, mask=move_word < 0)), tokens.words)
     with_a_move = np.bincount(tokens.owners(), move_word[tokens.ids] >= 0, len(tokens)) > 0
-    sentences, texts = (
-        np.flatnonzero(with_a_move),
-        spelled_out(replace(tokens.select(with_a_move), words=words)),
-    )
+    sentences = np.flatnonzero(with_a_move)
+    texts = spelled_out(replace(tokens.select(with_a_move), words=words))
 
     kind, move = np.full(len(sentences), -1), np.zeros(len(sentences))
     for number, report in enumerate(rules.reports):
@@ -91,7 +89,8 @@ def find_reports(passages: Passages, rules: ReadingRules) -> tuple[Reports, NDAr
     found = np.flatnonzero(kind >= 0)
     # Titles come before leads, so an article's title has the say.
     article = passages.article[sentences]
-    first = found[np.unique((article * len(rules.reports) + kind)[found], return_index=True)[1]]
+    article_and_kind = article * len(rules.reports) + kind
+    first = found[np.unique(article_and_kind[found], return_index=True)[1]]
     stated = np.full(len(first), np.nan)
     if rules.futures_move:
         futures = np.flatnonzero(kind[first] == US_FUTURES)

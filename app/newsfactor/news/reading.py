@@ -122,11 +122,8 @@ class StoryReader:
         )
         each = classes[subjects.company]
         row = np.repeat(np.arange(count), np.diff(each.indptr))
-        article, focus, movement = (
-            passages.article[subjects.sentence][row],
-            subjects.focus,
-            self._rules.word_of_movement,
-        )
+        article = passages.article[subjects.sentence][row]
+        focus, movement = subjects.focus, self._rules.word_of_movement
         return Mentions(
             article=article,
             stock=each.indices.astype(np.int64),
@@ -149,14 +146,17 @@ class StoryReader:
         """
         clause_starts = self._lexicon.clause_starts(tokens)
         clause = clause_starts[np.searchsorted(clause_starts, start, side="right") - 1]
+        # The clauses that name a company, the first subject of each, and each subject's place among them.
         taken, opener, place = np.unique(clause, return_index=True, return_inverse=True)
         begin, end = tokens.offsets[sentence], tokens.offsets[sentence + 1]
-        follows_another = np.append(-1, taken)[place] >= begin
-        last = np.minimum(np.append(taken, len(tokens.ids))[place + 1], end)
+        previous_clause = np.append(-1, taken)[place]
+        next_clause = np.append(taken, len(tokens.ids))[place + 1]
+        follows_another, last = previous_clause >= begin, np.minimum(next_clause, end)
 
         is_link = np.isin(tokens.ids, np.flatnonzero(tokens.find(_LINKS) >= 0))
         other_words = np.cumsum(~(in_a_name | is_link))
-        is_object = other_words[start] > other_words[start[opener[place]]]
+        first_name_in_clause = start[opener[place]]
+        is_object = other_words[start] > other_words[first_name_in_clause]
         return np.where(follows_another, clause, begin), last, is_object
 
 

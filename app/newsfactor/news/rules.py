@@ -48,7 +48,7 @@ class Event(BaseModel, frozen=True):
 
 
 class Cue(BaseModel, frozen=True):
-    """A sign in a sentence of how far to trust it, with its stated log odds for a move and for any other event.
+    """A sign in a sentence of how far to trust it, with its prior log odds for a move and for any other event.
 
     With `is_private`, a move of the shares that it goes with says nothing of the company's peers.
     """

@@ -9,7 +9,7 @@ One vendor's publishers may each keep another clock, so each is checked apart to
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Literal
 
 import numpy as np
@@ -90,11 +90,8 @@ def grade_source(articles: pd.DataFrame, days: Sequence[date], window: Window) -
     recent, rules = mornings.ages <= FRESH_HOURS, english_rules()
     reports = find_reports(passages_of(inside[recent], rules), rules)[0]
     daily = fresh_reports(Mornings(days, mornings.day[recent], mornings.ages[recent]), reports)[with_news]
-    mean, share, volume = (
-        float(daily.mean()),
-        float(np.mean(daily > 0)),
-        float(mornings.volumes[with_news].mean()),
-    )
+    mean, share = float(daily.mean()), float(np.mean(daily > 0))
+    volume = float(mornings.volumes[with_news].mean())
     is_good = mean >= _GOOD_REPORTS and share >= _GOOD_SHARE
     grade: Grade = "good" if is_good else "fair" if share >= _FAIR_SHARE else "poor"
     text = (
@@ -122,9 +119,8 @@ def report_tones(articles: pd.DataFrame, days: Sequence[date], window: Window) -
     The kinds tell market reports apart by what they say and when they are stamped.
     """
     headlines = articles["title"].str.lower()
-    has_one_tag = (articles["tickers"] != "") & ~articles["tickers"].str.contains(
-        TICKER_SEPARATOR, regex=False
-    )
+    tags = articles["tickers"]
+    has_one_tag = (tags != "") & ~tags.str.contains(TICKER_SEPARATOR, regex=False)
     morning, age = place(articles, days, window)
     company = has_one_tag.to_numpy() & (morning >= 0) & (age < _LEAKING_HOURS)
     keep = _matches(headlines, f"{_MARKET}|{_CLOSING}") | company
@@ -138,14 +134,14 @@ def report_tones(articles: pd.DataFrame, days: Sequence[date], window: Window) -
 
     calendar, index = trading_calendar(), pd.DatetimeIndex(days).as_unit("s")
     session = index.get_indexer(reports["session"])
-    since_open, since_close = (
-        ((reports["published"] - pd.DatetimeIndex(times)[session]) / pd.Timedelta(hours=1)).to_numpy(float)
-        for times in (
-            [calendar.open(day) for day in days],
-            [calendar.close(calendar.previous_day(d)) for d in days],
-        )
-    )
 
+    def hours_since(times: list[datetime]) -> NDArray[np.float64]:
+        """From each report's session's entry of `times`."""
+        elapsed = reports["published"] - pd.DatetimeIndex(times)[session]
+        return np.asarray(elapsed / pd.Timedelta(hours=1), float)
+
+    since_open = hours_since([calendar.open(day) for day in days])
+    since_close = hours_since([calendar.close(calendar.previous_day(day)) for day in days])
     kinds = {
         "morning": (morning, market),
         "last_hours": (morning, home & (age < 2)),
@@ -216,7 +212,9 @@ def _mean_tones(tones: pd.DataFrame, by: str) -> pd.Series:
 def _by_year(days: pd.DataFrame, check: Callable[[pd.DataFrame], ClockFault | None]) -> list[ClockFault]:
     """Year by year, as an archive may change its clock; or over all days, if no year alone shows a fault."""
     faults = [fault for _, year in days.groupby(days.index.year) if (fault := check(year))]
-    return faults or [fault for fault in [check(days)] if fault]
+    if not faults and (overall := check(days)):
+        return [overall]
+    return faults
 
 
 def _company_fault(stock_days: pd.DataFrame) -> ClockFault | None:

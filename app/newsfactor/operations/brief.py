@@ -15,7 +15,7 @@ from newsfactor.model.forecast import Forecast, Prediction, with_nulls
 from newsfactor.model.history import History
 from newsfactor.model.inputs import Array
 from newsfactor.model.model import Model
-from newsfactor.model.reasons import Reason
+from newsfactor.model.reasons import Cause
 from newsfactor.news.companies.names import short_name
 from newsfactor.news.findings import Indices
 from newsfactor.operations import responses
@@ -47,7 +47,7 @@ class Briefs:
 
     def __init__(self, models: LoadedModels) -> None:
         self._models = models
-        self._reasons = LRUCache[tuple[date, int | None, datetime], dict[int, Reason]](_REVISIONS_KEPT)
+        self._reasons = LRUCache[tuple[date, int | None, datetime], dict[int, Cause]](_REVISIONS_KEPT)
 
     def of_day(
         self, db: Reader, day: date | None, watchlist: Sequence[str], now: datetime
@@ -117,7 +117,7 @@ class Briefs:
             "previous": look_back(db, self._models, record.day),
         }
 
-    def _reasons_of(self, db: Reader, record: ForecastRecord, own_moves: Array) -> dict[int, Reason]:
+    def _reasons_of(self, db: Reader, record: ForecastRecord, own_moves: Array) -> dict[int, Cause]:
         day, key = record.day, (record.day, record.revision, record.created_at)
         if record.revision is None:
             forecaster = self._models.by_id(db, record.model_id)
@@ -132,7 +132,7 @@ class Briefs:
         return self._reasons[key]
 
 
-def _shown(reason: Reason, tickers: Sequence[str]) -> responses.Reason:
+def _shown(reason: Cause, tickers: Sequence[str]) -> responses.Reason:
     return {
         "title": reason.title,
         "url": reason.url,

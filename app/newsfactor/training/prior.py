@@ -7,7 +7,7 @@ from newsfactor.model.inputs import Array
 from newsfactor.model.metadata import Ancestor, Span
 from newsfactor.model.model import Model
 from newsfactor.model.move_size import size_labels
-from newsfactor.model.parts.company_news import Events
+from newsfactor.model.parts.company_news import CompanyEvents
 from newsfactor.model.parts.factors import MarketFactor
 from newsfactor.model.parts.market_reports import MarketReports
 from newsfactor.model.parts.part import FittedPart, carried
@@ -48,9 +48,9 @@ class Prior:
         trust = prior_trust(wording)
         if model.weights.trust is not None:
             trust = carried(model.weights.trust, trust_labels(model.wording), trust_labels(wording), trust)
-        elif Events.name in parts.close_to_close:
+        elif CompanyEvents.name in parts.close_to_close:
             # Its events were weighed without trust, and so in other units.
-            parts.close_to_close[Events.name] = Events().default_prior(wording)
+            parts.close_to_close[CompanyEvents.name] = CompanyEvents().default_prior(wording)
         size = on_each(
             lambda each: carried(each, size_labels(model.wording), size_labels(wording)),
             model.weights.size.weights,

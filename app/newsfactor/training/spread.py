@@ -182,10 +182,10 @@ def _probability_model(
 ) -> ProbabilityModel:
     start = sample.prior.model.weights.probability if sample.prior else ProbabilityModel.prior(0.0)
     news, quotes = stages
-    evidence = news.evidence(sample.wording)
+    support = news.support(sample.wording)
     (slope, doubts), (open_to_close_slope, _) = on_each(
         lambda forecast, move, returns: fit_probability(
-            forecast / move, returns, evidence, cell_weights, start.doubts
+            forecast / move, returns, support, cell_weights, start.doubts
         ),
         news.log_returns,
         news.moves,
@@ -197,8 +197,8 @@ def _probability_model(
     if not quotes.has_quote.any():
         return probability
     forecasts = quotes.log_returns.close_to_close / quotes.moves.close_to_close
-    evidence = quotes.evidence(sample.wording)
-    return fit_with_quotes(probability, forecasts, sample.returns.close_to_close, evidence, cell_weights)
+    support = quotes.support(sample.wording)
+    return fit_with_quotes(probability, forecasts, sample.returns.close_to_close, support, cell_weights)
 
 
 def _with_training_days(sample: Sample, outcome: PresetFit) -> PresetFit:

@@ -15,7 +15,7 @@ from typing_extensions import TypedDict
 from newsfactor.api.openapi import problem_responses, problems
 from newsfactor.api.replies import NO_STORE, json_response, reply
 from newsfactor.api.service import Shared
-from newsfactor.automation import status as automation
+from newsfactor.automation.status import ScheduleStatus
 from newsfactor.errors import NewsfactorError, UnavailableError
 from newsfactor.operations.responses import Caveat
 
@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Operations"])
 
 
-class Status(automation.Status):
+class Status(ScheduleStatus):
     warnings: list[Caveat] = Field([], description="Absent when there is none.")
 
 

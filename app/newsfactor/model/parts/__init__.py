@@ -3,7 +3,7 @@
 A new part is a new class and a line in `DEFAULT_PARTS`. A model's metadata names the parts that it has.
 """
 
-from newsfactor.model.parts.company_news import Events, OwnNews, Peers
+from newsfactor.model.parts.company_news import CompanyEvents, OwnNews, Peers
 from newsfactor.model.parts.factors import MarketFactor, PaperFactors, SectorFactors
 from newsfactor.model.parts.market_reports import MarketReports
 from newsfactor.model.parts.part import FittedPart, Part
@@ -13,7 +13,7 @@ DEFAULT_PARTS: tuple[FittedPart, ...] = (
     MarketFactor(),
     SectorFactors(),
     MarketReports(),
-    Events(),
+    CompanyEvents(),
     Peers(),
     OwnNews(),
     PriceTrends(),

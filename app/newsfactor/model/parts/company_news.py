@@ -51,7 +51,7 @@ class CompanyPart(FittedPart):
         return stories.by_cell(self.by_mention(stories))
 
 
-class Events(CompanyPart):
+class CompanyEvents(CompanyPart):
     """What an upgrade, a miss or a takeover does to its company, in that stock's deviations."""
 
     name = "events"

@@ -127,6 +127,7 @@ def carried(
 ) -> Array:
     """Weights whose last axis is labelled `old`, laid out for `new`. What is new gets its `start`."""
     position = {label: number for number, label in enumerate(old)}
+    # A label that is not found points at this last column of zeros.
     padded = np.concatenate([weights, np.zeros_like(weights, shape=(*weights.shape[:-1], 1))], axis=-1)
     found = np.array([position.get(label, -1) for label in new], np.int64)
     return np.where(found >= 0, padded[..., found], start)

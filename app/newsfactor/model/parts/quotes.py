@@ -58,11 +58,13 @@ class QuoteUpdate(NamedTuple):
 def odd_prints(quotes: LastQuotes, has_news: NDArray[np.bool_], forecast: Array) -> NDArray[np.bool_]:
     """Quotes that are more likely a fault or an unapplied split than a move. `forecast` is in deviations."""
     size = np.abs(quotes.move)
-    is_odd = size > _NEEDS_NEWS
-    like_a_split = (np.abs(size[is_odd, None] - _SPLITS) < _NEAR_A_SPLIT).any(axis=1)
-    is_foretold = (forecast * np.sign(quotes.move))[is_odd] > _LARGE_FORECAST
-    is_odd[is_odd] = ~np.where(like_a_split, is_foretold, has_news[is_odd])
-    return np.asarray(is_odd)
+    is_large = size > _NEEDS_NEWS
+    like_a_split = (np.abs(size[is_large, None] - _SPLITS) < _NEAR_A_SPLIT).any(axis=1)
+    is_foretold = (forecast * np.sign(quotes.move))[is_large] > _LARGE_FORECAST
+    is_explained = np.where(like_a_split, is_foretold, has_news[is_large])
+    is_odd = np.zeros(size.shape, bool)
+    is_odd[is_large] = ~is_explained
+    return is_odd
 
 
 def update_by_quotes(quotes: LastQuotes, inputs: Inputs, gap: Array, expected_move: Array) -> QuoteUpdate:

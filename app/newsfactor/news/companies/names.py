@@ -48,6 +48,17 @@ class Spelling(IntEnum):
     ALONE = 6  # as NAME_ONLY, and not the end of another name, as in "Muddy Waters"
 
 
+_NEEDED_FLAGS = {
+    Spelling.ANY: 0,
+    Spelling.CAPITALISED: CAPITAL,
+    Spelling.CAPITALS: ALL_CAPITALS,
+    Spelling.NAME_ONLY: CAPITAL,
+    Spelling.TICKER: ALL_CAPITALS,
+    Spelling.PROPER: 0,
+    Spelling.ALONE: CAPITAL,
+}
+
+
 class Alias(NamedTuple):
     phrase: str
     stock: int
@@ -87,6 +98,7 @@ def companies_of(aliases: Sequence[Alias], stocks: int) -> NDArray[np.int64]:
 
 
 def _candidates(stock: Stock) -> Iterator[tuple[str, Spelling, bool]]:
+    """Each phrase that the stock may go by, how it must be written, and whether it is surely this stock's."""
     written = _SECURITY.sub("", stock.name)
     listed, outside, inside = phrases_of(
         [written, _BRACKETS.sub(" ", written), " ".join(_BRACKETS.findall(written))]
@@ -110,7 +122,8 @@ def _candidates(stock: Stock) -> Iterator[tuple[str, Spelling, bool]]:
         yield f"{inside} {name}", Spelling.ANY, True  # "Lilly (Eli)"
 
     keys = [key for key in PRESS_NAMES if f" {key} " in f" {listed} "]
-    press = [alias for key in keys if sum(key in other for other in keys) == 1 for alias in PRESS_NAMES[key]]
+    longest_keys = [key for key in keys if not any(key in other for other in keys if other != key)]
+    press = [alias for key in longest_keys for alias in PRESS_NAMES[key]]
     given = [*stock.aliases, *press]
     for alias, phrase in zip(given, phrases_of(given), strict=True):
         is_acronym = alias.isupper() and " " not in phrase
@@ -159,22 +172,23 @@ class NameFinder:
         starts, ends, phrases = self._finder.find(tokens)
         flags = tokens.flags[starts]
         spelling = self._spelling[phrases]
-        needed = np.array([0, CAPITAL, ALL_CAPITALS, CAPITAL, ALL_CAPITALS, 0, CAPITAL], np.uint8)[spelling]
+        needed = np.array([_NEEDED_FLAGS[each] for each in Spelling], np.uint8)[spelling]
         # In "Trade Gap Widens" every word has a capital, so this one says nothing.
         before, after = (tokens.flags.take(starts + step, mode="clip") for step in (-1, 1))
         title_case = (flags & CLAUSE == 0) & (before & CAPITAL > 0) & (after & CAPITAL > 0)
-        meant = (flags & needed == needed) & ~(
-            np.isin(spelling, [Spelling.NAME_ONLY, Spelling.ALONE]) & title_case
-        )
+        must_stand_out = np.isin(spelling, [Spelling.NAME_ONLY, Spelling.ALONE])
+        meant = (flags & needed == needed) & ~(must_stand_out & title_case)
         small = np.flatnonzero((spelling == Spelling.PROPER) & (flags & CAPITAL == 0))
         meant[small] = ~_begins_with_a_capital(tokens, starts[small])
         after_a_capital = np.flatnonzero(
             (spelling == Spelling.ALONE) & (flags & CLAUSE == 0) & (before & CAPITAL > 0)
         )
-        meant[after_a_capital] &= tokens.find(_BEFORE_A_NAME)[tokens.ids[starts[after_a_capital] - 1]] >= 0
+        word_before = tokens.ids[starts[after_a_capital] - 1]
+        meant[after_a_capital] &= tokens.find(_BEFORE_A_NAME)[word_before] >= 0
         tickers = np.flatnonzero(spelling == Spelling.TICKER)
         meant[tickers] &= ~_in_capitals(tokens, starts[tickers])
         starts, ends, phrases = starts[meant], ends[meant], phrases[meant]
+        # A phrase is a mention of each stock that goes by it.
         counts = self._counts[phrases]
         within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         stocks = self._stocks[np.repeat(self._first[phrases], counts) + within]

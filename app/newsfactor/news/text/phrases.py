@@ -18,7 +18,8 @@ class PhraseFinder:
         for number, phrase in enumerate(phrases):
             node = 0
             for word in phrase.split():
-                node = edges.setdefault((node, codes.setdefault(word, len(codes))), len(edges) + 1)
+                code = codes.setdefault(word, len(codes))
+                node = edges.setdefault((node, code), len(edges) + 1)
             endings[node] = number
         self._words = word_array(list(codes))
         # One more than the codes, so that the -1 of an unknown word matches no edge.
@@ -48,6 +49,7 @@ class PhraseFinder:
             phrases[alive[complete]] = self._phrase_at[nodes[complete]]
             ends[alive[complete]] = starts[alive[complete]] + length
         starts, ends, phrases = (array[phrases >= 0] for array in (starts, ends, phrases))
+        covered_until = np.maximum.accumulate(ends)
         free = np.ones(len(starts), bool)
-        free[1:] = starts[1:] >= np.maximum.accumulate(ends)[:-1]
+        free[1:] = starts[1:] >= covered_until[:-1]
         return starts[free], ends[free], phrases[free]

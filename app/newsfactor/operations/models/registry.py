@@ -42,6 +42,209 @@ _MODELS_IN_MEMORY = 4
 logger = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class ListedModel:
+    """`active` marks the model in use. `name` is that of a model which comes with this release."""
+
+    id: str
+    active: bool
+    bundled: bool
+    registered_at: datetime | None
+    activated_at: datetime | None
+    stocks: int
+    terms: int
+    metadata: dict[str, Any]
+    name: str | None = None
+
+
+class LoadedModels:
+    """The forecasters of a long-running process. Safe to share between threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._loaded: LRUCache[str, Forecaster] = LRUCache(_MODELS_IN_MEMORY)
+        self._serving: Forecaster | None = None
+
+    def active(self, db: Reader) -> Forecaster:
+        """If the active model does not load, as when a newer release wrote it, the one before it serves."""
+        name = serving_name(db)
+        with self._lock:
+            try:
+                self._serving = self.by_id(db, name)
+            except ModelFileError as error:
+                logger.error("the active model cannot be loaded: %s", error)
+                self._serving = self._serving or self._last_loadable(db)
+                if self._serving is None:
+                    raise UnavailableError(f"no model can be loaded: {error}") from error
+            return self._serving
+
+    def by_id(self, db: Reader, name: str) -> Forecaster:
+        with self._lock:
+            known = self._loaded.get(name)
+            model = (known.model if known else find_model(db, name)).following(db.ticker_history())
+            self._loaded[name] = known if known and model is known.model else Forecaster(model)
+            return self._loaded[name]
+
+    def _last_loadable(self, db: Reader) -> Forecaster | None:
+        activated = [(each.activated_at, each.id) for each in db.models.all() if each.activated_at]
+        for _, name in sorted(activated, reverse=True):
+            with suppress(ModelFileError):
+                return self.by_id(db, name)
+        return None
+
+
+def serving_name(db: Reader) -> str:
+    """The id of the active model. With none, that of the stored forecasts, and in a new database `current`'s.
+
+    So an upgrade, which may ship other stocks, never changes those of a service that is in use.
+    """
+    if active := db.models.active_id():
+        return active
+    day = db.forecasts.nearest_day(date.max)
+    return db.forecasts.days(day, day)[0].model_id if day else shipped_model(CURRENT).id
+
+
+def resolve_model(store: Store, file_or_id: str | Path | None) -> Model:
+    """Under today's tickers. None is the model that serves."""
+    name = None if file_or_id is None else str(file_or_id)
+    is_file = name is not None and (
+        Path(name).is_file() or not (name in shipped.MODELS or _ID.fullmatch(name))
+    )
+    with store.reading() as db:
+        model = load_model(Path(str(name))) if is_file else find_model(db, name or serving_name(db))
+        return model.following(db.ticker_history())
+
+
+def find_model(db: Reader, name: str) -> Model:
+    """By id, the unique start of one, or a shipped model's name. Never by path, so a request cannot read files."""
+    if name in shipped.MODELS:
+        return shipped_model(name)
+    if _ID.fullmatch(name):
+        matches = [record.id for record in db.models.all() if record.id.startswith(name)]
+        if len(matches) > 1:
+            raise NotFoundError(f"{name} is the start of several ids: {', '.join(matches)}", field="id")
+        if matches:
+            return _stored_model(matches[0], db.models.content(matches[0]))
+        for model in map(shipped_model, shipped.MODELS):
+            if model.id.startswith(name):
+                return model
+    raise NotFoundError(f"there is no model {name[:70]!r}; the list of models shows the ids", field="id")
+
+
+@lru_cache(maxsize=1)
+def _stored_model(model_id: str, content: bytes) -> Model:
+    """Cached, since each pull asks for the serving model, and loading it takes longer than the pull."""
+    model = model_from_bytes(content, f"the stored model {model_id}")
+    if model.id != model_id:
+        raise ModelFileError(f"the stored model {model_id} is corrupt: its content has another id")
+    return model
+
+
+@cache
+def shipped_model(name: str) -> Model:
+    return load_model(shipped.MODELS[name])
+
+
+def list_models(store: Store) -> list[ListedModel]:
+    """Newest first, the shipped models included."""
+    with store.reading() as db:
+        rows: list[tuple[str, datetime | None, datetime | None, dict[str, Any]]] = list(db.models.all())
+        serving = serving_name(db)
+    names = {shipped_model(name).id: name for name in shipped.MODELS}
+    stored = {row[0] for row in rows}
+    for model_id, name in names.items():
+        if model_id not in stored:
+            rows.append((model_id, None, None, _details(shipped_model(name))))
+    return [
+        ListedModel(
+            id=model_id,
+            active=model_id == serving,
+            bundled=names.get(model_id) == BUNDLED,
+            registered_at=registered_at,
+            activated_at=activated_at,
+            name=names.get(model_id),
+            **details,
+        )
+        for model_id, registered_at, activated_at, details in rows
+    ]
+
+
+def register(store: Store, model: Model, activate: bool, just_made: bool = False) -> None:
+    """To activate a model that has served before is a roll-back, unless it was `just_made` anew."""
+    with store.writing() as db:
+        keep(db, model)
+        if not activate:
+            return
+        serving = serving_name(db)
+        if just_made or (model.id == serving and db.models.active_id() is None):
+            choose(db, model.id)
+        elif model.id != serving:
+            has_served = db.models.has_served(model.id) or model.id == chosen_id(db, serving)
+            choose(db, model.id, is_roll_back=has_served)
+
+
+def choose(db: Writer, model_id: str, is_roll_back: bool = False) -> None:
+    """Activates a stored model, as the one that later adaptations start from."""
+    if db.models.active_id() != model_id:
+        db.models.activate(model_id, datetime.now(UTC))
+    note_activation(db, model_id, is_roll_back=is_roll_back)
+
+
+def activate(store: Store, id_or_path: str | Path) -> Model:
+    """The model is loaded in full first, so one that cannot be used never becomes active."""
+    model = resolve_model(store, id_or_path)
+    require_working_patterns(model)
+    register(store, model, activate=True)
+    return model
+
+
+def keep(db: Writer, model: Model) -> None:
+    """Stores the model. It overwrites a stored copy, which repairs a corrupt one."""
+    content = model_to_bytes(model)
+    # What cannot be read back must never become the only copy.
+    if model_from_bytes(content, f"the model {model.id}, as written,").id != model.id:
+        raise ModelFileError(
+            f"the model {model.id} does not read back as it was written, and was not registered"
+        )
+    db.models.put(model.id, content, _details(model), datetime.now(UTC))
+
+
+def _details(model: Model) -> dict[str, Any]:
+    metadata = model.metadata.model_dump(mode="json")
+    return {"stocks": len(model.tickers), "terms": len(model.terms), "metadata": metadata}
+
+
+def require_folder(out: Path | None) -> None:
+    """Checked before the work begins, which can take minutes."""
+    if out and not out.parent.is_dir():
+        raise InputError(f"cannot write {out}: the folder {out.parent} does not exist")
+
+
+def register_and_save(store: Store, model: Model, out: Path | None, activate: bool) -> None:
+    """Tries both places, so that a full disk under one of them does not lose the model."""
+    try:
+        register(store, model, activate, just_made=True)
+    except UnavailableError as error:
+        if out is None:
+            raise
+        try:
+            save_model(model, out)
+        except OSError:
+            raise error from None
+        raise UnavailableError(f"the model was written to {out}, but not registered: {error}") from error
+    try:
+        if out:
+            save_model(model, out)
+    except OSError as error:
+        state = "registered and active" if activate else "registered"
+        raise InputError(
+            f"cannot write {out}: {error.strerror}. The model is not lost: it is {state} as {model.id}"
+        ) from None
+
+
+# When the serving model is due to be adapted again.
+
+
 class ActivationNote(BaseModel, frozen=True):
     """What was stored when `model` began to serve.
 
@@ -118,205 +321,3 @@ def _priced_until(db: Reader) -> date | None:
 
 def _priced_on(db: Reader, day: date | None) -> set[str]:
     return set(db.price_rows(None, day, day)["ticker"]) if day else set()
-
-
-@dataclass(frozen=True)
-class ListedModel:
-    """`active` marks the model in use. `name` is that of a model which comes with this release."""
-
-    id: str
-    active: bool
-    bundled: bool
-    registered_at: datetime | None
-    activated_at: datetime | None
-    stocks: int
-    terms: int
-    metadata: dict[str, Any]
-    name: str | None = None
-
-
-def register(store: Store, model: Model, activate: bool, just_made: bool = False) -> None:
-    """To activate a model that has served before is a roll-back, unless it was `just_made` anew."""
-    with store.writing() as db:
-        keep(db, model)
-        if not activate:
-            return
-        serving = serving_name(db)
-        if just_made or (model.id == serving and db.models.active_id() is None):
-            choose(db, model.id)
-        elif model.id != serving:
-            has_served = db.models.has_served(model.id) or model.id == chosen_id(db, serving)
-            choose(db, model.id, is_roll_back=has_served)
-
-
-def choose(db: Writer, model_id: str, is_roll_back: bool = False) -> None:
-    """Activates a stored model, as the one that later adaptations start from."""
-    if db.models.active_id() != model_id:
-        db.models.activate(model_id, datetime.now(UTC))
-    note_activation(db, model_id, is_roll_back=is_roll_back)
-
-
-def activate(store: Store, id_or_path: str | Path) -> Model:
-    """The model is loaded in full first, so one that cannot be used never becomes active."""
-    model = resolve_model(store, id_or_path)
-    require_working_patterns(model)
-    register(store, model, activate=True)
-    return model
-
-
-def require_folder(out: Path | None) -> None:
-    """Checked before the work begins, which can take minutes."""
-    if out and not out.parent.is_dir():
-        raise InputError(f"cannot write {out}: the folder {out.parent} does not exist")
-
-
-def register_and_save(store: Store, model: Model, out: Path | None, activate: bool) -> None:
-    """Tries both places, so that a full disk under one of them does not lose the model."""
-    try:
-        register(store, model, activate, just_made=True)
-    except UnavailableError as error:
-        if out is None:
-            raise
-        try:
-            save_model(model, out)
-        except OSError:
-            raise error from None
-        raise UnavailableError(f"the model was written to {out}, but not registered: {error}") from error
-    try:
-        if out:
-            save_model(model, out)
-    except OSError as error:
-        state = "registered and active" if activate else "registered"
-        raise InputError(
-            f"cannot write {out}: {error.strerror}. The model is not lost: it is {state} as {model.id}"
-        ) from None
-
-
-def list_models(store: Store) -> list[ListedModel]:
-    """Newest first, the shipped models included."""
-    with store.reading() as db:
-        rows: list[tuple[str, datetime | None, datetime | None, dict[str, Any]]] = list(db.models.all())
-        serving = serving_name(db)
-    names = {shipped_model(name).id: name for name in shipped.MODELS}
-    stored = {row[0] for row in rows}
-    rows += [
-        (each, None, None, _details(shipped_model(name)))
-        for each, name in names.items()
-        if each not in stored
-    ]
-    return [
-        ListedModel(
-            each,
-            each == serving,
-            names.get(each) == BUNDLED,
-            registered,
-            activated,
-            name=names.get(each),
-            **details,
-        )
-        for each, registered, activated, details in rows
-    ]
-
-
-def serving_name(db: Reader) -> str:
-    """The id of the active model. With none, that of the stored forecasts, and in a new database `current`'s.
-
-    So an upgrade, which may ship other stocks, never changes those of a service that is in use.
-    """
-    if active := db.models.active_id():
-        return active
-    day = db.forecasts.nearest_day(date.max)
-    return db.forecasts.days(day, day)[0].model_id if day else shipped_model(CURRENT).id
-
-
-def resolve_model(store: Store, file_or_id: str | Path | None) -> Model:
-    """Under today's tickers. None is the model that serves."""
-    name = None if file_or_id is None else str(file_or_id)
-    is_file = name is not None and (
-        Path(name).is_file() or not (name in shipped.MODELS or _ID.fullmatch(name))
-    )
-    with store.reading() as db:
-        model = load_model(Path(str(name))) if is_file else find_model(db, name or serving_name(db))
-        return model.following(db.ticker_history())
-
-
-def find_model(db: Reader, name: str) -> Model:
-    """By id, the unique start of one, or a shipped model's name. Never by path, so a request cannot read files."""
-    if name in shipped.MODELS:
-        return shipped_model(name)
-    if _ID.fullmatch(name):
-        matches = [record.id for record in db.models.all() if record.id.startswith(name)]
-        if len(matches) > 1:
-            raise NotFoundError(f"{name} is the start of several ids: {', '.join(matches)}", field="id")
-        if matches:
-            return _stored_model(matches[0], db.models.content(matches[0]))
-        for model in map(shipped_model, shipped.MODELS):
-            if model.id.startswith(name):
-                return model
-    raise NotFoundError(f"there is no model {name[:70]!r}; the list of models shows the ids", field="id")
-
-
-@lru_cache(maxsize=1)
-def _stored_model(model_id: str, content: bytes) -> Model:
-    """Cached, since each pull asks for the serving model, and loading it takes longer than the pull."""
-    model = model_from_bytes(content, f"the stored model {model_id}")
-    if model.id != model_id:
-        raise ModelFileError(f"the stored model {model_id} is corrupt: its content has another id")
-    return model
-
-
-def keep(db: Writer, model: Model) -> None:
-    """Stores the model. It overwrites a stored copy, which repairs a corrupt one."""
-    content = model_to_bytes(model)
-    # What cannot be read back must never become the only copy.
-    if model_from_bytes(content, f"the model {model.id}, as written,").id != model.id:
-        raise ModelFileError(
-            f"the model {model.id} does not read back as it was written, and was not registered"
-        )
-    db.models.put(model.id, content, _details(model), datetime.now(UTC))
-
-
-@cache
-def shipped_model(name: str) -> Model:
-    return load_model(shipped.MODELS[name])
-
-
-class LoadedModels:
-    """The forecasters of a long-running process. Safe to share between threads."""
-
-    def __init__(self) -> None:
-        self._lock = threading.RLock()
-        self._loaded: LRUCache[str, Forecaster] = LRUCache(_MODELS_IN_MEMORY)
-        self._serving: Forecaster | None = None
-
-    def active(self, db: Reader) -> Forecaster:
-        """If the active model does not load, as when a newer release wrote it, the one before it serves."""
-        name = serving_name(db)
-        with self._lock:
-            try:
-                self._serving = self.by_id(db, name)
-            except ModelFileError as error:
-                logger.error("the active model cannot be loaded: %s", error)
-                self._serving = self._serving or self._last_loadable(db)
-                if self._serving is None:
-                    raise UnavailableError(f"no model can be loaded: {error}") from error
-            return self._serving
-
-    def by_id(self, db: Reader, name: str) -> Forecaster:
-        with self._lock:
-            known = self._loaded.get(name)
-            model = (known.model if known else find_model(db, name)).following(db.ticker_history())
-            self._loaded[name] = known if known and model is known.model else Forecaster(model)
-            return self._loaded[name]
-
-    def _last_loadable(self, db: Reader) -> Forecaster | None:
-        activated = [(each.activated_at, each.id) for each in db.models.all() if each.activated_at]
-        for _, name in sorted(activated, reverse=True):
-            with suppress(ModelFileError):
-                return self.by_id(db, name)
-        return None
-
-
-def _details(model: Model) -> dict[str, Any]:
-    metadata = model.metadata.model_dump(mode="json")
-    return {"stocks": len(model.tickers), "terms": len(model.terms), "metadata": metadata}
