@@ -7,8 +7,10 @@ from newsfactor.api.plumbing.spelling import as_parameter
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.messages import spell
 from newsfactor.news.article import Article
-from newsfactor.readers.bodies import read_morning_files, read_posted_articles, read_posted_prices
-from newsfactor.readers.formats.json_tables import Limits, require_within
+from newsfactor.readers.bodies import read_morning_files, read_posted_articles, read_posted_rows
+from newsfactor.readers.formats.json_tables import JsonLimits, require_within
+from newsfactor.readers.layouts import PRICES
+from newsfactor.readers.prices.bars import read_prices
 from tests.readers.news.replies import REPLIES, ROW, TEXT, TITLE, URL
 
 DAY, NOW = date(2024, 3, 8), datetime(2024, 3, 8, 14, tzinfo=UTC)
@@ -19,6 +21,11 @@ def post(document, default_day=DAY):
     return read_posted_articles(
         body, default_day=default_day, now=NOW, max_articles=5, max_characters=1000, max_depth=8
     )
+
+
+def post_prices(body, ticker, max_elements=1000):
+    limits = JsonLimits(8, max_elements)
+    return read_posted_rows(body, PRICES, read_prices, ticker=ticker, now=NOW, limits=limits)
 
 
 def codes(posted):
@@ -123,7 +130,7 @@ def test_brackets_in_text_are_not_nesting():
     ],
 )
 def test_posted_prices(body):
-    (series,) = read_posted_prices(body, ticker="BRK/B", now=NOW, max_depth=8).rows
+    (series,) = post_prices(body, ticker="BRK/B").rows
     assert (series.ticker, str(series.days[0]), series.opens[0], series.closes[0]) == (
         "BRK-B",
         "2024-03-07",
@@ -133,13 +140,13 @@ def test_posted_prices(body):
 
 
 def test_prices_of_a_day_still_trading_are_announced():
-    posted = read_posted_prices(b"date,close\n2024-03-08,2", ticker="A", now=NOW, max_depth=8)
+    posted = post_prices(b"date,close\n2024-03-08,2", ticker="A")
     assert "day_not_closed" in codes(posted.summary)
 
 
 def test_a_request_is_not_offered_command_line_options():
     with pytest.raises(InputError, match="names no ticker") as refusal:
-        read_posted_prices(b"date,close\n2024-03-07,2", ticker=None, now=NOW, max_depth=8)
+        post_prices(b"date,close\n2024-03-07,2", ticker=None)
     assert refusal.value.field == "ticker"
     message = spell(str(refusal.value), as_parameter)
     assert "the parameter ticker" in message
@@ -154,15 +161,15 @@ def test_plain_files_are_that_mornings(tmp_path):
 @pytest.mark.parametrize("body", [b"[" + b"{}," * 200 + b"{}]", b"{}\n" * 200, b"<a/>" * 200, b"a\n" * 200])
 def test_too_many_elements_are_refused_before_they_are_parsed(body):
     with pytest.raises(TooLargeError, match="limit of 100"):
-        read_posted_prices(body, ticker=None, now=NOW, max_depth=8, max_elements=100)
+        post_prices(body, ticker=None, max_elements=100)
 
 
 @pytest.mark.parametrize("block", [1, 2, 3, 7, 1000])
 def test_elements_are_counted_alike_wherever_the_text_is_cut(block):
     text = json.dumps([{"title": '\\",[[[{,\\', "tags": [1, 2]}, "]]],"])
     blocks = [text[start : start + block] for start in range(0, len(text), block)]
-    require_within(Limits(depth=3, elements=6), blocks, "it")
-    for limits in (Limits(depth=2, elements=6), Limits(depth=3, elements=5)):
+    require_within(JsonLimits(depth=3, elements=6), blocks, "it")
+    for limits in (JsonLimits(depth=2, elements=6), JsonLimits(depth=3, elements=5)):
         with pytest.raises(TooLargeError):
             require_within(limits, blocks, "it")
 
@@ -177,7 +184,7 @@ def test_a_feed_is_a_body_within_a_limit_on_elements(monkeypatch):
 
 def test_prices_may_ask_for_a_dry_run():
     body = b'{"dry_run": true, "prices": [{"date": "2024-03-07", "close": 2}]}'
-    assert read_posted_prices(body, ticker="A", now=NOW, max_depth=8).dry_run
+    assert post_prices(body, ticker="A").dry_run
 
 
 @pytest.mark.parametrize(("day", "session"), [("2024-03-08", "2024-03-08"), ("2024-03-07", "2024-03-08")])

@@ -11,10 +11,9 @@ from newsfactor.errors import InputError
 from newsfactor.market.records import Stock
 from newsfactor.messages import NewsfactorWarning
 from newsfactor.news.article import Article
-from newsfactor.readers.frames import read_news_frame, read_prices_frame, read_stocks_frame
+from newsfactor.operations.data.kinds import read_frame
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.summary import Summary
-from newsfactor.research.frames import Quotes, holds_quotes
+from newsfactor.research.frames import Quotes, Stocks, holds_quotes
 from newsfactor.research.mornings import all_articles, morning_data
 from tests.importing import SAMPLES
 
@@ -28,10 +27,14 @@ NEWS = pd.DataFrame(
 )
 
 
+def read(kind, frame, **options):
+    return read_frame(kind, frame, ReadOptions(**options))[0]
+
+
 @pytest.mark.parametrize("frame", [NEWS, NEWS.set_index("published").rename_axis(None)])
 def test_news_is_cleaned_and_placed_as_in_a_file(frame):
-    summary = Summary()
-    assert read_news_frame(frame, ReadOptions(), summary) == [
+    articles, summary = read_frame("news", frame, ReadOptions())
+    assert articles == [
         Article(
             date(2024, 3, 14), datetime(2024, 3, 14, 11, 10, tzinfo=UTC), "Oil & gas", tickers=("T", "BRK-B")
         ),
@@ -42,7 +45,7 @@ def test_news_is_cleaned_and_placed_as_in_a_file(frame):
 
 def test_single_precision_prices_keep_their_digits():
     frame = pd.DataFrame({"Close": np.float32([10.1, np.nan])}, pd.to_datetime(["2024-03-14", "2024-03-15"]))
-    (series,) = read_prices_frame(frame, ReadOptions(ticker="T"), Summary())
+    (series,) = read("prices", frame, ticker="T")
     assert (series.ticker, series.closes.tolist()) == ("T", [10.1])
 
 
@@ -50,7 +53,7 @@ def test_stocks_gather_their_spans():
     text = "ticker,name,from,until\nA,Acme,2020-01-02,\nA,,2001-01-02,2005-01-03\nB,Bolt,,\n"
     frame = pd.read_csv(io.StringIO(text), parse_dates=["from", "until"], index_col="ticker")
     spans = ((date(2001, 1, 2), date(2005, 1, 3)), (date(2020, 1, 2), None))
-    assert read_stocks_frame(frame, ReadOptions(), Summary()) == [
+    assert [Stock(*row) for row in Stocks(frame).table.itertuples()] == [
         Stock("A", "Acme", spans=spans),
         Stock("B", "Bolt"),
     ]
@@ -60,7 +63,7 @@ def test_stocks_gather_their_spans():
 def test_what_is_no_frame_of_prices_is_named(frame, cause):
     frame = frame.rename(columns={"published": "date"}) if isinstance(frame, pd.DataFrame) else frame
     with pytest.raises(InputError, match=cause):
-        read_prices_frame(frame, ReadOptions(), Summary())
+        read("prices", frame)
 
 
 class ArrowOnly:
@@ -78,13 +81,13 @@ def with_arrow_types(frame):
 def test_arrow_frames_are_read_as_pandas_ones(convert):
     nested = pd.DataFrame(json.loads((SAMPLES / "news-yfinance.json").read_text()))
     for frame in (NEWS, NEWS.set_index("published"), nested):
-        expected = read_news_frame(frame, ReadOptions(), Summary())
+        expected = read("news", frame)
         assert expected[0].title and expected[0].published
-        assert read_news_frame(convert(frame), ReadOptions(), Summary()) == expected
+        assert read("news", convert(frame)) == expected
     prices = pd.DataFrame(
         {"date": [date(2024, 3, 14)], "ticker": pd.Categorical(["T"]), "close": np.float32([10.1])}
     )
-    (series,) = read_prices_frame(convert(prices), ReadOptions(), Summary())
+    (series,) = read("prices", convert(prices))
     assert (series.ticker, series.days.tolist(), series.closes.tolist()) == ("T", [date(2024, 3, 14)], [10.1])
 
 
@@ -92,8 +95,9 @@ def test_arrow_frames_are_read_as_pandas_ones(convert):
 def test_bloombergs_indices_are_indices_and_its_other_instruments_are_set_aside(with_field):
     names = ["ACME US Equity", "SPX Index", "EURUSD Curncy", "VOD LN Equity"]
     columns = pd.MultiIndex.from_product([names, ["PX_LAST"]]) if with_field else names
-    frame, summary = pd.DataFrame([[10.0, 5000, 1.1, 70]], [date(2024, 3, 14)], columns), Summary()
-    assert [each.ticker for each in read_prices_frame(frame, ReadOptions(), summary)] == ["ACME", "^SPX"]
+    frame = pd.DataFrame([[10.0, 5000, 1.1, 70]], [date(2024, 3, 14)], columns)
+    series, summary = read_frame("prices", frame, ReadOptions())
+    assert [each.ticker for each in series] == ["ACME", "^SPX"]
     assert summary.set_aside_count == 2
 
 

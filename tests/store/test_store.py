@@ -14,7 +14,8 @@ from newsfactor.errors import InputError, UnavailableError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import CorporateAction, Price, PriceSeries, Stock
 from newsfactor.news.article import Article
-from newsfactor.operations.data.prices import store_series
+from newsfactor.operations.data.prices import store_prices
+from newsfactor.operations.data.tasks import ImportTask
 from newsfactor.readers.summary import Summary
 from newsfactor.store import schema
 from newsfactor.store.store import open_store
@@ -158,10 +159,10 @@ def test_a_bar_of_a_day_that_has_not_closed_is_provisional_until_replaced(store)
         "A", np.array([MONDAY, TUESDAY], "datetime64[D]"), np.array([1.0, 2.0]), np.array([2.0, 3.0])
     )
     with store.writing() as db:
-        store_series(db, [bars], Summary(), close - timedelta(minutes=1))
+        store_prices(ImportTask(db, Summary(), close - timedelta(minutes=1)), [bars])
         assert (list(db.bars.each()), db.bars.provisional()) == ([final], [early])
         assert db.prices(MONDAY, TUESDAY).close_to_close().isna().all(axis=None)
-        store_series(db, [bars], Summary(), close)
+        store_prices(ImportTask(db, Summary(), close), [bars])
         assert (list(db.bars.each()), db.bars.provisional()) == ([final, early], [])
 
 

@@ -4,7 +4,6 @@ import atexit
 import gc
 import io
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +11,7 @@ import typer
 
 from newsfactor.cli.console import database, shown_progress, with_flags
 from newsfactor.errors import InputError
-from newsfactor.readers.options import DateOrder, DecimalMark, ReadOptions
+from newsfactor.readers.options import DateOrder, DecimalMark, KindName, ReadOptions
 
 if TYPE_CHECKING:
     from newsfactor.readers.summary import Summary
@@ -48,9 +47,7 @@ def import_stocks(
     dry_run: DryRun = False,
 ) -> None:
     """Store the stocks to forecast. Column roles: ticker, name, sector, aliases, from, until."""
-    from newsfactor.operations.data.imports import import_stocks
-
-    _run_import(import_stocks, files, ReadOptions(_columns(column), encoding, date_order), dry_run)
+    _run_import("stocks", files, ReadOptions(_columns(column), encoding, date_order), dry_run)
 
 
 @imports.command("prices")
@@ -68,10 +65,8 @@ def import_prices(
     dry_run: DryRun = False,
 ) -> None:
     """Store daily prices. Column roles: date, ticker, open, close, adj_open, adj_close, split, factor."""
-    from newsfactor.operations.data.imports import import_prices
-
     options = ReadOptions(_columns(column), encoding, date_order, decimal, ticker, timezone)
-    _run_import(import_prices, files, options, dry_run)
+    _run_import("prices", files, options, dry_run)
 
 
 @imports.command("news")
@@ -105,7 +100,6 @@ def import_news(
     dry_run: DryRun = False,
 ) -> None:
     """Store articles. Column roles: published, time, zone, updated, title, summary, text, url, tickers, publisher."""
-    from newsfactor.operations.data.imports import import_news
     from newsfactor.readers.bodies import requested_day
 
     options = ReadOptions(
@@ -119,7 +113,7 @@ def import_news(
         exact_midnight=exact_midnight,
         new_york_clock=new_york_clock or (),
     )
-    _run_import(import_news, files, options, dry_run)
+    _run_import("news", files, options, dry_run)
 
 
 @imports.command("quotes")
@@ -134,10 +128,8 @@ def import_quotes(
     dry_run: DryRun = False,
 ) -> None:
     """Store trades from outside the regular hours. Column roles: time, date, zone, ticker, price."""
-    from newsfactor.operations.data.quotes_and_earnings import import_quotes
-
     options = ReadOptions(_columns(column), encoding, date_order, decimal, ticker, timezone)
-    _run_import(import_quotes, files, options, dry_run)
+    _run_import("quotes", files, options, dry_run)
 
 
 @imports.command("earnings")
@@ -151,10 +143,8 @@ def import_earnings(
     dry_run: DryRun = False,
 ) -> None:
     """Store the dates of earnings reports. Column roles: date, ticker, when."""
-    from newsfactor.operations.data.quotes_and_earnings import import_earnings
-
     options = ReadOptions(_columns(column), encoding, date_order, ticker=ticker, timezone=timezone)
-    _run_import(import_earnings, files, options, dry_run)
+    _run_import("earnings", files, options, dry_run)
 
 
 def _columns(pairs: list[str] | None) -> dict[str, str]:
@@ -167,10 +157,8 @@ def _columns(pairs: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def _run_import(
-    operation: Callable[..., "Summary"], files: list[Path], options: ReadOptions, dry_run: bool
-) -> None:
-    from newsfactor.operations.data.imports import transaction
+def _run_import(kind: KindName, files: list[Path], options: ReadOptions, dry_run: bool) -> None:
+    from newsfactor.operations.data.kinds import import_files
 
     # Millions of rows pass through and none forms a cycle, so looking for cycles often only costs time.
     thresholds = gc.get_threshold()
@@ -181,9 +169,9 @@ def _run_import(
         with (
             database(create=not dry_run) as store,
             shown_progress() as progress,
-            transaction(store, dry_run=dry_run) as db,
+            store.writing(dry_run=dry_run) as db,
         ):
-            summary = operation(db, files, options, progress)
+            summary = import_files(db, kind, files, options, progress)
     finally:
         gc.set_threshold(*thresholds)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -11,29 +11,22 @@ import typer
 
 from newsfactor.cli.console import as_flag, database, shown_progress
 from newsfactor.errors import InputError, UnavailableError
+from newsfactor.readers.options import KindName
 
 commands = typer.Typer()
 
 _DATE = ["%Y-%m-%d"]
-_Kind = Literal["stocks", "prices", "news", "quotes", "earnings"]
 
 
 @commands.command()
-def export(kind: Annotated[_Kind, typer.Argument()]) -> None:
+def export(kind: Annotated[KindName, typer.Argument()]) -> None:
     """Write what is stored to standard output, as CSV that `import` reads back."""
-    from newsfactor.operations.data import exports
+    from newsfactor.operations.data.kinds import KINDS
 
-    write = {
-        "stocks": exports.export_stocks,
-        "prices": exports.export_prices,
-        "news": exports.export_news,
-        "quotes": exports.export_quotes,
-        "earnings": exports.export_earnings,
-    }[kind]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
     with database(create=False) as store, store.reading() as db:
-        write(db, sys.stdout)
+        KINDS[kind].export(db, sys.stdout)
 
 
 @commands.command()
@@ -61,7 +54,7 @@ def status(
 
 @commands.command()
 def remove(
-    kind: Annotated[_Kind, typer.Argument()],
+    kind: Annotated[KindName, typer.Argument()],
     first: Annotated[
         datetime | None,
         typer.Option("--from", formats=_DATE, help="First date, in New York. Default: the earliest."),
@@ -78,18 +71,18 @@ def remove(
     ] = False,
 ) -> None:
     """Take an import back. With dates, prices that it replaced count again. Stored forecasts stay as they are."""
-    from newsfactor.operations.data import removal
+    from newsfactor.operations.data import kinds
 
-    selection = removal.Selection(
+    selection = kinds.Selection(
         kind, first.date() if first else date.min, last.date() if last else date.max, tickers or ()
     )
     with database(create=False) as store, shown_progress() as progress:
         if yes:
             with store.writing() as writer:
-                going = removal.remove(writer, selection, progress)
+                going = kinds.remove(writer, selection, progress)
         else:
             with store.reading() as db:
-                going = removal.preview_removal(db, selection, progress)
+                going = kinds.preview_removal(db, selection, progress)
     if not going.count:
         print(f"nothing to remove: no stored {kind} fit that")
     else:

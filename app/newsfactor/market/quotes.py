@@ -56,7 +56,7 @@ def quote_changes(stored: Iterable[Quote], arriving: Sequence[Quote]) -> QuoteCh
 
 def quote_frame(quotes: Iterable[Quote] = ()) -> pd.DataFrame:
     """The columns of `QUOTE_TYPES`, by time and then ticker."""
-    rows = sorted(quote[:3] for quote in quotes)
+    rows = sorted((quote.time, quote.ticker, quote.price) for quote in quotes)
     return pd.DataFrame(rows, columns=list(QUOTE_TYPES)).astype(QUOTE_TYPES)
 
 

@@ -149,6 +149,11 @@ class PriceSeries:
     raw_scale: float = 1.0
     split_basis: SplitBasis | None = None
 
+    @property
+    def previous_closes(self) -> NDArray[np.float64]:
+        """For each bar, the close of the bar before it. NaN for the first."""
+        return np.append(np.nan, self.closes[:-1])
+
     def scaled(self, factor: float) -> "PriceSeries":
         return replace(
             self, opens=self.opens * factor, closes=self.closes * factor, raw_scale=self.raw_scale * factor
@@ -226,9 +231,14 @@ class Permno(NamedTuple):
 
 
 class Notice(NamedTuple):
-    """The first three identify it, so that one that has been dismissed does not come back."""
+    """What a pull found wrong with a stock, for the status to show."""
 
     ticker: str
     day: date
     code: Code
     detail: str = ""
+
+    @property
+    def key(self) -> tuple[str, date, Code]:
+        """What identifies it, so that one that has been dismissed does not come back."""
+        return self.ticker, self.day, self.code

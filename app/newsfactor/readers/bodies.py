@@ -9,11 +9,11 @@ from typing import Any, Generic, TypeVar
 
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.earnings import Report
 from newsfactor.market.quotes import Quote
-from newsfactor.market.records import PriceSeries
 from newsfactor.messages import Caveat
 from newsfactor.news.article import Article
+from newsfactor.readers.articles import NO_TIME, OUTSIDE_CALENDAR, ArticleReader, read_articles
+from newsfactor.readers.cells.row_times import UNREADABLE_TIME
 from newsfactor.readers.cells.times import parse_day
 from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.files import file_tables
@@ -21,25 +21,23 @@ from newsfactor.readers.formats.decoding import Text, decode
 from newsfactor.readers.formats.detection import is_json, is_xml, read_text_table
 from newsfactor.readers.formats.feeds import feed_records
 from newsfactor.readers.formats.input_files import MEGABYTE, InputFile
-from newsfactor.readers.formats.json_shapes import Record, find_records
 from newsfactor.readers.formats.json_tables import (
-    Limits,
+    JsonLimits,
+    Record,
+    find_records,
     is_json_lines,
     parse_json,
     record_table,
     require_within,
 )
-from newsfactor.readers.layouts import EARNINGS, NEWS, PRICES, QUOTES
-from newsfactor.readers.news.articles import ArticleReader
-from newsfactor.readers.news.placing import NO_TIME, OUTSIDE_CALENDAR
+from newsfactor.readers.layouts import EARNINGS, NEWS, PRICES, QUOTES, Layout, name_key
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.quotes import read_quotes
-from newsfactor.readers.row_times import UNREADABLE_TIME
 from newsfactor.readers.summary import Summary, UnusableError, quote
-from newsfactor.readers.table import Layout, Table, name_key
+from newsfactor.readers.table import Table
 
-MAX_ELEMENTS = 4_000_000
+_MAX_ELEMENTS = 4_000_000
 
 Item = TypeVar("Item")
 
@@ -94,7 +92,7 @@ def read_posted_articles(
     max_articles: int,
     max_characters: int,
     max_depth: int,
-    max_elements: int = MAX_ELEMENTS,
+    max_elements: int = _MAX_ELEMENTS,
     for_forecast: bool = True,
     first_times: bool = False,
     new_york_clock: Sequence[str] = (),
@@ -105,7 +103,7 @@ def read_posted_articles(
     """
     summary = Summary()
     text = decode(InputFile.of_bytes(_BODY, body), None, summary)
-    limits = Limits(max_depth, max_elements)
+    limits = JsonLimits(max_depth, max_elements)
     document = feed_records(text, max_articles) if is_xml(text) else _document(text, limits)
     members = _members(document)
     day, dry_run = requested_day(members.get("date")), _is_dry_run(members)
@@ -122,7 +120,7 @@ def read_posted_articles(
         new_york_clock=new_york_clock,
         now=now,
     )
-    articles = list(_RequestReader(table, options, summary))
+    articles = list(_RequestReader(table.read_with(options, summary)))
     quotes, about_quotes = _morning_quotes(members, now)
     return PostedArticles(
         day, dry_run, articles, summary.all_caveats("articles_set_aside") + about_quotes, quotes
@@ -133,112 +131,29 @@ def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> Po
     """Files of any format that `import news` reads, taken as if they were posted for `day`."""
     summary, options = Summary(), ReadOptions(day=day, for_forecast=True, keep_future=True, now=now)
     with file_tables(paths, NEWS, options, summary) as tables:
-        articles = [article for table in tables for article in ArticleReader(table, options, summary)]
+        articles = list(read_articles(tables))
     return PostedArticles(day, False, articles, summary.all_caveats("articles_set_aside"))
 
 
-def read_posted_prices(
-    body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int = MAX_ELEMENTS
-) -> PostedRows[PriceSeries]:
-    def read(table: Table, options: ReadOptions, summary: Summary) -> Iterator[PriceSeries]:
-        return read_prices([table], options, summary)
-
-    return _read_rows(
-        body, PRICES, read, ReadOptions(ticker=ticker, now=now), Limits(max_depth, max_elements)
-    )
-
-
-def read_posted_quotes(
-    body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int = MAX_ELEMENTS
-) -> PostedRows[Quote]:
-    options, limits = ReadOptions(ticker=ticker, now=now), Limits(max_depth, max_elements)
-    return _read_rows(body, _POSTED_QUOTES, partial(read_quotes, untimed_is_now=True), options, limits)
-
-
-def read_posted_earnings(
-    body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int = MAX_ELEMENTS
-) -> PostedRows[Report]:
-    options, limits = ReadOptions(ticker=ticker, now=now), Limits(max_depth, max_elements)
-    return _read_rows(body, EARNINGS, read_earnings, options, limits)
-
-
-def _read_rows(
+def read_posted_rows(
     body: bytes,
     layout: Layout,
-    read: Callable[[Table, ReadOptions, Summary], Iterable[Item]],
-    options: ReadOptions,
-    limits: Limits,
+    read: Callable[[Iterable[Table]], Iterable[Item]],
+    *,
+    ticker: str | None,
+    now: datetime,
+    limits: JsonLimits,
 ) -> PostedRows[Item]:
-    summary = Summary()
+    summary, options = Summary(), ReadOptions(ticker=ticker, untimed_is_now=True, now=now)
     try:
         text = decode(InputFile.of_bytes(_BODY, body), None, summary)
-        table, dry_run = _table(text, layout, limits)
-        rows = list(read(table, options, summary))
+        table, dry_run = _table(text, _POSTED_QUOTES if layout is QUOTES else layout, limits)
+        rows = list(read([table.read_with(options, summary)]))
         summary.require_usable_rows()
     except InputError as error:
         error.field = error.field or layout.kind
         raise
-    return PostedRows(rows, summary, dry_run, options.now)
-
-
-def _morning_quotes(members: Record, now: datetime) -> tuple[list[Quote], list[Caveat]]:
-    """Even if all are set aside, the morning still gets its forecast."""
-    # In a vendor's reply, such as Yahoo's search, `quotes` is something else.
-    is_our_request = "articles" in members or members.keys() <= _MEMBERS_BESIDE_ARTICLES
-    if not is_our_request or members.get("quotes") is None:
-        return [], []
-    summary = Summary()
-    try:
-        if not isinstance(members["quotes"], list | dict):
-            raise InputError("quotes must be an array of objects with a ticker and a price")
-        records = find_records(members["quotes"], _POSTED_QUOTES, "quotes")
-        table = record_table("quotes", lambda: enumerate(records), _POSTED_QUOTES, place="quotes[{number}]")
-        quotes = list(read_quotes(table, ReadOptions(now=now), summary, untimed_is_now=True))
-    except InputError as error:
-        error.field = "quotes"
-        raise
-    return quotes, summary.all_caveats("quotes_set_aside")
-
-
-def _table(text: Text, layout: Layout, limits: Limits) -> tuple[Table, bool]:
-    """The table, and whether the body asks for a dry run."""
-    if is_json(text) and not is_json_lines(text):
-        document = _document(text, limits)
-        members = _members(document)
-        is_our_request = layout.kind in members and members.keys() <= {layout.kind, "dryrun"}
-        rows = members[layout.kind] if is_our_request and isinstance(members[layout.kind], list) else document
-        records = find_records(rows, layout, _BODY)
-        table = record_table(_BODY, lambda: enumerate(records, 1), layout, place="{source} record {number}")
-        return table, _is_dry_run(members)
-    # A file may have any number of lines, but a request is limited so that it finishes quickly.
-    if is_json(text):
-        require_within(limits, _blocks(text), _BODY)
-    elif sum(block.count("\n") + block.count("<") for block in _blocks(text)) > limits.elements:
-        raise TooLargeError(f"{_BODY} is over the limit of {limits.elements:,} lines or elements; split it")
-    return read_text_table(text, layout, limits), False
-
-
-def _blocks(text: Text) -> Iterator[str]:
-    with text.open() as stream:
-        yield from iter(partial(stream.read, MEGABYTE), "")
-
-
-def _document(text: Text, limits: Limits) -> Any:
-    if text.source.size > limits.elements:
-        # Before the text is decoded as a whole, which may take four times its size.
-        require_within(limits, _blocks(text), _BODY)
-    return parse_json(text.read(), _BODY, limits)
-
-
-def _members(document: Any) -> Record:
-    return {name_key(key): value for key, value in document.items()} if isinstance(document, dict) else {}
-
-
-def _is_dry_run(members: Record) -> bool:
-    dry_run = members.get("dryrun", False)
-    if not isinstance(dry_run, bool):
-        raise InputError("dry_run must be true or false", field="dry_run")
-    return dry_run
+    return PostedRows(rows, summary, dry_run, now)
 
 
 def requested_day(value: object) -> date | None:
@@ -281,5 +196,87 @@ def _posted_records(document: Any, members: Record, max_articles: int, max_chara
 def _characters(value: object) -> int:
     if isinstance(value, str):
         return len(value)
-    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return sum(map(_characters, inner))
+    if isinstance(value, dict):
+        return sum(map(_characters, value.values()))
+    return sum(map(_characters, value)) if isinstance(value, list) else 0
+
+
+def _morning_quotes(members: Record, now: datetime) -> tuple[list[Quote], list[Caveat]]:
+    """Even if all are set aside, the morning still gets its forecast."""
+    # In a vendor's reply, such as Yahoo's search, `quotes` is something else.
+    is_our_request = "articles" in members or members.keys() <= _MEMBERS_BESIDE_ARTICLES
+    if not is_our_request or members.get("quotes") is None:
+        return [], []
+    summary, options = Summary(), ReadOptions(untimed_is_now=True, now=now)
+    try:
+        if not isinstance(members["quotes"], list | dict):
+            raise InputError("quotes must be an array of objects with a ticker and a price")
+        records = find_records(members["quotes"], _POSTED_QUOTES, "quotes")
+        table = record_table("quotes", lambda: enumerate(records), _POSTED_QUOTES, place="quotes[{number}]")
+        quotes = list(read_quotes([table.read_with(options, summary)]))
+    except InputError as error:
+        error.field = "quotes"
+        raise
+    return quotes, summary.all_caveats("quotes_set_aside")
+
+
+def _table(text: Text, layout: Layout, limits: JsonLimits) -> tuple[Table, bool]:
+    """The table, and whether the body asks for a dry run."""
+    if is_json(text) and not is_json_lines(text):
+        document = _document(text, limits)
+        members = _members(document)
+        is_our_request = layout.kind in members and members.keys() <= {layout.kind, "dryrun"}
+        rows = members[layout.kind] if is_our_request and isinstance(members[layout.kind], list) else document
+        records = find_records(rows, layout, _BODY)
+        table = record_table(_BODY, lambda: enumerate(records, 1), layout, place="{source} record {number}")
+        return table, _is_dry_run(members)
+    # A file may have any number of lines, but a request is limited so that it finishes quickly.
+    if is_json(text):
+        require_within(limits, _blocks(text), _BODY)
+    elif sum(block.count("\n") + block.count("<") for block in _blocks(text)) > limits.elements:
+        raise TooLargeError(f"{_BODY} is over the limit of {limits.elements:,} lines or elements; split it")
+    return read_text_table(text, layout, limits), False
+
+
+def _blocks(text: Text) -> Iterator[str]:
+    with text.open() as stream:
+        yield from iter(partial(stream.read, MEGABYTE), "")
+
+
+def _document(text: Text, limits: JsonLimits) -> Any:
+    if text.source.size > limits.elements:
+        # Before the text is decoded as a whole, which may take four times its size.
+        require_within(limits, _blocks(text), _BODY)
+    return parse_json(text.read(), _BODY, limits)
+
+
+def _members(document: Any) -> Record:
+    return {name_key(key): value for key, value in document.items()} if isinstance(document, dict) else {}
+
+
+def _is_dry_run(members: Record) -> bool:
+    dry_run = members.get("dryrun", False)
+    if not isinstance(dry_run, bool):
+        raise InputError("dry_run must be true or false", field="dry_run")
+    return dry_run
+
+
+# Former names, until their caller uses `operations.data.kinds.import_body`.
+
+
+def _posted_reader(
+    layout: Layout, read: Callable[[Iterable[Table]], Iterable[Item]]
+) -> Callable[..., PostedRows[Item]]:
+    def read_posted(
+        body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int
+    ) -> PostedRows[Item]:
+        return read_posted_rows(
+            body, layout, read, ticker=ticker, now=now, limits=JsonLimits(max_depth, max_elements)
+        )
+
+    return read_posted
+
+
+read_posted_prices = _posted_reader(PRICES, read_prices)
+read_posted_quotes = _posted_reader(QUOTES, read_quotes)
+read_posted_earnings = _posted_reader(EARNINGS, read_earnings)

@@ -1,18 +1,18 @@
 """Reads the dates of earnings reports."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from itertools import pairwise
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.earnings import Report, When
+from newsfactor.readers.cells.row_times import RowTimes
 from newsfactor.readers.cells.times import Moment, is_clock, parse_moment
-from newsfactor.readers.options import ReadOptions
+from newsfactor.readers.layouts import name_key
 from newsfactor.readers.prices.securities import Permnos, Securities
-from newsfactor.readers.row_times import RowTimes
-from newsfactor.readers.summary import Summary, UnusableError, quote
-from newsfactor.readers.table import Table, is_blank, name_key
+from newsfactor.readers.summary import UnusableError, quote
+from newsfactor.readers.table import Table, is_blank
 
 # As vendors write them, spelled as by `name_key`.
 _WORDS: dict[When, str] = {
@@ -30,8 +30,14 @@ _AS_THE_CLOCK_SAYS = "TAS"
 _FEWEST_CROWDED = 4
 
 
-def read_earnings(table: Table, options: ReadOptions, summary: Summary) -> list[Report]:
-    reports = list(_reports(table, options, summary))
+def read_earnings(tables: Iterable[Table]) -> Iterator[Report]:
+    for table in tables:
+        reports = list(_reports(table))
+        _require_calendar(table, reports)
+        yield from reports
+
+
+def _require_calendar(table: Table, reports: list[Report]) -> None:
     by_stock = sorted({(report.ticker, report.day) for report in reports})
     crowded = sum(
         one == other and (later - day).days <= 7 for (one, day), (other, later) in pairwise(by_stock)
@@ -41,24 +47,22 @@ def read_earnings(table: Table, options: ReadOptions, summary: Summary) -> list[
             f"{table.source} gives a stock a date every few days, so it is no calendar of earnings; "
             "keep only the days of reports"
         )
-    return reports
 
 
-def _reports(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Report]:
-    times = RowTimes(table, options, summary, date_role="date")
-    securities = Securities(table, options.ticker, Permnos(), summary)
-    for number, row in table.counted_rows(summary):
+def _reports(table: Table) -> Iterator[Report]:
+    times, securities = RowTimes(table, date_role="date"), Securities(table, Permnos())
+    for number, row in table.counted_rows():
         try:
             moment = _in_new_york(times.moment(row, number))
         except UnusableError as error:
-            summary.skip(error.reason, table.where(number), error.value)
+            table.set_aside(error.reason, number, error.value)
             continue
         day = moment.date() if isinstance(moment, datetime) else moment
         cell = table.cell("when", row).strip()
         when = _when_at(moment) if is_blank(cell) or cell == _AS_THE_CLOCK_SAYS else _stated_when(cell, day)
         if when is None:
             message = "the time of day is not before_open, after_close or during, so only the date was kept"
-            summary.note("unknown_when", message, f"{table.where(number)}: {quote(cell)}")
+            table.summary.note("unknown_when", message, f"{table.where(number)}: {quote(cell)}")
         if ticker := securities.identify(row, number, day):
             yield Report(day, ticker, when or "")
 

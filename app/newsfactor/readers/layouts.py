@@ -1,13 +1,114 @@
-"""The column names that vendors use, spelled as by `name_key`."""
+"""The layout of each kind of data: the roles that its columns play, and the names that vendors give them."""
 
-from newsfactor.readers.table import Layout
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+
+from newsfactor.errors import InputError
+from newsfactor.messages import option
+from newsfactor.readers.summary import quote
 
 # A ticker or date that a JSON record inherits from an enclosing object. Listed last, so that its own fields win.
 OUTER_TICKER, OUTER_DATE = "outer ticker", "outer date"
 
+_REMARK = re.compile(r"\(.*\)|\[.*\]|^\d+[a-z]?\. ")
+_QUALIFIER = re.compile(r"^(?:news|article|story)|(?:utc|gmt|usd)$")
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """`Adj. Close`, `adj_close` and `5. Adj Close (USD)` are one name."""
+    name = unicodedata.normalize("NFKD", name[:200]).casefold().strip()
+    key = "".join(filter(str.isalnum, _REMARK.sub("", name)))
+    # "Change %" and "Close %" are not prices.
+    return key + "%" * ("%" in name)
+
+
+@lru_cache(maxsize=4096)
+def _role_key(name: str) -> tuple[str, bool]:
+    """The name without a qualifier, as in `article_title`, and whether that says UTC."""
+    key = name_key(name)
+    return _QUALIFIER.sub("", key) or key, key.endswith(("utc", "gmt"))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The column names known for each role (such as `close`), best first, and those that the user has `chosen`.
+
+    A table must have one role of each group in `required`.
+    """
+
+    kind: str
+    names: Mapping[str, Sequence[str]]
+    required: Sequence[Sequence[str]]
+    chosen: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def _ranks(self) -> dict[str, list[tuple[str, int]]]:
+        """For each name, the roles that it can play and its place among their names."""
+        ranks: dict[str, list[tuple[str, int]]] = {}
+        for role, names in self.names.items():
+            for rank, name in enumerate(names):
+                ranks.setdefault(name, []).append((role, rank))
+        return ranks
+
+    @cached_property
+    def accepts(self) -> Callable[[tuple[str, ...]], bool]:
+        """Whether these names cover the required roles. Cached, since most records of a file have the same."""
+        return lru_cache(maxsize=16)(lambda names: not self.missing(names))
+
+    def choose(self, columns: Mapping[str, str]) -> "Layout":
+        for role in columns:
+            if role not in self.names:
+                raise InputError(
+                    f"{option('column', role)}: the roles for {self.kind} are {', '.join(self.names)}"
+                )
+        return replace(self, chosen=columns)
+
+    def find(self, header: Sequence[str]) -> dict[str, list[int]]:
+        """The positions of the columns that can play each role."""
+        picked = {role: _pick(wanted, header) for role, wanted in self.chosen.items()}
+        taken = {position for positions in picked.values() for position in positions}
+        ranked: dict[str, list[tuple[int, bool, int]]] = {}
+        for position, name in enumerate(header):
+            key, states_utc = _role_key(name)
+            if position not in taken:
+                for role, rank in self._ranks.get(key, ()):
+                    # WordPress has `date_gmt` beside a `date` in the site's own zone.
+                    ranked.setdefault(role, []).append((rank, not states_utc, position))
+        found = {role: [at for *_, at in sorted(ranked[role])] for role in self.names if role in ranked}
+        return {role: columns for role, columns in (found | picked).items() if columns}
+
+    def missing(self, header: Sequence[str]) -> list[str]:
+        found = self.find(header)
+        absent = [group[0] for group in self.required if not any(role in found for role in group)]
+        return [role for role in self.chosen if role not in found] or absent
+
+    def refusal(self, source: str, header: Sequence[str]) -> InputError:
+        role = self.missing(header)[0]
+        columns = ", ".join(map(quote, header[:12])) or "none"
+        if role in self.chosen:
+            return InputError(f"{source} has no column {self.chosen[role]!r}; its columns are {columns}")
+        return InputError(
+            f"{source} has no {role} column, so it cannot be read as {self.kind}; its columns are {columns}. "
+            f"Name it with {option('column', role + '=NAME')}, or by number if there is no header"
+        )
+
+
+def _pick(wanted: str, header: Sequence[str]) -> list[int]:
+    if wanted in header and not wanted.isdecimal():
+        return [header.index(wanted)]
+    if wanted.isdecimal():
+        return [int(wanted) - 1] if 1 <= int(wanted) <= len(header) else []
+    return [position for position, name in enumerate(header) if name_key(name) == name_key(wanted)][:1]
+
 
 def _layout(kind: str, required: list[str], **names: str) -> Layout:
-    return Layout(kind, {role: text.split() for role, text in names.items()}, [r.split() for r in required])
+    """Each string is a list of words. Names are spelled as by `name_key`."""
+    groups = [roles.split() for roles in required]
+    return Layout(kind, {role: text.split() for role, text in names.items()}, groups)
 
 
 _TICKER = "ticker symbol tickersymbol stocksymbol stockticker tic actsymbol nasdaqsymbol"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import Literal
 
+KindName = Literal["stocks", "prices", "news", "quotes", "earnings"]
 DateOrder = Literal["mdy", "dmy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 
@@ -32,4 +33,6 @@ class ReadOptions:
     exact_midnight: bool = False
     # The publishers whose times are New York's clock, though they are given as UTC.
     new_york_clock: Sequence[str] = ()
+    # A quote with no time is from `now`, as in a post.
+    untimed_is_now: bool = False
     now: datetime = field(default_factory=lambda: datetime.now(UTC))

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from newsfactor.errors import InputError
 from newsfactor.market.records import Span, Stock, sorted_spans
@@ -14,7 +16,6 @@ from newsfactor.news.text.markup import plain_title
 from newsfactor.readers.cells.tickers import read_ticker, split_list
 from newsfactor.readers.cells.times import TimeReader
 from newsfactor.readers.layouts import PRICES
-from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary, UnusableError
 from newsfactor.readers.table import Row, Table, is_blank, unguard
 
@@ -30,38 +31,65 @@ _NOT_A_STOCK = re.compile(
 )
 _CASH_NAME = re.compile(r"(?:[A-Z]{3} )?cash|u\.?s\.? dollars?|cash and/or derivatives", re.IGNORECASE)
 
+_DETAILS = ("name", "sector", "aliases", "asset_class")
+_FEWEST_STAYING = 0.25
+_READ_AS_SPANS = (
+    "read as the members on each date, and counted in spans: a stock stays until the day before the first list "
+    "that lacks it"
+)
 
-def read_stocks(table: Table, options: ReadOptions, summary: Summary) -> Iterator[Stock]:
-    """A stock for each row, so one that was on the list twice comes twice."""
-    times = TimeReader(table, _SPAN_ROLES, options.date_order)
+# For each ticker of a list, the number of its row and that row's details.
+Members = dict[str, tuple[int, Row]]
+
+
+class StockRow(NamedTuple):
+    """`roles` are the columns that its table has. It says nothing of the others."""
+
+    stock: Stock
+    roles: Collection[str]
+
+    @property
+    def has_spans(self) -> bool:
+        return any(role in self.roles for role in _SPAN_ROLES)
+
+    def applied_to(self, old: Stock | None, *, add_spans: bool) -> Stock:
+        """`old`, updated in the row's columns. A row that adds a span need not repeat the name."""
+        if old is None:
+            return self.stock
+        fields = {
+            role: getattr(self.stock, role) for role in ("name", "sector", "aliases") if role in self.roles
+        }
+        if not self.has_spans:
+            return old._replace(**fields)
+        if not add_spans:
+            return old._replace(**fields, spans=self.stock.spans)
+        filled = {role: value for role, value in fields.items() if value}
+        spans = {*(old.spans or [_ALWAYS]), *(self.stock.spans or [_ALWAYS])}
+        return old._replace(**filled, spans=() if _ALWAYS in spans else sorted_spans(spans))
+
+
+def read_stocks(tables: Iterable[Table]) -> Iterator[StockRow]:
+    """A stock that was on the list twice comes twice."""
+    for table in map(_as_spans, tables):
+        yield from (StockRow(stock, table.columns) for stock in _stocks(table))
+
+
+def _stocks(table: Table) -> Iterator[Stock]:
+    times = TimeReader(table, _SPAN_ROLES)
     if table.columns and not table.columns.keys() & {"name", "aliases", *_SPAN_ROLES}:
-        summary.note(
+        table.summary.note(
             "no_names", f"no names to find in the news ({option('column', 'name=NAME')})", table.source
         )
-    for number, row in table.counted_rows(summary):
+    for number, row in table.counted_rows():
         try:
             stock = _stock(table, row)
             first, last = (_span_end(table.cell(role, row), times, number) for role in _SPAN_ROLES)
             if first and last and last < first:
                 raise UnusableError("`until` is before `from`", f"{first} to {last}")
         except UnusableError as error:
-            summary.skip(error.reason, table.where(number), error.value)
+            table.set_aside(error.reason, number, error.value)
         else:
             yield stock._replace(spans=((first, last),)) if first or last else stock
-
-
-def merged(old: Stock | None, new: Stock, roles: Collection[str], *, add_spans: bool) -> Stock:
-    """`old`, updated in the columns that `new`'s table has. A row that adds a span need not repeat the name."""
-    if old is None:
-        return new
-    has_spans = any(role in roles for role in _SPAN_ROLES)
-    is_further_span = has_spans and add_spans
-    fields = {role: getattr(new, role) for role in ("name", "sector", "aliases") if role in roles}
-    stock = old._replace(**{role: value for role, value in fields.items() if value or not is_further_span})
-    if not is_further_span:
-        return stock._replace(spans=new.spans) if has_spans else stock
-    spans = {*(old.spans or [_ALWAYS]), *(new.spans or [_ALWAYS])}
-    return stock._replace(spans=() if _ALWAYS in spans else sorted_spans(spans))
 
 
 def _stock(table: Table, row: Row) -> Stock:
@@ -87,32 +115,22 @@ def _span_end(cell: str, times: TimeReader, number: int) -> date | None:
     return moment.date() if isinstance(moment, datetime) else moment
 
 
-_DETAILS = ("name", "sector", "aliases", "asset_class")
-_FEWEST_STAYING = 0.25
-_READ_AS_SPANS = (
-    "read as the members on each date, and counted in spans: a stock stays until the day before the first list "
-    "that lacks it"
-)
-
-# For each ticker of a list, the number of its row and that row's details.
-Members = dict[str, tuple[int, Row]]
-
-
-def as_spans(table: Table, options: ReadOptions, summary: Summary) -> Table:
-    """A table with `from` and `until`. Any table that is no such history comes back as it is."""
+def _as_spans(table: Table) -> Table:
+    """A table with `from` and `until`. Any table that is no history of members comes back as it is."""
     if "listed_on" not in table.columns or table.columns.keys() & {"from", "until"}:
         return table
     if not _is_history(table):
         return table
     details = [role for role in _DETAILS if role in table.columns]
-    lists = _lists(table, details, options)
+    lists = _lists(table, details)
     if _are_changes(lists):
         return table
     rows = sorted(_spans(lists))
-    summary.note("membership", _READ_AS_SPANS, table.source)
+    table.summary.note("membership", _READ_AS_SPANS, table.source)
     header = ["ticker", "from", "until", *details]
     columns = {role: [position] for position, role in enumerate(header)}
-    return Table(table.source, header, lambda: iter(rows), columns, table.place, table.delimiter)
+    spans = Table(table.source, header, lambda: iter(rows), columns, table.place, table.delimiter)
+    return spans.read_with(table.options, table.summary)
 
 
 def _is_history(table: Table) -> bool:
@@ -126,11 +144,11 @@ def _is_history(table: Table) -> bool:
     return len(dates) > 1 and 2 * sum(count > 1 for count in rows.values()) >= len(rows) and not has_prices
 
 
-def _lists(table: Table, details: list[str], options: ReadOptions) -> dict[date, Members]:
-    times = TimeReader(table, ("listed_on",), options.date_order)
+def _lists(table: Table, details: list[str]) -> dict[date, Members]:
+    times = TimeReader(table, ("listed_on",))
     lists: dict[date, Members] = defaultdict(dict)
     ticker_of, faults = cache(read_ticker), Summary()
-    for number, row in table.counted_rows(faults):
+    for number, row in replace(table, summary=faults).counted_rows():
         cell = table.cell("listed_on", row)
         moment = times.read(cell, number)
         if moment is None:

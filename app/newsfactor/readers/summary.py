@@ -19,8 +19,8 @@ class UnusableError(Exception):
 
 
 @dataclass
-class SetAside:
-    """The rows left out for one reason. `examples` says where the first of them are."""
+class Cases:
+    """The rows that were set aside for one reason, or that one note is about. `examples` names the first."""
 
     count: int = 0
     examples: list[str] = field(default_factory=list)
@@ -30,7 +30,7 @@ class SetAside:
         if len(self.examples) < MAX_EXAMPLES:
             self.examples.append(example)
 
-    def include(self, other: "SetAside") -> None:
+    def include(self, other: "Cases") -> None:
         self.count += other.count
         self.examples = (self.examples + other.examples)[:MAX_EXAMPLES]
 
@@ -51,10 +51,10 @@ class Summary:
     added: int = 0
     replaced: int = 0
     already_there: int = 0
-    set_aside: dict[str, SetAside] = field(default_factory=dict)
+    set_aside: dict[str, Cases] = field(default_factory=dict)
     span: tuple[date, date] | None = None
     shown: dict[str, list[str]] = field(default_factory=dict)
-    _notes: dict[tuple[str, str], SetAside] = field(default_factory=dict)
+    _notes: dict[tuple[str, str], Cases] = field(default_factory=dict)
 
     @property
     def set_aside_count(self) -> int:
@@ -88,11 +88,11 @@ class Summary:
         self.already_there += rows - added - replaced
 
     def skip(self, reason: str, where: str, value: str = "") -> None:
-        self.set_aside.setdefault(reason, SetAside()).add(f"{where}: {quote(value)}" if value else where)
+        self.set_aside.setdefault(reason, Cases()).add(f"{where}: {quote(value)}" if value else where)
 
     def note(self, code: str, message: str, case: str | None = None) -> None:
         """Says `message` once, however often it applies, followed by its cases."""
-        cases = self._notes.setdefault((code, message), SetAside())
+        cases = self._notes.setdefault((code, message), Cases())
         if case is not None:
             cases.add(case)
 
@@ -100,9 +100,9 @@ class Summary:
         """Adds the rows that `other` read and set aside, and its notes. `reword` takes a code and a message."""
         self.read += other.read
         for reason, rows in other.set_aside.items():
-            self.set_aside.setdefault(reword("", reason), SetAside()).include(rows)
+            self.set_aside.setdefault(reword("", reason), Cases()).include(rows)
         for (code, message), cases in other._notes.items():
-            self._notes.setdefault((code, reword(code, message)), SetAside()).include(cases)
+            self._notes.setdefault((code, reword(code, message)), Cases()).include(cases)
 
     def extend_span(self, days: Iterable[date]) -> None:
         every = {*days, *(self.span or ())}

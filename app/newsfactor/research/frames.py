@@ -1,8 +1,10 @@
-"""A user's frames, read by the rules of `newsfactor import`."""
+"""A user's frames, read by the rules of `newsfactor import`, and what a database would then hold."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import get_args
+from datetime import date
+from functools import cached_property
+from typing import Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,17 +12,11 @@ import pyarrow as pa
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.earnings import earnings_frame, report_changes
-from newsfactor.market.panel import first_open_day
-from newsfactor.market.quotes import quote_changes, quote_frame
-from newsfactor.market.records import Stock
+from newsfactor.market.panel import PricePanel, first_open_day, lead_in_start
+from newsfactor.market.quotes import quote_changes, quote_frame, quotes_of_sessions
+from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.news.article import article_frame
-from newsfactor.readers.frames import (
-    read_earnings_frame,
-    read_news_frame,
-    read_prices_frame,
-    read_quotes_frame,
-    read_stocks_frame,
-)
+from newsfactor.operations.data.kinds import read_frame
 from newsfactor.readers.layouts import QUOTES, STOCKS
 from newsfactor.readers.options import DateOrder, DecimalMark, ReadOptions
 from newsfactor.readers.summary import Summary
@@ -28,8 +24,10 @@ from newsfactor.research.arguments import Day, day_of, require_choice
 from newsfactor.research.display import warn, worded_errors
 from newsfactor.store.session_log import counting_articles
 
+_PRICE_TYPES = {"day": "datetime64[s]", "ticker": "str", "open": float, "close": float}
 
-class _Read:
+
+class _ReadFrame:
     """`table` shows how the frame was understood, and `warnings` holds the reader's messages by code."""
 
     table: pd.DataFrame
@@ -46,7 +44,7 @@ class _Read:
         self.warnings = warn(summary.all_caveats("rows_set_aside"), type(self).__name__)
 
 
-class News(_Read):
+class News(_ReadFrame):
     """Articles, read once. Every function takes a plain frame too; this is for options, and for repeated use.
 
     `frame` has a row an article, with `published` (a column or the index) and `title` or `text`, and perhaps
@@ -87,13 +85,13 @@ class News(_Read):
             exact_midnight=exact_midnight,
             new_york_clock=[new_york_clock] if isinstance(new_york_clock, str) else new_york_clock,
         )
-        summary = Summary()
         with worded_errors("News"):
-            self.table = article_frame(counting_articles(read_news_frame(frame, options, summary)))
+            articles, summary = read_frame("news", frame, options)
+            self.table = article_frame(counting_articles(articles))
         self._report(summary)
 
 
-class Prices(_Read):
+class Prices(_ReadFrame):
     """Daily prices, read once. Every function takes a plain frame too; this is for options, and for repeated use.
 
     `frame` is long, with `date`, `ticker`, `open` and `close` as columns or in the index; or days × tickers of
@@ -118,9 +116,9 @@ class Prices(_Read):
         date_order: DateOrder | None = None,
         decimal: DecimalMark | None = None,
     ) -> None:
-        options, summary = _market_options(columns, ticker, timezone, date_order, decimal), Summary()
+        options = _market_options(columns, ticker, timezone, date_order, decimal)
         with worded_errors("Prices"):
-            series = read_prices_frame(frame, options, summary)
+            series, summary = read_frame("prices", frame, options)
         tickers = pd.array([each.ticker for each in series], "str")
         rows = pd.DataFrame(
             {
@@ -135,7 +133,7 @@ class Prices(_Read):
         self._report(summary)
 
 
-class Stocks(_Read):
+class Stocks(_ReadFrame):
     """The stocks to forecast, read once. Every function takes a plain frame too; this is for options.
 
     `frame` has a row a stock, with `ticker` (a column or the index), and perhaps `name`, `sector` and `aliases`.
@@ -153,14 +151,17 @@ class Stocks(_Read):
         columns: Mapping[str, str] | None = None,
         date_order: DateOrder | None = None,
     ) -> None:
-        options, summary = ReadOptions(_roles(columns), date_order=_date_order(date_order)), Summary()
+        options = ReadOptions(_roles(columns), date_order=_date_order(date_order))
         with worded_errors("Stocks"):
-            stocks = sorted(read_stocks_frame(frame, options, summary))
-        self.table = pd.DataFrame(stocks, columns=Stock._fields).set_index("ticker")
+            rows, summary = read_frame("stocks", frame, options)
+        stocks: dict[str, Stock] = {}
+        for row in rows:
+            stocks[row.stock.ticker] = row.applied_to(stocks.get(row.stock.ticker), add_spans=True)
+        self.table = pd.DataFrame(sorted(stocks.values()), columns=Stock._fields).set_index("ticker")
         self._report(summary)
 
 
-class Quotes(_Read):
+class Quotes(_ReadFrame):
     """Trades from outside the regular hours, read once. Every function takes a plain frame too.
 
     `frame` has a row a trade, with `time`, `ticker` and `price`, and so has `table`.
@@ -183,13 +184,14 @@ class Quotes(_Read):
         date_order: DateOrder | None = None,
         decimal: DecimalMark | None = None,
     ) -> None:
-        options, summary = _market_options(columns, ticker, timezone, date_order, decimal), Summary()
+        options = _market_options(columns, ticker, timezone, date_order, decimal)
         with worded_errors("Quotes"):
-            self.table = quote_frame(quote_changes([], read_quotes_frame(frame, options, summary)).added)
+            quotes, summary = read_frame("quotes", frame, options)
+            self.table = quote_frame(quote_changes([], quotes).added)
         self._report(summary)
 
 
-class Earnings(_Read):
+class Earnings(_ReadFrame):
     """The dates of earnings reports, read once. Every function takes a plain frame too.
 
     `frame` has a row a report, with `date`, `ticker` and perhaps `when`: `before_open`, `after_close` or `during`.
@@ -205,11 +207,85 @@ class Earnings(_Read):
         timezone: str | None = None,
         date_order: DateOrder | None = None,
     ) -> None:
-        options, summary = _market_options(columns, ticker, timezone, date_order), Summary()
+        options = _market_options(columns, ticker, timezone, date_order)
         with worded_errors("Earnings"):
-            reports = read_earnings_frame(frame, options, summary)
+            reports, summary = read_frame("earnings", frame, options)
         self.table = earnings_frame(report_changes([], reports, options.now.date()).added)
         self._report(summary)
+
+
+class FrameData:
+    """A `StoredData`. Its stamps hold only among its own sessions, so nothing may be cached beyond its life."""
+
+    def __init__(
+        self,
+        articles: pd.DataFrame,
+        prices: pd.DataFrame,
+        stocks: Sequence[Stock],
+        quotes: pd.DataFrame | None = None,
+        earnings: pd.DataFrame | None = None,
+    ) -> None:
+        self._articles, self._prices, self._stocks = articles, prices, stocks
+        self._quotes = quote_frame() if quotes is None else quotes
+        self._earnings = earnings_frame() if earnings is None else earnings
+
+    @classmethod
+    def read(
+        cls,
+        news: pd.DataFrame | News | None,
+        prices: pd.DataFrame | Prices | None,
+        stocks: pd.DataFrame | Stocks | None,
+        quotes: pd.DataFrame | Quotes | None = None,
+        earnings: pd.DataFrame | Earnings | None = None,
+    ) -> Self:
+        """The quickest to read comes first, so that a mistake in it is found at once."""
+        listed = [] if stocks is None else [Stock(*row) for row in _table_of(stocks, Stocks).itertuples()]
+        earnings = None if earnings is None else _table_of(earnings, Earnings)
+        quotes = None if quotes is None else _table_of(quotes, Quotes)
+        rows = _no_prices() if prices is None else _table_of(prices, Prices)
+        articles = article_frame([]) if news is None else _table_of(news, News)
+        return cls(articles, rows, listed, quotes, earnings)
+
+    def with_articles(self, articles: pd.DataFrame) -> Self:
+        return type(self)(articles, self._prices, self._stocks, self._quotes, self._earnings)
+
+    def stocks(self) -> list[Stock]:
+        return list(self._stocks)
+
+    def news_span(self) -> tuple[date, date] | None:
+        return _span(self._articles["session"])
+
+    def news_stamps(self, first: date, last: date) -> dict[date, str]:
+        return {day: str(day) for day in self._sessions if first <= day <= last}
+
+    def articles(self, first: date, last: date) -> pd.DataFrame:
+        return _between(self._articles, "session", first, last)
+
+    def price_span(self) -> tuple[date, date] | None:
+        return _span(self._prices["day"])
+
+    def price_stamp(self) -> str:
+        return ""
+
+    def prices(self, first: date, last: date) -> PricePanel:
+        return PricePanel.from_rows(_between(self._prices, "day", lead_in_start(first), last), first, last)
+
+    def corporate_actions(self, first: date, last: date) -> list[CorporateAction]:
+        """Only a vendor's feed announces them."""
+        return []
+
+    def quotes(self, first: date, last: date) -> pd.DataFrame:
+        return quotes_of_sessions(self._quotes, first, last)
+
+    def earnings(self, first: date, last: date) -> pd.DataFrame:
+        return _between(self._earnings, "date", first, last)
+
+    def earnings_stamp(self) -> str:
+        return ""
+
+    @cached_property
+    def _sessions(self) -> list[date]:
+        return sorted(self._articles["session"].drop_duplicates().dt.date)
 
 
 def holds_quotes(given: object) -> bool:
@@ -244,3 +320,21 @@ def _roles(columns: Mapping[str, str] | None) -> dict[str, str]:
 def _date_order(order: DateOrder | None) -> DateOrder | None:
     require_choice(order, "date_order", (None, *get_args(DateOrder)))
     return order
+
+
+def _table_of(
+    given: pd.DataFrame | _ReadFrame, kind: type[Stocks | Earnings | Quotes | Prices | News]
+) -> pd.DataFrame:
+    return (given if isinstance(given, kind) else kind(given)).table
+
+
+def _no_prices() -> pd.DataFrame:
+    return pd.DataFrame(columns=list(_PRICE_TYPES)).astype(_PRICE_TYPES)
+
+
+def _between(rows: pd.DataFrame, column: str, first: date, last: date) -> pd.DataFrame:
+    return rows[rows[column].between(pd.Timestamp(first), pd.Timestamp(last))].reset_index(drop=True)
+
+
+def _span(days: pd.Series) -> tuple[date, date] | None:
+    return (days.min().date(), days.max().date()) if len(days) else None

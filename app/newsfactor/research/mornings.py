@@ -18,8 +18,7 @@ from newsfactor.readers.bodies import read_posted_articles
 from newsfactor.readers.frames import as_pandas, named_columns
 from newsfactor.readers.layouts import NEWS
 from newsfactor.research.display import warn
-from newsfactor.research.frame_data import FrameData
-from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
+from newsfactor.research.frames import Earnings, FrameData, News, Prices, Quotes, Stocks
 from newsfactor.store.session_log import counting_articles
 
 Texts = Iterable[str | Mapping[str, object]]
@@ -68,7 +67,9 @@ def first_mornings(articles: pd.DataFrame, window: Window) -> pd.Series:
 
 
 def _as_news(news: pd.DataFrame | News, day: date) -> News:
-    return news if isinstance(news, News) else News(news) if _has_times(news) else News(news, day=day)
+    if isinstance(news, News):
+        return news
+    return News(news) if _has_times(news) else News(news, day=day)
 
 
 def _has_times(frame: pd.DataFrame) -> bool:

@@ -31,8 +31,19 @@ from newsfactor.vendors.source import (
     unreadable_action,
 )
 
+KEY_VARIABLES = ("APCA_API_KEY_ID", "APCA_API_SECRET_KEY")
+
+_REQUESTS_PER_MINUTE = 200
+_SYMBOLS_A_REQUEST = 100
+# A free key is refused the consolidated tape of the last quarter of an hour.
+_TAPE_DELAY = timedelta(minutes=16)
+_BAR_MINUTES = 5
+# Actions are selected by the day that they are processed, which for a dividend is when it is paid.
+_PAID_WITHIN = timedelta(days=90)
+_INVALID_SYMBOL = re.compile(r"invalid symbol\W+([A-Z0-9.]+)")
+
 # Each type that is asked for, with the members that hold its symbol and its date.
-ACTION_TYPES = {
+_ACTION_TYPES = {
     **dict.fromkeys(
         ("forward_split", "reverse_split", "stock_dividend", "cash_dividend"), ("symbol", "ex_date")
     ),
@@ -45,79 +56,6 @@ ACTION_TYPES = {
 
 # From the parent's and the new shares' symbols, the new shares for each old one, and the ex-date. 0 if not known.
 SpunOffWorth = Callable[[str, str, float, date], float]
-
-
-class ActionReader:
-    def __init__(self, spun_off_worth: SpunOffWorth) -> None:
-        self._spun_off_worth = spun_off_worth
-        # A record that comes twice has the same terms, while a special dividend beside the regular one has not.
-        self._values: defaultdict[CorporateAction, dict[object, float]] = defaultdict(dict)
-        self._unusable: list[Notice] = []
-
-    def read(
-        self,
-        kind: str,
-        records: Iterable[dict[str, Any]],
-        ticker_of: Mapping[str, str],
-        first: date,
-        last: date,
-    ) -> None:
-        symbol, dated_by = ACTION_TYPES[kind]
-        for record in records:
-            if ticker := ticker_of.get(record.get(symbol, "")):
-                try:
-                    if first <= (day := date.fromisoformat(record[dated_by])) <= last:
-                        self._read(kind, record, ticker, day)
-                except (KeyError, TypeError, ValueError):
-                    dated = record.get(dated_by) or record.get("process_date")
-                    self._unusable.append(unreadable_action(ticker, kind.replace("_", " "), dated))
-
-    def actions(self) -> Actions:
-        merged = []
-        for action, by_terms in self._values.items():
-            values = sorted(by_terms.values())
-            # The worth of several spin-offs is known only if that of each is.
-            total = prod(values) if action.kind == "split" else sum(values) * all(values)
-            merged.append(action._replace(value=total))
-        return Actions(merged, self._unusable)
-
-    def _read(self, kind: str, record: dict[str, Any], ticker: str, day: date) -> None:
-        if kind == "cash_dividend":
-            cash = positive(record["rate"])
-            self._values[CorporateAction(ticker, day, "dividend")][cash, bool(record.get("special"))] = cash
-        elif kind == "spin_off":
-            child, shares = (
-                record.get("new_symbol") or "",
-                positive(record["new_rate"]) / positive(record["source_rate"]),
-            )
-            worth = self._spun_off_worth(record["source_symbol"], child, shares, day)
-            self._values[CorporateAction(ticker, day, "spin_off")][child] = worth
-        elif kind == "stock_dividend" or kind.endswith("_split"):
-            ratio = _split_ratio(record)
-            self._values[CorporateAction(ticker, day, "split")][round(ratio, 6)] = ratio
-        # A company that is merged into its own new holding company keeps its symbol.
-        elif "acquiree_symbol" not in record or record.get("acquirer_symbol") != record["acquiree_symbol"]:
-            self._values[CorporateAction(ticker, day, "delisting")][kind] = 0.0
-
-
-def _split_ratio(record: dict[str, Any]) -> float:
-    if "rate" not in record:
-        return positive(record["new_rate"]) / positive(record["old_rate"])
-    # A stock dividend of 5% comes as 0.05 or as 1.05. Hardly any more than doubles the shares.
-    rate = positive(record["rate"])
-    return rate if rate > 1 else 1 + rate
-
-
-KEY_VARIABLES = ("APCA_API_KEY_ID", "APCA_API_SECRET_KEY")
-
-_REQUESTS_PER_MINUTE = 200
-_SYMBOLS_A_REQUEST = 100
-# A free key is refused the consolidated tape of the last quarter of an hour.
-_TAPE_DELAY = timedelta(minutes=16)
-_BAR_MINUTES = 5
-# Actions are selected by the day that they are processed, which for a dividend is when it is paid.
-_PAID_WITHIN = timedelta(days=90)
-_INVALID_SYMBOL = re.compile(r"invalid symbol\W+([A-Z0-9.]+)")
 
 
 class Alpaca(NewsArchive, QuoteSource):
@@ -157,10 +95,12 @@ class Alpaca(NewsArchive, QuoteSource):
             yield PricePage(list(ticker_of.values()), last, bars, as_traded=True)
 
     def corporate_actions(self, tickers: Sequence[str], first: date, now: datetime) -> Actions:
-        coming, found = trading_calendar().session_of(now), ActionReader(partial(self._spun_off_worth, now))
+        coming, found = trading_calendar().session_of(now), _ActionReader(partial(self._spun_off_worth, now))
         for ticker_of in _batches(tickers):
-            records = self._corporate_actions(ticker_of, ",".join(ACTION_TYPES), first, coming + _PAID_WITHIN)
-            for kind in ACTION_TYPES:
+            records = self._corporate_actions(
+                ticker_of, ",".join(_ACTION_TYPES), first, coming + _PAID_WITHIN
+            )
+            for kind in _ACTION_TYPES:
                 found.read(kind, records[f"{kind}s"], ticker_of, first, coming)
         return found.actions()
 
@@ -272,3 +212,63 @@ def _daily(first: date, end: datetime) -> Query:
     span = {"start": rfc3339(start), "end": rfc3339(end.astimezone(UTC))}
     # IEX alone, the default without a subscription, does not have the auctions' prices.
     return {**span, "timeframe": "1Day", "adjustment": "raw", "feed": "sip", "limit": 10_000}
+
+
+class _ActionReader:
+    def __init__(self, spun_off_worth: SpunOffWorth) -> None:
+        self._spun_off_worth = spun_off_worth
+        # A record that comes twice has the same terms, while a special dividend beside the regular one has not.
+        self._values: defaultdict[CorporateAction, dict[object, float]] = defaultdict(dict)
+        self._unusable: list[Notice] = []
+
+    def read(
+        self,
+        kind: str,
+        records: Iterable[dict[str, Any]],
+        ticker_of: Mapping[str, str],
+        first: date,
+        last: date,
+    ) -> None:
+        symbol, dated_by = _ACTION_TYPES[kind]
+        for record in records:
+            if ticker := ticker_of.get(record.get(symbol, "")):
+                try:
+                    if first <= (day := date.fromisoformat(record[dated_by])) <= last:
+                        self._read(kind, record, ticker, day)
+                except (KeyError, TypeError, ValueError):
+                    dated = record.get(dated_by) or record.get("process_date")
+                    self._unusable.append(unreadable_action(ticker, kind.replace("_", " "), dated))
+
+    def actions(self) -> Actions:
+        merged = []
+        for action, by_terms in self._values.items():
+            values = sorted(by_terms.values())
+            # The worth of several spin-offs is known only if that of each is.
+            worth = sum(values) if all(values) else 0.0
+            total = prod(values) if action.kind == "split" else worth
+            merged.append(action._replace(value=total))
+        return Actions(merged, self._unusable)
+
+    def _read(self, kind: str, record: dict[str, Any], ticker: str, day: date) -> None:
+        if kind == "cash_dividend":
+            cash = positive(record["rate"])
+            self._values[CorporateAction(ticker, day, "dividend")][cash, bool(record.get("special"))] = cash
+        elif kind == "spin_off":
+            child = record.get("new_symbol") or ""
+            shares = positive(record["new_rate"]) / positive(record["source_rate"])
+            worth = self._spun_off_worth(record["source_symbol"], child, shares, day)
+            self._values[CorporateAction(ticker, day, "spin_off")][child] = worth
+        elif kind == "stock_dividend" or kind.endswith("_split"):
+            ratio = _split_ratio(record)
+            self._values[CorporateAction(ticker, day, "split")][round(ratio, 6)] = ratio
+        # A company that is merged into its own new holding company keeps its symbol.
+        elif "acquiree_symbol" not in record or record.get("acquirer_symbol") != record["acquiree_symbol"]:
+            self._values[CorporateAction(ticker, day, "delisting")][kind] = 0.0
+
+
+def _split_ratio(record: dict[str, Any]) -> float:
+    if "rate" not in record:
+        return positive(record["new_rate"]) / positive(record["old_rate"])
+    # A stock dividend of 5% comes as 0.05 or as 1.05. Hardly any more than doubles the shares.
+    rate = positive(record["rate"])
+    return rate if rate > 1 else 1 + rate

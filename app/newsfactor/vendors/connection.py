@@ -32,6 +32,25 @@ from newsfactor.settings import SourceConfig, host_of
 from newsfactor.vendors.source import RefusedError, SourceError
 from newsfactor.vendors.throttle import Throttle, free_plan_limit
 
+USER_AGENT = f"newsfactor/{__version__}"
+MAX_REPLY_BYTES = 64 * 2**20
+
+# Seconds before each retry.
+_FAULT_BACKOFF = (0.5, 1, 2, 4)
+_RATE_LIMIT_BACKOFF = (1, 2, 4, 8, 15, 30, 30, 60, 60)
+_LONGEST_PAUSE = 120
+_MOST_REDIRECTS = 5
+_QUOTED_CHARACTERS = 200
+# Anything else that comes from a feed's address is an error page, whatever its status.
+_HOLDS_STORIES = re.compile(
+    r"""<(?:rss|(?:atom:)?feed|rdf:RDF)[\s>]          # a feed's root
+    | \A\W?\s*(?:\[\s*["{]|\{.*\}\s*\n\{)             # a JSON list, or JSON Lines
+    | (?<!errors)"\s*:\s*\[\s*\{                      # records in a JSON object
+    | \A(?![\s\S]*(?:error|message))[^\[]*\[\s*\]     # no records, and no complaint
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
 HIDDEN_IN_ERRORS = "[key]"
 # It may stand in a story's address, where brackets would not be valid.
 HIDDEN_IN_DATA = "REDACTED"
@@ -42,6 +61,20 @@ _PIECE = re.compile(r"[\w-]+")
 _SECRET_NAME = re.compile(r"token|secret|(?:key|auth|pass|password|pwd|sig|signature)$", re.IGNORECASE)
 # Ten characters with both letters and digits, or more letters in a row than a word has.
 _TOKEN_SHAPE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])[\w+/=~-]{10,}|[A-Za-z]{18,}")
+
+Parsed = TypeVar("Parsed")
+Query = Mapping[str, str | int]
+
+# httpx logs each address in full, and httpcore each reply's headers, for a program that turns their logs on.
+_is_sending = ContextVar("is_sending", default=False)
+for _logger in ("httpx", "httpcore.http11"):
+    logging.getLogger(_logger).addFilter(lambda record: not _is_sending.get())
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: httpx.Headers
+    body: bytes
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,85 +103,6 @@ class Redactor:
 
     def in_data(self, text: str) -> str:
         return _replaced(self.tokens, HIDDEN_IN_DATA, text)
-
-
-def _parts(address: str) -> list[tuple[str, bool]]:
-    """Each part after the scheme but the host, and whether it is likely to be a token."""
-    url = urlsplit(address)
-    user, password = url.username or "", url.password or ""
-    written = [(password, True), (user, not password), (url.fragment, False)]
-    written += [(segment, False) for segment in url.path.split("/")]
-    for parameter in url.query.split("&"):
-        name, _, value = parameter.partition("=")
-        written += [(name, False), (value, bool(_SECRET_NAME.search(name)))]
-    parts = [(unquote(part), is_named) for part, is_named in written]
-    # A page may repeat just the token of "TOKEN.xml", or of an address within the address.
-    parts += [(piece, False) for part, _ in parts for piece in _PIECE.findall(part)]
-    if user or password:
-        # As they are sent, in the Authorization header.
-        parts.append((b64encode(unquote(f"{user}:{password}").encode()).decode(), True))
-    return [(part, is_named or bool(_TOKEN_SHAPE.fullmatch(part))) for part, is_named in parts]
-
-
-def _replaced(secrets: frozenset[str], mark: str, text: str) -> str:
-    if not secrets:
-        return text
-    longest_first = sorted(secrets, key=lambda secret: (-len(secret), secret))
-    pattern = "|".join("".join(map(_spellings, secret)) for secret in longest_first)
-    return re.sub(pattern, mark, text, flags=re.IGNORECASE)
-
-
-@cache
-def _spellings(character: str) -> str:
-    """A pattern for it as it is, URL-encoded or HTML-escaped any number of times, or escaped as in JSON."""
-    # In a query, a plus stands for a space.
-    alike = "+ " if character in "+ " else character
-    forms = []
-    for each in alike:
-        code = ord(each)
-        names = [name.rstrip(";") for name, value in html5.items() if value == each and name.endswith(";")]
-        entities = "|".join([f"#0*{code}", f"#x0*{code:x}", *names])
-        forms += [
-            f"&(?:amp;)*(?:{entities});",
-            "".join(f"%(?:25)*{byte:02x}" for byte in each.encode()),
-            rf"\\u{code:04x}",
-            re.escape(each) if each.isalnum() else rf"\\?{re.escape(each)}",
-        ]
-    return f"(?:{'|'.join(forms)})"
-
-
-USER_AGENT = f"newsfactor/{__version__}"
-MAX_REPLY_BYTES = 64 * 2**20
-
-# Seconds before each retry.
-_FAULT_BACKOFF = (0.5, 1, 2, 4)
-_RATE_LIMIT_BACKOFF = (1, 2, 4, 8, 15, 30, 30, 60, 60)
-_LONGEST_PAUSE = 120
-_MOST_REDIRECTS = 5
-_QUOTED_CHARACTERS = 200
-# Anything else that comes from a feed's address is an error page, whatever its status.
-_HOLDS_STORIES = re.compile(
-    r"""<(?:rss|(?:atom:)?feed|rdf:RDF)[\s>]          # a feed's root
-    | \A\W?\s*(?:\[\s*["{]|\{.*\}\s*\n\{)             # a JSON list, or JSON Lines
-    | (?<!errors)"\s*:\s*\[\s*\{                      # records in a JSON object
-    | \A(?![\s\S]*(?:error|message))[^\[]*\[\s*\]     # no records, and no complaint
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
-
-Parsed = TypeVar("Parsed")
-Query = Mapping[str, str | int]
-
-# httpx logs each address in full, and httpcore each reply's headers, for a program that turns their logs on.
-_is_sending = ContextVar("is_sending", default=False)
-for _logger in ("httpx", "httpcore.http11"):
-    logging.getLogger(_logger).addFilter(lambda record: not _is_sending.get())
-
-
-class Reply(NamedTuple):
-    status: int
-    headers: httpx.Headers
-    body: bytes
 
 
 class _TransientError(Exception):
@@ -354,3 +308,48 @@ def _json_object(body: bytes) -> dict[str, Any] | None:
 def _stated_reason(reply: Reply) -> str:
     document = _json_object(reply.body) or {}
     return str(document.get("message") or document.get("error") or "")
+
+
+def _parts(address: str) -> list[tuple[str, bool]]:
+    """Each part after the scheme but the host, and whether it is likely to be a token."""
+    url = urlsplit(address)
+    user, password = url.username or "", url.password or ""
+    written = [(password, True), (user, not password), (url.fragment, False)]
+    written += [(segment, False) for segment in url.path.split("/")]
+    for parameter in url.query.split("&"):
+        name, _, value = parameter.partition("=")
+        written += [(name, False), (value, bool(_SECRET_NAME.search(name)))]
+    parts = [(unquote(part), is_named) for part, is_named in written]
+    # A page may repeat just the token of "TOKEN.xml", or of an address within the address.
+    parts += [(piece, False) for part, _ in parts for piece in _PIECE.findall(part)]
+    if user or password:
+        # As they are sent, in the Authorization header.
+        parts.append((b64encode(unquote(f"{user}:{password}").encode()).decode(), True))
+    return [(part, is_named or bool(_TOKEN_SHAPE.fullmatch(part))) for part, is_named in parts]
+
+
+def _replaced(secrets: frozenset[str], mark: str, text: str) -> str:
+    if not secrets:
+        return text
+    longest_first = sorted(secrets, key=lambda secret: (-len(secret), secret))
+    pattern = "|".join("".join(map(_spellings, secret)) for secret in longest_first)
+    return re.sub(pattern, mark, text, flags=re.IGNORECASE)
+
+
+@cache
+def _spellings(character: str) -> str:
+    """A pattern for it as it is, URL-encoded or HTML-escaped any number of times, or escaped as in JSON."""
+    # In a query, a plus stands for a space.
+    alike = "+ " if character in "+ " else character
+    forms = []
+    for each in alike:
+        code = ord(each)
+        names = [name.rstrip(";") for name, value in html5.items() if value == each and name.endswith(";")]
+        entities = "|".join([f"#0*{code}", f"#x0*{code:x}", *names])
+        forms += [
+            f"&(?:amp;)*(?:{entities});",
+            "".join(f"%(?:25)*{byte:02x}" for byte in each.encode()),
+            rf"\\u{code:04x}",
+            re.escape(each) if each.isalnum() else rf"\\?{re.escape(each)}",
+        ]
+    return f"(?:{'|'.join(forms)})"

@@ -9,7 +9,7 @@ from functools import partial
 import httpx
 
 from newsfactor.errors import InputError
-from newsfactor.readers.news.replies import read_vendor_news
+from newsfactor.readers.replies import read_vendor_news
 from newsfactor.readers.summary import Summary
 from newsfactor.settings import SourceConfig
 from newsfactor.vendors.connection import Connection
@@ -17,6 +17,9 @@ from newsfactor.vendors.source import Bookmark, SourceError
 
 _CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 _ACCEPT = "application/rss+xml, application/atom+xml, application/xml;q=0.9, */*;q=0.5"
+# Longer than a holiday weekend.
+_STALE_AFTER = timedelta(days=5)
+_NAME = "it"
 
 
 class Feed:
@@ -30,11 +33,6 @@ class Feed:
             return None, conditions
         given = {ask: reply.headers.get(header, "") for header, ask in _CONDITIONS.items()}
         return reply.body, {ask: value for ask, value in given.items() if value and value.isascii()}
-
-
-# Longer than a holiday weekend.
-_STALE_AFTER = timedelta(days=5)
-_NAME = "it"
 
 
 def dead_feeds(urls: Sequence[str], now: datetime) -> dict[str, str]:

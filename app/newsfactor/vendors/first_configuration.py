@@ -15,7 +15,7 @@ FEEDS = (
     "https://finance.yahoo.com/news/rssindex",
 )
 
-# The fingerprint of the file with no source that an earlier release wrote.
+# The fingerprint of an older wording of the file with no source, which `init` may still replace.
 _EARLIER_TEMPLATE = "df954e9f84e8"
 _HEAD = """\
 # Where newsfactor gets its data, when, and whom it tells. Restart `serve` after a change.

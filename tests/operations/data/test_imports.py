@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from newsfactor.operations.data.imports import store_prices
-from newsfactor.readers.bodies import read_posted_prices
+from newsfactor.operations.data.kinds import import_body
+from newsfactor.readers.formats.json_tables import JsonLimits
 from newsfactor.store.store import open_store
 
 DAYS = [4, 5, 6, 7, 8, 11, 12]
@@ -32,7 +32,7 @@ def prices(start, *closes, gap=0.99):
 def test_many_files_are_one_transaction_that_can_be_repeated(
     importer, database_url, monkeypatch, kind, good, bad
 ):
-    monkeypatch.setattr("newsfactor.operations.data.imports._ARTICLES_A_BATCH", 1)
+    monkeypatch.setattr("newsfactor.operations.data.news._ARTICLES_A_BATCH", 1)
     files = importer.write("good.csv", good), importer.write("bad.csv", bad)
     assert "bad.csv" in importer.cli("import", kind, *files, check=False).err
     assert importer.exported(kind) == []
@@ -150,11 +150,8 @@ def test_a_provisional_bar_is_counted_and_its_small_split_is_carried_back_once(i
     counts = []
     with open_store(os.environ["NEWSFACTOR_DATABASE_URL"]) as store:
         for hour in (16, 17, 22):
-            posted = read_posted_prices(
-                body, ticker=None, now=datetime(2024, 3, 5, hour, tzinfo=UTC), max_depth=8
-            )
-            with store.writing() as db:
-                summary = store_prices(db, posted)
+            now = datetime(2024, 3, 5, hour, tzinfo=UTC)
+            summary = import_body(store, "prices", body, ticker=None, now=now, limits=JsonLimits())
             is_provisional = "day_not_closed" in [caveat.code for caveat in summary.caveats]
             counts.append((summary.added, summary.already_there, is_provisional))
     assert counts == [(1, 0, True), (0, 1, True), (0, 1, False)]

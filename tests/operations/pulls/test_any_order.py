@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from newsfactor.market.calendar import find_gaps, trading_calendar
 from newsfactor.market.records import Stock
-from newsfactor.operations.data.removal import Selection, remove
+from newsfactor.operations.data.kinds import Selection, remove
 from newsfactor.operations.data.renaming import rename
 from newsfactor.store.store import open_store
 from newsfactor.vendors.source import SourceError

@@ -13,14 +13,11 @@ from hypothesis import strategies as st
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.operations.data.kinds import KINDS
 from newsfactor.readers.bodies import read_posted_articles
-from newsfactor.readers.formats.detection import read_tables
+from newsfactor.readers.files import read_tables
 from newsfactor.readers.formats.input_files import InputFile
-from newsfactor.readers.layouts import NEWS, PRICES, STOCKS
-from newsfactor.readers.news.articles import ArticleReader
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.prices.bars import read_prices
-from newsfactor.readers.stocks import read_stocks
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import guard, unguard
 from tests.readers.news.replies import REPLIES
@@ -29,21 +26,13 @@ NOW = datetime(2024, 6, 3, tzinfo=UTC)
 DAYS = trading_calendar().days(date(2024, 3, 11), date(2024, 3, 15))
 
 
-def read_price_table(table, options, summary):
-    return read_prices([table], options, summary)
+READ_KINDS = ("prices", "news", "stocks")
 
 
-READERS = [
-    (PRICES, read_price_table),
-    (NEWS, ArticleReader),
-    (STOCKS, read_stocks),
-]
-
-
-def read(content, layout, reader):
+def read(content, kind):
     summary, options = Summary(), ReadOptions(ticker="A", now=NOW)
-    tables = read_tables(InputFile.of_bytes("upload.csv", content), layout, options, summary)
-    return [record for table in tables for record in reader(table, options, summary)], summary
+    tables = read_tables(InputFile.of_bytes("upload.csv", content), KINDS[kind].layout, options, summary)
+    return list(KINDS[kind].read(tables)), summary
 
 
 @given(
@@ -74,7 +63,7 @@ def test_prices_read_the_same_however_they_are_saved(
     text = io.StringIO()
     table = [list(map(case, ["Date", "Open", "Close"])), *cells]
     csv.writer(text, **dialect).writerows(top + [[row[column] for column in columns] for row in table])
-    (series,), _ = read(text.getvalue().encode(encoding), PRICES, read_price_table)
+    (series,), _ = read(text.getvalue().encode(encoding), "prices")
     assert series.days.tolist() == DAYS
     assert np.array_equal(np.column_stack([series.opens, series.closes]), prices)
 
@@ -100,10 +89,10 @@ def test_a_damaged_file_is_read_or_refused_and_every_row_is_accounted_for(conten
     for start, length, scrap in edits:
         start %= len(content)
         content = content[:start] + scrap + content[start + length :]
-    for layout, reader in READERS:
+    for kind in READ_KINDS:
         with suppress(InputError):
-            records, summary = read(content, layout, reader)
-            kept = sum(len(record.days) for record in records) if layout is PRICES else len(records)
+            records, summary = read(content, kind)
+            kept = sum(len(record.days) for record in records) if kind == "prices" else len(records)
             assert kept + summary.already_there + summary.set_aside_count == summary.read
 
 
@@ -190,8 +179,8 @@ PRICE_DOCUMENTS = st.recursive(
 @given(PRICE_DOCUMENTS)
 @example([{}, {}])
 def test_any_json_gives_prices_and_stocks_or_a_refusal(document):
-    for layout, reader in READERS:
+    for kind in READ_KINDS:
         with suppress(InputError):
-            records, summary = read(json.dumps(document).encode(), layout, reader)
-            kept = sum(len(record.days) for record in records) if layout is PRICES else len(records)
+            records, summary = read(json.dumps(document).encode(), kind)
+            kept = sum(len(record.days) for record in records) if kind == "prices" else len(records)
             assert kept + summary.already_there + summary.set_aside_count == summary.read

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from newsfactor.readers.formats.detection import read_tables
+from newsfactor.readers.files import read_tables
 from newsfactor.readers.formats.input_files import InputFile
-from newsfactor.readers.frames import read_prices_frame
+from newsfactor.readers.frames import frame_table
 from newsfactor.readers.layouts import PRICES
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.prices.bars import read_prices
@@ -133,11 +133,11 @@ SHAPES = WITH_OPENS | CLOSES_ONLY
 
 def read(content, summary):
     if isinstance(content, pd.DataFrame):
-        return read_prices_frame(content, OPTIONS, summary)
+        return list(read_prices([frame_table(content, PRICES, OPTIONS).read_with(OPTIONS, summary)]))
     if isinstance(content, dict | list):
         content = json.dumps(content)
     source = InputFile.of_bytes("upload", content.encode() if isinstance(content, str) else content)
-    return list(read_prices(read_tables(source, PRICES, OPTIONS, summary), OPTIONS, summary))
+    return list(read_prices(read_tables(source, PRICES, OPTIONS, summary)))
 
 
 @pytest.mark.parametrize("shape", SHAPES)

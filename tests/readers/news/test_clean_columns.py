@@ -8,12 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from newsfactor.readers.frames import _table
+from newsfactor.readers import articles
+from newsfactor.readers.articles import are_clean_titles, clean_times
+from newsfactor.readers.frames import frame_table
 from newsfactor.readers.layouts import NEWS
-from newsfactor.readers.news import articles
-from newsfactor.readers.news.articles import are_clean_titles, clean_times
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.summary import Summary
 from newsfactor.store.copies import normalised_text, normalised_texts
 
 OPTIONS = ReadOptions(now=datetime(2024, 6, 3, tzinfo=UTC))
@@ -27,9 +26,8 @@ TIMES = st.sampled_from(CLEAN_TIMES * 6 + ODD_TIMES + UNUSABLE_TIMES)
 
 def read(frame, fewest_rows, patch):
     patch.setattr(articles, "_FEWEST_ROWS_CHECKED_WHOLE", fewest_rows)
-    summary = Summary()
-    table = replace(_table(frame, NEWS, OPTIONS), delimiter=",")
-    return list(articles.ArticleReader(table, OPTIONS, summary)), summary
+    table = replace(frame_table(frame, NEWS, OPTIONS), delimiter=",")
+    return list(articles.ArticleReader(table)), table.summary
 
 
 @given(st.lists(st.tuples(TIMES, TITLES), min_size=1, max_size=12), st.sampled_from([{}, {"tickers": "A"}]))

@@ -9,8 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.messages import silent
-from newsfactor.operations.data.imports import import_news, transaction
+from newsfactor.operations.data.kinds import import_files
 from newsfactor.readers.options import ReadOptions
 from newsfactor.store.store import open_store
 from tests.service import Clock, serving
@@ -55,8 +54,8 @@ def test_files_and_requests_agree(tmp_path, monkeypatch):
     monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", url)
 
     def imported(path):
-        with transaction(store, dry_run=True) as db:
-            import_news(db, [path], ReadOptions(now=clock()), silent)
+        with store.writing(dry_run=True) as db:
+            import_files(db, "news", [path], ReadOptions(now=clock()))
             return mornings(db)
 
     @settings(max_examples=40, suppress_health_check=list(HealthCheck))

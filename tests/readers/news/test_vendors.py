@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from newsfactor.errors import InputError
+from newsfactor.readers.articles import read_address, without_publisher
 from newsfactor.readers.cells.tickers import read_tags
-from newsfactor.readers.news.articles import read_address, without_publisher
-from newsfactor.readers.news.replies import read_vendor_news
+from newsfactor.readers.replies import read_vendor_news
 from newsfactor.readers.summary import Summary
 
 NOW = datetime(2024, 6, 3, tzinfo=UTC)

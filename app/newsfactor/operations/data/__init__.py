@@ -1,1 +1,1 @@
-"""Changes and copies of what is stored: import, export, remove and rename."""
+"""Import, export, removal and renaming. `kinds` has the table of the five kinds of data, and each kind a file."""

@@ -9,7 +9,7 @@ from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.records import PriceSeries, Stock, normalise_ticker, sorted_spans
 from newsfactor.market.renames import TickerChange, names_agree, prices_agree, prices_continue
 from newsfactor.messages import option
-from newsfactor.readers.summary import Summary
+from newsfactor.operations.data.tasks import ImportTask
 from newsfactor.store.transactions import Reader, Writer
 
 _DAY = timedelta(days=1)
@@ -48,9 +48,8 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
     history = db.ticker_history()
     last = history.last_rename(old)
     is_former = history.today(old) != old
-    if last and (
-        (is_former and history.today(old) == history.today(new)) or (last.new, last.day) == (new, day)
-    ):
+    leads_there_already = is_former and history.today(old) == history.today(new)
+    if last and (leads_there_already or (last.new, last.day) == (new, day)):
         return Renamed(old, new, last.day, repeated=True)
     if is_former:
         raise InputError(f"{old} is already {history.today(old)}; rename that instead", field="ticker")
@@ -66,11 +65,9 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
             f"change with {option('date')}",
             field="ticker",
         )
-    day = day or (
-        prices.days[-1].item() + _DAY
-        if len(prices.days)
-        else _day_after_stored_news(db) or datetime.now(EXCHANGE_ZONE).date()
-    )
+    if day is None and len(prices.days):
+        day = prices.days[-1].item() + _DAY
+    day = day or _day_after_stored_news(db) or datetime.now(EXCHANGE_ZONE).date()
     reused_on = _reuse_day(prices, target, day)
     moving, _ = prices.split_at(reused_on or date.max)
     if prices_agree(moving, target) is False:
@@ -97,14 +94,12 @@ def rename(db: Writer, old: str, new: str, day: date | None = None) -> Renamed:
     return Renamed(old, new, day, len(moving.days))
 
 
-def under_todays_tickers(
-    db: Writer, series: Iterable[PriceSeries], summary: Summary
-) -> Iterator[Iterable[PriceSeries]]:
+def under_todays_tickers(task: ImportTask, series: Iterable[PriceSeries]) -> Iterator[Iterable[PriceSeries]]:
     """Groups of arriving prices. Store each group before taking the next.
 
     Former tickers come last, so that they can be compared with the same input's prices under today's.
     """
-    former = {change.old for change in db.ticker_history().changes}
+    former = {change.old for change in task.db.ticker_history().changes}
     held_back: list[PriceSeries] = []
 
     def current() -> Iterator[PriceSeries]:
@@ -116,16 +111,16 @@ def under_todays_tickers(
 
     yield current()
     for each in held_back:
-        yield [part for part in _by_company(db, each, summary) if len(part.days)]
+        yield [part for part in _by_company(task, each) if len(part.days)]
 
 
-def stock_under_todays_ticker(db: Writer, stock: Stock, summary: Summary) -> Stock:
+def stock_under_todays_ticker(task: ImportTask, stock: Stock) -> Stock:
     """A former ticker is the renamed company, unless its name or its dates show that another has taken it."""
-    history = db.ticker_history()
+    history = task.db.ticker_history()
     last = history.last_rename(stock.ticker)
     if last is None or (company := history.today(stock.ticker, last.day - _DAY)) == stock.ticker:
         return stock
-    listed = {each.ticker: each for each in db.stocks()}
+    listed = {each.ticker: each for each in task.db.stocks()}
     known = listed.get(company, Stock(company))
     names = [name for name in (last.name, known.name, *known.aliases) if name]
     has_its_name = bool(stock.name) and any(names_agree(stock.name, name) for name in names)
@@ -135,28 +130,30 @@ def stock_under_todays_ticker(db: Writer, stock: Stock, summary: Summary) -> Sto
             return stock
         if (stock.name and names) or starts > last.day:
             # Without a date, the tags that are stored keep the meaning that they have had so far.
-            reused_on = starts if starts > last.day else max(last.day, _day_after_stored_news(db) or last.day)
-            _record_reuse(db, stock.ticker, company, reused_on, summary)
+            reused_on = (
+                starts if starts > last.day else max(last.day, _day_after_stored_news(task.db) or last.day)
+            )
+            _record_reuse(task, stock.ticker, company, reused_on)
             return stock
-    _note_renamed(stock.ticker, company, summary)
+    _note_renamed(task, stock.ticker, company)
     return _carried_over(stock, company, last.day)
 
 
-def _by_company(db: Writer, series: PriceSeries, summary: Summary) -> list[PriceSeries]:
-    ticker, history = series.ticker, db.ticker_history()
+def _by_company(task: ImportTask, series: PriceSeries) -> list[PriceSeries]:
+    ticker, history = series.ticker, task.db.ticker_history()
     last = history.last_rename(ticker)
     if last is None or (company := history.today(ticker, last.day - _DAY)) == ticker:
         return [series]
-    known = _stored_prices(db, company)
+    known = _stored_prices(task.db, company)
     reused_on = history.reused_on(ticker)
     if reused_on is None and (reused_on := _reuse_day(series, known, last.day)):
-        _record_reuse(db, ticker, company, reused_on, summary)
+        _record_reuse(task, ticker, company, reused_on)
     earlier, later = series.split_at(reused_on or date.max)
     # A vendor may give the new holder's whole past under the ticker that it has now.
     if reused_on and len(earlier.days) and not _is_renamed_company(earlier, known, last.day):
         return [series]
     if len(earlier.days):
-        _note_renamed(ticker, company, summary)
+        _note_renamed(task, ticker, company)
     return [replace(earlier, ticker=company), later]
 
 
@@ -182,17 +179,17 @@ def _reuse_day(series: PriceSeries, known: PriceSeries, renamed_on: date) -> dat
     return first if same is False else None
 
 
-def _record_reuse(db: Writer, ticker: str, company: str, day: date, summary: Summary) -> None:
-    db.add_ticker_change(TickerChange(ticker, ticker, day))
-    summary.note(
+def _record_reuse(task: ImportTask, ticker: str, company: str, day: date) -> None:
+    task.db.add_ticker_change(TickerChange(ticker, ticker, day))
+    task.summary.note(
         "reused_ticker",
         "a former ticker now belongs to another company, and is kept apart from the renamed one",
         f"{ticker} from {day} is not {company}",
     )
 
 
-def _note_renamed(ticker: str, company: str, summary: Summary) -> None:
-    summary.note("renamed_ticker", "stored under today's ticker", f"{ticker} as {company}")
+def _note_renamed(task: ImportTask, ticker: str, company: str) -> None:
+    task.summary.note("renamed_ticker", "stored under today's ticker", f"{ticker} as {company}")
 
 
 def _carried_over(stock: Stock, ticker: str, renamed_on: date) -> Stock:

@@ -82,7 +82,7 @@ def _spelled(task: PullTask, changes: Iterable[Rename]) -> Iterator[Rename]:
 def _follow(task: PullTask, vendor: PriceSource, change: Rename) -> bool:
     day, old, new = change
     with task.store.reading() as view:
-        if (old, new) in {each[:2] for each in view.ticker_history().changes}:
+        if (old, new) in {(each.old, each.new) for each in view.ticker_history().changes}:
             return False
     reason = f"{old} still trades, so the change may be an earlier holder's"
     if not _still_trades(task, vendor, change):
@@ -136,14 +136,14 @@ def note_unused_actions(db: Writer, told: Actions, starts: Mapping[str, date], t
     """In place of this source's earlier notices about these days, which it may have mended. Another's stay."""
     origin = f" (from {task.source.name})"
     notices = told.unusable + _contradicted(db, in_order_of_effect(told.actions))
-    current = {notice[:3] for notice in notices}
+    current = {notice.key for notice in notices}
     db.notices.delete(
         notice
         for notice in db.notices.all()
         if notice.code == "action_set_aside"
         and notice.detail.endswith(origin)
         and notice.day >= starts.get(notice.ticker, date.max)
-        and notice[:3] not in current
+        and notice.key not in current
     )
     for notice in notices:
         db.notices.add(notice._replace(detail=notice.detail + origin))
@@ -163,19 +163,23 @@ def _under_todays_tickers(
             own.append(action)
         elif company and company.may_mean_it(action.ex_date) and action.kind != "delisting":
             filed_earlier.append(action._replace(ticker=company.today))
-    return list({action[:3]: action for action in filed_earlier + own}.values())
+    return list({action.key: action for action in filed_earlier + own}.values())
 
 
 def _store(db: Writer, told: list[CorporateAction], stored: list[CorporateAction], task: PullTask) -> None:
     """`stored` are those that this source told of before, for the same tickers and days."""
-    keys = {action[:3] for action in told}
-    missing = [action for action in in_order_of_effect(stored) if action[:3] not in keys]
+    keys = {action.key for action in told}
+    missing = [action for action in in_order_of_effect(stored) if action.key not in keys]
     # A reply may be incomplete, so what the prices have borne out stays.
     factors = _factors(db, missing)
     # So does what has prices after it and yet lies ahead, which shows that the clock is behind.
     coming = trading_calendar().session_of(task.clock())
-    missing = [each for each in missing if each.ex_date <= coming or each[:2] not in factors]
-    db.bars.withdraw_actions([each for each in missing if not is_large_adjustment(factors.get(each[:2], 1))])
+    missing = [
+        each for each in missing if each.ex_date <= coming or (each.ticker, each.ex_date) not in factors
+    ]
+    db.bars.withdraw_actions(
+        [each for each in missing if not is_large_adjustment(factors.get((each.ticker, each.ex_date), 1))]
+    )
     if told:
         known = set(db.actions.of({action.ticker for action in told}, told[0].ex_date))
         changed = [action for action in told if action not in known]

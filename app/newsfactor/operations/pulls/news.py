@@ -17,8 +17,8 @@ from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.news.article import Article
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.readers.news.placing import CLOCK_SKEW
-from newsfactor.readers.news.replies import read_vendor_news
+from newsfactor.readers.articles import CLOCK_SKEW
+from newsfactor.readers.replies import read_vendor_news
 from newsfactor.store.copies import normalised_text, page_address
 from newsfactor.store.transactions import Reader, Writer
 from newsfactor.vendors.feed import Feed
@@ -145,7 +145,9 @@ def _cursor_time(db: Reader, task: PullTask) -> datetime | None:
 
 def _last_read(db: Reader, task: PullTask) -> datetime | None:
     """None for a pull of history: one with dates, a source's first, or the first after a long break."""
-    checks = (check for check in db.sources.all() if check[:2] == (task.source.name, "news"))
+    checks = (
+        check for check in db.sources.all() if (check.source, check.subject) == (task.source.name, "news")
+    )
     last_read = None if task.has_dates else next((check.succeeded_at for check in checks), None)
     return last_read if last_read and task.clock() - last_read <= _LONG_BREAK else None
 

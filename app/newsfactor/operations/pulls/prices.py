@@ -10,11 +10,10 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
-import orjson
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import PriceSeries
-from newsfactor.operations.data.prices import store_series
+from newsfactor.operations.data.prices import store_prices
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.actions import (
     FormerTicker,
@@ -26,7 +25,7 @@ from newsfactor.operations.pulls.actions import (
 from newsfactor.operations.pulls.retirements import Retirements
 from newsfactor.operations.pulls.task import PullTask, pulled_tickers
 from newsfactor.operations.status.notices import forget_settled_notices
-from newsfactor.readers.files import read_vendor_prices
+from newsfactor.readers.replies import read_vendor_prices
 from newsfactor.store.transactions import Reader, Writer
 from newsfactor.vendors.source import PricePage, PriceSource, SourceError, reporting_bad_replies
 
@@ -41,7 +40,9 @@ _LATE_ACTION_DAYS = 30
 def pull_prices(task: PullTask, vendor: PriceSource) -> None:
     calendar, model = trading_calendar(), resolve_model(task.store, None)
     closed = calendar.previous_day(calendar.session_of(task.clock()))
-    last = calendar.previous_day(calendar.next_day(min(task.last or closed, closed)))
+    last = min(task.last or closed, closed)
+    # The last trading day up to then.
+    last = calendar.previous_day(calendar.next_day(last))
     if not (starts := _first_days(task, vendor, model.tickers, last)):
         return
     former = follow_renames(task, vendor, list(starts), min(starts.values()))
@@ -122,11 +123,12 @@ def _pull_bars(
         if finished.get(ticker, date.min) < last
     }
     # A vendor that cuts every pull short must not be asked for the same stocks first each time.
-    groups = sorted(_by_day(next_days).items(), key=lambda group: group[1][0] in finished)
+    groups = _by_day(next_days)
+    in_turn = sorted(groups, key=lambda first: groups[first][0] in finished)
     total = sum(len(calendar.days(first, last)) for first in next_days.values())
     done, answered, newest = 0, False, dict[str, date]()
-    for first, tickers in groups:
-        for page in _pages(task, vendor, tickers, first, last, former):
+    for first in in_turn:
+        for page in _pages(task, vendor, groups[first], first, last, former):
             with task.store.writing() as db:
                 newest |= _store(task, db, page, first, last, retirements)
                 _advance_cursors(task, db, page, next_days)
@@ -137,7 +139,8 @@ def _pull_bars(
             task.progress(f"{name} prices: {task.summary.read:,} read, up to {page.through}", done / total)
     if answered and not done and not finished:
         raise SourceError(f"{name}: it sent no prices for any of the {len(next_days):,} stocks")
-    for ticker in sorted(next_days.keys() - newest.keys() - retirements.tickers) if answered else ():
+    unpriced = next_days.keys() - newest.keys() - retirements.tickers if answered else set()
+    for ticker in sorted(unpriced):
         task.summary.note("no_prices", "no prices came for these, which may be delisted or renamed", ticker)
     return max(newest.values(), default=None)
 
@@ -177,15 +180,14 @@ def _store(
 ) -> dict[str, date]:
     """Gives the newest day of each ticker that had prices."""
     name, now = task.source.name, task.clock()
-    sent = read_vendor_prices(orjson.dumps([bar._asdict() for bar in page.bars]), name, now, task.summary)
+    sent = read_vendor_prices(page.bars, name, now, task.summary)
     series = [each for each in retirements.sift(db, _wanted(db, sent, first, last)) if len(each.days)]
-    task.summary.already_there += sum(len(each.days) for each in sent) - sum(
-        len(each.days) for each in series
-    )
+    bars_sent, bars_kept = (sum(len(each.days) for each in group) for group in (sent, series))
+    task.summary.already_there += bars_sent - bars_kept
     # These may be adjusted for later splits, so they never correct an action that came as it was declared.
-    known = {action[:3] for action in db.actions.of({each.ticker for each in page.actions}, date.min)}
-    db.bars.put_actions([action for action in page.actions if action[:3] not in known], name)
-    for notice in store_series(db, series, task.summary, now, name, as_traded=page.as_traded):
+    known = {action.key for action in db.actions.of({each.ticker for each in page.actions}, date.min)}
+    db.bars.put_actions([action for action in page.actions if action.key not in known], name)
+    for notice in store_prices(task.importing(db), series, name, as_traded=page.as_traded):
         db.notices.add(notice)
     newest = {each.ticker: each.days[-1].item() for each in series}
     if newest:

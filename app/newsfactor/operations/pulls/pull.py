@@ -5,12 +5,12 @@ from datetime import timedelta
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.messages import option, spell
-from newsfactor.operations.data.quotes_and_earnings import store_earnings
+from newsfactor.operations.data.earnings import store_earnings
 from newsfactor.operations.pulls.news import pull_archive, pull_feed
 from newsfactor.operations.pulls.prices import pull_prices
 from newsfactor.operations.pulls.quotes import pull_quotes
 from newsfactor.operations.pulls.task import PullTask
-from newsfactor.readers.files import read_vendor_earnings
+from newsfactor.readers.replies import read_vendor_earnings
 from newsfactor.vendors.catalogue import Vendor
 from newsfactor.vendors.feed import Feed
 from newsfactor.vendors.source import (
@@ -21,6 +21,9 @@ from newsfactor.vendors.source import (
     SourceError,
     reporting_bad_replies,
 )
+
+# The days just past show when reports really came. Those ahead are enough to see where a date has moved.
+_BACK, _AHEAD = timedelta(days=7), timedelta(days=45)
 
 
 def pull(task: PullTask, vendor: Vendor) -> None:
@@ -57,17 +60,13 @@ def _fetch(task: PullTask, vendor: Vendor) -> None:
         pull_quotes(task, vendor)
     elif task.subject == "earnings":
         assert isinstance(vendor, EarningsSource)
-        pull_earnings(task, vendor)
+        _pull_earnings(task, vendor)
     else:
         assert isinstance(vendor, PriceSource)
         pull_prices(task, vendor)
 
 
-# The days just past show when reports really came. Those ahead are enough to see where a date has moved.
-_BACK, _AHEAD = timedelta(days=7), timedelta(days=45)
-
-
-def pull_earnings(task: PullTask, vendor: EarningsSource) -> None:
+def _pull_earnings(task: PullTask, vendor: EarningsSource) -> None:
     name, today = task.source.name, task.clock().astimezone(EXCHANGE_ZONE).date()
     if task.has_dates and not vendor.has_history:
         task.summary.note("no_history", "it has no history, so these are the coming dates")
@@ -77,4 +76,4 @@ def pull_earnings(task: PullTask, vendor: EarningsSource) -> None:
     reports = read_vendor_earnings(dates, name, task.clock(), task.summary)
     task.summary.require_usable_rows()
     with task.store.writing() as db:
-        store_earnings(db, reports, task.summary, task.clock())
+        store_earnings(task.importing(db), reports)

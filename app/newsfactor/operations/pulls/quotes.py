@@ -4,14 +4,13 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
 import numpy as np
-import orjson
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import in_order_of_effect, series_by_ticker
-from newsfactor.operations.data.quotes_and_earnings import store_quotes
+from newsfactor.operations.data.quotes import store_quotes
 from newsfactor.operations.models.registry import resolve_model
 from newsfactor.operations.pulls.task import PullTask, pulled_tickers
-from newsfactor.readers.files import read_vendor_prices, read_vendor_quotes
+from newsfactor.readers.replies import read_vendor_prices, read_vendor_quotes
 from newsfactor.readers.summary import Summary
 from newsfactor.vendors.source import QuoteSource, Trade, reporting_bad_replies
 
@@ -25,9 +24,13 @@ def pull_quotes(task: PullTask, vendor: QuoteSource) -> None:
     served = resolve_model(task.store, None).tickers
     with task.store.reading() as db:
         # A retired ticker that trades now is another company's.
-        tickers = sorted(set(pulled_tickers(db, served)).difference(() if task.has_dates else db.retired()))
+        left_out = () if task.has_dates else db.retired()
+        tickers = sorted(set(pulled_tickers(db, served)).difference(left_out))
     with reporting_bad_replies(task.source.name):
-        (_pull_history if task.has_dates else _pull_latest)(task, vendor, tickers)
+        if task.has_dates:
+            _pull_history(task, vendor, tickers)
+        else:
+            _pull_latest(task, vendor, tickers)
 
 
 def _pull_latest(task: PullTask, vendor: QuoteSource, tickers: Sequence[str]) -> None:
@@ -40,7 +43,7 @@ def _pull_latest(task: PullTask, vendor: QuoteSource, tickers: Sequence[str]) ->
         if quotes := read_vendor_quotes(since_the_close, task.source.name, task.clock(), task.summary):
             with task.store.writing() as db:
                 arrived = task.clock()
-                store_quotes(db, [quote._replace(arrived=arrived) for quote in quotes], task.summary)
+                store_quotes(task.importing(db), [quote._replace(arrived=arrived) for quote in quotes])
                 db.sources.sent(task.source.name, "quotes", max(quotes).time)
 
 
@@ -50,7 +53,8 @@ def _pull_history(task: PullTask, vendor: QuoteSource, tickers: Sequence[str]) -
     last = min(task.last or date.max, calendar.session_of(now))
     with task.store.reading() as view:
         done = view.cursors.get(task.resume_cursor).get("through")
-    days = calendar.days(calendar.next_day(date.fromisoformat(done)) if done else task.first or last, last)
+    first = calendar.next_day(date.fromisoformat(done)) if done else task.first or last
+    days = calendar.days(first, last)
     closes = _traded_closes(task, vendor, tickers, days)
     for number, day in enumerate(days, 1):
         start = calendar.close(calendar.previous_day(day)) + _CLOSING_AUCTION
@@ -60,7 +64,7 @@ def _pull_history(task: PullTask, vendor: QuoteSource, tickers: Sequence[str]) -
             for quote in read_vendor_quotes(_few(trades, day), name, now, task.summary)
         ]
         with task.store.writing() as db:
-            store_quotes(db, quotes, task.summary)
+            store_quotes(task.importing(db), quotes)
             db.cursors.update(task.resume_cursor, through=str(day) if day < days[-1] else None)
         task.progress(f"{name} quotes: {task.summary.read:,} read, up to {day}", number / len(days))
 
@@ -83,17 +87,14 @@ def _traded_closes(
     closes: dict[tuple[str, date], float] = {}
     for page in vendor.price_pages(tickers, first, last, now):
         with task.store.reading() as db:
-            stored = series_by_ticker(
-                db.bars.as_they_came(page.tickers, first, last, as_traded=True), page.tickers
-            )
-        body = orjson.dumps([bar._asdict() for bar in page.bars])
-        for traded in read_vendor_prices(body, name, now, Summary()):
-            for day, ticker, _, close in traded.select(
-                ~np.isin(traded.days, stored[traded.ticker].days)
-            ).prices():
-                closes[ticker, calendar.next_day(day)] = close
+            rows = db.bars.as_they_came(page.tickers, first, last, as_traded=True)
+        stored = series_by_ticker(rows, page.tickers)
+        for sent in read_vendor_prices(page.bars, name, now, Summary()):
+            is_stored = np.isin(sent.days, stored[sent.ticker].days)
+            for bar in sent.select(~is_stored).prices():
+                closes[bar.ticker, calendar.next_day(bar.day)] = bar.close
     told = vendor.corporate_actions(tickers, days[0], now) if closes else None
     for action in in_order_of_effect(told.actions if told else ()):
-        if action[:2] in closes:
-            closes[action[:2]] = action.price_after(closes[action[:2]])
+        if (morning := (action.ticker, action.ex_date)) in closes:
+            closes[morning] = action.price_after(closes[morning])
     return {key: close for key, close in closes.items() if close > 0}

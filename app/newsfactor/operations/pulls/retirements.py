@@ -42,9 +42,8 @@ class Retirements:
         self._delisted = {each.ticker: each.ex_date for each in sorted(told) if each.kind == "delisting"}
         stocks = db.imported_stocks()
         is_member = members(stocks, [self._coming])[0]
-        self._watched = starts.keys() - {
-            stock.ticker for stock, its in zip(stocks, is_member, strict=True) if not its
-        }
+        off_the_list = {stock.ticker for stock, is_on in zip(stocks, is_member, strict=True) if not is_on}
+        self._watched = starts.keys() - off_the_list
         self._listed_from = {stock.ticker: stock.listed_from for stock in stocks}
         self._retired = db.retired()
         # A history may hold two companies. The earlier is the one meant only if it was known as such at the time.
@@ -53,7 +52,9 @@ class Retirements:
             ticker: model.metadata.stocks_as_of
             for ticker, name in zip(model.tickers, model.names, strict=True)
             if names_agree(name, names.get(ticker, ""))
-        } | dict.fromkeys(() if task.has_dates else followed, date.min)
+        }
+        if not task.has_dates:
+            self._known_since |= dict.fromkeys(followed, date.min)
 
     @property
     def tickers(self) -> set[str]:

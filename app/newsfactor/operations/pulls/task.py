@@ -6,11 +6,12 @@ from datetime import date
 
 from newsfactor.market.records import is_index
 from newsfactor.messages import Progress, silent
+from newsfactor.operations.data.tasks import ImportTask
 from newsfactor.operations.forecasts.publishing import Clock, utc_now
 from newsfactor.readers.summary import Summary
 from newsfactor.settings import SourceConfig, Subject
 from newsfactor.store.store import Store
-from newsfactor.store.transactions import Reader
+from newsfactor.store.transactions import Reader, Writer
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class PullTask:
     def resume_cursor(self) -> str:
         """Names the cursor that an interrupted pull resumes from. A pull between dates has a temporary one."""
         return f"{self.cursor} {self.first or ''}..{self.last or ''}" if self.has_dates else self.cursor
+
+    def importing(self, db: Writer) -> ImportTask:
+        """For storing one page."""
+        return ImportTask(db, self.summary, self.clock())
 
 
 def pulled_tickers(db: Reader, served: Sequence[str]) -> list[str]:

@@ -45,9 +45,9 @@ def is_number(cell: str) -> bool:
 class NumberReader:
     """Reads the cells of some columns. Whether `1,234` is over a thousand is settled by the other cells."""
 
-    def __init__(self, table: Table, roles: tuple[str, ...], mark: DecimalMark | None) -> None:
+    def __init__(self, table: Table, roles: tuple[str, ...]) -> None:
         self._table = table
-        self._mark = mark or self._infer_mark(roles)
+        self._mark = table.options.decimal or self._infer_mark(roles)
         self._may_be_billionths = "tsevent" in table.keys
 
     def read(self, cell: str, number: int) -> float:

@@ -20,6 +20,8 @@ from newsfactor.readers.table import Table
 # A date, a datetime without a zone, or one with a zone: whatever the text says, and no more.
 Moment = date | datetime
 
+MIDNIGHT = time()
+
 # Abbreviations with several meanings, such as IST, are left out. CST is American, as in RSS.
 _OFFSETS = {
     **{"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2},
@@ -138,7 +140,8 @@ def _from_digits(whole: str, fraction: str) -> Moment | None:
     places = {9: 0, 10: 0, 12: 3, 13: 3, 15: 6, 16: 6, 18: 9, 19: 9}.get(len(whole))
     if places is None:
         return None
-    microseconds = (whole + fraction.ljust(6, "0"))[: len(whole) - places + 6]
+    digits_of_seconds = len(whole) - places
+    microseconds = (whole + fraction.ljust(6, "0"))[: digits_of_seconds + 6]
     return _UNIX_EPOCH + timedelta(microseconds=int(microseconds))
 
 
@@ -177,6 +180,15 @@ def _possible_days(numbers: re.Match[str]) -> dict[DateOrder, date]:
     return days
 
 
+def parse_day(text: str) -> date | None:
+    """A date with no time. None if the order of its day and month is ambiguous."""
+    try:
+        moment = parse_moment(text, None)
+    except _OrderNeededError:
+        return None
+    return None if isinstance(moment, datetime) else moment
+
+
 def is_date(text: str) -> bool:
     """Whether the text holds a date, in whichever order."""
     return any(parse_moment(text, order) for order in get_args(DateOrder))
@@ -209,8 +221,8 @@ def is_evening_hour(moment: datetime) -> bool:
 class TimeReader:
     """Reads a table's dates. Whether `03/04/2024` is in March is settled by the other rows."""
 
-    def __init__(self, table: Table, roles: tuple[str, ...], order: DateOrder | None) -> None:
-        self._table, self._roles, self._order = table, roles, order
+    def __init__(self, table: Table, roles: tuple[str, ...]) -> None:
+        self._table, self._roles, self._order = table, roles, table.options.date_order
 
     def read(self, cell: str, number: int) -> Moment | None:
         try:
@@ -251,12 +263,3 @@ class TimeReader:
             f"{self._table.where(ambiguous_number)}: the order of day and month in {quote(ambiguous)} is ambiguous, "
             f"and no row settles it; say which with {choices}, or write dates as YYYY-MM-DD"
         )
-
-
-def parse_day(text: str) -> date | None:
-    """A date with no time. None if the order of its day and month is ambiguous."""
-    try:
-        moment = parse_moment(text, None)
-    except _OrderNeededError:
-        return None
-    return None if isinstance(moment, datetime) else moment

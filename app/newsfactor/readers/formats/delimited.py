@@ -13,7 +13,8 @@ from newsfactor.errors import InputError, TooLargeError
 from newsfactor.readers.formats.decoding import Text
 from newsfactor.readers.formats.grids import HEADER_WITHIN_ROWS, find_header, grid_table, no_header
 from newsfactor.readers.formats.input_files import MEGABYTE
-from newsfactor.readers.table import Layout, Row, Table
+from newsfactor.readers.layouts import Layout
+from newsfactor.readers.table import Row, Table
 
 MAX_LINE_CHARACTERS = 16 * MEGABYTE
 _BLOCK_CHARACTERS = 1 << 15

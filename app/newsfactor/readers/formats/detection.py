@@ -1,59 +1,42 @@
-"""The one place that recognises a format, by content rather than by name, for files and request bodies alike."""
+"""The one place that recognises a text's format, by content rather than by name, for files and request bodies alike."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 
 from newsfactor.errors import InputError, TooLargeError
-from newsfactor.readers.formats.decoding import Text, decode
+from newsfactor.readers.formats.decoding import Text
 from newsfactor.readers.formats.delimited import MAX_LINE_CHARACTERS, read_delimited
 from newsfactor.readers.formats.feeds import WEB_PAGE, is_feed, read_feed
-from newsfactor.readers.formats.input_files import TEXT_SUFFIXES, InputFile
-from newsfactor.readers.formats.json_tables import Limits, read_json, record_table
-from newsfactor.readers.formats.parquet import read_parquet
-from newsfactor.readers.formats.workbooks import read_workbook
-from newsfactor.readers.layouts import PRICES
-from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.summary import Summary, quote
-from newsfactor.readers.table import WHOLE_TEXT, Layout, Table
+from newsfactor.readers.formats.input_files import TEXT_SUFFIXES
+from newsfactor.readers.formats.json_tables import JsonLimits, read_json, record_table
+from newsfactor.readers.layouts import Layout
+from newsfactor.readers.summary import quote
+from newsfactor.readers.table import WHOLE_TEXT, Table
 
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file or one with a password; save it as .xlsx or CSV",
-    b"%PDF-": "a PDF; save its content as text or CSV",
-    b"\x1f\x8b": "compressed inside an archive or twice over; unpack it first",
-    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it first",
-    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
-}
 _JSON = re.compile(
     r'\{\s*["}]|\[\s*(?:[\[{"\]]|\Z|(?:-?[\d.]+|null|true|false)\s*[,\]]\s*(?![^\W\d]))|\{\s*\Z'
 )
 _START_CHARACTERS = 16_384
 
-
-def read_tables(source: InputFile, layout: Layout, options: ReadOptions, summary: Summary) -> Iterator[Table]:
-    for table in _tables(source, layout.choose(options.columns), options, summary):
-        yield replace(table, ticker=table.ticker or _partition_ticker(source))
-
-
-def _partition_ticker(source: InputFile) -> str:
-    partitions = source.partitions
-    positions = PRICES.find(list(partitions)).get("ticker")
-    return list(partitions.values())[positions[0]] if positions else ""
+_FIELD = re.compile(
+    r"^(title|headline|published|date|time|url):[ \t]*(\S.*)\n?", re.IGNORECASE | re.MULTILINE
+)
+_HEADER_LINES = 8
+_STAMP = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)"
+    r"(?:T([0-2]\d)[-:.]?([0-5]\d)(?:[-:.]?([0-5]\d))?(Z|[+-]\d\d:?\d\d)?)?(?!\d)"
+)
 
 
-def _tables(source: InputFile, layout: Layout, options: ReadOptions, summary: Summary) -> Iterator[Table]:
-    head = source.head(262)
-    for magic, problem in _UNREADABLE.items():
-        if head.startswith(magic):
-            raise InputError(f"{source.name} is {problem}")
-    if head[257:] == b"ustar":
-        raise InputError(f"{source.name} is a tar archive; unpack it first")
-    if head.startswith(b"PAR1"):
-        yield read_parquet(source, layout)
-    elif head.startswith(b"PK\x03\x04"):
-        yield from read_workbook(source, layout, summary)
-    else:
-        yield read_text_table(decode(source, options.encoding, summary), layout, Limits())
+def read_text_table(text: Text, layout: Layout, limits: JsonLimits) -> Table:
+    if is_json(text):
+        return read_json(text, layout, limits)
+    if layout.kind == "news" and is_xml(text):
+        return read_feed(text, layout)
+    if layout.kind == "news" and _is_prose(text, layout):
+        return _read_prose(text, layout)
+    if WEB_PAGE.match(_start(text)):
+        raise InputError(f"{text.source.name} is a web page, not {layout.kind}; the download may have failed")
+    return read_delimited(text, layout)
 
 
 def is_json(text: Text) -> bool:
@@ -76,29 +59,7 @@ def _start(text: Text) -> str:
     return text.read(_START_CHARACTERS).lstrip()
 
 
-def read_text_table(text: Text, layout: Layout, limits: Limits) -> Table:
-    if is_json(text):
-        return read_json(text, layout, limits)
-    if layout.kind == "news" and is_xml(text):
-        return read_feed(text, layout)
-    if layout.kind == "news" and is_prose(text, layout):
-        return read_prose(text, layout)
-    if WEB_PAGE.match(_start(text)):
-        raise InputError(f"{text.source.name} is a web page, not {layout.kind}; the download may have failed")
-    return read_delimited(text, layout)
-
-
-_FIELD = re.compile(
-    r"^(title|headline|published|date|time|url):[ \t]*(\S.*)\n?", re.IGNORECASE | re.MULTILINE
-)
-_HEADER_LINES = 8
-_STAMP = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)"
-    r"(?:T([0-2]\d)[-:.]?([0-5]\d)(?:[-:.]?([0-5]\d))?(Z|[+-]\d\d:?\d\d)?)?(?!\d)"
-)
-
-
-def is_prose(text: Text, layout: Layout) -> bool:
+def _is_prose(text: Text, layout: Layout) -> bool:
     """A text file is a table only if a line near its top names two columns."""
     if layout.chosen or text.source.path.suffix.lower() not in {*TEXT_SUFFIXES, ""}:
         return False
@@ -107,7 +68,7 @@ def is_prose(text: Text, layout: Layout) -> bool:
     return bool(lines) and not any(len(layout.find(row)) > 1 and not layout.missing(row) for row in rows)
 
 
-def read_prose(text: Text, layout: Layout) -> Table:
+def _read_prose(text: Text, layout: Layout) -> Table:
     source = text.source
     if source.size > MAX_LINE_CHARACTERS:
         raise TooLargeError(f"{source.name} has no header, and is over the limit of 16 MB for one article")
@@ -120,7 +81,6 @@ def read_prose(text: Text, layout: Layout) -> Table:
     stamps = _STAMP.findall("/".join(source.path.parts[-4:]))
     if stamps and not record.keys() & {"published", "date"}:
         year, month, day, hour, minute, second, zone = stamps[-1]
-        record["published"] = f"{year}-{month}-{day}" + (
-            f"T{hour}:{minute}:{second or '00'}{zone}" if hour else ""
-        )
+        clock = f"T{hour}:{minute}:{second or '00'}{zone}" if hour else ""
+        record["published"] = f"{year}-{month}-{day}{clock}"
     return record_table(source.name, lambda: enumerate([record]), layout, place="{source}")

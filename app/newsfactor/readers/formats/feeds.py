@@ -10,9 +10,9 @@ from typing import Any
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.readers.formats.decoding import Text
 from newsfactor.readers.formats.input_files import MEGABYTE, InputFile
-from newsfactor.readers.formats.json_shapes import Record
-from newsfactor.readers.formats.json_tables import record_table
-from newsfactor.readers.table import Layout, Table
+from newsfactor.readers.formats.json_tables import Record, record_table
+from newsfactor.readers.layouts import Layout
+from newsfactor.readers.table import Table
 
 MAX_XML_BYTES = 64 * MEGABYTE
 MAX_XML_DEPTH = 100

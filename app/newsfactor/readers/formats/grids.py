@@ -9,7 +9,8 @@ from typing import Unpack
 from newsfactor.errors import InputError
 from newsfactor.readers.cells.times import is_date
 from newsfactor.readers.formats.wide import SAMPLE_ROWS, Wide, find_two_levels, find_wide, stacked
-from newsfactor.readers.table import Details, Layout, Row, Rows, Table
+from newsfactor.readers.layouts import Layout
+from newsfactor.readers.table import Details, Row, Rows, Table
 
 HEADER_WITHIN_ROWS = 50
 _QUANTQUOTE = ("date", "", "open", "high", "low", "close", "volume")

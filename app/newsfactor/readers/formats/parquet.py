@@ -5,8 +5,8 @@ from typing import Any
 
 from newsfactor.readers.formats.grids import column_table
 from newsfactor.readers.formats.input_files import InputFile, refuse_compression_bomb, unreadable_as
-from newsfactor.readers.layouts import OUTER_DATE
-from newsfactor.readers.table import Layout, Row, Table, cell_text
+from newsfactor.readers.layouts import OUTER_DATE, Layout
+from newsfactor.readers.table import Row, Table, cell_text
 
 _NAMELESS_INDEX = "__index_level_0__"
 

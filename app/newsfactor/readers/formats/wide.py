@@ -18,7 +18,8 @@ from newsfactor.readers.cells.tickers import (
     read_ticker,
 )
 from newsfactor.readers.cells.times import is_date
-from newsfactor.readers.table import Details, Layout, Row, Rows, Table, is_blank, name_key
+from newsfactor.readers.layouts import Layout, name_key
+from newsfactor.readers.table import Details, Row, Rows, Table, is_blank
 
 SAMPLE_ROWS = 20
 

@@ -19,8 +19,9 @@ from newsfactor.readers.formats.input_files import (
     refuse_compression_bomb,
     unreadable_as,
 )
+from newsfactor.readers.layouts import Layout
 from newsfactor.readers.summary import Summary, quote
-from newsfactor.readers.table import Layout, Row, Table, cell_text
+from newsfactor.readers.table import Row, Table, cell_text
 
 _FORMULA_TAG = re.compile(rb"</(?:\w+:)?f>")
 

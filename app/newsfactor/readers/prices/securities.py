@@ -1,13 +1,14 @@
 """Finds the stock of each row of prices: from a column, an option, the file's name, or a PERMNO (CRSP's id)."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cache, cached_property
 from typing import NamedTuple, Protocol
 
 from newsfactor.errors import InputError
-from newsfactor.market.records import Permno
+from newsfactor.market.records import Permno, PriceSeries
 from newsfactor.messages import option
 from newsfactor.readers.cells.tickers import COMMON_WORD, read_ticker
 from newsfactor.readers.summary import Summary, quote
@@ -20,7 +21,71 @@ _FILE_NAME = re.compile(
     re.IGNORECASE,
 )
 # The prefix of a PERMNO that stands in for a ticker until all files are read.
-PERMNO_PREFIX = "#"
+_PERMNO_PREFIX = "#"
+
+
+class Securities:
+    def __init__(self, table: Table, permnos: "Permnos") -> None:
+        self.table, self._chosen, self._permnos = table, table.options.ticker, permnos
+        role = "ticker"
+        if role not in table.columns and "trading_symbol" in table.columns:
+            role = "trading_symbol"
+        elif role not in table.columns and not self._chosen and _names_are_tickers(table):
+            role = "name"
+        self._has_column = role in table.columns
+        self._ticker, self._permno, self._class, self._symbol = map(
+            table.getter, (role, "permno", "share_class", "trading_symbol")
+        )
+        self._read_ticker = cache(read_ticker)
+
+    def identify(self, row: Row, number: int, day: date) -> str | None:
+        """A key for the row's stock, or None if the row is set aside."""
+        cell = self._ticker(row)
+        ticker = self._read_ticker(cell)
+        if permno := self._permno(row).strip().removesuffix(".0"):
+            if ticker:
+                symbol = self._read_ticker(self._symbol(row)) or ""
+                self._permnos.observe(permno, day, Listing(ticker, self._class(row).strip(), symbol))
+            return _PERMNO_PREFIX + permno
+        if ticker:
+            return ticker
+        if not self._has_column or (self._chosen and not cell.strip()):
+            return self.only_ticker
+        self.table.set_aside("no valid ticker", number, cell)
+        return None
+
+    def note_unused_option(self, tickers: set[str]) -> None:
+        if self._chosen and self._has_column and tickers and read_ticker(self._chosen) not in tickers:
+            self.table.summary.note(
+                "ticker_ignored", f"{option('ticker')} was not used, as a column names it", self.table.source
+            )
+
+    @cached_property
+    def only_ticker(self) -> str:
+        if self._chosen:
+            ticker = read_ticker(self._chosen)
+            if ticker is None:
+                raise InputError(f"{quote(self._chosen)} is not a ticker", field="ticker")
+            return ticker
+        if ticker := read_ticker(self.table.ticker):
+            return ticker
+        named = _FILE_NAME.fullmatch(self.table.label)
+        is_word = named and not named[1].isupper() and COMMON_WORD.fullmatch(named[1].lower())
+        if named and not is_word and (ticker := read_ticker(named[1])):
+            self.table.summary.note("ticker_from_name", "tickers taken from file or sheet names", ticker)
+            return ticker
+        raise InputError(
+            f"{self.table.source} names no ticker; give one with {option('ticker')}, or its column with "
+            f"{option('column', 'ticker=NAME')}",
+            field="ticker",
+        )
+
+
+def _names_are_tickers(table: Table) -> bool:
+    """Some much-copied data sets call their ticker column `Name`."""
+    return "name" in table.columns and all(
+        re.fullmatch(_SHAPE, cell.strip()) for _, cell in table.values("name")
+    )
 
 
 class Listing(NamedTuple):
@@ -96,7 +161,44 @@ class Permnos:
         return later_start <= min(self._latest[one][0], self._latest[other][0])
 
 
-def name_and_keep(
+def named_by_permno(
+    tables: Sequence[tuple[Securities, list[PriceSeries]]], permnos: Permnos, memory: PermnoMemory | None
+) -> Iterator[PriceSeries]:
+    """The series of all of an import's tables that have PERMNOs, under tickers in place of their keys."""
+    summary = tables[0][0].table.summary
+    keys = {each.ticker for _, series in tables for each in series}
+    numbers = {key.removeprefix(_PERMNO_PREFIX) for key in keys if key.startswith(_PERMNO_PREFIX)}
+    names = {key: key for key in keys if not key.startswith(_PERMNO_PREFIX)}
+    if numbers and memory is None:
+        summary.note(
+            "permno_history",
+            "each PERMNO goes by its last ticker here, so give all its years at once",
+        )
+    for securities, series in tables:
+        # A file of one PERMNO and no tickers goes by the option, or by its name.
+        number = series[0].ticker.removeprefix(_PERMNO_PREFIX) if len(series) == 1 else ""
+        if number in numbers and not permnos.has_ticker(number):
+            numbers.remove(number)
+            names[_PERMNO_PREFIX + number] = securities.only_ticker
+    if memory and numbers:
+        ends = sorted((each.days[-1].item(), each.ticker) for _, series in tables for each in series)
+        last_priced = {key.removeprefix(_PERMNO_PREFIX): day for day, key in ends if key not in names}
+        tickers = _name_and_keep(permnos, last_priced, set(names.values()), memory, summary)
+    else:
+        tickers = permnos.tickers(numbers, set(names.values()), summary)
+    names |= {_PERMNO_PREFIX + number: ticker for number, ticker in tickers.items()}
+
+    def first_day(table: tuple[Securities, list[PriceSeries]]) -> date:
+        _, series = table
+        return min((each.days[0].item() for each in series), default=date.min)
+
+    # Earliest first, so that a split in a later file is carried back.
+    for securities, series in sorted(tables, key=first_day):
+        securities.note_unused_option({names[each.ticker] for each in series})
+        yield from (replace(each, ticker=names[each.ticker]) for each in series)
+
+
+def _name_and_keep(
     permnos: Permnos, last_priced: Mapping[str, date], taken: set[str], memory: PermnoMemory, summary: Summary
 ) -> dict[str, str]:
     """The tickers of an import's numbers, as if all earlier imports were part of it."""
@@ -116,67 +218,3 @@ def name_and_keep(
         kept.append(permnos.record(number, ticker, last))
     memory.keep(kept, moves)
     return tickers
-
-
-class Securities:
-    def __init__(self, table: Table, chosen: str | None, permnos: Permnos, summary: Summary) -> None:
-        self._table, self._chosen, self._permnos, self._summary = table, chosen, permnos, summary
-        role = "ticker"
-        if role not in table.columns and "trading_symbol" in table.columns:
-            role = "trading_symbol"
-        elif role not in table.columns and not chosen and _names_are_tickers(table):
-            role = "name"
-        self._has_column = role in table.columns
-        self._ticker, self._permno, self._class, self._symbol = map(
-            table.getter, (role, "permno", "share_class", "trading_symbol")
-        )
-        self._read_ticker = cache(read_ticker)
-
-    def identify(self, row: Row, number: int, day: date) -> str | None:
-        """A key for the row's stock, or None if the row is set aside."""
-        cell = self._ticker(row)
-        ticker = self._read_ticker(cell)
-        if permno := self._permno(row).strip().removesuffix(".0"):
-            if ticker:
-                symbol = self._read_ticker(self._symbol(row)) or ""
-                self._permnos.observe(permno, day, Listing(ticker, self._class(row).strip(), symbol))
-            return PERMNO_PREFIX + permno
-        if ticker:
-            return ticker
-        if not self._has_column or (self._chosen and not cell.strip()):
-            return self.only_ticker
-        self._summary.skip("no valid ticker", self._table.where(number), cell)
-        return None
-
-    def note_unused_option(self, tickers: set[str]) -> None:
-        if self._chosen and self._has_column and tickers and read_ticker(self._chosen) not in tickers:
-            self._summary.note(
-                "ticker_ignored", f"{option('ticker')} was not used, as a column names it", self._table.source
-            )
-
-    @cached_property
-    def only_ticker(self) -> str:
-        if self._chosen:
-            ticker = read_ticker(self._chosen)
-            if ticker is None:
-                raise InputError(f"{quote(self._chosen)} is not a ticker", field="ticker")
-            return ticker
-        if ticker := read_ticker(self._table.ticker):
-            return ticker
-        named = _FILE_NAME.fullmatch(self._table.label)
-        is_word = named and not named[1].isupper() and COMMON_WORD.fullmatch(named[1].lower())
-        if named and not is_word and (ticker := read_ticker(named[1])):
-            self._summary.note("ticker_from_name", "tickers taken from file or sheet names", ticker)
-            return ticker
-        raise InputError(
-            f"{self._table.source} names no ticker; give one with {option('ticker')}, or its column with "
-            f"{option('column', 'ticker=NAME')}",
-            field="ticker",
-        )
-
-
-def _names_are_tickers(table: Table) -> bool:
-    """Some much-copied data sets call their ticker column `Name`."""
-    return "name" in table.columns and all(
-        re.fullmatch(_SHAPE, cell.strip()) for _, cell in table.values("name")
-    )

@@ -1,27 +1,37 @@
-"""Reads a page of news that a pull fetched. Nobody can mend it and try again, so no one story may fail it."""
+"""Reads what a pull fetched, as a file would be read.
+
+Nobody can mend a reply and try again, so no one row may fail it: bad rows are set aside, even if all are bad.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
+
+import orjson
 
 from newsfactor.errors import InputError
+from newsfactor.market.earnings import Report
+from newsfactor.market.quotes import Quote
+from newsfactor.market.records import PriceSeries
 from newsfactor.news.article import Article
-from newsfactor.readers.formats.decoding import Text, decode_leniently
-from newsfactor.readers.formats.detection import is_json, require_json_or_feed
+from newsfactor.readers.articles import ArticleReader, Place
+from newsfactor.readers.cells.row_times import gives_exact_times, has_only_midnights
+from newsfactor.readers.earnings import read_earnings
+from newsfactor.readers.formats.decoding import Text, decode, decode_leniently
+from newsfactor.readers.formats.detection import is_json, read_text_table, require_json_or_feed
 from newsfactor.readers.formats.feeds import feed_records, single_item_feeds
 from newsfactor.readers.formats.input_files import InputFile
-from newsfactor.readers.formats.json_shapes import Record, find_records
-from newsfactor.readers.formats.json_tables import Limits, parse_json, record_table
-from newsfactor.readers.layouts import NEWS
-from newsfactor.readers.news.articles import ArticleReader
-from newsfactor.readers.news.placing import Place
+from newsfactor.readers.formats.json_tables import JsonLimits, Record, find_records, parse_json, record_table
+from newsfactor.readers.layouts import EARNINGS, NEWS, PRICES, QUOTES, Layout
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.row_times import gives_exact_times, has_only_midnights
+from newsfactor.readers.prices.bars import read_prices
+from newsfactor.readers.quotes import read_quotes
 from newsfactor.readers.summary import Summary, UnusableError
 from newsfactor.readers.table import Row, Table
 
 # Far deeper than a file may be, so that one odd story does not pass the limit, and safe for the parsers.
-_LIMITS = Limits(depth=200)
+_LIMITS = JsonLimits(depth=200)
 _STORY_LISTS = ("news", "results", "items", "articles")
 # A remark in brackets that names an option. Those are the options of `import`, and a pull has none of them.
 _IMPORT_ADVICE = re.compile(r" \([^()]*‹[^()]*\)")
@@ -31,7 +41,7 @@ _PULL_ADVICE = {
 
 
 def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) -> list[Article]:
-    """As a file would be read, except that a source that gives times is believed at midnight too."""
+    """Unlike a file, a source that gives times is believed at midnight too."""
     page = Summary()
     text = decode_leniently(InputFile.of_bytes(name, body))
     require_json_or_feed(text)
@@ -44,9 +54,35 @@ def read_vendor_news(body: bytes, name: str, now: datetime, summary: Summary) ->
     except InputError as error:
         raise InputError(f"{name} sent no stories with a title or a text; check its url") from error
     options = ReadOptions(exact_midnight=not _gives_only_dates(table), now=now)
-    articles = list(_ReplyReader(table, options, page))
+    articles = list(_ReplyReader(table.read_with(options, page)))
     summary.include(page, _for_a_pull)
     return articles
+
+
+def read_vendor_prices(
+    bars: Sequence[NamedTuple], name: str, now: datetime, summary: Summary
+) -> list[PriceSeries]:
+    """Rows of `ticker`, `date`, `open` and `close`."""
+    page = InputFile.of_bytes(name, orjson.dumps([bar._asdict() for bar in bars]))
+    table = read_text_table(decode(page, None, summary), PRICES, JsonLimits())
+    return list(read_prices([table.read_with(ReadOptions(now=now), summary)]))
+
+
+def read_vendor_quotes(rows: Sequence[NamedTuple], name: str, now: datetime, summary: Summary) -> list[Quote]:
+    """Rows of `ticker`, `time` and `price`."""
+    return list(read_quotes([_row_table(rows, name, QUOTES).read_with(ReadOptions(now=now), summary)]))
+
+
+def read_vendor_earnings(
+    rows: Sequence[NamedTuple], name: str, now: datetime, summary: Summary
+) -> list[Report]:
+    """Rows of `ticker`, `date` and `when`."""
+    return list(read_earnings([_row_table(rows, name, EARNINGS).read_with(ReadOptions(now=now), summary)]))
+
+
+def _row_table(rows: Sequence[NamedTuple], name: str, layout: Layout) -> Table:
+    records = [row._asdict() for row in rows]
+    return record_table(name, lambda: enumerate(records, 1), layout, place="{source} record {number}")
 
 
 class _ReplyReader(ArticleReader):

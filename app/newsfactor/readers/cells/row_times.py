@@ -5,11 +5,18 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.messages import option
-from newsfactor.readers.cells.times import Moment, TimeReader, chosen_zone, find_zone, is_clock, parse_moment
-from newsfactor.readers.news.placing import MIDNIGHT
-from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.summary import Summary, UnusableError, quote
-from newsfactor.readers.table import Row, Table, is_blank, name_key
+from newsfactor.readers.cells.times import (
+    MIDNIGHT,
+    Moment,
+    TimeReader,
+    chosen_zone,
+    find_zone,
+    is_clock,
+    parse_moment,
+)
+from newsfactor.readers.layouts import name_key
+from newsfactor.readers.summary import UnusableError, quote
+from newsfactor.readers.table import Row, Table, is_blank
 
 UNREADABLE_TIME = "unreadable date or time"
 EVERY_PUBLISHER = "all"
@@ -53,13 +60,11 @@ class RowTimes:
     The column of `date_role` holds a date or a whole time, and that of `time` a clock or a whole time.
     """
 
-    def __init__(
-        self, table: Table, options: ReadOptions, summary: Summary, date_role: str = "published"
-    ) -> None:
-        self._date_role = date_role
-        self._table, self._options, self._summary = table, options, summary
+    def __init__(self, table: Table, date_role: str = "published") -> None:
+        options = table.options
+        self._table, self._summary, self._date_role = table, table.summary, date_role
         self._date, self._clock, self._zone = map(table.getter, (date_role, "time", "zone"))
-        self._times = TimeReader(table, (date_role, "time", "updated"), options.date_order)
+        self._times = TimeReader(table, (date_role, "time", "updated"))
         self._has_clock = "time" in table.columns
         self._chosen_zone = chosen_zone(options.timezone)
         self._column_zones: dict[str, tzinfo] = {}
@@ -119,7 +124,7 @@ class RowTimes:
         return moment.replace(tzinfo=find_zone(offset)) if offset and moment.tzinfo is None else moment
 
     def _with_zone(self, moment: datetime, row: Row, publisher: str, roles: tuple[str, ...]) -> datetime:
-        if moment.tzinfo is None and (moment.time() != MIDNIGHT or self._options.exact_midnight):
+        if moment.tzinfo is None and (moment.time() != MIDNIGHT or self._table.options.exact_midnight):
             # When daylight saving ends an hour repeats. Taking the later one avoids look-ahead.
             moment = moment.replace(tzinfo=self._zone_of(row, roles), fold=1)
         if self._checks_clocks and moment.utcoffset() == timedelta(0):

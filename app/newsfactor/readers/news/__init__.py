@@ -1,1 +1,0 @@
-"""From tables to articles, each placed in its morning."""
