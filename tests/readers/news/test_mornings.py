@@ -9,8 +9,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.operations.data.kinds import import_files
+from newsfactor.operations.data.kinds import import_files, read_frame
 from newsfactor.readers.options import ReadOptions
+from newsfactor.store.session_log import by_session
 from newsfactor.store.store import open_store
 from tests.service import Clock, serving
 
@@ -49,6 +50,11 @@ def mornings(db):
     return [(each.session, each.published, each.title, sorted(each.tickers)) for each in db.news.each()]
 
 
+def repeats_an_earlier_session(records, now):
+    articles, _ = read_frame("news", pd.DataFrame(records), ReadOptions(now=now))
+    return sum(map(len, by_session(articles).values())) < len(articles)
+
+
 def test_files_and_requests_agree(tmp_path, monkeypatch):
     clock, url = Clock(), f"sqlite:///{tmp_path}/served.db"
     monkeypatch.setenv("NEWSFACTOR_DATABASE_URL", url)
@@ -69,6 +75,9 @@ def test_files_and_requests_agree(tmp_path, monkeypatch):
 
         shuffled = data.draw(st.permutations(articles))
         cuts = sorted({0, len(articles), *data.draw(st.lists(st.integers(0, len(articles)), max_size=4))})
+        if repeats_an_earlier_session(articles, clock()):
+            # A story that is sent again is dropped only if its original has come by then.
+            cuts = [0, len(articles)]
         for start, end in pairwise(cuts):
             api.post("/v1/articles", json=shuffled[start:end]).raise_for_status()
         with store.writing() as db:
