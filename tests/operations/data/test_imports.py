@@ -133,6 +133,7 @@ def test_a_dry_run_shows_the_reading_and_stores_nothing(importer, database_url, 
 
 
 def test_a_dry_run_makes_no_database(importer, tmp_path):
+    (tmp_path / "newsfactor.db").unlink()
     assert "1 added" in importer.run("prices", prices(0, 100), "--dry-run")
     assert not (tmp_path / "newsfactor.db").exists()
 
