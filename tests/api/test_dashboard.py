@@ -307,6 +307,21 @@ def test_an_empty_service_takes_a_dry_run_and_the_page_follows_what_is_posted(pa
     expect(page.locator("#status")).to_contain_text("may be out of date")
 
 
+def test_a_request_that_hangs_is_given_up_and_the_page_says_so(page, model, clock, articles):
+    with listening(clock) as url, Client(url) as client:
+        client.post_morning(MONDAY, articles)
+        with page.expect_response("**/v1/status"):
+            page.goto(url)
+        expect(page.locator("#market")).to_contain_text(f"From {len(articles)} articles")
+        page.route("**/v1/predictions/latest", lambda _: None, times=1)
+        # The page asks again by itself, five seconds after its last answer.
+        page.wait_for_event("request", lambda request: request.url.endswith("/predictions/latest"))
+        page.clock.run_for(30_000)
+        expect(page.locator("#status")).to_contain_text("did not answer in time. The forecast below may be")
+        page.clock.run_for(5000)
+        expect(page.locator("#status")).to_be_hidden()
+
+
 def test_with_keys_it_asks_for_one_and_plots_the_track_record(page, model, clock, market):
     with listening(clock, read_keys="reader", write_keys="writer") as url, Client(url, "writer") as client:
         for day in (FRIDAY, MONDAY):

@@ -4,6 +4,8 @@ import { byId } from "./elements.js";
 
 // Kept for this tab alone, and sent only in a header.
 const KEY = "newsfactor-key";
+// A request that hung for ever would stop the page's refreshing, and leave an old forecast looking current.
+const TIMEOUT_MILLISECONDS = 30_000;
 
 export const useKey = (key) => sessionStorage.setItem(KEY, key.trim());
 
@@ -16,8 +18,9 @@ export async function call(path, { body, etag } = {}) {
     ...(body && { "Content-Type": "application/json" }),
   };
   const request = { method: body ? "POST" : "GET", headers, body: JSON.stringify(body), cache: "no-store" };
-  const response = await fetch(`v1/${path}`, request).catch(() => {
-    throw new Error("The service cannot be reached.");
+  const signal = AbortSignal.timeout(TIMEOUT_MILLISECONDS);
+  const response = await fetch(`v1/${path}`, { ...request, signal }).catch(() => {
+    throw new Error(signal.aborted ? "The service did not answer in time." : "The service cannot be reached.");
   });
   if (response.status === 304) return null;
   if (response.ok) return { body: await response.json(), etag: response.headers.get("ETag") };
