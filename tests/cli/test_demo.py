@@ -16,6 +16,8 @@ from newsfactor.errors import InputError
 def test_the_demo_serves_a_forecast_and_leaves_nothing_behind(tmp_path):
     # The user's database is in this folder too, and their keys are not the demo's.
     settings = {"TMPDIR": str(tmp_path), "NEWSFACTOR_READ_KEYS": "mine", "NEWSFACTOR_MAX_ARTICLES": "1"}
+    malformed = tmp_path / "newsfactor.toml"
+    malformed.write_text("[[sources")
     command = [sys.executable, "-m", "newsfactor", "demo", "--port", "0"]
     with subprocess.Popen(
         command, cwd=tmp_path, env=os.environ | settings, stdout=subprocess.PIPE, text=True
@@ -39,7 +41,7 @@ def test_the_demo_serves_a_forecast_and_leaves_nothing_behind(tmp_path):
         finally:
             run.send_signal(signal.SIGINT)
     assert run.returncode == 0
-    assert list(tmp_path.iterdir()) == []
+    assert list(tmp_path.iterdir()) == [malformed]
 
 
 def test_only_the_default_port_gives_way_when_it_is_taken(monkeypatch):

@@ -23,17 +23,21 @@ from newsfactor.automation.processes import when_parent_dies
 from newsfactor.errors import NewsfactorError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock, utc_now
-from newsfactor.settings import Settings
+from newsfactor.settings import Configuration, Settings, load_configuration
 
 
 def create_app(
-    settings: Settings | None = None, *, clock: Clock = utc_now, job_process: bool = True
+    settings: Settings | None = None,
+    configuration: Configuration | None = None,
+    *,
+    clock: Clock = utc_now,
+    job_process: bool = True,
 ) -> FastAPI:
     """Without `job_process`, posts are worked on in a thread: quicker to start, but they slow polling down."""
     # Before any thread starts: two that build it at once undo each other's warning filters.
     trading_calendar()
     settings = fit_to_open_files(settings or Settings())
-    service = Service(settings, clock, job_process)
+    service = Service(settings, configuration or load_configuration(), clock, job_process)
     app = FastAPIOffline(
         title="newsfactor",
         summary="Post a morning's news, and get that day's forecast for US stocks.",

@@ -17,7 +17,7 @@ from newsfactor.market.renames import TickerHistory
 from newsfactor.model.model import Model
 from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.models.registry import LoadedModels
-from newsfactor.settings import Settings, load_configuration
+from newsfactor.settings import Configuration, Settings
 from newsfactor.store.store import Store
 
 # A trial takes the write lock for a moment, and anyone may ask for one, so posts need room between them.
@@ -52,15 +52,15 @@ class WriteProbe:
 
 
 class Service:
-    def __init__(self, settings: Settings, clock: Clock, job_process: bool) -> None:
-        self.settings, self.clock = settings, clock
+    def __init__(
+        self, settings: Settings, configuration: Configuration, clock: Clock, job_process: bool
+    ) -> None:
+        self.settings, self.configuration, self.clock = settings, configuration, clock
         self.store = Store(settings.database_url, LOCK_SECONDS)
         self.board = Board(self.store, clock, settings.max_waiting_clients)
         self.jobs = JobRunner(settings, clock, job_process)
         self.write_probe = WriteProbe(self.store.check_writable)
         self.metrics = Metrics()
-        self._configuration = load_configuration()
-        self.watchlist = self._configuration.watchlist
         self._models = LoadedModels()
 
     async def settled(self, answer: Response) -> Response:
@@ -76,7 +76,7 @@ class Service:
     def status(self) -> ScheduleStatus:
         """Not for the event loop either."""
         with self.store.reading() as db:
-            return automation_status(db, self._configuration, self.clock())
+            return automation_status(db, self.configuration, self.clock())
 
     def ticker_history(self) -> TickerHistory:
         """Not for the event loop either."""

@@ -52,7 +52,7 @@ def demo(
     import uvicorn
 
     from newsfactor.api.app import create_app
-    from newsfactor.settings import Settings
+    from newsfactor.settings import Configuration, Settings
 
     # Uvicorn raises the signal again when it is done, which would leave the temporary folder behind.
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -62,12 +62,11 @@ def demo(
         _listen(port) as listener,
         TemporaryDirectory(prefix="newsfactor-") as folder,
     ):
-        # Built without reading the environment, which holds the user's own database, keys and limits.
+        # Built without reading the environment or newsfactor.toml, which hold the user's own database and keys.
         settings = Settings.model_construct(
             database_url=f"sqlite:///{folder}/demo.db", cache_dir=Path(folder)
         )
-        app = create_app(settings, job_process=False)
-        app.state.service.watchlist = WATCHLIST
+        app = create_app(settings, Configuration.model_construct(watchlist=WATCHLIST), job_process=False)
         config = uvicorn.Config(
             app,
             log_level="warning",

@@ -33,7 +33,7 @@ async def _watchlist(
     ] = None,
 ) -> list[str]:
     if tickers is None:
-        return list(service.watchlist)
+        return list(service.configuration.watchlist)
     return [name for listed in tickers for name in listed.split(",") if name.strip()]
 
 
