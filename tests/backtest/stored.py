@@ -22,8 +22,8 @@ def store_market(cli, market, folder, **changes):
 
 
 def recent(news):
-    """`PERIOD` and the days that its intensities look back on. Importing the rest would take twice as long again."""
-    return news[news["published"] > "2024-04"]
+    """Half the articles of `PERIOD` and of the month before, since news is what takes long to import."""
+    return news[news["published"] > "2024-06"].iloc[::2]
 
 
 def backtest(cli, model, *options):

@@ -278,8 +278,12 @@ def test_limits_and_sizes_agree_with_the_forecasts_file_and_find_no_planted_edge
 def test_stale_opens_are_warned_of_and_fill_no_order(cli, market, model_file, tmp_path):
     # An open that repeats the day's close would pass a limit on every large move.
     store_market(
-        cli, market, tmp_path, prices=lambda prices: prices.assign(open=prices["close"]), news=recent
+        cli,
+        market,
+        tmp_path,
+        prices=lambda prices: prices.assign(open=prices["close"]),
+        news=lambda news: news[news["published"] > "2024-11"],
     )
-    found = backtest(cli, with_limits(model_file, tmp_path), *PERIOD)
+    found = backtest(cli, with_limits(model_file, tmp_path))
     assert {"stale_opens", "no_opens"} <= codes(found)
     assert (found["limit_orders"], found["verdict"]["limit_orders"]["answer"]) == (None, "no_prices")

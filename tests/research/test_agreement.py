@@ -11,22 +11,24 @@ import newsfactor as nf
 pytestmark = pytest.mark.filterwarnings("ignore::newsfactor.NewsfactorWarning")
 
 DAY = "2024-11-04"
-SPANS = {"train": ("2023-06-01", "2023-12-31"), "validate": ("2024-01-01", "2024-02-29")}
+SPANS = {"train": ("2024-01-01", "2024-06-30"), "validate": ("2024-07-01", "2024-08-15")}
 SPAN_FLAGS = [text for name, ends in SPANS.items() for text in (f"--{name}", ":".join(ends))]
 
 
 @pytest.fixture
-def untidy(frames, cli, tmp_path):
+def untidy(frames, cli, migrated, tmp_path):
     """Shuffled rows with copies, a revision, tags and a former member; imported too."""
-    news = frames.news[frames.news["published"] > "2023-04"].assign(url="", tickers="")
+    news = frames.news[frames.news["published"] > "2023-11"].iloc[::4].assign(url="", tickers="")
     story = {"url": "https://wire.example/1", "tickers": "SYN02"}
     extra = [
         story | {"published": f"{DAY}T07:00:00-05:00", "title": "Maker beats estimates"},
         story | {"published": f"{DAY}T08:00:00-05:00", "title": "CORRECTED-Maker misses estimates"},
     ]
     news = pd.concat([news, news.iloc[::7], pd.DataFrame(extra)]).sample(frac=1, random_state=0)
-    stocks = frames.stocks.assign(until=np.where(frames.stocks["ticker"] == "SYN05", "2024-10-01", ""))
-    given = type(frames)(news, frames.prices.sample(frac=1, random_state=0), stocks)
+    stocks, left_out = frames.stocks.iloc[:12], frames.stocks["ticker"].iloc[12:]
+    stocks = stocks.assign(until=np.where(stocks["ticker"] == "SYN05", "2024-10-01", ""))
+    prices = frames.prices[~frames.prices["ticker"].isin(left_out)]
+    given = type(frames)(news, prices.sample(frac=1, random_state=0), stocks)
     for kind, frame in given._asdict().items():
         frame.to_csv(tmp_path / f"{kind}.csv", index=False)
         cli("import", kind, tmp_path / f"{kind}.csv")
@@ -74,7 +76,7 @@ def test_every_step_gives_the_numbers_of_the_command_line(untidy, cli):
     assert len({model.id, adapted.id, follower.id}) == 3
 
 
-def test_a_list_of_texts_is_read_as_a_posted_morning(cli, tmp_path):
+def test_a_list_of_texts_is_read_as_a_posted_morning(cli, migrated, tmp_path):
     texts = [
         "Stock futures fall 1.2% before jobs data",
         "Apple beats estimates\nThe maker of phones raised its outlook.",

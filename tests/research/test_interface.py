@@ -47,21 +47,23 @@ def test_nothing_is_written_but_what_is_asked_for(model, news, prices, tmp_path,
     assert nf.load("model.npz").id == pickle.loads(pickle.dumps(model)).id == model.id
 
 
-def test_nothing_from_after_the_cutoff_changes_a_forecast(model, frames, news, prices):
-    published = pd.to_datetime(frames.news["published"], utc=True)
-    known = frames.news[published < f"{DAY}T14:25Z"]
+def test_nothing_from_after_the_cutoff_changes_a_forecast(model, frames, prices):
+    news = frames.news[frames.news["published"].between("2024-10", "2024-11-12")]
+    published = pd.to_datetime(news["published"], utc=True)
+    known = news[published < f"{DAY}T14:25Z"]
     earlier = model.forecast(DAY, known, frames.prices[frames.prices["date"] < DAY])
     pd.testing.assert_frame_equal(earlier, model.forecast(DAY, news, prices))
     assert earlier["predicted_close"].notna().all()
 
 
-def test_frames_may_be_indexed_and_typed_as_pandas_users_have_them(model, frames, news, prices):
-    times = pd.to_datetime(frames.news["published"], utc=True).dt.tz_convert("Asia/Tokyo").rename(None)
-    headlines = pd.DataFrame({"Headline": frames.news["title"]}).set_index(times)
+def test_frames_may_be_indexed_and_typed_as_pandas_users_have_them(model, frames, prices):
+    news = frames.news[frames.news["published"].between("2024-10-21", "2024-11-06")]
+    times = pd.to_datetime(news["published"], utc=True).dt.tz_convert("Asia/Tokyo").rename(None)
+    headlines = pd.DataFrame({"Headline": news["title"]}).set_index(times)
     long = frames.prices.astype({"date": "datetime64[ns]"}).set_index(["date", "ticker"])
     before = headlines.copy()
     for day in (date(2024, 11, 4), pd.Timestamp("2024-11-05 01:00Z"), np.datetime64(DAY)):
-        assert model.forecast(day, news, prices).attrs["date"] == DAY
+        assert model.forecast(day, ["Oil rises"]).attrs["date"] == DAY
     pd.testing.assert_frame_equal(model.forecast(DAY, headlines, long), model.forecast(DAY, news, prices))
     pd.testing.assert_frame_equal(headlines, before)
 

@@ -39,14 +39,15 @@ class Placebo:
         shuffles = np.random.default_rng(0).permuted(np.tile(columns, (SHUFFLES, 1)), axis=1)
         orders = np.vstack([columns, shuffles])
         picked = scores[orders, columns]
+        # Less what the day of the returns, and the day of the news, score with any partner.
         gains = picked - scores.mean(axis=0) - scores.mean(axis=1)[orders] + scores.mean()
         gains[np.abs(gains) < _ROUNDING] = 0
-        strengths = gains.mean(axis=1) / (gains.std(axis=1) + _ROUNDING)
+        t_statistics = gains.mean(axis=1) / (gains.std(axis=1) + _ROUNDING)
         return cls(
             float(picked[0].mean()),
             picked[1:].mean(axis=1),
             pd.Series(gains[0], index=days),
-            float((strengths >= strengths[0] - _ROUNDING).mean()),
+            float((t_statistics >= t_statistics[0] - _ROUNDING).mean()),
         )
 
     @property

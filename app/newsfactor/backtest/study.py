@@ -15,7 +15,7 @@ from newsfactor.backtest.quote_study import NewsAndQuotes, study_quotes
 from newsfactor.backtest.size_study import SizeStudy, study_sizes
 from newsfactor.backtest.strategies import Quintiles, Trades, quintile_returns, strategy_weights
 from newsfactor.backtest.tested_market import BacktestMarket
-from newsfactor.backtest.verdict import LEVEL, Claim, ClaimsTried, LimitEvidence, Seen, Verdict, judge
+from newsfactor.backtest.verdict import LEVEL, Claim, ClaimEvidence, LimitEvidence, Seen, Verdict, judge
 from newsfactor.market.horizons import HORIZONS, OPEN_TO_CLOSE, ByHorizon, on_each
 from newsfactor.model.forecast import Forecast
 from newsfactor.model.metadata import Span
@@ -85,10 +85,10 @@ class Skill:
     def uses_prices(self) -> bool:
         return bool(self.without_news.fillna(0).any(axis=None))
 
-    def evidence(self) -> ClaimsTried:
+    def evidence(self) -> ClaimEvidence:
         over_always_up = scores.gain_over_always_up(self.forecast, self.returns, LEVEL)
         rank_ic = scores.rank_ic(self.forecast, self.returns, LEVEL)
-        return ClaimsTried(
+        return ClaimEvidence(
             days=len(self.accuracy_placebo.daily_gain) if self.accuracy_placebo else 0,
             claims={
                 "direction": Claim(over_always_up, _gain_over(self.accuracy_placebo)),
@@ -299,9 +299,11 @@ def _daily_returns(
     return series | market.index_returns() | portfolio_returns(market)
 
 
-def _evidence_of_profit(strategies: dict[str, Strategy], cost_bps: float) -> ClaimsTried:
+def _evidence_of_profit(strategies: dict[str, Strategy], cost_bps: float) -> ClaimEvidence:
     traded_days = len(strategies["model"].placebo.daily_gain) if strategies else 0
-    return ClaimsTried(traded_days, {name: strategy.claim(cost_bps) for name, strategy in strategies.items()})
+    return ClaimEvidence(
+        traded_days, {name: strategy.claim(cost_bps) for name, strategy in strategies.items()}
+    )
 
 
 def _gain_over(placebo: Placebo | None) -> Estimate | None:

@@ -52,7 +52,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class ClaimsTried:
+class ClaimEvidence:
     days: int
     claims: Mapping[str, Claim]
     has_calls: bool = True
@@ -95,8 +95,8 @@ class Verdict:
 
 
 def judge(
-    skill: Mapping[str, ClaimsTried],
-    profit: ClaimsTried,
+    skill: Mapping[str, ClaimEvidence],
+    profit: ClaimEvidence,
     limits: LimitEvidence,
     cost_bps: float,
     seen: Seen,
@@ -104,7 +104,7 @@ def judge(
 ) -> Verdict:
     """`skill` holds the evidence for each horizon, and `profit` that for the strategies after costs."""
 
-    def finding(evidence: ClaimsTried, found: bool, yes: str, no: str) -> Finding:
+    def finding(evidence: ClaimEvidence, found: bool, yes: str, no: str) -> Finding:
         answer: Answer
         if evidence.days < FEWEST_JUDGED_DAYS:
             answer = "too_few_days" if evidence.days else "no_prices"
@@ -142,11 +142,10 @@ def judge(
         OPEN_TO_CLOSE, ["picks trades that pay"] if survivors else [], "These hours can be traded."
     )
     if not skill[OPEN_TO_CLOSE].has_calls:
-        open_to_close = replace(
-            open_to_close, text=f"{open_to_close.text} {NO_FORECAST}" if survivors else NO_FORECAST
-        )
+        text = f"{open_to_close.text} {NO_FORECAST}" if survivors else NO_FORECAST
+        open_to_close = replace(open_to_close, text=text)
     limit_orders = finding(
-        ClaimsTried(limits.days, {"profit": limits.claim}), limits.claim.holds, *_limit_texts(limits)
+        ClaimEvidence(limits.days, {"profit": limits.claim}), limits.claim.holds, *_limit_texts(limits)
     )
     headline = _headline(close_to_close.answer, open_to_close.answer, after_costs.answer, cost)
     if limit_orders.answer == "in_sample":

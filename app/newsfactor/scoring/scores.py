@@ -156,7 +156,9 @@ def calibration(probability_up: pd.DataFrame, returns: pd.DataFrame) -> Calibrat
     present = ~np.isnan(probability)
     if not present.any():
         return None
-    day, probability, went_up = np.nonzero(present)[0], probability[present], actual[present] > 0
+    # From here on, each array has an entry for each stock-day.
+    day, _ = np.nonzero(present)
+    probability, went_up = probability[present], actual[present] > 0
 
     def bin_of_each(edges: Array) -> np.ndarray:
         return np.searchsorted(edges[1:-1], probability, side="right")

@@ -36,9 +36,8 @@ class Auctions(NamedTuple):
 
     def filled(self, orders: Orders) -> Array:
         """The amount bought, or minus that sold. An open at the limit fills."""
-        (buy_below, sell_above), (bought, sold) = (
-            np.moveaxis(sides, 1, 0) for sides in (orders.limits, orders.amounts)
-        )
+        buy_below, sell_above = np.moveaxis(orders.limits, 1, 0)
+        bought, sold = np.moveaxis(orders.amounts, 1, 0)
         return np.asarray(bought * (self.opens <= buy_below) - sold * (self.opens >= sell_above))
 
 

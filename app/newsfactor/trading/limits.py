@@ -78,14 +78,14 @@ def limit_prices(
 
     A morning with any quote goes by the rule for quotes, which gives limits only to the stocks that have one.
     """
-    plain, gap = rules.from_news, openings.gap
+    without_quotes, gap = rules.from_news, openings.gap
     if market_move is not None:
-        plain, gap = rules.with_market_move, gap - openings.market_gap + openings.beta * market_move
+        without_quotes = rules.with_market_move
+        gap = gap - openings.market_gap + openings.beta * market_move
     fair_open = openings.previous_close * np.exp(gap)
     is_quoted = np.broadcast_to(openings.has_quote.any(axis=-1, keepdims=True), gap.shape)
-    by_case = (rules.with_quotes, plain)
-    deviations = np.where(is_quoted, *(rule.deviations if rule else np.nan for rule in by_case))
-    bars_own_news = np.where(is_quoted, *(rule is not None and not rule.with_own_news for rule in by_case))
+    deviations = np.where(is_quoted, _deviations(rules.with_quotes), _deviations(without_quotes))
+    bars_own_news = np.where(is_quoted, _bars_own_news(rules.with_quotes), _bars_own_news(without_quotes))
     flags = {
         **openings.obstacles,
         OWN_NEWS: openings.has_own_news & bars_own_news,
@@ -102,6 +102,14 @@ def limit_prices(
         np.ceil(sell_above * _ticks(sell_above)) / _ticks(sell_above),
         flags,
     )
+
+
+def _deviations(rule: LimitRule | None) -> float:
+    return rule.deviations if rule else np.nan
+
+
+def _bars_own_news(rule: LimitRule | None) -> bool:
+    return rule is not None and not rule.with_own_news
 
 
 def _ticks(prices: Array) -> Array:
