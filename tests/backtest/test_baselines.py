@@ -4,7 +4,7 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 from newsfactor.backtest.baselines import baseline_forecasts
-from tests.backtest.made_up import NAN, market_of, noise, prices_of
+from tests.backtest.made_up import NAN, frame, market_of, noise, prices_of
 
 FIRST = 150
 
@@ -12,6 +12,13 @@ FIRST = 150
 def prices(stocks=4):
     random = np.random.default_rng(5)
     return prices_of(noise(random, 200, stocks), noise(random, 200, stocks))
+
+
+def test_previous_x_is_never_up_and_previous_r_repeats_the_day_before():
+    closes = frame([[10, 10], [11, 9], [10, 12], [10, 10]])
+    found = baseline_forecasts(market_of(closes * NAN, closes, first=2))
+    assert not found["previous_x"].any(axis=None)
+    assert found["previous_r"].to_numpy() == pytest.approx(np.log([[1.1, 0.9], [10 / 11, 12 / 9]]))
 
 
 @pytest.mark.parametrize("name", ["ar_x", "ar_r", "regress_x", "regress_r"])

@@ -50,6 +50,15 @@ def test_minimum_variance_agrees_with_a_general_solver():
     assert minimum_variance_weights(returns).to_numpy() == pytest.approx(reference.x, abs=1e-3)
 
 
+def test_minimum_variance_portfolios_by_hand():
+    random = np.random.default_rng(7)
+    opens, closes = prices_of(noise(random, 120, 10), noise(random, 120, 10))
+    found = portfolio_returns(market_of(opens, closes, 100))
+    weights = minimum_variance_weights(closes.pct_change().iloc[:100])
+    assert (1 + found["mvp_bah"]).prod() == pytest.approx(closes.iloc[-1] / opens.iloc[100] @ weights)
+    assert found["mvp_cbal"].tolist() == pytest.approx(((closes / opens - 1).iloc[100:] @ weights).tolist())
+
+
 def test_a_stock_with_a_short_lucky_history_gets_no_weight():
     returns = frame(noise(np.random.default_rng(8), 200, 10))
     returns["S0"] = [NAN] * 130 + [0.01] * 70
