@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from pydantic import TypeAdapter
 
 from examples import bot
-from newsfactor.api import schemas
+from newsfactor.backtest.quote_study import NewsAndQuotes
 from newsfactor.client import Client
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.trading.limits import LimitRule, LimitRules
@@ -50,7 +51,8 @@ def test_the_record_and_the_backtest_score_news_and_quotes_alike(url, clock, cli
     tested = json.loads(cli("backtest", "--from", DAYS[0], "--format", "json", "--forecasts", file).out)
 
     assert (record["days"], record["quotes"]["days"]) == (5, 4)
-    assert schemas.NewsAndQuotes(**record["quotes"]).model_dump() == record["quotes"]
+    declared = TypeAdapter(NewsAndQuotes)
+    assert declared.dump_python(declared.validate_python(record["quotes"]), mode="json") == record["quotes"]
     recorded, replayed = (pd.json_normalize(each["quotes"]).iloc[0].dropna() for each in (record, tested))
     # The record lacks what past prices say from open to close.
     inexact = recorded.index.str.contains("(?:quotes_alone|gain_from_news).fair_open")

@@ -18,7 +18,7 @@ _DATE = ["%Y-%m-%d"]
 _RETRAIN_EVERY = 63
 
 
-class Format(StrEnum):
+class TableOrJson(StrEnum):
     table = "table"
     json = "json"
 
@@ -42,7 +42,7 @@ def backtest(
     last: Annotated[
         datetime | None, typer.Option("--to", formats=_DATE, help="Last day. Default: the last one stored.")
     ] = None,
-    output: Annotated[Format, typer.Option("--format", help="What to print.")] = Format.table,
+    output: Annotated[TableOrJson, typer.Option("--format", help="What to print.")] = TableOrJson.table,
     html: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Also write a report, as one file that opens offline.")
     ] = None,
@@ -115,7 +115,7 @@ def backtest(
         html.write_text(render_page(result), encoding="utf-8")
     for path in filter(None, (forecasts, html)):
         say(f"Wrote {path}")
-    if output is Format.json:
+    if output is TableOrJson.json:
         from newsfactor.report.backtest_json import backtest_document
 
         print(json.dumps(backtest_document(result), indent=2, allow_nan=False))

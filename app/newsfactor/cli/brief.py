@@ -11,7 +11,7 @@ from newsfactor.errors import InputError
 commands = typer.Typer()
 
 
-class Format(StrEnum):
+class BriefFormat(StrEnum):
     text = "text"
     markdown = "markdown"
     json = "json"
@@ -23,7 +23,7 @@ def brief(
         str | None,
         typer.Option(help="A trading day.", metavar="YYYY-MM-DD", show_default="today, or the next one"),
     ] = None,
-    format: Annotated[Format, typer.Option(help="How to print the brief.")] = Format.text,
+    format: Annotated[BriefFormat, typer.Option(help="How to print the brief.")] = BriefFormat.text,
     send: Annotated[
         bool, typer.Option("--send", help="Also send it to the notifications in newsfactor.toml.")
     ] = False,
@@ -52,9 +52,9 @@ def brief(
         models, cache = LoadedModels(), FrameCache(Settings().cache_dir, store.location)
         with models.active(db).history_reader.cached_in(cache):
             shown = Briefs(models).of_day(db, day, configuration.watchlist, utc_now())
-    if format is Format.json:
+    if format is BriefFormat.json:
         print(to_json(shown).decode())
-    elif format is Format.markdown:
+    elif format is BriefFormat.markdown:
         print(as_markdown(shown))
     else:
         print(as_text(shown))

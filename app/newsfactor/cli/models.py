@@ -6,19 +6,19 @@ from typing import Annotated
 
 import typer
 
-from newsfactor.cli.backtest import Format
+from newsfactor.cli.backtest import TableOrJson
 from newsfactor.cli.console import database, shown_progress
 
 commands = typer.Typer()
 _models = typer.Typer(no_args_is_help=True, help="List, activate and inspect models.")
 commands.add_typer(_models, name="models")
 
-_FormatOption = Annotated[Format, typer.Option("--format", help="What to print.")]
+_FormatOption = Annotated[TableOrJson, typer.Option("--format", help="What to print.")]
 _WHICH = "A model file, an id or its first characters, 'current' or 'bundled'."
 
 
 @_models.command("list")
-def list_(output: _FormatOption = Format.table) -> None:
+def list_(output: _FormatOption = TableOrJson.table) -> None:
     """List the registered models, newest first."""
     from pydantic_core import to_json
 
@@ -27,7 +27,7 @@ def list_(output: _FormatOption = Format.table) -> None:
 
     with database() as store:
         listed = list_models(store)
-    if output is Format.json:
+    if output is TableOrJson.json:
         print(to_json({"models": listed}, indent=2).decode())
     else:
         print_models(listed)
@@ -72,7 +72,7 @@ def show(
     ticker: Annotated[
         list[str] | None, typer.Option(help="Show the stocks closest to this one. Can be repeated.")
     ] = None,
-    output: _FormatOption = Format.table,
+    output: _FormatOption = TableOrJson.table,
 ) -> None:
     """Show a model's settings, validation scores, factor words and similar stocks."""
     from newsfactor.market.records import normalise_ticker
@@ -82,7 +82,7 @@ def show(
     with database() as store:
         shown = resolve_model(store, model)
     tickers = [normalise_ticker(text) for text in ticker or []]
-    if output is Format.json:
+    if output is TableOrJson.json:
         print(json.dumps(model_document(shown, tickers), indent=2))
     else:
         print_model(shown, tickers)

@@ -13,7 +13,7 @@ from newsfactor.cli.forecast_text import print_forecast
 commands = typer.Typer()
 
 
-class Format(StrEnum):
+class ForecastFormat(StrEnum):
     table = "table"
     json = "json"
     csv = "csv"
@@ -35,7 +35,7 @@ def predict(
             show_default="the model that serves, which is current on a new database",
         ),
     ] = None,
-    format: Annotated[Format, typer.Option(help="How to print the forecast.")] = Format.table,
+    format: Annotated[ForecastFormat, typer.Option(help="How to print the forecast.")] = ForecastFormat.table,
     intensities: Annotated[
         bool, typer.Option("--intensities", help="Add the term intensities to the JSON.")
     ] = False,
@@ -73,11 +73,11 @@ def predict(
         with store.reading() as db, forecaster.history_reader.cached_in(cache):
             forecast = preview_forecast(db, forecaster, morning)
     shown = document(around_market_move(forecast, market_move), now, intensities=intensities)
-    if format is Format.json:
+    if format is ForecastFormat.json:
         print(to_json(shown).decode())
         return
-    in_short = format is Format.table and sys.stdout.isatty() and not every_stock
-    if format is Format.csv:
+    in_short = format is ForecastFormat.table and sys.stdout.isatty() and not every_stock
+    if format is ForecastFormat.csv:
         print(to_csv(shown).decode(), end="")
     else:
         print_forecast(shown, largest_only=in_short)

@@ -127,9 +127,11 @@ class Forecast:
 
     @classmethod
     def of(cls, days: Sequence[Any], tickers: Sequence[str], **arrays: Any) -> "Forecast":
-        """The arrays that are not given are blank."""
+        """The arrays that are not given are blank. Those take no memory, and cannot be written to."""
         shape = len(days), len(tickers)
-        blank: dict[str, Any] = {name: np.full(shape, _blank(name)) for name in _ARRAYS if name not in arrays}
+        blank: dict[str, Any] = {
+            name: np.broadcast_to(_blank(name), shape) for name in _ARRAYS if name not in arrays
+        }
         return cls(day_index(days), tuple(tickers), **blank, **arrays)
 
     @classmethod

@@ -5,7 +5,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Request, Response
 
-from newsfactor.api import schemas
 from newsfactor.api.jobs import JobContext
 from newsfactor.api.openapi import problems
 from newsfactor.api.parameters import DryRun, Span
@@ -17,7 +16,7 @@ from newsfactor.model.forecast import about
 from newsfactor.news.companies.names import short_name
 from newsfactor.operations import responses
 from newsfactor.operations.forecasts.documents import listed_as
-from newsfactor.operations.forecasts.track_record import track_record
+from newsfactor.operations.forecasts.track_record import Performance, track_record
 from newsfactor.operations.models import registry
 from newsfactor.operations.responses import Answer, Ticker, to_json
 
@@ -103,7 +102,7 @@ async def activate_model(
     return await service.settled(reply(request, await service.jobs.write(_activate, id, dry_run)))
 
 
-@router.get("/performance", response_model=schemas.Performance, responses=problems(404, 429))
+@router.get("/performance", response_model=Performance, responses=problems(404, 429))
 async def get_performance(
     request: Request,
     service: Shared,
