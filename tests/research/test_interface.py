@@ -148,7 +148,8 @@ def test_a_missing_model_file_is_named():
 
 def test_walking_forward_finds_the_prior_or_asks_for_it(model, frames, news, prices, tmp_path):
     spans = {"train": ("2024-07-01", "2024-09-30"), "validate": ("2024-10-01", "2024-10-31")}
-    follower = nf.train(news, prices, frames.stocks, **spans, prior=model)
+    with pytest.warns(nf.NewsfactorWarning, match="its prior's 10 factors, not 4"):
+        follower = nf.train(news, prices, frames.stocks, **spans, prior=model, factors=4)
     follower.save(tmp_path / "follower.npz")
     with pytest.raises(nf.InputError, match=f"{model.id}; give that as prior="):
         nf.backtest(tmp_path / "follower.npz", news, prices, walk_forward="sliding")

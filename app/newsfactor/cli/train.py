@@ -42,7 +42,9 @@ def train(
     cutoff: Annotated[
         str, typer.Option(metavar="HH:MM", help="News counts up to this New York time.")
     ] = "09:25",
-    factors: Annotated[int, typer.Option(min=1, max=200, help="The number of factors, d.")] = 10,
+    factors: Annotated[
+        int, typer.Option(min=1, max=200, help="The number of factors, d. A prior brings its own.")
+    ] = 10,
     words: Annotated[
         int | None, typer.Option(min=1, help="Frequent words to keep: 2,000, or 1,000 with the paper preset.")
     ] = None,

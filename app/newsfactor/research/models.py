@@ -265,7 +265,7 @@ def train(
         preset: the best forecaster, or the paper's.
         refit: with the settings chosen, fit on both spans.
         cutoff: news counts up to this New York time.
-        factors: the number of factors.
+        factors: the number of factors. A prior brings its own.
         words: frequent words to keep: 2,000, or 1,000 with the paper preset.
         solver: both minimise the same objective.
         unbounded: leave the loadings without a bound, as the paper does.
@@ -297,5 +297,5 @@ def train(
         plan = plan_training(source, request, progress)
         dataset = load_dataset(source, plan.train.first, plan.validation.last)
         model = training.train(dataset, plan, progress, start)
-    warn([*data_caveats(dataset, model.tickers, plan), *fit_caveats(model)])
+    warn([*data_caveats(dataset, model.tickers, plan), *fit_caveats(model, plan)])
     return Model(model, start)

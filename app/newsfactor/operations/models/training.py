@@ -62,7 +62,7 @@ def train_on_stored(
     del months, dataset
     return_freed_memory()
     model = fit(sample, progress)
-    for caveat in (*about_data, *fit_caveats(model)):
+    for caveat in (*about_data, *fit_caveats(model, plan)):
         progress(f"warning: {caveat.message}")
     return model
 
@@ -85,7 +85,7 @@ def data_caveats(dataset: Dataset, tickers: Sequence[str], plan: Plan) -> Iterat
         )
 
 
-def fit_caveats(model: Model) -> Iterator[Caveat]:
+def fit_caveats(model: Model, asked: Plan) -> Iterator[Caveat]:
     metadata, validated = model.metadata, model.metadata.validation
     if any(
         prior.seen.last >= validated.first and prior.seen.first <= validated.last for prior in metadata.priors
@@ -93,5 +93,7 @@ def fit_caveats(model: Model) -> Iterator[Caveat]:
         yield Caveat(
             "prior_saw_validation", "the prior has seen the validation days, so their scores flatter it"
         )
+    if (factors := metadata.plan.factors) != asked.factors:
+        yield Caveat("factors_of_prior", f"the model has its prior's {factors} factors, not {asked.factors}")
     if not metadata.convergence.converged:
         yield Caveat("not_converged", "the solver reached its iteration cap before it converged")
