@@ -8,7 +8,7 @@ from newsfactor.backtest.study import Study
 from newsfactor.backtest.verdict import NO_FORECAST, Seen
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.horizons import CLOSE_TO_CLOSE
-from newsfactor.messages import Caveat, option
+from newsfactor.messages import Caveat, first_few, option
 from newsfactor.model.metadata import Metadata, Span
 from newsfactor.scoring.scores import BothHorizons
 from newsfactor.scoring.trading_metrics import REFERENCE_INDEX
@@ -89,11 +89,14 @@ def data_caveats(study: Study, asked: Span, tickers: tuple[str, ...], synthetic:
     if absent := sorted(set(tickers) - set(market.tickers)):
         yield Caveat(
             "stocks_without_prices",
-            f"Left out for lack of prices: {len(absent)} of the model's {len(tickers)} stocks ({_some(absent)}).",
+            f"Left out for lack of prices: {len(absent)} of the model's {len(tickers)} stocks "
+            f"({first_few(absent, _NAMED)}).",
         )
     splits = market.suspected_splits.loc[market.days].stack()
     if named := [f"{ticker} on {day.date()}" for day, ticker in splits.index[splits]]:
-        yield Caveat("suspected_splits", f"Left out as suspected splits, not returns: {_some(named)}.")
+        yield Caveat(
+            "suspected_splits", f"Left out as suspected splits, not returns: {first_few(named, _NAMED)}."
+        )
     yield from _open_caveats(study, synthetic)
     yield from _skill_without_news_caveats(study)
     yield from _benchmark_caveats(study)
@@ -154,7 +157,3 @@ def _benchmark_caveats(study: Study) -> Iterator[Caveat]:
 
 def _within(days: pd.DatetimeIndex, span: Span) -> int:
     return int(((days >= pd.Timestamp(span.first)) & (days <= pd.Timestamp(span.last))).sum())
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
