@@ -4,6 +4,9 @@ import csv
 import io
 from pathlib import Path
 
+from newsfactor.cli.console import database
+from newsfactor.operations.data.kinds import KINDS
+
 SAMPLES = Path(__file__).parent / "readers" / "samples"
 
 
@@ -30,11 +33,11 @@ class Importer:
         return outcome.err
 
     def exported(self, kind):
-        return [tuple(row) for row in csv.reader(io.StringIO(self.cli("export", kind).out))][1:]
+        return [tuple(row) for row in csv.reader(self._export(kind))][1:]
 
     def articles(self):
         """As `export` writes them, by the names of their columns."""
-        return list(csv.DictReader(io.StringIO(self.cli("export", "news").out)))
+        return list(csv.DictReader(self._export("news")))
 
     def sample(self, name, *options):
         """Imports a file or folder of `tests/readers/samples`, whose name begins with its kind."""
@@ -49,3 +52,11 @@ class Importer:
 
     def closes(self):
         return [row[3] for row in self.prices()]
+
+    def _export(self, kind):
+        """Not by the command, whose set-up takes longer than a small export."""
+        out = io.StringIO(newline="")
+        with database(create=False) as store, store.reading() as db:
+            KINDS[kind].export(db, out)
+        out.seek(0)
+        return out

@@ -2,6 +2,9 @@
 
 from contextlib import contextmanager
 from datetime import date, timedelta
+from pathlib import Path
+
+import pytest
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.pulls.pull import pull
@@ -12,6 +15,9 @@ from newsfactor.vendors.catalogue import open_vendors
 from tests.service import MONDAY, at
 from tests.stand_ins.vendors import KEYS, StandIn, Story, Version, listening
 
+# For a test whose subject is the vendor, and not the SQL.
+on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+
 
 @contextmanager
 def vendor(monkeypatch, clock):
@@ -20,6 +26,9 @@ def vendor(monkeypatch, clock):
         monkeypatch.setenv(name, key)
     monkeypatch.setattr(connection, "_FAULT_BACKOFF", (0, 0))
     monkeypatch.setattr(connection, "_RATE_LIMIT_BACKOFF", (0, 0))
+    # The stand-in speaks plain HTTP, and each client would take longer to load certificates than to pull.
+    monkeypatch.delenv("SSL_CERT_FILE", raising=False)
+    monkeypatch.setenv("SSL_CERT_DIR", str(Path(__file__).parent))
     with listening(StandIn(clock)) as stand_in:
         yield stand_in
 

@@ -9,7 +9,7 @@ import pytest
 
 from tests.processes import eventually
 from tests.stand_ins.vendors import KEYS, Answer
-from tests.wire import failing, stories, titles
+from tests.wire import failing, on_sqlite, stories, titles
 
 
 @pytest.fixture
@@ -21,7 +21,7 @@ def wire(wire, monkeypatch):
     return wire
 
 
-@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@on_sqlite
 def test_a_killed_pull_goes_on_and_no_key_is_stored(wire, store, cli, tmp_path):
     wire.page_size, released = 4, threading.Event()
     wire.fault = failing(lambda answer: released.wait() and None, after=2)
@@ -38,6 +38,7 @@ def test_a_killed_pull_goes_on_and_no_key_is_stored(wire, store, cli, tmp_path):
     assert b"Acme wins" in files and not any(key.encode() in files for key in KEYS.values())
 
 
+@on_sqlite
 def test_one_source_that_fails_does_not_stop_the_others(wire, store, cli, monkeypatch):
     sources = f'[{{"kind": "alpaca", "url": "{wire.url}"}}, "{wire.url}/feed.xml"]'
     monkeypatch.setenv("NEWSFACTOR_SOURCES", sources)

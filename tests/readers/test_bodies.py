@@ -11,7 +11,7 @@ from newsfactor.readers.bodies import read_morning_files, read_posted_articles, 
 from newsfactor.readers.formats.json_tables import JsonLimits, require_within
 from newsfactor.readers.layouts import PRICES
 from newsfactor.readers.prices.bars import read_prices
-from tests.readers.news.replies import REPLIES, ROW, TEXT, TITLE, URL
+from tests.readers.articles.replies import REPLIES, ROW, TEXT, TITLE, URL
 
 DAY, NOW = date(2024, 3, 8), datetime(2024, 3, 8, 14, tzinfo=UTC)
 

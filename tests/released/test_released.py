@@ -1,4 +1,4 @@
-"""Files as the first release wrote them, from a synthetic market. They are never regenerated."""
+"""Files of model format 1 and schema 0001, from a synthetic market. They are never regenerated."""
 
 import json
 from datetime import date

@@ -14,7 +14,9 @@ from massive.exceptions import BadResponse
 from newsfactor.market.records import Stock
 from tests.service import FRIDAY, MONDAY, at
 from tests.stand_ins.vendors import KEYS
-from tests.wire import pulled, steady_bars, stories
+from tests.wire import on_sqlite, pulled, steady_bars, stories
+
+pytestmark = on_sqlite
 
 ALPACA = KEYS["APCA_API_KEY_ID"], KEYS["APCA_API_SECRET_KEY"]
 START, END = at(FRIDAY, 16).astimezone(UTC), at(MONDAY, 9).astimezone(UTC)

@@ -26,8 +26,8 @@ def at(hour, title, text="", url="", tags="", updated=None, first=None):
 
 
 @pytest.fixture
-def sqlite(tmp_path):
-    with open_store(f"sqlite:///{tmp_path}/a.db") as store:
+def sqlite(tmp_path, migrated):
+    with open_store(f"sqlite:///{tmp_path}/newsfactor.db") as store:
         yield store
 
 

@@ -1,4 +1,4 @@
-"""A database of the first release, on each engine."""
+"""A database of schema 0001, on each engine."""
 
 import gzip
 import json
@@ -29,9 +29,15 @@ def upgrade(connection, revision):
     command.upgrade(config, revision)
 
 
+def forbid_writing(patch, path):
+    """Permissions do not bind root, who may be running this."""
+    access = os.access
+    patch.setattr(os, "access", lambda file, mode: file != path and access(file, mode))
+
+
 @pytest.fixture
-def first_release(database_url, tmp_path):
-    """The released database's rows in the first schema, and its file."""
+def schema_0001(database_url, tmp_path):
+    """The released database's rows in schema 0001, and its file."""
     path = tmp_path / "released.db"
     path.write_bytes(gzip.decompress(RELEASED.read_bytes()))
     source, target = (
@@ -49,8 +55,8 @@ def first_release(database_url, tmp_path):
     return path
 
 
-def test_everything_survives_the_upgrade(first_release, database_url):
-    with closing(sqlite3.connect(first_release)) as old:
+def test_everything_survives_the_upgrade(schema_0001, database_url):
+    with closing(sqlite3.connect(schema_0001)) as old:
         titles = sorted(
             title for (title,) in old.execute("SELECT title FROM articles WHERE hidden_by IS NULL")
         )
@@ -75,7 +81,7 @@ def test_everything_survives_the_upgrade(first_release, database_url):
 
 @pytest.mark.parametrize("revision", ["0001", "0002", "head"])
 def test_a_database_that_may_only_be_read_is_exported_as_it_is(
-    first_release, database_url, cli, monkeypatch, revision
+    schema_0001, database_url, cli, monkeypatch, revision
 ):
     engine = engines.make_engine(engines.parse_url(database_url), 5)
     with engine.begin() as connection:
@@ -83,22 +89,33 @@ def test_a_database_that_may_only_be_read_is_exported_as_it_is(
     engine.dispose()
     with monkeypatch.context() as patch:
         if database_url.startswith("sqlite"):
-            # Permissions do not bind root, who may be running this.
-            path, access = Path(database_url.removeprefix("sqlite:///")), os.access
-            patch.setattr(os, "access", lambda file, mode: file != path and access(file, mode))
+            forbid_writing(patch, Path(database_url.removeprefix("sqlite:///")))
         else:
             patch.setenv(
                 "NEWSFACTOR_DATABASE_URL", f"{database_url}?options=-c%20default_transaction_read_only%3Don"
             )
         exports = [cli("export", kind).out for kind in KINDS]
+        removal = cli("remove", "prices", "--from", "2024-12-02").out
         serve = json.loads(cli("status", "--format", "json").out)["serve"]
         assert not serve["ready"] and "read-only" in serve["detail"]
         assert "read-only" in cli("remove", "stocks", "--yes", check=False).err
     assert [len(text.splitlines()) - 1 for text in exports] == [6, 786, 2639, 0, 0]
     assert exports == [cli("export", kind).out for kind in KINDS]
+    assert removal == cli("remove", "prices", "--from", "2024-12-02").out
 
 
-def test_a_rescaling_by_an_earlier_release_follows_a_rename_and_is_undone_by_a_removal(database_url):
+def test_what_is_still_in_the_log_of_such_a_file_is_read_too(tmp_path, cli, monkeypatch):
+    path = tmp_path / "newsfactor.db"
+    path.write_bytes(gzip.decompress(RELEASED.read_bytes()))
+    with closing(sqlite3.connect(path, isolation_level=None)) as writer:
+        writer.execute("PRAGMA journal_mode = WAL")
+        writer.execute("INSERT INTO stocks VALUES ('LATE', 'Latecomer', '', '[]')")
+        forbid_writing(monkeypatch, path)
+        assert "Latecomer" in cli("export", "stocks").out
+        assert writer.execute("SELECT version_num FROM alembic_version").fetchall() == [("0001",)]
+
+
+def test_a_rescaling_under_schema_0002_follows_a_rename_and_is_undone_by_a_removal(database_url):
     days = [date(2024, 12, day) for day in (17, 18, 19)]
     engine = engines.make_engine(engines.parse_url(database_url), 5)
     with engine.begin() as old:

@@ -38,7 +38,6 @@ def ask(wire, limit):
         yield ask
 
 
-@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 @pytest.mark.parametrize(("settings", "refusals"), [({}, 1), ({"requests_per_minute": 5}, 0)])
 def test_the_free_plan_is_paced_and_takes_the_time_that_was_told(wire, store, limit, settings, refusals):
     wire.bars["AAPL"], first = steady_bars(), date(2024, 7, 22)

@@ -12,9 +12,9 @@ from newsfactor.operations.status.notices import notice_caveats
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import SPLITS, Answer
 from tests.stored_prices import put_prices
-from tests.wire import pulled, steady_bars
+from tests.wire import on_sqlite, pulled, steady_bars
 
-pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 FIRST, EARLIER, MONTHS_LATER = date(2024, 8, 19), date(2024, 8, 28), date(2024, 11, 20)
 
 

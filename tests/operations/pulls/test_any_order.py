@@ -1,5 +1,6 @@
 """Any order of pulls, spans, removals and renames gives the returns of a single pull."""
 
+import shutil
 import sys
 from contextlib import suppress
 from datetime import date
@@ -60,7 +61,9 @@ def returns(store):
     steps=[("pull", [0, 24]), ("remove", [SPLIT - 1, DIVIDEND]), ("pull", [SPLIT - 1, DIVIDEND])], today=24
 )
 @example(steps=[("pull", [0, SPLIT - 1]), ("wait", [0, 24]), ("pull", [SPLIT, 24])], today=SPLIT - 1)
-def test_any_order_gives_the_planted_returns(wire, clock, tmp_path, monkeypatch, kind, steps, today):
+def test_any_order_gives_the_planted_returns(
+    wire, clock, empty_database, tmp_path, monkeypatch, kind, steps, today
+):
     monkeypatch.setitem(sys.modules, "yfinance", Yahoo(wire))
     plant(wire, kind)
 
@@ -68,7 +71,8 @@ def test_any_order_gives_the_planted_returns(wire, clock, tmp_path, monkeypatch,
         clock.now = at(trading_calendar().next_day(DAYS[today]), 6)
         pulled(store, wire, kind, "prices", first, last, requests_per_minute=100_000)
 
-    with open_store(f"sqlite:///{tmp_path}/{next(FOLDERS)}.db") as store:
+    path = shutil.copy(empty_database, tmp_path / f"{next(FOLDERS)}.db")
+    with open_store(f"sqlite:///{path}") as store:
         with store.writing() as db:
             db.put_stocks([Stock("OLD")])
         for step, (first, last) in steps:

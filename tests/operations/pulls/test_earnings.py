@@ -6,9 +6,9 @@ import pytest
 from newsfactor.vendors.source import SourceError
 from tests.service import MONDAY, TUESDAY
 from tests.stand_ins.vendors import KEYS, YAHOO_CALENDAR, Answer
-from tests.wire import failing, pulled
+from tests.wire import failing, on_sqlite, pulled
 
-pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 KEY = KEYS["ALPHA_VANTAGE_API_KEY"]
 
 

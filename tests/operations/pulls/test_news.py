@@ -10,7 +10,7 @@ from newsfactor.operations.models.registry import LoadedModels, register, resolv
 from newsfactor.vendors.source import SourceError
 from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import Answer, Story, Version
-from tests.wire import failing, pulled, stories, titles
+from tests.wire import failing, on_sqlite, pulled, stories, titles
 
 ARCHIVES = pytest.mark.parametrize("kind", ["alpaca", "massive"])
 
@@ -34,6 +34,7 @@ def test_pages_are_stored_with_tags_and_the_next_pull_looks_back(wire, store, cl
     assert (again.read, again.added, again.already_there) == (8, 1, 7)
 
 
+@on_sqlite
 def test_a_first_pull_fetches_the_days_of_the_baseline(wire, store):
     oldest = trading_calendar().previous_day(MONDAY, resolve_model(store, None).features.baseline_days)
     wire.stories = stories(1, at(oldest, 0)) + stories(1, at(oldest - timedelta(days=10), 7), 1)
@@ -41,6 +42,7 @@ def test_a_first_pull_fetches_the_days_of_the_baseline(wire, store):
     assert titles(store) == headlines(wire.stories[:1])
 
 
+@on_sqlite
 @ARCHIVES
 @pytest.mark.parametrize("dates", [(), (FRIDAY,), (FRIDAY, MONDAY)])
 def test_a_broken_pull_goes_on_after_its_last_page(wire, store, kind, dates):
@@ -56,6 +58,7 @@ def test_a_broken_pull_goes_on_after_its_last_page(wire, store, kind, dates):
     assert titles(store) == headlines(wire.stories)
 
 
+@on_sqlite
 def test_a_bookmark_that_has_expired_starts_its_request_again(wire, store):
     wire.stories, wire.page_size = stories(5), 2
     wire.fault = failing(Answer(500), Answer(500), Answer(500), Answer(400), after=1)
@@ -65,12 +68,14 @@ def test_a_bookmark_that_has_expired_starts_its_request_again(wire, store):
     assert titles(store) == headlines(wire.stories)
 
 
+@on_sqlite
 def test_pages_that_go_round_end_the_pull(wire, store):
     wire.fault = lambda request, answer: Answer(body={"news": [], "next_page_token": "c2FtZQ=="})
     with pytest.raises(SourceError, match="circle"):
         pulled(store, wire, "alpaca")
 
 
+@on_sqlite
 def test_dates_take_whole_mornings_and_leave_no_gap_behind_the_cursor(wire, store, clock):
     days = [date(2024, 8, day) for day in (5, 12, 19)]
     wire.stories = [each for day in days for each in stories(1, at(day, 16) - timedelta(days=2), day.day)]
@@ -109,6 +114,7 @@ def test_a_feed_is_asked_whether_it_has_changed(wire, store):
     assert pulled(store, wire, "feed").added == 1
 
 
+@on_sqlite
 @pytest.mark.parametrize(
     ("kind", "body"),
     [
@@ -140,6 +146,7 @@ def delayed(arrival):
     return Story(50, [Version(at(MONDAY, 8), "Acme shares plunge")], ["ACME"], arrival - at(MONDAY, 8))
 
 
+@on_sqlite
 @pytest.mark.parametrize("kind", ["alpaca", "massive", "feed"])
 @pytest.mark.parametrize(
     ("arrival", "counts_from"),
@@ -164,6 +171,7 @@ def test_a_story_that_misses_its_cutoff_counts_from_its_arrival(
     assert placed(store).items() >= expected.items()
 
 
+@on_sqlite
 @pytest.mark.parametrize("trained", ["paper"], indirect=True)
 def test_the_papers_window_takes_no_story_of_yesterday_that_came_after_todays_cutoff(
     wire, store, clock, trained
@@ -176,6 +184,7 @@ def test_the_papers_window_takes_no_story_of_yesterday_that_came_after_todays_cu
     assert placed(store) == {"Acme shares plunge": arrival}
 
 
+@on_sqlite
 @pytest.mark.parametrize("earlier_pulls", [[], [at(FRIDAY, 9)]], ids=["first pull", "catching up"])
 def test_history_keeps_its_times(wire, store, clock, earlier_pulls):
     wire.stories = [delayed(at(MONDAY, 8))]
@@ -196,6 +205,7 @@ def test_an_outage_adds_nothing_to_the_morning_that_was_served_or_to_the_next(
     assert placed(store)["Acme shares plunge"] == counts_from
 
 
+@on_sqlite
 def test_a_clock_that_jumps_ahead_makes_no_story_late(wire, store, clock):
     wire.stories = [delayed(at(MONDAY, 8, 30))]
     pull_at(store, wire, clock, "alpaca", at(MONDAY, 8, 15), at(MONDAY, 9) + timedelta(days=30))
@@ -212,6 +222,7 @@ def test_an_edit_that_keeps_its_time_enters_no_morning(wire, store, clock):
     }
 
 
+@on_sqlite
 @ARCHIVES
 @pytest.mark.parametrize("clock_error", [timedelta(), timedelta(days=30)])
 def test_the_cursor_outlives_a_wrong_clock_and_a_story_from_the_future(wire, store, clock, kind, clock_error):
@@ -227,6 +238,7 @@ def test_the_cursor_outlives_a_wrong_clock_and_a_story_from_the_future(wire, sto
         assert db.sources.all()[0].newest == at(MONDAY, 7)
 
 
+@on_sqlite
 @pytest.mark.parametrize("kind", ["alpaca", "massive", "feed"])
 def test_midnight_in_utc_is_an_evening_in_new_york(wire, store, kind):
     wire.stories = stories(1, at(MONDAY, -4))

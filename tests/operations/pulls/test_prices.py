@@ -15,14 +15,18 @@ from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import GROUPED, Answer
 from tests.stand_ins.yahoo import Yahoo
 from tests.stored_prices import put_prices
-from tests.wire import failing, pulled, steady_bars
+from tests.wire import failing, on_sqlite, pulled, steady_bars
 
-FIRST, WEDNESDAY = date(2024, 6, 3), date(2024, 9, 11)
+FIRST, WEDNESDAY = date(2024, 7, 22), date(2024, 9, 11)
 
 
 @pytest.fixture
 def wire(wire, store):
-    wire.bars = {"ACME": steady_bars(), "BRK.B": steady_bars(level=400), "UNLISTED": steady_bars()}
+    wire.bars = {
+        "ACME": steady_bars(FIRST),
+        "BRK.B": steady_bars(FIRST, level=400),
+        "UNLISTED": steady_bars(FIRST),
+    }
     with store.writing() as db:
         db.put_stocks([Stock("ACME", "Acme Corp"), Stock("BRK-B")])
     return wire
@@ -36,7 +40,7 @@ def closes(store, ticker="ACME"):
 def assert_one_basis(store, wire, last, ticker="ACME"):
     """No day is missing, every return is the planted one, and the newest close is in that day's dollars."""
     stored = closes(store, ticker)
-    assert list(stored) == [day for day in steady_bars() if day <= last]
+    assert list(stored) == [day for day in steady_bars(FIRST) if day <= last]
     np.testing.assert_allclose(np.diff(np.log(list(stored.values()))), np.log(1.001), atol=1e-9)
     assert stored[last] == pytest.approx(wire.bars[ticker][last][1])
 
@@ -48,6 +52,7 @@ def scale_from(wire, day, factor):
     }
 
 
+@on_sqlite
 @pytest.mark.parametrize("kind", ["alpaca", "massive"])
 @pytest.mark.parametrize("ratio", [4, 0.1, 1.05])
 def test_a_split_between_two_pulls_rescales_the_history(wire, store, clock, kind, ratio):
@@ -76,6 +81,7 @@ def test_an_action_is_stored_by_its_morning_and_applied_with_its_bar(wire, store
     assert_one_basis(store, wire, MONDAY)
 
 
+@on_sqlite
 def test_a_split_that_is_reported_late_is_applied_then(wire, store):
     scale_from(wire, date(2024, 8, 28), 1 / 2)
     pulled(store, wire, "alpaca", "prices")
@@ -84,6 +90,7 @@ def test_a_split_that_is_reported_late_is_applied_then(wire, store):
     assert_one_basis(store, wire, FRIDAY)
 
 
+@on_sqlite
 @pytest.mark.parametrize("kind", ["alpaca", "massive"])
 def test_a_day_that_the_vendor_still_withholds_comes_with_the_next_pull(wire, store, clock, kind):
     clock.now = at(MONDAY, 16, 5)
@@ -105,6 +112,7 @@ def test_a_broken_pull_goes_on_with_the_days_that_it_had_not_reached(wire, store
     assert_one_basis(store, wire, FRIDAY)
 
 
+@on_sqlite
 def test_an_added_stock_gets_its_history_and_a_missing_one_is_named(wire, store, monkeypatch):
     monkeypatch.setattr(alpaca, "_SYMBOLS_A_REQUEST", 3)
     pulled(store, wire, "alpaca", "prices")
@@ -130,18 +138,21 @@ def test_a_renamed_stock_keeps_its_history(wire, store, clock):
     assert_one_basis(store, wire, TUESDAY, "APEX")
 
 
+@on_sqlite
 def test_the_rename_of_a_tickers_earlier_holder_is_not_followed(wire, store):
     wire.renames = [("ACME", "OTHER", date(2024, 3, 1))]
     pulled(store, wire, "alpaca", "prices")
     assert_one_basis(store, wire, FRIDAY)
 
 
+@on_sqlite
 def test_a_preferred_share_does_not_pass_for_a_stock(wire, store):
-    wire.bars["ACmE"] = steady_bars(level=25)
+    wire.bars["ACmE"] = steady_bars(FIRST, level=25)
     pulled(store, wire, "massive", "prices", FIRST)
     assert_one_basis(store, wire, FRIDAY)
 
 
+@on_sqlite
 def test_bars_of_another_shape_are_an_error(wire, store):
     wire.fault = lambda request, answer: Answer(body={"bars": [1]}) if "bars" in request.path else None
     with pytest.raises(SourceError, match="not in the expected format"):
@@ -154,6 +165,7 @@ def yahoo(wire, monkeypatch):
     return sys.modules["yfinance"]
 
 
+@on_sqlite
 @pytest.mark.parametrize("days_between_tries", [0, 1])
 def test_yfinance_throttled_goes_on_where_it_stopped(wire, store, clock, yahoo, days_between_tries):
     yahoo.allowance = 1
@@ -166,6 +178,7 @@ def test_yfinance_throttled_goes_on_where_it_stopped(wire, store, clock, yahoo, 
     assert FRIDAY in closes(store, "BRK-B")
 
 
+@on_sqlite
 def test_yfinance_with_nothing_at_all_has_failed(wire, store, yahoo):
     wire.bars = {}
     with pytest.raises(SourceError, match="no prices for any"):
@@ -188,19 +201,22 @@ def test_days_that_are_pulled_again_take_no_more_room(wire, store, yahoo, kinds)
     assert_one_basis(store, wire, FRIDAY)
 
 
+@on_sqlite
 def test_yfinance_takes_our_arguments(wire, store, yahoo, monkeypatch):
     pulled(store, wire, "yfinance", "prices")
     monkeypatch.delitem(sys.modules, "yfinance")
     assert yahoo.calls[0][2].keys() <= signature(pytest.importorskip("yfinance").download).parameters.keys()
 
 
+@on_sqlite
 def test_yfinance_that_is_not_installed(wire, store, monkeypatch):
     monkeypatch.setitem(sys.modules, "yfinance", None)
     with pytest.raises(InputError, match="'yfinance' extra"):
         pulled(store, wire, "yfinance", "prices")
 
 
-def test_prices_as_traded_go_on_from_adjusted_ones_such_as_an_earlier_release_stored(wire, store, clock):
+@on_sqlite
+def test_prices_as_traded_go_on_from_adjusted_ones_such_as_schema_0002_stored(wire, store, clock):
     adjusted = [Price(day, "ACME", *bar) for day, bar in wire.bars["ACME"].items() if day <= FRIDAY]
     with store.writing() as db:
         put_prices(db, adjusted)

@@ -13,9 +13,9 @@ from tests.service import FRIDAY, MONDAY, TUESDAY, at
 from tests.stand_ins.vendors import Answer
 from tests.stand_ins.yahoo import Yahoo
 from tests.stored_prices import put_prices
-from tests.wire import pulled
+from tests.wire import on_sqlite, pulled
 
-pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 THURSDAY = date(2024, 9, 5)
 
 

@@ -20,7 +20,7 @@ from newsfactor.readers.formats.input_files import InputFile
 from newsfactor.readers.options import ReadOptions
 from newsfactor.readers.summary import Summary
 from newsfactor.readers.table import guard, unguard
-from tests.readers.news.replies import REPLIES
+from tests.readers.articles.replies import REPLIES
 
 NOW = datetime(2024, 6, 3, tzinfo=UTC)
 DAYS = trading_calendar().days(date(2024, 3, 11), date(2024, 3, 15))

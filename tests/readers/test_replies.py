@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from newsfactor.errors import InputError
-from tests.readers.news.test_vendors import read
+from tests.readers.articles.test_vendors import read
 
 GOOD = {"headline": "Café chain grows", "created_at": "2024-03-14T11:10:00Z", "updated_at": None}
 GOOD_ITEM = "<item><title>Café chain grows</title><pubDate>Thu, 14 Mar 2024 11:10:00 GMT</pubDate></item>"

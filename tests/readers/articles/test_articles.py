@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from newsfactor.store.store import open_store
-from tests.readers.news.replies import REPLIES, ROW, TEXT, TITLE, URL
+from tests.readers.articles.replies import REPLIES, ROW, TEXT, TITLE, URL
 
 FRAME = pd.DataFrame([ROW], columns=["published", "title", "text", "url"])
 FORMATS = {
