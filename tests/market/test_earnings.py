@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from newsfactor.market.earnings import Report, report_changes
+from newsfactor.market.earnings import EarningsReport, report_changes
 
 TODAY = date(2024, 4, 10)
 
@@ -10,7 +10,7 @@ TODAY = date(2024, 4, 10)
 def reports(text):
     """From "04-23 04-25:during"."""
     parts = (word.partition(":") for word in text.split())
-    return [Report(date.fromisoformat(f"2024-{day}"), "ACME", when) for day, _, when in parts]
+    return [EarningsReport(date.fromisoformat(f"2024-{day}"), "ACME", when) for day, _, when in parts]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def reports(text):
     ],
 )
 def test_the_newest_word_stands_and_history_stays(stored, arriving, result):
-    other = Report(date(2024, 4, 24), "BOLT")
+    other = EarningsReport(date(2024, 4, 24), "BOLT")
     changes = report_changes([*reports(stored), other], reports(arriving), TODAY)
     kept = [each for each in reports(stored) if each not in changes.withdrawn]
     after = list({each.day: each for each in kept + changes.added + changes.replacing}.values())

@@ -16,7 +16,7 @@ _SAME_REPORT = timedelta(days=45)
 _POSTPONED = timedelta(days=14)
 
 
-class Report(NamedTuple):
+class EarningsReport(NamedTuple):
     """`when` is empty if the time of day is not known."""
 
     day: date
@@ -27,19 +27,21 @@ class Report(NamedTuple):
 class ReportChanges(NamedTuple):
     """`replacing` take the place of stored reports. `withdrawn` are the stored ones whose date has moved."""
 
-    added: list[Report]
-    replacing: list[Report]
-    withdrawn: list[Report]
+    added: list[EarningsReport]
+    replacing: list[EarningsReport]
+    withdrawn: list[EarningsReport]
 
 
-def report_changes(stored: Iterable[Report], arriving: Sequence[Report], today: date) -> ReportChanges:
+def report_changes(
+    stored: Iterable[EarningsReport], arriving: Sequence[EarningsReport], today: date
+) -> ReportChanges:
     """The newest word stands. All of `arriving` is one word, so none of its dates displaces another."""
     known = {(report.day, report.ticker): report for report in stored}
-    stated: dict[tuple[date, str], Report] = {}
+    stated: dict[tuple[date, str], EarningsReport] = {}
     for report in arriving:
         if report.when or (report.day, report.ticker) not in stated:
             stated[report.day, report.ticker] = report
-    unconfirmed: defaultdict[str, list[Report]] = defaultdict(list)
+    unconfirmed: defaultdict[str, list[EarningsReport]] = defaultdict(list)
     for key in known.keys() - stated.keys():
         unconfirmed[known[key].ticker].append(known[key])
 
@@ -62,6 +64,10 @@ def _has_moved(old: date, new: date, today: date) -> bool:
     return abs(new - old) <= (_POSTPONED if are_either_side_of_today else _SAME_REPORT)
 
 
-def earnings_frame(reports: Iterable[Report] = ()) -> pd.DataFrame:
+def earnings_frame(reports: Iterable[EarningsReport] = ()) -> pd.DataFrame:
     """The columns of `EARNINGS_TYPES`, by date and then ticker."""
     return pd.DataFrame(sorted(reports), columns=list(EARNINGS_TYPES)).astype(EARNINGS_TYPES)
+
+
+# Its former name.
+Report = EarningsReport

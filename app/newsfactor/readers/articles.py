@@ -70,6 +70,7 @@ _MIDNIGHTS_BEYOND_CHANCE = 3
 _ROWS_A_BLOCK, _LONG_ROWS_A_BLOCK = 32_768, 256
 # Below this, setting the checks up costs more than they save.
 _FEWEST_ROWS_CHECKED_WHOLE = 1_000
+
 # An ISO time with its offset. A midnight may be a date, so it does not pass.
 _CLEAN_TIME = r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?(Z|[+-]\d\d:\d\d)$"
 _MIDNIGHT_CLOCK = "00:00:00"
@@ -120,9 +121,10 @@ class ArticleReader:
             return filter(None, map(self._usable, rows, numbers))
         is_placed = times.needs_no_reading()
         titles = list(map(self._title, rows))
-        is_finished = (
-            is_placed & are_clean_titles(titles) if self._has_only_titles else np.zeros_like(is_placed)
-        )
+        # A row of a clean time and a clean title alone is an article as it stands.
+        is_finished = np.zeros_like(is_placed)
+        if self._has_only_titles:
+            is_finished = is_placed & are_clean_titles(titles)
         articles: list[Article | None] = [*bare_articles(times.sessions, times.instants, titles)]
         for at in np.flatnonzero(~is_finished).tolist():
             place = (times.sessions[at], times.instants[at], None, None) if is_placed[at] else None

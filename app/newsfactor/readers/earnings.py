@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
-from newsfactor.market.earnings import Report, When
+from newsfactor.market.earnings import EarningsReport, When
 from newsfactor.readers.cells.row_times import RowTimes
 from newsfactor.readers.cells.times import Moment, is_clock, parse_moment
 from newsfactor.readers.layouts import name_key
@@ -30,14 +30,14 @@ _AS_THE_CLOCK_SAYS = "TAS"
 _FEWEST_CROWDED = 4
 
 
-def read_earnings(tables: Iterable[Table]) -> Iterator[Report]:
+def read_earnings(tables: Iterable[Table]) -> Iterator[EarningsReport]:
     for table in tables:
         reports = list(_reports(table))
         _require_calendar(table, reports)
         yield from reports
 
 
-def _require_calendar(table: Table, reports: list[Report]) -> None:
+def _require_calendar(table: Table, reports: list[EarningsReport]) -> None:
     by_stock = sorted({(report.ticker, report.day) for report in reports})
     crowded = sum(
         one == other and (later - day).days <= 7 for (one, day), (other, later) in pairwise(by_stock)
@@ -49,7 +49,7 @@ def _require_calendar(table: Table, reports: list[Report]) -> None:
         )
 
 
-def _reports(table: Table) -> Iterator[Report]:
+def _reports(table: Table) -> Iterator[EarningsReport]:
     times, securities = RowTimes(table, date_role="date"), Securities(table, Permnos())
     for number, row in table.counted_rows():
         try:
@@ -64,7 +64,7 @@ def _reports(table: Table) -> Iterator[Report]:
             message = "the time of day is not before_open, after_close or during, so only the date was kept"
             table.summary.note("unknown_when", message, f"{table.where(number)}: {quote(cell)}")
         if ticker := securities.identify(row, number, day):
-            yield Report(day, ticker, when or "")
+            yield EarningsReport(day, ticker, when or "")
 
 
 def _in_new_york(moment: Moment | None) -> Moment:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import orjson
 
 from newsfactor.errors import InputError
-from newsfactor.market.earnings import Report
+from newsfactor.market.earnings import EarningsReport
 from newsfactor.market.quotes import Quote
 from newsfactor.market.records import PriceSeries
 from newsfactor.news.article import Article
@@ -75,7 +75,7 @@ def read_vendor_quotes(rows: Sequence[NamedTuple], name: str, now: datetime, sum
 
 def read_vendor_earnings(
     rows: Sequence[NamedTuple], name: str, now: datetime, summary: Summary
-) -> list[Report]:
+) -> list[EarningsReport]:
     """Rows of `ticker`, `date` and `when`."""
     return list(read_earnings([_row_table(rows, name, EARNINGS).read_with(ReadOptions(now=now), summary)]))
 

@@ -149,7 +149,7 @@ quotes = Table(
     sqlite_with_rowid=False,
 )
 
-# See `Report`.
+# See `EarningsReport`.
 earnings = Table(
     "earnings",
     metadata,

@@ -14,7 +14,7 @@ import pandas as pd
 from sqlalchemy import Connection, delete, insert, select
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.market.earnings import Report, ReportChanges, earnings_frame, report_changes
+from newsfactor.market.earnings import EarningsReport, ReportChanges, earnings_frame, report_changes
 from newsfactor.market.panel import PricePanel, lead_in_start
 from newsfactor.market.quotes import Quote
 from newsfactor.market.records import CorporateAction, Price, Span, Stock, retired
@@ -126,10 +126,10 @@ class Reader:
     def earnings(self, first: date, last: date) -> pd.DataFrame:
         return earnings_frame(self.reports(first, last))
 
-    def reports(self, first: date = date.min, last: date = date.max) -> list[Report]:
+    def reports(self, first: date = date.min, last: date = date.max) -> list[EarningsReport]:
         """The earnings dates, by day and then ticker."""
         query = select(schema.earnings).where(schema.earnings.c.day.between(first, last))
-        return sorted(map(Report._make, self.connection.execute(query)))
+        return sorted(map(EarningsReport._make, self.connection.execute(query)))
 
     def earnings_stamp(self) -> str:
         return self._stamp("earnings")
@@ -194,7 +194,7 @@ class Writer(Reader):
         # What is cached by the prices' stamp is laid out by ticker.
         renew_stamp(self.connection, "prices")
 
-    def add_earnings(self, reports: Sequence[Report], received: datetime) -> ReportChanges:
+    def add_earnings(self, reports: Sequence[EarningsReport], received: datetime) -> ReportChanges:
         history = self.ticker_history()
         reports = [report._replace(ticker=history.today(report.ticker, report.day)) for report in reports]
         changes = report_changes(self.reports(), reports, received.astimezone(EXCHANGE_ZONE).date())
@@ -204,7 +204,7 @@ class Writer(Reader):
             renew_stamp(self.connection, "earnings")
         return changes
 
-    def delete_earnings(self, reports: Sequence[Report]) -> None:
+    def delete_earnings(self, reports: Sequence[EarningsReport]) -> None:
         if reports:
             keys = [(report.day, report.ticker) for report in reports]
             bulk.delete_rows(self.connection, schema.earnings, ("day", "ticker"), keys)

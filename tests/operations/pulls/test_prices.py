@@ -102,13 +102,13 @@ def test_a_day_that_the_vendor_still_withholds_comes_with_the_next_pull(wire, st
 
 
 def test_a_broken_pull_goes_on_with_the_days_that_it_had_not_reached(wire, store):
-    wire.fault = failing(Answer(500), Answer(500), Answer(500), after=52)
+    wire.fault = failing(Answer(500), Answer(500), Answer(500), after=22)
     with pytest.raises(SourceError):
         pulled(store, wire, "massive", "prices", FIRST, FRIDAY)
-    assert len(closes(store)) == 50
+    assert len(closes(store)) == 20
     wire.requests.clear()
     pulled(store, wire, "massive", "prices", FIRST, FRIDAY)
-    assert len(wire.asked(GROUPED)) == len(closes(store)) - 50 + 2
+    assert len(wire.asked(GROUPED)) == len(closes(store)) - 20 + 2
     assert_one_basis(store, wire, FRIDAY)
 
 

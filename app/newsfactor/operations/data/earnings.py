@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import TextIO
 
-from newsfactor.market.earnings import Report
+from newsfactor.market.earnings import EarningsReport
 from newsfactor.operations.data.tasks import ImportTask, Removal, RemovalTask, write_csv
 from newsfactor.readers.summary import MAX_SHOWN
 from newsfactor.store.transactions import Reader
 
 
-def store_earnings(task: ImportTask, rows: Iterable[Report]) -> None:
+def store_earnings(task: ImportTask, rows: Iterable[EarningsReport]) -> None:
     """All at once, so that none of the dates displaces another."""
     reports, summary = list(rows), task.summary
     if not reports:

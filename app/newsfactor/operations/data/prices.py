@@ -1,4 +1,4 @@
-"""Stores the bars that are new in series of prices, reports what looks wrong in them, and exports and removes them."""
+"""Stores, exports and removes prices. Only the bars that are new are stored, and what looks wrong is reported."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -25,30 +25,6 @@ _TICKERS_A_BATCH = 200
 _SAME_PRICE = 1e-6
 # As a log: how much further from the close an open may come to lie through a mere correction of that close.
 _LARGEST_CORRECTION = np.log(1.2)
-
-
-def read_price_files(task: ImportTask, tables: Iterable[Table]) -> Iterator[PriceSeries]:
-    return read_prices(tables, _StoredPermnos(task))
-
-
-class _StoredPermnos:
-    """Keeps one series for each CRSP PERMNO when its years come in separate imports."""
-
-    def __init__(self, task: ImportTask) -> None:
-        self._bars, self._summary = task.db.bars, task.summary
-
-    def recall(self) -> Sequence[Permno]:
-        return self._bars.permnos()
-
-    def keep(self, permnos: Sequence[Permno], moves: Mapping[Permno, str]) -> None:
-        # Through a temporary name, since one may take the ticker that another is leaving.
-        for each in moves:
-            self._bars.move(each.ticker, f"#{each.number}", each.day)
-        for each, ticker in moves.items():
-            self._bars.move(f"#{each.number}", ticker, date.max)
-            message = "stored prices moved to the ticker that their PERMNO now goes by"
-            self._summary.note("permno_moved", message, f"{each.ticker} to {ticker}")
-        self._bars.replace_permnos(permnos)
 
 
 def store_prices(
@@ -232,6 +208,30 @@ def _suspect_prices(task: ImportTask, adjusted: PriceSeries, new: PriceSeries) -
 def _line(series: PriceSeries, place: int) -> str:
     opening = "no open" if np.isnan(series.opens[place]) else f"open {series.opens[place]:g}"
     return f"{series.days[place]} {series.ticker}  {opening}, close {series.closes[place]:g}"
+
+
+def read_price_files(task: ImportTask, tables: Iterable[Table]) -> Iterator[PriceSeries]:
+    return read_prices(tables, _StoredPermnos(task))
+
+
+class _StoredPermnos:
+    """Keeps one series for each CRSP PERMNO when its years come in separate imports."""
+
+    def __init__(self, task: ImportTask) -> None:
+        self._bars, self._summary = task.db.bars, task.summary
+
+    def recall(self) -> Sequence[Permno]:
+        return self._bars.permnos()
+
+    def keep(self, permnos: Sequence[Permno], moves: Mapping[Permno, str]) -> None:
+        # Through a temporary name, since one may take the ticker that another is leaving.
+        for each in moves:
+            self._bars.move(each.ticker, f"#{each.number}", each.day)
+        for each, ticker in moves.items():
+            self._bars.move(f"#{each.number}", ticker, date.max)
+            message = "stored prices moved to the ticker that their PERMNO now goes by"
+            self._summary.note("permno_moved", message, f"{each.ticker} to {ticker}")
+        self._bars.replace_permnos(permnos)
 
 
 def export_prices(db: Reader, out: TextIO) -> None:

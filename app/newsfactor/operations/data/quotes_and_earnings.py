@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
-from newsfactor.market.earnings import Report
+from newsfactor.market.earnings import EarningsReport
 from newsfactor.market.quotes import Quote
 from newsfactor.operations.data.kinds import KINDS
 from newsfactor.operations.data.tasks import ImportTask
@@ -15,5 +15,5 @@ def store_quotes(db: Writer, quotes: Iterable[Quote], summary: Summary) -> None:
     KINDS["quotes"].store(ImportTask(db, summary, datetime.now(UTC)), quotes)
 
 
-def store_earnings(db: Writer, reports: Sequence[Report], summary: Summary, now: datetime) -> None:
+def store_earnings(db: Writer, reports: Sequence[EarningsReport], summary: Summary, now: datetime) -> None:
     KINDS["earnings"].store(ImportTask(db, summary, now), reports)
