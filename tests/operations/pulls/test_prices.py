@@ -202,10 +202,12 @@ def test_days_that_are_pulled_again_take_no_more_room(wire, store, yahoo, kinds)
 
 
 @on_sqlite
-def test_yfinance_takes_our_arguments(wire, store, yahoo, monkeypatch):
+def test_yfinance_takes_our_arguments(wire, store, monkeypatch):
+    # Imported before it is replaced, or later tests would find its submodules loaded without it.
+    real, yahoo = pytest.importorskip("yfinance"), Yahoo(wire)
+    monkeypatch.setitem(sys.modules, "yfinance", yahoo)
     pulled(store, wire, "yfinance", "prices")
-    monkeypatch.delitem(sys.modules, "yfinance")
-    assert yahoo.calls[0][2].keys() <= signature(pytest.importorskip("yfinance").download).parameters.keys()
+    assert yahoo.calls[0][2].keys() <= signature(real.download).parameters.keys()
 
 
 @on_sqlite
