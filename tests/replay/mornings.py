@@ -38,7 +38,7 @@ TICK = timedelta(seconds=10)
 SPLIT_RATIO = 4
 
 
-def wire_of(folder, first, last, history_days, seed=0):
+def wire_of(folder, first, last, history_days, seed=0, price_days=HISTORY_DAYS):
     """The folder's news and prices as a vendor holds them: some stories revised or delayed, and one stock split."""
     calendar, chance = trading_calendar(), random.Random(seed)
     start, end = calendar.close(calendar.previous_day(first, history_days + 1)), calendar.close(last)
@@ -59,7 +59,7 @@ def wire_of(folder, first, last, history_days, seed=0):
         stories.append(story)
 
     prices = pd.concat(map(pd.read_csv, sorted(folder.glob("prices*.csv*"))))
-    prices = prices[prices["date"].between(str(calendar.previous_day(first, HISTORY_DAYS + 1)), str(last))]
+    prices = prices[prices["date"].between(str(calendar.previous_day(first, price_days + 1)), str(last))]
     days = calendar.days(first, last)
     listed = pd.read_csv(folder / "stocks.csv", keep_default_na=False)["ticker"]
     split, ex_date = listed[listed.isin(prices["ticker"])].iloc[0], days[len(days) // 2]

@@ -6,11 +6,14 @@ from math import log
 
 import pandas as pd
 
+from newsfactor.dataset.known_at_cutoff import REACTION_DAYS
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from tests.replay.mornings import SPLIT_RATIO, wire_of
 from tests.stand_ins.vendors import StandIn, Story, Version
 
 FEWEST_DAYS, FEWEST_STOCKS = 16, 12
+# All the prices that a forecast looks back on. With fewer, each morning would rightly read more than the one before.
+PRICE_HISTORY_DAYS = REACTION_DAYS
 # When each thing happens, in sixteenths of the span.
 _WHEN = {
     "split before a rename": 1,
@@ -64,7 +67,7 @@ class PlantedYear:
         self.opens, self.closes = (
             prices.pivot(index="date", columns="ticker", values=name) for name in ("open", "close")
         )
-        self.wire = wire_of(folder, first, last, news_history_days)
+        self.wire = wire_of(folder, first, last, news_history_days, price_days=PRICE_HISTORY_DAYS)
         self.factors = {(ticker, day): 1 / SPLIT_RATIO for ticker, day, _ in self.wire.splits}
         self._plant_actions()
         self._plant_quotes_and_earnings(folder)

@@ -10,7 +10,7 @@ import logging
 import os
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -26,22 +26,22 @@ from newsfactor.messages import silent
 from newsfactor.operations.data.imports import import_stocks
 from newsfactor.operations.data.removal import Selection, remove
 from newsfactor.operations.models.adapting import adapt_current
-from newsfactor.operations.pulls.prices import HISTORY_DAYS
 from newsfactor.operations.status.notices import dismiss
 from newsfactor.readers.options import ReadOptions
 from newsfactor.settings import Configuration, Settings, fingerprint
 from newsfactor.store.store import open_store
 from newsfactor.synthetic import write_market
 from newsfactor.vendors.source import SourceError
-from tests.replay.planted_year import FEWEST_DAYS, FEWEST_STOCKS, PlantedYear, at
-from tests.replay.year_checks import RETRY_AFTER, TOKEN, check_year, table_bytes, time_mornings
+from tests.replay.planted_year import FEWEST_DAYS, FEWEST_STOCKS, PRICE_HISTORY_DAYS, PlantedYear, at
+from tests.replay.work import counting_work
+from tests.replay.year_checks import RETRY_AFTER, TOKEN, check_year, compared_months, table_bytes
 from tests.stand_ins.rate_limit import RateLimit
 from tests.stand_ins.vendors import KEYS, Answer, listening
 from tests.stand_ins.yahoo import Yahoo
 from tests.wire import pulled
 
-# Nine quarters up to the end of 2024: that year, and the prices that its first morning looks back on.
-_MARKET_DAYS = 567
+# Thirteen quarters up to the end of 2024: that year, and the prices that its first morning looks back on.
+_MARKET_DAYS = 819
 _ALPACA_A_MINUTE, _FREE_MASSIVE_A_MINUTE = 200, 5
 
 
@@ -59,7 +59,7 @@ class YearReplay:
 
     def __init__(self, year, store, folder, monkeypatch):
         self.year, self.store, self._folder = year, store, folder
-        self.received, self.runs, self.problems, self.morning_seconds = [], [], {}, {}
+        self.received, self.runs, self.problems, self.work = [], [], {}, {}
         self.limit, self.clock_error = RateLimit(monkeypatch, _ALPACA_A_MINUTE), timedelta()
         self._yahoo = Yahoo(year.wire)
         monkeypatch.setitem(sys.modules, "yfinance", self._yahoo)
@@ -90,7 +90,7 @@ class YearReplay:
         """As `init` does, but with the history pulled in pieces: from two vendors, out of order, across a split."""
         year, calendar = self.year, trading_calendar()
         self._import_list(year.stocks.drop(year.newcomer))
-        past = calendar.days(calendar.previous_day(year.days[0], HISTORY_DAYS + 1), self._began.date())
+        past = calendar.days(calendar.previous_day(year.days[0], PRICE_HISTORY_DAYS + 1), self._began.date())
         self._pull_from_throttled_yahoo(past[0], past[89])
         for piece in (past[180:], past[90:180]):
             pulled(self.store, year.wire, "alpaca", "prices", piece[0], piece[-1])
@@ -118,11 +118,11 @@ class YearReplay:
             self.clock_error = timedelta(days=30)
             self._look(duties, morning.pop(0))
             self.clock_error = timedelta()
-        # Of this thread alone, since the stand-ins have theirs.
-        began = time.thread_time()
-        for instant in morning:
-            self._look(duties, instant)
-        self.morning_seconds[day] = time.thread_time() - began
+        # Counting is slow, so it is done only where it is needed.
+        is_compared = any(day in month for month in compared_months(self.year.days))
+        with counting_work() if is_compared else nullcontext() as self.work[day]:
+            for instant in morning:
+                self._look(duties, instant)
         with self.store.reading() as db:
             self.problems[day] = automation_status(db, self.configuration, self.clock()).problems
 
@@ -216,7 +216,7 @@ def _isolated(store):
 
 
 def replay_year(folder, first, last, *, stocks, stories, news_history_days):
-    """`folder` must be empty. It gives the findings, and each morning's seconds of CPU time."""
+    """`folder` must be empty."""
     write_market(folder, stocks=stocks, days=_MARKET_DAYS, articles_per_day=stories)
     year, path = PlantedYear(folder, first, last, news_history_days), folder / "year.db"
     settings = Settings(database_url=f"sqlite:///{path}", cache_dir=folder / "cache")
@@ -233,7 +233,7 @@ def replay_year(folder, first, last, *, stocks, stories, news_history_days):
             for day in year.days:
                 replay.live(duties, day)
             replay.end(duties)
-        return check_year(replay, path, before), replay.morning_seconds
+        return check_year(replay, path, before)
 
 
 def main():
@@ -253,8 +253,7 @@ def main():
             "stories": options.stories,
             "news_history_days": options.history_days,
         }
-        findings, seconds = replay_year(Path(folder), options.first, last, **sizes)
-    time_mornings(findings, seconds)
+        findings = replay_year(Path(folder), options.first, last, **sizes)
     print("SYNTHETIC data")
     for name, value in (findings.figures | {"seconds of CPU time": round(time.process_time())}).items():
         print(f"{name}: {value:,}")

@@ -15,6 +15,7 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.operations.models.registry import find_model
 from tests.replay.checks import TOLERANCE, Findings
 from tests.replay.planted_year import at
+from tests.replay.work import MEASURES, ROWS, STEPS
 from tests.stand_ins.vendors import KEYS
 
 TOKEN = "s3cr3t0f7h3y3ar"
@@ -22,8 +23,8 @@ RETRY_AFTER = timedelta(minutes=10)
 # A backtest gives prices on the basis of the newest day, so those are held to the planted ones instead.
 _PRICES = {"predicted_close", "fair_open", "buy_below", "sell_above"}
 _MONTH = 21
-# How far the medians of two months' CPU times differ by chance, on a machine that has other work.
-_TIMING_NOISE = 1.1
+# The months differ a little in their stories and corporate actions.
+_MOST_GROWTH = 1.05
 
 
 def check_year(replay, path, bytes_before):
@@ -40,6 +41,9 @@ def check_year(replay, path, bytes_before):
         _check_messages(findings, replay, forecasts)
         _check_problems(findings, replay)
         _check_secrets(findings, db, replay, path, forecasts)
+    before_new_list, whole_list = len(year.stocks.drop(year.newcomer)), len(year.stocks)
+    stocks = {day: before_new_list if day < year.on["new list"] else whole_list for day in year.days}
+    check_work(findings, replay.work, stocks)
     growth = table_bytes(replay.store)
     growth.subtract(bytes_before)
     findings.figures["kB of growth"] = growth.total() // 1000
@@ -54,12 +58,30 @@ def table_bytes(store):
         return Counter(dict(db.connection.exec_driver_sql(query).all()))
 
 
-def time_mornings(findings, seconds):
-    each = list(seconds.values())
-    first, last = median(each[:_MONTH]), median(each[-_MONTH:])
-    findings.figures["median CPU ms of a morning, first month"] = round(first * 1000)
-    findings.figures["median CPU ms of a morning, last month"] = round(last * 1000)
-    findings.require(last <= first * _TIMING_NOISE, "the last month's mornings take longer than the first's")
+def compared_months(days):
+    """The days of the first month and of the last, or no months if those would overlap."""
+    return (days[:_MONTH], days[-_MONTH:]) if len(days) >= 2 * _MONTH else ()
+
+
+def check_work(findings, work, stocks):
+    """A morning's work must not grow with the days stored.
+
+    For each day, `work` has its counts, and `stocks` the number of stocks whose prices are stored.
+    """
+    months = compared_months(list(work))
+    if not months:
+        return
+    for measure in MEASURES:
+        # Most of what is read is prices, so a new stock rightly adds to it.
+        is_per_stock = measure in (ROWS, STEPS)
+        name = f"{measure} per stock" if is_per_stock else measure
+        first, last = (
+            round(median(work[day][measure] / (stocks[day] if is_per_stock else 1) for day in month))
+            for month in months
+        )
+        findings.figures[f"a median morning's {name}, first month"] = first
+        findings.figures[f"a median morning's {name}, last month"] = last
+        findings.require(last <= first * _MOST_GROWTH, f"a morning's {name} grew from {first:,} to {last:,}")
 
 
 def _check_jobs(findings, replay, forecasts):
