@@ -24,8 +24,8 @@ from newsfactor.operations.forecasts.listings import real_returns
 from newsfactor.operations.forecasts.market import market_forecast
 from newsfactor.operations.forecasts.publishing import Morning, preview_forecast
 from newsfactor.scoring.intervals import estimate_ratio
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import open_store
+from newsfactor.store.transactions import Reader
 from reproduce import feeds, quotes
 from reproduce.current import train_as_current, train_on_reuters
 from reproduce.datasets import imported, newsfactor

@@ -116,7 +116,7 @@ def test_headlines_names_and_sectors_stay_text_and_only_web_addresses_are_links(
             for number, address in enumerate(addresses)
         ]
         with store.writing() as db:
-            db.add_articles(rows)
+            db.news.add(rows)
     with listening(clock) as url, Client(url) as client:
         client.post_morning(THURSDAY, [])
         page.goto(url)

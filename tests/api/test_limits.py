@@ -92,7 +92,7 @@ def test_each_reason_for_no_limits_is_flagged_with_or_without_a_market_move(api,
     post_prices(api, prices[~missing])
     with open_store(Settings().database_url) as store, store.writing() as db:
         db.put_stocks([Stock(gone, spans=((None, date(2024, 8, 30)),))])
-        db.put_corporate_actions(
+        db.bars.put_actions(
             [CorporateAction(split, MONDAY, "split", 2), CorporateAction(paying, MONDAY, "dividend", 0.5)]
         )
     post(api, MONDAY, articles)

@@ -105,5 +105,5 @@ def test_service_says_503_and_recovers_by_itself(postgres, model_file, tmp_path)
             each.result()
         used = get(LATEST).json()["articles"]["used"]
     with open_store(postgres.url) as store, store.reading() as db:
-        stored = {article.title or article.text for article in db.iter_articles()}
+        stored = {article.title or article.text for article in db.news.each()}
     assert stored >= set(acknowledged) and "refused" not in stored and used == len(stored)

@@ -12,7 +12,7 @@ JSON = {"Content-Type": "application/json"}
 
 def stored_count():
     with open_store(Settings().database_url) as store, store.reading() as db:
-        return sum(db.article_counts().values())
+        return sum(db.news.counts().values())
 
 
 def test_posted_forecast_is_the_latest_also_after_a_restart(database_url, model, clock, articles):

@@ -81,7 +81,7 @@ def test_four_workers_and_twenty_clients(database_url, tmp_path, clock, model_fi
 
         with open_store(database_url) as store:
             with store.reading() as db:
-                assert [each.title for each in db.iter_articles()] == [each["title"] for each in articles]
+                assert [each.title for each in db.news.each()] == [each["title"] for each in articles]
             meanwhile = [pool.submit(post, server.client, MONDAY, [], dry_run=True) for _ in range(12)]
             model = registry.activate(store, model_file)
         after = pool.map(lambda _: post(server.client, MONDAY, [])["model"], range(12))
@@ -128,11 +128,11 @@ def test_killed_in_the_middle_of_posts(database_url, model, tmp_path):
                 client.result()
         # As a writer, to wait for a commit that the database server may still be finishing.
         with open_store(database_url) as store, store.writing() as db:
-            batches = Counter(f"{each.title} {each.text}".split()[0] for each in db.iter_articles())
+            batches = Counter(f"{each.title} {each.text}".split()[0] for each in db.news.each())
             assert set(batches.values()) == {size} and batches.keys() >= acknowledged.keys()
             newest = db.forecasts.find(MONDAY)
             assert (newest.revision, newest.content["articles"]["used"]) == (len(batches), batches.total())
-            assert db.article_counts() == {MONDAY: batches.total()}
+            assert db.news.counts() == {MONDAY: batches.total()}
             for answer in acknowledged.values():
                 assert (
                     db.forecasts.find(MONDAY, answer["revision"]).content["predictions"]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.earnings import Report, earnings_frame
+from newsfactor.market.earnings import EarningsReport, earnings_frame
 from newsfactor.market.quotes import Quote, quote_frame
 from newsfactor.model.file import load_model
 from newsfactor.model.forecaster import Forecaster
@@ -157,7 +157,7 @@ def test_a_released_model_shows_quotes_and_reports_but_gives_the_numbers_that_it
     more = one_morning(
         old,
         MONDAY,
-        holding(market, quotes=[quote("KO", 0.02)], reports=[Report(MONDAY, "KO", "before_open")]),
+        holding(market, quotes=[quote("KO", 0.02)], reports=[EarningsReport(MONDAY, "KO", "before_open")]),
     )
     assert np.array_equal(more.log_return, plain.log_return)
     assert np.array_equal(more.expected_move, plain.expected_move)
@@ -179,7 +179,7 @@ def test_a_released_model_shows_quotes_and_reports_but_gives_the_numbers_that_it
     ],
 )
 def test_a_prediction_says_when_its_company_reports(forecast, day, when, label):
-    with_it, without = forecast(reports=[Report(day, "MSFT", when)]), forecast()
+    with_it, without = forecast(reports=[EarningsReport(day, "MSFT", when)]), forecast()
     assert with_it["earnings"].dropna().to_dict() == ({"MSFT": label} if label else {})
     assert with_it["log_return"].equals(without["log_return"])
     raised = with_it["expected_move"] / without["expected_move"]
@@ -200,8 +200,8 @@ def test_a_report_is_sized_by_the_stocks_own_earlier_ones_and_timed_by_its_habit
         .reset_index()
     )
     evenings = [trading_calendar().previous_day(day.date()) for day in answered]
-    reports = [Report(day, ticker, "after_close") for day in evenings for ticker in returns]
-    reports += [Report(FRIDAY, ticker) for ticker in returns]
+    reports = [EarningsReport(day, ticker, "after_close") for day in evenings for ticker in returns]
+    reports += [EarningsReport(FRIDAY, ticker) for ticker in returns]
     source = holding(MemorySource([], article_frame([]), rows.assign(open=np.nan)), reports=reports)
     result = one_morning(Forecaster(model), MONDAY, source)
     calm, wild = (model.tickers.index(ticker) for ticker in returns)

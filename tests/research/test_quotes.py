@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import newsfactor as nf
-from newsfactor.research.frame_data import FrameData
+from newsfactor.research.frames import FrameData
 
 DAY = "2024-09-09"
 QUOTES = pd.DataFrame({"time": [f"{DAY}T13:00:00Z"], "ticker": "SYN01", "price": 50.0})

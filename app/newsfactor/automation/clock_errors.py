@@ -8,9 +8,8 @@ from newsfactor.automation.plan import BEGAN, SCHEDULE, began_at
 from newsfactor.automation.runner import LEASE
 from newsfactor.market.calendar import in_new_york
 from newsfactor.store.forecast_records import ForecastRecord
-from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import JobRun
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 # Replicas' clocks may differ by this much.
 _SKEW = timedelta(minutes=1)

@@ -15,9 +15,9 @@ from standardwebhooks import Webhook
 from newsfactor.automation.outbox import GIVE_UP_AFTER, is_overtaken
 from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS, Clock
 from newsfactor.settings import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint
-from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import Message
 from newsfactor.store.store import Store
+from newsfactor.store.transactions import Reader
 from newsfactor.vendors.connection import USER_AGENT
 from newsfactor.vendors.throttle import asked_pause
 

@@ -11,10 +11,9 @@ from newsfactor.market.calendar import in_new_york, trading_calendar
 from newsfactor.operations.forecasts.publishing import Clock, Morning, publish_forecast
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.store.forecast_records import ForecastRecord
-from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import State
 from newsfactor.store.store import Store
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 _LONGEST_WAIT = timedelta(minutes=5)
 # Of the time left to the cutoff. The rest is for the forecast, and for another replica if this one dies.
@@ -87,7 +86,7 @@ class MorningJobs:
             if now >= calendar.close(day):
                 raise NothingToDoError(f"the market has closed on {day}")
             newest = db.forecasts.find(day)
-            if newest and newest.created_at > now and len(db.price_rows(None, day, day)):
+            if newest and newest.created_at > now and len(db.bars.adjusted(None, day, day)):
                 # A forecast made now would pass for one made in time.
                 raise NothingToDoError(f"the clock is behind: {day} has its forecast and its closing prices")
             if now >= calendar.cutoff(day, window) and newest and not is_misdated(db, newest):

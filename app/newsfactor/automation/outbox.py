@@ -12,10 +12,9 @@ from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.responses import Brief, to_json
 from newsfactor.report.brief_text import as_markdown
 from newsfactor.settings import Event, WebhookConfig, fingerprint
-from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import JobRun, Message
 from newsfactor.store.store import Store
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 # After this long, an event is of no use to a bot.
 GIVE_UP_AFTER = timedelta(days=1)

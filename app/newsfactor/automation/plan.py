@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from newsfactor.market.calendar import EXCHANGE_ZONE, Window, trading_calendar
 from newsfactor.settings import Configuration, Subject
-from newsfactor.store.reader import Reader
+from newsfactor.store.transactions import Reader
 
 MINUTE = timedelta(minutes=1)
 # Minutes before the cutoff: every five in the last hour, and every one in the last ten minutes.

@@ -16,9 +16,9 @@ from newsfactor.automation.plan import Timetable
 from newsfactor.errors import NewsfactorError
 from newsfactor.messages import spell
 from newsfactor.operations.forecasts.publishing import Clock
-from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import JobRun, State
 from newsfactor.store.store import Store
+from newsfactor.store.transactions import Reader
 
 # Short enough for another replica to store the last forecast in time.
 LEASE = timedelta(seconds=30)

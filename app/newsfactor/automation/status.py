@@ -19,8 +19,8 @@ from newsfactor.automation.plan import (
 )
 from newsfactor.operations.status.notices import notice_caveats, source_trouble
 from newsfactor.settings import Configuration, Kind, SourceConfig, Subject, fingerprint, host_of
-from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import JobRecords, SourceCheck, State
+from newsfactor.store.transactions import Reader
 
 # Longer than a forecast waits for its sources.
 _OVERDUE_AFTER = timedelta(minutes=6)

@@ -67,7 +67,3 @@ def _has_moved(old: date, new: date, today: date) -> bool:
 def earnings_frame(reports: Iterable[EarningsReport] = ()) -> pd.DataFrame:
     """The columns of `EARNINGS_TYPES`, by date and then ticker."""
     return pd.DataFrame(sorted(reports), columns=list(EARNINGS_TYPES)).astype(EARNINGS_TYPES)
-
-
-# Its former name.
-Report = EarningsReport

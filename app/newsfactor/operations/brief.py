@@ -25,7 +25,7 @@ from newsfactor.operations.forecasts.market import beyond_the_market, is_trading
 from newsfactor.operations.forecasts.publishing import Morning, find_forecast, preview_forecast
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.store.forecast_records import ForecastRecord
-from newsfactor.store.reader import Reader
+from newsfactor.store.transactions import Reader
 
 MOST_MOVERS = 10
 # Beyond the market. A stock that only goes with the market is told of in the market's line.
@@ -127,7 +127,7 @@ class Briefs:
             then = db.as_of(record)
             history, state = then.forecasts.inputs(record)
             self._reasons[key] = self._models.by_id(then, record.model_id).reasons(
-                day, then.articles_as_of(state), History.from_bytes(history), own_moves
+                day, then.news.as_of(state), History.from_bytes(history), own_moves
             )
         return self._reasons[key]
 

@@ -15,7 +15,6 @@ from newsfactor.news.article import Article
 from newsfactor.readers.articles import NO_TIME, OUTSIDE_CALENDAR, ArticleReader, read_articles
 from newsfactor.readers.cells.row_times import UNREADABLE_TIME
 from newsfactor.readers.cells.times import parse_day
-from newsfactor.readers.earnings import read_earnings
 from newsfactor.readers.files import file_tables
 from newsfactor.readers.formats.decoding import Text, decode
 from newsfactor.readers.formats.detection import is_json, is_xml, read_text_table
@@ -30,9 +29,8 @@ from newsfactor.readers.formats.json_tables import (
     record_table,
     require_within,
 )
-from newsfactor.readers.layouts import EARNINGS, NEWS, PRICES, QUOTES, Layout, name_key
+from newsfactor.readers.layouts import NEWS, QUOTES, Layout, name_key
 from newsfactor.readers.options import ReadOptions
-from newsfactor.readers.prices.bars import read_prices
 from newsfactor.readers.quotes import read_quotes
 from newsfactor.readers.summary import Summary, UnusableError, quote
 from newsfactor.readers.table import Table
@@ -70,7 +68,6 @@ class PostedRows(Generic[Item]):
     rows: list[Item]
     summary: Summary
     dry_run: bool
-    received: datetime
 
 
 class _RequestReader(ArticleReader):
@@ -153,7 +150,7 @@ def read_posted_rows(
     except InputError as error:
         error.field = error.field or layout.kind
         raise
-    return PostedRows(rows, summary, dry_run, now)
+    return PostedRows(rows, summary, dry_run)
 
 
 def requested_day(value: object) -> date | None:
@@ -259,24 +256,3 @@ def _is_dry_run(members: Record) -> bool:
     if not isinstance(dry_run, bool):
         raise InputError("dry_run must be true or false", field="dry_run")
     return dry_run
-
-
-# Former names, until their caller uses `operations.data.kinds.import_body`.
-
-
-def _posted_reader(
-    layout: Layout, read: Callable[[Iterable[Table]], Iterable[Item]]
-) -> Callable[..., PostedRows[Item]]:
-    def read_posted(
-        body: bytes, *, ticker: str | None, now: datetime, max_depth: int, max_elements: int
-    ) -> PostedRows[Item]:
-        return read_posted_rows(
-            body, layout, read, ticker=ticker, now=now, limits=JsonLimits(max_depth, max_elements)
-        )
-
-    return read_posted
-
-
-read_posted_prices = _posted_reader(PRICES, read_prices)
-read_posted_quotes = _posted_reader(QUOTES, read_quotes)
-read_posted_earnings = _posted_reader(EARNINGS, read_earnings)

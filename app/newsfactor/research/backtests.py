@@ -33,8 +33,7 @@ from newsfactor.research.arguments import (
     require_number,
 )
 from newsfactor.research.display import Block, as_html, as_text, in_python, progress_for, warn, worded_errors
-from newsfactor.research.frame_data import FrameData
-from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks
+from newsfactor.research.frames import Earnings, FrameData, News, Prices, Quotes, Stocks
 from newsfactor.research.models import Model, model_of
 from newsfactor.scoring.intervals import Estimate
 from newsfactor.scoring.scores import ScoreTable

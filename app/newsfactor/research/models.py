@@ -32,8 +32,7 @@ from newsfactor.research.arguments import (
     span_of,
 )
 from newsfactor.research.display import Block, as_html, as_text, progress_for, warn, worded_errors
-from newsfactor.research.frame_data import FrameData
-from newsfactor.research.frames import Earnings, News, Prices, Quotes, Stocks, holds_quotes
+from newsfactor.research.frames import Earnings, FrameData, News, Prices, Quotes, Stocks, holds_quotes
 from newsfactor.research.mornings import Texts, all_articles, first_mornings, morning_data
 from newsfactor.solvers.path import Solver
 from newsfactor.training import run as training

@@ -65,8 +65,8 @@ class ForecastDay(NamedTuple):
 
 
 class ForecastRecords:
-    def __init__(self, connection: Connection, upgraded: bool = True) -> None:
-        self._connection, self._upgraded = connection, upgraded
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
 
     def days(self, first: date, last: date, limit: int | None = None) -> list[ForecastDay]:
         """Oldest first."""
@@ -114,7 +114,7 @@ class ForecastRecords:
 
     def ticker_change_rows(self, record: ForecastRecord) -> int:
         """How many changes of ticker were known when a stored forecast was made."""
-        query = select(*schema.readable([_forecasts.ticker_change_rows], self._upgraded)).where(
+        query = select(_forecasts.ticker_change_rows).where(
             _forecasts.day == record.day, _forecasts.revision == record.revision
         )
         return self._connection.scalar(query) or 0

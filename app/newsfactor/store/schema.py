@@ -1,8 +1,6 @@
 """The schema. A change here needs a migration, and `SCHEMA_REVISION` names the newest one."""
 
-from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
 from sqlalchemy import (
     JSON,
@@ -372,8 +370,3 @@ outbox = Table(
     Column("delivered_at", Instant),
     Column("error", Text),
 )
-
-
-def readable(columns: Iterable[Column[Any]], upgraded: bool) -> list[Column[Any]]:
-    """Only `forecast_records` still calls this."""
-    return list(columns)

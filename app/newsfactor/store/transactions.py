@@ -5,7 +5,7 @@ small tables (stocks, changes of ticker and earnings dates), and the methods tha
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from functools import cache, partial
 from hashlib import blake2b
@@ -17,7 +17,7 @@ from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.earnings import EarningsReport, ReportChanges, earnings_frame, report_changes
 from newsfactor.market.panel import PricePanel, lead_in_start
 from newsfactor.market.quotes import Quote
-from newsfactor.market.records import CorporateAction, Price, Span, Stock, retired
+from newsfactor.market.records import CorporateAction, Span, Stock, retired
 from newsfactor.market.renames import TickerChange, TickerHistory
 from newsfactor.news.article import Article
 from newsfactor.store import bulk, engines, schema
@@ -138,32 +138,6 @@ class Reader:
         stamps = schema.stamps.c
         return self.connection.scalar(select(stamps.token).where(stamps.name == name)) or ""
 
-    # Former names, until their callers use the attributes.
-
-    def news_state(self, first: date, last: date) -> dict[date, int]:
-        return self.news.state(first, last)
-
-    def articles_as_of(self, state: Mapping[date, int]) -> pd.DataFrame:
-        return self.news.as_of(state)
-
-    def article_counts(self) -> dict[date, int]:
-        return self.news.counts()
-
-    def headlines(self, first: date, last: date) -> pd.DataFrame:
-        return self.news.headlines(first, last)
-
-    def iter_articles(self) -> Iterator[Article]:
-        return self.news.each()
-
-    def price_rows(self, tickers: Iterable[str] | None, first: date, last: date) -> pd.DataFrame:
-        return self.bars.adjusted(tickers, first, last)
-
-    def iter_prices(self) -> Iterator[Price]:
-        return self.bars.each()
-
-    def provisional_prices(self) -> list[Price]:
-        return self.bars.provisional()
-
 
 class Writer(Reader):
     """Its transaction has the database's write lock."""
@@ -209,17 +183,6 @@ class Writer(Reader):
             keys = [(report.day, report.ticker) for report in reports]
             bulk.delete_rows(self.connection, schema.earnings, ("day", "ticker"), keys)
             renew_stamp(self.connection, "earnings")
-
-    # Former names, until their callers use the attributes.
-
-    def add_articles(self, articles: Sequence[Article], received: datetime | None = None) -> int:
-        return self.news.add(articles, received)
-
-    def add_quotes(self, quotes: Sequence[Quote]) -> None:
-        self.quote_records.add(quotes)
-
-    def put_corporate_actions(self, actions: Iterable[CorporateAction]) -> None:
-        self.bars.put_actions(actions)
 
 
 class Preview(Reader):

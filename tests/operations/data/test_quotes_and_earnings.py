@@ -6,7 +6,7 @@ import pytest
 
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.market.quotes import Quote
-from newsfactor.research.frame_data import FrameData
+from newsfactor.research.frames import FrameData
 from newsfactor.store.transactions import Preview
 
 FRIDAY, MONDAY = date(2024, 3, 8), date(2024, 3, 11)

@@ -26,8 +26,8 @@ from newsfactor.operations.forecasts.documents import to_csv
 from newsfactor.operations.forecasts.publishing import LEASE_SECONDS, SETTLE_SECONDS, Clock, find_forecast
 from newsfactor.operations.responses import to_json
 from newsfactor.store.forecast_records import ForecastRecord
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+from newsfactor.store.transactions import Reader
 
 _WATCH_SECONDS = 0.1
 _ANSWER_SECONDS = 10

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from typing_extensions import TypedDict
@@ -21,19 +21,16 @@ from newsfactor.market.calendar import Window, trading_calendar
 from newsfactor.messages import spell
 from newsfactor.model.forecast import about
 from newsfactor.operations import responses
-from newsfactor.operations.data.imports import store_prices, transaction
-from newsfactor.operations.data.quotes_and_earnings import store_earnings, store_quotes
+from newsfactor.operations.data.kinds import import_body
 from newsfactor.operations.forecasts.documents import document
 from newsfactor.operations.forecasts.publishing import Morning, preview_forecast, publish_forecast
 from newsfactor.operations.responses import shown_caveats, to_json
 from newsfactor.readers.bodies import (
     read_posted_articles,
-    read_posted_earnings,
-    read_posted_prices,
-    read_posted_quotes,
 )
-from newsfactor.store.preview import Preview
-from newsfactor.store.reader import Reader
+from newsfactor.readers.formats.json_tables import JsonLimits
+from newsfactor.readers.options import KindName
+from newsfactor.store.transactions import Preview, Reader
 
 router = APIRouter(prefix="/v1")
 
@@ -175,8 +172,8 @@ def _post_articles(context: JobContext, body: Upload, query: ArticleQuery) -> St
             added = Preview(view, morning.articles, context.clock()).added
     else:
         with context.store.writing() as db:
-            db.add_quotes(morning.quotes)
-            added = db.add_articles(morning.articles, context.clock())
+            db.quote_records.add(morning.quotes)
+            added = db.news.add(morning.articles, context.clock())
     duplicates = len(morning.articles) - added
     return {"added": added, "duplicates": duplicates, "warnings": shown_caveats(morning.caveats)}
 
@@ -213,28 +210,18 @@ def _read_morning(
 
 
 def _post_rows(
-    context: JobContext, kind: str, body: Upload, ticker: str | None, dry_run: bool
+    context: JobContext, kind: KindName, body: Upload, ticker: str | None, dry_run: bool
 ) -> StoredPrices:
-    read: Any = {
-        "prices": read_posted_prices,
-        "quotes": read_posted_quotes,
-        "earnings": read_posted_earnings,
-    }[kind]
-    posted = read(
+    limits = JsonLimits(context.settings.max_json_depth, context.settings.max_json_elements)
+    summary = import_body(
+        context.store,
+        kind,
         content_of(body),
         ticker=ticker,
         now=context.clock(),
-        max_depth=context.settings.max_json_depth,
-        max_elements=context.settings.max_json_elements,
+        limits=limits,
+        dry_run=dry_run,
     )
-    summary = posted.summary
-    with transaction(context.store, dry_run=dry_run or posted.dry_run) as db:
-        if kind == "prices":
-            summary = store_prices(db, posted)
-        elif kind == "quotes":
-            store_quotes(db, posted.rows, summary)
-        else:
-            store_earnings(db, posted.rows, summary, posted.received)
     return {
         "read": summary.read,
         "added": summary.added,

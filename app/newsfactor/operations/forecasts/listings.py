@@ -18,8 +18,8 @@ from newsfactor.news.mornings import in_window
 from newsfactor.operations import responses
 from newsfactor.operations.forecasts.documents import listed_as, require_listed, revision_of
 from newsfactor.operations.responses import time_or_none
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+from newsfactor.store.transactions import Reader
 
 Row = TypeVar("Row")
 
@@ -77,8 +77,8 @@ def morning_events(
 def _stored(db: Reader, day: date, marks: Sequence[int] | None) -> tuple[pd.DataFrame, tuple[int, ...]]:
     """The articles of the two sessions that a morning can reach into, and the marks that they were read at."""
     sessions = (trading_calendar().previous_day(day), day)
-    state = dict(zip(sessions, marks, strict=True)) if marks else db.news_state(*sessions)
-    return db.articles_as_of(state), tuple(state.get(session, 0) for session in sessions)
+    state = dict(zip(sessions, marks, strict=True)) if marks else db.news.state(*sessions)
+    return db.news.as_of(state), tuple(state.get(session, 0) for session in sessions)
 
 
 def _shown(article: Any) -> responses.Article:

@@ -18,9 +18,8 @@ from newsfactor.operations.models.registry import LoadedModels, keep
 from newsfactor.operations.responses import shown_caveats, time_or_none
 from newsfactor.operations.status.notices import SOURCE_CODES, source_caveats
 from newsfactor.store.forecast_records import ForecastRecord
-from newsfactor.store.preview import Preview
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+from newsfactor.store.transactions import Preview, Reader
 
 # A worker answers polls from memory for this long after it last asked the database. So a revision is told to
 # nobody until it has settled: by then, no worker or replica can still serve the one before.
@@ -67,17 +66,15 @@ def publish_forecast(
         models.active(view).history(morning.day, view)
     with store.writing() as db:
         forecaster = models.active(db)
-        db.add_quotes(morning.quotes)
-        record, history = _forecast(
-            db, forecaster, morning, db.add_articles(morning.articles, clock()), clock
-        )
+        db.quote_records.add(morning.quotes)
+        record, history = _forecast(db, forecaster, morning, db.news.add(morning.articles, clock()), clock)
         newest = db.forecasts.find(morning.day)
         if newest and _is_the_same(newest, record):
             return replace(newest, content=record.content)
         if not db.models.has(record.model_id):
             keep(db, forecaster.model)
         record = replace(record, revision=(newest.revision or 0) + 1 if newest else 1)
-        state = db.news_state(trading_calendar().previous_day(morning.day), morning.day)
+        state = db.news.state(trading_calendar().previous_day(morning.day), morning.day)
         db.forecasts.add(record, history.to_bytes(), state)
     return record
 
@@ -107,7 +104,7 @@ def explain_forecast(
     forecaster = models.by_id(then, record.model_id)
     history, state = then.forecasts.inputs(record)
     explanation = forecaster.explain(
-        record.day, then.articles_as_of(state), History.from_bytes(history), ticker, record.forecast
+        record.day, then.news.as_of(state), History.from_bytes(history), ticker, record.forecast
     )
     stock = forecaster.model.tickers.index(ticker)
     terms, articles = explanation.terms.iloc[:limit], explanation.articles.iloc[:limit]

@@ -22,7 +22,7 @@ from newsfactor.operations.responses import Answer, shown_caveats
 from newsfactor.scoring import scores, sizes
 from newsfactor.scoring.intervals import Estimate, estimate
 from newsfactor.scoring.scores import BothHorizons, on_both
-from newsfactor.store.reader import Reader
+from newsfactor.store.transactions import Reader
 from newsfactor.trading.fills import Auctions, Fills, PerFill
 from newsfactor.trading.limits import BASIS_POINT, LimitRules
 from newsfactor.trading.orders import Caps, choose_orders

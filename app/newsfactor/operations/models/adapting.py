@@ -23,8 +23,8 @@ from newsfactor.operations.models.registry import (
     resolve_model,
     serving_name,
 )
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+from newsfactor.store.transactions import Reader
 from newsfactor.training.adapting import ADAPTING_DAYS, adapt
 
 _NAMED = 20

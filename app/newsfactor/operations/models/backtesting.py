@@ -34,8 +34,8 @@ from newsfactor.model.model import Model
 from newsfactor.news.source_checks import SourceGrade, grade_source
 from newsfactor.operations.models.registry import find_model
 from newsfactor.operations.status.coverage import unlike_source
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
+from newsfactor.store.transactions import Reader
 
 
 @dataclass(frozen=True)

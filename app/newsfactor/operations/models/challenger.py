@@ -27,9 +27,8 @@ from newsfactor.operations.models.registry import (
 from newsfactor.operations.models.training import TrainingRequest, train_on_stored
 from newsfactor.scoring import scores
 from newsfactor.scoring.intervals import Estimate
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 from newsfactor.training.adapting import dated_list, with_list
 
 # In rank IC, about a tenth of what the shipped model scores. A near copy gains far less, and yet significantly.

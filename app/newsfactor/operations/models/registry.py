@@ -29,9 +29,8 @@ from newsfactor.model.file import (
 )
 from newsfactor.model.forecaster import Forecaster
 from newsfactor.model.model import Model
-from newsfactor.store.reader import Reader
 from newsfactor.store.store import Store
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 _NOTE = "activation"
 
@@ -320,4 +319,4 @@ def _priced_until(db: Reader) -> date | None:
 
 
 def _priced_on(db: Reader, day: date | None) -> set[str]:
-    return set(db.price_rows(None, day, day)["ticker"]) if day else set()
+    return set(db.bars.adjusted(None, day, day)["ticker"]) if day else set()

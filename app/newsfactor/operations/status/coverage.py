@@ -25,7 +25,7 @@ from newsfactor.news.source_checks import (
     grade_source,
     report_tones,
 )
-from newsfactor.store.reader import Reader
+from newsfactor.store.transactions import Reader
 
 _GRADED_MORNINGS = 30
 
@@ -63,7 +63,7 @@ def news_status(
     counts, untimed = pd.concat(mornings)[["articles", "untimed"]].to_numpy().T
     with_news = counts[counts > 0] if counts.any() else [0]
     usual = np.percentile(with_news, [10, 50, 90]).round().astype(int).tolist()
-    total, gaps = sum(db.article_counts().values()), find_gaps(days, list(counts == 0))
+    total, gaps = sum(db.news.counts().values()), find_gaps(days, list(counts == 0))
     status = NewsStatus(*span, total, int(counts.sum()), int(untimed.sum()), usual, gaps)
     return status, pd.concat(tones, ignore_index=True)
 
@@ -73,7 +73,7 @@ def _summarise(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     sessions = [trading_calendar().previous_day(days[0]), *days]
     key = (TONES_VERSION, window, [(day, stamps.get(day)) for day in sessions])
-    headlines = cache(lambda: db.headlines(sessions[0], sessions[-1]))
+    headlines = cache(lambda: db.news.headlines(sessions[0], sessions[-1]))
     return (
         frames.get(f"mornings-{quarter}", key, lambda: _mornings(headlines(), days, window)),
         frames.get(f"tones-{quarter}", key, lambda: report_tones(headlines(), days, window)),
@@ -161,7 +161,7 @@ def stored_panel(db: Reader, cache: FrameCache) -> PricePanel | None:
     if span is None:
         return None
     rows = cache.get(
-        "prices", db.price_stamp(), lambda: db.price_rows(None, *span).astype({"ticker": "category"})
+        "prices", db.price_stamp(), lambda: db.bars.adjusted(None, *span).astype({"ticker": "category"})
     )
     return PricePanel.from_rows(rows, *span, every_holder=True)
 

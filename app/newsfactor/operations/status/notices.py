@@ -11,9 +11,8 @@ from newsfactor.market.panel import PricePanel, suspected_splits
 from newsfactor.market.records import Code, Notice, Stock, normalise_ticker
 from newsfactor.messages import Caveat
 from newsfactor.settings import OPTIONAL_SUBJECTS
-from newsfactor.store.reader import Reader
 from newsfactor.store.schedule_records import SourceCheck
-from newsfactor.store.writer import Writer
+from newsfactor.store.transactions import Reader, Writer
 
 _LIST_ANEW = "import it as a stock with its name and a `from` date, and run `newsfactor adapt --activate`"
 
@@ -60,7 +59,7 @@ def _open_notices(db: Reader) -> list[Notice]:
                 return since <= before < trading_calendar().previous_day(day)
             case "suspected_split":
                 first = trading_calendar().previous_day(day)
-                panel = PricePanel.from_rows(db.price_rows([ticker], first, day), first, day)
+                panel = PricePanel.from_rows(db.bars.adjusted([ticker], first, day), first, day)
                 return bool(suspected_splits(panel).any(axis=None))
             case "rename_skipped" | "action_set_aside":
                 # A rename deletes the one, and a pull the other.

@@ -34,7 +34,7 @@ from newsfactor.operations.status.coverage import (
     unlike_source,
 )
 from newsfactor.operations.status.notices import notice_caveats
-from newsfactor.store.reader import Reader
+from newsfactor.store.transactions import Reader
 from newsfactor.training.sample import choose_spans
 
 # Stored prices that end longer ago than this no longer describe the stocks.
@@ -104,7 +104,7 @@ def read_status(
         if tones is not None:
             warnings += clock_warnings(tones, panel)
         warnings += price_warnings(panel, stocks)
-    warnings += provisional_warnings(db.provisional_prices())
+    warnings += provisional_warnings(db.bars.provisional())
     warnings += notice_caveats(db)
     if news and not news.in_a_window:
         warnings.append(Caveat("no_morning_news", "No article is from between a close and the next cutoff."))
@@ -170,7 +170,7 @@ def _can_serve(
 
     retired = db.retired()
     tickers = tuple(ticker for ticker in tickers if ticker not in retired)
-    recent = db.price_rows(tickers, calendar.previous_day(last_closed, _STALE_PRICE_DAYS - 1), last_closed)
+    recent = db.bars.adjusted(tickers, calendar.previous_day(last_closed, _STALE_PRICE_DAYS - 1), last_closed)
     if panel is not None and recent.empty:
         return Readiness(
             False,
@@ -190,7 +190,7 @@ def _can_serve(
             f"{history} of the {features.baseline_days} days before it have news (under "
             f"{features.min_baseline_days}, so the model's own baseline is used)"
         )
-    waiting = db.article_counts().get(day, 0)
+    waiting = db.news.counts().get(day, 0)
     morning = f"with {waiting:,} articles so far" if waiting else "once its news is stored or posted"
     return Readiness(True, "; ".join([f"the next forecast is for {day}, {morning}", *limits]), tuple(limits))
 
