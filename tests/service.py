@@ -7,8 +7,8 @@ from datetime import UTC, date, datetime, timedelta
 import pandas as pd
 from fastapi.testclient import TestClient
 
+from newsfactor.api import board
 from newsfactor.api.app import create_app
-from newsfactor.api.polls import board
 from newsfactor.automation import delivery
 from newsfactor.errors import UnavailableError
 from newsfactor.market.calendar import EXCHANGE_ZONE

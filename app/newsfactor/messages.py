@@ -85,7 +85,7 @@ def silent(step: str, share: float | None = None, /) -> None:
     """For callers that show nothing."""
 
 
-def first_few(items: Sequence[object], most: int, others: str = "{:,} more") -> str:
+def first_few(items: Sequence[object], most: int = 10, others: str = "{:,} more") -> str:
     """Such as "AAPL, MSFT and 3 more"."""
     named = ", ".join(map(str, items[:most]))
     return f"{named} and {others.format(len(items) - most)}" if len(items) > most else named

@@ -9,7 +9,7 @@ from datetime import date
 import pytest
 from playwright.sync_api import expect
 
-from newsfactor.api.polls.board import Snapshot
+from newsfactor.api.board import Snapshot
 from newsfactor.client import Client, RequestRefused
 from newsfactor.market.records import CorporateAction, Stock
 from newsfactor.settings import Settings

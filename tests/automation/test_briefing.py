@@ -8,7 +8,6 @@ import pytest
 
 from newsfactor.automation.briefing import Notifier
 from newsfactor.errors import InputError
-from newsfactor.operations.forecasts import publishing
 from newsfactor.report.brief_text import as_markdown
 from newsfactor.settings import Configuration, NotificationConfig, load_configuration
 from tests.automation.attending import look, problems
@@ -81,7 +80,7 @@ def test_a_refused_brief_is_tried_again_and_its_address_is_never_shown(
 
 def test_the_command_sends_at_once_and_says_when_it_could_not(start, wire, address, cli, clock, monkeypatch):
     look(start(), "news:alpaca")
-    monkeypatch.setattr(publishing, "utc_now", clock)
+    monkeypatch.setattr("newsfactor.market.calendar.utc_now", clock)
     assert "add [[notifications]]" in cli("brief", "--send", check=False).err
 
     monkeypatch.setenv("NEWSFACTOR_NOTIFICATIONS", address)

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from newsfactor.automation import readapting
+from newsfactor.automation import retraining
 from newsfactor.automation.duties import open_duties
 from newsfactor.market.records import Price, Stock
 from newsfactor.model.caveats import about_model
@@ -52,7 +52,7 @@ def in_process(store, monkeypatch):
             meanwhile.pop()()
         return adapted
 
-    monkeypatch.setattr(readapting, "in_background", run)
+    monkeypatch.setattr(retraining, "in_background", run)
     return meanwhile
 
 

@@ -2,14 +2,13 @@ import json
 import sys
 from datetime import date
 
-from newsfactor.operations.forecasts import publishing
 from tests.service import at
 
 HEADLINE = "Nike shares plunge 12% premarket after it cuts its outlook"
 
 
 def test_a_brief_comes_from_stored_news_where_there_is_no_forecast(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(publishing, "utc_now", lambda: at(date(2026, 10, 8), 10))
+    monkeypatch.setattr("newsfactor.market.calendar.utc_now", lambda: at(date(2026, 10, 8), 10))
     monkeypatch.setenv("NEWSFACTOR_WATCHLIST", "aapl")
     assert "no articles for 2026-10-08" in cli("brief", check=False).err
     news = tmp_path / "news.csv"

@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from newsfactor.api.plumbing.spelling import as_parameter
+from newsfactor.api.parameters import as_parameter
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.messages import spell
 from newsfactor.news.article import Article

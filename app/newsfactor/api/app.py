@@ -21,8 +21,7 @@ from newsfactor.api.routes import briefs, listing, models, pages, polling, posti
 from newsfactor.api.service import Service
 from newsfactor.automation.processes import when_parent_dies
 from newsfactor.errors import NewsfactorError
-from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.forecasts.publishing import Clock, utc_now
+from newsfactor.market.calendar import Clock, trading_calendar, utc_now
 from newsfactor.settings import Configuration, Settings, load_configuration
 
 

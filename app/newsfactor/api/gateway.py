@@ -16,8 +16,8 @@ from pydantic import SecretStr
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from newsfactor.api.board import Board, Rendered, Target
 from newsfactor.api.metrics import Metrics
-from newsfactor.api.polls.board import Board, Rendered, Target
 from newsfactor.api.replies import COMPRESS_FROM_BYTES, GZIP_LEVEL, prefers_gzip, problem
 from newsfactor.errors import InputError, NewsfactorError
 from newsfactor.messages import option

@@ -18,8 +18,8 @@ from fastapi import HTTPException
 
 from newsfactor.automation.processes import become_helper_process, when_parent_dies
 from newsfactor.errors import UnavailableError
+from newsfactor.market.calendar import Clock
 from newsfactor.operations.brief import Briefs
-from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.settings import Settings
 from newsfactor.store.store import Store

@@ -16,6 +16,7 @@ _YES, _NO = ("true", "1", "yes", "on", "t", "y", ""), ("false", "0", "no", "off"
 # Browsers' libraries add it to get past caches.
 _CACHE_BUSTER = "_"
 _NAMES_SHOWN, _NAME_LENGTH = 10, 40
+_READING_OPTIONS = frozenset({"date", "ticker", "first_times", "new_york_clock", "market_move"})
 
 
 def _iso_date(value: object) -> object:
@@ -33,6 +34,14 @@ Revision = Annotated[
 Include = Annotated[
     Literal["intensities"] | None, Query(description="Adds the non-zero entries of y, the term intensities.")
 ]
+
+
+def as_parameter(name: str, value: str) -> str:
+    """Spells an option that a message names. A request can give only some of those that a file import has."""
+    written = f"{name}={value}" if value else name
+    return (
+        f"the parameter {written}" if name in _READING_OPTIONS else f"the option {written} of a file import"
+    )
 
 
 def forecast_day(day: datetime.date) -> datetime.date:

@@ -15,8 +15,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from typing_extensions import TypedDict
 
-from newsfactor.api.parameters import unknown_parameters
-from newsfactor.api.plumbing.spelling import as_parameter
+from newsfactor.api.parameters import as_parameter, unknown_parameters
 from newsfactor.errors import NewsfactorError, NotFoundError, TooLargeError, UnavailableError
 from newsfactor.messages import spell
 from newsfactor.model.forecast import about

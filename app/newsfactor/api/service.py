@@ -8,14 +8,14 @@ from typing import Annotated
 
 from fastapi import Depends, Request, Response
 
+from newsfactor.api.board import Board
 from newsfactor.api.jobs import LOCK_SECONDS, JobRunner
 from newsfactor.api.metrics import Metrics
-from newsfactor.api.polls.board import Board
 from newsfactor.automation.status import ScheduleStatus, automation_status
 from newsfactor.errors import NewsfactorError
+from newsfactor.market.calendar import Clock
 from newsfactor.market.renames import TickerHistory
 from newsfactor.model.model import Model
-from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.settings import Configuration, Settings
 from newsfactor.store.store import Store

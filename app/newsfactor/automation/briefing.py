@@ -12,9 +12,8 @@ from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.plan import FORECAST, Timetable
 from newsfactor.automation.runner import NothingToDoError
 from newsfactor.errors import InputError
-from newsfactor.market.calendar import trading_calendar
+from newsfactor.market.calendar import Clock, trading_calendar
 from newsfactor.operations.brief import Briefs
-from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.operations.responses import Brief
 from newsfactor.settings import NotificationConfig

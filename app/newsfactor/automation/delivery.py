@@ -13,7 +13,8 @@ import httpx
 from standardwebhooks import Webhook
 
 from newsfactor.automation.outbox import GIVE_UP_AFTER, is_overtaken
-from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS, Clock
+from newsfactor.market.calendar import Clock
+from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS
 from newsfactor.settings import SECRET_PREFIX, Configuration, WebhookConfig, fingerprint
 from newsfactor.store.schedule_records import Message
 from newsfactor.store.store import Store

@@ -12,10 +12,9 @@ from newsfactor.automation.delivery import Courier, WebhookSender
 from newsfactor.automation.mornings import MorningJobs
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.plan import Timetables
-from newsfactor.automation.readapting import Readapting
-from newsfactor.automation.retraining import MonthlyChallenger
+from newsfactor.automation.retraining import MonthlyChallenger, Readapting
 from newsfactor.automation.runner import Job, Runner
-from newsfactor.operations.forecasts.publishing import Clock
+from newsfactor.market.calendar import Clock
 from newsfactor.operations.pulls.pull import pull
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.settings import (

@@ -7,8 +7,8 @@ from newsfactor.automation.clock_errors import is_misdated
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.plan import CUTOFF, FORECAST, Timetable, Timetables, began_at
 from newsfactor.automation.runner import NothingToDoError
-from newsfactor.market.calendar import in_new_york, trading_calendar
-from newsfactor.operations.forecasts.publishing import Clock, Morning, publish_forecast
+from newsfactor.market.calendar import Clock, in_new_york, trading_calendar
+from newsfactor.operations.forecasts.publishing import Morning, publish_forecast
 from newsfactor.operations.models.registry import LoadedModels
 from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.schedule_records import State

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import orjson
 
+from newsfactor.market.calendar import Clock
 from newsfactor.operations.forecasts.documents import heading
-from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.operations.responses import Brief, to_json
 from newsfactor.report.brief_text import as_markdown
 from newsfactor.settings import Event, WebhookConfig, fingerprint

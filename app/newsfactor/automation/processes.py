@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from newsfactor.automation.runner import NothingToDoError
 from newsfactor.errors import InputError, NewsfactorError
-from newsfactor.operations.forecasts.publishing import Clock
+from newsfactor.market.calendar import Clock
 from newsfactor.settings import Settings
 from newsfactor.store.store import open_store
 

@@ -14,8 +14,8 @@ from datetime import datetime, timedelta
 from newsfactor.automation.outbox import Outbox
 from newsfactor.automation.plan import Timetable
 from newsfactor.errors import NewsfactorError
+from newsfactor.market.calendar import Clock
 from newsfactor.messages import spell
-from newsfactor.operations.forecasts.publishing import Clock
 from newsfactor.store.schedule_records import JobRun, State
 from newsfactor.store.store import Store
 from newsfactor.store.transactions import Reader

@@ -18,8 +18,7 @@ from apscheduler.triggers.base import BaseTrigger
 from newsfactor.automation.duties import Duties, open_duties
 from newsfactor.automation.processes import become_helper_process
 from newsfactor.errors import NewsfactorError, UnavailableError
-from newsfactor.market.calendar import trading_calendar
-from newsfactor.operations.forecasts.publishing import utc_now
+from newsfactor.market.calendar import trading_calendar, utc_now
 from newsfactor.settings import Configuration, Settings
 
 _RESTART_SECONDS = 3

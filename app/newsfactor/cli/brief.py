@@ -34,8 +34,8 @@ def brief(
     """
     from newsfactor.automation.briefing import Notifier, send_now
     from newsfactor.dataset.cache import FrameCache
+    from newsfactor.market.calendar import utc_now
     from newsfactor.operations.brief import Briefs
-    from newsfactor.operations.forecasts.publishing import utc_now
     from newsfactor.operations.models.registry import LoadedModels
     from newsfactor.operations.responses import to_json
     from newsfactor.readers.bodies import requested_day

@@ -103,9 +103,8 @@ def _post_and_show(url: str, database_url: str) -> None:
     import httpx
 
     from newsfactor.client import Client
-    from newsfactor.market.calendar import Window, trading_calendar
+    from newsfactor.market.calendar import Window, trading_calendar, utc_now
     from newsfactor.operations.brief import Briefs
-    from newsfactor.operations.forecasts.publishing import utc_now
     from newsfactor.operations.models.registry import LoadedModels
     from newsfactor.report.brief_text import as_text
     from newsfactor.store.store import open_store

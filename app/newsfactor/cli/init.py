@@ -101,7 +101,7 @@ def _offer_keyless(accepted: bool) -> list["SourceConfig"]:
 
 
 def _living_feeds() -> list[str]:
-    from newsfactor.operations.forecasts.publishing import utc_now
+    from newsfactor.market.calendar import utc_now
     from newsfactor.vendors.feed import dead_feeds
     from newsfactor.vendors.first_configuration import FEEDS
 
@@ -141,8 +141,7 @@ def _print_grade(store: "Store") -> None:
 
 def _next_step(store: "Store", configuration: "Configuration") -> str:
     from newsfactor.automation.plan import Timetables
-    from newsfactor.market.calendar import EXCHANGE_ZONE
-    from newsfactor.operations.forecasts.publishing import utc_now
+    from newsfactor.market.calendar import EXCHANGE_ZONE, utc_now
 
     if not (configuration.sources_of("news") and configuration.schedule.enabled):
         return "run `newsfactor serve`, and post each morning's news to it."

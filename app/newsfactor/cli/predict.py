@@ -49,11 +49,11 @@ def predict(
 ) -> None:
     """Print one day's forecast from the stored news and any files given. Stores nothing."""
     from newsfactor.dataset.cache import FrameCache
-    from newsfactor.market.calendar import trading_calendar
+    from newsfactor.market.calendar import trading_calendar, utc_now
     from newsfactor.model.forecaster import Forecaster
     from newsfactor.operations.forecasts.documents import document, to_csv
     from newsfactor.operations.forecasts.market import around_market_move
-    from newsfactor.operations.forecasts.publishing import Morning, preview_forecast, utc_now
+    from newsfactor.operations.forecasts.publishing import Morning, preview_forecast
     from newsfactor.operations.models.registry import resolve_model
     from newsfactor.operations.responses import to_json
     from newsfactor.readers.bodies import read_morning_files, requested_day

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from textwrap import fill
 
 from newsfactor.market.calendar import Gap
-from newsfactor.market.panel import named
+from newsfactor.messages import first_few
 from newsfactor.operations.status.coverage import Jump, NewsStatus, PriceStatus, StoredRows
 from newsfactor.operations.status.overview import ModelStatus, Readiness, Status
 
@@ -49,7 +49,7 @@ def _readiness(readiness: Readiness) -> str:
 
 
 def _prices(prices: PriceStatus) -> Iterator[str]:
-    indices = f" and {named(prices.indices)}" if prices.indices else ", no index"
+    indices = f" and {first_few(prices.indices)}" if prices.indices else ", no index"
     yield f"{prices.first} to {prices.last}: {prices.stocks:,} stocks{indices}"
     yield _gaps(prices.gaps)
     yield (
@@ -83,8 +83,10 @@ def _gaps(gaps: list[Gap]) -> str:
         return "no gaps"
     longest_first = sorted(gaps, key=lambda gap: -gap.days)
     spans = [f"{gap.first} to {gap.last}" if gap.days > 1 else gap.first for gap in longest_first]
-    return f"trading days missing: {sum(gap.days for gap in gaps):,} ({named(spans)})"
+    return f"trading days missing: {sum(gap.days for gap in gaps):,} ({first_few(spans)})"
 
 
 def _jumps(jumps: list[Jump]) -> str:
-    return named([f"{jump.ticker} {jump.day} ({jump.previous_close:g} to {jump.close:g})" for jump in jumps])
+    return first_few(
+        [f"{jump.ticker} {jump.day} ({jump.previous_close:g} to {jump.close:g})" for jump in jumps]
+    )

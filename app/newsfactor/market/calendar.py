@@ -1,7 +1,7 @@
 """NYSE trading days, the window of news that belongs to each, and gaps in a run of them."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
@@ -18,6 +18,13 @@ FIRST_YEAR = 1970
 YEARS_AHEAD = 5
 # A machine can start with its clock years behind, and the calendar is built only once.
 _EARLIEST_PRESENT = 2026
+
+# What depends on the time is handed a clock, so that a replay can run on any day.
+Clock = Callable[[], datetime]
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC)
 
 
 @dataclass(frozen=True)

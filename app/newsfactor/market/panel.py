@@ -3,7 +3,7 @@
 A day is judged by its own bars and earlier ones only. Arrays are days × tickers, NaN where missing.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import is_index
-from newsfactor.messages import Caveat
+from newsfactor.messages import Caveat, first_few
 
 Prices = NDArray[np.float64]
 
@@ -38,8 +38,6 @@ _CERTAIN_RATIO = 4.5
 # How far the stock itself may move overnight, and from open to close, on the day of a split.
 _OVERNIGHT_MOVE = 0.04
 _INTRADAY_MOVE = 0.10
-
-_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -233,17 +231,12 @@ def price_caveats(panel: PricePanel, tickers: Collection[str], first: date = dat
         yield Caveat(
             "stale_opens",
             f"Opens repeat a close on {count:,} stock-days, which therefore have no open-to-close return: "
-            f"{named(list(stale.columns[stale.any()]))}. Such opens would pass the overnight gap off as tradable; "
+            f"{first_few(list(stale.columns[stale.any()]))}. Such opens would pass the overnight gap off as tradable; "
             "import prices with real ones.",
         )
     if reused := [f"{ticker} from {panel.reused[ticker]}" for ticker in stocks if ticker in panel.reused]:
         yield Caveat(
             "reused_ticker",
             "Back at another level after months without prices, so taken for another company, to which the "
-            f"earlier prices do not belong: {named(reused)}. If it is the same company, import the days between.",
+            f"earlier prices do not belong: {first_few(reused)}. If it is the same company, import the days between.",
         )
-
-
-def named(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _NAMED:,} more" if len(items) > _NAMED else ""
-    return ", ".join(map(str, items[:_NAMED])) + more

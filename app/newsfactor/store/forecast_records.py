@@ -12,8 +12,7 @@ import orjson
 from sqlalchemy import Connection, Row, func, insert, select
 
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.model import forecast as forecasts
-from newsfactor.model.forecast import PREDICTION_MEMBERS, Prediction
+from newsfactor.model.forecast import PREDICTION_MEMBERS, Forecast, Prediction
 from newsfactor.store import schema
 
 _forecasts, _histories = schema.forecasts.c, schema.histories.c
@@ -42,15 +41,12 @@ class ForecastRecord:
         return self.created_at >= self.cutoff
 
     @cached_property
-    def forecast(self) -> forecasts.Forecast:
-        return forecasts.Forecast.from_stored(self.day, self.content)
+    def forecast(self) -> Forecast:
+        return Forecast.from_stored(self.day, self.content)
 
     def predictions(self) -> list[Prediction]:
         """As they were stored, with every member that a prediction has today."""
         return list(map(_with_every_member, self.content["predictions"]))
-
-
-Forecast = ForecastRecord
 
 
 class ForecastDay(NamedTuple):

@@ -22,7 +22,7 @@ from newsfactor.market.renames import TickerChange, TickerHistory
 from newsfactor.news.article import Article
 from newsfactor.store import bulk, engines, schema
 from newsfactor.store.article_records import ArticlePreview, ArticleRecords, ArticleWriter
-from newsfactor.store.forecast_records import Forecast, ForecastRecords
+from newsfactor.store.forecast_records import ForecastRecord, ForecastRecords
 from newsfactor.store.model_records import ModelRecords
 from newsfactor.store.price_records import ActionRecords, PriceRecords
 from newsfactor.store.price_writer import PriceWriter, renew_stamp
@@ -54,9 +54,9 @@ class Reader:
     def location(self) -> str:
         return engines.describe(self.connection.engine.url)
 
-    def as_of(self, forecast: Forecast) -> "Reader":
+    def as_of(self, record: ForecastRecord) -> "Reader":
         """A view whose `renames` and tags are those that a stored forecast was made with."""
-        return Reader(self.connection, self.forecasts.ticker_change_rows(forecast))
+        return Reader(self.connection, self.forecasts.ticker_change_rows(record))
 
     def ticker_history(self) -> TickerHistory:
         return self._ticker_history()

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
 from newsfactor.api import openapi
+from newsfactor.api.board import Rendered, Snapshot
 from newsfactor.api.gateway import headers_of, target_of
 from newsfactor.api.jobs import JobContext
 from newsfactor.api.parameters import (
@@ -19,7 +20,6 @@ from newsfactor.api.parameters import (
     tickers_in,
     unknown_parameters,
 )
-from newsfactor.api.polls.board import Rendered, Snapshot
 from newsfactor.api.replies import prefers_csv, prefers_gzip, reply
 from newsfactor.api.service import Service, Shared
 from newsfactor.errors import NotFoundError

@@ -11,8 +11,7 @@ from typing_extensions import TypedDict
 
 from newsfactor.api import openapi
 from newsfactor.api.jobs import JobContext
-from newsfactor.api.parameters import Day, DryRun, Include
-from newsfactor.api.plumbing.spelling import as_parameter
+from newsfactor.api.parameters import Day, DryRun, Include, as_parameter
 from newsfactor.api.replies import location, reply
 from newsfactor.api.service import Shared
 from newsfactor.api.uploads import Upload, content_of, upload

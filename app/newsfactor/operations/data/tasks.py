@@ -7,8 +7,7 @@ from datetime import UTC, date, datetime, time
 from typing import TextIO
 
 from newsfactor.market.calendar import EXCHANGE_ZONE
-from newsfactor.market.panel import named
-from newsfactor.messages import Progress
+from newsfactor.messages import Progress, first_few
 from newsfactor.readers.summary import Summary
 from newsfactor.store.transactions import Reader, Writer
 
@@ -61,7 +60,7 @@ class Removal:
     def text(self) -> str:
         text = f"{self.count:,} {self.noun}{'' if self.count == 1 else 's'}"
         if self.tickers:
-            text += f" ({named(self.tickers)})"
+            text += f" ({first_few(self.tickers)})"
         if self.days:
             text += f", for the trading days from {min(self.days)} to {max(self.days)}"
         if self.restored:

@@ -1,11 +1,11 @@
 """Makes a morning's forecast from what is stored, records it, and explains it later."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 
 from newsfactor.errors import NotFoundError
-from newsfactor.market.calendar import Window, trading_calendar
+from newsfactor.market.calendar import Clock, Window, trading_calendar, utc_now
 from newsfactor.market.quotes import Quote
 from newsfactor.messages import Caveat
 from newsfactor.model.forecaster import Forecaster
@@ -27,12 +27,7 @@ LEASE_SECONDS = 0.05
 # The event loop's timers round to milliseconds, and may fire that much early.
 SETTLE_SECONDS = LEASE_SECONDS + 0.002
 
-Clock = Callable[[], datetime]
 _RETURNS = ["log_return", "open_to_close_log_return"]
-
-
-def utc_now() -> datetime:
-    return datetime.now(UTC)
 
 
 @dataclass(frozen=True)

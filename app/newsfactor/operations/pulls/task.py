@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+from newsfactor.market.calendar import Clock, utc_now
 from newsfactor.market.records import is_index
 from newsfactor.messages import Progress, silent
 from newsfactor.operations.data.tasks import ImportTask
-from newsfactor.operations.forecasts.publishing import Clock, utc_now
 from newsfactor.readers.summary import Summary
 from newsfactor.settings import SourceConfig, Subject
 from newsfactor.store.store import Store

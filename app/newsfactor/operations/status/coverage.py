@@ -11,9 +11,9 @@ import pandas as pd
 
 from newsfactor.dataset.cache import FrameCache
 from newsfactor.market.calendar import Gap, Window, find_gaps, trading_calendar
-from newsfactor.market.panel import PricePanel, is_possible_split, is_suspected_split, named, price_caveats
+from newsfactor.market.panel import PricePanel, is_possible_split, is_suspected_split, price_caveats
 from newsfactor.market.records import Price, Stock, is_index, members
-from newsfactor.messages import Caveat, Progress, option, without_marks
+from newsfactor.messages import Caveat, Progress, first_few, option, without_marks
 from newsfactor.model.caveats import about_source
 from newsfactor.model.model import Model
 from newsfactor.news.mornings import place
@@ -200,13 +200,15 @@ def price_warnings(panel: PricePanel, stocks: Sequence[Stock]) -> Iterator[Cavea
         yield Caveat("no_stocks", "No stocks are listed, so no company names can be found in the news.")
     elif unlisted := sorted(set(priced) - set(listed)):
         yield Caveat(
-            "unlisted_tickers", f"Priced but not listed, so left out of training: {named(unlisted)}."
+            "unlisted_tickers", f"Priced but not listed, so left out of training: {first_few(unlisted)}."
         )
     if unpriced := sorted(set(listed) - set(panel.closes)):
-        yield Caveat("unpriced_stocks", f"Listed but without prices: {named(unpriced)}.")
+        yield Caveat("unpriced_stocks", f"Listed but without prices: {first_few(unpriced)}.")
     has_opens = panel.opens.notna().any()
     if openless := [ticker for ticker in priced if not has_opens[ticker]]:
-        yield Caveat("no_opens", f"Without opens, so with no return that can be traded: {named(openless)}.")
+        yield Caveat(
+            "no_opens", f"Without opens, so with no return that can be traded: {first_few(openless)}."
+        )
     yield from price_caveats(panel, priced)
 
     newest = panel.closes.index[-1].date()
@@ -219,7 +221,7 @@ def price_warnings(panel: PricePanel, stocks: Sequence[Stock]) -> Iterator[Cavea
         cases = [f"{ticker} (last {day.date()})" for ticker, day in last_days.items()]
         yield Caveat(
             "no_recent_close",
-            f"No recent close, though other prices run to {newest}: {named(cases)}. Import their prices, or "
+            f"No recent close, though other prices run to {newest}: {first_few(cases)}. Import their prices, or "
             "`newsfactor rename` those whose ticker has changed.",
         )
 
@@ -230,7 +232,7 @@ def provisional_warnings(bars: Sequence[Price]) -> Iterator[Caveat]:
         yield Caveat(
             "provisional_prices",
             f"Bars that came before their day had closed are not used until they are imported again: {len(bars):,} "
-            f"of {named(days)}.",
+            f"of {first_few(days)}.",
         )
 
 

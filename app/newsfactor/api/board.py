@@ -20,10 +20,11 @@ from starlette.types import Send
 
 from newsfactor.api.replies import COMPRESS_FROM_BYTES, GZIP_LEVEL
 from newsfactor.errors import NotFoundError, UnavailableError
+from newsfactor.market.calendar import Clock
 from newsfactor.market.renames import TickerHistory
 from newsfactor.operations import responses
 from newsfactor.operations.forecasts.documents import to_csv
-from newsfactor.operations.forecasts.publishing import LEASE_SECONDS, SETTLE_SECONDS, Clock, find_forecast
+from newsfactor.operations.forecasts.publishing import LEASE_SECONDS, SETTLE_SECONDS, find_forecast
 from newsfactor.operations.responses import to_json
 from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.store import Store

@@ -1,1 +1,0 @@
-"""What all routes share: keys, errors, logs, metrics and the OpenAPI document."""

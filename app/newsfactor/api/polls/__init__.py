@@ -1,1 +1,0 @@
-"""Answers polls from memory."""
