@@ -1,6 +1,5 @@
 """Follows a company from ticker to ticker, and tells from prices and names whether two tickers are one company."""
 
-import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
@@ -97,9 +96,3 @@ def prices_continue(known: PriceSeries, new: PriceSeries) -> bool | None:
     between = max(len(trading_calendar().days(first, last)) - 2, 0)
     jumps = is_price_discontinuity(known.closes[at_known] * scale, new.closes[at_new], between)
     return between < REUSE_GAP_DAYS and not jumps
-
-
-def names_agree(one: str, other: str) -> bool:
-    """By the first word, so that "Acme Corp." is "The ACME Corporation". A missing name agrees with any."""
-    first, second = (re.findall(r"\w+", name.casefold().removeprefix("the "))[:1] for name in (one, other))
-    return not first or not second or first == second

@@ -78,6 +78,16 @@ def test_another_company_that_takes_the_old_ticker_is_kept_apart(importer, cli, 
     assert tags(importer) == ["NEW", "OLD"]
 
 
+def test_names_that_only_begin_alike_are_two_companies(importer, cli):
+    importer.run("stocks", "ticker,name\nFRC,First Republic Bank\nFSLR,First Solar\n")
+    assert "listed as another company" in cli("rename", "FRC", "FSLR", check=False).err
+    cli("rename", "FRC", "FRCB")
+    assert "FRC as FRCB" in importer.run("stocks", "ticker,name\nFRC,The First Rep. Bk Inc\n")
+    assert "is not FRCB" in importer.run("stocks", "ticker,name\nFRC,First Robotics\n")
+    names = dict(row[:2] for row in importer.exported("stocks"))
+    assert (names["FRC"], names["FRCB"]) == ("First Robotics", "The First Rep. Bk Inc")
+
+
 def test_a_date_leaves_the_next_holders_prices_where_they_are(database_url, importer, cli):
     importer.run("prices", bars("OLD", THEIRS, 150, 160))
     cli("rename", "OLD", "NEW", "--date", DAYS[20])

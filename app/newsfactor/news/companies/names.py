@@ -24,6 +24,7 @@ from newsfactor.news.text.phrases import PhraseFinder
 from newsfactor.news.text.tokens import ALL_CAPITALS, CAPITAL, CLAUSE, Tokens, phrases_of, spans, word_array
 
 _BRACKETS = re.compile(r"\(([^)]*)\)")
+_JOINING_OR_LEGAL = LEGAL_FORMS | {"and", "of"}
 _SHORTEST_ACRONYM = 3
 _FEW_WORDS = 4
 _BEFORE_A_NAME = word_array(sorted((STOP_WORDS | KINDS_OF_COMPANY) - {"a", "an", "the"}))
@@ -86,6 +87,29 @@ def short_name(name: str) -> str:
     """As a reader would say it: "Acme Inc. Class A Common Stock" is "Acme"."""
     name = _SECURITY.sub("", name).replace(" (The)", "")
     return _INCORPORATED.sub("", name) or name
+
+
+def names_agree(one: str, other: str) -> bool:
+    """Whether they may name one company: word by word, as far as the shorter goes, and legal forms aside.
+
+    So "Acme Intl. Corp." is "The ACME International Company", and a missing name agrees with any.
+    """
+    pairs = list(zip(_telling_words(one), _telling_words(other), strict=False))
+    return not pairs or (pairs[0][0] == pairs[0][1] and all(_may_be_one_word(*pair) for pair in pairs[1:]))
+
+
+def _telling_words(name: str) -> list[str]:
+    words = re.findall(r"\w+", _BRACKETS.sub("", _SECURITY.sub("", name)).casefold())
+    return (
+        words if LEGAL_FORMS.issuperset(words) else [word for word in words if word not in _JOINING_OR_LEGAL]
+    )
+
+
+def _may_be_one_word(one: str, other: str) -> bool:
+    """An abbreviation keeps the first letter, and the order of the others."""
+    shorter, longer = sorted((one, other), key=len)
+    remaining = iter(longer)
+    return shorter[0] == longer[0] and all(letter in remaining for letter in shorter)
 
 
 def companies_of(aliases: Sequence[Alias], stocks: int) -> NDArray[np.int64]:

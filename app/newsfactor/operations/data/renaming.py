@@ -7,8 +7,9 @@ from datetime import date, datetime, timedelta
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import EXCHANGE_ZONE
 from newsfactor.market.records import PriceSeries, Stock, normalise_ticker, sorted_spans
-from newsfactor.market.renames import TickerChange, names_agree, prices_agree, prices_continue
+from newsfactor.market.renames import TickerChange, prices_agree, prices_continue
 from newsfactor.messages import option
+from newsfactor.news.companies.names import names_agree
 from newsfactor.operations.data.tasks import ImportTask
 from newsfactor.store.transactions import Reader, Writer
 

@@ -14,8 +14,9 @@ from newsfactor.market.records import (
     in_order_of_effect,
     members,
 )
-from newsfactor.market.renames import names_agree, prices_agree
+from newsfactor.market.renames import prices_agree
 from newsfactor.model.model import Model
+from newsfactor.news.companies.names import names_agree
 from newsfactor.operations.pulls.task import PullTask
 from newsfactor.store.transactions import Reader, Writer
 
