@@ -44,6 +44,25 @@ def test_a_vendors_reply_may_carry_a_date_and_a_dry_run():
     assert codes(posted) == ["assumed_zone"]
 
 
+@pytest.mark.parametrize(
+    "member", [{"day": "2024-03-11"}, {"for": "2024-03-11"}, {"quote": []}, {"dry": "yes"}], ids=str
+)
+def test_a_misspelt_member_gets_a_warning_that_names_it(member):
+    (caveat,) = post({"articles": [TITLE]} | member).caveats
+    assert caveat.code == "unknown_parameter" and repr(*member) in caveat.message
+
+
+@pytest.mark.parametrize("vendor", REPLIES)
+def test_a_vendors_own_members_are_not_taken_for_slips(vendor):
+    assert "unknown_parameter" not in codes(post(REPLIES[vendor]))
+
+
+def test_any_one_yes_in_any_spelling_makes_a_dry_run():
+    assert post({"articles": [TITLE], "dry": True}).dry_run
+    assert post({"dry_run": False, "isDryRun": True}).dry_run
+    assert not post({"articles": [TITLE], "dry": False}).dry_run
+
+
 def test_untimed_articles_belong_to_the_requested_day():
     articles = [f"{TITLE}\n{TEXT}", {"text": TEXT}, {"title": "Today", "published": "20240311"}]
     posted = post(

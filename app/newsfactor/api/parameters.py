@@ -11,6 +11,7 @@ from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import normalise_ticker, ticker_or_quoted
 from newsfactor.messages import Caveat
+from newsfactor.readers.bodies import means_dry_run
 
 _YES, _NO = ("true", "1", "yes", "on", "t", "y", ""), ("false", "0", "no", "off", "f", "n")
 # Browsers' libraries add it to get past caches.
@@ -70,7 +71,7 @@ def unknown_parameters(request: Request) -> list[Caveat]:
     unknown = [
         repr(name[:_NAME_LENGTH])
         for name in request.query_params
-        if name not in (*known, _CACHE_BUSTER) and not ("dry_run" in known and _means_dry_run(name))
+        if name not in (*known, _CACHE_BUSTER) and not ("dry_run" in known and means_dry_run(name))
     ]
     if not unknown:
         return []
@@ -80,14 +81,9 @@ def unknown_parameters(request: Request) -> list[Caveat]:
     ]
 
 
-def _means_dry_run(name: str) -> bool:
-    letters = re.sub("[^a-z]", "", name.lower())
-    return letters.startswith("dry") or letters.endswith("dryrun")
-
-
 async def _dry_run(request: Request) -> bool:
     """In any spelling, and with any one yes: a post that was meant as a trial must never be stored."""
-    values = [value.lower() for name, value in request.query_params.multi_items() if _means_dry_run(name)]
+    values = [value.lower() for name, value in request.query_params.multi_items() if means_dry_run(name)]
     if not set(values) <= {*_YES, *_NO}:
         raise InputError("dry_run must be true or false", field="dry_run")
     return any(value in _YES for value in values)

@@ -1,8 +1,10 @@
 """Reads the bodies of requests, and the files of a single morning, with the readers that imports use."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -10,7 +12,7 @@ from typing import Any, Generic, TypeVar
 from newsfactor.errors import InputError, TooLargeError
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.quotes import Quote
-from newsfactor.messages import Caveat
+from newsfactor.messages import Caveat, first_few
 from newsfactor.news.article import Article
 from newsfactor.readers.articles import NO_TIME, OUTSIDE_CALENDAR, ArticleReader, read_articles
 from newsfactor.readers.cells.row_times import UNREADABLE_TIME
@@ -41,6 +43,8 @@ Item = TypeVar("Item")
 
 _BODY = "the body"
 _MEMBERS_BESIDE_ARTICLES = {"date", "dryrun", "quotes"}
+# Low enough that `day` is like `date`.
+_ALIKE = 0.55
 # A posted quote needs no time.
 _POSTED_QUOTES = replace(QUOTES, required=[["price"]])
 _REFUSALS = {
@@ -119,9 +123,8 @@ def read_posted_articles(
     )
     articles = list(_RequestReader(table.read_with(options, summary)))
     quotes, about_quotes = _morning_quotes(members, now)
-    return PostedArticles(
-        day, dry_run, articles, summary.all_caveats("articles_set_aside") + about_quotes, quotes
-    )
+    caveats = [*summary.all_caveats("articles_set_aside"), *about_quotes, *_misspelt_members(members)]
+    return PostedArticles(day, dry_run, articles, caveats, quotes)
 
 
 def read_morning_files(paths: Sequence[Path], *, day: date, now: datetime) -> PostedArticles:
@@ -248,7 +251,39 @@ def _document(text: Text, limits: JsonLimits) -> Any:
 
 
 def _members(document: Any) -> Record:
-    return {name_key(key): value for key, value in document.items()} if isinstance(document, dict) else {}
+    """By `name_key`. A true under any name for a dry run is one: a trial must never be stored."""
+    if not isinstance(document, dict):
+        return {}
+    flags = {
+        name: value for name, value in document.items() if isinstance(value, bool) and means_dry_run(name)
+    }
+    members = {name_key(name): value for name, value in document.items() if name not in flags}
+    if flags:
+        members.setdefault("dryrun", any(flags.values()))
+    return members
+
+
+def means_dry_run(name: str) -> bool:
+    letters = re.sub("[^a-z]", "", name.lower())
+    return letters.startswith("dry") or letters.endswith("dryrun")
+
+
+def _misspelt_members(members: Record) -> list[Caveat]:
+    """Vendors' replies have other members beside `articles`, so only those that look like one of ours are named."""
+    misspelt = [
+        quote(name)
+        for name, value in members.items()
+        if name not in {"articles", *_MEMBERS_BESIDE_ARTICLES}
+        and (get_close_matches(name, _MEMBERS_BESIDE_ARTICLES, cutoff=_ALIKE) or _is_day(value))
+    ]
+    if "articles" not in members or not misspelt:
+        return []
+    message = f"Unknown members were ignored: {first_few(misspelt)}. The body takes articles, quotes, date and dry_run."
+    return [Caveat("unknown_parameter", message)]
+
+
+def _is_day(value: object) -> bool:
+    return isinstance(value, str) and parse_day(value) is not None
 
 
 def _is_dry_run(members: Record) -> bool:
