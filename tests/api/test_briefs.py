@@ -168,8 +168,10 @@ def test_an_earlier_revision_keeps_its_own_reason(service):
 def test_a_slip_in_the_watchlist_or_the_date_is_named(service):
     assert "no forecast" in problem(service.get("/v1/briefs/latest"), 404)["detail"]
     post(service, THURSDAY, MORNING)
-    brief = service.get("/v1/briefs/latest", params={"tickers": "brk.b,NOSUCH,<b>"}).json()
-    assert list(by_ticker(brief["watchlist"])) == ["BRK-B"] and "unknown_tickers" in codes(brief)
+    brief = service.get("/v1/briefs/latest", params={"tickers": "brk.b,NASDAQ:AAPL,$TSLA,NOSUCH,<b>"}).json()
+    assert list(by_ticker(brief["watchlist"])) == ["BRK-B", "AAPL", "TSLA"] and "unknown_tickers" in codes(
+        brief
+    )
     assert problem(service.get("/v1/briefs/2026-10-10"), 404)["field"] == "date"
 
 

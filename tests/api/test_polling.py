@@ -169,6 +169,7 @@ def test_missing_tickers_can_be_skipped(api, articles):
     )
     assert answer.headers["x-forecast-warnings"].endswith(",unknown_tickers")
     problem(api.get(f"{LATEST}?tickers=NOPE,SYN02"), 422)
+    assert api.get(f"{LATEST}?tickers=NYSE:SYN02").json()["predictions"] == [rows[1]]
     assert "unknown_tickers" not in codes(api.get(f"{LATEST}?tickers=SYN02&missing=skip").json())
     header = api.get(f"{LATEST}?format=csv").text.splitlines()[:1]
     assert api.get(f"{LATEST}?tickers=NOPE&missing=skip&format=csv").text.splitlines() == header

@@ -9,9 +9,9 @@ from pydantic import BeforeValidator
 
 from newsfactor.errors import InputError, NotFoundError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.records import normalise_ticker, ticker_or_quoted
 from newsfactor.messages import Caveat
 from newsfactor.readers.bodies import means_dry_run
+from newsfactor.readers.cells.tickers import requested_ticker, ticker_or_quoted
 
 _YES, _NO = ("true", "1", "yes", "on", "t", "y", ""), ("false", "0", "no", "off", "f", "n")
 # Browsers' libraries add it to get past caches.
@@ -57,7 +57,7 @@ def tickers_in(lists: list[str], strict: bool) -> list[str]:
     """Unless `strict`, what is no ticker at all is passed on, to be skipped like any that is unknown."""
     names = [each.strip() for text in lists for each in text.split(",") if each.strip()]
     try:
-        return list(map(normalise_ticker if strict else ticker_or_quoted, names))
+        return list(map(requested_ticker if strict else ticker_or_quoted, names))
     except InputError as error:
         raise InputError(str(error), field="tickers") from None
 

@@ -75,13 +75,13 @@ def show(
     output: _FormatOption = TableOrJson.table,
 ) -> None:
     """Show a model's settings, validation scores, factor words and similar stocks."""
-    from newsfactor.market.records import normalise_ticker
     from newsfactor.operations.models.registry import resolve_model
+    from newsfactor.readers.cells.tickers import requested_ticker
     from newsfactor.report.model_summary import model_document, print_model
 
     with database() as store:
         shown = resolve_model(store, model)
-    tickers = [normalise_ticker(text) for text in ticker or []]
+    tickers = [requested_ticker(text) for text in ticker or []]
     if output is TableOrJson.json:
         print(json.dumps(model_document(shown, tickers), indent=2))
     else:

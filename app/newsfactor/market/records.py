@@ -35,7 +35,7 @@ _CLASS_SEPARATORS = re.compile(r"[./ _]+")
 # `w` and `r` are its warrants and rights, and Reuters writes classes as in `BRKb`.
 _MARKED = re.compile(r"([A-Z]+)(p[A-Z]?|p[A-Z](?:w|cl|cv))|([A-Z]{2,})(w|r|rw|a|b)")
 _TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9&=$+-]{0,23}")
-_LONGEST_SHOWN = 40
+LONGEST_SHOWN = 40
 
 # Vendors' names for the same sector, model-labelled.
 _SECTOR_SYNONYMS = {
@@ -60,16 +60,8 @@ def normalise_ticker(text: str) -> str:
     spelled = "-".join(filter(None, marked.groups())) if marked else text.strip()
     ticker = _CLASS_SEPARATORS.sub("-", spelled.upper())
     if not _TICKER.fullmatch(ticker):
-        raise InputError(f"{text[:_LONGEST_SHOWN]!r} is not a ticker", field="ticker")
+        raise InputError(f"{text[:LONGEST_SHOWN]!r} is not a ticker", field="ticker")
     return ticker
-
-
-def ticker_or_quoted(text: str) -> str:
-    """What is no ticker at all comes back in quotes, to be skipped like any ticker that is unknown."""
-    try:
-        return normalise_ticker(text)
-    except InputError:
-        return repr(text[:_LONGEST_SHOWN])
 
 
 def is_index(ticker: str) -> bool:

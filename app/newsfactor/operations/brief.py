@@ -9,7 +9,6 @@ from cachetools import LRUCache
 
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.records import ticker_or_quoted
 from newsfactor.messages import counted
 from newsfactor.model.forecast import Forecast, Prediction, with_nulls
 from newsfactor.model.history import History
@@ -24,6 +23,7 @@ from newsfactor.operations.forecasts.listings import real_returns
 from newsfactor.operations.forecasts.market import beyond_the_market, is_trading, market_forecast
 from newsfactor.operations.forecasts.publishing import Morning, find_forecast, preview_forecast
 from newsfactor.operations.models.registry import LoadedModels
+from newsfactor.readers.cells.tickers import ticker_or_quoted
 from newsfactor.store.forecast_records import ForecastRecord
 from newsfactor.store.transactions import Reader
 

@@ -10,7 +10,6 @@ from newsfactor import shipped
 from newsfactor.dataset.loading import load_dataset
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import trading_calendar
-from newsfactor.market.records import normalise_ticker
 from newsfactor.model import model as stored
 from newsfactor.model.events import events_read
 from newsfactor.model.file import load_model, save_model
@@ -19,6 +18,7 @@ from newsfactor.model.metadata import Preset, TrainingOptions, minutes_before_op
 from newsfactor.operations.models.adapting import adapt_to
 from newsfactor.operations.models.registry import require_folder, shipped_model
 from newsfactor.operations.models.training import TrainingRequest, data_caveats, fit_caveats, plan_training
+from newsfactor.readers.cells.tickers import requested_ticker
 from newsfactor.report.model_summary import limit_rule_lines, validation_rows
 from newsfactor.report.text_table import HORIZON_HEADERS, TextTable
 from newsfactor.research.arguments import (
@@ -142,7 +142,7 @@ class Model:
             result = forecaster.forecast_stored(date, data)
             articles = data.articles(trading_calendar().previous_day(date), date)
             found = forecaster.explain(
-                date, articles, result.history, normalise_ticker(ticker), result.forecast
+                date, articles, result.history, requested_ticker(ticker), result.forecast
             )
         rest = {
             "title": "(no article: what is usual, past prices and quotes)",

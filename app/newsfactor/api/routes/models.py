@@ -10,7 +10,6 @@ from newsfactor.api.openapi import problems
 from newsfactor.api.parameters import DryRun, Span
 from newsfactor.api.replies import reply
 from newsfactor.api.service import Shared
-from newsfactor.market.records import normalise_ticker
 from newsfactor.model import interpret
 from newsfactor.model.forecast import about
 from newsfactor.news.companies.names import short_name
@@ -19,6 +18,7 @@ from newsfactor.operations.forecasts.documents import listed_as
 from newsfactor.operations.forecasts.track_record import Performance, track_record
 from newsfactor.operations.models import registry
 from newsfactor.operations.responses import Answer, Ticker, to_json
+from newsfactor.readers.cells.tickers import requested_ticker
 
 router = APIRouter(prefix="/v1", tags=["Models"], responses=problems())
 Count = Annotated[int, Query(ge=1, le=1000, description="How many to list.")]
@@ -70,7 +70,7 @@ def list_similar_stocks(
     request: Request, service: Shared, ticker: Annotated[str, Path(examples=["BAC"])], limit: Count = 10
 ) -> Response:
     """The stocks whose loadings on the factors are closest to this one's."""
-    model, history, asked = service.model(), service.ticker_history(), normalise_ticker(ticker)
+    model, history, asked = service.model(), service.ticker_history(), requested_ticker(ticker)
     in_model = listed_as([asked], model.tickers, history)[asked] or asked
     similar = interpret.similar_stocks(model, in_model, limit)
     return reply(request, SimilarStocks(model=model.id, ticker=in_model, similar=similar))

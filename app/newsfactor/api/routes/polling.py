@@ -23,13 +23,13 @@ from newsfactor.api.parameters import (
 from newsfactor.api.replies import prefers_csv, prefers_gzip, reply
 from newsfactor.api.service import Service, Shared
 from newsfactor.errors import NotFoundError
-from newsfactor.market.records import normalise_ticker
 from newsfactor.messages import Caveat
 from newsfactor.operations import responses
 from newsfactor.operations.forecasts import publishing
 from newsfactor.operations.forecasts.documents import document, only_tickers
 from newsfactor.operations.forecasts.market import around_market_move, check_market_move
 from newsfactor.operations.responses import shown_caveats, to_json
+from newsfactor.readers.cells.tickers import requested_ticker
 
 MAX_WAIT_SECONDS = 300
 
@@ -129,7 +129,7 @@ async def explain_forecast(
     ] = None,
 ) -> Response:
     """One stock's forecast, split by term and by article. Each list, with its `rest`, adds up to the forecast."""
-    arguments = (forecast_day(day), revision, normalise_ticker(ticker), limit)
+    arguments = (forecast_day(day), revision, requested_ticker(ticker), limit)
     return await service.settled(reply(request, await service.jobs.read(_explain, *arguments)))
 
 

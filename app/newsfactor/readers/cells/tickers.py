@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from newsfactor.errors import InputError
-from newsfactor.market.records import normalise_ticker
+from newsfactor.market.records import LONGEST_SHOWN, normalise_ticker
 from newsfactor.news.text.markup import visible
 
 # What nearly every US ticker looks like. Where a name could be a ticker or a word, it must look like this.
@@ -63,6 +63,27 @@ def read_ticker(cell: str) -> str | None:
     except InputError:
         return None
     return _JOINED_CLASSES.get(ticker, ticker)
+
+
+def requested_ticker(text: str) -> str:
+    """One that a user asks about, which may carry a vendor's mark, as `NASDAQ:AAPL` and `$TSLA` do.
+
+    The plain spelling comes first, since a model of format 1 may list a stock as `BRKB`.
+    """
+    try:
+        return normalise_ticker(text)
+    except InputError:
+        if ticker := read_ticker(text):
+            return ticker
+        raise
+
+
+def ticker_or_quoted(text: str) -> str:
+    """What is no ticker at all comes back in quotes, to be skipped like any ticker that is unknown."""
+    try:
+        return requested_ticker(text)
+    except InputError:
+        return repr(text[:LONGEST_SHOWN])
 
 
 @lru_cache(maxsize=1 << 14)
