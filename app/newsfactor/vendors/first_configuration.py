@@ -12,11 +12,10 @@ FEEDS = (
     "https://www.cnbc.com/id/100003114/device/rss/rss.html",
     "https://feeds.content.dowjones.io/public/rss/mw_topstories",
     "https://seekingalpha.com/market_currents.xml",
-    "https://finance.yahoo.com/news/rssindex",
 )
 
-# The fingerprint of an older wording of the file with no source, which `init` may still replace.
-_EARLIER_TEMPLATE = "df954e9f84e8"
+# The fingerprints of older wordings of the file with no source, which `init` may still replace.
+_EARLIER_TEMPLATES = ("df954e9f84e8", "f5cd99d6c182")
 _HEAD = """\
 # Where newsfactor gets its data, when, and whom it tells. Restart `serve` after a change.
 # Every setting can also come from the environment, which wins: NEWSFACTOR_SOURCES, NEWSFACTOR_WEBHOOKS,
@@ -93,7 +92,7 @@ def with_earnings(sources: list[SourceConfig]) -> list[SourceConfig]:
 
 def is_template(text: str) -> bool:
     """Whether it is just what `init` writes with no source."""
-    return text == configuration_text([]) or fingerprint(text) == _EARLIER_TEMPLATE
+    return text == configuration_text([]) or fingerprint(text) in _EARLIER_TEMPLATES
 
 
 def configuration_text(sources: Sequence[SourceConfig]) -> str:
