@@ -15,6 +15,14 @@ import pytest
         ("Symbol,Earnings Date\nBRK-B,2024-04-25T00:00:00Z\n", ""),
         ("ticker,anndats,anntims\nBRK.B,25APR2024,11:00:00\n", "during"),
         ('{"earningsCalendar": [{"symbol": "BRK.B", "date": "2024-04-25", "hour": "bmo"}]}', "before_open"),
+        ("report_date,symbol,reporting_time\n2024-04-25,BRK.B,after-hours\n", "after_close"),
+        (
+            '{"data": {"asOf": "Thu, Apr 25, 2024", "headers": {"time": "Time", "symbol": "Symbol"}, '
+            '"rows": [{"lastYearRptDt": "4/27/2023", "time": "time-pre-market", "symbol": "BRK/B"}]}}',
+            "before_open",
+        ),
+        ("symbol,date,Event Type\nBRK.B,2024-04-25,Earnings\nBRK.B,2024-05-04,Meeting\n", ""),
+        ("symbol,date,Event Type\nBRK.B,2024-04-25,Q1\n", ""),
     ],
 )
 def test_vendors_shapes(importer, content, when):
@@ -26,6 +34,13 @@ def test_an_unknown_time_of_day_keeps_the_date_and_a_bad_date_is_set_aside(impor
     printed = importer.run("earnings", "date,ticker,when\n2024-04-25,ACME,teatime\nsoon,BOLT,\n")
     assert "'teatime'" in printed and "unreadable date or time: 1" in printed
     assert importer.exported("earnings") == [("2024-04-25", "ACME", "")]
+
+
+def test_a_column_that_looks_like_the_time_of_day_is_named_unless_it_is_read(importer):
+    content = "date,ticker,release_time\n2024-04-25,ACME,AMC\n"
+    assert "was not read (--column when=NAME): 'release_time'" in importer.run("earnings", content)
+    assert "was not read" not in importer.run("earnings", content, "--column", "when=release_time")
+    assert importer.exported("earnings") == [("2024-04-25", "ACME", "after_close")]
 
 
 def test_daily_prices_are_not_taken_for_a_calendar(importer):

@@ -139,3 +139,8 @@ def test_a_log_of_additions_and_removals_is_no_history(importer):
     log = "date,ticker,action\n2020-01-02,ACME,added\n2021-01-04,BOLT,added\n2022-01-03,ACME,removed\n"
     importer.run("stocks", log)
     assert importer.exported("stocks") == [("ACME", "", ""), ("BOLT", "", "")]
+
+
+def test_a_watchlist_on_one_line(importer):
+    importer.run("stocks", "###Tools,NASDAQ:ACME,NYSE:BOLT,###Other,NYSE:BRK.B")
+    assert [row[0] for row in importer.exported("stocks")] == ["ACME", "BOLT", "BRK-B"]

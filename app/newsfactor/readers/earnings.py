@@ -1,5 +1,6 @@
 """Reads the dates of earnings reports."""
 
+import re
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from itertools import pairwise
@@ -7,6 +8,7 @@ from itertools import pairwise
 from newsfactor.errors import InputError
 from newsfactor.market.calendar import EXCHANGE_ZONE, trading_calendar
 from newsfactor.market.earnings import EarningsReport, When
+from newsfactor.messages import option
 from newsfactor.readers.cells.row_times import RowTimes
 from newsfactor.readers.cells.times import Moment, is_clock, parse_moment
 from newsfactor.readers.layouts import name_key
@@ -26,6 +28,9 @@ _WORDS: dict[When, str] = {
 _WHEN = {word: when for when, words in _WORDS.items() for word in words.split()}
 # Yahoo's mark for a report whose time is given with its date.
 _AS_THE_CLOCK_SAYS = "TAS"
+_TIME_OF_DAY = re.compile("timing|session|(?<!date)time$")
+# Some calendars list shareholders' meetings and other events among the reports.
+_REPORT = re.compile("earning|result|report|call", re.IGNORECASE)
 # A file of prices has dates and tickers too. This many dates in quick succession give it away.
 _FEWEST_CROWDED = 4
 
@@ -51,8 +56,13 @@ def _require_calendar(table: Table, reports: list[EarningsReport]) -> None:
 
 def _reports(table: Table) -> Iterator[EarningsReport]:
     times, securities = RowTimes(table, date_role="date"), Securities(table, Permnos())
+    _note_unread_time_of_day(table)
+    marks_reports = any(_REPORT.search(event) for _, event in table.values("event"))
     for number, row in table.counted_rows():
+        event = table.cell("event", row)
         try:
+            if marks_reports and not is_blank(event) and not _REPORT.search(event):
+                raise UnusableError("another event than a report", event)
             moment = _in_new_york(times.moment(row, number))
         except UnusableError as error:
             table.set_aside(error.reason, number, error.value)
@@ -65,6 +75,16 @@ def _reports(table: Table) -> Iterator[EarningsReport]:
             table.summary.note("unknown_when", message, f"{table.where(number)}: {quote(cell)}")
         if ticker := securities.identify(row, number, day):
             yield EarningsReport(day, ticker, when or "")
+
+
+def _note_unread_time_of_day(table: Table) -> None:
+    if "when" in table.columns:
+        return
+    read = {table.header[position] for positions in table.columns.values() for position in positions}
+    for name in table.all_names or table.header:
+        if name not in read and _TIME_OF_DAY.search(name_key(name)):
+            advice = f"a column that may hold the time of day was not read ({option('column', 'when=NAME')})"
+            table.summary.note("unread_when", advice, quote(name))
 
 
 def _in_new_york(moment: Moment | None) -> Moment:

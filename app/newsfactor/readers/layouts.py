@@ -166,8 +166,9 @@ EARNINGS = _layout(
     date="reportdate reporteddate earningsdate announcementdate eventstartdate startdatetime anndats rdq date day "
     "datetime outerdate",
     ticker=f"{_TICKER} stock code ric outerticker",
-    when="when timing timeoftheday timeofday reporttime earningstime earningscalltime calltime hour "
+    when="when timing timeoftheday timeofday reporttime reportingtime earningstime earningscalltime calltime hour "
     "beforeaftermarket startdatetimetype anntims time",
+    event="eventtype",
 )
 
 NEWS = _layout(

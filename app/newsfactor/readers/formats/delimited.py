@@ -10,6 +10,7 @@ from itertools import chain, islice
 from operator import itemgetter
 
 from newsfactor.errors import InputError, TooLargeError
+from newsfactor.readers.cells.tickers import is_written_as_ticker
 from newsfactor.readers.formats.decoding import Text
 from newsfactor.readers.formats.grids import HEADER_WITHIN_ROWS, find_header, grid_table, no_header
 from newsfactor.readers.formats.input_files import MEGABYTE
@@ -27,6 +28,10 @@ def read_delimited(text: Text, layout: Layout) -> Table:
     hint = _EXCEL_HINT.match(text.read(16))
     tops = {delimiter: _top(text, delimiter) for delimiter in (hint[1] if hint else _DELIMITERS)}
     headers = {mark: header for mark, top in tops.items() if (header := find_header(top, layout))}
+    may_be_watchlist = not headers and layout.kind == "stocks" and not layout.chosen
+    if may_be_watchlist and (tickers := _tickers_on_one_line(tops.get(",", []))):
+        rows = [(1, [ticker]) for ticker in tickers]
+        return Table(text.source.name, ["ticker"], lambda: iter(rows), layout.find(["ticker"]))
     if not headers:
         widest = max(tops.values(), key=lambda top: min(map(len, top[-3:]), default=0))
         raise no_header(text.source.name, widest, layout)
@@ -38,6 +43,12 @@ def read_delimited(text: Text, layout: Layout) -> Table:
     return grid_table(
         text.source.name, grid, headers[delimiter], layout, delimiter=delimiter, label=text.source.path.stem
     )
+
+
+def _tickers_on_one_line(top: list[Row]) -> list[str]:
+    """A watchlist such as TradingView's, less the titles of its sections, which begin with `#`."""
+    items = [item for item in top[0] if item.strip() and not item.startswith("#")] if len(top) == 1 else []
+    return items if len(items) > 1 and all(map(is_written_as_ticker, items)) else []
 
 
 def bounded_lines(text: Text) -> Iterator[str]:

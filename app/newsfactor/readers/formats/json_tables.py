@@ -250,7 +250,7 @@ class _RecordFinder:
         tickers = (*map(members.get, ("ticker", "symbol", "datasetcode")), inner.get("symbol"))
         stated = {OUTER_TICKER: next(filter(None, tickers), None)}
         if self._is_market_data:
-            stated[OUTER_DATE] = members.get("date")
+            stated[OUTER_DATE] = members.get("date") or members.get("asof")
         return {key: value for key, value in stated.items() if isinstance(value, str)}
 
     def _from_columns(self, node: Record) -> list[Record] | None:
@@ -301,7 +301,7 @@ class _RecordFinder:
 
     def _price_members(self, node: Record, outer: Record) -> list[Record]:
         """Every member is searched, so that no stock is passed over for having an envelope's name."""
-        inners = {key: inner for key, inner in node.items() if _is_container(inner)}
+        inners = {key: inner for key, inner in node.items() if _is_container(inner) and not _is_header(inner)}
         among_tickers = any(_may_be_ticker(key) and _holds_objects(inner) for key, inner in inners.items())
         found: list[Record] = []
         for key, inner in inners.items():
@@ -327,6 +327,12 @@ class _RecordFinder:
         if message and not is_empty_page:
             kind = self._layout.kind
             raise InputError(f"{self._source} holds a vendor's message and no {kind}: {quote(message)}")
+
+
+def _is_header(value: object) -> bool:
+    """An object that labels the records' keys, as `{"symbol": "Symbol", "time": "Time"}` does."""
+    labels = value.items() if isinstance(value, dict) else ()
+    return sum(isinstance(label, str) and label == key.capitalize() != key for key, label in labels) > 1
 
 
 def _is_container(value: object) -> bool:
