@@ -22,6 +22,7 @@ import pytest
             "before_open",
         ),
         ("symbol,date,Event Type\nBRK.B,2024-04-25,Earnings\nBRK.B,2024-05-04,Meeting\n", ""),
+        ('{"asOf": "2024-04-01", "rows": [{"symbol": "BRK.B", "date": "2024-04-25"}, {"symbol": "X"}]}', ""),
         ("symbol,date,Event Type\nBRK.B,2024-04-25,Q1\n", ""),
     ],
 )

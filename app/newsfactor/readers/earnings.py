@@ -55,7 +55,9 @@ def _require_calendar(table: Table, reports: list[EarningsReport]) -> None:
 
 
 def _reports(table: Table) -> Iterator[EarningsReport]:
-    times, securities = RowTimes(table, date_role="date"), Securities(table, Permnos())
+    # One day's calendar gives its date once. Beside the rows' own dates, that only says when the list was made.
+    date_role = "date" if "date" in table.columns else "as_of"
+    times, securities = RowTimes(table, date_role=date_role), Securities(table, Permnos())
     _note_unread_time_of_day(table)
     marks_reports = any(_REPORT.search(event) for _, event in table.values("event"))
     for number, row in table.counted_rows():

@@ -11,7 +11,7 @@ from newsfactor.messages import option
 from newsfactor.readers.summary import quote
 
 # A ticker or date that a JSON record inherits from an enclosing object. Listed last, so that its own fields win.
-OUTER_TICKER, OUTER_DATE = "outer ticker", "outer date"
+OUTER_TICKER, OUTER_DATE, OUTER_AS_OF = "outer ticker", "outer date", "outer as of"
 
 _REMARK = re.compile(r"\(.*\)|\[.*\]|^\d+[a-z]?\. ")
 _QUALIFIER = re.compile(r"^(?:news|article|story)|(?:utc|gmt|usd)$")
@@ -162,13 +162,14 @@ QUOTES = _layout(
 
 EARNINGS = _layout(
     "earnings",
-    ["date"],
+    ["date as_of"],
     date="reportdate reporteddate earningsdate announcementdate eventstartdate startdatetime anndats rdq date day "
     "datetime outerdate",
     ticker=f"{_TICKER} stock code ric outerticker",
     when="when timing timeoftheday timeofday reporttime reportingtime earningstime earningscalltime calltime hour "
     "beforeaftermarket startdatetimetype anntims time",
     event="eventtype",
+    as_of="outerasof",
 )
 
 NEWS = _layout(

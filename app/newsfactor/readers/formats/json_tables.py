@@ -19,7 +19,7 @@ from newsfactor.readers.formats.decoding import Text
 from newsfactor.readers.formats.delimited import bounded_lines
 from newsfactor.readers.formats.grids import column_table
 from newsfactor.readers.formats.input_files import MEGABYTE
-from newsfactor.readers.layouts import OUTER_DATE, OUTER_TICKER, Layout, name_key
+from newsfactor.readers.layouts import OUTER_AS_OF, OUTER_DATE, OUTER_TICKER, Layout, name_key
 from newsfactor.readers.summary import quote
 from newsfactor.readers.table import WHOLE_TEXT, Details, Row, Table, cell_text
 
@@ -250,7 +250,9 @@ class _RecordFinder:
         tickers = (*map(members.get, ("ticker", "symbol", "datasetcode")), inner.get("symbol"))
         stated = {OUTER_TICKER: next(filter(None, tickers), None)}
         if self._is_market_data:
-            stated[OUTER_DATE] = members.get("date") or members.get("asof")
+            stated[OUTER_DATE] = members.get("date")
+        if "as_of" in self._layout.names:
+            stated[OUTER_AS_OF] = members.get("asof")
         return {key: value for key, value in stated.items() if isinstance(value, str)}
 
     def _from_columns(self, node: Record) -> list[Record] | None:
