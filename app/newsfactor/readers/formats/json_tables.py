@@ -334,7 +334,8 @@ class _RecordFinder:
 def _is_header(value: object) -> bool:
     """An object that labels the records' keys, as `{"symbol": "Symbol", "time": "Time"}` does."""
     labels = value.items() if isinstance(value, dict) else ()
-    return sum(isinstance(label, str) and label == key.capitalize() != key for key, label in labels) > 1
+    repeated = [key for key, label in labels if key.islower() and label == key.capitalize()]
+    return len(repeated) > 1
 
 
 def _is_container(value: object) -> bool:
