@@ -6,10 +6,12 @@ import subprocess
 import sys
 import uuid
 from copy import deepcopy
+from functools import cache
 from typing import NamedTuple
 
 import pytest
 import sqlalchemy
+import typer
 from fastapi import FastAPI
 from hypothesis import settings
 
@@ -147,9 +149,13 @@ class Outcome(NamedTuple):
     err: str
 
 
+_command_built_once = cache(typer.main.get_command)
+
+
 @pytest.fixture
 def cli(monkeypatch, capsys):
     """Runs `newsfactor ARGUMENTS` in this process, and requires success unless `check=False`."""
+    monkeypatch.setattr(typer.main, "get_command", _command_built_once)
 
     def run(*arguments, check=True):
         monkeypatch.setattr(sys, "argv", ["newsfactor", *map(str, arguments)])

@@ -41,6 +41,7 @@ def pooled_url(database_url):
         yield url
 
 
+@pytest.mark.extra
 def test_commands_and_the_service_work_behind_transaction_pooling(
     pooled_url, cli, tmp_path, monkeypatch, model_file
 ):
