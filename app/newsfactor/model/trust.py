@@ -56,8 +56,8 @@ class Claims:
         self.past_moves: Array = exposures.past_moves[day, stock]
         self.volatility: Array = np.nan_to_num(exposures.volatility[day, stock], nan=np.inf)
         self.own_share: Array = np.nan_to_num(exposures.own_share[day, stock])
-        self._same_words = pd.MultiIndex.from_arrays([self.cell, mentions.wording]).factorize()[0]
-        self._same_article = pd.MultiIndex.from_arrays([self.cell, mentions.article]).factorize()[0]
+        self._same_words = _group_numbers(self.cell, mentions.wording)
+        self._same_article = _group_numbers(self.cell, mentions.article)
 
     def of_events(self, value: Callable[[Event], float]) -> Array:
         """One for each of the model's events."""
@@ -443,3 +443,10 @@ def _private(claims: Claims, trust: Array) -> NDArray[np.bool_]:
     is_a_move = claims.sizes[MOVES] != 0
     under_way = claims.in_cell(tells_of_one * trust[EVENTS] + hints_at_one * is_a_move * trust[MOVES]) > 0
     return np.asarray(tells_of_one | (is_a_move & under_way))
+
+
+def _group_numbers(cell: NDArray[np.int64], key: NDArray[np.integer]) -> NDArray[np.intp]:
+    """One number for each distinct pair. A `MultiIndex` gives the same, but slowly, as it makes a tuple of each."""
+    key_number, distinct_keys = pd.factorize(key)
+    pair = cell * len(distinct_keys) + key_number
+    return np.asarray(pd.factorize(pair)[0])
