@@ -31,6 +31,11 @@ class ModelRecords:
         rows = self._connection.execute(query.order_by(_models.registered_at.desc(), _models.id))
         return [ModelRecord(*row) for row in rows]
 
+    def ids_starting_with(self, prefix: str) -> list[str]:
+        """Newest first."""
+        query = select(_models.id).where(_models.id.startswith(prefix, autoescape=True))
+        return list(self._connection.scalars(query.order_by(_models.registered_at.desc(), _models.id)))
+
     def has(self, model_id: str) -> bool:
         return self._connection.scalar(select(_models.id).where(_models.id == model_id)) is not None
 

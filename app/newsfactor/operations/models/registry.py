@@ -119,7 +119,7 @@ def find_model(db: Reader, name: str) -> Model:
     if name in shipped.MODELS:
         return shipped_model(name)
     if _ID.fullmatch(name):
-        matches = [record.id for record in db.models.all() if record.id.startswith(name)]
+        matches = db.models.ids_starting_with(name)
         if len(matches) > 1:
             raise NotFoundError(f"{name} is the start of several ids: {', '.join(matches)}", field="id")
         if matches:
