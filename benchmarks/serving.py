@@ -19,8 +19,8 @@ from typing import NamedTuple
 import orjson
 
 from benchmarks.measure import Row, duration, time_ratio
-from newsfactor.api.polls.board import SETTLE_SECONDS
 from newsfactor.market.calendar import trading_calendar
+from newsfactor.operations.forecasts.publishing import SETTLE_SECONDS
 from newsfactor.operations.models.registry import register, resolve_model
 from newsfactor.store.store import open_store
 from newsfactor.synthetic import write_market
@@ -76,11 +76,11 @@ def _copy_last_tenth(whole: str, tenth: str) -> tuple[date, list[str]]:
     with open_store(whole) as source, open_store(tenth) as target:
         register(target, resolve_model(source, None), activate=True)
         with source.reading() as view, target.writing() as db:
-            sessions = list(view.article_counts())
+            sessions = list(view.news.counts())
             first = sessions[-len(sessions) // 10]
-            articles = [article for article in view.iter_articles() if article.session >= first]
-            db.add_articles(articles)
-            put_prices(db, [price for price in view.iter_prices() if price.day >= first])
+            articles = [article for article in view.news.each() if article.session >= first]
+            db.news.add(articles)
+            put_prices(db, [price for price in view.bars.each() if price.day >= first])
             return sessions[-1], sorted({article.title for article in articles})
 
 

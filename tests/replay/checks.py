@@ -12,7 +12,7 @@ from newsfactor.market.calendar import trading_calendar
 from newsfactor.market.records import CorporateAction
 from newsfactor.messages import silent
 from newsfactor.model.forecaster import Forecaster
-from newsfactor.operations.data.imports import import_news, import_prices, import_stocks
+from newsfactor.operations.data.kinds import import_files
 from newsfactor.operations.forecasts.publishing import Morning, preview_forecast
 from newsfactor.operations.pulls.prices import HISTORY_DAYS
 from newsfactor.readers.options import ReadOptions
@@ -43,7 +43,7 @@ class Offline:
         calendar = trading_calendar()
         self._first_priced = calendar.previous_day(first_day, HISTORY_DAYS + 1)
         self._priced_until = date.min
-        self._import(import_stocks, folder / "stocks.csv", stand_in.clock())
+        self._import("stocks", folder / "stocks.csv", stand_in.clock())
 
     def add_news(self, now):
         records = []
@@ -55,7 +55,7 @@ class Offline:
                 records.append(self._stories[number].for_alpaca(version))
         if records:
             (self._scratch / "news.json").write_text(json.dumps({"news": records}))
-            self._import(import_news, self._scratch / "news.json", now)
+            self._import("news", self._scratch / "news.json", now)
 
     def add_prices(self, day, now):
         """For the morning of `day`. A stock that has split is given whole, adjusted."""
@@ -71,15 +71,15 @@ class Offline:
         pd.DataFrame(rows, columns=["date", "ticker", "open", "close"]).to_csv(
             self._scratch / "p.csv", index=False
         )
-        self._import(import_prices, self._scratch / "p.csv", now)
+        self._import("prices", self._scratch / "p.csv", now)
         self._priced_until = last
         if day == ex_date:
             with self.store.writing() as db:
-                db.put_corporate_actions([CorporateAction(split.replace(".", "-"), ex_date, "split", ratio)])
+                db.bars.put_actions([CorporateAction(split.replace(".", "-"), ex_date, "split", ratio)])
 
-    def _import(self, operation, path, now):
+    def _import(self, kind, path, now):
         with self.store.writing() as db:
-            operation(db, [path], ReadOptions(now=now), silent)
+            import_files(db, kind, [path], ReadOptions(now=now), silent)
 
 
 def check(store, stand_in, model, folder, days, runs, scratch):
@@ -157,7 +157,7 @@ def _check_stories(findings, live, offline, stand_in):
     never_asked_for = [story for story in stand_in.stories if story.as_of(pulled) and story.id not in sent]
     with offline.store.reading() as db:
         expected, stored = (
-            Counter((a.url, a.title, a.text) for a in each.iter_articles()) for each in (db, live)
+            Counter((a.url, a.title, a.text) for a in each.news.each()) for each in (db, live)
         )
     lost = len(never_asked_for) + len(expected.keys() - stored.keys())
     doubled = stored.total() - len(stored.keys() & expected.keys())

@@ -22,7 +22,7 @@ import pandas as pd
 from newsfactor.automation.plan import Timetables, planned_jobs
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.messages import silent
-from newsfactor.operations.data.imports import import_stocks
+from newsfactor.operations.data.kinds import import_files
 from newsfactor.operations.models.registry import register, resolve_model
 from newsfactor.operations.pulls.prices import HISTORY_DAYS
 from newsfactor.readers.options import ReadOptions
@@ -212,7 +212,7 @@ def replay(
         model = resolve_model(store, model_name)
         register(store, model, activate=True)
         with store.writing() as db:
-            import_stocks(db, [folder / "stocks.csv"], ReadOptions(), silent)
+            import_files(db, "stocks", [folder / "stocks.csv"], ReadOptions(), silent)
         configuration = Configuration(
             # The vendor's limit is by the wall clock.
             sources=[

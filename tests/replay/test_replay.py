@@ -6,6 +6,7 @@ from tests.replay.mornings import replay
 from tests.stand_ins.vendors import KEYS
 
 
+@pytest.mark.extra
 @pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
 def test_a_synthetic_week_with_a_holiday_and_every_kind_of_fault(
     database_url, market, model_file, monkeypatch

@@ -9,6 +9,7 @@ from tests.replay.year import replay_year
 from tests.replay.year_checks import check_work
 
 
+@pytest.mark.extra
 def test_the_faults_of_a_year_in_sixteen_synthetic_days(tmp_path):
     first, last = date(2024, 11, 21), date(2024, 12, 13)
     found = replay_year(tmp_path, first, last, stocks=12, stories=20, news_history_days=3)

@@ -18,13 +18,12 @@ from typing import NamedTuple
 
 import pytest
 
-from newsfactor.automation import readapting
+from newsfactor.automation import retraining
 from newsfactor.automation.duties import open_duties
 from newsfactor.automation.status import automation_status
 from newsfactor.market.calendar import trading_calendar
 from newsfactor.messages import silent
-from newsfactor.operations.data.imports import import_stocks
-from newsfactor.operations.data.removal import Selection, remove
+from newsfactor.operations.data.kinds import Selection, import_files, remove
 from newsfactor.operations.models.adapting import adapt_current
 from newsfactor.operations.status.notices import dismiss
 from newsfactor.readers.options import ReadOptions
@@ -181,7 +180,7 @@ class YearReplay:
     def _import_list(self, stocks):
         stocks.to_csv(self._folder / "list.csv")
         with self.store.writing() as db:
-            import_stocks(db, [self._folder / "list.csv"], ReadOptions(now=self.clock()), silent)
+            import_files(db, "stocks", [self._folder / "list.csv"], ReadOptions(now=self.clock()), silent)
 
     def _wire_fault(self, request, answer):
         if not request.path.startswith("/hooks"):
@@ -211,7 +210,7 @@ def _isolated(store):
             monkeypatch.delenv(name)
         for name, key in KEYS.items():
             monkeypatch.setenv(name, key)
-        monkeypatch.setattr(readapting, "in_background", lambda task, _, given, *__: task(store, *given))
+        monkeypatch.setattr(retraining, "in_background", lambda task, _, given, *__: task(store, *given))
         yield monkeypatch
 
 

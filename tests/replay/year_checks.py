@@ -199,8 +199,8 @@ def _check_backtest(findings, db, year, forecasts):
 
 
 def _check_stories(findings, db, year):
-    stored = {article.url: article for article in db.iter_articles()}
-    words = Counter((article.title, article.text) for article in db.iter_articles())
+    stored = {article.url: article for article in db.news.each()}
+    words = Counter((article.title, article.text) for article in db.news.each())
     sent = [story for story in year.wire.stories if story.as_of(at(year.days[-1], 17))]
     lost = [story.url for story in sent if story.url not in stored]
     doubled = words.total() - len(words)
