@@ -49,6 +49,7 @@ def held_poll(server, pool):
     return held
 
 
+@pytest.mark.extra
 def test_four_workers_and_twenty_clients(database_url, tmp_path, clock, model_file):
     words = ["Stocks rise", "Oil falls", "Futures slip", "Apple shares jump", "Banks rally"]
     articles = [
@@ -93,6 +94,7 @@ def test_four_workers_and_twenty_clients(database_url, tmp_path, clock, model_fi
         eventually(lambda: server.log.read_text().count("Finished server process") == 4)
 
 
+@pytest.mark.extra
 def test_post_to_one_replica_wakes_a_long_poll_on_the_other(database_url, tmp_path):
     one, other = (
         newsfactor_server(tmp_path / name, database_url, NEWSFACTOR_MAX_WAITING_CLIENTS="1")
@@ -106,6 +108,7 @@ def test_post_to_one_replica_wakes_a_long_poll_on_the_other(database_url, tmp_pa
             assert poll.result().json()["revision"] == revision
 
 
+@pytest.mark.extra
 def test_killed_in_the_middle_of_posts(database_url, model, tmp_path):
     numbers, acknowledged, size = count(), {}, 300
 

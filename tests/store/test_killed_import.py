@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from sqlalchemy import func, select
 
 from newsfactor.store import schema
@@ -29,6 +30,7 @@ def counts(url):
         return rows, sum(db.news.counts().values())
 
 
+@pytest.mark.extra
 def test_killed_import_stores_nothing_and_can_be_repeated(database_url, tmp_path, cli):
     small, large = tmp_path / "small.csv", tmp_path / "large.csv"
     lines = [
