@@ -53,6 +53,11 @@ def pytest_collection_modifyitems(config, items):
     items[:] = [item for item in items if not is_left_out(item)]
 
 
+def pytest_sessionfinish():
+    # The last collections of garbage can take so long that xdist interrupts the worker, with a traceback.
+    gc.freeze()
+
+
 @pytest.fixture(autouse=True)
 def isolated_settings(monkeypatch, tmp_path):
     """No test sees the developer's own database, keys, sources or cache."""
