@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from difflib import get_close_matches
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -45,6 +46,7 @@ _BODY = "the body"
 _MEMBERS_BESIDE_ARTICLES = {"date", "dryrun", "quotes"}
 # Low enough that `day` is like `date`.
 _ALIKE = 0.55
+_MOST_MEMBERS_CHECKED = 100
 # A posted quote needs no time.
 _POSTED_QUOTES = replace(QUOTES, required=[["price"]])
 _REFUSALS = {
@@ -270,13 +272,15 @@ def means_dry_run(name: str) -> bool:
 
 def _misspelt_members(members: Record) -> list[Caveat]:
     """Vendors' replies have other members beside `articles`, so only those that look like one of ours are named."""
+    if "articles" not in members:
+        return []
     misspelt = [
         quote(name)
-        for name, value in members.items()
+        for name, value in islice(members.items(), _MOST_MEMBERS_CHECKED)
         if name not in {"articles", *_MEMBERS_BESIDE_ARTICLES}
         and (get_close_matches(name, _MEMBERS_BESIDE_ARTICLES, cutoff=_ALIKE) or _is_day(value))
     ]
-    if "articles" not in members or not misspelt:
+    if not misspelt:
         return []
     message = f"Unknown members were ignored: {first_few(misspelt)}. The body takes articles, quotes, date and dry_run."
     return [Caveat("unknown_parameter", message)]
