@@ -82,9 +82,8 @@ def _reports(table: Table) -> Iterator[EarningsReport]:
 def _note_unread_time_of_day(table: Table) -> None:
     if "when" in table.columns:
         return
-    read = {table.header[position] for positions in table.columns.values() for position in positions}
-    for name in table.all_names or table.header:
-        if name not in read and _TIME_OF_DAY.search(name_key(name)):
+    for name in table.unread_names():
+        if _TIME_OF_DAY.search(name_key(name)):
             advice = f"a column that may hold the time of day was not read ({option('column', 'when=NAME')})"
             table.summary.note("unread_when", advice, quote(name))
 

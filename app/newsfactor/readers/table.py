@@ -75,6 +75,11 @@ class Table:
         """Every name in the source, spelled as by `name_key`."""
         return frozenset(map(name_key, self.all_names or self.header))
 
+    def unread_names(self) -> list[str]:
+        """The names of the columns that have no role."""
+        used = {self.header[position] for positions in self.columns.values() for position in positions}
+        return [name for name in self.all_names or self.header if name.strip() and name not in used]
+
     def where(self, number: int) -> str:
         return self.place.format(source=self.source, number=number)
 
@@ -109,6 +114,8 @@ class Table:
     def values(self, *roles: str) -> Iterator[tuple[int, str]]:
         """Every filled cell of these roles, with its row's number."""
         getters = [self.getter(role) for role in roles if role in self.columns]
+        if not getters:
+            return
         for number, row in self.rows():
             if len(row) >= len(self.header):
                 yield from ((number, cell) for getter in getters if (cell := getter(row)).strip())
@@ -144,8 +151,7 @@ class Table:
 
     def _roles(self) -> str:
         roles = [f"{role}={quote(self.name(role) or str(at[0] + 1))}" for role, at in self.columns.items()]
-        used = {self.header[position] for positions in self.columns.values() for position in positions}
-        unused = [name for name in self.all_names or self.header if name.strip() and name not in used]
+        unused = self.unread_names()
         return ", ".join(roles) + (f"; not read: {', '.join(map(quote, unused[:12]))}" if unused else "")
 
 
